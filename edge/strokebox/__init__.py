@@ -1,0 +1,36 @@
+"""EEG stroke screening and rehabilitation for a Raspberry Pi.
+
+The names in `__all__` are the public API. Everything in the subpackages may change.
+
+>>> result = strokebox.analyze(strokebox.read("recording.edf"))  # doctest: +SKIP
+"""
+
+from typing import TYPE_CHECKING
+
+from strokebox.errors import DeviceError, InputError, StrokeboxError
+
+if TYPE_CHECKING:
+    from strokebox.api import Annotation, Recording, Result, SignalInfo, analyze, read
+
+__version__ = "0.1.0"
+__all__ = [
+    "Annotation",
+    "DeviceError",
+    "InputError",
+    "Recording",
+    "Result",
+    "SignalInfo",
+    "StrokeboxError",
+    "analyze",
+    "read",
+]
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        # NumPy loads only on first use, so that the command line can set its threads before that.
+        if name in __all__:
+            from strokebox import api
+
+            return getattr(api, name)
+        raise AttributeError(f"module 'strokebox' has no attribute {name!r}")

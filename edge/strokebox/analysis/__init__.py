@@ -1,0 +1,1 @@
+"""From conditioned EEG to a result. Apart from loading models, these are pure functions."""

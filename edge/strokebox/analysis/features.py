@@ -1,0 +1,207 @@
+"""The features of each 2 s frame, built up as samples arrive.
+
+A live headset, a file and the training tools all come through `FeatureStream`. The wavelet
+features are integers, so they are the same for any chunking and on any processor.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import TypeVar
+
+import numpy as np
+
+from strokebox.arrays import Floats, Integers
+from strokebox.dsp import spectra, wavelet
+from strokebox.dsp.conditioning import RATE_HZ, Conditioner, bridge_gaps, resampling_step
+from strokebox.dsp.fixed_point import COUNTS_PER_UV, to_counts
+from strokebox.errors import InputError
+from strokebox.recording import Recording, SignalInfo
+
+FRAME_S = 2
+FRAME_SAMPLES = FRAME_S * RATE_HZ
+BANDS = ("delta", "theta", "alpha", "beta", "gamma")  # db4 A4, D4, D3, D2, D1
+DELTA, THETA, ALPHA, BETA, GAMMA = range(5)
+# Leaf n of the sym2 packet covers n to n + 1 Hz.
+PACKET_BANDS_HZ = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30)}
+SPECTRUM_HZ = np.arange(0, 45.5, 1 / FRAME_S)
+
+# Four levels of db4 reach 45 samples past a frame, and six of sym2 reach 63.
+_MARGIN_SAMPLES = 64
+# Bounds the working memory for long files, and keeps it in the processor's cache.
+_FRAMES_PER_BATCH = 15
+
+
+@dataclass(frozen=True, eq=False)
+class RawFrames:
+    """What only the unfiltered signal shows. Each array is shaped (frames, channels)."""
+
+    lost_share: Floats
+    still_share: Floats  # samples equal to the one before
+    peak_uv: Floats
+    mains_uv: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Frames:
+    """The conditioned signal and its transforms. Arrays start with (frames, channels)."""
+
+    counts: Integers  # (..., 256 samples)
+    band_energy: Integers  # (..., 2 seconds, BANDS)
+    packet_energy: Integers  # (..., PACKET_BANDS_HZ)
+    spectrum: Floats  # (..., SPECTRUM_HZ), in square microvolts per hertz
+
+
+@dataclass(frozen=True, eq=False)
+class Features:
+    sites: tuple[str, ...]
+    info: SignalInfo
+    raw: RawFrames
+    frames: Frames
+
+    def __len__(self) -> int:
+        return len(self.frames.counts)
+
+    @property
+    def band_power(self) -> Floats:
+        """Square microvolts, shaped (frames, channels, BANDS)."""
+        power: Floats = self.frames.band_energy.sum(axis=2) / (FRAME_SAMPLES * COUNTS_PER_UV**2)
+        return power
+
+    @property
+    def signal_uv(self) -> Floats:
+        """The conditioned signal at 128 Hz, shaped (channels, samples)."""
+        counts = self.frames.counts.transpose(1, 0, 2)
+        return counts.reshape(len(self.sites), len(self) * FRAME_SAMPLES) / COUNTS_PER_UV
+
+
+_Batch = TypeVar("_Batch", RawFrames, Frames)
+
+
+def _join(batches: Sequence[_Batch], frames: slice) -> _Batch:
+    names = [field.name for field in fields(batches[0])]
+    columns = (np.concatenate([getattr(batch, name) for batch in batches]) for name in names)
+    return type(batches[0])(*(column[frames] for column in columns))
+
+
+def _transform(padded: Integers) -> Frames:
+    """Transform whole frames that come with a margin on each side, then drop the margins."""
+    channels = len(padded)
+    count = (padded.shape[1] - 2 * _MARGIN_SAMPLES) // FRAME_SAMPLES
+
+    def energy_per(samples: int, coefficients: Integers) -> Integers:
+        decimation = padded.shape[1] // coefficients.shape[-1]
+        margin = _MARGIN_SAMPLES // decimation
+        return wavelet.energy(coefficients[..., margin:-margin], samples // decimation)
+
+    bands = np.stack([energy_per(RATE_HZ, band) for band in wavelet.decompose(padded, "db4", 4)])
+    leaves = energy_per(FRAME_SAMPLES, wavelet.packet(padded, "sym2", 6))
+    packet = np.stack([leaves[low:high].sum(axis=0) for low, high in PACKET_BANDS_HZ.values()])
+    counts = padded[:, _MARGIN_SAMPLES:-_MARGIN_SAMPLES].reshape(channels, count, FRAME_SAMPLES)
+    counts = counts.transpose(1, 0, 2)
+    spectrum = spectra.periodogram(counts, RATE_HZ)[..., : len(SPECTRUM_HZ)] / COUNTS_PER_UV**2
+    return Frames(
+        counts=counts,
+        band_energy=bands.reshape(len(BANDS), channels, count, FRAME_S).transpose(2, 1, 3, 0),
+        packet_energy=packet.transpose(2, 1, 0),
+        spectrum=spectrum.astype(np.float32),
+    )
+
+
+class FeatureStream:
+    """Turn chunks of raw microvolts into frames. Channels with no site are left out.
+
+    A frame is ready about 2 s after its last sample, because the filters look ahead.
+    """
+
+    def __init__(self, info: SignalInfo) -> None:
+        self._info = info
+        self._sites = tuple(site for site in info.sites if site)
+        if not self._sites:
+            raise InputError(
+                f"No channel is at a known electrode site ({', '.join(info.labels[:8])}). "
+                "Name the sites in order with --channels, such as --channels Fp1,Fp2,C3,C4."
+            )
+        self._rows = [row for row, site in enumerate(info.sites) if site]
+        channels = len(self._rows)
+        self._raw_per_frame = resampling_step(info.rate_hz) * FRAME_SAMPLES
+        self._conditioner = Conditioner(info.rate_hz, channels)
+        self._waiting_uv: Floats = np.empty((channels, 0))
+        self._last_uv: Floats | None = None
+        self._raw_count = 0
+        self._conditioned: Integers = np.zeros((channels, _MARGIN_SAMPLES), np.int32)
+        self._raw = [RawFrames(*np.empty((4, 0, channels)))]
+        silence = np.zeros((channels, FRAME_SAMPLES + 2 * _MARGIN_SAMPLES), np.int32)
+        self._frames = [_join([_transform(silence)], slice(0))]
+        self.frame_count = 0
+
+    def push(self, signal_uv: Floats) -> None:
+        batch_samples = math.ceil(self._raw_per_frame * _FRAMES_PER_BATCH)
+        for start in range(0, signal_uv.shape[1], batch_samples):
+            chunk = signal_uv[self._rows, start : start + batch_samples]
+            self._waiting_uv = np.concatenate([self._waiting_uv, chunk], axis=1)
+            self._take_whole_frames()
+
+    def latest(self, count: int) -> Features:
+        """Return the last `count` finished frames, or as many as there are."""
+        return self._collect(slice(max(0, self.frame_count - count), self.frame_count))
+
+    def finish(self) -> Features:
+        """End the stream and return every whole frame."""
+        if self._raw_count:
+            tail = to_counts(bridge_gaps(self._waiting_uv, self._last_uv))
+            margin = np.zeros((len(self._rows), _MARGIN_SAMPLES), np.int32)
+            self._add_conditioned(self._conditioner.push(tail), self._conditioner.finish(), margin)
+        return self.latest(self.frame_count)
+
+    def _collect(self, frames: slice) -> Features:
+        return Features(
+            self._sites, self._info, _join(self._raw, frames), _join(self._frames, frames)
+        )
+
+    def _frame_start(self, frame: int) -> int:
+        return math.ceil(frame * self._raw_per_frame)
+
+    def _take_whole_frames(self) -> None:
+        origin = self._frame_start(self._raw_count)
+        end = math.floor((origin + self._waiting_uv.shape[1]) / self._raw_per_frame)
+        if end == self._raw_count:
+            return
+        starts = [self._frame_start(frame) - origin for frame in range(self._raw_count, end + 1)]
+        signal_uv, self._waiting_uv = np.split(self._waiting_uv, [starts[-1]], axis=1)
+        if self._last_uv is None:
+            # Seeding from the first frame alone keeps the result independent of the chunking.
+            self._last_uv = bridge_gaps(signal_uv[:, : starts[1]], None)[:, 0]
+        bridged_uv = bridge_gaps(signal_uv, self._last_uv)
+        self._last_uv = bridged_uv[:, -1]
+        counts = to_counts(bridged_uv)
+        self._raw.append(self._measure_raw(signal_uv, counts, starts[:-1]))
+        self._raw_count = end
+        self._add_conditioned(self._conditioner.push(counts))
+
+    def _measure_raw(self, signal_uv: Floats, counts: Integers, starts: list[int]) -> RawFrames:
+        length = math.floor(self._raw_per_frame)
+        lost = ~np.isfinite(signal_uv)
+        frames = np.stack([counts[:, start : start + length] for start in starts])
+        return RawFrames(
+            lost_share=np.add.reduceat(lost, starts, axis=1, dtype=np.int32).T / length,
+            still_share=np.count_nonzero(frames[..., 1:] == frames[..., :-1], axis=-1) / length,
+            peak_uv=np.abs(frames).max(axis=-1) / COUNTS_PER_UV,
+            mains_uv=spectra.mains_amplitude(frames, self._info.rate_hz) / COUNTS_PER_UV,
+        )
+
+    def _add_conditioned(self, *arrivals: Integers) -> None:
+        conditioned = np.concatenate([self._conditioned, *arrivals], axis=1)
+        ready = max(0, (conditioned.shape[1] - 2 * _MARGIN_SAMPLES) // FRAME_SAMPLES)
+        ready = min(ready, self._raw_count - self.frame_count)
+        if ready:
+            end = ready * FRAME_SAMPLES + 2 * _MARGIN_SAMPLES
+            self._frames.append(_transform(conditioned[:, :end]))
+            self.frame_count += ready
+        self._conditioned = conditioned[:, ready * FRAME_SAMPLES :]
+
+
+def extract_features(recording: Recording) -> Features:
+    stream = FeatureStream(recording.info)
+    stream.push(recording.signal_uv)
+    return stream.finish()

@@ -1,0 +1,132 @@
+"""The resting indices. The formulas take any leading axes, so a cohort is done in one call."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from strokebox.analysis.features import ALPHA, BANDS, BETA, DELTA, FRAME_S, SPECTRUM_HZ, THETA
+from strokebox.analysis.result import Indices
+from strokebox.analysis.stretch import Stretch
+from strokebox.arrays import Floats
+from strokebox.sites import Pair, pair_name
+
+# A symmetry index falls as data grows, even with no true asymmetry, so the amount is fixed.
+SYMMETRY_S = 60
+_SYMMETRY_BINS = (SPECTRUM_HZ >= 1) & (SPECTRUM_HZ <= 25)
+SYMMETRY_HZ = SPECTRUM_HZ[_SYMMETRY_BINS]
+_ALPHA_SEARCH = np.flatnonzero((SYMMETRY_HZ >= 6.5) & (SYMMETRY_HZ <= 13.5))
+_ALPHA_PROMINENCE = 1.15
+_TINY_POWER = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class RestSummary:
+    """Typical power at rest. Arrays end in (pairs, left and right, bands or frequencies).
+
+    A montage with no mirror pair has no `pairs`, and one electrode in each row.
+    """
+
+    pairs: tuple[Pair, ...]
+    band_power: Floats  # median over clean frames
+    spectrum: Floats  # Welch density over the first clean minute, at SYMMETRY_HZ
+
+    def select(self, pairs: tuple[Pair, ...]) -> "RestSummary":
+        rows = [self.pairs.index(pair) for pair in pairs]
+        return RestSummary(pairs, self.band_power[..., rows, :, :], self.spectrum[..., rows, :, :])
+
+
+def summarise(stretch: Stretch) -> RestSummary:
+    features, pairs = stretch.features, stretch.usable_pairs
+    frame_power = features.band_power
+    band_power, spectrum = [], []
+    for group in pairs or [(site,) for site in stretch.usable_sites]:
+        columns = [features.sites.index(site) for site in group]
+        frames = stretch.frames[stretch.clean[:, columns[0]]]
+        band_power.append(np.median(frame_power[np.ix_(frames, columns)], axis=0))
+        minute = features.frames.spectrum[np.ix_(frames[: SYMMETRY_S // FRAME_S], columns)]
+        spectrum.append(minute.mean(axis=0, dtype=np.float64)[:, _SYMMETRY_BINS])
+    return RestSummary(pairs, np.array(band_power) + _TINY_POWER, np.array(spectrum) + _TINY_POWER)
+
+
+def slowing(band_power: Floats) -> Floats:
+    """ln DTABR with geometric instead of plain sums, so that no one band swamps the others."""
+    level = np.log(band_power)
+    return (level[..., DELTA] + level[..., THETA] - level[..., ALPHA] - level[..., BETA]) / 2
+
+
+def symmetry_index(spectrum: Floats) -> Floats:
+    """|R - L| / (R + L) at each frequency."""
+    left, right = spectrum[..., 0, :], spectrum[..., 1, :]
+    ratio: Floats = np.abs(right - left) / (right + left)
+    return ratio
+
+
+def peak_alpha_hz(spectrum: Floats) -> Floats:
+    """The highest local peak of the mean spectrum in 6.5-13.5 Hz, or NaN where there is none."""
+    level = np.log(spectrum.mean(axis=(-3, -2)))
+    # A noise ripple on the falling background must not pass for a rhythm.
+    smooth = (level[..., :-2] + 2 * level[..., 1:-1] + level[..., 2:]) / 4
+    before, at, after = (smooth[..., _ALPHA_SEARCH + shift] for shift in (-2, -1, 0))
+    flanks = (smooth[..., _ALPHA_SEARCH - 5] + smooth[..., _ALPHA_SEARCH + 3]) / 2
+    is_peak = (at > before) & (at >= after) & (at > flanks + np.log(_ALPHA_PROMINENCE))
+    curvature = np.where(is_peak, before - 2 * at + after, -1.0)
+    refined_hz = SYMMETRY_HZ[_ALPHA_SEARCH] + (before - after) / (2 * curvature * FRAME_S)
+    best = np.where(is_peak, at, -np.inf).argmax(axis=-1, keepdims=True)
+    return np.where(is_peak.any(axis=-1), np.take_along_axis(refined_hz, best, -1)[..., 0], np.nan)
+
+
+def scalar_indices(summary: RestSummary) -> dict[str, Floats]:
+    """Every index that is one number for the whole head, by name."""
+    power = summary.band_power.mean(axis=(-3, -2))
+    delta, theta, alpha, beta = (power[..., band] for band in (DELTA, THETA, ALPHA, BETA))
+    values = {
+        "dar": delta / alpha,
+        "dtabr": (delta + theta) / (alpha + beta),
+        "theta_alpha": theta / alpha,
+        "slowing": slowing(summary.band_power).mean(axis=(-2, -1)),
+        "peak_alpha_hz": peak_alpha_hz(summary.spectrum),
+    }
+    for band, name in enumerate(BANDS):
+        values[f"relative_{name}"] = power[..., band] / power.sum(axis=-1)
+    if summary.pairs:
+        by_bin = symmetry_index(summary.spectrum)
+        values["pdbsi"] = by_bin.mean(axis=(-2, -1))
+        values["low_frequency_pdbsi"] = by_bin[..., SYMMETRY_HZ < 8].mean(axis=(-2, -1))
+        values["revised_bsi"] = symmetry_index(summary.spectrum.mean(axis=-3)).mean(axis=-1)
+        values["slowing_asymmetry"] = np.diff(slowing(summary.band_power)).mean(axis=(-2, -1))
+        asymmetry = _asymmetry_by_pair(summary).mean(axis=-2)
+        for band, name in enumerate(BANDS):
+            values[f"asymmetry_{name}"] = asymmetry[..., band]
+    return values
+
+
+def _asymmetry_by_pair(summary: RestSummary) -> Floats:
+    return np.log(summary.band_power[..., 1, :] / summary.band_power[..., 0, :])
+
+
+def rounded(value: float | Floats) -> float:
+    """Four decimals: finer than the measurement, and the same on every processor."""
+    return round(float(value), 4)
+
+
+def compute_indices(summary: RestSummary) -> Indices:
+    scalars = scalar_indices(summary)
+    values = {name: rounded(value) for name, value in scalars.items() if np.isfinite(value)}
+    by_pair = zip(summary.pairs, _asymmetry_by_pair(summary), strict=True) if summary.pairs else ()
+    return Indices(
+        dar=values["dar"],
+        dtabr=values["dtabr"],
+        theta_alpha=values["theta_alpha"],
+        slowing=values["slowing"],
+        slowing_asymmetry=values.get("slowing_asymmetry"),
+        pdbsi=values.get("pdbsi"),
+        low_frequency_pdbsi=values.get("low_frequency_pdbsi"),
+        revised_bsi=values.get("revised_bsi"),
+        peak_alpha_hz=values.get("peak_alpha_hz"),
+        relative_power={band: values[f"relative_{band}"] for band in BANDS},
+        asymmetry={band: values[f"asymmetry_{band}"] for band in BANDS if summary.pairs},
+        asymmetry_by_pair={
+            pair_name(pair): dict(zip(BANDS, map(rounded, bands), strict=True))
+            for pair, bands in by_pair
+        },
+    )

@@ -1,0 +1,83 @@
+"""What a model is given. Training and the box both build their inputs here.
+
+An input is shaped (windows, steps, pairs, values), with NaN where a pair was not clean. A model
+sees each window by itself, and its answers are averaged, so a recording may be of any length.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from strokebox.analysis.features import FRAME_S, GAMMA, PACKET_BANDS_HZ
+from strokebox.analysis.stretch import Stretch
+from strokebox.arrays import Floats
+from strokebox.dsp.conditioning import RATE_HZ
+from strokebox.sites import Pair
+
+# Gamma is left out: it shows each amplifier's filters more than it shows the brain.
+_SPECTRAL = [f"{kind}_{band}" for kind in ("relative", "asymmetry") for band in PACKET_BANDS_HZ]
+FEATURE_NAMES = {
+    "db4_bands": tuple(_SPECTRAL),
+    "sym2_frames": (*_SPECTRAL, "asymmetry_amplitude"),
+}
+INPUT_LIMIT_SD = 4.0
+_MOST_WINDOWS = 60
+
+
+def build_input(layout: str, stretch: Stretch, pairs: Sequence[Pair], window_s: int) -> Floats:
+    frames = stretch.frames[stretch.good_frames]
+    measured = stretch.features.frames
+    if layout == "db4_bands":
+        energy = _by_pair(measured.band_energy[frames][..., :GAMMA], stretch, pairs)
+        seconds = np.moveaxis(energy, 3, 1).reshape(-1, len(pairs), 2, GAMMA)
+        epochs = _windows(seconds, min(window_s, len(seconds)))
+        return _spectral(_median_over_steps(epochs))
+    spectral = _spectral(_by_pair(measured.packet_energy[frames], stretch, pairs))
+    eighths = np.abs(measured.counts[frames]).reshape(*stretch.clean[stretch.good_frames].shape, -1, RATE_HZ // 8)
+    amplitude = np.log(_by_pair(eighths.max(axis=-1).sum(axis=-1), stretch, pairs))
+    steps = np.concatenate([spectral, np.diff(amplitude)], axis=-1)
+    length = max(1, window_s // FRAME_S)
+    # A recording shorter than the window goes round again.
+    return _windows(steps[np.arange(max(length, len(steps))) % len(steps)], length)
+
+
+def _by_pair(values: np.ndarray, stretch: Stretch, pairs: Sequence[Pair]) -> Floats:
+    """Turn (frames, channels, ...) into (frames, pairs, left and right, ...)."""
+    sites, clean = stretch.features.sites, stretch.clean[stretch.good_frames]
+    paired = np.full((len(values), len(pairs), 2, *values.shape[2:]), np.nan)
+    for row, pair in enumerate(pairs):
+        if set(pair) <= set(sites):
+            columns = [sites.index(site) for site in pair]
+            kept = clean[:, columns[0]]
+            paired[kept, row] = values[kept][:, columns] + 1
+    return paired
+
+
+def _spectral(energy: Floats) -> Floats:
+    level = np.log(energy)
+    relative = level - np.log(energy.sum(axis=-1, keepdims=True))
+    return np.concatenate([relative.mean(axis=-2), level[..., 1, :] - level[..., 0, :]], axis=-1)
+
+
+def _windows(steps: Floats, length: int) -> Floats:
+    every = np.moveaxis(sliding_window_view(steps, length, axis=0), -1, 1)
+    count = min(_MOST_WINDOWS, 1 + round((len(every) - 1) / max(1, length / 4)))
+    chosen: Floats = every[np.linspace(0, len(every) - 1, count).round().astype(int)]
+    return chosen
+
+
+def _median_over_steps(windows: Floats) -> Floats:
+    """`np.nanmedian` does the same, but warns of a dropped pair and is many times slower."""
+    ordered = np.sort(windows, axis=1)
+    present = np.isfinite(windows).sum(axis=1, keepdims=True)
+    lower, upper = np.maximum(present - 1, 0) // 2, present // 2
+    return (np.take_along_axis(ordered, lower, 1) + np.take_along_axis(ordered, upper, 1)) / 2
+
+
+def standardise(windows: Floats, mean: Floats, scale: Floats) -> Floats:
+    """Return (windows, steps, pairs x (values + 1)): z-scores, then 1 if the pair is present."""
+    scores = np.clip((windows - mean) / scale, -INPUT_LIMIT_SD, INPUT_LIMIT_SD)
+    present = np.isfinite(scores).any(axis=-1, keepdims=True)
+    flagged = np.concatenate([np.nan_to_num(scores), present], axis=-1, dtype=np.float32)
+    return flagged.reshape(*windows.shape[:2], -1)

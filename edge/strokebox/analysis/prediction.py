@@ -1,0 +1,36 @@
+"""Prediction intervals from a small sample, without the start-up cost of SciPy."""
+
+import math
+from functools import cache
+from statistics import NormalDist
+
+_LARGEST_Z = 8.0
+
+
+def _student_upper_tail(t: float, degrees: int) -> float:
+    """P(T > |t|), by the finite series that whole degrees of freedom allow."""
+    angle = math.atan(abs(t) / math.sqrt(degrees))
+    cosine, odd = math.cos(angle), degrees % 2
+    term, series = (cosine if odd else 1.0), 0.0
+    for power in range(odd, degrees - 1, 2):
+        series += term
+        term *= cosine**2 * (power + 1) / (power + 2)
+    series *= math.sin(angle)
+    return (1 - (2 * (angle + series) / math.pi if odd else series)) / 2
+
+
+def z_score(deviations: float, people: int) -> float:
+    """Return the normal score of a newcomer who lies so many sample SDs from the sample mean."""
+    tail = _student_upper_tail(deviations / math.sqrt(1 + 1 / people), people - 1)
+    size = -NormalDist().inv_cdf(tail) if tail > 1e-14 else _LARGEST_Z
+    return math.copysign(size, deviations)
+
+
+@cache
+def deviations_for(z: float, people: int) -> float:
+    """The inverse of `z_score`, for a positive `z`."""
+    low, high = 0.0, 1000.0
+    for _ in range(40):
+        middle = (low + high) / 2
+        low, high = (middle, high) if z_score(middle, people) < z else (low, middle)
+    return high

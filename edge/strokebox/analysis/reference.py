@@ -1,0 +1,149 @@
+"""Healthy references.
+
+A reference keeps each person's summary rather than fixed limits, so limits can be worked out for
+whichever electrodes a recording has left.
+"""
+
+import hashlib
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Annotated, Literal
+
+import msgspec
+import numpy as np
+
+from strokebox.analysis.features import BANDS
+from strokebox.analysis.indices import SYMMETRY_HZ, RestSummary
+from strokebox.arrays import Floats
+from strokebox.errors import InputError
+from strokebox.recording import OFF_CENTRE
+from strokebox.sites import Pair, mirror_pairs
+from strokebox.text import read_json
+
+MINIMUM_PEOPLE = 15
+MINIMUM_PAIRS = 3
+# The one cohort that may be borrowed. Whatever is measured against an off-centre electrode, as an
+# Emotiv is, has an asymmetry of its own, and so can neither lend nor borrow.
+_LENDER = "clinical"
+_Table = list[list[list[list[float]]]]  # (people, pairs, left and right, values)
+
+
+class ReferenceFile(msgspec.Struct, kw_only=True, frozen=True):
+    format: Literal[1] = 1
+    name: str
+    description: str
+    device: str
+    phase: str
+    clean_seconds: Annotated[float, msgspec.Meta(gt=0)]
+    pairs: tuple[Pair, ...]
+    log_band_power: _Table
+    log_spectrum: _Table
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    name: str
+    description: str
+    device: str
+    phase: str
+    clean_seconds: float  # typical of the cohort
+    cohort: RestSummary  # with people on the first axis
+
+    @property
+    def people(self) -> int:
+        return len(self.cohort.band_power)
+
+    @cached_property
+    def version(self) -> str:
+        digits = np.rint(np.log(self.cohort.band_power) * 1000).astype("<i4")
+        return f"{self.name}@{hashlib.sha256(digits.tobytes()).hexdigest()[:12]}"
+
+    def shared_pairs(self, pairs: Iterable[Pair]) -> tuple[Pair, ...]:
+        return tuple(pair for pair in pairs if pair in self.cohort.pairs)
+
+    def to_json(self) -> bytes:
+        return msgspec.json.encode(
+            ReferenceFile(
+                name=self.name,
+                description=self.description,
+                device=self.device,
+                phase=self.phase,
+                clean_seconds=self.clean_seconds,
+                pairs=self.cohort.pairs,
+                log_band_power=np.log(self.cohort.band_power).round(3).tolist(),
+                log_spectrum=np.log(self.cohort.spectrum).round(2).tolist(),
+            )
+        )
+
+
+def load_reference(path: Path) -> Reference:
+    stored = read_json(path, ReferenceFile)
+    shape = (len(stored.log_band_power), len(stored.pairs), 2)
+    try:
+        band_power = np.exp(stored.log_band_power).reshape(*shape, len(BANDS))
+        spectrum = np.exp(stored.log_spectrum).reshape(*shape, len(SYMMETRY_HZ))
+    except ValueError:
+        raise InputError(f"{path} has tables of the wrong size. Build it again.") from None
+    _check_size(len(band_power))
+    cohort = RestSummary(stored.pairs, band_power, spectrum)
+    return Reference(
+        stored.name, stored.description, stored.device, stored.phase, stored.clean_seconds, cohort
+    )
+
+
+def _check_size(people: int) -> None:
+    if people < MINIMUM_PEOPLE:
+        raise InputError(
+            f"A reference needs at least {MINIMUM_PEOPLE} people with a measurable recording; "
+            f"there are {people}. Record more healthy volunteers."
+        )
+
+
+def pool(people: Sequence[RestSummary]) -> RestSummary:
+    """Stack people's summaries on the pairs that at least two thirds of them have."""
+    _check_size(len(people))
+    seen = [pair for person in people for pair in person.pairs]
+    pairs = mirror_pairs(
+        site for pair in seen if seen.count(pair) >= 2 * len(people) / 3 for site in pair
+    )
+    if len(pairs) < MINIMUM_PAIRS:
+        raise InputError(
+            f"The volunteers share {len(pairs)} usable electrode pairs; a reference needs "
+            f"{MINIMUM_PAIRS}. Record them all with the same wiring."
+        )
+    return RestSummary(
+        pairs,
+        _stack([person.band_power for person in people], people, pairs),
+        _stack([person.spectrum for person in people], people, pairs),
+    )
+
+
+def _stack(tables: list[Floats], people: Sequence[RestSummary], pairs: tuple[Pair, ...]) -> Floats:
+    """Where a person lacks a pair, take the cohort's, shifted as their other pairs are."""
+    level = np.full((len(people), len(pairs), *tables[0].shape[1:]), np.nan)
+    for row, (table, person) in enumerate(zip(tables, people, strict=True)):
+        for pair, power in zip(person.pairs, table, strict=True):
+            if pair in pairs:
+                level[row, pairs.index(pair)] = np.log(power)
+    typical = np.nanmean(level, axis=0)
+    shift = np.nanmean(level - typical, axis=1, keepdims=True)
+    filled: Floats = np.exp(np.where(np.isnan(level), typical + shift, level))
+    return filled
+
+
+def choose_reference(
+    references: Iterable[Reference], device: str, phase: str, pairs: Sequence[Pair]
+) -> Reference | None:
+    """Take the first reference made on this kind of headset, else one that may be borrowed."""
+    fitting = [
+        reference
+        for reference in references
+        if reference.phase == phase and len(reference.shared_pairs(pairs)) >= MINIMUM_PAIRS
+    ]
+    for wanted in (device,) if device in ("emotiv", OFF_CENTRE) else (device, _LENDER):
+        for reference in fitting:
+            if reference.device == wanted:
+                return reference
+    return None

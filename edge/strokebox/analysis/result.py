@@ -1,0 +1,121 @@
+"""A result, as the Python API returns it and as it is printed and stored in JSON."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import msgspec
+
+from strokebox.sites import Side
+
+Finding = Literal[
+    "within_reference", "focal_slowing", "diffuse_slowing", "not_measurable", "no_reference"
+]
+Evidence = Literal["simulated", "clinical"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Quality:
+    """How much of the judged phase could be used."""
+
+    phase: str
+    seconds: float
+    clean_seconds: float
+    bad_channels: list[str]
+    problems: dict[str, str]  # why each bad channel is bad
+    dropped_channels: list[str]  # the bad channels and their mirrors
+    clean_share: dict[str, float]  # by electrode
+
+
+@dataclass(frozen=True, kw_only=True)
+class Indices:
+    """Asymmetries are ln(right / left). Those that need a mirror pair are None without one."""
+
+    dar: float
+    dtabr: float
+    theta_alpha: float
+    slowing: float
+    slowing_asymmetry: float | None
+    pdbsi: float | None
+    low_frequency_pdbsi: float | None
+    revised_bsi: float | None
+    peak_alpha_hz: float | None
+    relative_power: dict[str, float]
+    asymmetry: dict[str, float]
+    asymmetry_by_pair: dict[str, dict[str, float]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Erd:
+    """The change in 8-13 Hz power from rest; a negative value is desynchronisation."""
+
+    contralateral_pct: float
+    ipsilateral_pct: float
+    contralateral_site: str
+    ipsilateral_site: str
+    laterality: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Grade:
+    grade: str
+    probabilities: dict[str, float]
+    evidence: Evidence
+    uncertain: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Range:
+    """A value beside the limits that a healthy person is expected to fall within."""
+
+    value: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison:
+    """The person against a healthy reference, on the electrodes that both have."""
+
+    name: str
+    people: int
+    borrowed: bool
+    z: dict[str, float]
+    ranges: dict[str, Range]
+    z_by_pair: dict[str, float]  # of slowing asymmetry; positive is slower on the right
+
+
+@dataclass(frozen=True, kw_only=True)
+class Provenance:
+    software: str
+    models: dict[str, str]
+    reference: str | None
+    source: str
+    device: str
+    rate_hz: float
+    sites: list[str]
+    emulated: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """Everything that one recording showed. `side` is a side of the brain."""
+
+    schema: int = 1
+    finding: Finding
+    side: Side | None = None
+    quality: Quality
+    indices: Indices | None = None
+    erd: dict[str, Erd] | None = None
+    models: dict[str, Grade] = field(default_factory=dict)
+    reference: Comparison | None = None
+    warnings: list[str]
+    provenance: Provenance
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the result as plain JSON types."""
+        document: dict[str, Any] = msgspec.to_builtins(self)
+        return document
+
+    @classmethod
+    def from_dict(cls, document: dict[str, Any]) -> "Result":
+        return msgspec.convert(document, cls)

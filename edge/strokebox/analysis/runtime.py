@@ -1,0 +1,68 @@
+"""Running an int8 .tflite network on LiteRT, or on the tflite-runtime that came before it."""
+
+import importlib
+import threading
+from typing import Any
+
+import numpy as np
+
+from strokebox.arrays import Floats, Integers
+from strokebox.errors import DeviceError, InputError
+
+
+def _runtime() -> Any:
+    for name in ("ai_edge_litert.interpreter", "tflite_runtime.interpreter"):
+        try:
+            return importlib.import_module(name)
+        except ImportError:
+            continue
+    raise DeviceError("No model runtime is installed. Run: pip install ai-edge-litert")
+
+
+class Int8Network:
+    """Takes one window at a time, shaped (1, steps, values), and returns its logits."""
+
+    def __init__(self, content: bytes) -> None:
+        runtime = _runtime()
+        try:
+            # The default XNNPACK delegate rounds differently on each processor and logs a banner.
+            self._interpreter = runtime.Interpreter(
+                model_content=content,
+                num_threads=1,
+                experimental_op_resolver_type=runtime.OpResolverType.BUILTIN_WITHOUT_DEFAULT_DELEGATES,
+            )
+            self._interpreter.allocate_tensors()
+        except SystemError as error:
+            raise DeviceError(
+                "tflite-runtime does not work with NumPy 2. Run: pip install 'numpy<2'"
+            ) from error
+        except (ValueError, RuntimeError) as error:
+            raise InputError(f"The runtime cannot load this model: {error}") from error
+        self._input = self._interpreter.get_input_details()[0]
+        self._output = self._interpreter.get_output_details()[0]
+        self._in_use = threading.Lock()
+        if not self._input["dtype"] == self._output["dtype"] == np.int8:
+            raise InputError("The model's input and output are not int8. Train it again.")
+
+    @property
+    def input_shape(self) -> tuple[int, ...]:
+        return tuple(int(size) for size in self._input["shape"][1:])
+
+    def tensor_types(self) -> set[str]:
+        return {tensor["dtype"].__name__ for tensor in self._interpreter.get_tensor_details()}
+
+    def run_integers(self, windows: Integers) -> Integers:
+        outputs = []
+        with self._in_use:
+            for window in windows.astype(np.int8):
+                self._interpreter.set_tensor(self._input["index"], window[None])
+                self._interpreter.invoke()
+                outputs.append(self._interpreter.get_tensor(self._output["index"])[0])
+        return np.array(outputs, np.int32)
+
+    def run(self, windows: Floats) -> Floats:
+        scale, zero = self._input["quantization"]
+        outputs = self.run_integers(np.clip(np.rint(windows / scale) + zero, -128, 127))
+        scale, zero = self._output["quantization"]
+        logits: Floats = (outputs - zero) * scale
+        return logits

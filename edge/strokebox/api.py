@@ -1,0 +1,75 @@
+"""The public functions."""
+
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Literal
+
+from strokebox.analysis.features import extract_features
+from strokebox.analysis.library import shipped_library
+from strokebox.analysis.pipeline import interpret
+from strokebox.analysis.result import Result
+from strokebox.files.contents import ReadOptions
+from strokebox.files.reader import read_recording
+from strokebox.home import Home
+from strokebox.recording import Annotation, Recording, SignalInfo
+from strokebox.session.marking import mark_phases
+from strokebox.session.protocol import find_protocol
+
+__all__ = ["Annotation", "Recording", "Result", "SignalInfo", "analyze", "read"]
+
+
+def read(
+    path: str | PathLike[str],
+    *,
+    channels: Sequence[str] | None = None,
+    rate_hz: float | None = None,
+    unit: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+) -> Recording:
+    """Read the EEG in a file of any supported format.
+
+    Parameters
+    ----------
+    path : the file. Its format is recognised by its content.
+    channels : for a file that names its electrodes, those to use. For one that does not, the site
+        of every channel in order, with "-" for one that is not used.
+    rate_hz : the sampling rate, if the file does not give it or gives it wrongly.
+    unit : "V", "mV" or "uV", likewise.
+    decimal : a table's decimal mark, if its numbers could be read both ways.
+
+    Raises
+    ------
+    InputError : the file cannot be used; the message says why and what to do.
+    """
+    options = ReadOptions(rate_hz=rate_hz, unit=unit, decimal=decimal)
+    return read_recording(Path(path), options, channels)
+
+
+def analyze(
+    recording: Recording,
+    *,
+    eyes: Literal["closed", "open"] | None = None,
+    protocol: str | None = None,
+    home: str | PathLike[str] | None = None,
+) -> Result:
+    """Analyse a recording exactly as the box analyses a session.
+
+    Parameters
+    ----------
+    recording : from `read`, or built from an array.
+    eyes : the state to judge. A recording with no phase annotations is taken to be wholly in it.
+    protocol : the protocol that a recording with no phase annotations followed from its start.
+    home : a data folder whose own references, models and protocols are used before the shipped
+        ones. By default only the shipped ones are used.
+    """
+    folder = None if home is None else Home(Path(home))
+    followed = None if protocol is None else find_protocol(protocol, folder and folder.protocols)
+    marked = mark_phases(recording, eyes, followed)
+    return interpret(
+        extract_features(marked),
+        marked.annotations,
+        folder.library() if folder else shipped_library(),
+        prefer=f"eyes_{eyes or 'closed'}",
+        warnings=marked.warnings,
+    )

@@ -1,0 +1,1 @@
+"""Signal processing on plain arrays. Nothing here knows about electrodes or patients."""

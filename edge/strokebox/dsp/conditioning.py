@@ -1,0 +1,79 @@
+"""From raw counts at any rate to 1-45 Hz at 128 Hz, free of drift and mains."""
+
+import math
+from fractions import Fraction
+from functools import cache, lru_cache
+
+import numpy as np
+
+from strokebox.arrays import Floats, Integers
+from strokebox.dsp.fir import FirDesign, FirStream, complement, design_low_pass
+from strokebox.dsp.fixed_point import INPUT_LIMIT, to_counts
+
+RATE_HZ = 128
+# 8,192 microvolts: far above any EEG, and low enough that no later stage can overflow.
+SIGNAL_LIMIT = 2**19
+
+# The stop band starts at 49 Hz, so both 50 and 60 Hz mains go without being configured.
+_LOW_PASS_HZ = 45.0
+_LOW_PASS_REACH_S = 0.33
+_HIGH_PASS_HZ = 0.9
+
+
+def resampling_step(rate_hz: float) -> Fraction:
+    """Return the input samples per output sample."""
+    return (Fraction(rate_hz) / RATE_HZ).limit_denominator(1024)
+
+
+@lru_cache(maxsize=4)
+def _resampler(rate_hz: float) -> FirDesign:
+    return design_low_pass(
+        cutoff=min(_LOW_PASS_HZ / rate_hz, 0.44),
+        reach=math.ceil(_LOW_PASS_REACH_S * rate_hz),
+        kaiser_beta=8.0,
+        step=resampling_step(rate_hz),
+    )
+
+
+@cache
+def _drift_remover() -> FirDesign:
+    return complement(
+        design_low_pass(cutoff=_HIGH_PASS_HZ / RATE_HZ, reach=RATE_HZ, kaiser_beta=3.0)
+    )
+
+
+def bridge_gaps(signal_uv: Floats, before_uv: Floats | None) -> Floats:
+    """Hold the last good value across lost samples, so that the filters see no cliff.
+
+    `before_uv` is each channel's value just before this chunk, or None at the very start.
+    """
+    present = np.isfinite(signal_uv)
+    if present.all():
+        return signal_uv
+    if before_uv is None:
+        first = signal_uv[np.arange(len(signal_uv)), present.argmax(axis=1)]
+        before_uv = np.where(present.any(axis=1), first, 0.0)
+    last_good = np.maximum.accumulate(present * np.arange(1, present.shape[1] + 1), axis=1)
+    return np.take_along_axis(np.column_stack([before_uv, signal_uv]), last_good, axis=1)
+
+
+class Conditioner:
+    """Streaming band-pass and resampler. Output sample n is the signal at n / 128 s."""
+
+    def __init__(self, rate_hz: float, channels: int) -> None:
+        self._resample = FirStream(_resampler(rate_hz), channels=channels, limit=INPUT_LIMIT)
+        self._remove_drift = FirStream(_drift_remover(), channels=channels, limit=SIGNAL_LIMIT)
+
+    def push(self, counts: Integers) -> Integers:
+        return self._remove_drift.push(self._resample.push(counts))
+
+    def finish(self) -> Integers:
+        tail = self._remove_drift.push(self._resample.finish())
+        return np.concatenate([tail, self._remove_drift.finish()], axis=1)
+
+
+def condition(signal_uv: Floats, rate_hz: float) -> Integers:
+    """Condition a whole signal at once."""
+    conditioner = Conditioner(rate_hz, len(signal_uv))
+    body = conditioner.push(to_counts(bridge_gaps(signal_uv, None)))
+    return np.concatenate([body, conditioner.finish()], axis=1)

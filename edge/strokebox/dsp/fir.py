@@ -1,0 +1,86 @@
+"""A streaming, zero-phase, integer FIR filter that can also change the sampling rate."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from strokebox.arrays import Floats, Integers
+from strokebox.dsp.fixed_point import narrow
+
+TAP_BITS = 20
+_BLOCK_OUTPUTS = 64
+
+
+@dataclass(frozen=True, eq=False)
+class FirDesign:
+    """Q20 taps laid out so that one matrix product turns `hop` inputs into a block of outputs.
+
+    The taps are whole numbers held in float64. Inputs stay within 2**29 and each column's taps
+    within 2**22 in sum, so every partial sum is an integer below 2**53. The product is therefore
+    exact in any order and on any processor, and runs at the speed of BLAS.
+    """
+
+    taps: Floats  # (window, outputs per block)
+    hop: int
+    reach: int  # inputs needed on each side of an output
+
+
+def design_low_pass(
+    *, cutoff: float, reach: int, kaiser_beta: float, step: Fraction = Fraction(1)
+) -> FirDesign:
+    """Design a windowed-sinc low-pass; `cutoff` is in cycles and `step` in samples of the input."""
+    repeats = -(-_BLOCK_OUTPUTS // step.denominator)
+    outputs, hop = repeats * step.denominator, repeats * step.numerator
+    lag = np.arange(-reach, hop + reach)[:, None] - np.arange(outputs) * float(step)
+    inside = np.abs(lag) <= reach
+    kernel = np.zeros(lag.shape)
+    taper = np.i0(kaiser_beta * np.sqrt(1 - (lag[inside] / reach) ** 2))
+    kernel[inside] = np.sinc(2 * cutoff * lag[inside]) * taper
+    taps = np.rint(kernel / kernel.sum(axis=0) * 2**TAP_BITS)
+    # Unequal column sums would turn an electrode's offset of many millivolts into a tone.
+    taps[taps.argmax(axis=0), np.arange(outputs)] += 2**TAP_BITS - taps.sum(axis=0)
+    return FirDesign(taps, hop, reach)
+
+
+def complement(low_pass: FirDesign) -> FirDesign:
+    """Return the high-pass that keeps exactly what a low-pass at the same rate removes."""
+    identity = np.eye(*low_pass.taps.shape, k=-low_pass.reach) * 2**TAP_BITS
+    return FirDesign(identity - low_pass.taps, low_pass.hop, low_pass.reach)
+
+
+class FirStream:
+    """Apply a design to a signal that arrives in chunks. Its ends are taken to stay level."""
+
+    def __init__(self, design: FirDesign, *, channels: int, limit: int) -> None:
+        self._design = design
+        self._limit = limit
+        self._pending: Floats = np.empty((channels, 0))
+        self._inputs = 0
+        self._outputs = 0
+
+    def push(self, counts: Integers) -> Integers:
+        """Take more input and return the outputs that it completes."""
+        lead = np.repeat(counts[:, :1], 0 if self._inputs else self._design.reach, axis=1)
+        self._inputs += counts.shape[1]
+        return self._filter(lead, counts)
+
+    def finish(self) -> Integers:
+        """Return the outputs that were waiting for input that will not come."""
+        window, outputs = self._design.taps.shape
+        owed = self._inputs * outputs // self._design.hop - self._outputs
+        return self._filter(np.repeat(self._pending[:, -1:], window, axis=1))[:, :owed]
+
+    def _filter(self, *arrivals: Integers | Floats) -> Integers:
+        taps, hop = self._design.taps, self._design.hop
+        pending = np.concatenate([self._pending, *arrivals], axis=1)
+        channels, window = len(pending), len(taps)
+        if pending.shape[1] < window:
+            self._pending = pending
+            return np.empty((channels, 0), np.int32)
+        windows = sliding_window_view(pending, window, axis=1)[:, ::hop]
+        sums = (windows.reshape(-1, window) @ taps).astype(np.int64).reshape(channels, -1)
+        self._pending = pending[:, windows.shape[1] * hop :]
+        self._outputs += sums.shape[1]
+        return narrow(sums, TAP_BITS, self._limit)

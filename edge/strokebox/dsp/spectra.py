@@ -1,0 +1,42 @@
+"""Fourier spectra, for the measures that need sharper frequencies than wavelets give."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from strokebox.arrays import Floats, Integers
+
+_MAINS_HZ = (49.5, 50.0, 50.5, 59.5, 60.0, 60.5)
+_PROBE_SCALE = 2**8
+
+
+def _hann(length: int) -> Floats:
+    return 0.5 - 0.5 * np.cos(2 * np.pi * np.arange(length) / length)
+
+
+def periodogram(frames: Floats | Integers, rate_hz: float) -> Floats:
+    """Return the one-sided Hann power density along the last axis, in units squared per hertz."""
+    window = _hann(frames.shape[-1])
+    spectrum = np.fft.rfft(frames * window)
+    density: Floats = spectrum.real**2 + spectrum.imag**2
+    density *= 2 / (rate_hz * np.sum(window**2))
+    return density
+
+
+@lru_cache(maxsize=4)
+def _mains_probes(length: int, rate_hz: float) -> Floats:
+    visible_hz = [frequency for frequency in _MAINS_HZ if frequency < rate_hz / 2]
+    phase = 2 * np.pi * np.outer(np.arange(length), visible_hz) / rate_hz
+    waves = np.concatenate([np.cos(phase), np.sin(phase)], axis=1)
+    probes: Floats = np.rint(waves * _hann(length)[:, None] * _PROBE_SCALE)
+    return probes
+
+
+def mains_amplitude(frames: Integers, rate_hz: float) -> Floats:
+    """Return the amplitude of the strongest line near 50 or 60 Hz along the last axis."""
+    length = frames.shape[-1]
+    # Whole-number probes keep the product exact, whatever the number of frames taken at once.
+    parts = (frames - frames[..., :1]).astype(np.float64) @ _mains_probes(length, rate_hz)
+    cosine, sine = np.split(parts, 2, axis=-1)
+    strongest: Floats = np.sqrt((cosine**2 + sine**2).max(axis=-1, initial=0))
+    return strongest * 4 / (length * _PROBE_SCALE)

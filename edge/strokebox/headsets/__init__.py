@@ -1,0 +1,1 @@
+"""Headset drivers, each beside its emulator: bytes in, microvolts out."""

@@ -1,0 +1,1 @@
+"""Simulated people and lesions, for the emulators, the tests and the shipped models."""

@@ -1,0 +1,83 @@
+"""A simulated person who follows a protocol, for the emulators to play."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from strokebox.arrays import Floats
+from strokebox.recording import Annotation
+from strokebox.simulation.lesion import Lesion
+from strokebox.simulation.noise import band, peak, shaped_noise
+from strokebox.sites import POSITIONS
+
+_BLINK_EVERY_S = 9.0
+
+
+@dataclass(frozen=True)
+class Person:
+    """`seed` draws the moment-to-moment signal; the other fields are who the person is."""
+
+    lesion: Lesion | None = None
+    seed: int = 0
+    alpha_hz: float = 10.2
+    alpha_uv: float = 9.0
+    background_uv: float = 6.5
+    mu_uv: float = 5.0
+    mu_fall: float = 0.45  # of the amplitude opposite a hand that moves, or is imagined to
+
+    def perform(self, phases: Sequence[Annotation], sites: Sequence[str], rate_hz: float) -> Floats:
+        """Return scalp microvolts for the whole of `phases`."""
+        random = np.random.default_rng(self.seed)
+        samples = round(max(phase.onset_s + phase.duration_s for phase in phases) * rate_hz)
+        places = np.array([POSITIONS[site] for site in sites])
+        times_s = np.arange(samples) / rate_hz
+
+        def during(*endings: str) -> Floats:
+            """1 within the phases whose names end so, with half-second ramps."""
+            level = np.zeros(samples)
+            for phase in phases:
+                if phase.text.endswith(endings):
+                    inside_s = np.minimum(times_s - phase.onset_s, phase.onset_s + phase.duration_s - times_s)
+                    level += np.clip(0.5 + 2 * inside_s, 0, 1)
+            return level
+
+        def near(x: float, y: float, reach: float) -> Floats:
+            weights: Floats = np.exp(-((places - (x, y)) ** 2).sum(axis=1) / reach**2)
+            return weights[:, None]
+
+        # Nearby electrodes see the same sources, as on a real scalp.
+        mixing = np.hstack([near(x, y, 0.9) for x, y in places])
+        mixing /= np.linalg.norm(mixing, axis=1, keepdims=True)
+        shape = (len(sites), samples)
+        background = shaped_noise(random, shape, rate_hz, band(0.7, 60, tilt=1.15))
+        signal_uv = self.background_uv * (mixing @ background)
+        signal_uv += 1.5 * shaped_noise(random, shape, rate_hz, band(0.5, 60, tilt=0.8))
+
+        closed = during("eyes_closed")
+        alpha = mixing @ shaped_noise(random, shape, rate_hz, peak(self.alpha_hz, 0.8))
+        signal_uv += self.alpha_uv * alpha * (0.45 + near(0, -1, 1.0)) * (0.3 + 0.7 * closed)
+        mu = shaped_noise(random, (2, samples), rate_hz, peak(self.alpha_hz + 0.8, 1.0))
+        for rhythm, x, opposite, same in ((mu[0], -0.55, "_right", "_left"), (mu[1], 0.55, "_left", "_right")):
+            fall = self.mu_fall * (during(opposite) + 0.3 * during(same))
+            signal_uv += self.mu_uv * near(x, 0.1, 0.45) * rhythm * (1 - fall)
+
+        for blink_s in random.uniform(0, times_s[-1], round(times_s[-1] / _BLINK_EVERY_S)):
+            moment = round(blink_s * rate_hz)
+            around = slice(max(0, moment - round(rate_hz)), moment + round(rate_hz))
+            wave = np.exp(-(((times_s[around] - blink_s) / 0.1) ** 2)) * (1 - closed[moment])
+            signal_uv[:, around] += 220 * near(0, 1.15, 0.7) * wave
+        if self.lesion:
+            return self.lesion.apply(signal_uv, sites, rate_hz, random)
+        return signal_uv
+
+
+def add_electrode_effects(signal_uv: Floats, rate_hz: float, seed: int) -> Floats:
+    """Add the offset, drift and mains hum that a DC-coupled amplifier delivers."""
+    random = np.random.default_rng([seed, 1])
+    channels, samples = signal_uv.shape
+    turn = 2 * np.pi * np.arange(samples) / samples
+    offset_uv, drift_uv, hum_uv = random.uniform((-3e4, -400, 10), (3e4, 400, 60), (channels, 3)).T[..., None]
+    hum = np.sin(2 * np.pi * 50 * np.arange(samples) / rate_hz)
+    recorded: Floats = signal_uv + offset_uv + drift_uv * np.sin(turn) + hum_uv * hum
+    return recorded

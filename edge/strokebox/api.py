@@ -5,9 +5,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Literal
 
-from strokebox.analysis.features import extract_features
 from strokebox.analysis.library import shipped_library
-from strokebox.analysis.pipeline import interpret
+from strokebox.analysis.options import Options
+from strokebox.analysis.pipeline import analyse
 from strokebox.analysis.result import Result
 from strokebox.files.contents import ReadOptions
 from strokebox.files.reader import read_recording
@@ -51,6 +51,7 @@ def analyze(
     *,
     eyes: Literal["closed", "open"] | None = None,
     protocol: str | None = None,
+    affected: Literal["left", "right"] | None = None,
     home: str | PathLike[str] | None = None,
 ) -> Result:
     """Analyse a recording exactly as the box analyses a session.
@@ -60,16 +61,16 @@ def analyze(
     recording : from `read`, or built from an array.
     eyes : the state to judge. A recording with no phase annotations is taken to be wholly in it.
     protocol : the protocol that a recording with no phase annotations followed from its start.
+    affected : the affected arm, for a movement protocol. By default, the one that moves first.
     home : a data folder whose own references, models and protocols are used before the shipped
         ones. By default only the shipped ones are used.
     """
     folder = None if home is None else Home(Path(home))
-    followed = None if protocol is None else find_protocol(protocol, folder and folder.protocols)
-    marked = mark_phases(recording, eyes, followed)
-    return interpret(
-        extract_features(marked),
-        marked.annotations,
+    followed = None
+    if protocol is not None:
+        followed = find_protocol(protocol, folder.protocols if folder else None)
+    return analyse(
+        mark_phases(recording, eyes, followed, affected),
         folder.library() if folder else shipped_library(),
-        prefer=f"eyes_{eyes or 'closed'}",
-        warnings=marked.warnings,
+        Options(eyes=eyes or "closed", affected=affected),
     )

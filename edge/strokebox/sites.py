@@ -8,6 +8,7 @@ from typing import Literal
 Side = Literal["left", "right"]
 Pair = tuple[str, str]
 
+SIDES: tuple[Side, Side] = ("left", "right")
 CYTON_8 = ("Fp1", "Fp2", "C3", "C4", "P7", "P8", "O1", "O2")
 CYTON_16 = (*CYTON_8, "F7", "F8", "F3", "F4", "T7", "T8", "P3", "P4")
 TEN_TWENTY = (*CYTON_16, "Fz", "Cz", "Pz")
@@ -80,3 +81,7 @@ def pair_name(pair: Pair) -> str:
 
 def distance(first: str, second: str) -> float:
     return math.dist(POSITIONS[first], POSITIONS[second])
+
+
+def other_side(side: Side) -> Side:
+    return "left" if side == "right" else "right"

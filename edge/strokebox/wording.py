@@ -26,7 +26,7 @@ class Statement:
 
 
 def state_finding(result: Result, _: Translate = english) -> Statement:
-    refer = _("Refer for urgent assessment.")
+    refer = _("Refer urgently.")
     signs = _("Any sudden sign: refer now.")
     if result.finding == "focal_slowing":
         left = result.side == "left"
@@ -46,7 +46,7 @@ def state_finding(result: Result, _: Translate = english) -> Statement:
             _("Could not measure"), _("This does not rule out a stroke."), signs
         ),
         "no_reference": Statement(
-            _("No reference to compare"), _("This does not rule out a stroke."), signs
+            _("No reference fits"), _("This does not rule out a stroke."), signs
         ),
     }[result.finding]
 

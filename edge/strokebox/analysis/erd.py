@@ -1,6 +1,6 @@
 """Event-related desynchronisation: the fall in mu power when a hand moves, or is imagined to."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
@@ -8,11 +8,11 @@ from strokebox.analysis.features import FRAME_SAMPLES, Features
 from strokebox.analysis.phases import EYES_OPEN, REST
 from strokebox.analysis.quality import Problem, grade_stretch
 from strokebox.analysis.result import Erd
-from strokebox.arrays import Floats
+from strokebox.arrays import Flags, Floats
 from strokebox.dsp.conditioning import RATE_HZ
 from strokebox.dsp.spectra import periodogram
 from strokebox.recording import Annotation
-from strokebox.sites import Pair, Side, mirror_of
+from strokebox.sites import SIDES, Pair, Side, mirror_of
 
 MU_BINS = slice(8, 14)  # 8 to 13 Hz in a 1 s window
 _MOTOR_PAIRS = (("C3", "C4"), ("FC5", "FC6"))
@@ -41,50 +41,59 @@ def describe_erd(task: Floats, rest: Floats, pair: Pair, hand: Side) -> Erd:
     )
 
 
+def against_average(signal_uv: Floats, sites: Sequence[str], pair: Pair, steady: Collection[str]) -> Floats:
+    """The pair against the mean of the steady electrodes, if there are enough to be a mean."""
+    # Mirrors are left out together, so that the mean favours neither side.
+    averaged = [site in steady and mirror_of(site) in steady for site in sites]
+    own_uv = signal_uv[[sites.index(site) for site in pair]]
+    return own_uv - (signal_uv[averaged].mean(axis=0) if sum(averaged) > 4 else 0)
+
+
+def active_span(phase: Annotation) -> range:
+    """The samples of a phase, after the time that it takes to react to its cue."""
+    return range(round((phase.onset_s + _REACTION_S) * RATE_HZ), round((phase.onset_s + phase.duration_s) * RATE_HZ))
+
+
+def window_spectra(signal_uv: Floats, usable: Flags, spans: Iterable[range]) -> Floats | None:
+    """Return (windows, channels, hertz) for the usable 1 s windows, or None if they are too few."""
+    windows = [
+        signal_uv[:, start : start + RATE_HZ]
+        for span in spans
+        for start in range(span.start, min(span.stop, len(usable)) - RATE_HZ + 1, RATE_HZ // 4)
+        if usable[start : start + RATE_HZ].all()
+    ]
+    return periodogram(np.array(windows), RATE_HZ) if len(windows) >= _MINIMUM_WINDOWS else None
+
+
+def mu_power(spectra: Floats) -> Floats:
+    """The geometric mean resists artefacts as a median does, and wastes less of the data."""
+    typical: Floats = np.exp(np.log(spectra[..., MU_BINS].sum(axis=-1) + 1e-9).mean(axis=0))
+    return typical
+
+
+def baseline_of(phases: Sequence[Annotation]) -> list[Annotation]:
+    """The eyes are open during a task, so they must be open in its baseline."""
+    name = REST if any(phase.text == REST for phase in phases) else EYES_OPEN
+    return [phase for phase in phases if phase.text == name]
+
+
 def imagery_erd(features: Features, phases: Sequence[Annotation]) -> dict[str, Erd] | None:
     """Return the ERD for each imagined hand that has enough clean signal."""
-    names, pair = {phase.text for phase in phases}, motor_pair(features.sites)
+    names, pair, sites = {phase.text for phase in phases}, motor_pair(features.sites), features.sites
     if pair is None or not len(features) or not names & {"imagine_left", "imagine_right"}:
         return None
     problems = grade_stretch(features, np.arange(len(features)))
     # A blink has almost no power at 8-13 Hz.
     clean = (problems == Problem.NONE) | (problems == Problem.BLINK)
-    columns = [features.sites.index(site) for site in pair]
-    steady = {site for site, share in zip(features.sites, clean.mean(axis=0), strict=True) if share > 0.5}
-    if not steady >= set(pair):
+    steady = {site for site, share in zip(sites, clean.mean(axis=0), strict=True) if share > 0.5}
+    mu_uv = against_average(features.signal_uv, sites, pair, steady)
+    usable = np.repeat(clean[:, [sites.index(site) for site in pair]].all(axis=1), FRAME_SAMPLES)
+    rest = window_spectra(mu_uv, usable, map(active_span, baseline_of(phases)))
+    if rest is None or not steady >= set(pair):
         return None
-    # The average leaves mirrors out together, so that it favours neither side.
-    averaged = [site in steady and mirror_of(site) in steady for site in features.sites]
-    signal_uv = features.signal_uv
-    mu_uv = signal_uv[columns] - (signal_uv[averaged].mean(axis=0) if sum(averaged) > 4 else 0)
-    usable = np.repeat(clean[:, columns].all(axis=1), FRAME_SAMPLES)
-
-    def typical_power(name: str) -> Floats | None:
-        windows = [
-            mu_uv[:, start : start + RATE_HZ]
-            for phase in phases
-            if phase.text == name
-            for start in _window_starts(phase, len(usable))
-            if usable[start : start + RATE_HZ].all()
-        ]
-        if len(windows) < _MINIMUM_WINDOWS:
-            return None
-        power = periodogram(np.array(windows), RATE_HZ)[..., MU_BINS].sum(axis=-1)
-        # The geometric mean resists artefacts as a median does, and wastes less of the data.
-        typical: Floats = np.exp(np.log(power + 1e-9).mean(axis=0))
-        return typical
-
-    rest = typical_power(REST if REST in names else EYES_OPEN)
-    hands: tuple[Side, ...] = ("left", "right")
     found = {}
-    for hand in hands:
-        task = typical_power(f"imagine_{hand}")
-        if rest is not None and task is not None:
-            found[f"{hand}_hand"] = describe_erd(task, rest, pair, hand)
+    for hand in SIDES:
+        spans = [active_span(phase) for phase in phases if phase.text == f"imagine_{hand}"]
+        if (task := window_spectra(mu_uv, usable, spans)) is not None:
+            found[f"{hand}_hand"] = describe_erd(mu_power(task), mu_power(rest), pair, hand)
     return found or None
-
-
-def _window_starts(phase: Annotation, samples: int) -> range:
-    first = round((phase.onset_s + _REACTION_S) * RATE_HZ)
-    end = min(samples, round((phase.onset_s + phase.duration_s) * RATE_HZ))
-    return range(first, end - RATE_HZ + 1, RATE_HZ // 4)

@@ -78,10 +78,14 @@ class Features:
 _Batch = TypeVar("_Batch", RawFrames, Frames)
 
 
-def _join(batches: Sequence[_Batch], frames: slice) -> _Batch:
-    names = [field.name for field in fields(batches[0])]
-    columns = (np.concatenate([getattr(batch, name) for batch in batches]) for name in names)
-    return type(batches[0])(*(column[frames] for column in columns))
+def _last(batches: Sequence[_Batch], count: int, left_over: int) -> _Batch:
+    """Join the `count` frames that come before the last `left_over`."""
+    # Every batch but the first holds at least one frame.
+    recent = batches[-(count + left_over + 1) :]
+    names = [field.name for field in fields(recent[0])]
+    columns = [np.concatenate([getattr(batch, name) for batch in recent]) for name in names]
+    end = len(columns[0]) - left_over
+    return type(recent[0])(*(column[end - count : end] for column in columns))
 
 
 def _transform(padded: Integers) -> Frames:
@@ -132,7 +136,7 @@ class FeatureStream:
         self._conditioned: Integers = np.zeros((channels, _MARGIN_SAMPLES), np.int32)
         self._raw = [RawFrames(*np.empty((4, 0, channels)))]
         silence = np.zeros((channels, FRAME_SAMPLES + 2 * _MARGIN_SAMPLES), np.int32)
-        self._frames = [_join([_transform(silence)], slice(0))]
+        self._frames = [_last([_transform(silence)], 0, 0)]
         self.frame_count = 0
 
     def push(self, signal_uv: Floats) -> None:
@@ -144,7 +148,9 @@ class FeatureStream:
 
     def latest(self, count: int) -> Features:
         """Return the last `count` finished frames, or as many as there are."""
-        return self._collect(slice(max(0, self.frame_count - count), self.frame_count))
+        count, ahead = min(count, self.frame_count), self._raw_count - self.frame_count
+        raw = _last(self._raw, count, ahead)
+        return Features(self._sites, self._info, raw, _last(self._frames, count, 0))
 
     def finish(self) -> Features:
         """End the stream and return every whole frame."""
@@ -153,11 +159,6 @@ class FeatureStream:
             margin = np.zeros((len(self._rows), _MARGIN_SAMPLES), np.int32)
             self._add_conditioned(self._conditioner.push(tail), self._conditioner.finish(), margin)
         return self.latest(self.frame_count)
-
-    def _collect(self, frames: slice) -> Features:
-        return Features(
-            self._sites, self._info, _join(self._raw, frames), _join(self._frames, frames)
-        )
 
     def _frame_start(self, frame: int) -> int:
         return math.ceil(frame * self._raw_per_frame)

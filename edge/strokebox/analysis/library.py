@@ -1,15 +1,20 @@
 """The references and models that an analysis can draw on: a site's own, then the shipped ones."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
+from typing import TypeVar, get_args
 
-from strokebox.analysis.models import Kind, Manifest, Model, load_model, read_manifest, spare_pairs
+from strokebox.analysis.model_inputs import spare_pairs
+from strokebox.analysis.models import Kind, Manifest, Model, load_model, read_manifest
 from strokebox.analysis.reference import Reference, load_reference
-from strokebox.errors import InputError
+from strokebox.analysis.rehabilitation.targets import SiteTarget, load_target
+from strokebox.errors import InputError, StrokeboxError
 from strokebox.sites import Pair
 
+_Entry = TypeVar("_Entry")
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries the repository's `models` folder inside the package.
 SHIPPED = _PACKAGE / "shipped" if (_PACKAGE / "shipped").is_dir() else _PACKAGE.parents[1] / "models"
@@ -22,7 +27,22 @@ class Library:
     references: Sequence[Reference] = ()
     bundles: Sequence[tuple[Path, Manifest]] = ()
     warnings: Sequence[str] = ()
+    targets: Sequence[SiteTarget] = ()
     _loaded: dict[Path, Model] = field(default_factory=dict)
+
+    def before(self, other: "Library", warnings: Sequence[str] = ()) -> "Library":
+        return Library(
+            [*self.references, *other.references],
+            [*self.bundles, *other.bundles],
+            [*warnings, *self.warnings, *other.warnings],
+            [*self.targets, *other.targets],
+        )
+
+    def prepare(self, device: str, pairs: Sequence[Pair]) -> None:
+        """Load ahead of time. A model that fails is reported when it is asked for."""
+        for kind in get_args(Kind):
+            with suppress(StrokeboxError):
+                self.choose_model(kind, device, pairs)
 
     def choose_model(self, kind: Kind, device: str, pairs: Iterable[Pair]) -> Model | None:
         """Take a site's own model if one fits, else the shipped one that uses the most pairs."""
@@ -44,25 +64,26 @@ class Library:
         return self._loaded[folder]
 
 
-def read_library(reference_files: Iterable[Path], bundle_folders: Iterable[Path]) -> Library:
+def read_library(reference_folder: Path, bundle_folders: Iterable[Path]) -> Library:
     """Read what can be read. A damaged entry becomes a warning, so it never stops a session."""
-    references, bundles, warnings = [], [], []
-    for path in reference_files:
-        try:
-            references.append(load_reference(path))
-        except InputError as error:
-            warnings.append(f"A reference was left out: {error}")
-    for folder in bundle_folders:
-        try:
-            bundles.append((folder, read_manifest(folder)))
-        except InputError as error:
-            warnings.append(f"A model was left out: {error}")
-    return Library(references, bundles, warnings)
+    warnings = []
+
+    def read_each(paths: Iterable[Path], read: Callable[[Path], _Entry]) -> Iterator[_Entry]:
+        for path in paths:
+            try:
+                yield read(path)
+            except InputError as error:
+                warnings.append(f"A reference or a model was left out: {error}")
+
+    references = list(read_each(sorted(reference_folder.glob("*.json")), load_reference))
+    targets = list(read_each(sorted(reference_folder.glob("movement/*.json")), load_target))
+    bundles = list(read_each(bundle_folders, lambda folder: (folder, read_manifest(folder))))
+    return Library(references, bundles, warnings, targets)
 
 
 @cache
 def shipped_library() -> Library:
     return read_library(
-        sorted(SHIPPED.glob("references/*.json")),
+        SHIPPED / "references",
         sorted(path.parent for path in SHIPPED.glob("*/manifest.json")),
     )

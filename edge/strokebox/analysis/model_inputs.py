@@ -9,8 +9,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from strokebox.analysis import paper_layout
 from strokebox.analysis.features import FRAME_S, GAMMA, PACKET_BANDS_HZ
-from strokebox.analysis.stretch import Stretch
+from strokebox.analysis.stretch import MINIMUM_CLEAN_S, Stretch
 from strokebox.arrays import Floats
 from strokebox.dsp.conditioning import RATE_HZ
 from strokebox.sites import Pair
@@ -20,12 +21,29 @@ _SPECTRAL = [f"{kind}_{band}" for kind in ("relative", "asymmetry") for band in 
 FEATURE_NAMES = {
     "db4_bands": tuple(_SPECTRAL),
     "sym2_frames": (*_SPECTRAL, "asymmetry_amplitude"),
+    "paper_packets": paper_layout.NAMES,
 }
 INPUT_LIMIT_SD = 4.0
 _MOST_WINDOWS = 60
 
 
+def spare_pairs(pair_count: int) -> int:
+    """How many of its pairs a model is trained to do without."""
+    return 0 if pair_count < 3 else max(1, pair_count // 3)
+
+
+def has_enough(layout: str, stretch: Stretch, pairs: Sequence[Pair]) -> bool:
+    long_enough = layout != "paper_packets" or len(stretch.frames) * FRAME_S >= paper_layout.LAST_S
+    return (
+        long_enough
+        and stretch.clean_seconds >= MINIMUM_CLEAN_S
+        and len(set(pairs) - set(stretch.usable_pairs)) <= spare_pairs(len(pairs))
+    )
+
+
 def build_input(layout: str, stretch: Stretch, pairs: Sequence[Pair], window_s: int) -> Floats:
+    if layout == "paper_packets":
+        return paper_layout.build_paper_input(stretch, pairs)
     frames = stretch.frames[stretch.good_frames]
     measured = stretch.features.frames
     if layout == "db4_bands":

@@ -9,10 +9,10 @@ from typing import Annotated, Literal
 import msgspec
 import numpy as np
 
-from strokebox.analysis.model_inputs import FEATURE_NAMES, build_input, standardise
+from strokebox.analysis.model_inputs import FEATURE_NAMES, build_input, has_enough, standardise
 from strokebox.analysis.result import Evidence, Grade
 from strokebox.analysis.runtime import Int8Network
-from strokebox.analysis.stretch import MINIMUM_CLEAN_S, Stretch
+from strokebox.analysis.stretch import Stretch
 from strokebox.arrays import Floats, Integers
 from strokebox.errors import InputError
 from strokebox.sites import POSITIONS, Pair, mirror_of
@@ -59,11 +59,6 @@ def softmax(logits: Floats) -> Floats:
     return probabilities
 
 
-def spare_pairs(pair_count: int) -> int:
-    """How many of its pairs a model is trained to do without."""
-    return 0 if pair_count < 3 else max(1, pair_count // 3)
-
-
 @dataclass(frozen=True, eq=False)
 class Model:
     manifest: Manifest
@@ -80,14 +75,9 @@ class Model:
 
     def grade(self, stretch: Stretch) -> Grade | None:
         """Return None when too little of the model's input is clean."""
-        manifest = self.manifest
-        missing = set(manifest.montage) - set(stretch.usable_pairs)
-        if (
-            len(missing) > spare_pairs(len(manifest.montage))
-            or stretch.clean_seconds < MINIMUM_CLEAN_S
-        ):
+        manifest, features = self.manifest, self.manifest.features
+        if not has_enough(features.layout, stretch, manifest.montage):
             return None
-        features = manifest.features
         chances = self.probabilities(
             build_input(features.layout, stretch, manifest.montage, features.window_s)
         )

@@ -12,7 +12,8 @@ from strokebox.recording import Annotation
 
 EYES_CLOSED, EYES_OPEN, REST = "eyes_closed", "eyes_open", "rest"
 RESTING = (EYES_CLOSED, EYES_OPEN, REST)
-_TASK = re.compile(r"(imagine|think|grasp|elbow|shoulder)_[a-z]+")
+MOVEMENTS = ("grasp", "elbow", "shoulder")
+_TASK = re.compile(rf"(imagine|think|{'|'.join(MOVEMENTS)})_[a-z]+")
 _OTHER_SPELLINGS = {
     "eye_closed": EYES_CLOSED,
     "eyes_close": EYES_CLOSED,

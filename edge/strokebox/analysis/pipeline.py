@@ -8,18 +8,21 @@ import numpy as np
 
 from strokebox import __version__
 from strokebox.analysis.erd import imagery_erd
-from strokebox.analysis.features import FRAME_S, Features
+from strokebox.analysis.features import FRAME_S, Features, extract_features
 from strokebox.analysis.finding import judge
 from strokebox.analysis.indices import SYMMETRY_S, compute_indices, summarise
 from strokebox.analysis.library import Library
 from strokebox.analysis.models import Kind
-from strokebox.analysis.phases import EYES_CLOSED, EYES_OPEN, RESTING, frames_in
+from strokebox.analysis.options import Options
+from strokebox.analysis.phases import EYES_OPEN, RESTING, frames_in
 from strokebox.analysis.quality import Problem
 from strokebox.analysis.reference import MINIMUM_PAIRS, Reference, choose_reference
+from strokebox.analysis.rehabilitation.decoding import decode, has_trials
+from strokebox.analysis.rehabilitation.movement import has_movements, measure_movement
 from strokebox.analysis.result import Provenance, Quality, Result
 from strokebox.analysis.stretch import MINIMUM_CLEAN_S, Stretch, gate
 from strokebox.errors import StrokeboxError
-from strokebox.recording import Annotation
+from strokebox.recording import Annotation, Recording
 from strokebox.sites import mirror_pairs
 from strokebox.wording import what_to_fix
 
@@ -30,10 +33,10 @@ def interpret(
     features: Features,
     phases: Sequence[Annotation],
     library: Library,
-    *,
-    prefer: str = EYES_CLOSED,
+    options: Options,
     warnings: Sequence[str] = (),
 ) -> Result:
+    prefer = f"eyes_{options.eyes}"
     phase, stretch, reference = _choose_stretch(features, phases, library, prefer)
     info = features.info
     result = Result(
@@ -52,6 +55,7 @@ def interpret(
             emulated=info.emulated,
         ),
     )
+    result = _add_rehabilitation(result, features, phases, library, options)
     if info.emulated:
         result = _warn(result, "This recording is emulated. It is not from a person.")
     if not is_measurable(stretch, reference):
@@ -60,6 +64,11 @@ def interpret(
         result = _warn(result, "The eyes-closed phase was not clean, so eyes open was judged.")
     result = _add_finding(_warn(result, *what_to_fix(result.quality)), stretch, reference)
     return _add_grades(result, stretch, phases, library)
+
+
+def analyse(recording: Recording, library: Library, options: Options) -> Result:
+    """Analyse a whole recording whose annotations are its phases."""
+    return interpret(extract_features(recording), recording.annotations, library, options, recording.warnings)
 
 
 def stretch_for(features: Features, phases: Sequence[Annotation], names: Sequence[str]) -> Stretch:
@@ -109,6 +118,23 @@ def _describe_quality(phase: str, stretch: Stretch) -> Quality:
 
 def _warn(result: Result, *warnings: str) -> Result:
     return replace(result, warnings=[*result.warnings, *warnings])
+
+
+def _add_rehabilitation(
+    result: Result, features: Features, phases: Sequence[Annotation], library: Library, options: Options
+) -> Result:
+    if has_movements(phases):
+        movement = measure_movement(features, phases, options.affected, library.targets)
+        result = replace(result, movement=movement)
+        if movement is None:
+            result = _warn(result, "No movement had enough clean signal over the motor areas.")
+        elif not movement.cleaning.applied:
+            result = _warn(result, "There are too few electrodes or too little rest for artefact removal.")
+    if has_trials(phases):
+        result = replace(result, decoding=decode(features, phases, options.decoder))
+        if result.decoding is None:
+            result = _warn(result, "There are too few clean trials to train a decoder.")
+    return result
 
 
 def _add_finding(result: Result, stretch: Stretch, reference: Reference | None) -> Result:

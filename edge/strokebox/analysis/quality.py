@@ -68,7 +68,7 @@ def grade_frames(features: Features) -> Integers:
     return problems
 
 
-def grade_stretch(features: Features, frames: Integers) -> Integers:
+def grade_stretch(features: Features, frames: Integers, *, rhythm_expected: bool = True) -> Integers:
     """Grade the chosen frames, adding the faults that show only over many of them."""
     problems = grade_frames(features)[frames]
     if len(frames) == 0 or len(features.sites) < 3:
@@ -86,7 +86,7 @@ def grade_stretch(features: Features, frames: Integers) -> Integers:
     if loose.any():
         loose &= _best_correlation(_slow_waves(counts)) < _LOOSE_CORRELATION
         problems[:, loose] = np.maximum(problems[:, loose], Problem.LOOSE)
-    if not _has_rhythm(features.frames.spectrum[judged][:, live]):
+    if rhythm_expected and not _has_rhythm(features.frames.spectrum[judged][:, live]):
         shared = np.median(_best_correlation(counts[:, live]))
         if not _NOISE_CORRELATION < shared < _BRIDGED_CORRELATION:
             problems = np.maximum(problems, np.uint8(Problem.NOISE))

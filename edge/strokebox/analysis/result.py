@@ -56,6 +56,70 @@ class Erd:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Cleaning:
+    applied: bool  # false when there are too few electrodes, or too little rest to calibrate on
+    repaired_share: float = 0.0  # of the time, by artefact subspace reconstruction
+    eye_components: int = 0
+    muscle_components: int = 0
+    removed_share: float = 0.0  # of the power
+
+
+@dataclass(frozen=True, kw_only=True)
+class Hemisphere:
+    """Each measure by sub-band, and their `mean`."""
+
+    mav_uv: dict[str, float]
+    std_uv: dict[str, float]
+    power_uv2: dict[str, float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Task:
+    """One movement of one arm."""
+
+    arm: Side
+    clean_seconds: float
+    hemispheres: dict[Side, Hemisphere]
+    hbcc: dict[str, bool]  # by measure: whether it is higher opposite the arm
+    opposite_to_same: float  # the ratio of the two hemispheres' mean power
+    erd: Erd | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Movement:
+    affected: Side | None
+    sites: dict[Side, list[str]]
+    cleaning: Cleaning
+    tasks: dict[str, Task]  # by phase
+    target: Literal["unaffected_arm", "site_reference"] | None
+    gaps: dict[str, dict[str, float]]  # by phase: the affected arm minus the target
+
+
+@dataclass(frozen=True, kw_only=True)
+class Decoder:
+    """A person's own classifier, as plain numbers."""
+
+    method: Literal["covariance", "paper"]
+    classes: list[str]
+    sites: list[str]
+    window_samples: int
+    arrays: dict[str, list[list[float]]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Decoding:
+    """How well imagined tasks can be told apart, cross-validated by trial."""
+
+    trials: int
+    accuracy: float
+    chance: float
+    p_value: float
+    above_chance: bool
+    ranked_sites: list[str]  # the most telling first
+    decoder: Decoder
+
+
+@dataclass(frozen=True, kw_only=True)
 class Grade:
     grade: str
     probabilities: dict[str, float]
@@ -106,6 +170,8 @@ class Result:
     quality: Quality
     indices: Indices | None = None
     erd: dict[str, Erd] | None = None
+    movement: Movement | None = None
+    decoding: Decoding | None = None
     models: dict[str, Grade] = field(default_factory=dict)
     reference: Comparison | None = None
     warnings: list[str]

@@ -1,5 +1,6 @@
 """Fourier spectra, for the measures that need sharper frequencies than wavelets give."""
 
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -8,6 +9,21 @@ from strokebox.arrays import Floats, Integers
 
 _MAINS_HZ = (49.5, 50.0, 50.5, 59.5, 60.0, 60.5)
 _PROBE_SCALE = 2**8
+
+
+Gain = Callable[[Floats], Floats]
+
+
+def shape_spectrum(signal: Floats, rate_hz: float, gain: Gain) -> Floats:
+    """Multiply the amplitude at each frequency by `gain(frequencies_hz)`."""
+    samples = signal.shape[-1]
+    frequencies_hz = np.fft.rfftfreq(samples, 1 / rate_hz)
+    return np.fft.irfft(np.fft.rfft(signal) * gain(frequencies_hz), samples)
+
+
+def band_pass(signal: Floats, rate_hz: float, low_hz: float, high_hz: float) -> Floats:
+    """Zero-phase, with edges 1 Hz wide at which neighbouring bands share the power."""
+    return shape_spectrum(signal, rate_hz, lambda hz: np.sqrt(np.clip(np.minimum(hz - low_hz, high_hz - hz) + 0.5, 0, 1)))
 
 
 def _hann(length: int) -> Floats:

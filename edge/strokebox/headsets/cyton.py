@@ -1,6 +1,6 @@
 """The OpenBCI Cyton driver, for 8 channels or 16 with a Daisy."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -132,21 +132,19 @@ class Cyton:
             self.stop()
         self._link.close()
 
-    def measure_impedance(self) -> dict[str, float | None]:
-        """Return kilohms by site, good to about 20%, or None where the input is railed.
+    def measure_impedance(self) -> Iterator[tuple[str, float | None]]:
+        """Yield each site with its kilohms, good to about 20%, or None where the input is railed.
 
         Each electrode takes about 2 s, during which nothing can be recorded.
         """
         self.stop()
-        kilohms = {}
         try:
             for row, site in enumerate(self.info.sites):
                 if site:
-                    kilohms[site] = self._impedance_of(row)
+                    yield site, self._impedance_of(row)
         finally:
             self.stop()
             self._link.ask(b"d")
-        return kilohms
 
     def _impedance_of(self, row: int) -> float | None:
         letter, rate_hz = packets.CHANNEL_LETTERS[row], self.info.rate_hz

@@ -6,9 +6,10 @@ from strokebox.analysis.phases import find_phases
 from strokebox.errors import InputError
 from strokebox.recording import Annotation, Recording
 from strokebox.session.protocol import Protocol
+from strokebox.sites import Side
 
 
-def mark_phases(recording: Recording, eyes: str | None, protocol: Protocol | None) -> Recording:
+def mark_phases(recording: Recording, eyes: str | None, protocol: Protocol | None, affected: Side | None = None) -> Recording:
     """Return the recording with its phases as its annotations, and any assumption as a warning."""
     if eyes not in (None, "closed", "open"):
         raise InputError(f"Eyes can be 'closed' or 'open', not {eyes!r}.")
@@ -18,7 +19,7 @@ def mark_phases(recording: Recording, eyes: str | None, protocol: Protocol | Non
         if eyes and f"eyes_{eyes}" not in {phase.text for phase in phases}:
             warnings.append(f"No phase is annotated as eyes {eyes}; the annotations were followed.")
     elif protocol:
-        phases = find_phases(protocol.annotations(), recording.seconds)
+        phases = find_phases(protocol.for_side(affected).annotations(), recording.seconds)
         if recording.seconds < protocol.seconds - 1:
             warnings.append(f"The recording ends before the {protocol.name} protocol does.")
     else:

@@ -6,15 +6,15 @@ from typing import Annotated
 
 import msgspec
 
+from strokebox.analysis.phases import MOVEMENTS
 from strokebox.errors import InputError
 from strokebox.recording import Annotation
-from strokebox.sites import Side
+from strokebox.sites import Side, other_side
 from strokebox.text import read_toml
 
 _SHIPPED = Path(__file__).with_name("protocols")
 _LONGEST_S = 3600
-# These take a side: `grasp_left`, `grasp_right`, or plain `grasp` for the affected arm.
-MOVEMENTS = ("grasp", "elbow", "shoulder")
+# A movement takes a side: `grasp_left`, `grasp_right`, or plain `grasp` for the affected arm.
 PHASES = (
     "eyes_open",
     "eyes_closed",
@@ -37,6 +37,7 @@ class _ProtocolFile(msgspec.Struct, forbid_unknown_fields=True):
     title: Annotated[str, msgspec.Meta(min_length=1, max_length=40)]
     step: Annotated[list[_StepEntry], msgspec.Meta(min_length=1)]
     repeat: Annotated[int, msgspec.Meta(ge=1, le=100)] = 1
+    feedback: bool = False
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,7 @@ class Protocol:
     name: str
     title: str
     steps: tuple[Step, ...]
+    feedback: bool = False
 
     @property
     def seconds(self) -> float:
@@ -70,9 +72,8 @@ class Protocol:
                 f"The {self.name} protocol needs to know the affected arm. "
                 "Give it with --affected left or --affected right."
             )
-        other = "left" if affected == "right" else "right"
         sided = {movement: f"{movement}_{affected}" for movement in MOVEMENTS}
-        sided |= {f"{movement}_other": f"{movement}_{other}" for movement in MOVEMENTS}
+        sided |= {f"{movement}_other": f"{movement}_{other_side(affected)}" for movement in MOVEMENTS}
         steps = (replace(step, phase=sided.get(step.phase, step.phase)) for step in self.steps)
         return replace(self, steps=tuple(steps))
 
@@ -97,7 +98,7 @@ def read_protocol(path: Path) -> Protocol:
         onset_s += entry.seconds
     if onset_s > _LONGEST_S:
         raise InputError(f"{path} lasts {onset_s:g} s; the limit is {_LONGEST_S} s.")
-    return Protocol(path.stem, stored.title, tuple(steps))
+    return Protocol(path.stem, stored.title, tuple(steps), stored.feedback)
 
 
 def protocol_files(own_folder: Path | None = None) -> dict[str, Path]:

@@ -11,8 +11,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from strokebox.arrays import Floats
+from strokebox.dsp.spectra import shape_spectrum
 from strokebox.recording import Recording
-from strokebox.simulation.noise import band, shape_spectrum, shaped_noise
+from strokebox.simulation.noise import band, shaped_noise
 from strokebox.sites import POSITIONS, Side, side_of
 
 SLOW_RMS_UV = 12.0

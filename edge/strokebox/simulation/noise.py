@@ -1,19 +1,9 @@
 """Random signals with a chosen spectrum."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from strokebox.arrays import Floats
-
-Gain = Callable[[Floats], Floats]
-
-
-def shape_spectrum(signal: Floats, rate_hz: float, gain: Gain) -> Floats:
-    """Multiply the amplitude at each frequency by `gain(frequencies_hz)`."""
-    samples = signal.shape[-1]
-    frequencies_hz = np.fft.rfftfreq(samples, 1 / rate_hz)
-    return np.fft.irfft(np.fft.rfft(signal) * gain(frequencies_hz), samples)
+from strokebox.dsp.spectra import Gain, shape_spectrum
 
 
 def shaped_noise(

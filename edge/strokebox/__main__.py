@@ -1,0 +1,3 @@
+from strokebox.cli.main import main
+
+raise SystemExit(main())

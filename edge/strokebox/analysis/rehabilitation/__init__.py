@@ -1,0 +1,1 @@
+"""Movement measures, imagery decoding and trends."""

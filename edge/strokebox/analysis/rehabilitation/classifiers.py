@@ -1,0 +1,136 @@
+"""The two ways to tell imagined tasks apart. Each keeps only plain arrays, and predicts from them."""
+
+import typing
+
+import numpy as np
+
+from strokebox.analysis.rehabilitation.trial_features import eighteen_features
+from strokebox.arrays import Floats, Integers
+from strokebox.dsp import wavelet
+from strokebox.dsp.conditioning import RATE_HZ
+from strokebox.dsp.fixed_point import COUNTS_PER_UV, to_counts
+from strokebox.dsp.spectra import band_pass
+
+Arrays = dict[str, Floats]  # each with two axes
+
+_SHRINKAGE = 0.01
+_RIDGE = 1.0
+_COMPONENTS = 3
+_INNER_FOLDS = 3
+
+
+class Method(typing.Protocol):
+    def describe(self, windows_uv: Floats) -> Floats:
+        """Turn (windows, channels, samples) into what is learnt from. This sees no label."""
+
+    def fit(self, described: Floats, labels: Integers, trials: Integers) -> Arrays: ...
+
+    def scores(self, arrays: Arrays, described: Floats) -> Floats:
+        """Return (windows, classes), near 1 for the right class and near -1 for the others."""
+
+    def merits(self, described: Floats, labels: Integers, trials: Integers) -> Floats:
+        """How much each channel tells by itself."""
+
+
+def deal_folds(labels: Integers, folds: int) -> Integers:
+    """Give each trial a fold: the trials of each class in turn, so that time is shared out too."""
+    fold = np.empty(len(labels), int)
+    fold[np.argsort(labels, kind="stable")] = np.arange(len(labels)) % folds
+    return fold
+
+
+def _targets(labels: Integers) -> Floats:
+    return np.where(labels[:, None] == np.arange(labels.max() + 1), 1.0, -1.0)
+
+
+def _matrix_function(matrices: Floats, function: typing.Callable[[Floats], Floats]) -> Floats:
+    values, axes = np.linalg.eigh(matrices)
+    return axes * function(np.maximum(values, 1e-12))[..., None, :] @ np.swapaxes(axes, -1, -2)
+
+
+class Covariance:
+    """8-30 Hz covariances, mapped to their tangent space, then ridge regression."""
+
+    def describe(self, windows_uv: Floats) -> Floats:
+        passed = band_pass(windows_uv, RATE_HZ, 8, 30)
+        covariances = passed @ passed.transpose(0, 2, 1) / passed.shape[-1]
+        level = np.einsum("wcc->w", covariances)[:, None, None] / passed.shape[1]
+        shrunk: Floats = covariances + _SHRINKAGE * level * np.eye(passed.shape[1])
+        return shrunk
+
+    def _tangent(self, whitening: Floats, described: Floats) -> Floats:
+        logs = _matrix_function(whitening @ described @ whitening, np.log)
+        rows, columns = np.triu_indices(len(whitening))
+        return np.column_stack([logs[:, rows, columns] * np.where(rows == columns, 1, 2**0.5), np.ones(len(logs))])
+
+    def fit(self, described: Floats, labels: Integers, trials: Integers) -> Arrays:
+        centre = _matrix_function(described, np.log).mean(axis=0)
+        values, axes = np.linalg.eigh(centre)
+        whitening = axes * np.exp(-values / 2) @ axes.T
+        points = self._tangent(whitening, described)
+        gram = points @ points.T
+        ridge = _RIDGE * np.trace(gram) / len(gram) * np.eye(len(gram))
+        return {"whitening": whitening, "weights": points.T @ np.linalg.solve(gram + ridge, _targets(labels))}
+
+    def scores(self, arrays: Arrays, described: Floats) -> Floats:
+        return self._tangent(arrays["whitening"], described) @ arrays["weights"]
+
+    def merits(self, described: Floats, labels: Integers, trials: Integers) -> Floats:
+        levels = np.log(np.einsum("wcc->wc", described) + 1e-12)
+        levels = levels - levels.mean(axis=1, keepdims=True)
+        class_means = np.array([levels[labels == label].mean(axis=0) for label in np.unique(labels)])
+        ratio: Floats = class_means.var(axis=0) / (levels.var(axis=0) + 1e-12)
+        return ratio
+
+
+class Paper:
+    """Eighteen features of D3 on the best channel, PCA to three, then a kernel SVM."""
+
+    def describe(self, windows_uv: Floats) -> Floats:
+        d3_uv = wavelet.decompose(to_counts(windows_uv), "db4", 3)[1] / COUNTS_PER_UV
+        return np.array([eighteen_features(window) for window in d3_uv])
+
+    def fit(self, described: Floats, labels: Integers, trials: Integers) -> Arrays:
+        return self._fit_channel(described, labels, int(self.merits(described, labels, trials).argmax()))
+
+    def _fit_channel(self, described: Floats, labels: Integers, channel: int) -> Arrays:
+        from sklearn.svm import SVC  # takes seconds to load on a Pi, and nothing else needs it
+
+        values = described[:, channel]
+        mean, scale = values.mean(axis=0), values.std(axis=0) + 1e-9
+        projection = np.linalg.svd((values - mean) / scale, full_matrices=False)[2][:_COMPONENTS] / scale
+        points = (values - mean) @ projection.T
+        # With this scaling the kernel's width is 1, as scikit-learn's own default would make it.
+        size = np.sqrt(points.var() * _COMPONENTS) + 1e-9
+        duals, offsets = np.zeros((len(points), labels.max() + 1)), []
+        for column, target in enumerate(_targets(labels).T):
+            machine = SVC(gamma=1.0).fit(points / size, target)
+            duals[machine.support_, column] = machine.dual_coef_[0]
+            offsets.append(machine.intercept_[0])
+        return {
+            "channel": np.array([[float(channel)]]),
+            "mean": mean[None],
+            "projection": projection / size,
+            "points": points / size,
+            "duals": duals,
+            "offsets": np.array([offsets]),
+        }
+
+    def scores(self, arrays: Arrays, described: Floats) -> Floats:
+        points = (described[:, int(arrays["channel"][0, 0])] - arrays["mean"]) @ arrays["projection"].T
+        kernel = np.exp(-((points[:, None] - arrays["points"]) ** 2).sum(axis=-1))
+        scores: Floats = kernel @ arrays["duals"] + arrays["offsets"]
+        return scores
+
+    def merits(self, described: Floats, labels: Integers, trials: Integers) -> Floats:
+        _, firsts, trial_of = np.unique(trials, return_index=True, return_inverse=True)
+        folds = deal_folds(labels[firsts], _INNER_FOLDS)[trial_of]
+        right = np.zeros(described.shape[1])
+        for channel in range(len(right)):
+            for held in (folds == fold for fold in range(_INNER_FOLDS)):
+                arrays = self._fit_channel(described[~held], labels[~held], channel)
+                right[channel] += np.sum(self.scores(arrays, described[held]).argmax(axis=1) == labels[held])
+        return right / len(labels)
+
+
+METHODS: dict[str, Method] = {"covariance": Covariance(), "paper": Paper()}

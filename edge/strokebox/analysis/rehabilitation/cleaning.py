@@ -1,0 +1,56 @@
+"""Removing eye and muscle activity from a movement session, where frames cannot just be dropped."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from strokebox.analysis.result import Cleaning
+from strokebox.arrays import Flags, Floats
+from strokebox.dsp import asr, sobi
+from strokebox.dsp.conditioning import RATE_HZ
+from strokebox.dsp.spectra import periodogram
+from strokebox.sites import POSITIONS, mirror_pairs
+
+# With fewer electrodes, a component that holds an artefact holds much of the brain too.
+MINIMUM_SITES = 6
+_MINIMUM_REST_S = 15
+_FOREHEAD_Y = 0.55
+_EYE_FOREHEAD_RATIO = 2.5
+_EYE_SLOW_SHARE = 0.6
+
+
+def clean(signal_uv: Floats, sites: Sequence[str], resting: Flags) -> tuple[Floats, Cleaning]:
+    """`resting` marks the samples to calibrate on."""
+    if len(sites) < MINIMUM_SITES or resting.sum() < _MINIMUM_REST_S * RATE_HZ:
+        return signal_uv, Cleaning(applied=False)
+    calibration = asr.calibrate(signal_uv[:, resting], RATE_HZ)
+    repaired_uv, repaired_share = asr.reconstruct(signal_uv, RATE_HZ, calibration)
+    mixing, sources = sobi.separate(repaired_uv)
+    seconds = sources[:, : sources.shape[1] // RATE_HZ * RATE_HZ].reshape(len(sources), -1, RATE_HZ)
+    spectra = periodogram(seconds, RATE_HZ).mean(axis=1)
+    eye = _from_the_eyes(mixing, spectra, sites)
+    # The brain's spectrum falls with frequency; a muscle's does not.
+    muscle = spectra[:, 22:41].mean(axis=1) > spectra[:, 7:20].mean(axis=1)
+    largest_first = np.argsort(-(mixing**2).sum(axis=0))
+    removed = largest_first[(eye | muscle)[largest_first]][: len(sites) // 3]
+    cleaned_uv = repaired_uv - mixing[:, removed] @ sources[removed]
+    return cleaned_uv, Cleaning(
+        applied=True,
+        repaired_share=round(repaired_share, 3),
+        eye_components=int(eye[removed].sum()),
+        muscle_components=int((~eye[removed]).sum()),
+        removed_share=round(max(0.0, float(1 - np.mean(cleaned_uv**2) / np.mean(signal_uv**2))), 3),
+    )
+
+
+def _from_the_eyes(mixing: Floats, spectra: Floats, sites: Sequence[str]) -> Flags:
+    """Slow, and on both sides of the forehead. A lesion's slow waves are on one side."""
+    forehead = np.array([POSITIONS[site][1] > _FOREHEAD_Y for site in sites])
+    pairs = [pair for pair in mirror_pairs(sites) if forehead[sites.index(pair[0])]]
+    if not pairs or forehead.all():
+        return np.zeros(len(spectra), bool)
+    sizes = np.abs(mixing)
+    on_both_sides = np.max([sizes[[sites.index(site) for site in pair]].min(axis=0) for pair in pairs], axis=0)
+    slow = spectra[:, :6].sum(axis=1) > _EYE_SLOW_SHARE * spectra.sum(axis=1)
+    found: Flags = slow & (on_both_sides > _EYE_FOREHEAD_RATIO * sizes[~forehead].mean(axis=0))
+    return found

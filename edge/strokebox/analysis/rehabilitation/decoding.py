@@ -1,0 +1,121 @@
+"""Training a person's own decoder on cued trials, and saying honestly how good it is."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from strokebox.analysis.erd import active_span
+from strokebox.analysis.features import FRAME_SAMPLES, Features
+from strokebox.analysis.quality import Problem, grade_stretch
+from strokebox.analysis.rehabilitation.classifiers import METHODS, Method, deal_folds
+from strokebox.analysis.result import Decoder, Decoding
+from strokebox.arrays import Floats, Integers
+from strokebox.dsp.conditioning import RATE_HZ
+from strokebox.recording import Annotation
+
+FOLDS = 5
+_MINIMUM_TRIALS = 4  # of each class
+_SHORTEST_WINDOW, _LONGEST_WINDOW = 2 * RATE_HZ, 7 * RATE_HZ // 2
+# Cross-validated answers are not quite independent, so the binomial test is held to half of 5%.
+_SIGNIFICANCE = 0.025
+
+
+@dataclass(frozen=True, eq=False)
+class Trials:
+    classes: list[str]
+    sites: list[str]
+    labels: Integers  # of each trial
+    windows_uv: Floats  # (windows, sites, samples)
+    trial_of: Integers  # each window
+
+
+def _cued(phases: Sequence[Annotation]) -> list[Annotation]:
+    """The trials of whichever family of tasks has more of them."""
+    long_enough = [phase for phase in phases if len(active_span(phase)) >= _SHORTEST_WINDOW]
+    families = ([phase for phase in long_enough if phase.text.startswith(start)] for start in ("imagine_", "think_"))
+    return max(families, key=len)
+
+
+def _are_enough(names: Sequence[str]) -> bool:
+    counts = Counter(names)
+    return len(counts) > 1 and min(counts.values()) >= _MINIMUM_TRIALS
+
+
+def has_trials(phases: Sequence[Annotation]) -> bool:
+    return _are_enough([phase.text for phase in _cued(phases)])
+
+
+def cut_trials(features: Features, phases: Sequence[Annotation]) -> Trials | None:
+    in_contact = grade_stretch(features, np.arange(len(features))) < Problem.NOISE
+    steady, cued = in_contact.mean(axis=0) > 0.8, _cued(phases)
+    usable, signal_uv = np.repeat(in_contact[:, steady].all(axis=1), FRAME_SAMPLES), features.signal_uv[steady]
+    length = min(_LONGEST_WINDOW, int(np.median([len(active_span(phase)) for phase in cued])) // 8 * 8)
+    names, windows, trial_of = list[str](), [], []
+    for phase in cued:
+        span = active_span(phase)
+        starts = range(span.start, min(span.stop, len(usable)) - length + 1, length // 2)
+        if kept := [start for start in starts if usable[start : start + length].all()]:
+            windows += [signal_uv[:, start : start + length] for start in kept]
+            trial_of += [len(names)] * len(kept)
+            names.append(phase.text)
+    classes = sorted(set(names))
+    if not (steady.any() and _are_enough(names)):
+        return None
+    labels = np.array([classes.index(name) for name in names])
+    return Trials(classes, np.array(features.sites)[steady].tolist(), labels, np.array(windows), np.array(trial_of))
+
+
+def cross_validate(method: Method, described: Floats, labels: Integers, trial_of: Integers) -> Integers:
+    """Return each trial's predicted class. The windows of one trial are never on both sides."""
+    folds, scores = deal_folds(labels, FOLDS)[trial_of], np.zeros((len(labels), labels.max() + 1))
+    for held in (folds == fold for fold in range(FOLDS)):
+        arrays = method.fit(described[~held], labels[trial_of[~held]], trial_of[~held])
+        np.add.at(scores, trial_of[held], method.scores(arrays, described[held]))
+    predicted: Integers = scores.argmax(axis=1)
+    return predicted
+
+
+def chance_of(right: int, trials: int, chance: float) -> float:
+    """The probability of so many right answers, or more, by guessing."""
+
+    def log_probability(count: int) -> float:
+        return math.log(math.comb(trials, count)) + count * math.log(chance) + (trials - count) * math.log(1 - chance)
+
+    return sum(math.exp(log_probability(count)) for count in range(right, trials + 1))
+
+
+def judge_accuracy(predicted: Integers, labels: Integers) -> tuple[float, float, bool]:
+    """Return the chance level, the p-value and whether the accuracy is above chance."""
+    chance = float(np.bincount(labels).max() / len(labels))
+    p_value = chance_of(int(np.sum(predicted == labels)), len(labels), chance)
+    return chance, p_value, p_value < _SIGNIFICANCE
+
+
+def decode(features: Features, phases: Sequence[Annotation], name: Literal["covariance", "paper"]) -> Decoding | None:
+    if (trials := cut_trials(features, phases)) is None:
+        return None
+    method, labels, trial_of = METHODS[name], trials.labels, trials.trial_of
+    described = method.describe(trials.windows_uv)
+    predicted = cross_validate(method, described, labels, trial_of)
+    chance, p_value, above_chance = judge_accuracy(predicted, labels)
+    merits = method.merits(described, labels[trial_of], trial_of)
+    arrays = method.fit(described, labels[trial_of], trial_of)
+    return Decoding(
+        trials=len(labels),
+        accuracy=round(float(np.mean(predicted == labels)), 3),
+        chance=round(chance, 3),
+        p_value=round(p_value, 4),
+        above_chance=above_chance,
+        ranked_sites=[trials.sites[row] for row in np.argsort(-merits, kind="stable")],
+        decoder=Decoder(
+            method=name,
+            classes=trials.classes,
+            sites=trials.sites,
+            window_samples=trials.windows_uv.shape[-1],
+            arrays={key: array.round(6).tolist() for key, array in arrays.items()},
+        ),
+    )

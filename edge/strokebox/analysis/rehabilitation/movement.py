@@ -1,0 +1,167 @@
+"""The measures of a movement session: amplitude and power in each hemisphere, HBCC and ERD."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from strokebox.analysis import erd
+from strokebox.analysis.features import FRAME_SAMPLES, Features
+from strokebox.analysis.indices import rounded
+from strokebox.analysis.phases import MOVEMENTS, REST
+from strokebox.analysis.quality import Problem, grade_stretch
+from strokebox.analysis.rehabilitation.cleaning import clean
+from strokebox.analysis.rehabilitation.targets import SiteTarget, gap, levels_of, movement_of
+from strokebox.analysis.result import Hemisphere, Movement, Task
+from strokebox.arrays import Flags, Floats
+from strokebox.dsp.conditioning import RATE_HZ
+from strokebox.dsp.spectra import band_pass
+from strokebox.recording import Annotation
+from strokebox.sites import SIDES, Pair, Side, distance, mirror_pairs
+
+SUB_BANDS_HZ = {"low_alpha": (8, 10), "high_alpha": (10, 13), "low_beta": (13, 20), "high_beta": (20, 30)}
+_COUNTED_S = 10
+_CHUNK = RATE_HZ // 2
+_FARTHEST_STAND_IN = 0.6
+_LARGEST_CLEAN_UV = 200.0
+
+
+def _task_phases(phases: Sequence[Annotation]) -> list[Annotation]:
+    # A screening's imagery has no rest of its own, and its result must not wait for cleaning.
+    kinds = (*MOVEMENTS, "imagine") if any(phase.text == REST for phase in phases) else MOVEMENTS
+    return [phase for phase in phases if phase.text in {f"{kind}_{side}" for kind in kinds for side in SIDES}]
+
+
+def has_movements(phases: Sequence[Annotation]) -> bool:
+    return bool(_task_phases(phases))
+
+
+def nearest_pairs(pairs: Sequence[Pair]) -> list[Pair]:
+    """The pairs at F3/F4 and C3/C4, or those that can stand in for them."""
+    chosen = []
+    for wanted in ("F3", "C3"):
+        away = {pair: distance(pair[0], wanted) for pair in pairs}
+        chosen += [pair for pair in sorted(away, key=away.__getitem__)[:1] if away[pair] < _FARTHEST_STAND_IN]
+    return list(dict.fromkeys(chosen))
+
+
+def _counted_span(phase: Annotation) -> range:
+    spare_s = phase.duration_s - _COUNTED_S
+    if spare_s < 1:
+        return erd.active_span(phase)
+    first = round((phase.onset_s + spare_s / 2) * RATE_HZ)
+    return range(first, first + _COUNTED_S * RATE_HZ)
+
+
+@dataclass(frozen=True, eq=False)
+class _Cleaned:
+    chosen_uv: Floats  # the left sites, then the right
+    bands_uv: Floats  # (SUB_BANDS_HZ, chosen sites, samples)
+    motor_uv: Floats
+    motor: Pair
+    usable: Flags
+    rest: Floats | None  # the motor pair's spectra
+
+
+def measure_movement(
+    features: Features, phases: Sequence[Annotation], affected: Side | None, targets: Sequence[SiteTarget]
+) -> Movement | None:
+    if not len(features):
+        return None
+    # No cleaning can mend poor contact, so those electrodes and moments are left out first.
+    in_contact = grade_stretch(features, np.arange(len(features))) < Problem.NOISE
+    pairs = mirror_pairs(np.array(features.sites)[in_contact.mean(axis=0) > 0.8].tolist())
+    if not (chosen := nearest_pairs(pairs)):
+        return None
+    sites = [site for pair in pairs for site in pair]
+    columns = [features.sites.index(site) for site in sites]
+    usable = np.repeat(in_contact[:, columns].all(axis=1), FRAME_SAMPLES)
+    baseline, resting = [erd.active_span(phase) for phase in erd.baseline_of(phases)], np.zeros_like(usable)
+    for span in baseline:
+        resting[span.start : span.stop] = True
+    signal_uv, cleaning = clean(features.signal_uv[columns] * usable, sites, resting & usable)
+    chosen_uv = signal_uv[[sites.index(pair[side]) for side in (0, 1) for pair in chosen]]
+    usable &= np.abs(chosen_uv).max(axis=0) < _LARGEST_CLEAN_UV
+    motor = erd.motor_pair(sites) or chosen[-1]
+    motor_uv = erd.against_average(signal_uv, sites, motor, sites)
+    bands_uv = np.array([band_pass(chosen_uv, RATE_HZ, *edges) for edges in SUB_BANDS_HZ.values()])
+    cleaned = _Cleaned(chosen_uv, bands_uv, motor_uv, motor, usable, erd.window_spectra(motor_uv, usable, baseline))
+
+    moved, tasks = _task_phases(phases), {}
+    for name in dict.fromkeys(phase.text for phase in moved):
+        spans = [_counted_span(phase) for phase in moved if phase.text == name]
+        if task := _measure_task(cleaned, spans, _arm_of(name)):
+            tasks[name] = task
+    if not tasks:
+        return None
+    is_imagined = all(movement_of(name) == "imagine" for name in tasks)
+    movement = Movement(
+        # Which hand is imagined first says nothing about which is weak.
+        affected=affected or (None if is_imagined else _arm_of(moved[0].text)),
+        sites={side: [pair[column] for pair in chosen] for column, side in enumerate(SIDES)},
+        cleaning=cleaning,
+        tasks=tasks,
+        target=None,
+        gaps={},
+    )
+    return _add_gaps(movement, [target for target in targets if target.device == features.info.device])
+
+
+def _arm_of(phase: str) -> Side:
+    return "left" if phase.endswith("_left") else "right"
+
+
+def _measure_task(cleaned: _Cleaned, spans: list[range], arm: Side) -> Task | None:
+    starts = [
+        start
+        for span in spans
+        for start in range(span.start, min(span.stop, len(cleaned.usable)) - _CHUNK + 1, _CHUNK)
+        if cleaned.usable[start : start + _CHUNK].all()
+    ]
+    spectra = erd.window_spectra(cleaned.chosen_uv, cleaned.usable, spans)
+    motor_spectra = erd.window_spectra(cleaned.motor_uv, cleaned.usable, spans)
+    if spectra is None or motor_spectra is None or len(starts) * _CHUNK < _COUNTED_S * RATE_HZ / 2:
+        return None
+    chunks_uv = cleaned.bands_uv[..., np.array(starts)[:, None] + np.arange(_CHUNK)]
+    welch = spectra.mean(axis=0)
+    measures = {  # each shaped (sub-bands, chosen sites)
+        "mav": np.abs(chunks_uv).mean(axis=(-2, -1)),
+        "std": chunks_uv.std(axis=-1).mean(axis=-1),
+        # A bin on the edge between two sub-bands gives half to each.
+        "power": np.array([(welch[:, low:high] + welch[:, low + 1 : high + 1]).sum(axis=1) / 2 for low, high in SUB_BANDS_HZ.values()]),
+    }
+    by_side = {name: values.reshape(len(SUB_BANDS_HZ), 2, -1).mean(axis=-1).T for name, values in measures.items()}
+    same = SIDES.index(arm)
+    ratios = {name: float(values[1 - same].mean() / values[same].mean()) for name, values in by_side.items()}
+
+    def table(name: str, side: Side) -> dict[str, float]:
+        values = by_side[name][SIDES.index(side)]
+        return dict(zip([*SUB_BANDS_HZ, "mean"], map(rounded, [*values, values.mean()]), strict=True))
+
+    rest = cleaned.rest
+    return Task(
+        arm=arm,
+        clean_seconds=len(starts) * _CHUNK / RATE_HZ,
+        hemispheres={
+            side: Hemisphere(mav_uv=table("mav", side), std_uv=table("std", side), power_uv2=table("power", side))
+            for side in SIDES
+        },
+        hbcc={name: ratio > 1 for name, ratio in ratios.items()},
+        opposite_to_same=rounded(ratios["power"]),
+        erd=None if rest is None else erd.describe_erd(erd.mu_power(motor_spectra), erd.mu_power(rest), cleaned.motor, arm),
+    )
+
+
+def _add_gaps(movement: Movement, targets: Sequence[SiteTarget]) -> Movement:
+    tasks = movement.tasks.items()
+    own = {phase: levels_of(task) for phase, task in tasks if task.arm == movement.affected}
+
+    def gaps_to(goal: dict[str, dict[str, float]]) -> dict[str, dict[str, float]]:
+        return {phase: gap(own[phase], goal[movement_of(phase)]) for phase in own if movement_of(phase) in goal}
+
+    if gaps := gaps_to({movement_of(phase): levels_of(task) for phase, task in tasks if phase not in own}):
+        return replace(movement, target="unaffected_arm", gaps=gaps)
+    for target in targets:
+        if target.sites == movement.sites["left"] and (gaps := gaps_to(target.levels)):
+            return replace(movement, target="site_reference", gaps=gaps)
+    return movement

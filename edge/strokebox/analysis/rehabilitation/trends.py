@@ -1,0 +1,101 @@
+"""Whether a person's EEG is changing, judged against their own day-to-day noise."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import NormalDist, fmean, median, stdev
+from typing import Literal
+
+from strokebox.analysis.prediction import deviations_for
+from strokebox.analysis.rehabilitation.targets import levels_of, mean_levels, movement_of
+from strokebox.analysis.result import Erd, Result
+from strokebox.sites import Side
+
+BASELINE_SESSIONS = 6
+RECENT_SESSIONS = 3
+MEASURES = (
+    "low_frequency_pdbsi",
+    "slowing_asymmetry",
+    "dar",
+    "erd_pct",
+    "laterality",
+    "mav_uv",
+    "std_uv",
+    "power_uv2",
+    "opposite_to_same",
+)
+_ADDITIVE = ("slowing_asymmetry", "erd_pct", "laterality")  # the others vary by a factor
+_FALSE_ALARMS = 0.04  # shared by all the measures; under 5%, as real noise has long tails
+_MEDIAN_OF_THREE_VARIANCE = 0.449
+
+Change = Literal["too_early", "within_noise", "higher", "lower"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SeriesKey:
+    """Sessions are joined into one line only if they agree in all of this."""
+
+    device: str
+    sites: tuple[str, ...]
+    phase: str
+    activity: Literal["rest", "imagery", "movement"]
+    arm: Side | None
+    emulated: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Course:
+    """One measure over a series. `recent` is a change if it is outside `low` to `high`."""
+
+    values: list[float | None]
+    change: Change
+    low: float | None = None
+    high: float | None = None
+    recent: float | None = None
+
+
+def measures_of(result: Result, affected: Side | None) -> tuple[SeriesKey, dict[str, float]]:
+    """The task measures are those of the affected arm, or of both if neither is known to be."""
+    values = {name: getattr(result.indices, name, None) for name in MEASURES[:3]}
+    movement = result.movement
+    moved = bool(movement and any(movement_of(phase) != "imagine" for phase in movement.tasks))
+    arm = movement.affected if movement and moved else affected
+    erds: list[Erd] = [erd for hand, erd in (result.erd or {}).items() if hand.startswith(arm or "")]
+    if movement and moved and (tasks := [task for task in movement.tasks.values() if task.arm == arm]):
+        levels, erds = mean_levels(map(levels_of, tasks)), [task.erd for task in tasks if task.erd]
+        values |= {"mav_uv": levels["mav"], "std_uv": levels["std"], "power_uv2": levels["power"]}
+        values["opposite_to_same"] = fmean(task.opposite_to_same for task in tasks)
+    if erds:
+        values["erd_pct"] = fmean(erd.contralateral_pct for erd in erds)
+        values["laterality"] = fmean(erd.laterality for erd in erds)
+    origin = result.provenance
+    key = SeriesKey(
+        device=origin.device,
+        sites=tuple(sorted(origin.sites)),
+        phase=result.quality.phase,
+        activity="movement" if moved else "imagery" if result.quality.phase == "rest" else "rest",
+        arm=arm,
+        emulated=origin.emulated,
+    )
+    return key, {name: round(value, 4) for name, value in values.items() if value is not None}
+
+
+def follow(sessions: Sequence[dict[str, float]]) -> dict[str, Course]:
+    names = [name for name in MEASURES if any(name in session for session in sessions)]
+    limit_z = -NormalDist().inv_cdf(_FALSE_ALARMS / 2 / max(1, len(names)))
+    return {name: _course(name, [session.get(name) for session in sessions], limit_z) for name in names}
+
+
+def _course(name: str, values: list[float | None], limit_z: float) -> Course:
+    """The median of the last three, so that one bad day is not a change."""
+    known = [value if name in _ADDITIVE else math.log(max(value, 1e-4)) for value in values if value is not None]
+    if len(known) < BASELINE_SESSIONS + RECENT_SESSIONS:
+        return Course(values=values, change="too_early")
+    baseline, recent = known[:BASELINE_SESSIONS], median(known[-RECENT_SESSIONS:])
+    of_the_mean = 1 / BASELINE_SESSIONS
+    narrowing = math.sqrt((of_the_mean + _MEDIAN_OF_THREE_VARIANCE) / (of_the_mean + 1))
+    margin = deviations_for(limit_z, BASELINE_SESSIONS) * narrowing * stdev(baseline)
+    low, high = fmean(baseline) - margin, fmean(baseline) + margin
+    change: Change = "higher" if recent > high + 1e-9 else "lower" if recent < low - 1e-9 else "within_noise"
+    low, high, recent = (round(value if name in _ADDITIVE else math.exp(value), 4) for value in (low, high, recent))
+    return Course(values=values, change=change, low=low, high=high, recent=recent)

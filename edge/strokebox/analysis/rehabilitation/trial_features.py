@@ -1,0 +1,89 @@
+"""The eighteen features of Caesarendra et al., along the last axis of any array."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from strokebox.arrays import Floats
+
+_ORDER = 5
+_TINY = 1e-12
+NAMES = (
+    "average_amplitude_change",
+    "dasdv",
+    "log_detector",
+    "mav",
+    "mav1",
+    "mav2",
+    "v_order",
+    "hjorth_mobility",
+    "hjorth_complexity",
+    "skewness",
+    "correlation_dimension",
+    "fractal_dimension",
+    "approximate_entropy",
+    *(f"autoregressive_{lag + 1}" for lag in range(_ORDER)),
+)
+
+
+def eighteen_features(signal: Floats) -> Floats:
+    length = signal.shape[-1]
+    size, slope, curve = np.abs(signal), np.diff(signal), np.diff(signal, 2)
+    place = np.arange(1, length + 1) / length
+    centred = signal - signal.mean(axis=-1, keepdims=True)
+    spread, slope_spread = signal.std(axis=-1) + _TINY, slope.std(axis=-1) + _TINY
+    scaled = centred / spread[..., None]
+    apart = np.abs(scaled[..., :, None] - scaled[..., None, :])
+    columns = [
+        np.abs(slope).sum(axis=-1) / length,
+        np.sqrt((slope**2).mean(axis=-1)),
+        np.exp(np.log(size + _TINY).mean(axis=-1)),
+        size.mean(axis=-1),
+        (size * np.where(np.abs(place - 0.5) <= 0.25, 1, 0.5)).mean(axis=-1),
+        (size * np.minimum(1, 4 * np.minimum(place, 1 - place))).mean(axis=-1),
+        np.cbrt((size**3).mean(axis=-1)),
+        slope_spread / spread,
+        curve.std(axis=-1) * spread / slope_spread**2,
+        (scaled**3).mean(axis=-1),
+        _correlation_dimension(apart),
+        _higuchi(signal),
+        _regularity(apart, 2) - _regularity(apart, 3),
+    ]
+    return np.concatenate([np.stack(columns, axis=-1), _yule_walker(scaled)], axis=-1)
+
+
+def _embedded(apart: Floats, dimensions: int) -> Floats:
+    """The largest difference between each two runs of so many samples."""
+    runs = apart.shape[-1] - dimensions + 1
+    largest: Floats = np.max([apart[..., at : at + runs, at : at + runs] for at in range(dimensions)], axis=0)
+    return largest
+
+
+def _regularity(apart: Floats, dimensions: int) -> Floats:
+    regularity: Floats = np.log((_embedded(apart, dimensions) <= 0.2).mean(axis=-1)).mean(axis=-1)
+    return regularity
+
+
+def _correlation_dimension(apart: Floats) -> Floats:
+    """Grassberger and Procaccia in two dimensions, between radii of 0.25 and 0.5 SD."""
+    distances = _embedded(apart, 2)
+    near, far = ((distances < radius).sum(axis=(-2, -1)) - distances.shape[-1] + 1 for radius in (0.25, 0.5))
+    dimension: Floats = np.log2(far / near)
+    return dimension
+
+
+def _higuchi(signal: Floats, longest_step: int = 6) -> Floats:
+    steps = np.arange(1, longest_step + 1)
+    lengths = [
+        np.mean([np.abs(np.diff(signal[..., first::step])).mean(axis=-1) for first in range(step)], axis=0) / step**2
+        for step in steps
+    ]
+    scales = np.log(steps) - np.log(steps).mean()
+    dimension: Floats = -np.log(np.stack(lengths, axis=-1) + _TINY) @ scales / (scales @ scales)
+    return dimension
+
+
+def _yule_walker(scaled: Floats) -> Floats:
+    padded = np.concatenate([scaled, np.zeros((*scaled.shape[:-1], _ORDER))], axis=-1)
+    lagged = np.einsum("...lt,...t->...l", sliding_window_view(padded, scaled.shape[-1], axis=-1), scaled)
+    lags = np.abs(np.arange(_ORDER)[:, None] - np.arange(_ORDER))
+    return np.linalg.solve(lagged[..., lags] + _TINY * np.eye(_ORDER), lagged[..., 1:, None])[..., 0]

@@ -1,0 +1,1 @@
+"""The command line. It only wires the other packages together."""

@@ -1,0 +1,144 @@
+"""`analyze`, `inspect` and `import`."""
+
+import math
+from argparse import Namespace
+from collections.abc import Callable
+from pathlib import Path
+from typing import Literal
+
+from strokebox.analysis.options import Options
+from strokebox.analysis.pipeline import analyse
+from strokebox.cli.output import complain, printable, say, say_json, say_table
+from strokebox.cli.terminal import print_result
+from strokebox.config import Config
+from strokebox.errors import InputError
+from strokebox.files.contents import ReadOptions
+from strokebox.files.reader import naming, read_contents, read_recording
+from strokebox.home import Home
+from strokebox.language import translator
+from strokebox.recording import Recording
+from strokebox.session.marking import mark_phases
+from strokebox.session.protocol import find_protocol
+from strokebox.sites import Side
+
+
+def read_options(arguments: Namespace) -> ReadOptions:
+    marks: dict[str, Literal[".", ","]] = {"point": ".", "comma": ","}
+    return ReadOptions(rate_hz=arguments.rate, unit=arguments.unit, decimal=marks.get(arguments.decimal))
+
+
+def _prepare(home: Home, config: Config, arguments: Namespace, affected: Side | None) -> tuple[Callable[[Path], Recording], Options]:
+    """Return a reader that also marks the phases, and the options for the analysis."""
+    protocol = None
+    if arguments.protocol:
+        protocol = find_protocol(arguments.protocol, home.protocols)
+
+    def read(path: Path) -> Recording:
+        recording = read_recording(path, read_options(arguments), arguments.channels, config.headset.sites)
+        return mark_phases(recording, arguments.eyes, protocol, affected)
+
+    decoder = arguments.decoder or config.rehabilitation.decoder
+    return read, Options(eyes=arguments.eyes or "closed", affected=affected, decoder=decoder)
+
+
+def _for_each_file(arguments: Namespace, work: Callable[[Path], dict[str, object]]) -> int:
+    """One bad file among several does not cost the others their results."""
+    documents, failed = [], False
+    for path in arguments.files:
+        try:
+            documents.append(work(path))
+        except InputError as error:
+            if len(arguments.files) == 1:
+                raise
+            complain(f"strokebox: {error}")
+            documents.append({"error": printable(error)})
+            failed = True
+    if arguments.json and len(documents) == 1:
+        say_json(documents[0])
+    elif arguments.json:
+        say_json([{"file": printable(path), **document} for path, document in zip(arguments.files, documents, strict=True)])
+    return 2 if failed else 0
+
+
+def analyze(arguments: Namespace) -> int:
+    if arguments.report and len(arguments.files) > 1:
+        raise InputError("--report takes one file at a time.")
+    if arguments.report and arguments.report.resolve() == arguments.files[0].resolve():
+        raise InputError("--report names the recording itself. Choose another name.")
+    home = Home.from_environment()
+    config, library = home.config(), home.library()
+    read, options = _prepare(home, config, arguments, arguments.affected)
+
+    def work(path: Path) -> dict[str, object]:
+        recording = read(path)
+        with naming(path):
+            result = analyse(recording, library, options)
+        if not arguments.json:
+            if len(arguments.files) > 1:
+                say(f"\n== {path}")
+            print_result(result)
+        if arguments.report:
+            from strokebox.disk import write_whole
+            from strokebox.web.report import render_report
+
+            _ = translator(config.language)
+            facts = [(_("File"), printable(path.name)), (_("Length"), f"{recording.seconds:.0f} s")]
+            write_whole(arguments.report, render_report(result, recording, facts, config.language).encode())
+        return result.to_dict()
+
+    return _for_each_file(arguments, work)
+
+
+def import_files(arguments: Namespace) -> int:
+    from strokebox.cli.storage import open_database
+    from strokebox.clock import Clock
+    from strokebox.session.stored import import_recording
+    from strokebox.store.patients import find_patient
+    from strokebox.store.sessions import require_session
+
+    home = Home.from_environment()
+    config, library = home.config(), home.library()
+    with open_database(home) as database:
+        known = find_patient(database, arguments.patient)
+        read, options = _prepare(home, config, arguments, arguments.affected or (known.affected if known else None))
+
+        def work(path: Path) -> dict[str, object]:
+            session_id, new = import_recording(
+                database,
+                arguments.patient,
+                read(path),
+                protocol=Path(arguments.protocol or "imported").stem,
+                options=options,
+                library=library,
+                clock=Clock(),
+                attach=config.sync.attach,
+            )
+            finding = require_session(database, session_id).finding
+            if not arguments.json:
+                say(f"{path}: {'now' if new else 'already'} session {session_id}. See it with: strokebox show {session_id}")
+            return {"id": session_id, "new": new, "finding": finding}
+
+        return _for_each_file(arguments, work)
+
+
+def inspect(arguments: Namespace) -> None:
+    wiring = Home.from_environment().config().headset.sites
+    contents = read_contents(arguments.file, read_options(arguments), arguments.channels, wiring)
+    firsts_uv = [round(value, 6) if math.isfinite(value) else None for value in contents.signal_uv[:, 0].tolist()]
+    channels, samples = list(zip(contents.labels, contents.sites, firsts_uv, strict=True)), contents.signal_uv.shape[1]
+    if arguments.json:
+        say_json(
+            {
+                "format": contents.format,
+                "rate_hz": contents.rate_hz,
+                "samples": samples,
+                "channels": [dict(zip(("label", "site", "first_uv"), channel, strict=True)) for channel in channels],
+                "device": contents.device,
+                "warnings": contents.warnings,
+            }
+        )
+        return
+    say(f"{contents.format}, {samples} samples at {f'{contents.rate_hz:g} Hz' if contents.rate_hz else 'an unknown rate'}")
+    say_table(["Label", "Site", "First value, uV"], channels)
+    for warning in contents.warnings:
+        say(f"Note: {warning}")

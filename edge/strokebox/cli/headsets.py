@@ -1,0 +1,91 @@
+"""`headset` and `emulate`."""
+
+import signal
+from argparse import Namespace
+from contextlib import closing
+
+from msgspec.structs import replace
+
+from strokebox.cli.files import read_options
+from strokebox.cli.output import complain, say, say_json
+from strokebox.clock import Clock
+from strokebox.config import Config, HeadsetSettings
+from strokebox.errors import InputError
+from strokebox.files.labels import parse_wiring
+from strokebox.files.reader import read_recording
+from strokebox.headsets.base import Fault, HeadsetError
+from strokebox.headsets.cyton import Cyton
+from strokebox.headsets.cyton_board import CytonBoard
+from strokebox.headsets.cyton_link import CytonLink, open_port
+from strokebox.headsets.discovery import cyton_ports, open_headset
+from strokebox.headsets.emulated import cyton_rate_hz, person_on_cyton
+from strokebox.headsets.emulation import CytonTerminal
+from strokebox.home import Home
+from strokebox.session.protocol import find_protocol
+from strokebox.simulation.lesion import Lesion
+from strokebox.simulation.person import Person
+from strokebox.simulation.replay import fit_to_headset
+from strokebox.sites import CYTON_8, CYTON_16
+
+
+def headset_settings(config: Config, arguments: Namespace) -> HeadsetSettings:
+    settings = config.headset
+    return replace(settings, port=arguments.port or settings.port, kind=arguments.headset or settings.kind)
+
+
+def simulated_person(arguments: Namespace) -> Person:
+    return Person(Lesion(arguments.lesion, arguments.strength) if arguments.lesion else None, arguments.seed)
+
+
+def _scan(settings: HeadsetSettings, clock: Clock) -> HeadsetSettings:
+    path = settings.port or next(iter(cyton_ports()), None)
+    if path is None:
+        raise HeadsetError(Fault.NOT_FOUND, "Or name its port with --port.")
+    complain("Trying the 25 radio channels. Switch off any other Cyton nearby.")
+    with closing(CytonLink(open_port(path)[0], clock)) as link:
+        channel = link.scan()
+    if channel is None:
+        raise HeadsetError(Fault.BOARD_OFF, "No channel answered, so it is off or its battery is flat.")
+    complain(f"A board answers on channel {channel}. To keep it, set radio_channel = {channel} under [headset].")
+    return replace(settings, port=path, radio_channel=channel)
+
+
+def describe(arguments: Namespace) -> None:
+    settings, clock = headset_settings(Home.from_environment().config(), arguments), Clock()
+    if arguments.scan:
+        settings = _scan(settings, clock)
+    with closing(open_headset(settings, clock)) as headset:
+        info, kilohms = headset.info, {}
+        if arguments.impedance:
+            if not isinstance(headset, Cyton):
+                raise InputError("Only a Cyton can measure impedance. Leave out --impedance.")
+            kilohms = dict(headset.measure_impedance())
+    if arguments.json:
+        facts = {name: getattr(info, name) for name in ("device", "source", "rate_hz", "sites", "emulated")}
+        say_json(facts | {"radio_channel": settings.radio_channel, "impedance_kohm": kilohms})
+        return
+    say(f"{'Emulated ' * info.emulated}{info.source}, {info.rate_hz:g} Hz: {' '.join(site or '-' for site in info.sites)}")
+    for site, value in kilohms.items():
+        say(f"{site:4} no contact" if value is None else f"{site:4} {value:g} kOhm")
+
+
+def emulate(arguments: Namespace) -> None:
+    home = Home.from_environment()
+    sites = CYTON_16 if arguments.daisy or arguments.kind == "daisy" else CYTON_8
+    wiring = home.config().headset.sites
+    if len(wiring) == len(sites):
+        sites = tuple(wired or usual for wired, usual in zip(wiring, sites, strict=True))
+    if arguments.replay:
+        recording = read_recording(arguments.replay, read_options(arguments), arguments.channels, wiring)
+        if arguments.channels and sum(map(bool, parse_wiring(arguments.channels))) in (8, 16):
+            sites = tuple(site for site in parse_wiring(arguments.channels) if site)
+        signal_uv = fit_to_headset(recording, sites, cyton_rate_hz(len(sites)))
+    else:
+        protocol = find_protocol(arguments.protocol, home.protocols).for_side(arguments.affected)
+        signal_uv = person_on_cyton(simulated_person(arguments), protocol.annotations(), sites)
+    stops = {signal.SIGINT, signal.SIGTERM}
+    signal.pthread_sigmask(signal.SIG_BLOCK, stops)
+    with closing(CytonTerminal(CytonBoard(signal_uv), Clock(), arguments.speed)) as terminal:
+        say(terminal.path)
+        complain(f"Try: strokebox record --patient test --port {terminal.path}\nStop with Ctrl-C.")
+        signal.sigwait(stops)

@@ -1,0 +1,38 @@
+"""The entry point, and the one place where errors become messages and exit statuses."""
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+
+from strokebox.cli.output import complain
+from strokebox.cli.parser import build_parser
+from strokebox.errors import InputError, StrokeboxError
+
+
+def run(parser: argparse.ArgumentParser, words: Sequence[str] | None) -> int:
+    """Call the function that the chosen command names as `module:function`."""
+    # The matrices are small, and idle BLAS threads would spin on a battery.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    arguments = parser.parse_args(words)
+    module, function = arguments.handler.split(":")
+    try:
+        status = getattr(importlib.import_module(module), function)(arguments)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (StrokeboxError, OSError) as error:
+        complain(f"{parser.prog}: {error}")
+        return 2 if isinstance(error, InputError) else 1
+    except MemoryError:
+        complain(f"{parser.prog}: There is not enough memory. Use a shorter recording.")
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    return int(status or 0)
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    return run(build_parser(), words)

@@ -1,0 +1,146 @@
+"""`record` and `demo`."""
+
+import signal
+import sys
+from argparse import Namespace
+from collections.abc import Callable
+from contextlib import closing
+from functools import partial
+
+from strokebox.cli.headsets import headset_settings, simulated_person
+from strokebox.cli.output import complain, say_json
+from strokebox.cli.progress import TerminalView
+from strokebox.cli.storage import open_database
+from strokebox.cli.terminal import print_result
+from strokebox.clock import Clock
+from strokebox.disk import write_whole
+from strokebox.errors import DeviceError
+from strokebox.headsets.base import Headset
+from strokebox.headsets.cyton import Cyton
+from strokebox.headsets.discovery import open_headset
+from strokebox.headsets.emulated import open_emulated
+from strokebox.headsets.reconnecting import Reconnecting
+from strokebox.home import Home
+from strokebox.language import translator
+from strokebox.panel.display import renderer_for
+from strokebox.panel.screen import Screen, paginate
+from strokebox.panel.session_screens import live_screen, result_screens
+from strokebox.session.machine import Session
+from strokebox.session.planning import plan_session
+from strokebox.session.protocol import Protocol, find_protocol
+from strokebox.session.state import SessionState, Stage
+from strokebox.store.database import LOW_DISK_MB, Database
+from strokebox.store.patients import ensure_patient, find_patient
+from strokebox.web.report import stored_report
+
+# With no one there to fix an electrode, the session goes ahead and the result names it.
+_CHECK_PATIENCE_S = 30
+
+
+def record(arguments: Namespace) -> int:
+    home, clock = Home.from_environment(), Clock()
+    settings = headset_settings(home.config(), arguments)
+    with open_database(home) as database:
+        protocol = _choose_protocol(home, database, arguments)
+        with closing(Reconnecting(partial(open_headset, settings, clock), clock, settings.reconnect_s)) as headset:
+            if settings.impedance and not arguments.skip_check and isinstance(headset.device, Cyton):
+                for site, kilohms in headset.device.measure_impedance():
+                    complain(f"{site}: no contact" if kilohms is None else f"{site}: {kilohms:g} kOhm")
+            state = _run(home, database, arguments, protocol, headset, check=not arguments.skip_check)
+        status = _conclude(state, arguments)
+        if arguments.report and state.result and state.session_id:
+            write_whole(arguments.report, stored_report(database, state.session_id, home.config().language).encode())
+    return status
+
+
+def demo(arguments: Namespace) -> int:
+    home = Home.from_environment()
+    config, screens = home.config(), dict[str, Screen]()
+    translate, folder = translator(config.language), arguments.out or home.path / "demo"
+
+    def keep_screen(state: SessionState) -> None:
+        if state.stage == Stage.CHECK:
+            screens["electrodes"] = live_screen(state, translate)
+        elif state.running and state.elapsed_s < state.step.onset_s + state.step.seconds / 2:
+            screens[state.step.phase] = live_screen(state, translate)
+
+    with open_database(home) as database:
+        protocol = _choose_protocol(home, database, arguments)
+        emulated = open_emulated(arguments.headset, simulated_person(arguments), protocol.annotations(), Clock(), arguments.speed)
+        with closing(emulated) as headset:
+            state = _run(home, database, arguments, protocol, headset, check=True, also_show=keep_screen)
+        status = _conclude(state, arguments)
+        if not (state.result and state.session_id):
+            return status
+        write_whole(folder / "report.html", stored_report(database, state.session_id, config.language).encode())
+    renderer = renderer_for(config.display)
+    screens |= {f"result-{number}": screen for number, screen in enumerate(result_screens(state.result, translate), 1)}
+    pages = [page for screen in screens.values() for page in paginate(screen, renderer)]
+    for earlier in folder.glob("lcd-[0-9][0-9].png"):
+        earlier.unlink()
+    for number, page in enumerate(pages, 1):
+        renderer.draw(page).save(folder / f"lcd-{number:02}.png")
+    tell = complain if arguments.json else print
+    tell(f"\nReport:       {folder / 'report.html'}\nLCD pictures: {folder}/lcd-*.png")
+    return status
+
+
+def _choose_protocol(home: Home, database: Database, arguments: Namespace) -> Protocol:
+    known = find_patient(database, arguments.patient)
+    affected = arguments.affected or (known.affected if known else None)
+    return find_protocol(arguments.protocol, home.protocols).for_side(affected)
+
+
+def _run(
+    home: Home,
+    database: Database,
+    arguments: Namespace,
+    protocol: Protocol,
+    headset: Headset,
+    *,
+    check: bool,
+    also_show: Callable[[SessionState], None] | None = None,
+) -> SessionState:
+    if database.free_mb() < LOW_DISK_MB:
+        complain(f"The disk is nearly full: {database.free_mb()} MB are free.")
+    patient = ensure_patient(database, arguments.patient)
+    plan = plan_session(database, home.config(), patient, protocol, headset.info, affected=arguments.affected)
+    # A signal only takes a note, so that it cannot strike in the middle of a write.
+    received: list[int] = []
+    stops = (signal.SIGINT, signal.SIGTERM)
+    before = [signal.signal(stop, lambda number, _: received.append(number)) for stop in stops]
+    try:
+        with (
+            closing(Session(plan, headset, home.library(), database, Clock())) as session,
+            closing(TerminalView(protocol.seconds)) as view,
+        ):
+            while session.state.running and signal.SIGTERM not in received:
+                if received:
+                    session.cancel()
+                elif not check or session.state.seated or session.state.elapsed_s > _CHECK_PATIENCE_S:
+                    session.begin()
+                view.show(session.step())
+                if also_show:
+                    also_show(session.state)
+    finally:
+        for stop, handler in zip(stops, before, strict=True):
+            signal.signal(stop, handler)
+    return session.state
+
+
+def _conclude(state: SessionState, arguments: Namespace) -> int:
+    if state.result and arguments.json:
+        say_json(state.result)
+    elif state.result:
+        print_result(state.result)
+    sys.stdout.flush()
+    if state.unsaved_because:
+        raise DeviceError(f"The session was NOT saved in full. {state.unsaved_because}")
+    kept = f" Its {state.elapsed_s:.0f} s are kept as session {state.session_id}." if state.session_id else ""
+    if state.stage == Stage.COMPLETE:
+        return 0
+    if state.stage == Stage.CANCELLED:
+        complain(f"The session was cancelled.{kept}")
+        return 130
+    complain(f"strokebox: {state.stopped_because} The session was interrupted.{kept}")
+    return 1

@@ -1,0 +1,68 @@
+"""Artefact subspace reconstruction (Mullen et al. 2015), on a whole signal at once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from strokebox.arrays import Floats
+from strokebox.dsp.spectra import shape_spectrum
+
+CUTOFF_SD = 10.0
+_WINDOW_S = 0.5
+_MOST_REMOVED_SHARE = 0.66
+# Artefacts are judged on a copy in which the brain's own 3-13 Hz counts for little.
+_WEIGHT_HZ, _WEIGHTS = (0, 2, 3, 13, 16, 40, 63), (3, 0.75, 0.33, 0.33, 1, 1, 3)
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    mixing: Floats  # the square root of the clean covariance
+    thresholds: Floats  # (components, channels)
+
+
+def _window_covariances(signal: Floats, rate_hz: float) -> Floats:
+    """One for each half window, centred on it."""
+    length = 2 * round(_WINDOW_S * rate_hz / 2)
+    weighted = shape_spectrum(signal, rate_hz, lambda hz: np.interp(hz, _WEIGHT_HZ, _WEIGHTS))
+    padded = np.pad(weighted, ((0, 0), (length // 2, length)), "reflect")
+    windows = sliding_window_view(padded, length, axis=1)[:, :: length // 2].transpose(1, 0, 2)
+    covariances: Floats = windows @ windows.transpose(0, 2, 1) / length
+    return covariances
+
+
+def _centre_and_spread(values: Floats) -> tuple[Floats, Floats]:
+    centre = np.median(values, axis=0)
+    return centre, 1.4826 * np.median(np.abs(values - centre), axis=0)
+
+
+def calibrate(rest: Floats, rate_hz: float, cutoff_sd: float = CUTOFF_SD) -> Calibration:
+    covariances = _window_covariances(rest, rate_hz)
+    # Even rest has blinks, so the windows in which any electrode stands out are set aside.
+    levels = np.sqrt(np.einsum("wcc->wc", covariances))
+    centre, spread = _centre_and_spread(levels)
+    excess = ((levels - centre) / (spread + 1e-9)).max(axis=1)
+    calm = covariances[excess <= max(3.5, float(np.quantile(excess, 0.25)))]
+    variances, axes = np.linalg.eigh(calm.mean(axis=0))
+    sizes = np.sqrt(np.maximum(np.einsum("ck,wcd,dk->wk", axes, calm, axes, optimize=True), 0))
+    centre, spread = _centre_and_spread(sizes)
+    mixing = axes * np.sqrt(np.maximum(variances, 0)) @ axes.T
+    return Calibration(mixing, (centre + cutoff_sd * spread)[:, None] * axes.T)
+
+
+def reconstruct(signal: Floats, rate_hz: float, calibration: Calibration) -> tuple[Floats, float]:
+    """Return the repaired signal, and the share of its time that was touched."""
+    channels, samples = signal.shape
+    variances, axes = np.linalg.eigh(_window_covariances(signal, rate_hz))
+    kept = variances < ((calibration.thresholds @ axes) ** 2).sum(axis=1)
+    kept[:, : max(1, channels - round(_MOST_REMOVED_SHARE * channels) - 1)] = True
+    hop = round(_WINDOW_S * rate_hz / 2)
+    fade = np.sin(np.pi * np.arange(2 * hop) / (2 * hop)) ** 2
+    padded = np.pad(signal, ((0, 0), (hop, 3 * hop)))
+    repaired, touched = padded.copy(), np.flatnonzero(~kept.all(axis=1))
+    for window in touched:
+        believed = axes[window].T[kept[window]]
+        rebuild = calibration.mixing @ np.linalg.pinv(believed @ calibration.mixing) @ believed
+        span = slice(window * hop, (window + 2) * hop)
+        repaired[:, span] += fade * (rebuild @ padded[:, span] - padded[:, span])
+    return repaired[:, hop : hop + samples], len(touched) / len(kept)

@@ -1,0 +1,43 @@
+"""Second-order blind identification (Belouchrani et al. 1997). It has no random start."""
+
+import itertools
+import math
+
+import numpy as np
+
+from strokebox.arrays import Floats
+
+_LAGS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 24, 32)
+_MOST_SWEEPS = 30
+_SMALLEST_TURN = 1e-3
+
+
+def separate(signal: Floats) -> tuple[Floats, Floats]:
+    """Return `mixing` and unit-variance `sources`, whose product is the signal."""
+    variances, axes = np.linalg.eigh(signal @ signal.T / signal.shape[1])
+    real = variances > 1e-9 * variances[-1]  # an average reference leaves one dimension empty
+    variances, axes = variances[real], axes[:, real]
+    white = (axes / np.sqrt(variances)).T @ signal
+    lagged = np.array([white[:, lag:] @ white[:, :-lag].T for lag in _LAGS]) / signal.shape[1]
+    rotation = _diagonalise_together((lagged + lagged.transpose(0, 2, 1)) / 2)
+    return axes * np.sqrt(variances) @ rotation, rotation.T @ white
+
+
+def _diagonalise_together(matrices: Floats) -> Floats:
+    """Jacobi rotations with the angles of Cardoso and Souloumiac. Overwrites `matrices`."""
+    rotation = np.eye(matrices.shape[1])
+    for _ in range(_MOST_SWEEPS):
+        turned = False
+        for first, second in itertools.combinations(range(len(rotation)), 2):
+            on = matrices[:, first, first] - matrices[:, second, second]
+            off = 2 * matrices[:, first, second]
+            angle = math.atan2(2 * float(on @ off), float(on @ on - off @ off)) / 4
+            if abs(angle) > _SMALLEST_TURN:
+                turned, both = True, [first, second]
+                turn = np.array([[math.cos(angle), -math.sin(angle)], [math.sin(angle), math.cos(angle)]])
+                matrices[:, :, both] = matrices[:, :, both] @ turn
+                matrices[:, both] = turn.T @ matrices[:, both]
+                rotation[:, both] = rotation[:, both] @ turn
+        if not turned:
+            break
+    return rotation

@@ -1,0 +1,133 @@
+"""The screens of a session, from the signal check to the result."""
+
+import math
+from dataclasses import replace
+
+from strokebox.analysis.quality import Problem
+from strokebox.analysis.result import Result
+from strokebox.headsets.base import Fault, describe_fault
+from strokebox.panel.screen import Line, Mood, Screen
+from strokebox.session.cues import cue_for, title_of
+from strokebox.session.state import SessionState, Stage
+from strokebox.signs import Signs, urge_referral
+from strokebox.wording import (
+    Translate,
+    advise,
+    name_problem,
+    state_finding,
+    state_grade,
+    what_to_fix,
+)
+
+_BAR_STEPS = 40
+
+
+def emulated_badge(emulated: bool, _: Translate) -> str:
+    return _("EMULATED") if emulated else ""
+
+
+def message(title: str, headline: str, *sentences: str, _: Translate, mood: Mood = "caution") -> Screen:
+    lines = (Line(headline, "headline"), *(Line(sentence) for sentence in sentences if sentence))
+    return Screen(title=title, lines=lines, mood=mood, buttons=(_("Back"), "", _("OK")))
+
+
+def live_screen(state: SessionState, _: Translate) -> Screen:
+    screen = _check_screen(state, _) if state.stage == Stage.CHECK else _cue_screen(state, _)
+    screen = replace(screen, badge=emulated_badge(state.emulated, _))
+    # A passing fault must not hide the cue that the person is following.
+    passing = (Fault.LOSING_PACKETS, Fault.GARBLED, Fault.BATTERY_LOW)
+    if state.fault is None:
+        return screen
+    what, remedy = describe_fault(state.fault, _)
+    if state.fault in passing and state.stage == Stage.RECORDING:
+        return replace(screen, lines=(screen.lines[0], Line(what, "hint")), title=_("Check headset"), mood="caution")
+    if state.fault in passing and state.electrodes:
+        return replace(screen, lines=(Line(what), Line(remedy, "hint")), mood="caution")
+    lines = (Line(what, "headline"), Line(remedy, "hint"))
+    return replace(screen, lines=lines, picture="", electrodes=(), bar=None, mood="alert")
+
+
+def _check_screen(state: SessionState, _: Translate) -> Screen:
+    screen = Screen(
+        title=_("Electrodes"),
+        corner="" if state.battery_pct is None else f"{state.battery_pct}%",
+        electrodes=tuple((site, problem == Problem.NONE) for site, problem in state.electrodes.items()),
+        side_names=(_("left"), _("right")),
+        buttons=(_("Cancel"), "", _("Start")),
+    )
+    if not state.electrodes:
+        return replace(screen, lines=(Line(_("Checking signal"), "headline"), Line(_("Keep still."))))
+    if state.worst_electrode is None:
+        return replace(screen, lines=(Line(_("Contact is good.")), Line(_("Press OK."))))
+    site, problem = state.worst_electrode[0], state.worst_electrode[1].name.lower()
+    lines = (Line(f"{site}: {name_problem(problem, _)}"), Line(advise(problem, _), "hint"))
+    return replace(screen, lines=lines, mood="caution")
+
+
+def _cue_screen(state: SessionState, _: Translate) -> Screen:
+    step = state.step
+    cue = cue_for(step, _)
+    done = int(state.elapsed_s) / state.protocol.seconds
+    if state.protocol.feedback:
+        done = round((state.feedback or 0) * _BAR_STEPS) / _BAR_STEPS
+    hint = _("Make the bar grow.") if state.feedback is not None else cue.hint
+    worst = state.worst_electrode
+    if worst and worst[1] >= Problem.MAINS:
+        hint = f"{worst[0]}: {name_problem(worst[1].name.lower(), _)}"
+    return Screen(
+        title=_("Not saving!") if state.unsaved_because else title_of(state.protocol, _),
+        corner=str(math.ceil(step.onset_s + step.seconds - state.elapsed_s)),
+        picture="" if len(cue.headline) > 26 else step.phase,
+        lines=(Line(cue.headline, "headline"), *([Line(hint, "hint")] if hint else [])),
+        bar=done,
+        buttons=(_("Stop"), "", ""),
+        mood="caution" if state.unsaved_because else "plain",
+    )
+
+
+def referral_screen(signs: Signs | None, _: Translate) -> Screen | None:
+    if not (order := urge_referral(signs, _)):
+        return None
+    return message(_("Warning signs"), *order, _=_, mood="alert")
+
+
+def result_screens(result: Result, _: Translate) -> list[Screen]:
+    """The finding first. Each screen may take several pages on a small display."""
+    statement = state_finding(result, _)
+    mood: Mood = "alert" if result.finding.endswith("slowing") else "caution"
+    lead = (Line(statement.headline, "headline"), Line(statement.action), Line(statement.meaning))
+    sections = [
+        (_("Result"), lead),
+        (_("To fix"), tuple(map(Line, what_to_fix(result.quality, _)))),
+        (_("Grades"), _grade_lines(result, _)),
+        (_("Measures"), _measure_lines(result, _)),
+    ]
+    badge = emulated_badge(result.provenance.emulated, _)
+    return [
+        Screen(title=title, lines=lines, mood=mood if lines is lead else "plain", badge=badge)
+        for title, lines in sections
+        if lines
+    ]
+
+
+def _grade_lines(result: Result, _: Translate) -> tuple[Line, ...]:
+    lines = [Line(state_grade(kind, grade, _)) for kind, grade in result.models.items()]
+    if any(grade.evidence == "simulated" for grade in result.models.values()):
+        lines.append(Line(_("Never tested on stroke patients.")))
+    return (*lines, Line(_("A grade does not rule out a stroke."))) if lines else ()
+
+
+def _measure_lines(result: Result, _: Translate) -> tuple[Line, ...]:
+    if result.indices is None:
+        return ()
+    ranges = result.reference.ranges if result.reference else {}
+    lines = [Line(_("Clean signal: {seconds} s").format(seconds=round(result.quality.clean_seconds)))]
+    for name, label, value in (("dar", "DAR", result.indices.dar), ("pdbsi", "pdBSI", result.indices.pdbsi)):
+        if name in ranges:
+            limits = ranges[name]
+            lines.append(Line(f"{label} {limits.value:.2f} ({_('ref.')} {limits.low:.2f}-{limits.high:.2f})"))
+        elif value is not None:
+            lines.append(Line(f"{label} {value:.2f}"))
+    if result.reference and result.reference.borrowed:
+        lines.append(Line(_("The reference is from other hardware.")))
+    return (*lines, Line(_("Research device only.")))

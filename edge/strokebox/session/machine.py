@@ -1,0 +1,170 @@
+"""The one state machine that walks a person through a protocol."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import cast
+
+from strokebox.analysis.features import FeatureStream
+from strokebox.analysis.library import Library
+from strokebox.analysis.options import Options
+from strokebox.analysis.phases import find_phases
+from strokebox.analysis.pipeline import interpret
+from strokebox.analysis.result import Result
+from strokebox.analysis.stretch import MINIMUM_CLEAN_S
+from strokebox.arrays import Floats
+from strokebox.clock import Clock
+from strokebox.errors import DeviceError
+from strokebox.headsets.base import Fault, Headset, describe_fault
+from strokebox.session.protocol import Protocol
+from strokebox.session.seating import RECENT_FRAMES, judge_electrodes
+from strokebox.session.state import SessionState, Stage
+from strokebox.signs import Signs
+from strokebox.sites import mirror_pairs
+from strokebox.store.database import Database
+from strokebox.store.recorder import Recorder
+from strokebox.store.sessions import Attachment, Setup, Status
+
+# Given each new stretch of signal and the phase it fell in, it says how well the person is doing.
+Feedback = Callable[[Floats, str], float | None]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    patient_id: int
+    protocol: Protocol
+    options: Options = field(default_factory=Options)
+    signs: Signs | None = None
+    attach: Sequence[Attachment] = ()
+    feedback: Feedback | None = None
+
+
+class Session:
+    """Starts in the signal check. Call `step` until `state.running` ends, and `begin` to record.
+
+    Neither a failing headset nor a failing disk raises: both end up in `state`.
+    """
+
+    def __init__(self, plan: Plan, headset: Headset, library: Library, database: Database, clock: Clock) -> None:
+        self._plan, self._headset, self._library = plan, headset, library
+        self._database, self._clock = database, clock
+        self._recorder: Recorder | None = None
+        self._faults_met: set[Fault] = set()
+        self.state = SessionState(protocol=plan.protocol, emulated=headset.info.emulated)
+        # Loading the models now keeps that time out of the wait for the result.
+        library.prepare(headset.info.device, mirror_pairs(headset.info.sites))
+        self._restart_stream()
+
+    def _restart_stream(self) -> None:
+        self._features, self._samples = FeatureStream(self._headset.info), 0
+        try:
+            self._headset.start()
+        except DeviceError as error:
+            self.interrupt(str(error))
+
+    def begin(self) -> None:
+        if self.state.stage != Stage.CHECK:
+            return
+        plan, clock = self._plan, self._clock
+        setup = Setup(
+            info=self._headset.info,
+            phases=plan.protocol.annotations(),
+            options=plan.options,
+            signs=plan.signs,
+            feedback=plan.protocol.feedback,
+        )
+        self._recorder = Recorder(
+            self._database, plan.patient_id, plan.protocol.name, setup, started_at=clock.now(), clock_trusted=clock.trusted
+        )
+        self.state = replace(self.state, stage=Stage.RECORDING, elapsed_s=0.0)
+        # A new stream holds nothing from before the first cue.
+        self._restart_stream()
+
+    def step(self) -> SessionState:
+        """Take what the headset has, waiting about 0.1 s for it."""
+        if not self.state.running:
+            return self.state
+        try:
+            signal_uv = self._headset.read()
+        except DeviceError as error:
+            self.interrupt(str(error))
+            return self.state
+        rate_hz = self._headset.info.rate_hz
+        needed = round(self._plan.protocol.seconds * rate_hz)
+        if self._recorder:
+            signal_uv = signal_uv[:, : needed - self._samples]
+        self._samples += signal_uv.shape[1]
+        self._observe(signal_uv)
+        if self._recorder:
+            self._record(self._recorder, signal_uv)
+            if self._samples == needed:
+                self._finish(Stage.COMPLETE)
+        return self.state
+
+    def _observe(self, signal_uv: Floats) -> None:
+        status, frames_before = self._headset.status, self._features.frame_count
+        self._features.push(signal_uv)
+        electrodes = self.state.electrodes
+        if self._features.frame_count > max(frames_before, RECENT_FRAMES - 1):
+            electrodes = judge_electrodes(self._features.latest(RECENT_FRAMES), status.contact)
+        self.state = replace(
+            self.state,
+            elapsed_s=self._samples / self._headset.info.rate_hz,
+            electrodes=electrodes,
+            fault=status.fault,
+            battery_pct=status.battery_pct,
+        )
+
+    def _record(self, recorder: Recorder, signal_uv: Floats) -> None:
+        fault = self.state.fault
+        if fault and fault not in self._faults_met:
+            self._faults_met.add(fault)
+            recorder.warn(f"{describe_fault(fault)[0]}, first at {self.state.elapsed_s:.0f} s.")
+        if signal_uv.shape[1]:
+            recorder.append(signal_uv)
+        else:
+            recorder.flush()
+        feedback = self._plan.feedback and self._plan.feedback(signal_uv, self.state.step.phase)
+        self.state = replace(self.state, feedback=feedback, unsaved_because=recorder.failure)
+
+    def cancel(self) -> None:
+        """Stop at the user's wish. What was recorded is kept, but not analysed."""
+        if self.state.running:
+            self._finish(Stage.CANCELLED)
+
+    def interrupt(self, reason: str) -> None:
+        if self.state.running:
+            self.state = replace(self.state, stopped_because=reason)
+            self._finish(Stage.INTERRUPTED)
+
+    def _finish(self, stage: Stage) -> None:
+        recorder, result = self._recorder, None
+        if recorder:
+            try:
+                recorder.flush()  # the signal is safe before the analysis begins
+                result = self._conclude(recorder, stage)
+                recorder.finish(cast("Status", stage.value), result, self._plan.attach)
+            finally:
+                recorder.release()
+            self.state = replace(self.state, session_id=recorder.session_id, unsaved_because=recorder.failure)
+        self.state = replace(self.state, stage=stage, result=result, fault=None)
+
+    def _conclude(self, recorder: Recorder, stage: Stage) -> Result | None:
+        seconds = self.state.elapsed_s
+        if stage == Stage.INTERRUPTED:
+            recorder.warn(interruption_warning(seconds))
+        if stage == Stage.CANCELLED or (stage == Stage.INTERRUPTED and seconds < MINIMUM_CLEAN_S):
+            return None
+        setup = recorder.setup
+        phases = find_phases(setup.phases, seconds)
+        return interpret(self._features.finish(), phases, self._library, setup.options, setup.warnings)
+
+    def close(self) -> None:
+        """Stopping a Cyton takes a moment, so it is left until the result has been shown."""
+        self.interrupt("The program was stopped.")
+        with suppress(DeviceError):
+            self._headset.stop()
+
+
+def interruption_warning(seconds: float) -> str:
+    return f"The session was interrupted after {seconds:.0f} s."

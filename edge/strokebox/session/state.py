@@ -1,0 +1,50 @@
+"""A moment of a session. The LCD, the terminal and the phone are all views of this."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from strokebox.analysis.quality import Problem
+from strokebox.analysis.result import Result
+from strokebox.headsets.base import Fault
+from strokebox.session.protocol import Protocol, Step
+
+
+class Stage(StrEnum):
+    CHECK = "check"
+    RECORDING = "recording"
+    COMPLETE = "complete"
+    CANCELLED = "cancelled"
+    INTERRUPTED = "interrupted"
+
+
+@dataclass(frozen=True, kw_only=True)
+class SessionState:
+    protocol: Protocol
+    emulated: bool
+    stage: Stage = Stage.CHECK
+    elapsed_s: float = 0.0  # in this stage, counted in samples
+    electrodes: dict[str, Problem] = field(default_factory=dict)  # empty until there is enough signal
+    fault: Fault | None = None
+    battery_pct: int | None = None
+    feedback: float | None = None  # from 0 to 1, in a practice protocol
+    result: Result | None = None
+    session_id: int | None = None
+    stopped_because: str | None = None
+    unsaved_because: str | None = None
+
+    @property
+    def running(self) -> bool:
+        return self.stage in (Stage.CHECK, Stage.RECORDING)
+
+    @property
+    def step(self) -> Step:
+        return self.protocol.steps[self.protocol.step_index_at(self.elapsed_s)]
+
+    @property
+    def worst_electrode(self) -> tuple[str, Problem] | None:
+        worst = max(self.electrodes.items(), key=lambda entry: entry[1], default=None)
+        return worst if worst and worst[1] else None
+
+    @property
+    def seated(self) -> bool:
+        return bool(self.electrodes) and self.worst_electrode is None

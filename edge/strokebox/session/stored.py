@@ -1,0 +1,79 @@
+"""Analysing sessions that are not live: interrupted, imported or already finished."""
+
+import hashlib
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from datetime import UTC
+
+from strokebox.analysis.library import Library
+from strokebox.analysis.options import Options
+from strokebox.analysis.pipeline import analyse
+from strokebox.analysis.result import Result
+from strokebox.analysis.stretch import MINIMUM_CLEAN_S
+from strokebox.clock import Clock
+from strokebox.dsp.conditioning import bridge_gaps
+from strokebox.dsp.fixed_point import to_counts
+from strokebox.errors import DeviceError, InputError
+from strokebox.recording import Recording
+from strokebox.session.machine import interruption_warning
+from strokebox.store import sessions
+from strokebox.store.database import Database
+from strokebox.store.patients import ensure_patient, tidy_identifier
+from strokebox.store.recorder import Recorder, abandoned_sessions, close_session
+from strokebox.store.sessions import Attachment, Setup
+
+
+def analyse_stored(database: Database, session_id: int, library: Library) -> Result:
+    options = sessions.load_setup(database, session_id).options
+    return analyse(sessions.load_recording(database, session_id), library, options)
+
+
+def recover(database: Database, library: Callable[[], Library], attach: Sequence[Attachment]) -> list[int]:
+    """Close each session that a power cut left open, with a result if enough of it is there."""
+    recovered = []
+    for session_id in abandoned_sessions(database):
+        recording, setup = sessions.load_recording(database, session_id), sessions.load_setup(database, session_id)
+        warning, result = interruption_warning(recording.seconds), None
+        if recording.seconds >= MINIMUM_CLEAN_S:
+            result = analyse(replace(recording, warnings=(*recording.warnings, warning)), library(), setup.options)
+        with database.transaction():
+            sessions.save_setup(database, session_id, replace(setup, warnings=(*setup.warnings, warning)))
+            close_session(database, session_id, "interrupted", result, attach)
+        recovered.append(session_id)
+    return recovered
+
+
+def import_recording(
+    database: Database,
+    patient: str,
+    recording: Recording,
+    *,
+    protocol: str,
+    options: Options,
+    library: Library,
+    clock: Clock,
+    attach: Sequence[Attachment] = (),
+) -> tuple[int, bool]:
+    """Return the session, and whether it is new. The annotations must already be phases."""
+    fingerprint = hashlib.sha256(to_counts(bridge_gaps(recording.signal_uv, None)).tobytes()).hexdigest()
+    if known := database.value("SELECT id FROM sessions WHERE fingerprint = ?", (fingerprint,)):
+        if sessions.require_session(database, known).patient != tidy_identifier(patient):
+            raise InputError(f"This recording is already session {known}, of another patient.")
+        return known, False
+    result = analyse(recording, library, options)
+    started_at = recording.started_at
+    recorder = Recorder(
+        database,
+        ensure_patient(database, patient).id,
+        protocol,
+        Setup(info=recording.info, phases=recording.annotations, options=options, warnings=recording.warnings),
+        # A file's date has no time zone and comes from an unknown clock.
+        started_at=started_at.replace(tzinfo=started_at.tzinfo or UTC) if started_at else clock.now(),
+        clock_trusted=False,
+        fingerprint=fingerprint,
+    )
+    recorder.hold(recording.signal_uv)
+    recorder.finish("complete", result, attach)
+    if recorder.failure or recorder.session_id is None:
+        raise DeviceError(f"The recording was not imported. {recorder.failure}")
+    return recorder.session_id, True

@@ -1,0 +1,181 @@
+"""Opening, migrating and guarding the database."""
+
+import fcntl
+import itertools
+import os
+import shutil
+import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Self
+
+from strokebox.disk import make_private_folder, sync_folder
+from strokebox.errors import DeviceError, InputError
+
+FILE_NAME = "strokebox.db"
+MIGRATIONS = tuple(sorted(Path(__file__).with_name("migrations").glob("*.sql")))
+LOW_DISK_MB = 200
+_BUSY_TIMEOUT_S = 15.0
+
+
+class DamagedDatabaseError(DeviceError):
+    """The file is not a sound SQLite database."""
+
+
+class Database:
+    """One connection, for one thread. Any number of them may be open, in any process.
+
+    A database that is found damaged is moved aside, to `set_aside`, and a new one is begun.
+    `verify` looks for damage in everything but the signal, which has checksums of its own.
+    """
+
+    def __init__(self, folder: Path, *, verify: bool = False) -> None:
+        self.folder = folder
+        self.path = folder / FILE_NAME
+        self.set_aside: Path | None = None
+        make_private_folder(folder)
+        with self._explaining():
+            self._presence = os.open(folder / "database.lock", os.O_RDWR | os.O_CREAT, 0o600)
+        try:
+            fcntl.flock(self._presence, fcntl.LOCK_SH)
+            try:
+                self._connect(verify)
+            except DamagedDatabaseError:
+                with self.alone():
+                    self.set_aside = move_aside(self.path, "damaged")
+                self._connect(verify=False)
+        except BaseException:
+            os.close(self._presence)
+            raise
+
+    def _connect(self, verify: bool) -> None:
+        with self._explaining():
+            # SQLite gives its side files the permissions of this one. An existing file must not
+            # be opened here: closing it would drop the locks of this process's other connections.
+            if not self.path.exists():
+                self.path.touch(mode=0o600)
+            self.connection = sqlite3.connect(self.path, _BUSY_TIMEOUT_S, isolation_level=None)
+        try:
+            self.connection.row_factory = sqlite3.Row
+            for setting in ("synchronous = FULL", "foreign_keys = ON", "secure_delete = ON"):
+                self.query(f"PRAGMA {setting}")
+            if self.value("PRAGMA user_version") != len(MIGRATIONS):
+                self._migrate()
+            if verify:
+                self._verify()
+        except BaseException:
+            self.connection.close()
+            raise
+
+    def _migrate(self) -> None:
+        # Switching to WAL ignores the busy timeout, so those who start together take turns.
+        with (self.folder / "migration.lock").open("w") as turn:
+            fcntl.flock(turn, fcntl.LOCK_EX)
+            version = self.value("PRAGMA user_version")
+            if version > len(MIGRATIONS):
+                raise InputError(f"{self.path} is from a newer Strokebox. Upgrade this one.")
+            self.query("PRAGMA journal_mode = WAL")
+            for number, script in enumerate(MIGRATIONS[version:], start=version + 1):
+                with self._explaining():
+                    self.connection.executescript(
+                        f"BEGIN IMMEDIATE;\n{script.read_text()}\nPRAGMA user_version = {number}; COMMIT;"
+                    )
+
+    def _verify(self) -> None:
+        tables = self.query("SELECT name FROM sqlite_master WHERE type = 'table' AND name != 'chunks'")
+        if any(self.value(f'PRAGMA quick_check("{name}")') != "ok" for (name,) in tables):
+            raise self._damaged("it fails its own check")
+
+    def _damaged(self, reason: object) -> DamagedDatabaseError:
+        return DamagedDatabaseError(
+            f"The database {self.path} is damaged ({reason}). Restart the box to set it aside, "
+            "or run: strokebox restore BACKUP"
+        )
+
+    @contextmanager
+    def _explaining(self) -> Iterator[None]:
+        try:
+            yield
+        except (sqlite3.IntegrityError, sqlite3.ProgrammingError):
+            raise
+        except sqlite3.Error as error:
+            code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+            if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+                raise self._damaged(error) from error
+            raise DeviceError(
+                f"Cannot use {self.path}: {error}. Check the disk with: strokebox doctor"
+            ) from error
+        except OSError as error:
+            raise DeviceError(
+                f"Cannot use {self.folder}: {error.strerror}. Check its disk and its owner."
+            ) from error
+
+    @contextmanager
+    def alone(self) -> Iterator[None]:
+        """Keep every other connection out, so that the file itself can be moved."""
+        try:
+            try:
+                fcntl.flock(self._presence, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise DeviceError(
+                    f"{self.path} must be replaced, but is in use. Stop the box first: "
+                    "sudo systemctl stop strokebox"
+                ) from None
+            yield
+        finally:
+            fcntl.flock(self._presence, fcntl.LOCK_SH)
+
+    def query(self, sql: str, parameters: Sequence[object] = ()) -> list[sqlite3.Row]:
+        with self._explaining():
+            return self.connection.execute(sql, parameters).fetchall()
+
+    def value(self, sql: str, parameters: Sequence[object] = ()) -> Any:
+        """Return the first column of the first row, or None."""
+        rows = self.query(sql, parameters)
+        return rows[0][0] if rows else None
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """All or nothing. One inside another joins it."""
+        if self.connection.in_transaction:
+            yield
+            return
+        self.query("BEGIN IMMEDIATE")
+        try:
+            yield
+            self.query("COMMIT")
+        finally:
+            self.connection.rollback()
+
+    def recall(self, name: str) -> str:
+        """Return one of the facts that the box keeps about itself, or an empty string."""
+        return str(self.value("SELECT value FROM box WHERE name = ?", (name,)) or "")
+
+    def remember(self, name: str, value: str) -> None:
+        if self.recall(name) != value:  # an idle box must not wear its card
+            self.query("INSERT OR REPLACE INTO box VALUES (?, ?)", (name, value))
+
+    def free_mb(self) -> int:
+        return shutil.disk_usage(self.folder).free // 10**6
+
+    def close(self) -> None:
+        self.connection.close()
+        os.close(self._presence)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def move_aside(path: Path, why: str) -> Path:
+    """Rename a database and its log to a name that is not yet taken."""
+    names = (path.with_name(f"{path.stem}.{why}-{number}.db") for number in itertools.count(1))
+    target = next(name for name in names if not name.exists())
+    for ending in ("-wal", "-shm", ""):
+        if Path(f"{path}{ending}").exists():
+            Path(f"{path}{ending}").rename(f"{target}{ending}")
+    sync_folder(path.parent)
+    return target

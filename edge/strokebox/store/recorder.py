@@ -1,0 +1,157 @@
+"""Writing a session as it is recorded, and finding those that a power cut left unfinished."""
+
+import fcntl
+import os
+import sqlite3
+import uuid
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+from strokebox.analysis.result import Result
+from strokebox.arrays import Floats
+from strokebox.store import chunks
+from strokebox.store.database import Database
+from strokebox.store.sessions import Attachment, Setup, Status, add_result, save_setup
+
+_CHUNK_S = 1.0
+_LONGEST_CHUNK_S = 60.0
+
+
+def _lock_file(database: Database, session_uuid: str) -> Path:
+    return database.folder / f"recording-{session_uuid}.lock"
+
+
+class Recorder:
+    """Commits about once a second. What the disk refuses stays in memory and is offered again.
+
+    It holds a file lock, which the kernel drops if the process dies. That is how a session in
+    progress is told from an abandoned one without trusting the clock or a process id.
+    """
+
+    def __init__(
+        self,
+        database: Database,
+        patient_id: int,
+        protocol: str,
+        setup: Setup,
+        *,
+        started_at: datetime,
+        clock_trusted: bool,
+        fingerprint: str | None = None,
+    ) -> None:
+        self._database, self.setup = database, setup
+        self._uuid = str(uuid.uuid4())
+        moment = started_at.isoformat(timespec="seconds")
+        self._row = (self._uuid, patient_id, protocol, moment, clock_trusted, setup.info.emulated, fingerprint)
+        self._stored_setup: Setup | None = None
+        self._stored_samples = self._samples_since_try = 0
+        self._unstored: list[Floats] = []
+        self._lock: int | None = None
+        self.session_id: int | None = None
+        self.failure: str | None = None
+
+    def warn(self, warning: str) -> None:
+        self.setup = replace(self.setup, warnings=(*self.setup.warnings, warning))
+
+    def hold(self, signal_uv: Floats) -> None:
+        """Add signal to the next commit, without causing one."""
+        self._unstored.append(signal_uv)
+
+    def append(self, signal_uv: Floats) -> None:
+        self.hold(signal_uv)
+        self._samples_since_try += signal_uv.shape[1]
+        if self._samples_since_try >= _CHUNK_S * self.setup.info.rate_hz:
+            self.flush()
+
+    def flush(self) -> None:
+        if self._unstored:
+            self._commit()
+
+    def finish(self, status: Status, result: Result | None, attach: Sequence[Attachment] = ()) -> None:
+        """Afterwards `failure` is None if, and only if, the whole session is on the disk."""
+        self._commit(lambda session_id: close_session(self._database, session_id, status, result, attach))
+        self.release()
+
+    def _commit(self, also: Callable[[int], None] | None = None) -> None:
+        self._samples_since_try = 0
+        try:
+            with self._database.transaction():
+                session_id = self.session_id or self._insert_row()
+                if self.setup is not self._stored_setup:
+                    save_setup(self._database, session_id, self.setup)
+                samples = self._insert_signal(session_id)
+                if also:
+                    also(session_id)
+        except sqlite3.IntegrityError:
+            self.failure = "Its patient has been erased."
+        except OSError as error:
+            self.failure = str(error)
+        else:
+            self.session_id, self._stored_setup, self._stored_samples = session_id, self.setup, samples
+            self._unstored, self.failure = [], None
+
+    def _insert_row(self) -> int:
+        if self._lock is None:
+            self._lock = os.open(_lock_file(self._database, self._uuid), os.O_RDWR | os.O_CREAT, 0o600)
+            fcntl.flock(self._lock, fcntl.LOCK_EX)
+        return int(
+            self._database.value(
+                "INSERT INTO sessions (uuid, patient, protocol, started_at, clock_trusted, emulated, "
+                "fingerprint, status) VALUES (?, ?, ?, ?, ?, ?, ?, 'recording') RETURNING id",
+                self._row,
+            )
+        )
+
+    def _insert_signal(self, session_id: int) -> int:
+        """Return how many samples are stored once this is committed."""
+        info, samples = self.setup.info, self._stored_samples
+        signal_uv = np.concatenate([np.empty((len(info.sites), 0)), *self._unstored], axis=1)
+        longest = round(_LONGEST_CHUNK_S * info.rate_hz)
+        for start in range(0, signal_uv.shape[1], longest):
+            chunk = signal_uv[:, start : start + longest]
+            self._database.query(
+                "INSERT OR REPLACE INTO chunks VALUES (?, ?, ?, ?)",
+                (session_id, samples, chunk.shape[1], chunks.pack(chunk, info.resolution_uv)),
+            )
+            samples += chunk.shape[1]
+        self._database.query(
+            "UPDATE sessions SET seconds = ? WHERE id = ?", (round(samples / info.rate_hz, 3), session_id)
+        )
+        return samples
+
+    def release(self) -> None:
+        if self._lock is not None:
+            with suppress(OSError):
+                _lock_file(self._database, self._uuid).unlink()
+            os.close(self._lock)
+            self._lock = None
+
+
+def close_session(
+    database: Database, session_id: int, status: Status, result: Result | None, attach: Sequence[Attachment]
+) -> None:
+    with database.transaction():
+        closed = database.query("UPDATE sessions SET status = ? WHERE id = ? RETURNING id", (status, session_id))
+        if not closed:
+            raise sqlite3.IntegrityError("The session is gone.")
+        if result:
+            add_result(database, session_id, result, attach)
+
+
+def abandoned_sessions(database: Database) -> Iterator[int]:
+    """Yield each session whose recorder has died, holding its lock so that no one else does."""
+    for session_id, session_uuid in database.query("SELECT id, uuid FROM sessions WHERE status = 'recording'"):
+        path = _lock_file(database, session_uuid)
+        with path.open("a") as lock:
+            try:
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                continue
+            if database.value("SELECT status FROM sessions WHERE id = ?", (session_id,)) == "recording":
+                yield session_id
+            path.unlink(missing_ok=True)

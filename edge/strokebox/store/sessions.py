@@ -1,0 +1,130 @@
+"""Sessions: their rows, their signal and their results."""
+
+import sqlite3
+import zlib
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Literal
+
+import msgspec
+import numpy as np
+
+from strokebox.analysis.options import Options
+from strokebox.analysis.phases import find_phases
+from strokebox.analysis.result import Finding, Result
+from strokebox.errors import InputError
+from strokebox.recording import Annotation, Recording, SignalInfo
+from strokebox.signs import Signs
+from strokebox.sites import Side
+from strokebox.store import chunks, outbox
+from strokebox.store.database import Database
+
+Status = Literal["complete", "interrupted", "cancelled"]
+Attachment = Literal["report", "edf"]
+
+_SELECT = (
+    "SELECT sessions.id, sessions.uuid, patient, identifier, protocol, status, started_at, "
+    "clock_trusted, emulated, seconds, finding, side, synced "
+    "FROM sessions JOIN patients ON patients.id = patient WHERE status != 'recording'"
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setup:
+    """With the signal, all that is needed to get the same result again."""
+
+    info: SignalInfo
+    phases: tuple[Annotation, ...]
+    options: Options = field(default_factory=Options)
+    warnings: tuple[str, ...] = ()
+    signs: Signs | None = None
+    feedback: bool = False
+
+
+@dataclass(slots=True)
+class SessionRow:
+    id: int
+    uuid: str
+    patient_id: int
+    patient: str
+    protocol: str
+    status: Status
+    started_at: str
+    clock_trusted: bool
+    emulated: bool
+    seconds: float
+    finding: Finding | None
+    side: Side | None
+    synced: bool
+
+    def __post_init__(self) -> None:
+        self.clock_trusted, self.emulated = bool(self.clock_trusted), bool(self.emulated)
+        self.synced = bool(self.synced)
+
+
+def list_sessions(
+    database: Database, patient_id: int | None = None, *, before: int | None = None, limit: int = -1
+) -> list[SessionRow]:
+    """The newest first. A session that is still being recorded is not listed."""
+    wanted = {"patient = ?": patient_id, "sessions.id < ?": before}
+    given = {test: value for test, value in wanted.items() if value is not None}
+    sql = " AND ".join([_SELECT, *given]) + " ORDER BY sessions.id DESC LIMIT ?"
+    return [SessionRow(*row) for row in database.query(sql, (*given.values(), limit))]
+
+
+def require_session(database: Database, session_id: int) -> SessionRow:
+    if abs(session_id) < 2**63 and (rows := database.query(f"{_SELECT} AND sessions.id = ?", (session_id,))):
+        return SessionRow(*rows[0])
+    raise InputError(f"There is no session {session_id}. List them with: strokebox history")
+
+
+def save_setup(database: Database, session_id: int, setup: Setup) -> None:
+    database.query("INSERT OR REPLACE INTO setups VALUES (?, ?)", (session_id, msgspec.json.encode(setup).decode()))
+
+
+def load_setup(database: Database, session_id: int) -> Setup:
+    document = database.value("SELECT document FROM setups WHERE session = ?", (session_id,))
+    return msgspec.json.decode(document, type=Setup)
+
+
+def load_recording(database: Database, session_id: int) -> Recording:
+    """A damaged chunk becomes a gap, with a warning."""
+    setup = load_setup(database, session_id)
+    info, warnings = setup.info, list(setup.warnings)
+    rows: list[sqlite3.Row] = database.query(
+        "SELECT first_sample, samples, data FROM chunks WHERE session = ? ORDER BY 1", (session_id,)
+    )
+    signal_uv = np.full((len(info.sites), rows[-1][0] + rows[-1][1] if rows else 0), np.nan)
+    for first, samples, data in rows:
+        try:
+            signal_uv[:, first : first + samples] = chunks.unpack(data, len(info.sites), samples, info.resolution_uv)
+        except (zlib.error, ValueError):
+            warnings.append(f"The stored signal is damaged at {first / info.rate_hz:.0f} s.")
+    started_at = database.value("SELECT started_at FROM sessions WHERE id = ?", (session_id,))
+    phases = find_phases(setup.phases, signal_uv.shape[1] / info.rate_hz)
+    return Recording(info, signal_uv, phases, tuple(warnings), datetime.fromisoformat(started_at))
+
+
+def add_result(database: Database, session_id: int, result: Result, attach: Iterable[Attachment]) -> None:
+    """Store a result, and in the same transaction queue it for upload."""
+    with database.transaction():
+        patient_id = database.value(
+            "UPDATE sessions SET finding = ?, side = ?, synced = 0 WHERE id = ? RETURNING patient",
+            (result.finding, result.side, session_id),
+        )
+        document = msgspec.json.encode(result).decode()
+        database.query("INSERT INTO results (session, document) VALUES (?, ?)", (session_id, document))
+        outbox.add(database, "result", patient_id, session=session_id)
+        for kind in dict.fromkeys(attach):
+            outbox.add(database, kind, patient_id, session=session_id)
+
+
+def load_results(database: Database, session_id: int) -> list[Result]:
+    """Every analysis of a session, oldest first."""
+    rows = database.query("SELECT document FROM results WHERE session = ? ORDER BY id", (session_id,))
+    return [msgspec.json.decode(document, type=Result) for (document,) in rows]
+
+
+def latest_result(database: Database, session_id: int) -> Result | None:
+    return next(reversed(load_results(database, session_id)), None)

@@ -1,0 +1,1 @@
+"""The printable reports and the phone page."""

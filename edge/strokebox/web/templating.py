@@ -1,0 +1,33 @@
+"""The one Jinja environment, in which everything is escaped."""
+
+from datetime import datetime
+from functools import cache
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from strokebox import __version__, wording
+from strokebox.language import translator
+
+
+def format_time(moment: str) -> str:
+    """In the box's own time zone, which is named."""
+    return datetime.fromisoformat(moment).astimezone().strftime("%Y-%m-%d %H:%M %Z")
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("strokebox.web"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    environment.filters["time"] = format_time
+    environment.globals |= {"wording": wording, "version": __version__}
+    return environment
+
+
+def render(template: str, language: str, /, **values: object) -> str:
+    return _environment().get_template(template).render(_=translator(language), language=language, **values)

@@ -1,0 +1,72 @@
+"""Scores with 95% intervals. The unit of uncertainty is the person, never the recording."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from strokebox.arrays import Flags, Floats
+from strokebox_lab.examples import Example, labels_of
+
+_Z = 1.96
+_RESAMPLES = 1000
+
+
+@dataclass(frozen=True)
+class Estimate:
+    value: float
+    low: float
+    high: float
+
+    def __str__(self) -> str:
+        return f"{self.value:.2f} ({self.low:.2f}-{self.high:.2f})"
+
+
+@dataclass(frozen=True)
+class Scores:
+    """Sensitivity, specificity and AUC set the first class against all the others."""
+
+    auc: Estimate
+    sensitivity: Estimate
+    specificity: Estimate
+    balanced_accuracy: float
+    confusion: list[list[int]]  # true class, then predicted class
+    confusion_shares: list[list[Estimate]]
+
+
+def wilson(share: float, people: int) -> Estimate:
+    centre = (share + _Z**2 / (2 * people)) / (1 + _Z**2 / people)
+    margin = _Z * math.sqrt(share * (1 - share) / people + _Z**2 / (4 * people**2)) / (1 + _Z**2 / people)
+    return Estimate(round(share, 3), round(max(0.0, centre - margin), 3), round(centre + margin, 3))
+
+
+def auc_with_interval(positive: Flags, scores: Floats, subjects: Sequence[str]) -> Estimate:
+    """Resample whole people. A resample is a weight on each recording, so all are done at once."""
+    person = np.unique(subjects, return_inverse=True)[1]
+    people = int(person.max()) + 1
+    resampled = np.random.default_rng(0).multinomial(people, np.full(people, 1 / people), _RESAMPLES)
+    weights = np.vstack([np.ones(people), resampled])[:, person]
+    wins = (np.sign(scores[positive, None] - scores[~positive]) + 1) / 2
+    cases, controls = weights[:, positive], weights[:, ~positive]
+    comparisons = cases.sum(axis=1) * controls.sum(axis=1)
+    aucs = ((cases @ wins) * controls).sum(axis=1)[comparisons > 0] / comparisons[comparisons > 0]
+    return Estimate(*np.round([aucs[0], *np.quantile(aucs[1:], [0.025, 0.975])], 3).tolist())
+
+
+def score(examples: Sequence[Example], probabilities: Floats) -> Scores:
+    labels, answers = labels_of(examples), probabilities.argmax(axis=1)
+    subjects, classes = np.array([example.subject for example in examples]), range(probabilities.shape[1])
+
+    def share(right: Flags, among: Flags) -> Estimate:
+        return wilson(float(right[among].mean()), len(set(subjects[among])))
+
+    shares = [[share(answers == answer, labels == label) for answer in classes] for label in classes]
+    return Scores(
+        auc=auc_with_interval(labels > 0, 1 - probabilities[:, 0], subjects.tolist()),
+        sensitivity=share(answers > 0, labels > 0),
+        specificity=share(answers == 0, labels == 0),
+        balanced_accuracy=round(float(np.mean([shares[label][label].value for label in classes])), 3),
+        confusion=[[int(np.sum((labels == label) & (answers == answer))) for answer in classes] for label in classes],
+        confusion_shares=shares,
+    )

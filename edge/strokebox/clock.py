@@ -8,6 +8,11 @@ from pathlib import Path
 _SYNCHRONISED = Path("/run/systemd/timesync/synchronized")
 
 
+def format_time(moment: str) -> str:
+    """Show a stored time in the box's own time zone, which is named."""
+    return datetime.fromisoformat(moment).astimezone().strftime("%Y-%m-%d %H:%M %Z")
+
+
 class Clock:
     """The real clock. A Pi has no battery, so offline its date is plausible but may be wrong."""
 

@@ -1,10 +1,16 @@
 """Writing files so that they are private, and whole even after a power cut."""
 
+import itertools
 import os
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
-from strokebox.errors import DeviceError, InputError
+from strokebox.errors import DeviceError, InputError, StrokeboxError
+
+_WRONG_PLACE = (PermissionError, FileNotFoundError, FileExistsError, IsADirectoryError, NotADirectoryError)
 
 
 def make_private_folder(path: Path) -> None:
@@ -14,26 +20,41 @@ def make_private_folder(path: Path) -> None:
         raise _cannot_write(path, error) from error
 
 
-def write_whole(path: Path, content: bytes) -> None:
-    """Afterwards `path` holds all of `content`, or is as it was. Only its owner can read it."""
+@contextmanager
+def writing_whole(path: Path) -> Iterator[BinaryIO]:
+    """Afterwards `path` holds all that was written, or is as it was. Only its owner can read it."""
     try:
         if path.exists() and not path.is_file():
-            path.write_bytes(content)  # a device such as /dev/stdout must not be replaced
+            with path.open("wb") as device:  # such as /dev/stdout, which must not be replaced
+                yield device
             return
         path = path.resolve()
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         descriptor, name = tempfile.mkstemp(dir=path.parent, prefix=".part-")
         try:
             with os.fdopen(descriptor, "wb") as stream:
-                stream.write(content)
+                yield stream
                 stream.flush()
                 os.fsync(descriptor)
             Path(name).replace(path)
         finally:
             Path(name).unlink(missing_ok=True)
         sync_folder(path.parent)
+    except StrokeboxError:
+        raise
     except OSError as error:
         raise _cannot_write(path, error) from error
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    with writing_whole(path) as stream:
+        stream.write(content)
+
+
+def unused_name(folder: Path, pattern: str) -> Path:
+    """Put the lowest number that is not yet taken in place of the `{}` in `pattern`."""
+    paths = (folder / pattern.replace("{}", str(number)) for number in itertools.count(1))
+    return next(path for path in paths if not path.exists())
 
 
 def sync_folder(path: Path) -> None:
@@ -46,7 +67,6 @@ def sync_folder(path: Path) -> None:
 
 
 def _cannot_write(path: Path, error: OSError) -> Exception:
-    wrong_place = (PermissionError, FileNotFoundError, FileExistsError, IsADirectoryError, NotADirectoryError)
-    if isinstance(error, wrong_place):
+    if isinstance(error, _WRONG_PLACE):
         return InputError(f"Cannot write {path}: {error.strerror}. Choose another place.")
     return DeviceError(f"Cannot write {path}: {error.strerror}. Check the disk.")

@@ -2,8 +2,8 @@
 
 from statistics import fmean
 
-from strokebox.analysis.rehabilitation.trends import BASELINE_SESSIONS, RECENT_SESSIONS, Course
-from strokebox.analysis.result import Result
+from strokebox.analysis.rehabilitation.trends import BASELINE_SESSIONS, RECENT_SESSIONS, Course, SeriesKey
+from strokebox.analysis.result import Decoding, Result
 from strokebox.wording import Translate, english
 
 
@@ -27,15 +27,17 @@ def name_task(phase: str, _: Translate = english) -> str:
     return f"{names[movement]} ({_('left') if side == 'left' else _('right')})"
 
 
+def describe_decoding(decoding: Decoding, _: Translate = english) -> list[str]:
+    return [
+        _("{accuracy}% right; chance is {chance}%.").format(
+            accuracy=round(100 * decoding.accuracy), chance=round(100 * decoding.chance)
+        ),
+        _("Above chance.") if decoding.above_chance else _("Not above chance. Practice uses mu rhythm."),
+    ]
+
+
 def describe_rehabilitation(result: Result, _: Translate = english) -> list[str]:
-    sentences = []
-    if decoding := result.decoding:
-        sentences.append(
-            _("{accuracy}% right; chance is {chance}%.").format(
-                accuracy=round(100 * decoding.accuracy), chance=round(100 * decoding.chance)
-            )
-        )
-        sentences.append(_("Above chance.") if decoding.above_chance else _("Not above chance. Practice uses mu rhythm."))
+    sentences = describe_decoding(result.decoding, _) if result.decoding else []
     if movement := result.movement:
         sentences += [
             _("{task}: mu {change}%").format(task=name_task(phase, _), change=f"{task.erd.contralateral_pct:+.0f}")
@@ -45,6 +47,18 @@ def describe_rehabilitation(result: Result, _: Translate = english) -> list[str]
         if points := [gaps["erd_points"] for gaps in movement.gaps.values() if "erd_points" in gaps]:
             sentences.append(_("Mu gap to target: {points} points.").format(points=f"{fmean(points):+.0f}"))
     return sentences
+
+
+def describe_series(key: SeriesKey, _: Translate = english) -> str:
+    at_rest = _("Eyes open") if key.phase == "eyes_open" else _("Eyes closed")
+    activity = {"rest": at_rest, "imagery": _("Imagery"), "movement": _("Movement")}[key.activity]
+    arm = {"left": _("left arm"), "right": _("right arm"), None: ""}[key.arm]
+    headset = _("{count} electrodes").format(count=len(key.sites))
+    return ", ".join(filter(None, [_("EMULATED") * key.emulated, activity, arm, key.device, headset]))
+
+
+def trend_caution(_: Translate = english) -> str:
+    return _("A change in the EEG does not show recovery or decline. Only a therapist's tests can.")
 
 
 def describe_change(course: Course, _: Translate = english) -> str:

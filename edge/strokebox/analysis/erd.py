@@ -83,8 +83,8 @@ def imagery_erd(features: Features, phases: Sequence[Annotation]) -> dict[str, E
     if pair is None or not len(features) or not names & {"imagine_left", "imagine_right"}:
         return None
     problems = grade_stretch(features, np.arange(len(features)))
-    # A blink has almost no power at 8-13 Hz.
-    clean = (problems == Problem.NONE) | (problems == Problem.BLINK)
+    # Blinks and muscles have little power at 8-13 Hz.
+    clean = np.isin(problems, (Problem.NONE, Problem.BLINK, Problem.MUSCLE))
     steady = {site for site, share in zip(sites, clean.mean(axis=0), strict=True) if share > 0.5}
     mu_uv = against_average(features.signal_uv, sites, pair, steady)
     usable = np.repeat(clean[:, [sites.index(site) for site in pair]].all(axis=1), FRAME_SAMPLES)

@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TextIO
 
 import msgspec
@@ -32,7 +32,27 @@ def say_json(document: object) -> None:
     sys.stdout.buffer.write(msgspec.json.format(msgspec.json.encode(document)) + b"\n")
 
 
+def say_rows(rows: Sequence[Mapping[str, object]], *, as_json: bool, if_empty: str = "") -> None:
+    if as_json:
+        say_json(rows)
+    elif rows:
+        titles = [name.replace("_", " ").capitalize() for name in rows[0]]
+        say_table(titles, (list(row.values()) for row in rows))
+    else:
+        say(if_empty)
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, tuple):
+        return ", ".join(value)
+    if isinstance(value, float):
+        return f"{value:g}"
+    return "-" if value is None else str(value).replace("\n", " ")
+
+
 def say_table(titles: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    table = [titles, *(["-" if cell is None else str(cell) for cell in row] for row in rows)]
+    table = [titles, *([_cell(value) for value in row] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     say("\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in table))

@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from strokebox.arrays import Floats
 from strokebox.dsp.spectra import shape_spectrum
 
-CUTOFF_SD = 10.0
+CUTOFF_SD = 5.0
 _WINDOW_S = 0.5
 _MOST_REMOVED_SHARE = 0.66
 # Artefacts are judged on a copy in which the brain's own 3-13 Hz counts for little.

@@ -11,6 +11,7 @@ from strokebox.arrays import Floats
 from strokebox.errors import InputError
 from strokebox.files import timing
 from strokebox.files.contents import Contents, ReadOptions
+from strokebox.files.csv_export import EMULATED_NOTE
 from strokebox.files.labels import guess_unit, unit_scale
 from strokebox.files.limits import check_size
 from strokebox.files.table import Line, Table, read_lines
@@ -41,7 +42,9 @@ def read_text_file(stream: IO[bytes], first_bytes: bytes, options: ReadOptions) 
             else timing.to_seconds(hints[time], columns.time_title)
         )
     counters = None if columns.counter is None else hints[columns.counter]
-    return _assemble(columns, values[: len(columns.eeg)], counters, times_s, options)
+    contents = _assemble(columns, values[: len(columns.eeg)], counters, times_s, options)
+    contents.emulated = any(EMULATED_NOTE.lower() in line.lower() for line in table.preamble)
+    return contents
 
 
 def _match_sd_row(text: str) -> re.Match[str] | None:

@@ -1,7 +1,7 @@
 """Opening, migrating and guarding the database."""
 
 import fcntl
-import itertools
+import hmac
 import os
 import shutil
 import sqlite3
@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
 
-from strokebox.disk import make_private_folder, sync_folder
+from strokebox.disk import make_private_folder, sync_folder, unused_name
 from strokebox.errors import DeviceError, InputError
 
 FILE_NAME = "strokebox.db"
@@ -43,7 +43,7 @@ class Database:
                 self._connect(verify)
             except DamagedDatabaseError:
                 with self.alone():
-                    self.set_aside = move_aside(self.path, "damaged")
+                    self.set_aside = _move_aside(self.path)
                 self._connect(verify=False)
         except BaseException:
             os.close(self._presence)
@@ -156,6 +156,10 @@ class Database:
         if self.recall(name) != value:  # an idle box must not wear its card
             self.query("INSERT OR REPLACE INTO box VALUES (?, ?)", (name, value))
 
+    def sign(self, *words: str) -> bytes:
+        """Return 32 bytes that only this box can derive from `words`."""
+        return hmac.digest(self.recall("secret").encode(), "\n".join(words).encode(), "sha256")
+
     def free_mb(self) -> int:
         return shutil.disk_usage(self.folder).free // 10**6
 
@@ -170,10 +174,9 @@ class Database:
         self.close()
 
 
-def move_aside(path: Path, why: str) -> Path:
+def _move_aside(path: Path) -> Path:
     """Rename a database and its log to a name that is not yet taken."""
-    names = (path.with_name(f"{path.stem}.{why}-{number}.db") for number in itertools.count(1))
-    target = next(name for name in names if not name.exists())
+    target = unused_name(path.parent, f"{path.stem}.damaged-{{}}.db")
     for ending in ("-wal", "-shm", ""):
         if Path(f"{path}{ending}").exists():
             Path(f"{path}{ending}").rename(f"{target}{ending}")

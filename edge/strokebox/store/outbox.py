@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Literal
 
 from strokebox.store.database import Database
@@ -62,7 +63,7 @@ def waiting(database: Database, *, emulated_too: bool) -> Iterator[Entry]:
         place = (rows[-1]["bulky"], rows[-1]["id"])
 
 
-def mark_sent(database: Database, entry_ids: Iterable[int], when: str) -> int:
+def mark_sent(database: Database, entry_ids: Iterable[int], when: datetime) -> int:
     """Return how many of them were still waiting."""
     count = 0
     with database.transaction():
@@ -75,16 +76,26 @@ def mark_sent(database: Database, entry_ids: Iterable[int], when: str) -> int:
                     (session,),
                 )
         if count:
-            database.remember("last_upload", when)
+            database.remember("last_upload", when.isoformat(timespec="seconds"))
     return count
+
+
+def stamp_of(database: Database, entry_id: int) -> str | None:
+    """Name what an entry stands for, in a way that no other entry of any box shares."""
+    stamp: str | None = database.value(
+        "SELECT kind || ':' || coalesce((SELECT uuid FROM sessions WHERE id = session), "
+        "(SELECT uuid || ':' || points FROM scores WHERE id = score)) FROM outbox WHERE id = ?",
+        (entry_id,),
+    )
+    return stamp
 
 
 def count_failure(database: Database, entry: Entry) -> None:
     database.query("UPDATE outbox SET failures = failures + 1 WHERE id = ?", (entry.id,))
 
 
-def park(database: Database, entry: Entry, reason: str) -> None:
-    database.query("UPDATE outbox SET parked_because = ? WHERE id = ?", (reason, entry.id))
+def park(database: Database, entry_id: int, reason: str) -> None:
+    database.query("UPDATE outbox SET parked_because = ? WHERE id = ?", (reason, entry_id))
 
 
 def unpark_all(database: Database) -> None:

@@ -1,5 +1,6 @@
 """Clinical scores that people enter."""
 
+import sqlite3
 import uuid
 from dataclasses import dataclass
 from typing import Literal
@@ -25,6 +26,10 @@ class Score:
     points: int
     recorded_at: str
     clock_trusted: bool
+
+
+def _from_row(row: sqlite3.Row) -> Score:
+    return Score(**dict(row) | {"clock_trusted": bool(row["clock_trusted"])})
 
 
 def add_score(
@@ -65,16 +70,19 @@ def add_score(
 def list_scores(database: Database, patient: Patient) -> list[Score]:
     """Each score as last corrected, oldest first."""
     rows = database.query("SELECT * FROM scores WHERE patient = ? ORDER BY id", (patient.id,))
-    return list({row["uuid"]: Score(**dict(row)) for row in rows}.values())
+    return list({row["uuid"]: _from_row(row) for row in rows}.values())
 
 
-def current_version(database: Database, score_id: int) -> Score:
-    row = database.query(
+def current_version(database: Database, score_id: int) -> tuple[Score, bool]:
+    """Return a score as last corrected, and whether it ever was."""
+    rows = database.query(
         "SELECT later.* FROM scores JOIN scores AS later USING (patient, uuid) "
-        "WHERE scores.id = ? ORDER BY later.id DESC LIMIT 1",
+        "WHERE scores.id = ? ORDER BY later.id",
         (score_id,),
-    )[0]
-    return Score(**dict(row))
+    )
+    if not rows:
+        raise InputError("That score has been erased.")
+    return _from_row(rows[-1]), len(rows) > 1
 
 
 def points_at_session(database: Database, patient: Patient, scale: Scale, session: int) -> int | None:

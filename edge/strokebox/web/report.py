@@ -18,7 +18,8 @@ from strokebox.store import scores, sessions
 from strokebox.store.database import Database
 from strokebox.store.patients import patient_by_id
 from strokebox.web import charts
-from strokebox.web.templating import format_time, render
+from strokebox.web.templating import render
+from strokebox.clock import format_time
 from strokebox.wording import Translate
 
 

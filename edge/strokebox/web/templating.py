@@ -1,17 +1,12 @@
 """The one Jinja environment, in which everything is escaped."""
 
-from datetime import datetime
 from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from strokebox import __version__, wording
+from strokebox import __version__, rehabilitation_wording, wording
+from strokebox.clock import format_time
 from strokebox.language import translator
-
-
-def format_time(moment: str) -> str:
-    """In the box's own time zone, which is named."""
-    return datetime.fromisoformat(moment).astimezone().strftime("%Y-%m-%d %H:%M %Z")
 
 
 @cache
@@ -25,7 +20,7 @@ def _environment() -> Environment:
         auto_reload=False,
     )
     environment.filters["time"] = format_time
-    environment.globals |= {"wording": wording, "version": __version__}
+    environment.globals |= {"wording": wording, "training": rehabilitation_wording, "version": __version__}
     return environment
 
 

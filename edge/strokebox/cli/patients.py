@@ -1,0 +1,114 @@
+"""`patients`, `label`, `trend` and `erase`."""
+
+import sys
+from argparse import Namespace
+
+import msgspec
+
+from strokebox.cli.output import complain, say, say_json, say_rows, say_table
+from strokebox.cli.storage import open_database
+from strokebox.clock import Clock
+from strokebox.disk import write_whole
+from strokebox.errors import InputError
+from strokebox.home import Home
+from strokebox.rehabilitation_wording import describe_change, describe_series, measure_names, trend_caution, trend_line
+from strokebox.store.database import Database
+from strokebox.store.labels import label_patient
+from strokebox.store.patients import Patient, erase_patient, find_patient, list_patients, require_patient
+from strokebox.store.progress import Progress, load_progress
+from strokebox.store.scores import SCALE_NAMES, list_scores
+
+_FACTS = ("consent", "healthy", "affected", "lesion_side", "notes", *SCALE_NAMES)
+
+
+def _describe(database: Database, patient: Patient) -> dict[str, object]:
+    latest: dict[str, int] = {score.scale: score.points for score in list_scores(database, patient)}
+    return {"patient": patient.identifier} | {name: getattr(patient, name, latest.get(name)) for name in _FACTS}
+
+
+def patients(arguments: Namespace) -> None:
+    with open_database(Home.from_environment()) as database:
+        rows = [_describe(database, patient) for patient in list_patients(database)]
+    say_rows(rows, as_json=arguments.json, if_empty="There are no patients yet.")
+
+
+def label(arguments: Namespace) -> None:
+    facts = {name: getattr(arguments, name) for name in _FACTS}
+    if all(value is None for value in facts.values()):
+        raise InputError("Give a fact to store, such as --consent yes or --nihss 4.")
+    with open_database(Home.from_environment()) as database:
+        is_new = find_patient(database, arguments.patient) is None
+        row = _describe(database, label_patient(database, arguments.patient, facts, Clock(), arguments.session))
+    if is_new:
+        complain(f"'{row['patient']}' is a new patient.")
+    if arguments.json:
+        say_json(row)
+    else:
+        say_rows([row], as_json=False)
+
+
+def trend(arguments: Namespace) -> None:
+    home = Home.from_environment()
+    config = home.config()
+    with open_database(home) as database:
+        patient = require_patient(database, arguments.patient)
+        progress = load_progress(database, patient, Clock().now(), config.rehabilitation.sessions_per_week)
+    if arguments.report:
+        from strokebox.web.progress_report import render_progress
+
+        write_whole(arguments.report, render_progress(progress, config.language).encode())
+    if arguments.csv:
+        from strokebox.store.exports import progress_csv
+
+        write_whole(arguments.csv, progress_csv(progress))
+    if arguments.json:
+        say_json(_as_document(progress))
+    else:
+        _print_progress(progress)
+
+
+def _as_document(progress: Progress) -> dict[str, object]:
+    return {
+        "patient": progress.patient,
+        "series": [
+            msgspec.to_builtins(series.key)
+            | {"sessions": [session.id for session in series.sessions], "measures": series.measures}
+            for series in progress.series
+        ],
+        "scores": [
+            {name: getattr(score, name) for name in ("scale", "points", "session", "recorded_at", "clock_trusted")}
+            for score in progress.scores
+        ],
+        "adherence": progress.adherence,
+    }
+
+
+def _print_progress(progress: Progress) -> None:
+    for series in progress.series:
+        say(f"{describe_series(series.key)}: {trend_line(series.measures)}")
+        rows = [
+            [measure_names()[name], course.values[-1], course.low, course.high, describe_change(course)]
+            for name, course in series.measures.items()
+        ]
+        say_table(["Measure", "Latest", "Noise from", "to", ""], rows)
+        say()
+    for scale, name in SCALE_NAMES.items():
+        if points := [str(score.points) for score in progress.scores if score.scale == scale]:
+            say(f"{name}: {', '.join(points)}")
+    adherence = progress.adherence
+    weeks = ", ".join(map(str, adherence.sessions_by_week))
+    say(f"Sessions in each of the last weeks: {weeks} (target {adherence.target_per_week})")
+    say(trend_caution())
+
+
+def erase(arguments: Namespace) -> None:
+    with open_database(Home.from_environment()) as database:
+        patient = require_patient(database, arguments.patient)
+        if not arguments.yes:
+            if not sys.stdin.isatty():
+                raise InputError("Erasing cannot be undone. Confirm it with --yes.")
+            complain("Erasing cannot be undone. Type the patient's ID to go on:")
+            if sys.stdin.readline().strip() != patient.identifier:
+                raise InputError("That is not their ID. Nothing was erased.")
+        erase_patient(database, patient)
+    say("Erased. Backups, exports, set-aside databases and uploads keep their own copies.")

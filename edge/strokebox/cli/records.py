@@ -1,0 +1,112 @@
+"""`history`, `show`, `report` and `export`."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from strokebox.cli.output import say, say_json, say_table
+from strokebox.cli.storage import open_database
+from strokebox.cli.terminal import print_result
+from strokebox.clock import format_time
+from strokebox.disk import write_whole
+from strokebox.errors import InputError
+from strokebox.home import Home
+from strokebox.session.stored import analyse_stored
+from strokebox.signs import urge_referral
+from strokebox.store import sessions
+from strokebox.store.database import Database
+from strokebox.store.exports import SIGNAL_FORMATS, describe_session, export_signal
+from strokebox.store.patients import find_patient, require_patient
+from strokebox.store.sessions import SessionRow
+
+
+def _listed(database: Database, patient: str | None, limit: int) -> list[SessionRow]:
+    patient_id = None if patient is None else require_patient(database, patient).id
+    return sessions.list_sessions(database, patient_id, limit=limit)
+
+
+def _chosen(database: Database, arguments: Namespace) -> SessionRow:
+    if arguments.session is not None:
+        session = sessions.require_session(database, arguments.session)
+        if arguments.patient and require_patient(database, arguments.patient).id != session.patient_id:
+            raise InputError(f"Session {session.id} is not this patient's. See: strokebox history")
+        return session
+    if latest := _listed(database, arguments.patient, 1):
+        return latest[0]
+    raise InputError("There is no session yet. Try: strokebox demo")
+
+
+def history(arguments: Namespace) -> None:
+    with open_database(Home.from_environment()) as database:
+        is_unknown = arguments.json and arguments.patient is not None and not find_patient(database, arguments.patient)
+        listed = [] if is_unknown else _listed(database, arguments.patient, arguments.last)
+    if arguments.json:
+        say_json([describe_session(session) for session in listed])
+        return
+    if not listed:
+        say("There are no sessions yet.")
+        return
+    rows = [
+        [
+            session.id,
+            session.patient,
+            format_time(session.started_at) + "?" * (not session.clock_trusted),
+            session.protocol,
+            session.status,
+            round(session.seconds),
+            " ".join(filter(None, [session.finding, session.side, "(emulated)" * session.emulated])) or None,
+            session.synced,
+        ]
+        for session in listed
+    ]
+    say_table(["Session", "Patient", "Time", "Protocol", "Status", "Seconds", "Finding", "Uploaded"], rows)
+    if not all(session.clock_trusted for session in listed):
+        say("? The clock was not verified.")
+
+
+def show(arguments: Namespace) -> None:
+    home = Home.from_environment()
+    with open_database(home) as database:
+        session = _chosen(database, arguments)
+        results, signs = sessions.load_results(database, session.id), sessions.load_setup(database, session.id).signs
+        if arguments.again and (result := analyse_stored(database, session.id, home.library())) not in results[-1:]:
+            sessions.add_result(database, session.id, result, home.config().sync.attach)
+            results.append(result)
+    if not results:
+        raise InputError(f"Session {session.id} ended too early to have a result. Its signal can be exported.")
+    if arguments.json:
+        say_json(results if arguments.all else results[-1])
+        return
+    for result in results if arguments.all else results[-1:]:
+        say(f"== Session {session.id}, {session.patient}, {format_time(session.started_at)}")
+        for line in urge_referral(signs):
+            say(line)
+        print_result(result)
+
+
+def report(arguments: Namespace) -> None:
+    from strokebox.web.report import stored_report
+
+    home = Home.from_environment()
+    with open_database(home) as database:
+        session = _chosen(database, arguments)
+        path = arguments.out or Path(f"session-{session.id}.html")
+        write_whole(path, stored_report(database, session.id, home.config().language).encode())
+    say(str(path))
+
+
+def export(arguments: Namespace) -> None:
+    with open_database(Home.from_environment()) as database:
+        if arguments.bids:
+            from strokebox.store.bids import export_bids
+
+            if arguments.patient or arguments.session is not None or arguments.out:
+                raise InputError("--bids takes every consenting, labelled session. Give it alone.")
+            count = export_bids(database, arguments.bids, emulated_too=arguments.include_emulated)
+            say(f"Sessions written to {arguments.bids}: {count}")
+            return
+        session = _chosen(database, arguments)
+        ending = arguments.out.suffix[1:].lower() if arguments.out else ""
+        file_format = arguments.format or (ending if ending in SIGNAL_FORMATS else "edf")
+        path = arguments.out or Path(f"session-{session.id}.{file_format}")
+        write_whole(path, export_signal(database, session, file_format))
+    say(str(path))

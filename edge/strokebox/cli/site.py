@@ -1,0 +1,96 @@
+"""`protocols`, `reference` and `model`."""
+
+from argparse import Namespace
+
+from strokebox.analysis.library import SHIPPED, shipped_library
+from strokebox.cli.files import read_options
+from strokebox.cli.output import complain, say, say_json, say_rows
+from strokebox.cli.storage import open_database
+from strokebox.errors import InputError
+from strokebox.files.reader import read_recording
+from strokebox.home import Home
+from strokebox.session.marking import mark_phases
+from strokebox.session.protocol import protocol_files, read_protocol
+from strokebox.store import site_models, site_references
+
+
+def protocols(arguments: Namespace) -> int:
+    home, rows, failed = Home.from_environment(), [], False
+    for path in protocol_files(home.protocols).values():
+        try:
+            protocol = read_protocol(path)
+        except InputError as error:
+            complain(f"strokebox: {error}")
+            failed = True
+        else:
+            rows.append({"name": protocol.name, "title": protocol.title, "seconds": protocol.seconds})
+    for path in set(home.protocols.glob("*.toml")) - set(protocol_files(home.protocols).values()):
+        complain(f"strokebox: {path} has the name of a shipped protocol, and is not used. Rename it.")
+        failed = True
+    say_rows(rows, as_json=arguments.json)
+    return 2 if failed else 0
+
+
+def list_references(arguments: Namespace) -> None:
+    library, shipped = Home.from_environment().library(), shipped_library().references
+    rows: list[dict[str, object]] = [
+        {name: getattr(reference, name) for name in ("name", "device", "phase", "people")}
+        | {"shipped": reference in shipped}
+        for reference in library.references
+    ]
+    rows += [
+        {"name": target.name, "device": target.device, "phase": "movement", "people": target.people, "shipped": False}
+        for target in library.targets
+    ]
+    say_rows(rows, as_json=arguments.json)
+    for warning in library.warnings:
+        complain(warning)
+
+
+def build_references(arguments: Namespace) -> None:
+    home = Home.from_environment()
+    options, wiring = read_options(arguments), home.config().headset.sites
+    if arguments.files:
+        recordings = (
+            (str(path), mark_phases(read_recording(path, options, arguments.channels, wiring), arguments.eyes, None))
+            for path in arguments.files
+        )
+        built = site_references.build_site_references(home, recordings)
+    else:
+        with open_database(home) as database:
+            built = site_references.build_site_references(home, site_references.stored_volunteers(database))
+    if arguments.json:
+        say_json(built)
+        return
+    for entry in built:
+        say(f"{entry.name} is in use, from {entry.people} people.")
+        if entry.false_alarms is not None:
+            say(f"  False alarms, each person left out in turn: {entry.false_alarms} of {entry.people}")
+
+
+def remove_reference(arguments: Namespace) -> None:
+    site_references.retire(Home.from_environment(), arguments.name)
+    say(f"{arguments.name} is no longer used.")
+
+
+def list_models(arguments: Namespace) -> None:
+    library = Home.from_environment().library()
+    rows = [
+        {name: getattr(manifest, name) for name in ("name", "kind", "evidence", "classes")}
+        | {"pairs": len(manifest.montage), "checksum": manifest.sha256[:12]}
+        | {"shipped": folder.is_relative_to(SHIPPED)}
+        | ({"card": str(folder / "card.md")} if arguments.json else {})
+        for folder, manifest in library.bundles
+    ]
+    say_rows(rows, as_json=arguments.json)
+    for warning in library.warnings:
+        complain(warning)
+
+
+def install_model(arguments: Namespace) -> None:
+    for version in site_models.install(Home.from_environment(), arguments.folder):
+        say(f"{version} passed its checks and is in use. Undo this with: strokebox model rollback")
+
+
+def roll_back(_: Namespace) -> None:
+    say(f"No longer in use: {', '.join(site_models.roll_back(Home.from_environment()))}")

@@ -1,0 +1,92 @@
+"""Uploading in the background of the daemon."""
+
+import logging
+import random
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+
+from strokebox.clock import Clock
+from strokebox.config import Config
+from strokebox.errors import StrokeboxError
+from strokebox.home import Home
+from strokebox.store import outbox
+from strokebox.store.database import Database
+from strokebox.sync.secrets import read_secrets
+
+LOOK_EVERY_S = 60.0  # for records that a command has added
+_FIRST_PAUSE_S = 5.0
+# A box may be online for only a few minutes, and must not sleep through them.
+_LONGEST_PAUSE_S = 120.0
+_LONGEST_RETRY_AFTER_S = 3600.0
+
+_log = logging.getLogger(__name__)
+
+
+def pause_after(failures: int, retry_after_s: float, chance: random.Random) -> float:
+    """Jitter keeps the boxes of a clinic from all returning at the same moment."""
+    ceiling_s = min(_LONGEST_PAUSE_S, _FIRST_PAUSE_S * 2 ** min(failures, 10))
+    return min(retry_after_s, _LONGEST_RETRY_AFTER_S) + chance.uniform(ceiling_s / 2, ceiling_s)
+
+
+class Uploader:
+    """It stands still while `is_recording`, and calls `changed` after each pass."""
+
+    def __init__(
+        self, home: Home, config: Config, clock: Clock, is_recording: Callable[[], bool], changed: Callable[[], None]
+    ) -> None:
+        self._home, self._config, self._clock = home, config, clock
+        self._is_recording, self._changed = is_recording, changed
+        self._woken = threading.Event()
+        self._chance = random.SystemRandom()
+        self._failures, self._not_before_s = 0, 0.0
+
+    def start(self) -> None:
+        # An upload can be cut at any point without harm, so the thread is never waited for.
+        if self._config.sync.url:
+            threading.Thread(target=self._run, name="uploader", daemon=True).start()
+
+    def wake(self) -> None:
+        self._woken.set()
+
+    def _run(self) -> None:
+        while True:
+            self._woken.clear()
+            self._woken.wait(self.try_once())
+
+    def try_once(self) -> float:
+        """Return how long to wait before the next try."""
+        if (left_s := self._not_before_s - self._clock.monotonic()) > 0:
+            return left_s
+        if self._is_recording():
+            return LOOK_EVERY_S
+        try:
+            failure, retry_after_s = self._drain()
+        except Exception as error:  # noqa: BLE001 - whatever happens, the next pass must come
+            failure, retry_after_s = f"Uploading failed ({type(error).__name__}).", 0.0
+        if not failure:
+            self._failures = 0
+            return LOOK_EVERY_S
+        if self._failures == 0:
+            _log.warning("%s", failure)
+        self._not_before_s = self._clock.monotonic() + min(retry_after_s, _LONGEST_RETRY_AFTER_S)
+        self._failures += 1
+        return pause_after(self._failures - 1, retry_after_s, self._chance)
+
+    def _drain(self) -> tuple[str, float]:
+        with Database(self._home.path) as database:
+            if next(outbox.waiting(database, emulated_too=self._config.sync.upload_emulated), None) is None:
+                return "", 0.0
+            from strokebox.sync.drain import drain  # an offline box never loads an HTTP client
+
+            try:
+                secrets = read_secrets(self._home.secrets_file)
+                outcome = drain(database, self._config, secrets, self._clock, lambda: not self._is_recording())
+            except StrokeboxError as error:
+                with suppress(StrokeboxError):
+                    database.remember("last_upload_error", str(error))
+                return str(error), 0.0
+            finally:
+                self._changed()
+        stopped = outcome.stopped_by
+        return (str(stopped), stopped.retry_after_s) if stopped else ("", 0.0)

@@ -1,0 +1,133 @@
+"""Sending a transaction to a FHIR server, and believing only a reply that proves it arrived."""
+
+import base64
+import re
+from typing import Any
+from urllib.parse import urlencode
+
+import msgspec
+
+from strokebox.clock import Clock
+from strokebox.config import SyncSettings
+from strokebox.errors import DeviceError, InputError
+from strokebox.sync.codes import Resource
+from strokebox.sync.secrets import Secrets
+from strokebox.sync.transport import Reply, Transport, TryLaterError, check_address
+
+_HEADERS = {"Content-Type": "application/fhir+json", "Accept": "application/fhir+json", "Prefer": "return=minimal"}
+_SECRET_NAMES = {"basic": "password", "bearer": "token", "oauth2": "client_secret"}
+_TRANSIENT = ("transient", "lock-error", "no-store", "exception", "timeout", "incomplete", "throttled")
+# These say that the address or the credentials are wrong, which no record is to blame for.
+_SET_UP_FAULTS = {
+    401: "The server refused the credentials. Check secrets.toml.",
+    403: "The server does not let this box write. Check its account.",
+    404: "There is no FHIR server at this address. Check the url.",
+    405: "This address takes no FHIR transaction. Check the url.",
+}
+_TOKEN = re.compile(r"[!-~]+")
+
+
+class RejectedError(DeviceError):
+    """The server will not take this record as it is."""
+
+
+class _Issue(msgspec.Struct):
+    code: str = ""
+    diagnostics: str = ""
+    details: dict[str, Any] = {}
+
+
+class _Outcome(msgspec.Struct):
+    issue: list[_Issue] = []
+
+
+class _Response(msgspec.Struct):
+    status: str
+    outcome: _Outcome = msgspec.field(default_factory=_Outcome)
+
+
+class _Entry(msgspec.Struct):
+    response: _Response
+
+
+class _Answer(_Outcome, rename="camel"):
+    resource_type: str = ""
+    type: str = ""
+    entry: list[_Entry] = []
+
+
+class Client:
+    def __init__(self, settings: SyncSettings, secrets: Secrets, clock: Clock) -> None:
+        if not settings.url:
+            raise InputError("No server is set. Give --url, or set url under [sync] in config.toml.")
+        check_address(settings.url, settings)
+        if settings.auth == "oauth2":
+            check_address(settings.token_url, settings)
+        self._settings, self._secret = settings, ""
+        if name := _SECRET_NAMES.get(settings.auth):
+            self._secret = getattr(secrets, name)
+            if not self._secret or (name == "token" and not _TOKEN.fullmatch(self._secret)):
+                raise InputError(f"auth = '{settings.auth}' needs a valid {name} in secrets.toml.")
+        self._credential = self._secret if settings.auth == "bearer" else ""
+        if settings.auth == "basic":
+            self._credential = base64.b64encode(f"{settings.user}:{self._secret}".encode()).decode()
+        self._transport = Transport(settings, clock)
+
+    def send(self, bundle: Resource) -> None:
+        """Return only once every entry is known to be stored."""
+        body = msgspec.json.encode(bundle)
+        reply = self._post(body)
+        if reply.status == 401 and self._settings.auth == "oauth2":
+            self._credential = ""
+            reply = self._post(body)
+        try:
+            answer = msgspec.convert(reply.document, _Answer)
+        except msgspec.ValidationError:
+            answer = _Answer()
+        if reply.status // 100 != 2:
+            raise self._failure(reply.status, answer.issue, reply.retry_after_s)
+        if (answer.resource_type, answer.type, len(answer.entry)) != ("Bundle", "transaction-response", len(bundle["entry"])):
+            raise TryLaterError("The reply is not from a FHIR server. The network may want a login.")
+        for entry in answer.entry:
+            status = re.match(r"\d{3}", entry.response.status)
+            if not (status and status[0].startswith("2")):
+                raise self._failure(int(status[0]) if status else 0, entry.response.outcome.issue, 0)
+
+    def _post(self, body: bytes) -> Reply:
+        auth, headers = self._settings.auth, dict(_HEADERS)
+        if auth == "oauth2" and not self._credential:
+            self._credential = self._fetch_token()
+        if self._credential:
+            headers["Authorization"] = f"{'Basic' if auth == 'basic' else 'Bearer'} {self._credential}"
+        return self._transport.post(self._settings.url, body, headers)
+
+    def _fetch_token(self) -> str:
+        settings = self._settings
+        form = {"grant_type": "client_credentials", "client_id": settings.user, "client_secret": self._secret}
+        body = urlencode(form | ({"scope": settings.scope} if settings.scope else {})).encode()
+        reply = self._transport.post(settings.token_url, body, {"Content-Type": "application/x-www-form-urlencoded"})
+        token = reply.document.get("access_token")
+        if reply.status != 200 or not (isinstance(token, str) and _TOKEN.fullmatch(token)):
+            raise TryLaterError(
+                f"The login server gave no token (HTTP {reply.status}). Check token_url, user and client_secret.",
+                retry_after_s=reply.retry_after_s,
+            )
+        return token
+
+    def _failure(self, status: int, issues: list[_Issue], retry_after_s: float) -> DeviceError:
+        if status // 100 == 3:
+            return TryLaterError("The server redirects, which is never followed. Check the url, or log in to the network.")
+        if status in _SET_UP_FAULTS:
+            return TryLaterError(f"{_SET_UP_FAULTS[status]} (HTTP {status})")
+        # Without an OperationOutcome, a 4xx may come from some proxy on the way.
+        lasting = status == 413 or any(issue.code not in _TRANSIENT for issue in issues)
+        if status // 100 != 4 or status in (408, 409, 429) or not lasting:
+            message = f"The server is busy or failing (HTTP {status}). Try again later."
+            return TryLaterError(message, status=status, retry_after_s=retry_after_s)
+        reasons = "; ".join(issue.diagnostics or str(issue.details.get("text", issue.code)) for issue in issues)
+        for secret in filter(None, (self._secret, self._credential)):
+            reasons = reasons.replace(secret, "***")
+        return RejectedError(f"HTTP {status}: {' '.join(reasons.split())[:300] or 'too large'}")
+
+    def close(self) -> None:
+        self._transport.close()

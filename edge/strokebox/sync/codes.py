@@ -1,0 +1,90 @@
+"""The codes that records use. Those that no standard has are in Strokebox's own CodeSystem."""
+
+from typing import Any
+
+from strokebox.analysis.features import BANDS
+
+Resource = dict[str, Any]
+
+OWN = "urn:strokebox:codes"
+_LOINC = "http://loinc.org"
+_UCUM = "http://unitsofmeasure.org"
+_CATEGORIES = "http://terminology.hl7.org/CodeSystem/observation-category"
+
+# A released code keeps its meaning for ever.
+DISPLAYS = {
+    "finding": "EEG screening finding",
+    "within_reference": "Within the reference range; a stroke is not ruled out",
+    "focal_slowing": "Focal slowing",
+    "diffuse_slowing": "Diffuse slowing",
+    "not_measurable": "Not measurable; a stroke is not ruled out",
+    "no_reference": "No reference fits; a stroke is not ruled out",
+    "side": "Side of the brain",
+    "left": "Left",
+    "right": "Right",
+    "z_slowing": "Slowing, as a z-score against healthy people",
+    "z_slowing_asymmetry": "Slowing, right minus left, as a z-score against healthy people",
+    "clean_seconds": "Clean EEG in the judged phase",
+    "indices": "Resting EEG indices",
+    "dar": "Delta/alpha ratio",
+    "dtabr": "(Delta + theta)/(alpha + beta) ratio",
+    "theta_alpha": "Theta/alpha ratio",
+    "pdbsi": "Pairwise brain symmetry index, 1-25 Hz",
+    "low_frequency_pdbsi": "Pairwise brain symmetry index, 1-8 Hz",
+    "revised_bsi": "Revised brain symmetry index",
+    "peak_alpha_hz": "Peak alpha frequency",
+    **{f"relative_{band}": f"Relative {band} power" for band in BANDS},
+    "tasks": "EEG during movement or imagery",
+    **{
+        f"erd_{task}_{arm}": f"Change in mu power opposite the {arm} arm ({task})"
+        for task in ("imagine", "grasp", "elbow", "shoulder")
+        for arm in ("left", "right")
+    },
+    "decoding_accuracy": "Cross-validated accuracy of the person's imagery decoder",
+    "decoding_chance": "Chance level of that decoder",
+    "grades": "Grades from neural networks, with their evidence",
+    "fnn": "Grade from the feed-forward network",
+    "lstm": "Grade from the LSTM",
+    "evidence_simulated": "Trained on simulated lesions; never tested on a stroke patient",
+    "evidence_clinical": "Trained on a clinic's own labelled recordings",
+    "fugl_meyer": "Fugl-Meyer upper extremity score, 0-66",
+    "report": "Printable report",
+    "edf": "EEG signal as EDF+",
+    "emulated": "Emulated signal, not from a person",
+    "unverified_time": "The box's clock was not verified",
+}
+
+
+def coding(code: str) -> Resource:
+    return {"system": OWN, "code": code, "display": DISPLAYS[code]}
+
+
+def concept(code: str) -> Resource:
+    return {"coding": [coding(code)]}
+
+
+def quantity(value: float, unit: str) -> Resource:
+    return {"value": value, "unit": unit, "system": _UCUM, "code": unit}
+
+
+def category(code: str) -> list[Resource]:
+    return [{"coding": [{"system": _CATEGORIES, "code": code}]}]
+
+
+EEG_STUDY = {"coding": [{"system": _LOINC, "code": "11523-8", "display": "EEG study"}]}
+NIHSS = {"coding": [{"system": _LOINC, "code": "72089-6"}], "text": "NIH Stroke Scale, total score"}
+NEUROPHYSIOLOGY = {"coding": [{"system": "http://terminology.hl7.org/CodeSystem/v2-0074", "code": "EN"}]}
+
+
+def code_system() -> Resource:
+    return {
+        "resourceType": "CodeSystem",
+        "url": OWN,
+        "name": "Strokebox",
+        "title": "Strokebox codes",
+        "status": "active",
+        "experimental": True,
+        "caseSensitive": True,
+        "content": "complete",
+        "concept": [{"code": code, "display": display} for code, display in DISPLAYS.items()],
+    }

@@ -1,0 +1,68 @@
+"""One pass over the outbox."""
+
+import fcntl
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass
+
+from strokebox.clock import Clock
+from strokebox.config import Config
+from strokebox.errors import InputError
+from strokebox.store import outbox
+from strokebox.store.database import Database
+from strokebox.sync.bundles import build_bundle
+from strokebox.sync.client import Client, RejectedError
+from strokebox.sync.secrets import Secrets
+from strokebox.sync.transport import TryLaterError
+
+_FAILURES_TO_SUSPECT = 4
+_MOST_SUSPECTS = 5
+
+
+@dataclass
+class Pass:
+    sent: int = 0
+    stopped_by: TryLaterError | None = None
+
+
+def drain(
+    database: Database, config: Config, secrets: Secrets, clock: Clock, go_on: Callable[[], bool] = lambda: True
+) -> Pass:
+    """Upload until nothing is waiting, the server fails, or `go_on` says to stop."""
+    with (
+        closing(Client(config.sync, secrets, clock)) as client,
+        (database.folder / "upload.lock").open("a") as turn,
+    ):
+        # Two passes at once could each find a patient missing, and each create them.
+        fcntl.flock(turn, fcntl.LOCK_EX)
+        outcome = Pass()
+        suspects: list[tuple[outbox.Entry, TryLaterError]] = []
+        for entry in outbox.waiting(database, emulated_too=config.sync.upload_emulated):
+            if not go_on():
+                break
+            try:
+                client.send(build_bundle(database, entry, config, secrets.site_key))
+            except (RejectedError, InputError) as error:
+                outbox.park(database, entry.id, str(error))
+            except TryLaterError as error:
+                outcome.stopped_by = error
+                if not _may_be_to_blame(database, entry, error) or len(suspects) == _MOST_SUSPECTS:
+                    break
+                suspects.append((entry, error))
+            else:
+                outcome.sent += outbox.mark_sent(database, [entry.id], clock.now())
+                # The server works, so it was those records that made it fail.
+                for suspect, failure in suspects:
+                    outbox.park(database, suspect.id, f"HTTP {failure.status} each time it is sent")
+                outcome.stopped_by, suspects = None, []
+    database.remember("last_upload_error", str(outcome.stopped_by or ""))
+    return outcome
+
+
+def _may_be_to_blame(database: Database, entry: outbox.Entry, error: TryLaterError) -> bool:
+    """Some servers answer a record that they cannot digest with an error of their own."""
+    if error.status not in (409, 500):
+        return False
+    if entry.failures < _FAILURES_TO_SUSPECT:
+        outbox.count_failure(database, entry)
+    return entry.failures >= _FAILURES_TO_SUSPECT

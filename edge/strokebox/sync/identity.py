@@ -1,0 +1,45 @@
+"""How a patient and a record are known on the server."""
+
+import hmac
+import re
+from dataclasses import dataclass
+from urllib.parse import quote
+
+from strokebox.config import SyncSettings
+from strokebox.store.database import Database
+from strokebox.store.patients import Patient
+
+_PSEUDONYMS = "urn:strokebox:pseudonym"
+
+
+@dataclass(frozen=True)
+class Identifier:
+    system: str
+    value: str
+
+    def as_json(self) -> dict[str, str]:
+        return {"system": self.system, "value": self.value}
+
+    def as_query(self) -> str:
+        """In a search, an unescaped comma would mean "or", and match some other patient."""
+        parts = (re.sub(r"([\\|,$])", r"\\\1", part) for part in (self.system, self.value))
+        return "identifier=" + quote("|".join(parts), safe=":")
+
+
+def record_identifier(uuid: str, part: str) -> Identifier:
+    return Identifier("urn:strokebox:record", f"{uuid}.{part}")
+
+
+def patient_identifiers(database: Database, patient: Patient, settings: SyncSettings, site_key: str) -> list[Identifier]:
+    """The first is the one that the server is searched by."""
+    site, is_plain = settings.site, settings.identifiers == "plain"
+    if patient.numbered_here or not site:
+        # With no site to vouch for it, the same ID on two boxes may be two people.
+        own = Identifier(_PSEUDONYMS, patient.uuid)
+        printed = Identifier(f"urn:strokebox:box:{database.recall('id')}", patient.identifier)
+        return [own, printed] if is_plain else [own]
+    if is_plain:
+        is_uri = re.fullmatch(r"(https?|urn):\S+", site)
+        return [Identifier(site if is_uri else f"urn:strokebox:site:{quote(site, safe='')}", patient.identifier)]
+    digest = hmac.digest(site_key.encode(), f"{site}\n{patient.identifier}".encode(), "sha256")
+    return [Identifier(_PSEUDONYMS, digest.hex()[:32])]

@@ -1,0 +1,87 @@
+"""A result as the content of FHIR Observations and of a DiagnosticReport."""
+
+from strokebox.analysis.result import Result
+from strokebox.signs import Signs, urge_referral
+from strokebox.sync.codes import Resource, concept, quantity
+from strokebox.wording import disclaimer, explain_evidence, state_finding, state_grade, what_to_fix
+
+_INDEX_UNITS = {
+    **dict.fromkeys(("dar", "dtabr", "theta_alpha"), "{ratio}"),
+    **dict.fromkeys(("pdbsi", "low_frequency_pdbsi", "revised_bsi"), "1"),
+    "peak_alpha_hz": "Hz",
+}
+
+
+def _measured(code: str, value: float, unit: str) -> Resource:
+    return {"code": concept(code), "valueQuantity": quantity(value, unit)}
+
+
+def observations(result: Result) -> dict[str, Resource]:
+    """At most five, as Medplum takes eight entries in a conditional transaction."""
+    panels = {"indices": _indices(result), "tasks": _tasks(result), "grades": _grades(result)}
+    quality = _measured("clean_seconds", result.quality.clean_seconds, "s")
+    if advice := what_to_fix(result.quality):
+        quality["note"] = [{"text": " ".join(advice)}]
+    return {"finding": _finding(result), "quality": quality} | {
+        name: {"code": concept(name), "component": parts} for name, parts in panels.items() if parts
+    }
+
+
+def _finding(result: Result) -> Resource:
+    finding: Resource = {"code": concept("finding"), "valueCodeableConcept": concept(result.finding)}
+    if reference := result.reference:
+        parts = [_measured(f"z_{name}", reference.z[name], "1") for name in ("slowing", "slowing_asymmetry")]
+        if result.side:
+            parts.append({"code": concept("side"), "valueCodeableConcept": concept(result.side)})
+        borrowed = ", borrowed from other hardware" * reference.borrowed
+        method = f"Against {result.provenance.reference} ({reference.people} healthy people{borrowed})"
+        finding |= {"component": parts, "method": {"text": method}}
+    return finding
+
+
+def _indices(result: Result) -> list[Resource]:
+    if result.indices is None:
+        return []
+    parts, ranges = [], result.reference.ranges if result.reference else {}
+    for name, unit in _INDEX_UNITS.items():
+        if (value := getattr(result.indices, name)) is not None:
+            parts.append(_measured(name, ranges[name].value if name in ranges else value, unit))
+            if limits := ranges.get(name):
+                parts[-1]["referenceRange"] = [{"low": quantity(limits.low, unit), "high": quantity(limits.high, unit)}]
+    shares = result.indices.relative_power.items()
+    return parts + [_measured(f"relative_{band}", round(100 * share, 2), "%") for band, share in shares]
+
+
+def _tasks(result: Result) -> list[Resource]:
+    erds = {name: task.erd for name, task in (result.movement.tasks if result.movement else {}).items()}
+    erds |= {f"imagine_{hand.removesuffix('_hand')}": erd for hand, erd in (result.erd or {}).items()}
+    parts = [_measured(f"erd_{name}", erd.contralateral_pct, "%") for name, erd in erds.items() if erd]
+    if decoding := result.decoding:
+        shares = {"decoding_accuracy": decoding.accuracy, "decoding_chance": decoding.chance}
+        parts += [_measured(code, round(100 * share, 1), "%") for code, share in shares.items()]
+    return parts
+
+
+def _grades(result: Result) -> list[Resource]:
+    return [
+        {
+            "code": concept(kind) | {"text": result.provenance.models[kind]},
+            "valueString": state_grade(kind, grade),
+            "interpretation": [concept(f"evidence_{grade.evidence}")],
+        }
+        for kind, grade in result.models.items()
+    ]
+
+
+def conclusion(result: Result, signs: Signs | None) -> str:
+    statement, quality = state_finding(result), result.quality
+    lines = [
+        "EMULATED: this signal is not from a person." * result.provenance.emulated,
+        " ".join(urge_referral(signs)),
+        f"{statement.headline}. {statement.meaning} {statement.action}",
+        f"Signal quality: {quality.clean_seconds:.0f} s clean of {quality.seconds:.0f} s ({quality.phase}).",
+        *(f"{state_grade(kind, grade)}. {explain_evidence(grade.evidence)}" for kind, grade in result.models.items()),
+        *result.warnings[:10],
+        disclaimer(),
+    ]
+    return "\n".join(filter(None, lines))

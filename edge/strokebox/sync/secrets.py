@@ -1,0 +1,31 @@
+"""The secrets for uploading, from systemd credentials or from a private file."""
+
+import os
+from pathlib import Path
+
+import msgspec
+
+from strokebox.errors import InputError
+from strokebox.text import read_toml
+
+
+class Secrets(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    password: str = ""
+    token: str = ""
+    client_secret: str = ""
+    site_key: str = ""
+
+    def __repr__(self) -> str:
+        return "Secrets(...)"
+
+
+def read_secrets(path: Path) -> Secrets:
+    """A systemd credential named `secrets.toml` is used in place of the file."""
+    credentials = os.environ.get("CREDENTIALS_DIRECTORY")
+    if credentials and (Path(credentials) / path.name).exists():
+        return read_toml(Path(credentials) / path.name, Secrets)
+    if not path.exists():
+        return Secrets()
+    if path.stat().st_mode & 0o077:
+        raise InputError(f"Other users can read {path}. Run: chmod 600 {path}")
+    return read_toml(path, Secrets)

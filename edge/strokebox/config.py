@@ -62,7 +62,10 @@ class DisplaySettings(_Section, frozen=True):
     def pins(self) -> dict[str, int]:
         if self.kind in ("ssd1306", "hd44780"):
             return _I2C_PINS
-        own = {f"display.{name}": getattr(self, name) for name in ("dc_pin", "reset_pin", "backlight_pin")}
+        own = {
+            f"display.{name}": getattr(self, name)
+            for name in ("dc_pin", "reset_pin", "backlight_pin")
+        }
         return {} if self.kind == "dummy" else _SPI_PINS | own
 
 
@@ -110,7 +113,9 @@ class SyncSettings(_Section, frozen=True):
         if self.auth == "oauth2" and not self.token_url:
             raise InputError("auth = 'oauth2' needs a token_url")
         if self.identifiers == "plain" and not self.site:
-            raise InputError("identifiers = 'plain' needs a site, to say whose identifiers they are")
+            raise InputError(
+                "identifiers = 'plain' needs a site, to say whose identifiers they are"
+            )
 
 
 class Config(_Section, frozen=True):

@@ -10,7 +10,13 @@ from typing import BinaryIO
 
 from strokebox.errors import DeviceError, InputError, StrokeboxError
 
-_WRONG_PLACE = (PermissionError, FileNotFoundError, FileExistsError, IsADirectoryError, NotADirectoryError)
+_WRONG_PLACE = (
+    PermissionError,
+    FileNotFoundError,
+    FileExistsError,
+    IsADirectoryError,
+    NotADirectoryError,
+)
 
 
 def make_private_folder(path: Path) -> None:

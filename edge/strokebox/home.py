@@ -30,6 +30,10 @@ class Home:
         return self.path / "secrets.toml"
 
     @property
+    def daemon_lock(self) -> Path:
+        return self.path / "daemon.lock"
+
+    @property
     def protocols(self) -> Path:
         return self.path / "protocols"
 

@@ -2,7 +2,12 @@
 
 from statistics import fmean
 
-from strokebox.analysis.rehabilitation.trends import BASELINE_SESSIONS, RECENT_SESSIONS, Course, SeriesKey
+from strokebox.analysis.rehabilitation.trends import (
+    BASELINE_SESSIONS,
+    RECENT_SESSIONS,
+    Course,
+    SeriesKey,
+)
 from strokebox.analysis.result import Decoding, Result
 from strokebox.wording import Translate, english
 
@@ -23,16 +28,23 @@ def measure_names(_: Translate = english) -> dict[str, str]:
 
 def name_task(phase: str, _: Translate = english) -> str:
     movement, side = phase.split("_")
-    names = {"grasp": _("Grip"), "elbow": _("Elbow"), "shoulder": _("Shoulder"), "imagine": _("Imagined")}
+    names = {
+        "grasp": _("Grip"),
+        "elbow": _("Elbow"),
+        "shoulder": _("Shoulder"),
+        "imagine": _("Imagined"),
+    }
     return f"{names[movement]} ({_('left') if side == 'left' else _('right')})"
 
 
 def describe_decoding(decoding: Decoding, _: Translate = english) -> list[str]:
     return [
-        _("{accuracy}% right; chance is {chance}%.").format(
-            accuracy=round(100 * decoding.accuracy), chance=round(100 * decoding.chance)
+        _("{accuracy} right; chance is {chance}.").format(
+            accuracy=f"{decoding.accuracy:.0%}", chance=f"{decoding.chance:.0%}"
         ),
-        _("Above chance.") if decoding.above_chance else _("Not above chance. Practice uses mu rhythm."),
+        _("Above chance.")
+        if decoding.above_chance
+        else _("Not above chance. Practice uses mu rhythm."),
     ]
 
 
@@ -40,12 +52,18 @@ def describe_rehabilitation(result: Result, _: Translate = english) -> list[str]
     sentences = describe_decoding(result.decoding, _) if result.decoding else []
     if movement := result.movement:
         sentences += [
-            _("{task}: mu {change}%").format(task=name_task(phase, _), change=f"{task.erd.contralateral_pct:+.0f}")
+            _("{task}: mu {change}%").format(
+                task=name_task(phase, _), change=f"{task.erd.contralateral_pct:+.0f}"
+            )
             for phase, task in movement.tasks.items()
             if task.erd
         ]
-        if points := [gaps["erd_points"] for gaps in movement.gaps.values() if "erd_points" in gaps]:
-            sentences.append(_("Mu gap to target: {points} points.").format(points=f"{fmean(points):+.0f}"))
+        if points := [
+            gaps["erd_points"] for gaps in movement.gaps.values() if "erd_points" in gaps
+        ]:
+            sentences.append(
+                _("Mu gap to target: {points} points.").format(points=f"{fmean(points):+.0f}")
+            )
     return sentences
 
 
@@ -54,7 +72,9 @@ def describe_series(key: SeriesKey, _: Translate = english) -> str:
     activity = {"rest": at_rest, "imagery": _("Imagery"), "movement": _("Movement")}[key.activity]
     arm = {"left": _("left arm"), "right": _("right arm"), None: ""}[key.arm]
     headset = _("{count} electrodes").format(count=len(key.sites))
-    return ", ".join(filter(None, [_("EMULATED") * key.emulated, activity, arm, key.device, headset]))
+    return ", ".join(
+        filter(None, [_("EMULATED") * key.emulated, activity, arm, key.device, headset])
+    )
 
 
 def trend_caution(_: Translate = english) -> str:
@@ -77,5 +97,10 @@ def trend_line(measures: dict[str, Course], _: Translate = english) -> str:
         return _("EEG has changed. Tell your therapist.")
     if "within_noise" in changes:
         return _("No change beyond usual noise.")
-    count = max((sum(value is not None for value in course.values) for course in measures.values()), default=0)
-    return _("Too early to tell: {count} of {needed} sessions.").format(count=count, needed=BASELINE_SESSIONS + RECENT_SESSIONS)
+    count = max(
+        (sum(value is not None for value in course.values) for course in measures.values()),
+        default=0,
+    )
+    return _("Too early to tell: {count} of {needed} sessions.").format(
+        count=count, needed=BASELINE_SESSIONS + RECENT_SESSIONS
+    )

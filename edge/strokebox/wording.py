@@ -6,8 +6,9 @@ brain, and a grade never appears without its evidence.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Protocol
 
-from strokebox.analysis.result import Grade, Quality, Result
+from strokebox.analysis.result import Grade, Quality
 from strokebox.analysis.stretch import MINIMUM_CLEAN_S
 
 Translate = Callable[[str], str]
@@ -25,7 +26,17 @@ class Statement:
     action: str
 
 
-def state_finding(result: Result, _: Translate = english) -> Statement:
+class _Judged(Protocol):
+    """A result, or a session's row in a list."""
+
+    @property
+    def finding(self) -> str | None: ...
+
+    @property
+    def side(self) -> str | None: ...
+
+
+def state_finding(result: _Judged, _: Translate = english) -> Statement:
     refer = _("Refer urgently.")
     signs = _("Any sudden sign: refer now.")
     if result.finding == "focal_slowing":
@@ -48,7 +59,7 @@ def state_finding(result: Result, _: Translate = english) -> Statement:
         "no_reference": Statement(
             _("No reference fits"), _("This does not rule out a stroke."), signs
         ),
-    }[result.finding]
+    }[result.finding or "not_measurable"]
 
 
 def name_problem(problem: str, _: Translate = english) -> str:
@@ -98,7 +109,12 @@ def what_to_fix(quality: Quality, _: Translate = english) -> list[str]:
 
 def name_class(name: str, _: Translate = english) -> str:
     """A site's own model may have classes of its own, which are shown as they are."""
-    known = {"none": _("none"), "minor": _("minor"), "moderate": _("moderate"), "severe": _("severe")}
+    known = {
+        "none": _("none"),
+        "minor": _("minor"),
+        "moderate": _("moderate"),
+        "severe": _("severe"),
+    }
     return known.get(name, name)
 
 

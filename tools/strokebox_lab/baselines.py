@@ -11,7 +11,9 @@ from strokebox.arrays import Floats
 from strokebox_lab.examples import Example, Fold, labels_of
 
 
-def logistic_probabilities(training: Floats, labels: Sequence[int], left_out: Floats, strength: float = 1.0) -> Floats:
+def logistic_probabilities(
+    training: Floats, labels: Sequence[int], left_out: Floats, strength: float = 1.0
+) -> Floats:
     regression = LogisticRegression(C=1 / strength, class_weight="balanced", max_iter=2000)
     fitted = make_pipeline(StandardScaler(), regression).fit(training, labels)
     return np.array(fitted.predict_proba(left_out))
@@ -32,8 +34,12 @@ def predict_baselines(fold: Fold) -> dict[str, Floats]:
         return np.array([[example.log_dar] for example in examples])
 
     typical = np.median(band_levels(fold.training)[labels == 0], axis=0)
-    training, left_out = (with_sizes(band_levels(part), typical) for part in (fold.training, fold.left_out))
+    training, left_out = (
+        with_sizes(band_levels(part), typical) for part in (fold.training, fold.left_out)
+    )
     return {
         "logistic regression": logistic_probabilities(training, labels.tolist(), left_out),
-        "DAR alone": logistic_probabilities(dars(fold.training), labels.tolist(), dars(fold.left_out)),
+        "DAR alone": logistic_probabilities(
+            dars(fold.training), labels.tolist(), dars(fold.left_out)
+        ),
     }

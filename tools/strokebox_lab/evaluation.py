@@ -51,13 +51,17 @@ class Evaluation:
         examples, probabilities = self.predictions(NETWORK)
         certain = probabilities.max(axis=1) >= self.recipe.uncertain_below
         right = probabilities.argmax(axis=1) == labels_of(examples)
-        agreed = [fold.probabilities[NETWORK].argmax(axis=1) == fold.float_answers for fold in self.folds]
+        agreed = [
+            fold.probabilities[NETWORK].argmax(axis=1) == fold.float_answers for fold in self.folds
+        ]
         return Summary(
             people=len({example.subject for example in examples}),
             recordings=len(examples),
             folds=len(self.folds),
             classes=self.recipe.classes,
-            scores={method: score(*self.predictions(method)) for method in self.folds[0].probabilities},
+            scores={
+                method: score(*self.predictions(method)) for method in self.folds[0].probabilities
+            },
             float_agreement=round(float(np.concatenate(agreed).mean()), 4),
             uncertain_share=round(float(1 - certain.mean()), 3),
             accuracy_when_certain=round(float(right[certain].mean()), 3) if certain.any() else None,

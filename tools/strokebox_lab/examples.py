@@ -49,7 +49,9 @@ class Example:
     probe: str = ""  # a probe is predicted by its person's fold, but never trained on
 
 
-def make_example(recipe: Recipe, stretch: Stretch, subject: str, label: str, probe: str = "") -> Example | None:
+def make_example(
+    recipe: Recipe, stretch: Stretch, subject: str, label: str, probe: str = ""
+) -> Example | None:
     """Return None for a recording that the box would not grade either."""
     if not has_enough(recipe.layout, stretch, recipe.pairs):
         return None
@@ -59,14 +61,20 @@ def make_example(recipe: Recipe, stretch: Stretch, subject: str, label: str, pro
     return Example(
         subject=subject,
         label=recipe.classes.index(label),
-        windows=build_input(recipe.layout, stretch, recipe.pairs, recipe.window_s).astype(np.float32),
-        band_levels=np.concatenate([level.mean(axis=(0, 1)), (level[:, 1] - level[:, 0]).mean(axis=0)]),
+        windows=build_input(recipe.layout, stretch, recipe.pairs, recipe.window_s).astype(
+            np.float32
+        ),
+        band_levels=np.concatenate(
+            [level.mean(axis=(0, 1)), (level[:, 1] - level[:, 0]).mean(axis=0)]
+        ),
         log_dar=float(np.log(scalar_indices(summary)["dar"])),
         probe=probe,
     )
 
 
-def on_pairs(recipe: Recipe, examples: Sequence[Example], pairs: Sequence[Pair]) -> tuple[Recipe, list[Example]]:
+def on_pairs(
+    recipe: Recipe, examples: Sequence[Example], pairs: Sequence[Pair]
+) -> tuple[Recipe, list[Example]]:
     rows = [recipe.pairs.index(pair) for pair in pairs]
     narrowed = [replace(example, windows=example.windows[:, :, rows]) for example in examples]
     return replace(recipe, pairs=tuple(pairs)), narrowed
@@ -90,14 +98,23 @@ def split_by_person(examples: Sequence[Example], folds: int, seed: int) -> list[
     people = sorted(first_label)
     shuffled = [people[row] for row in np.random.default_rng(seed).permutation(len(people))]
     folds = min(folds, len(people))
-    fold_of = {person: turn % folds for turn, person in enumerate(sorted(shuffled, key=first_label.__getitem__))}
+    fold_of = {
+        person: turn % folds
+        for turn, person in enumerate(sorted(shuffled, key=first_label.__getitem__))
+    }
     split = [
         Fold(
-            [example for example in examples if fold_of[example.subject] != fold and not example.probe],
+            [
+                example
+                for example in examples
+                if fold_of[example.subject] != fold and not example.probe
+            ],
             [example for example in examples if fold_of[example.subject] == fold],
         )
         for fold in range(folds)
     ]
     if any(len(set(labels_of(fold.training))) < len(set(labels_of(examples))) for fold in split):
-        raise InputError("A class has too few people to be split by person. Merge it, or record more.")
+        raise InputError(
+            "A class has too few people to be split by person. Merge it, or record more."
+        )
     return split

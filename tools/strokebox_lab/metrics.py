@@ -37,7 +37,11 @@ class Scores:
 
 def wilson(share: float, people: int) -> Estimate:
     centre = (share + _Z**2 / (2 * people)) / (1 + _Z**2 / people)
-    margin = _Z * math.sqrt(share * (1 - share) / people + _Z**2 / (4 * people**2)) / (1 + _Z**2 / people)
+    margin = (
+        _Z
+        * math.sqrt(share * (1 - share) / people + _Z**2 / (4 * people**2))
+        / (1 + _Z**2 / people)
+    )
     return Estimate(round(share, 3), round(max(0.0, centre - margin), 3), round(centre + margin, 3))
 
 
@@ -45,7 +49,9 @@ def auc_with_interval(positive: Flags, scores: Floats, subjects: Sequence[str]) 
     """Resample whole people. A resample is a weight on each recording, so all are done at once."""
     person = np.unique(subjects, return_inverse=True)[1]
     people = int(person.max()) + 1
-    resampled = np.random.default_rng(0).multinomial(people, np.full(people, 1 / people), _RESAMPLES)
+    resampled = np.random.default_rng(0).multinomial(
+        people, np.full(people, 1 / people), _RESAMPLES
+    )
     weights = np.vstack([np.ones(people), resampled])[:, person]
     wins = (np.sign(scores[positive, None] - scores[~positive]) + 1) / 2
     cases, controls = weights[:, positive], weights[:, ~positive]
@@ -56,17 +62,27 @@ def auc_with_interval(positive: Flags, scores: Floats, subjects: Sequence[str]) 
 
 def score(examples: Sequence[Example], probabilities: Floats) -> Scores:
     labels, answers = labels_of(examples), probabilities.argmax(axis=1)
-    subjects, classes = np.array([example.subject for example in examples]), range(probabilities.shape[1])
+    subjects, classes = (
+        np.array([example.subject for example in examples]),
+        range(probabilities.shape[1]),
+    )
 
     def share(right: Flags, among: Flags) -> Estimate:
         return wilson(float(right[among].mean()), len(set(subjects[among])))
 
-    shares = [[share(answers == answer, labels == label) for answer in classes] for label in classes]
+    shares = [
+        [share(answers == answer, labels == label) for answer in classes] for label in classes
+    ]
     return Scores(
         auc=auc_with_interval(labels > 0, 1 - probabilities[:, 0], subjects.tolist()),
         sensitivity=share(answers > 0, labels > 0),
         specificity=share(answers == 0, labels == 0),
-        balanced_accuracy=round(float(np.mean([shares[label][label].value for label in classes])), 3),
-        confusion=[[int(np.sum((labels == label) & (answers == answer))) for answer in classes] for label in classes],
+        balanced_accuracy=round(
+            float(np.mean([shares[label][label].value for label in classes])), 3
+        ),
+        confusion=[
+            [int(np.sum((labels == label) & (answers == answer))) for answer in classes]
+            for label in classes
+        ],
         confusion_shares=shares,
     )

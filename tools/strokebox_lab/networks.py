@@ -45,13 +45,19 @@ def _quietly() -> Iterator[None]:
 
 @cache
 def _libraries() -> tuple[Any, Any]:
-    os.environ |= {"KERAS_BACKEND": "tensorflow", "TF_CPP_MIN_LOG_LEVEL": "3", "TF_ENABLE_ONEDNN_OPTS": "0"}
+    os.environ |= {
+        "KERAS_BACKEND": "tensorflow",
+        "TF_CPP_MIN_LOG_LEVEL": "3",
+        "TF_ENABLE_ONEDNN_OPTS": "0",
+    }
     try:
         with _quietly():
             import keras
             import tensorflow as tf
     except ImportError as error:
-        raise InputError("Training needs TensorFlow. Install Strokebox with its 'lab' extra.") from error
+        raise InputError(
+            "Training needs TensorFlow. Install Strokebox with its 'lab' extra."
+        ) from error
     # One thread makes a seed repeatable. The folds are what run side by side.
     tf.config.threading.set_intra_op_parallelism_threads(1)
     tf.config.threading.set_inter_op_parallelism_threads(1)
@@ -73,7 +79,10 @@ class Architecture:
         layers = _libraries()[1].layers
         stack = [layers.Input((self.steps, self.pairs * self.values), batch_size=batch)]
         if self.kind == "fnn":
-            stack += [layers.Flatten(), *(layers.Dense(self.units, "relu") for _ in range(self.depth))]
+            stack += [
+                layers.Flatten(),
+                *(layers.Dense(self.units, "relu") for _ in range(self.depth)),
+            ]
         else:
             for remaining in reversed(range(self.depth)):
                 # The converter crashes on a looped LSTM, so it is unrolled.
@@ -99,7 +108,10 @@ class _Engine:
         self.architecture, self.network = architecture, architecture.build()
         self._rate = _LEARNING_RATES[optimizer_name]
         self._optimizer = keras.optimizers.get(
-            {"class_name": optimizer_name, "config": {"momentum": 0.9} if optimizer_name == "sgd" else {}}
+            {
+                "class_name": optimizer_name,
+                "config": {"momentum": 0.9} if optimizer_name == "sgd" else {},
+            }
         )
         self._optimizer.build(self.network.trainable_variables)
         shape = (None, architecture.steps, architecture.pairs * architecture.values)
@@ -107,15 +119,25 @@ class _Engine:
         self.predict = tf.function(self.network, input_signature=[windows], autograph=False)
         integers = [tf.TensorSpec([None] * rank, tf.int32) for rank in (1, 2, 0)]
         kept = tf.TensorSpec([None] * 3, tf.float32)
-        self._run = tf.function(self._descend, input_signature=[windows, kept, *integers], autograph=False)
+        self._run = tf.function(
+            self._descend, input_signature=[windows, kept, *integers], autograph=False
+        )
 
     def fit(self, windows: Floats, labels: Integers, schedule: Schedule) -> list[Floats]:
         _libraries()[1].utils.set_random_seed(schedule.seed)
-        for variable, fresh in zip(self.network.variables, self.architecture.build().variables, strict=True):
+        for variable, fresh in zip(
+            self.network.variables, self.architecture.build().variables, strict=True
+        ):
             variable.assign(fresh)
         for variable in self._optimizer.variables:
             variable.assign(np.zeros(variable.shape, variable.dtype))
-        self._run(windows, schedule.kept_pairs, labels.astype(np.int32), schedule.rows.astype(np.int32), schedule.seed)
+        self._run(
+            windows,
+            schedule.kept_pairs,
+            labels.astype(np.int32),
+            schedule.rows.astype(np.int32),
+            schedule.seed,
+        )
         return list(self.network.get_weights())
 
     def _descend(self, windows: Any, kept_pairs: Any, labels: Any, rows: Any, seed: Any) -> None:
@@ -124,13 +146,21 @@ class _Engine:
         is_value = np.arange(shape.values) < shape.values - 1
 
         def take_step(step: Any) -> list[Any]:
-            batch = tf.reshape(tf.gather(windows, rows[step]), (BATCH, shape.steps, shape.pairs, shape.values))
+            batch = tf.reshape(
+                tf.gather(windows, rows[step]), (BATCH, shape.steps, shape.pairs, shape.values)
+            )
             noise = tf.random.stateless_normal(batch.shape, [seed, step], stddev=_INPUT_NOISE_SD)
-            batch = (batch + noise * is_value * batch[..., -1:]) * kept_pairs[step][:, None, :, None]
+            batch = (batch + noise * is_value * batch[..., -1:]) * kept_pairs[step][
+                :, None, :, None
+            ]
             with tf.GradientTape() as tape:
                 logits = self.network(tf.reshape(batch, (BATCH, shape.steps, -1)), training=True)
-                errors = tf.nn.sparse_softmax_cross_entropy_with_logits(tf.gather(labels, rows[step]), logits)
-                size = tf.add_n([tf.reduce_sum(tf.square(weight)) for weight in weights if weight.ndim > 1])
+                errors = tf.nn.sparse_softmax_cross_entropy_with_logits(
+                    tf.gather(labels, rows[step]), logits
+                )
+                size = tf.add_n(
+                    [tf.reduce_sum(tf.square(weight)) for weight in weights if weight.ndim > 1]
+                )
                 loss = tf.reduce_mean(errors) + _WEIGHT_PENALTY * size
             self._optimizer.learning_rate.assign(self._rate * tf.cast(1 - step / steps, tf.float32))
             self._optimizer.apply(tape.gradient(loss, weights))
@@ -171,6 +201,12 @@ class FloatNetwork:
 
 
 def fit_network(
-    architecture: Architecture, optimizer: str, windows: Floats, labels: Integers, schedule: Schedule
+    architecture: Architecture,
+    optimizer: str,
+    windows: Floats,
+    labels: Integers,
+    schedule: Schedule,
 ) -> FloatNetwork:
-    return FloatNetwork(architecture, optimizer, _engine(architecture, optimizer).fit(windows, labels, schedule))
+    return FloatNetwork(
+        architecture, optimizer, _engine(architecture, optimizer).fit(windows, labels, schedule)
+    )

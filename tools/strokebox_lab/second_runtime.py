@@ -36,7 +36,10 @@ def agreement_on(python: Path, evaluation: "Evaluation") -> float:
         scores = [fold.trained.original.scores(example) for example in fold.left_out]
         logits = logits_on(python, fold.trained.content, np.concatenate(scores))
         parts = np.split(logits, np.cumsum([len(windows) for windows in scores])[:-1])
-        agreed += [part.mean(axis=0).argmax() == answer for part, answer in zip(parts, fold.float_answers, strict=True)]
+        agreed += [
+            part.mean(axis=0).argmax() == answer
+            for part, answer in zip(parts, fold.float_answers, strict=True)
+        ]
     return float(np.mean(agreed))
 
 

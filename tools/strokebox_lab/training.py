@@ -10,14 +10,20 @@ import msgspec
 import numpy as np
 
 from strokebox.analysis.model_inputs import FEATURE_NAMES, spare_pairs, standardise
-from strokebox.analysis.models import InputSpecification, Manifest, Model, known_answer_input, softmax
+from strokebox.analysis.models import (
+    InputSpecification,
+    Manifest,
+    Model,
+    known_answer_input,
+    softmax,
+)
 from strokebox.analysis.runtime import Int8Network
 from strokebox.arrays import Floats, Integers
 from strokebox.disk import write_whole
 from strokebox_lab.examples import Example, Recipe, labels_of, split_by_person
 from strokebox_lab.networks import BATCH, Architecture, FloatNetwork, Schedule, fit_network
 
-_INNER_FOLDS = 3
+INNER_FOLDS = 3
 _DROPPED_SHARE = 0.3  # of the training windows, which lose one or more pairs
 _QUANTISATION_WINDOWS = 400
 _TEMPERATURES = np.geomspace(0.5, 50, 81)
@@ -57,7 +63,12 @@ def balancing_weights(examples: Sequence[Example]) -> Floats:
     """Every class counts the same, and within a class every person."""
     per_person = Counter((example.label, example.subject) for example in examples)
     people = Counter(label for label, _ in per_person)
-    weights = np.array([1 / per_person[example.label, example.subject] / people[example.label] for example in examples])
+    weights = np.array(
+        [
+            1 / per_person[example.label, example.subject] / people[example.label]
+            for example in examples
+        ]
+    )
     balanced: Floats = weights / weights.sum()
     return balanced
 
@@ -72,21 +83,33 @@ def fit_float(recipe: Recipe, examples: Sequence[Example]) -> FloatModel:
     draws = (recipe.steps, BATCH)
     chances = np.repeat(balancing_weights(examples) / counts, counts)
     most = spare_pairs(pairs)
-    dropped = random.integers(min(1, most), most + 1, draws) * (random.random(draws) < _DROPPED_SHARE)
+    dropped = random.integers(min(1, most), most + 1, draws) * (
+        random.random(draws) < _DROPPED_SHARE
+    )
     kept_pairs = random.random((*draws, pairs)).argsort(axis=-1) >= dropped[..., None]
-    schedule = Schedule(random.choice(len(windows), draws, p=chances), kept_pairs.astype(np.float32), recipe.seed)
+    schedule = Schedule(
+        random.choice(len(windows), draws, p=chances), kept_pairs.astype(np.float32), recipe.seed
+    )
     architecture = Architecture(
-        recipe.kind, windows.shape[1], pairs, windows.shape[3] + 1, len(recipe.classes), recipe.units, recipe.depth
+        recipe.kind,
+        windows.shape[1],
+        pairs,
+        windows.shape[3] + 1,
+        len(recipe.classes),
+        recipe.units,
+        recipe.depth,
     )
     labels = np.repeat(labels_of(examples), counts)
-    network = fit_network(architecture, recipe.optimizer, standardise(windows, mean, scale), labels, schedule)
+    network = fit_network(
+        architecture, recipe.optimizer, standardise(windows, mean, scale), labels, schedule
+    )
     return FloatModel(network, mean, scale)
 
 
 def left_out_logits(
-    recipe: Recipe, examples: Sequence[Example], folds: int = _INNER_FOLDS
+    recipe: Recipe, examples: Sequence[Example], folds: int = INNER_FOLDS
 ) -> tuple[list[Example], Floats]:
-    """Return the examples in fold order, each with the logits of a float model that never met them."""
+    """Return the examples in fold order, with logits from float models that never met them."""
     split = split_by_person(examples, folds, recipe.seed)
     logits = [fit_float(recipe, fold.training).logits(fold.left_out) for fold in split]
     return [example for fold in split for example in fold.left_out], np.concatenate(logits)

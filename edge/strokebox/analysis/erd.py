@@ -41,7 +41,9 @@ def describe_erd(task: Floats, rest: Floats, pair: Pair, hand: Side) -> Erd:
     )
 
 
-def against_average(signal_uv: Floats, sites: Sequence[str], pair: Pair, steady: Collection[str]) -> Floats:
+def against_average(
+    signal_uv: Floats, sites: Sequence[str], pair: Pair, steady: Collection[str]
+) -> Floats:
     """The pair against the mean of the steady electrodes, if there are enough to be a mean."""
     # Mirrors are left out together, so that the mean favours neither side.
     averaged = [site in steady and mirror_of(site) in steady for site in sites]
@@ -51,7 +53,10 @@ def against_average(signal_uv: Floats, sites: Sequence[str], pair: Pair, steady:
 
 def active_span(phase: Annotation) -> range:
     """The samples of a phase, after the time that it takes to react to its cue."""
-    return range(round((phase.onset_s + _REACTION_S) * RATE_HZ), round((phase.onset_s + phase.duration_s) * RATE_HZ))
+    return range(
+        round((phase.onset_s + _REACTION_S) * RATE_HZ),
+        round((phase.onset_s + phase.duration_s) * RATE_HZ),
+    )
 
 
 def window_spectra(signal_uv: Floats, usable: Flags, spans: Iterable[range]) -> Floats | None:
@@ -79,7 +84,11 @@ def baseline_of(phases: Sequence[Annotation]) -> list[Annotation]:
 
 def imagery_erd(features: Features, phases: Sequence[Annotation]) -> dict[str, Erd] | None:
     """Return the ERD for each imagined hand that has enough clean signal."""
-    names, pair, sites = {phase.text for phase in phases}, motor_pair(features.sites), features.sites
+    names, pair, sites = (
+        {phase.text for phase in phases},
+        motor_pair(features.sites),
+        features.sites,
+    )
     if pair is None or not len(features) or not names & {"imagine_left", "imagine_right"}:
         return None
     problems = grade_stretch(features, np.arange(len(features)))

@@ -40,7 +40,7 @@ def summarise(stretch: Stretch) -> RestSummary:
     frame_power = features.band_power
     band_power, spectrum = [], []
     for group in pairs or [(site,) for site in stretch.usable_sites]:
-        columns = [features.sites.index(site) for site in group]
+        columns = np.array([features.sites.index(site) for site in group])
         frames = stretch.frames[stretch.clean[:, columns[0]]]
         band_power.append(np.median(frame_power[np.ix_(frames, columns)], axis=0))
         minute = features.frames.spectrum[np.ix_(frames[: SYMMETRY_S // FRAME_S], columns)]
@@ -51,7 +51,10 @@ def summarise(stretch: Stretch) -> RestSummary:
 def slowing(band_power: Floats) -> Floats:
     """ln DTABR with geometric instead of plain sums, so that no one band swamps the others."""
     level = np.log(band_power)
-    return (level[..., DELTA] + level[..., THETA] - level[..., ALPHA] - level[..., BETA]) / 2
+    ratio: Floats = (
+        level[..., DELTA] + level[..., THETA] - level[..., ALPHA] - level[..., BETA]
+    ) / 2
+    return ratio
 
 
 def symmetry_index(spectrum: Floats) -> Floats:

@@ -17,7 +17,9 @@ from strokebox.sites import Pair
 _Entry = TypeVar("_Entry")
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries the repository's `models` folder inside the package.
-SHIPPED = _PACKAGE / "shipped" if (_PACKAGE / "shipped").is_dir() else _PACKAGE.parents[1] / "models"
+SHIPPED = (
+    _PACKAGE / "shipped" if (_PACKAGE / "shipped").is_dir() else _PACKAGE.parents[1] / "models"
+)
 
 
 @dataclass(frozen=True, eq=False)

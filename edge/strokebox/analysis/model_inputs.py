@@ -52,7 +52,9 @@ def build_input(layout: str, stretch: Stretch, pairs: Sequence[Pair], window_s: 
         epochs = _windows(seconds, min(window_s, len(seconds)))
         return _spectral(_median_over_steps(epochs))
     spectral = _spectral(_by_pair(measured.packet_energy[frames], stretch, pairs))
-    eighths = np.abs(measured.counts[frames]).reshape(*stretch.clean[stretch.good_frames].shape, -1, RATE_HZ // 8)
+    eighths = np.abs(measured.counts[frames]).reshape(
+        *stretch.clean[stretch.good_frames].shape, -1, RATE_HZ // 8
+    )
     amplitude = np.log(_by_pair(eighths.max(axis=-1).sum(axis=-1), stretch, pairs))
     steps = np.concatenate([spectral, np.diff(amplitude)], axis=-1)
     length = max(1, window_s // FRAME_S)

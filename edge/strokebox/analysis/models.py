@@ -117,7 +117,10 @@ def load_model(folder: Path) -> Model:
     pairs, values = len(manifest.montage), len(features.names)
     require(
         network.input_shape[-1] == pairs * (values + 1)
-        and all([len(row) for row in table] == [values] * pairs for table in (features.mean, features.scale)),
+        and all(
+            [len(row) for row in table] == [values] * pairs
+            for table in (features.mean, features.scale)
+        ),
         "does not match the montage and features in its manifest",
     )
     answer = network.run_integers(known_answer_input(network.input_shape))[0]

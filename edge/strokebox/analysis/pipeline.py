@@ -26,7 +26,7 @@ from strokebox.recording import Annotation, Recording
 from strokebox.sites import mirror_pairs
 from strokebox.wording import what_to_fix
 
-_UNMARKED = "all"
+WHOLE_RECORDING = "all"
 
 
 def interpret(
@@ -68,11 +68,13 @@ def interpret(
 
 def analyse(recording: Recording, library: Library, options: Options) -> Result:
     """Analyse a whole recording whose annotations are its phases."""
-    return interpret(extract_features(recording), recording.annotations, library, options, recording.warnings)
+    return interpret(
+        extract_features(recording), recording.annotations, library, options, recording.warnings
+    )
 
 
 def stretch_for(features: Features, phases: Sequence[Annotation], names: Sequence[str]) -> Stretch:
-    if _UNMARKED in names:
+    if WHOLE_RECORDING in names:
         return gate(features, np.arange(len(features)))
     return gate(features, frames_in(phases, names, len(features)))
 
@@ -88,8 +90,10 @@ def _choose_stretch(
 ) -> tuple[str, Stretch, Reference | None]:
     """Judge the preferred resting phase; if it is spoilt, another that has a reference."""
     marked = {phase.text for phase in phases}
-    names = [name for name in dict.fromkeys([prefer, *RESTING]) if name in marked] or [_UNMARKED]
-    pairs, tried = mirror_pairs(features.sites), []
+    names = [name for name in dict.fromkeys([prefer, *RESTING]) if name in marked] or [
+        WHOLE_RECORDING
+    ]
+    pairs, tried = mirror_pairs(features.sites), list[tuple[str, Stretch, Reference | None]]()
     for name in names:
         reference = choose_reference(library.references, features.info.device, name, pairs)
         if tried and reference is None:
@@ -121,7 +125,11 @@ def _warn(result: Result, *warnings: str) -> Result:
 
 
 def _add_rehabilitation(
-    result: Result, features: Features, phases: Sequence[Annotation], library: Library, options: Options
+    result: Result,
+    features: Features,
+    phases: Sequence[Annotation],
+    library: Library,
+    options: Options,
 ) -> Result:
     if has_movements(phases):
         movement = measure_movement(features, phases, options.affected, library.targets)
@@ -129,7 +137,9 @@ def _add_rehabilitation(
         if movement is None:
             result = _warn(result, "No movement had enough clean signal over the motor areas.")
         elif not movement.cleaning.applied:
-            result = _warn(result, "There are too few electrodes or too little rest for artefact removal.")
+            result = _warn(
+                result, "There are too few electrodes or too little rest for artefact removal."
+            )
     if has_trials(phases):
         result = replace(result, decoding=decode(features, phases, options.decoder))
         if result.decoding is None:

@@ -68,7 +68,9 @@ def grade_frames(features: Features) -> Integers:
     return problems
 
 
-def grade_stretch(features: Features, frames: Integers, *, rhythm_expected: bool = True) -> Integers:
+def grade_stretch(
+    features: Features, frames: Integers, *, rhythm_expected: bool = True
+) -> Integers:
     """Grade the chosen frames, adding the faults that show only over many of them."""
     problems = grade_frames(features)[frames]
     if len(frames) == 0 or len(features.sites) < 3:

@@ -35,13 +35,18 @@ def build_reference(
 def without(reference: Reference, person: int) -> Reference:
     cohort = reference.cohort
     others = np.arange(reference.people) != person
-    return replace(reference, cohort=RestSummary(cohort.pairs, cohort.band_power[others], cohort.spectrum[others]))
+    return replace(
+        reference,
+        cohort=RestSummary(cohort.pairs, cohort.band_power[others], cohort.spectrum[others]),
+    )
 
 
 def leave_one_out(reference: Reference, volunteers: Sequence[Volunteer]) -> list[Verdict]:
     """Judge each of a reference's own volunteers against all the others."""
     return [
-        judge(volunteer.summary, volunteer.clean_seconds, without(reference, person), borrowed=False)
+        judge(
+            volunteer.summary, volunteer.clean_seconds, without(reference, person), borrowed=False
+        )
         for person, volunteer in enumerate(volunteers)
         if len(reference.shared_pairs(volunteer.summary.pairs)) >= MINIMUM_PAIRS
     ]

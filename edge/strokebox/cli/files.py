@@ -24,17 +24,23 @@ from strokebox.sites import Side
 
 def read_options(arguments: Namespace) -> ReadOptions:
     marks: dict[str, Literal[".", ","]] = {"point": ".", "comma": ","}
-    return ReadOptions(rate_hz=arguments.rate, unit=arguments.unit, decimal=marks.get(arguments.decimal))
+    return ReadOptions(
+        rate_hz=arguments.rate, unit=arguments.unit, decimal=marks.get(arguments.decimal)
+    )
 
 
-def _prepare(home: Home, config: Config, arguments: Namespace, affected: Side | None) -> tuple[Callable[[Path], Recording], Options]:
+def _prepare(
+    home: Home, config: Config, arguments: Namespace, affected: Side | None
+) -> tuple[Callable[[Path], Recording], Options]:
     """Return a reader that also marks the phases, and the options for the analysis."""
     protocol = None
     if arguments.protocol:
         protocol = find_protocol(arguments.protocol, home.protocols)
 
     def read(path: Path) -> Recording:
-        recording = read_recording(path, read_options(arguments), arguments.channels, config.headset.sites)
+        recording = read_recording(
+            path, read_options(arguments), arguments.channels, config.headset.sites
+        )
         return mark_phases(recording, arguments.eyes, protocol, affected)
 
     decoder = arguments.decoder or config.rehabilitation.decoder
@@ -56,7 +62,12 @@ def _for_each_file(arguments: Namespace, work: Callable[[Path], dict[str, object
     if arguments.json and len(documents) == 1:
         say_json(documents[0])
     elif arguments.json:
-        say_json([{"file": printable(path), **document} for path, document in zip(arguments.files, documents, strict=True)])
+        say_json(
+            [
+                {"file": printable(path), **document}
+                for path, document in zip(arguments.files, documents, strict=True)
+            ]
+        )
     return 2 if failed else 0
 
 
@@ -83,7 +94,9 @@ def analyze(arguments: Namespace) -> int:
 
             _ = translator(config.language)
             facts = [(_("File"), printable(path.name)), (_("Length"), f"{recording.seconds:.0f} s")]
-            write_whole(arguments.report, render_report(result, recording, facts, config.language).encode())
+            write_whole(
+                arguments.report, render_report(result, recording, facts, config.language).encode()
+            )
         return result.to_dict()
 
     return _for_each_file(arguments, work)
@@ -100,7 +113,9 @@ def import_files(arguments: Namespace) -> int:
     config, library = home.config(), home.library()
     with open_database(home) as database:
         known = find_patient(database, arguments.patient)
-        read, options = _prepare(home, config, arguments, arguments.affected or (known.affected if known else None))
+        read, options = _prepare(
+            home, config, arguments, arguments.affected or (known.affected if known else None)
+        )
 
         def work(path: Path) -> dict[str, object]:
             session_id, new = import_recording(
@@ -115,7 +130,10 @@ def import_files(arguments: Namespace) -> int:
             )
             finding = require_session(database, session_id).finding
             if not arguments.json:
-                say(f"{path}: {'now' if new else 'already'} session {session_id}. See it with: strokebox show {session_id}")
+                say(
+                    f"{path}: {'now' if new else 'already'} session {session_id}. See it with: "
+                    f"strokebox show {session_id}"
+                )
             return {"id": session_id, "new": new, "finding": finding}
 
         return _for_each_file(arguments, work)
@@ -124,21 +142,33 @@ def import_files(arguments: Namespace) -> int:
 def inspect(arguments: Namespace) -> None:
     wiring = Home.from_environment().config().headset.sites
     contents = read_contents(arguments.file, read_options(arguments), arguments.channels, wiring)
-    firsts_uv = [round(value, 6) if math.isfinite(value) else None for value in contents.signal_uv[:, 0].tolist()]
-    channels, samples = list(zip(contents.labels, contents.sites, firsts_uv, strict=True)), contents.signal_uv.shape[1]
+    firsts_uv = [
+        round(value, 6) if math.isfinite(value) else None
+        for value in contents.signal_uv[:, 0].tolist()
+    ]
+    channels, samples = (
+        list(zip(contents.labels, contents.sites, firsts_uv, strict=True)),
+        contents.signal_uv.shape[1],
+    )
     if arguments.json:
         say_json(
             {
                 "format": contents.format,
                 "rate_hz": contents.rate_hz,
                 "samples": samples,
-                "channels": [dict(zip(("label", "site", "first_uv"), channel, strict=True)) for channel in channels],
+                "channels": [
+                    dict(zip(("label", "site", "first_uv"), channel, strict=True))
+                    for channel in channels
+                ],
                 "device": contents.device,
                 "warnings": contents.warnings,
             }
         )
         return
-    say(f"{contents.format}, {samples} samples at {f'{contents.rate_hz:g} Hz' if contents.rate_hz else 'an unknown rate'}")
+    say(
+        f"{contents.format}, {samples} samples at "
+        f"{f'{contents.rate_hz:g} Hz' if contents.rate_hz else 'an unknown rate'}"
+    )
     say_table(["Label", "Site", "First value, uV"], channels)
     for warning in contents.warnings:
         say(f"Note: {warning}")

@@ -30,11 +30,15 @@ from strokebox.sites import CYTON_8, CYTON_16
 
 def headset_settings(config: Config, arguments: Namespace) -> HeadsetSettings:
     settings = config.headset
-    return replace(settings, port=arguments.port or settings.port, kind=arguments.headset or settings.kind)
+    return replace(
+        settings, port=arguments.port or settings.port, kind=arguments.headset or settings.kind
+    )
 
 
 def simulated_person(arguments: Namespace) -> Person:
-    return Person(Lesion(arguments.lesion, arguments.strength) if arguments.lesion else None, arguments.seed)
+    return Person(
+        Lesion(arguments.lesion, arguments.strength) if arguments.lesion else None, arguments.seed
+    )
 
 
 def _scan(settings: HeadsetSettings, clock: Clock) -> HeadsetSettings:
@@ -45,8 +49,13 @@ def _scan(settings: HeadsetSettings, clock: Clock) -> HeadsetSettings:
     with closing(CytonLink(open_port(path)[0], clock)) as link:
         channel = link.scan()
     if channel is None:
-        raise HeadsetError(Fault.BOARD_OFF, "No channel answered, so it is off or its battery is flat.")
-    complain(f"A board answers on channel {channel}. To keep it, set radio_channel = {channel} under [headset].")
+        raise HeadsetError(
+            Fault.BOARD_OFF, "No channel answered, so it is off or its battery is flat."
+        )
+    complain(
+        f"A board answers on channel {channel}. To keep it, "
+        f"set radio_channel = {channel} under [headset]."
+    )
     return replace(settings, port=path, radio_channel=channel)
 
 
@@ -61,22 +70,30 @@ def describe(arguments: Namespace) -> None:
                 raise InputError("Only a Cyton can measure impedance. Leave out --impedance.")
             kilohms = dict(headset.measure_impedance())
     if arguments.json:
-        facts = {name: getattr(info, name) for name in ("device", "source", "rate_hz", "sites", "emulated")}
+        facts = {
+            name: getattr(info, name)
+            for name in ("device", "source", "rate_hz", "sites", "emulated")
+        }
         say_json(facts | {"radio_channel": settings.radio_channel, "impedance_kohm": kilohms})
         return
-    say(f"{'Emulated ' * info.emulated}{info.source}, {info.rate_hz:g} Hz: {' '.join(site or '-' for site in info.sites)}")
+    say(
+        f"{'Emulated ' * info.emulated}{info.source}, {info.rate_hz:g} Hz: "
+        f"{' '.join(site or '-' for site in info.sites)}"
+    )
     for site, value in kilohms.items():
         say(f"{site:4} no contact" if value is None else f"{site:4} {value:g} kOhm")
 
 
 def emulate(arguments: Namespace) -> None:
     home = Home.from_environment()
-    sites = CYTON_16 if arguments.daisy or arguments.kind == "daisy" else CYTON_8
+    sites: tuple[str, ...] = CYTON_16 if arguments.daisy or arguments.kind == "daisy" else CYTON_8
     wiring = home.config().headset.sites
     if len(wiring) == len(sites):
         sites = tuple(wired or usual for wired, usual in zip(wiring, sites, strict=True))
     if arguments.replay:
-        recording = read_recording(arguments.replay, read_options(arguments), arguments.channels, wiring)
+        recording = read_recording(
+            arguments.replay, read_options(arguments), arguments.channels, wiring
+        )
         if arguments.channels and sum(map(bool, parse_wiring(arguments.channels))) in (8, 16):
             sites = tuple(site for site in parse_wiring(arguments.channels) if site)
         signal_uv = fit_to_headset(recording, sites, cyton_rate_hz(len(sites)))

@@ -26,6 +26,12 @@ def run(parser: argparse.ArgumentParser, words: Sequence[str] | None) -> int:
     except (StrokeboxError, OSError) as error:
         complain(f"{parser.prog}: {error}")
         return 2 if isinstance(error, InputError) else 1
+    except ModuleNotFoundError as error:
+        complain(
+            f"{parser.prog}: {error}. Install Strokebox again, "
+            "with its 'lab' extra if this is the lab."
+        )
+        return 1
     except MemoryError:
         complain(f"{parser.prog}: There is not enough memory. Use a shorter recording.")
         return 1

@@ -12,7 +12,11 @@ _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 def _write(text: str, stream: TextIO) -> None:
     encoding = stream.encoding or "utf-8"
-    print(_CONTROL.sub("?", text).encode(encoding, "replace").decode(encoding), file=stream, flush=True)
+    print(
+        _CONTROL.sub("?", text).encode(encoding, "replace").decode(encoding),
+        file=stream,
+        flush=True,
+    )
 
 
 def say(text: str = "") -> None:

@@ -11,10 +11,22 @@ from strokebox.clock import Clock
 from strokebox.disk import write_whole
 from strokebox.errors import InputError
 from strokebox.home import Home
-from strokebox.rehabilitation_wording import describe_change, describe_series, measure_names, trend_caution, trend_line
+from strokebox.rehabilitation_wording import (
+    describe_change,
+    describe_series,
+    measure_names,
+    trend_caution,
+    trend_line,
+)
 from strokebox.store.database import Database
 from strokebox.store.labels import label_patient
-from strokebox.store.patients import Patient, erase_patient, find_patient, list_patients, require_patient
+from strokebox.store.patients import (
+    Patient,
+    erase_patient,
+    find_patient,
+    list_patients,
+    require_patient,
+)
 from strokebox.store.progress import Progress, load_progress
 from strokebox.store.scores import SCALE_NAMES, list_scores
 
@@ -23,7 +35,9 @@ _FACTS = ("consent", "healthy", "affected", "lesion_side", "notes", *SCALE_NAMES
 
 def _describe(database: Database, patient: Patient) -> dict[str, object]:
     latest: dict[str, int] = {score.scale: score.points for score in list_scores(database, patient)}
-    return {"patient": patient.identifier} | {name: getattr(patient, name, latest.get(name)) for name in _FACTS}
+    return {"patient": patient.identifier} | {
+        name: getattr(patient, name, latest.get(name)) for name in _FACTS
+    }
 
 
 def patients(arguments: Namespace) -> None:
@@ -38,7 +52,9 @@ def label(arguments: Namespace) -> None:
         raise InputError("Give a fact to store, such as --consent yes or --nihss 4.")
     with open_database(Home.from_environment()) as database:
         is_new = find_patient(database, arguments.patient) is None
-        row = _describe(database, label_patient(database, arguments.patient, facts, Clock(), arguments.session))
+        row = _describe(
+            database, label_patient(database, arguments.patient, facts, Clock(), arguments.session)
+        )
     if is_new:
         complain(f"'{row['patient']}' is a new patient.")
     if arguments.json:
@@ -52,7 +68,9 @@ def trend(arguments: Namespace) -> None:
     config = home.config()
     with open_database(home) as database:
         patient = require_patient(database, arguments.patient)
-        progress = load_progress(database, patient, Clock().now(), config.rehabilitation.sessions_per_week)
+        progress = load_progress(
+            database, patient, Clock().now(), config.rehabilitation.sessions_per_week
+        )
     if arguments.report:
         from strokebox.web.progress_report import render_progress
 
@@ -76,7 +94,10 @@ def _as_document(progress: Progress) -> dict[str, object]:
             for series in progress.series
         ],
         "scores": [
-            {name: getattr(score, name) for name in ("scale", "points", "session", "recorded_at", "clock_trusted")}
+            {
+                name: getattr(score, name)
+                for name in ("scale", "points", "session", "recorded_at", "clock_trusted")
+            }
             for score in progress.scores
         ],
         "adherence": progress.adherence,
@@ -87,7 +108,13 @@ def _print_progress(progress: Progress) -> None:
     for series in progress.series:
         say(f"{describe_series(series.key)}: {trend_line(series.measures)}")
         rows = [
-            [measure_names()[name], course.values[-1], course.low, course.high, describe_change(course)]
+            [
+                measure_names()[name],
+                course.values[-1],
+                course.low,
+                course.high,
+                describe_change(course),
+            ]
             for name, course in series.measures.items()
         ]
         say_table(["Measure", "Latest", "Noise from", "to", ""], rows)

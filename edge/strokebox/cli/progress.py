@@ -24,18 +24,28 @@ class TerminalView:
 
     def show(self, state: SessionState) -> None:
         self._announce("fault", state.fault, fault_sentence(state.fault) if state.fault else "")
-        self._announce("disk", state.unsaved_because, f"Not saving! {state.unsaved_because}" * bool(state.unsaved_because))
+        self._announce(
+            "disk",
+            state.unsaved_because,
+            f"Not saving! {state.unsaved_because}" * bool(state.unsaved_because),
+        )
         if state.stage == Stage.CHECK:
             self._announce("step", state.stage, "Checking the electrodes. Keep still.")
             if worst := state.worst_electrode:
                 problem = worst[1].name.lower()
-                self._announce("electrode", worst, f"{worst[0]}: {name_problem(problem)}. {advise(problem)}")
+                self._announce(
+                    "electrode", worst, f"{worst[0]}: {name_problem(problem)}. {advise(problem)}"
+                )
         elif state.stage == Stage.RECORDING:
             cue, bell = cue_for(state.step), "\a" * sys.stderr.isatty()
-            self._announce("step", state.step, f"{bell}{state.step.onset_s:4.0f} s  {cue.headline}. {cue.hint}")
+            self._announce(
+                "step", state.step, f"{bell}{state.step.onset_s:4.0f} s  {cue.headline}. {cue.hint}"
+            )
             self._bar.set_description_str(cue.headline, refresh=False)
             level = state.feedback
-            self._bar.set_postfix_str("" if level is None else f"[{'#' * round(20 * level):20}]", refresh=False)
+            self._bar.set_postfix_str(
+                "" if level is None else f"[{'#' * round(20 * level):20}]", refresh=False
+            )
             self._bar.update(state.elapsed_s - self._bar.n)
 
     def close(self) -> None:

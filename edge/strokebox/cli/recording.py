@@ -42,14 +42,27 @@ def record(arguments: Namespace) -> int:
     settings = headset_settings(home.config(), arguments)
     with open_database(home) as database:
         protocol = _choose_protocol(home, database, arguments)
-        with closing(Reconnecting(partial(open_headset, settings, clock), clock, settings.reconnect_s)) as headset:
-            if settings.impedance and not arguments.skip_check and isinstance(headset.device, Cyton):
+        with closing(
+            Reconnecting(partial(open_headset, settings, clock), clock, settings.reconnect_s)
+        ) as headset:
+            if (
+                settings.impedance
+                and not arguments.skip_check
+                and isinstance(headset.device, Cyton)
+            ):
                 for site, kilohms in headset.device.measure_impedance():
-                    complain(f"{site}: no contact" if kilohms is None else f"{site}: {kilohms:g} kOhm")
-            state = _run(home, database, arguments, protocol, headset, check=not arguments.skip_check)
+                    complain(
+                        f"{site}: no contact" if kilohms is None else f"{site}: {kilohms:g} kOhm"
+                    )
+            state = _run(
+                home, database, arguments, protocol, headset, check=not arguments.skip_check
+            )
         status = _conclude(state, arguments)
         if arguments.report and state.result and state.session_id:
-            write_whole(arguments.report, stored_report(database, state.session_id, home.config().language).encode())
+            write_whole(
+                arguments.report,
+                stored_report(database, state.session_id, home.config().language).encode(),
+            )
     return status
 
 
@@ -66,15 +79,29 @@ def demo(arguments: Namespace) -> int:
 
     with open_database(home) as database:
         protocol = _choose_protocol(home, database, arguments)
-        emulated = open_emulated(arguments.headset, simulated_person(arguments), protocol.annotations(), Clock(), arguments.speed)
+        emulated = open_emulated(
+            arguments.headset,
+            simulated_person(arguments),
+            protocol.annotations(),
+            Clock(),
+            arguments.speed,
+        )
         with closing(emulated) as headset:
-            state = _run(home, database, arguments, protocol, headset, check=True, also_show=keep_screen)
+            state = _run(
+                home, database, arguments, protocol, headset, check=True, also_show=keep_screen
+            )
         status = _conclude(state, arguments)
         if not (state.result and state.session_id):
             return status
-        write_whole(folder / "report.html", stored_report(database, state.session_id, config.language).encode())
+        write_whole(
+            folder / "report.html",
+            stored_report(database, state.session_id, config.language).encode(),
+        )
     renderer = renderer_for(config.display)
-    screens |= {f"result-{number}": screen for number, screen in enumerate(result_screens(state.result, translate), 1)}
+    screens |= {
+        f"result-{number}": screen
+        for number, screen in enumerate(result_screens(state.result, translate), 1)
+    }
     pages = [page for screen in screens.values() for page in paginate(screen, renderer)]
     for earlier in folder.glob("lcd-[0-9][0-9].png"):
         earlier.unlink()
@@ -104,7 +131,9 @@ def _run(
     if database.free_mb() < LOW_DISK_MB:
         complain(f"The disk is nearly full: {database.free_mb()} MB are free.")
     patient = ensure_patient(database, arguments.patient)
-    plan = plan_session(database, home.config(), patient, protocol, headset.info, affected=arguments.affected)
+    plan = plan_session(
+        database, home.config(), patient, protocol, headset.info, affected=arguments.affected
+    )
     # A signal only takes a note, so that it cannot strike in the middle of a write.
     received: list[int] = []
     stops = (signal.SIGINT, signal.SIGTERM)
@@ -117,7 +146,9 @@ def _run(
             while session.state.running and signal.SIGTERM not in received:
                 if received:
                     session.cancel()
-                elif not check or session.state.seated or session.state.elapsed_s > _CHECK_PATIENCE_S:
+                elif (
+                    not check or session.state.seated or session.state.elapsed_s > _CHECK_PATIENCE_S
+                ):
                     session.begin()
                 view.show(session.step())
                 if also_show:
@@ -136,7 +167,11 @@ def _conclude(state: SessionState, arguments: Namespace) -> int:
     sys.stdout.flush()
     if state.unsaved_because:
         raise DeviceError(f"The session was NOT saved in full. {state.unsaved_because}")
-    kept = f" Its {state.elapsed_s:.0f} s are kept as session {state.session_id}." if state.session_id else ""
+    kept = (
+        f" Its {state.elapsed_s:.0f} s are kept as session {state.session_id}."
+        if state.session_id
+        else ""
+    )
     if state.stage == Stage.COMPLETE:
         return 0
     if state.stage == Stage.CANCELLED:

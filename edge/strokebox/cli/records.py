@@ -27,7 +27,10 @@ def _listed(database: Database, patient: str | None, limit: int) -> list[Session
 def _chosen(database: Database, arguments: Namespace) -> SessionRow:
     if arguments.session is not None:
         session = sessions.require_session(database, arguments.session)
-        if arguments.patient and require_patient(database, arguments.patient).id != session.patient_id:
+        if (
+            arguments.patient
+            and require_patient(database, arguments.patient).id != session.patient_id
+        ):
             raise InputError(f"Session {session.id} is not this patient's. See: strokebox history")
         return session
     if latest := _listed(database, arguments.patient, 1):
@@ -37,7 +40,11 @@ def _chosen(database: Database, arguments: Namespace) -> SessionRow:
 
 def history(arguments: Namespace) -> None:
     with open_database(Home.from_environment()) as database:
-        is_unknown = arguments.json and arguments.patient is not None and not find_patient(database, arguments.patient)
+        is_unknown = (
+            arguments.json
+            and arguments.patient is not None
+            and not find_patient(database, arguments.patient)
+        )
         listed = [] if is_unknown else _listed(database, arguments.patient, arguments.last)
     if arguments.json:
         say_json([describe_session(session) for session in listed])
@@ -53,12 +60,15 @@ def history(arguments: Namespace) -> None:
             session.protocol,
             session.status,
             round(session.seconds),
-            " ".join(filter(None, [session.finding, session.side, "(emulated)" * session.emulated])) or None,
+            " ".join(filter(None, [session.finding, session.side, "(emulated)" * session.emulated]))
+            or None,
             session.synced,
         ]
         for session in listed
     ]
-    say_table(["Session", "Patient", "Time", "Protocol", "Status", "Seconds", "Finding", "Uploaded"], rows)
+    say_table(
+        ["Session", "Patient", "Time", "Protocol", "Status", "Seconds", "Finding", "Uploaded"], rows
+    )
     if not all(session.clock_trusted for session in listed):
         say("? The clock was not verified.")
 
@@ -67,12 +77,20 @@ def show(arguments: Namespace) -> None:
     home = Home.from_environment()
     with open_database(home) as database:
         session = _chosen(database, arguments)
-        results, signs = sessions.load_results(database, session.id), sessions.load_setup(database, session.id).signs
-        if arguments.again and (result := analyse_stored(database, session.id, home.library())) not in results[-1:]:
+        results, signs = (
+            sessions.load_results(database, session.id),
+            sessions.load_setup(database, session.id).signs,
+        )
+        if (
+            arguments.again
+            and (result := analyse_stored(database, session.id, home.library())) not in results[-1:]
+        ):
             sessions.add_result(database, session.id, result, home.config().sync.attach)
             results.append(result)
     if not results:
-        raise InputError(f"Session {session.id} ended too early to have a result. Its signal can be exported.")
+        raise InputError(
+            f"Session {session.id} ended too early to have a result. Its signal can be exported."
+        )
     if arguments.json:
         say_json(results if arguments.all else results[-1])
         return

@@ -23,9 +23,13 @@ def protocols(arguments: Namespace) -> int:
             complain(f"strokebox: {error}")
             failed = True
         else:
-            rows.append({"name": protocol.name, "title": protocol.title, "seconds": protocol.seconds})
+            rows.append(
+                {"name": protocol.name, "title": protocol.title, "seconds": protocol.seconds}
+            )
     for path in set(home.protocols.glob("*.toml")) - set(protocol_files(home.protocols).values()):
-        complain(f"strokebox: {path} has the name of a shipped protocol, and is not used. Rename it.")
+        complain(
+            f"strokebox: {path} has the name of a shipped protocol, and is not used. Rename it."
+        )
         failed = True
     say_rows(rows, as_json=arguments.json)
     return 2 if failed else 0
@@ -39,7 +43,13 @@ def list_references(arguments: Namespace) -> None:
         for reference in library.references
     ]
     rows += [
-        {"name": target.name, "device": target.device, "phase": "movement", "people": target.people, "shipped": False}
+        {
+            "name": target.name,
+            "device": target.device,
+            "phase": "movement",
+            "people": target.people,
+            "shipped": False,
+        }
         for target in library.targets
     ]
     say_rows(rows, as_json=arguments.json)
@@ -52,20 +62,30 @@ def build_references(arguments: Namespace) -> None:
     options, wiring = read_options(arguments), home.config().headset.sites
     if arguments.files:
         recordings = (
-            (str(path), mark_phases(read_recording(path, options, arguments.channels, wiring), arguments.eyes, None))
+            (
+                str(path),
+                mark_phases(
+                    read_recording(path, options, arguments.channels, wiring), arguments.eyes, None
+                ),
+            )
             for path in arguments.files
         )
         built = site_references.build_site_references(home, recordings)
     else:
         with open_database(home) as database:
-            built = site_references.build_site_references(home, site_references.stored_volunteers(database))
+            built = site_references.build_site_references(
+                home, site_references.stored_volunteers(database)
+            )
     if arguments.json:
         say_json(built)
         return
     for entry in built:
         say(f"{entry.name} is in use, from {entry.people} people.")
         if entry.false_alarms is not None:
-            say(f"  False alarms, each person left out in turn: {entry.false_alarms} of {entry.people}")
+            say(
+                "  False alarms, each person left out in turn: "
+                f"{entry.false_alarms} of {entry.people}"
+            )
 
 
 def remove_reference(arguments: Namespace) -> None:

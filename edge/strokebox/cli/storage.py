@@ -16,7 +16,10 @@ def open_database(home: Home) -> Iterator[Database]:
     attach = home.config().sync.attach
     with Database(home.path) as database:
         if database.set_aside:
-            complain(f"The database was damaged. It is kept as {database.set_aside}, and a new one was begun.")
+            complain(
+                f"The database was damaged. It is kept as {database.set_aside}, "
+                "and a new one was begun."
+            )
         try:
             recover(database, home.library, attach)
         except DeviceError as error:

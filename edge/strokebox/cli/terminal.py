@@ -13,23 +13,38 @@ def print_result(result: Result) -> None:
     bold, plain = ("\x1b[1m", "\x1b[0m") if sys.stdout.isatty() else ("", "")
     print(f"{bold}{'EMULATED - ' * result.provenance.emulated}{statement.headline}{plain}")
     lines = [f"{statement.meaning} {statement.action}", ""]
-    lines.append(f"Signal     {quality.clean_seconds:.0f} s clean of {quality.seconds:.0f} s ({quality.phase})")
+    lines.append(
+        f"Signal     {quality.clean_seconds:.0f} s clean of {quality.seconds:.0f} s "
+        f"({quality.phase})"
+    )
     if indices := result.indices:
-        values = {"DAR": indices.dar, "DTABR": indices.dtabr, "pdBSI": indices.pdbsi, "alpha peak": indices.peak_alpha_hz}
-        lines.append("Indices    " + ", ".join(f"{name} {value:.2f}" for name, value in values.items() if value))
+        values = {
+            "DAR": indices.dar,
+            "DTABR": indices.dtabr,
+            "pdBSI": indices.pdbsi,
+            "alpha peak": indices.peak_alpha_hz,
+        }
+        lines.append(
+            "Indices    "
+            + ", ".join(f"{name} {value:.2f}" for name, value in values.items() if value)
+        )
     if reference := result.reference:
         lines.append(
-            f"Reference  {reference.name} ({reference.people} people): z {reference.z['slowing']:+.1f} for "
+            f"Reference  {reference.name} ({reference.people} people): "
+            f"z {reference.z['slowing']:+.1f} for "
             f"slowing, {reference.z['slowing_asymmetry']:+.1f} for right minus left"
         )
     for hand, erd in (result.erd or {}).items():
         lines.append(
-            f"ERD        {hand.replace('_', ' ')}: {erd.contralateral_pct:+.0f}% at {erd.contralateral_site} "
+            f"ERD        {hand.replace('_', ' ')}: {erd.contralateral_pct:+.0f}% at "
+            f"{erd.contralateral_site} "
             f"(opposite), {erd.ipsilateral_pct:+.0f}% at {erd.ipsilateral_site}"
         )
     lines += [f"Training   {sentence}" for sentence in describe_rehabilitation(result)]
     if result.models:
-        lines.append("Grades     " + ", ".join(state_grade(*entry) for entry in result.models.items()))
+        lines.append(
+            "Grades     " + ", ".join(state_grade(*entry) for entry in result.models.items())
+        )
         kinds = dict.fromkeys(grade.evidence for grade in result.models.values())
         lines += [f"           {explain_evidence(evidence)}" for evidence in kinds]
     lines += [f"Note       {warning}" for warning in result.warnings]

@@ -44,9 +44,15 @@ def sync(arguments: Namespace) -> int:
     else:
         say("\n".join([f"Sent: {sent}"] * (not arguments.status) + lines))
     if backlog.held:
-        complain("To release held records: strokebox label --patient ID --consent yes (emulated ones also need upload_emulated)")
+        complain(
+            "To release held records: strokebox label --patient ID --consent yes (emulated ones "
+            "also need upload_emulated)"
+        )
     if backlog.parked:
-        complain("strokebox: The server rejected some records. Once that is mended, run: strokebox sync --retry-parked")
+        complain(
+            "strokebox: The server rejected some records. Once that is mended, run: "
+            "strokebox sync --retry-parked"
+        )
     if backlog.waiting and backlog.last_error and not arguments.status:
         complain(f"strokebox: {backlog.last_error}")
     return int(bool(backlog.waiting or backlog.parked))
@@ -61,28 +67,41 @@ def keygen(arguments: Namespace) -> None:
 def write_stick(arguments: Namespace) -> None:
     home = Home.from_environment()
     with open_database(home) as database:
-        count = stick.write_stick(database, home.config(), read_secrets(home.secrets_file).site_key, arguments.folder)
+        count = stick.write_stick(
+            database, home.config(), read_secrets(home.secrets_file).site_key, arguments.folder
+        )
     if arguments.json:
         say_json({"written": count})
     else:
-        say(f"Records written: {count}. Next, on the laptop: strokebox stick upload STICK --key KEY_FILE")
+        say(
+            f"Records written: {count}. Next, on the laptop: "
+            "strokebox stick upload STICK --key KEY_FILE"
+        )
 
 
 def upload_stick(arguments: Namespace) -> int:
     home, key = Home.from_environment(), stick_files.read_private_key(arguments.key)
     documents, status = list[dict[str, object]](), 0
-    with closing(Client(_with_url(home, arguments.url).sync, read_secrets(home.secrets_file), Clock())) as client:
+    with closing(
+        Client(_with_url(home, arguments.url).sync, read_secrets(home.secrets_file), Clock())
+    ) as client:
         for path in stick.record_files(arguments.folder):
             try:
                 delivery = stick.deliver(path, key, client)
             except InputError as error:
-                delivery, status = stick.Delivery(sent=0, rejected=[], waiting=0, error=printable(error)), 2
+                delivery, status = (
+                    stick.Delivery(sent=0, rejected=[], waiting=0, error=printable(error)),
+                    2,
+                )
             documents.append({"file": printable(path.name), **asdict(delivery)})
             for problem in filter(None, [delivery.error, *dict.fromkeys(delivery.rejected)]):
                 complain(f"strokebox: {problem}")
                 status = status or 1
             if not arguments.json:
-                say(f"{path.name}: {delivery.sent} sent, {len(delivery.rejected)} rejected, {delivery.waiting} waiting")
+                say(
+                    f"{path.name}: {delivery.sent} sent, {len(delivery.rejected)} rejected, "
+                    f"{delivery.waiting} waiting"
+                )
     if arguments.json:
         say_json(documents)
     elif not status:

@@ -46,7 +46,8 @@ def design_low_pass(
 
 def complement(low_pass: FirDesign) -> FirDesign:
     """Return the high-pass that keeps exactly what a low-pass at the same rate removes."""
-    identity = np.eye(*low_pass.taps.shape, k=-low_pass.reach) * 2**TAP_BITS
+    window, outputs = low_pass.taps.shape
+    identity = np.eye(window, outputs, k=-low_pass.reach) * 2**TAP_BITS
     return FirDesign(identity - low_pass.taps, low_pass.hop, low_pass.reach)
 
 
@@ -74,7 +75,7 @@ class FirStream:
 
     def _filter(self, *arrivals: Integers | Floats) -> Integers:
         taps, hop = self._design.taps, self._design.hop
-        pending = np.concatenate([self._pending, *arrivals], axis=1)
+        pending = np.concatenate([self._pending, *arrivals], axis=1, dtype=np.float64)
         channels, window = len(pending), len(taps)
         if pending.shape[1] < window:
             self._pending = pending

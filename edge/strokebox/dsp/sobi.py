@@ -34,7 +34,9 @@ def _diagonalise_together(matrices: Floats) -> Floats:
             angle = math.atan2(2 * float(on @ off), float(on @ on - off @ off)) / 4
             if abs(angle) > _SMALLEST_TURN:
                 turned, both = True, [first, second]
-                turn = np.array([[math.cos(angle), -math.sin(angle)], [math.sin(angle), math.cos(angle)]])
+                turn = np.array(
+                    [[math.cos(angle), -math.sin(angle)], [math.sin(angle), math.cos(angle)]]
+                )
                 matrices[:, :, both] = matrices[:, :, both] @ turn
                 matrices[:, both] = turn.T @ matrices[:, both]
                 rotation[:, both] = rotation[:, both] @ turn

@@ -23,7 +23,11 @@ def shape_spectrum(signal: Floats, rate_hz: float, gain: Gain) -> Floats:
 
 def band_pass(signal: Floats, rate_hz: float, low_hz: float, high_hz: float) -> Floats:
     """Zero-phase, with edges 1 Hz wide at which neighbouring bands share the power."""
-    return shape_spectrum(signal, rate_hz, lambda hz: np.sqrt(np.clip(np.minimum(hz - low_hz, high_hz - hz) + 0.5, 0, 1)))
+    return shape_spectrum(
+        signal,
+        rate_hz,
+        lambda hz: np.sqrt(np.clip(np.minimum(hz - low_hz, high_hz - hz) + 0.5, 0, 1)),
+    )
 
 
 def _hann(length: int) -> Floats:
@@ -55,4 +59,5 @@ def mains_amplitude(frames: Integers, rate_hz: float) -> Floats:
     parts = (frames - frames[..., :1]).astype(np.float64) @ _mains_probes(length, rate_hz)
     cosine, sine = np.split(parts, 2, axis=-1)
     strongest: Floats = np.sqrt((cosine**2 + sine**2).max(axis=-1, initial=0))
-    return strongest * 4 / (length * _PROBE_SCALE)
+    strongest *= 4 / (length * _PROBE_SCALE)
+    return strongest

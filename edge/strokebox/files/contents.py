@@ -46,7 +46,9 @@ class Contents:
 def to_recording(contents: Contents) -> Recording:
     """Mark what is not signal as lost, and open the gaps. Overwrites `contents.signal_uv`."""
     if contents.rate_hz is None:
-        raise InputError("It does not say its sampling rate. Give it with --rate, as in --rate 250.")
+        raise InputError(
+            "It does not say its sampling rate. Give it with --rate, as in --rate 250."
+        )
     info = SignalInfo(
         rate_hz=contents.rate_hz,
         labels=contents.labels,

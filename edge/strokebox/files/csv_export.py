@@ -37,6 +37,8 @@ def encode_signal(recording: Recording) -> bytes:
     names = [f"{site or f'Channel {row + 1}'} (uV)" for row, site in enumerate(info.sites)]
     lines = [EMULATED_NOTE] * info.emulated + [",".join(["time_s", *names, "phase"])]
     for sample, (values_uv, phase) in enumerate(zip(recording.signal_uv.T, phases, strict=True)):
-        cells = ",".join("" if math.isnan(value) else f"{value:.3f}" for value in values_uv.tolist())
+        cells = ",".join(
+            "" if math.isnan(value) else f"{value:.3f}" for value in values_uv.tolist()
+        )
         lines.append(f"{sample / info.rate_hz:.6f},{cells},{phase}")
     return ("\n".join(lines) + "\n").encode()

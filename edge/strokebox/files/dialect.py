@@ -11,7 +11,8 @@ from strokebox.errors import InputError
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 _GROUPED = {
-    mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:{re.escape(mark)}\d{{3}})+", re.ASCII) for mark in ".,"
+    mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:{re.escape(mark)}\d{{3}})+", re.ASCII)
+    for mark in ".,"
 }
 _SPACE_IN_NUMBER = re.compile(r"(?<=\d)[ \u00a0\u202f\ufffd'\u2019](?=\d{3}(?!\d))")
 
@@ -41,7 +42,11 @@ def count_numbers(cells: Sequence[str]) -> int:
 
 def split_line(line: str, delimiter: str) -> list[str]:
     if '"' in line:
-        cells = next(csv.reader([line.strip("\n").replace("\0", "")], delimiter=delimiter, skipinitialspace=True))
+        cells = next(
+            csv.reader(
+                [line.strip("\n").replace("\0", "")], delimiter=delimiter, skipinitialspace=True
+            )
+        )
     else:
         cells = line.split(None if delimiter == " " else delimiter)
     return [cell.strip() for cell in cells]

@@ -155,7 +155,9 @@ def _microvolts(
 
 def _annotations(edf: edfio.Edf | edfio.Bdf, notes: list[str]) -> tuple[Annotation, ...]:
     try:
-        found = [Annotation(note.onset, note.duration or 0.0, note.text) for note in edf.annotations]
+        found = [
+            Annotation(note.onset, note.duration or 0.0, note.text) for note in edf.annotations
+        ]
     except (ValueError, IndexError):
         notes.append("The annotations are damaged and were left out.")
         return ()

@@ -26,10 +26,16 @@ def encode_edf(recording: Recording, patient: str = "X", *, bdf: bool = False) -
     rate = Fraction(info.rate_hz).limit_denominator(100)
     padding = -recording.samples % rate.numerator
     signal_uv = np.pad(recording.signal_uv, ((0, 0), (0, padding)), constant_values=np.nan)
-    lost = _runs(np.isnan(signal_uv).all(axis=0)) / float(rate)
+    lost = _runs(np.asarray(np.isnan(signal_uv).all(axis=0))) / float(rate)
     annotations = [
-        *(edfio.EdfAnnotation(a.onset_s, a.duration_s, _one_line(a.text)) for a in recording.annotations),
-        *(edfio.EdfAnnotation(start, round(end - start, 6), LOST_ANNOTATION) for start, end in lost.round(6).tolist()),
+        *(
+            edfio.EdfAnnotation(a.onset_s, a.duration_s, _one_line(a.text))
+            for a in recording.annotations
+        ),
+        *(
+            edfio.EdfAnnotation(start, round(end - start, 6), LOST_ANNOTATION)
+            for start, end in lost.round(6).tolist()
+        ),
     ]
     file_class: Any = edfio.Bdf if bdf else edfio.Edf
     signal_class: Any = edfio.BdfSignal if bdf else edfio.EdfSignal

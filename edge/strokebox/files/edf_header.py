@@ -10,7 +10,12 @@ _BLOCK = 256
 _HEADER_SIZE, _RECORD_COUNT = slice(184, 192), slice(236, 244)
 _RECORD_SECONDS, _SIGNAL_COUNT = slice(244, 252), slice(252, 256)
 # Where each per-signal field starts, in bytes per signal.
-_RANGES = {"physical minimum": 104, "physical maximum": 112, "digital minimum": 120, "digital maximum": 128}
+_RANGES = {
+    "physical minimum": 104,
+    "physical maximum": 112,
+    "digital minimum": 120,
+    "digital maximum": 128,
+}
 _SAMPLES_PER_RECORD = 216
 
 
@@ -18,7 +23,9 @@ _SAMPLES_PER_RECORD = 216
 class Layout:
     header: bytes
     labels: tuple[str, ...]
-    offsets: tuple[int, ...]  # where each signal starts in a record, in bytes, then the record's end
+    offsets: tuple[
+        int, ...
+    ]  # where each signal starts in a record, in bytes, then the record's end
     record_s: float
     promised_records: int
     blank: frozenset[int]  # signals with no usable scale
@@ -112,7 +119,11 @@ def _repair_ranges(header: bytearray, signal: int, count: int) -> bool:
         and abs(values[0] - values[1]) > 1e-12
         and int(values[2]) != int(values[3])
     )
-    mended = zip(fields[2:], values[2:], strict=True) if usable else zip(fields, (0, 1, 0, 1), strict=True)
+    mended = (
+        zip(fields[2:], values[2:], strict=True)
+        if usable
+        else zip(fields, (0, 1, 0, 1), strict=True)
+    )
     for where, value in mended:
         _write(header, where, int(value))
     return usable

@@ -113,11 +113,14 @@ def _apply_sites(
             contents.sites = tuple(cyton_wiring) if ours else contents.sites
             contents.warnings.append(
                 f"The file does not name its electrodes; the {'configured' if ours else 'default'} "
-                f"wiring was assumed: {', '.join(site or '-' for site in contents.sites)} (see --channels)."
+                f"wiring was assumed: {', '.join(site or '-' for site in contents.sites)} (see "
+                "--channels)."
             )
     elif named:
         if absent := [site for site in wanted if site and site not in contents.sites]:
-            present = ", ".join(site for site in contents.sites if site) or "none that is referential"
+            present = (
+                ", ".join(site for site in contents.sites if site) or "none that is referential"
+            )
             raise InputError(f"It has no channel at {', '.join(absent)}. It has {present}.")
         contents.sites = tuple(site if site in wanted else None for site in contents.sites)
     elif len(wanted) == count:

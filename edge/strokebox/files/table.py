@@ -148,12 +148,18 @@ class Table:
         rows, kept = [], []
         for number, text in batch:
             cells = split_line(text, self.dialect.delimiter)
-            wanted = [cells[column] if column < len(cells) else "" for column in (*columns, *extras)]
+            wanted = [
+                cells[column] if column < len(cells) else "" for column in (*columns, *extras)
+            ]
             values = [parse_number(cell, self.dialect.decimal) for cell in wanted]
             if text.lstrip().startswith(("#", "%")) or not count_numbers(cells):
                 self._text_rows += 1
                 continue
-            unread = [cell for cell, value in zip(wanted[: len(columns)], values, strict=False) if value is None]
+            unread = [
+                cell
+                for cell, value in zip(wanted[: len(columns)], values, strict=False)
+                if value is None
+            ]
             if len(cells) not in self._widths and len(unread) < len(columns):
                 self._damage.append(f"line {number} has {len(cells)} cells, not {self.width}")
                 values = [None] * len(values)
@@ -174,4 +180,6 @@ class Table:
         if self._damage:
             self.warnings.append(f"Rows are damaged ({len(self._damage)}): {self._damage[0]}.")
         if self._text_rows:
-            self.warnings.append(f"Lines of text among the samples were skipped ({self._text_rows}).")
+            self.warnings.append(
+                f"Lines of text among the samples were skipped ({self._text_rows})."
+            )

@@ -19,7 +19,10 @@ _BRAINFLOW_BOARDS = {
     8: ("muse", 4, 256.0),
 }
 _COUNTER_TITLE = re.compile(r"(eeg\.)?counter|sample[ _]?index", re.IGNORECASE)
-_TIME_TITLE = re.compile(r"(unix|lsl)?[ _]?(times?|time[ _]?stamps?|t|seconds|date[ _]?time)\b|time_[mu]?s", re.IGNORECASE)
+_TIME_TITLE = re.compile(
+    r"(unix|lsl)?[ _]?(times?|time[ _]?stamps?|t|seconds|date[ _]?time)\b|time_[mu]?s",
+    re.IGNORECASE,
+)
 _STATED_RATE = re.compile(
     r"(?:sampl(?:e|ing)(?:[ _]?(?:rate|frequency))?|\bfs)\s*(?:\(hz\))?\s*[:=][\s\",;]*(?:eeg_)?"
     r"(\d+(?:\.\d+|,\d+(?=\s*hz))?)",
@@ -62,7 +65,7 @@ def recognise(table: Table, options: ReadOptions) -> Columns:
 def numbered_channels(format_name: str, device: str, count: int) -> Columns:
     """A counter, then channels that the file does not name."""
     sites = {"cyton": CYTON_16, "muse": _MUSE}.get(device, ())[:count]
-    columns = Columns(
+    return Columns(
         format=format_name,
         eeg=tuple(range(1, count + 1)),
         labels=tuple(f"Channel {number + 1}" for number in range(count)),
@@ -71,7 +74,6 @@ def numbered_channels(format_name: str, device: str, count: int) -> Columns:
         units=("uV",) * count,
         counter=0,
     )
-    return columns
 
 
 def _unix_time_column(table: Table) -> int | None:
@@ -89,7 +91,9 @@ def _openbci_gui(table: Table, preamble: str, rate_hz: float | None) -> Columns 
         return None
     ganglion = rate_hz == 200 or "ganglion" in preamble.lower()
     stated = re.search(r"number of channels\W+(\d{1,2})", preamble, re.IGNORECASE)
-    count = titled or (int(stated[1]) if stated else 4 if ganglion else 16 if table.width > 16 else 8)
+    count = titled or (
+        int(stated[1]) if stated else 4 if ganglion else 16 if table.width > 16 else 8
+    )
     if not 0 < count < table.width:
         raise InputError(f"It promises {count} channels but has {table.width} columns.")
     columns = numbered_channels("openbci-gui", "ganglion" if count == 4 else "cyton", count)
@@ -129,15 +133,25 @@ def _titled(table: Table, preamble: str) -> Columns | None:
         return None
     filled = max(column for row in table.sample for column, cell in enumerate(row) if cell) + 1
     if filled == len(titles) + 1 and len(titles) == max(montage.rows) + 1:
-        raise InputError("Its rows have one more cell than its header. Give the first column a title.")
+        raise InputError(
+            "Its rows have one more cell than its header. Give the first column a title."
+        )
     names = "|".join(titles).lower()
-    writers = {"f3 quality": "emokit-csv", "eeg.counter": "emotivpro-csv", "interpolated": "emotiv-testbench"}
+    writers = {
+        "f3 quality": "emokit-csv",
+        "eeg.counter": "emotivpro-csv",
+        "interpolated": "emotiv-testbench",
+    }
     writer = next((name for clue, name in writers.items() if clue in names), "table")
     below = table.titles[-1] if table.titles else []
     units = tuple(
         split_unit(titles[row])[1]
         or ("uV" if writer != "table" else "")
-        or (below[row].strip("()[]") if row < len(below) and unit_scale(below[row].strip("()[]")) else "")
+        or (
+            below[row].strip("()[]")
+            if row < len(below) and unit_scale(below[row].strip("()[]"))
+            else ""
+        )
         for row in montage.rows
     )
     muse = set(montage.sites) == set(_MUSE)

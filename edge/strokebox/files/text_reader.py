@@ -18,7 +18,9 @@ from strokebox.files.table import Line, Table, read_lines
 from strokebox.files.text_formats import Columns, numbered_channels, recognise
 from strokebox.headsets.cyton_packets import FULL_SCALE_UV, GAINS, UV_PER_COUNT
 
-_SD_ROW = re.compile(r"[0-9a-f]{2}((?:,[0-9a-f]{6}){16}|(?:,[0-9a-f]{6}){8})(?:,[0-9a-f]{4})*,*", re.IGNORECASE)
+_SD_ROW = re.compile(
+    r"[0-9a-f]{2}((?:,[0-9a-f]{6}){16}|(?:,[0-9a-f]{6}){8})(?:,[0-9a-f]{4})*,*", re.IGNORECASE
+)
 
 
 def read_text_file(stream: IO[bytes], first_bytes: bytes, options: ReadOptions) -> Contents:
@@ -73,7 +75,9 @@ def _read_sd_card(lines: Iterable[Line], options: ReadOptions) -> Contents:
     columns.device_rate_hz = 250.0
     columns.warnings.append("An SD-card file does not store its gain; 24 was assumed.")
     if damaged:
-        columns.warnings.append(f"Damaged rows were left out ({len(damaged)}), from line {damaged[0]}.")
+        columns.warnings.append(
+            f"Damaged rows were left out ({len(damaged)}), from line {damaged[0]}."
+        )
     return _assemble(columns, counts * UV_PER_COUNT, np.array(counters, float), None, options)
 
 
@@ -102,7 +106,9 @@ def _assemble(
         rate_hz=rate_hz,
         device=columns.device,
         full_scale_uv=_cyton_full_scale(signal) if columns.device == "cyton" else None,
-        positions=timing.find_positions(signal.shape[1], rate_hz, counters, times_s) if rate_hz else None,
+        positions=timing.find_positions(signal.shape[1], rate_hz, counters, times_s)
+        if rate_hz
+        else None,
         warnings=warnings,
     )
 

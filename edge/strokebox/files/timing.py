@@ -9,7 +9,9 @@ import numpy as np
 from strokebox.arrays import Floats, Integers
 from strokebox.recording import MAXIMUM_RATE_HZ, MINIMUM_RATE_HZ
 
-_COMMON_RATES_HZ = np.array([100, 125, 128, 160, 200, 220, 250, 256, 300, 400, 500, 512, 1000, 1024, 2000, 2048])
+_COMMON_RATES_HZ = np.array(
+    [100, 125, 128, 160, 200, 220, 250, 256, 300, 400, 500, 512, 1000, 1024, 2000, 2048]
+)
 _CLOCK = re.compile(r"(\d{1,2}):(\d\d)(?::(\d\d))?([.,]\d+)?\s*([ap]m)?", re.IGNORECASE)
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _UNITS_S = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "msec": 1e-3, "us": 1e-6, "ns": 1e-9}
@@ -89,7 +91,7 @@ def find_positions(
     samples: int, rate_hz: float, counters: Floats | None, times_s: Floats | None
 ) -> Integers:
     """Give each row its place in time, leaving room for the rows that were lost."""
-    steps = np.ones(samples - 1)
+    steps: Floats = np.ones(samples - 1)
     counted = None if counters is None else _counted_steps(counters)
     if counted is not None:
         steps = counted

@@ -36,7 +36,10 @@ def describe_fault(fault: Fault, _: Translate = english) -> tuple[str, str]:
         Fault.BUSY: (_("Headset is in use"), _("Close the other program.")),
         Fault.NOT_PERMITTED: (_("No permission for headset"), _("Run the installer again.")),
         Fault.NOT_A_HEADSET: (_("No Cyton on this port"), _("Set the dongle's switch to GPIO6.")),
-        Fault.BOARD_OFF: (_("Cyton does not answer"), _("Check its switch, battery and radio channel.")),
+        Fault.BOARD_OFF: (
+            _("Cyton does not answer"),
+            _("Check its switch, battery and radio channel."),
+        ),
         Fault.HEADSET_OFF: (_("Headset is off"), _("Switch it on, or charge it.")),
         Fault.NO_DAISY: (_("Daisy not found"), _("Reseat it, or wire 8 channels.")),
         Fault.WRONG_KEY: (_("Cannot decode headset"), _("No known key fits this dongle.")),

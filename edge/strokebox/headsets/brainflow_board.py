@@ -53,16 +53,22 @@ class BrainFlowBoard:
     ) -> None:
         self._library, self._clock = _load_brainflow(), clock
         name = name.lower().replace("-", "_").removesuffix("_board")
-        boards = {board.name.lower().removesuffix("_board"): board for board in self._library.BoardIds}
+        boards = {
+            board.name.lower().removesuffix("_board"): board for board in self._library.BoardIds
+        }
         if name not in boards:
-            raise InputError(f"There is no headset '{name}'. Use cyton, emotiv or: {', '.join(boards)}.")
+            raise InputError(
+                f"There is no headset '{name}'. Use cyton, emotiv or: {', '.join(boards)}."
+            )
         with self._naming(Fault.NOT_FOUND):
             description = self._library.BoardShim.get_board_descr(boards[name].value)
         self._rows = description.get("eeg_channels", [])
         if not self._rows:
             raise InputError(f"The board '{name}' has no EEG channels. Choose another.")
         if wiring and len(wiring) != len(self._rows):
-            raise InputError(f"The wiring names {len(wiring)} sites; this board has {len(self._rows)}.")
+            raise InputError(
+                f"The wiring names {len(wiring)} sites; this board has {len(self._rows)}."
+            )
         labels = description.get("eeg_names", "").split(",")
         if len(labels) != len(self._rows):
             labels = [f"Channel {row + 1}" for row in range(len(self._rows))]
@@ -76,7 +82,10 @@ class BrainFlowBoard:
         )
         # Other boards count packets in ways of their own, so there only the clock shows a loss.
         counts_each_sample = name in ("synthetic", "cyton")
-        self._counter_row, self._cycle = description.get("package_num_channel", 0), 256 if counts_each_sample else 1
+        self._counter_row, self._cycle = (
+            description.get("package_num_channel", 0),
+            256 if counts_each_sample else 1,
+        )
         parameters = self._library.BrainFlowInputParams()
         parameters.serial_port, parameters.mac_address = port, address
         self._board = self._library.BoardShim(boards[name].value, parameters)

@@ -50,8 +50,14 @@ class CytonBoard:
         replies = []
         for character in data.decode("latin-1"):
             command = self._pending + character
-            length = 3 if command[:2] in ("\xf0\x01", "\xf0\x02") else _COMMAND_LENGTHS.get(command[0], 1)
-            ended_early = command[0] in "xz" and len(command) > 1 and character == command[0].upper()
+            length = (
+                3
+                if command[:2] in ("\xf0\x01", "\xf0\x02")
+                else _COMMAND_LENGTHS.get(command[0], 1)
+            )
+            ended_early = (
+                command[0] in "xz" and len(command) > 1 and character == command[0].upper()
+            )
             self._pending = "" if len(command) == length or ended_early else command
             if not self._pending and (reply := self._answer(command)):
                 replies.append(reply + "$$$")
@@ -84,7 +90,13 @@ class CytonBoard:
             was_active, self._daisy = self._daisy, self._fitted and command == "C"
             if command == "c":
                 return "daisy removed" * was_active
-            return "16" if was_active else "daisy attached16" if self._fitted else "no daisy to attach!8"
+            return (
+                "16"
+                if was_active
+                else "daisy attached16"
+                if self._fitted
+                else "no daisy to attach!8"
+            )
         if command in _TEST_SIGNALS:
             return "Success: Configured internal test signal."
         return {"/0": "Success: default", "V": "v3.1.5"}.get(command, "")
@@ -114,7 +126,11 @@ class CytonBoard:
             return f"Success: Host override - {channel}"
         if command[1] == "\x07":
             return "Success: System is Up" if self._linked else "Failure: System is Down"
-        return f"Success: Host and Device on {channel}" if self._linked else f"Failure: Host on {channel}"
+        return (
+            f"Success: Host and Device on {channel}"
+            if self._linked
+            else f"Failure: Host on {channel}"
+        )
 
     def stream(self, count: int) -> bytes:
         """Return the bytes of the next `count` packets, less any that the radio loses."""

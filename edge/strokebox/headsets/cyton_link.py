@@ -46,7 +46,9 @@ def open_port(path: str) -> tuple[Port, bool]:
 
 def explain_open_error(code: int | None, path: str, group: str) -> HeadsetError:
     if code in (errno.EACCES, errno.EPERM):
-        return HeadsetError(Fault.NOT_PERMITTED, f"Or join the {group} group, which may use {path}.")
+        return HeadsetError(
+            Fault.NOT_PERMITTED, f"Or join the {group} group, which may use {path}."
+        )
     if code in (errno.EBUSY, errno.EAGAIN):
         return HeadsetError(Fault.BUSY, f"({path} is busy.)")
     if code in (errno.ENOENT, errno.ENODEV, errno.ENXIO):

@@ -78,7 +78,10 @@ class PacketDecoder:
             successor = bytes([_START, (counter + 1) % COUNTER_CYCLE])
             if following.startswith(successor):
                 return True
-            return ahead[PACKET_BYTES - 1] == self._last[1] and successor not in ahead[2 : PACKET_BYTES + 1]
+            return (
+                ahead[PACKET_BYTES - 1] == self._last[1]
+                and successor not in ahead[2 : PACKET_BYTES + 1]
+            )
         if len(following) < PACKET_BYTES:
             return False if final else None
         if not _is_framed(following):

@@ -73,12 +73,16 @@ def open_headset(settings: HeadsetSettings, clock: Clock) -> Headset:
     """Open the configured headset, or the first that answers. None answering is an error."""
     kind, port = settings.kind, settings.port
     if kind not in ("auto", "cyton", "emotiv"):
-        return BrainFlowBoard(kind, clock, port=port, address=settings.address, wiring=settings.sites)
+        return BrainFlowBoard(
+            kind, clock, port=port, address=settings.address, wiring=settings.sites
+        )
     is_hid = Path(os.path.realpath(port)).name.startswith("hidraw")
     attempts: list[Callable[[], Headset]] = []
     if kind != "emotiv" and not is_hid:
         attempts += [
-            partial(open_cyton, path, clock, wiring=settings.sites, radio_channel=settings.radio_channel)
+            partial(
+                open_cyton, path, clock, wiring=settings.sites, radio_channel=settings.radio_channel
+            )
             for path in ([port] if port else cyton_ports())
         ]
     if kind != "cyton":
@@ -92,4 +96,6 @@ def open_headset(settings: HeadsetSettings, clock: Clock) -> Headset:
             failures.append(error)
     # A stranger's gadget that merely shares the USB id is the least likely thing to be meant.
     failures.sort(key=lambda error: error.fault == Fault.NOT_A_HEADSET)
-    raise failures[0] if failures else HeadsetError(Fault.NOT_FOUND, "Or name its port with --port.")
+    raise (
+        failures[0] if failures else HeadsetError(Fault.NOT_FOUND, "Or name its port with --port.")
+    )

@@ -64,7 +64,12 @@ class Emotiv:
     """`connect` opens the dongle's data interface, and `serial` is the dongle's serial number."""
 
     def __init__(
-        self, connect: Callable[[], ReportReader], serial: str, clock: Clock, *, emulated: bool = False
+        self,
+        connect: Callable[[], ReportReader],
+        serial: str,
+        clock: Clock,
+        *,
+        emulated: bool = False,
     ) -> None:
         self._connect, self._serial, self._clock = connect, serial, clock
         self._reader: ReportReader | None = None

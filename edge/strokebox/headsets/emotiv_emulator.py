@@ -36,7 +36,9 @@ class EmotivDongle:
 
     def reports(self, first: int, count: int) -> list[bytes]:
         """Return the reports for `count` samples, with the motion reports between them."""
-        numbers = [number for number in range(first, first + count) if number not in self.lost_packets]
+        numbers = [
+            number for number in range(first, first + count) if number not in self.lost_packets
+        ]
         if not self.powered or not numbers:
             return []
         bits = self.scheme.bits
@@ -54,7 +56,9 @@ class EmotivDongle:
             if bits == 16 and number % _MOTION_EVERY == 0:
                 plain.append(reports.motion_report(number // _MOTION_EVERY))
         sent = self.scheme.encrypt(self.serial, np.array(plain))
-        return [sent[at : at + reports.REPORT_BYTES] for at in range(0, len(sent), reports.REPORT_BYTES)]
+        return [
+            sent[at : at + reports.REPORT_BYTES] for at in range(0, len(sent), reports.REPORT_BYTES)
+        ]
 
 
 class EmulatedReader(ReportReader):

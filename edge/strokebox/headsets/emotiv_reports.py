@@ -9,7 +9,22 @@ from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 from strokebox.arrays import Integers
 
 REPORT_BYTES = 32
-WIRE_SITES = ("F3", "FC5", "AF3", "F7", "T7", "P7", "O1", "O2", "P8", "T8", "F8", "AF4", "FC6", "F4")
+WIRE_SITES = (
+    "F3",
+    "FC5",
+    "AF3",
+    "F7",
+    "T7",
+    "P7",
+    "O1",
+    "O2",
+    "P8",
+    "T8",
+    "F8",
+    "AF4",
+    "FC6",
+    "F4",
+)
 UV_PER_COUNT = {14: 0.51, 16: 0.128205128}
 # In the 14-bit layout every 129th report has the battery in place of the counter, and a sample.
 BATTERY_REPORT = 128
@@ -32,7 +47,9 @@ class Scheme:
 
     def _cipher(self, serial: str) -> Cipher[modes.ECB]:
         ending = dict(zip("DCBA", serial.encode("ascii", "replace").rjust(4)[-4:], strict=True))
-        key = bytes(ending[part] if part in ending else int(part, 16) for part in self.recipe.split())
+        key = bytes(
+            ending[part] if part in ending else int(part, 16) for part in self.recipe.split()
+        )
         return Cipher(algorithms.AES(key), modes.ECB())  # noqa: S305 - the headset's choice
 
     def decrypt(self, serial: str, reports: bytes) -> Integers:
@@ -75,7 +92,7 @@ def decode(plain: Integers, bits: int) -> Samples:
         plain = np.ascontiguousarray(plain[plain[:, 1] != _MOTION])
         fields = plain.view("<u2")[:, _WORDS].astype(np.int64)
         return Samples(plain[:, 0].astype(np.int64), fields[:, :-1], fields[:, -1], plain[:, 16])
-    digits = np.unpackbits(plain, axis=1)[:, _FIRST_BITS[:, None] + np.arange(14)]
+    digits = np.unpackbits(plain.astype(np.uint8), axis=1)[:, _FIRST_BITS[:, None] + np.arange(14)]
     fields = digits @ (1 << np.arange(13, -1, -1))
     counters = np.minimum(plain[:, 0], BATTERY_REPORT).astype(np.int64)
     return Samples(counters, fields[:, :-1], fields[:, -1], plain[:, 0])
@@ -115,7 +132,9 @@ def contact_by_site(samples: Samples, bits: int) -> dict[str, float]:
     turns = samples.counters < len(WIRE_SITES)
     return {
         WIRE_SITES[counter]: round(min(1.0, quality / _GOOD_CONTACT[bits]), 2)
-        for counter, quality in zip(samples.counters[turns].tolist(), samples.quality[turns].tolist(), strict=True)
+        for counter, quality in zip(
+            samples.counters[turns].tolist(), samples.quality[turns].tolist(), strict=True
+        )
     }
 
 

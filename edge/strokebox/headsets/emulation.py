@@ -53,7 +53,9 @@ class CytonTerminal:
         unsent, pause_s = b"", 0.0
         while not worker.stopping:
             timeout_s = pause_s if self.board.streaming and not unsent else None
-            readable, writable = worker.wait([self._device], [self._device] * bool(unsent), timeout_s)
+            readable, writable = worker.wait(
+                [self._device], [self._device] * bool(unsent), timeout_s
+            )
             if writable:
                 unsent = unsent[os.write(self._device, unsent) :]
             if readable:

@@ -25,7 +25,10 @@ class ColourRenderer:
         self._inner = width - 2 * _MARGIN
 
     def fits(self, screen: Screen) -> bool:
-        return self._spare_height(screen) >= min(len(screen.options), _FEWEST_OPTIONS) * _OPTION.row_height
+        return (
+            self._spare_height(screen)
+            >= min(len(screen.options), _FEWEST_OPTIONS) * _OPTION.row_height
+        )
 
     def is_shortened(self, screen: Screen) -> bool:
         return (
@@ -59,51 +62,86 @@ class ColourRenderer:
             style = _TYPES[line.style]
             ink = {"headline": _HEADLINE_INK[screen.mood], "body": _INK, "hint": _DIM}[line.style]
             for row in style.wrap(line.text, self._inner):
-                draw.text((self._width / 2 if centred else _MARGIN, y), row, ink, style.font, "ma" if centred else "la")
+                draw.text(
+                    (self._width / 2 if centred else _MARGIN, y),
+                    row,
+                    ink,
+                    style.font,
+                    "ma" if centred else "la",
+                )
                 y += style.row_height
             y += _GAP
         for option, selected in screen.visible_options(spare // _OPTION.row_height):
             if selected:
-                draw.rounded_rectangle((4, y, self._width - 5, y + _OPTION.row_height - 2), 5, _ACCENT)
+                draw.rounded_rectangle(
+                    (4, y, self._width - 5, y + _OPTION.row_height - 2), 5, _ACCENT
+                )
             label = _OPTION.shorten(option, self._inner - 16)
-            draw.text((_MARGIN + 6, y + 14), label, _GROUND if selected else _INK, _OPTION.font, "lm")
+            draw.text(
+                (_MARGIN + 6, y + 14), label, _GROUND if selected else _INK, _OPTION.font, "lm"
+            )
             y += _OPTION.row_height
         return image
 
-    def _draw_figure(self, image: Image.Image, draw: ImageDraw.ImageDraw, screen: Screen, y: int) -> int:
+    def _draw_figure(
+        self, image: Image.Image, draw: ImageDraw.ImageDraw, screen: Screen, y: int
+    ) -> int:
         """Return the height that it took."""
         middle = self._width // 2
         if screen.picture:
             # A picture of the left arm stands on the left.
             side = 1 if screen.picture.endswith("_right") else -1
-            image.paste(_ACCENT, (middle + side * 54 - _PICTURE // 2, y), cue_picture(screen.picture, _PICTURE))
-            draw.text((middle - side * 54, y + _PICTURE / 2), screen.corner, _INK, _COUNTDOWN.font, "mm")
+            image.paste(
+                _ACCENT,
+                (middle + side * 54 - _PICTURE // 2, y),
+                cue_picture(screen.picture, _PICTURE),
+            )
+            draw.text(
+                (middle - side * 54, y + _PICTURE / 2), screen.corner, _INK, _COUNTDOWN.font, "mm"
+            )
             return _PICTURE
         if screen.electrodes:
-            for mask, ink in zip(head_map(screen.electrodes, _HEAD), (_DIM, _ACCENT, "#ffb000"), strict=True):
+            for mask, ink in zip(
+                head_map(screen.electrodes, _HEAD), (_DIM, _ACCENT, "#ffb000"), strict=True
+            ):
                 image.paste(ink, (middle - _HEAD // 2, y), mask)
             for side, name in zip((-1, 1), screen.side_names, strict=True):
-                draw.text((middle + side * (_HEAD / 2 + 26), y + _HEAD / 2), name, _DIM, _SMALL.font, "mm")
+                draw.text(
+                    (middle + side * (_HEAD / 2 + 26), y + _HEAD / 2), name, _DIM, _SMALL.font, "mm"
+                )
             return _HEAD
         return 0
 
     def _draw_frame(self, draw: ImageDraw.ImageDraw, screen: Screen) -> None:
         width, middle = self._width, _TITLE.row_height / 2
         draw.rectangle((0, 0, width, _TITLE.row_height - 1), _HEADER[screen.mood])
-        draw.text((_MARGIN, middle), _TITLE.shorten(screen.title, self._title_width(screen)), _INK, _TITLE.font, "lm")
+        draw.text(
+            (_MARGIN, middle),
+            _TITLE.shorten(screen.title, self._title_width(screen)),
+            _INK,
+            _TITLE.font,
+            "lm",
+        )
         right: float = width - _MARGIN
         if screen.corner and not screen.picture:
             draw.text((right, middle), screen.corner, _INK, _SMALL.font, "rm")
             right -= _SMALL.width(screen.corner) + 6
         if screen.badge:
-            draw.rounded_rectangle((right - _SMALL.width(screen.badge) - 8, 5, right, 22), 4, _BADGE)
+            draw.rounded_rectangle(
+                (right - _SMALL.width(screen.badge) - 8, 5, right, 22), 4, _BADGE
+            )
             draw.text((right - 4, middle), screen.badge, _GROUND, _SMALL.font, "rm")
         top = self._height - _SMALL.row_height
         for place, label in enumerate(screen.buttons):
             if label:
-                draw.rectangle((place * width // 3 + 1, top, (place + 1) * width // 3 - 2, self._height), "#28323d")
+                draw.rectangle(
+                    (place * width // 3 + 1, top, (place + 1) * width // 3 - 2, self._height),
+                    "#28323d",
+                )
                 draw.text(((place + 0.5) * width / 3, top + 11), label, _INK, _SMALL.font, "mm")
         if screen.bar is not None:
             edges = (top - _GAP - _BAR, top - _GAP)
-            draw.rectangle((_MARGIN, edges[0], _MARGIN + self._inner * screen.bar, edges[1]), _ACCENT)
+            draw.rectangle(
+                (_MARGIN, edges[0], _MARGIN + self._inner * screen.bar, edges[1]), _ACCENT
+            )
             draw.rectangle((_MARGIN, edges[0], width - _MARGIN, edges[1]), outline=_DIM)

@@ -37,7 +37,10 @@ def _open_bus(settings: DisplaySettings) -> Any:
     if settings.kind == "hd44780":
         return serial.pcf8574(port=1, address=settings.i2c_address or 0x27)
     return serial.spi(
-        device=settings.spi_device, gpio_DC=settings.dc_pin, gpio_RST=settings.reset_pin, bus_speed_hz=32_000_000
+        device=settings.spi_device,
+        gpio_DC=settings.dc_pin,
+        gpio_RST=settings.reset_pin,
+        bus_speed_hz=32_000_000,
     )
 
 
@@ -59,18 +62,27 @@ def open_device(settings: DisplaySettings, bus: Any = None, gpio: Any = None) ->
         if settings.kind == "hd44780":
             return device.hd44780(bus, width=COLUMNS, height=ROWS, undefined="?", gpio=gpio)
         return getattr(device, settings.kind)(
-            bus, width=width, height=height, rotate=rotate, gpio=gpio, gpio_LIGHT=settings.backlight_pin, active_low=False
+            bus,
+            width=width,
+            height=height,
+            rotate=rotate,
+            gpio=gpio,
+            gpio_LIGHT=settings.backlight_pin,
+            active_low=False,
         )
     except Exception as error:  # luma passes on whatever its GPIO, SPI and I2C libraries raise
         interface = "I2C" if settings.kind in ("ssd1306", "hd44780") else "SPI"
         raise DeviceError(
-            f"The {settings.kind} display does not open ({error}). Check its wires and [display] in "
+            f"The {settings.kind} display does not open ({error}). "
+            "Check its wires and [display] in "
             f"config.toml, that {interface} is enabled, and that python3-rpi-lgpio is installed."
         ) from error
 
 
 class Display:
-    def __init__(self, renderer: Renderer, connect: Callable[[], Any], clock: Clock) -> None:
+    """With no `connect` there is no device, and only the phone's mirror shows the screens."""
+
+    def __init__(self, renderer: Renderer, connect: Callable[[], Any] | None, clock: Clock) -> None:
         self.renderer, self._connect, self._clock = renderer, connect, clock
         self.device: Any = None
         self.failure: str | None = None
@@ -78,7 +90,7 @@ class Display:
         self._next_try_s = clock.monotonic()
 
     def show(self, screen: Screen) -> None:
-        if screen == self._shown or self._clock.monotonic() < self._next_try_s:
+        if not self._connect or screen == self._shown or self._clock.monotonic() < self._next_try_s:
             return
         try:
             self.device = self.device or self._connect()

@@ -19,7 +19,9 @@ class _Pen:
 
     def dot(self, centre: Point, radius: float, ink: int = 255) -> None:
         x, y = centre
-        self._draw.ellipse([edge * _SCALE for edge in (x - radius, y - radius, x + radius, y + radius)], ink)
+        self._draw.ellipse(
+            [edge * _SCALE for edge in (x - radius, y - radius, x + radius, y + radius)], ink
+        )
 
     def line(self, points: Sequence[Point], width: float = 6, ink: int = 255) -> None:
         self._draw.line([(x * _SCALE, y * _SCALE) for x, y in points], ink, round(width * _SCALE))
@@ -29,13 +31,18 @@ class _Pen:
     def arrow(self, points: Sequence[Point], width: float = 4, barb: float = 9) -> None:
         (x, y), (from_x, from_y) = points[-1], points[-2]
         back = math.atan2(from_y - y, from_x - x)
-        barbs = [(x + barb * math.cos(back + turn), y + barb * math.sin(back + turn)) for turn in (-0.6, 0.6)]
+        barbs = [
+            (x + barb * math.cos(back + turn), y + barb * math.sin(back + turn))
+            for turn in (-0.6, 0.6)
+        ]
         self.line(points, width)
         self.line([barbs[0], (x, y), barbs[1]], width)
 
 
 def _lid(bulge: float, middle: float) -> list[Point]:
-    return [(50 + 44 * step / 10, middle + bulge * (1 - (step / 10) ** 2)) for step in range(-10, 11)]
+    return [
+        (50 + 44 * step / 10, middle + bulge * (1 - (step / 10) ** 2)) for step in range(-10, 11)
+    ]
 
 
 def _eye_open(pen: _Pen) -> None:
@@ -140,4 +147,6 @@ def head_map(electrodes: tuple[tuple[str, bool], ...], pixels: int) -> tuple[Ima
         else:
             for slope in (-5, 5):
                 bad.line([(x - 5, y - slope), (x + 5, y + slope)], 3.4)
-    return tuple(pen.image.resize((pixels, pixels), Image.Resampling.LANCZOS) for pen in (head, good, bad))
+    return tuple(
+        pen.image.resize((pixels, pixels), Image.Resampling.LANCZOS) for pen in (head, good, bad)
+    )

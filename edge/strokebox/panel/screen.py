@@ -38,7 +38,9 @@ class Screen:
 
     def visible_options(self, rows: int) -> list[tuple[str, bool]]:
         first = min(max(0, self.selected - rows // 2), max(0, len(self.options) - rows))
-        return [(text, row == self.selected) for row, text in enumerate(self.options)][first : first + rows]
+        return [(text, row == self.selected) for row, text in enumerate(self.options)][
+            first : first + rows
+        ]
 
     def as_text(self) -> str:
         chosen = [f"> {self.options[self.selected]}"] if self.options else []
@@ -72,12 +74,18 @@ def paginate(screen: Screen, renderer: Renderer) -> list[Screen]:
             pages[-1] += (part,)
     if len(pages) == 1:
         return [screen]
-    return [replace(screen, lines=lines, corner=f"{number}/{len(pages)}") for number, lines in enumerate(pages, 1)]
+    return [
+        replace(screen, lines=lines, corner=f"{number}/{len(pages)}")
+        for number, lines in enumerate(pages, 1)
+    ]
 
 
 def _split(line: Line, fits: Callable[[Line], bool]) -> list[Line]:
     """Only text from outside, such as an error that holds a path, is longer than a page."""
-    return [replace(line, text=text) for text in wrap(line.text, lambda text: fits(replace(line, text=text)))]
+    return [
+        replace(line, text=text)
+        for text in wrap(line.text, lambda text: fits(replace(line, text=text)))
+    ]
 
 
 def wrap(text: str, fits: Callable[[str], bool]) -> list[str]:
@@ -99,7 +107,11 @@ def wrap(text: str, fits: Callable[[str], bool]) -> list[str]:
 def shorten(text: str, fits: Callable[[str], bool]) -> str:
     """Cut from the middle, as identifiers tend to differ at their ends."""
     for kept in range(len(text), 0, -1):
-        candidate = text if kept == len(text) else f"{text[: kept // 2]}..{text[len(text) - (kept + 1) // 2 :]}"
+        candidate = (
+            text
+            if kept == len(text)
+            else f"{text[: kept // 2]}..{text[len(text) - (kept + 1) // 2 :]}"
+        )
         if fits(candidate):
             return candidate
     return ""

@@ -7,6 +7,7 @@ from strokebox.analysis.quality import Problem
 from strokebox.analysis.result import Result
 from strokebox.headsets.base import Fault, describe_fault
 from strokebox.panel.screen import Line, Mood, Screen
+from strokebox.rehabilitation_wording import describe_rehabilitation
 from strokebox.session.cues import cue_for, title_of
 from strokebox.session.state import SessionState, Stage
 from strokebox.signs import Signs, urge_referral
@@ -19,6 +20,8 @@ from strokebox.wording import (
     what_to_fix,
 )
 
+# These must not hide the cue that the person is following.
+PASSING_FAULTS = (Fault.LOSING_PACKETS, Fault.GARBLED, Fault.BATTERY_LOW)
 _BAR_STEPS = 40
 
 
@@ -26,22 +29,38 @@ def emulated_badge(emulated: bool, _: Translate) -> str:
     return _("EMULATED") if emulated else ""
 
 
-def message(title: str, headline: str, *sentences: str, _: Translate, mood: Mood = "caution") -> Screen:
+def message(title: str, headline: str, *sentences: str, mood: Mood = "caution") -> Screen:
     lines = (Line(headline, "headline"), *(Line(sentence) for sentence in sentences if sentence))
-    return Screen(title=title, lines=lines, mood=mood, buttons=(_("Back"), "", _("OK")))
+    return Screen(title=title, lines=lines, mood=mood)
+
+
+def fault_screen(fault: Fault, next_step: str, _: Translate) -> Screen:
+    return message(_("Headset"), *describe_fault(fault, _), next_step)
+
+
+def stop_screen(_: Translate) -> Screen:
+    question = message(_("Recording"), _("Stop the session?"), _("OK stops it."))
+    return replace(question, buttons=(_("Go on"), "", _("OK")))
+
+
+def trend_screen(line: str, emulated: bool, _: Translate) -> Screen:
+    return Screen(title=_("Trend"), lines=(Line(line),), badge=emulated_badge(emulated, _))
 
 
 def live_screen(state: SessionState, _: Translate) -> Screen:
     screen = _check_screen(state, _) if state.stage == Stage.CHECK else _cue_screen(state, _)
     screen = replace(screen, badge=emulated_badge(state.emulated, _))
-    # A passing fault must not hide the cue that the person is following.
-    passing = (Fault.LOSING_PACKETS, Fault.GARBLED, Fault.BATTERY_LOW)
     if state.fault is None:
         return screen
     what, remedy = describe_fault(state.fault, _)
-    if state.fault in passing and state.stage == Stage.RECORDING:
-        return replace(screen, lines=(screen.lines[0], Line(what, "hint")), title=_("Check headset"), mood="caution")
-    if state.fault in passing and state.electrodes:
+    if state.fault in PASSING_FAULTS and state.stage == Stage.RECORDING:
+        return replace(
+            screen,
+            lines=(screen.lines[0], Line(what, "hint")),
+            title=_("Check headset"),
+            mood="caution",
+        )
+    if state.fault in PASSING_FAULTS and state.electrodes:
         return replace(screen, lines=(Line(what), Line(remedy, "hint")), mood="caution")
     lines = (Line(what, "headline"), Line(remedy, "hint"))
     return replace(screen, lines=lines, picture="", electrodes=(), bar=None, mood="alert")
@@ -51,12 +70,16 @@ def _check_screen(state: SessionState, _: Translate) -> Screen:
     screen = Screen(
         title=_("Electrodes"),
         corner="" if state.battery_pct is None else f"{state.battery_pct}%",
-        electrodes=tuple((site, problem == Problem.NONE) for site, problem in state.electrodes.items()),
+        electrodes=tuple(
+            (site, problem == Problem.NONE) for site, problem in state.electrodes.items()
+        ),
         side_names=(_("left"), _("right")),
         buttons=(_("Cancel"), "", _("Start")),
     )
     if not state.electrodes:
-        return replace(screen, lines=(Line(_("Checking signal"), "headline"), Line(_("Keep still."))))
+        return replace(
+            screen, lines=(Line(_("Checking signal"), "headline"), Line(_("Keep still.")))
+        )
     if state.worst_electrode is None:
         return replace(screen, lines=(Line(_("Contact is good.")), Line(_("Press OK."))))
     site, problem = state.worst_electrode[0], state.worst_electrode[1].name.lower()
@@ -88,7 +111,31 @@ def _cue_screen(state: SessionState, _: Translate) -> Screen:
 def referral_screen(signs: Signs | None, _: Translate) -> Screen | None:
     if not (order := urge_referral(signs, _)):
         return None
-    return message(_("Warning signs"), *order, _=_, mood="alert")
+    return message(_("Warning signs"), *order, mood="alert")
+
+
+def closing_screens(state: SessionState, signs: Signs | None, _: Translate) -> list[Screen]:
+    """What to do for the patient comes first, then what went wrong, then the result."""
+    screens = [referral_screen(signs, _)]
+    if state.unsaved_because:
+        screens.append(
+            message(_("Disk"), _("NOT saved"), _("Write the result down."), mood="alert")
+        )
+    if state.stage != Stage.COMPLETE:
+        reason = (
+            describe_fault(state.stopped_by, _)
+            if state.stopped_by
+            else [state.stopped_because or ""]
+        )
+        screens.append(
+            message(
+                _("Session"),
+                _("Stopped early"),
+                *reason,
+                "" if state.result else _("There is no result."),
+            )
+        )
+    return [*filter(None, screens), *(result_screens(state.result, _) if state.result else [])]
 
 
 def result_screens(result: Result, _: Translate) -> list[Screen]:
@@ -102,6 +149,9 @@ def result_screens(result: Result, _: Translate) -> list[Screen]:
         (_("Grades"), _grade_lines(result, _)),
         (_("Measures"), _measure_lines(result, _)),
     ]
+    # A training session has no finding to lead with.
+    training = (_("Training"), tuple(map(Line, describe_rehabilitation(result, _))))
+    sections.insert(0 if result.finding == "no_reference" else 1, training)
     badge = emulated_badge(result.provenance.emulated, _)
     return [
         Screen(title=title, lines=lines, mood=mood if lines is lead else "plain", badge=badge)
@@ -121,11 +171,17 @@ def _measure_lines(result: Result, _: Translate) -> tuple[Line, ...]:
     if result.indices is None:
         return ()
     ranges = result.reference.ranges if result.reference else {}
-    lines = [Line(_("Clean signal: {seconds} s").format(seconds=round(result.quality.clean_seconds)))]
-    for name, label, value in (("dar", "DAR", result.indices.dar), ("pdbsi", "pdBSI", result.indices.pdbsi)):
+    lines = [
+        Line(_("Clean signal: {seconds} s").format(seconds=round(result.quality.clean_seconds)))
+    ]
+    for name, label, value in (
+        ("dar", "DAR", result.indices.dar),
+        ("pdbsi", "pdBSI", result.indices.pdbsi),
+    ):
         if name in ranges:
             limits = ranges[name]
-            lines.append(Line(f"{label} {limits.value:.2f} ({_('ref.')} {limits.low:.2f}-{limits.high:.2f})"))
+            usual = _("ref.") + f" {limits.low:.2f}-{limits.high:.2f}"
+            lines.append(Line(f"{label} {limits.value:.2f} ({usual})"))
         elif value is not None:
             lines.append(Line(f"{label} {value:.2f}"))
     if result.reference and result.reference.borrowed:

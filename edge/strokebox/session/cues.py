@@ -13,7 +13,11 @@ class Cue:
 
 
 def cue_for(step: Step, _: Translate = english) -> Cue:
-    imagine, think, slowly = _("Raise it in your mind only."), _("Keep still."), _("Slowly, again and again.")
+    imagine, think, slowly = (
+        _("Raise it in your mind only."),
+        _("Keep still."),
+        _("Slowly, again and again."),
+    )
     cue = {
         "eyes_open": Cue(_("Eyes open"), _("Look here and keep still.")),
         "eyes_closed": Cue(_("Close your eyes"), _("A tone tells you when to stop.")),

@@ -31,8 +31,12 @@ class LiveFeedback:
         self._sites = decoder.sites if decoder else [site for site in info.sites if site]
         self._motor = erd.motor_pair(self._sites)
         if not (decoder or self._motor):
-            raise InputError("Practice needs C3 and C4, or FC5 and FC6, or a calibration that was above chance.")
-        self._arrays = {name: np.array(table) for name, table in (decoder.arrays if decoder else {}).items()}
+            raise InputError(
+                "Practice needs C3 and C4, or FC5 and FC6, or a calibration that was above chance."
+            )
+        self._arrays = {
+            name: np.array(table) for name, table in (decoder.arrays if decoder else {}).items()
+        }
         # A covariance does not depend on the window's length, so it can use a short, quick one.
         self._window = decoder.window_samples if decoder and decoder.method == "paper" else _WINDOW
         self._rows = [info.sites.index(site) for site in self._sites]
@@ -45,7 +49,9 @@ class LiveFeedback:
         if phase != self._phase:
             self._phase, self._phase_s, self._level = phase, 0.0, None
         needed = math.ceil((self._window + 1) * self._rate_hz / RATE_HZ)
-        self._recent_uv = np.concatenate([self._recent_uv, signal_uv[self._rows]], axis=1)[:, -needed:]
+        self._recent_uv = np.concatenate([self._recent_uv, signal_uv[self._rows]], axis=1)[
+            :, -needed:
+        ]
         self._phase_s += signal_uv.shape[1] / self._rate_hz
         self._since_update_s += signal_uv.shape[1] / self._rate_hz
         if self._since_update_s >= _UPDATE_S and self._recent_uv.shape[1] == needed:
@@ -67,7 +73,9 @@ class LiveFeedback:
         if self._motor is None:
             return None
         motor_uv = erd.against_average(window_uv, self._sites, self._motor, self._sites)
-        spectra = periodogram(motor_uv[None], RATE_HZ)[..., 2 * erd.MU_BINS.start : 2 * erd.MU_BINS.stop]
+        spectra = periodogram(motor_uv[None], RATE_HZ)[
+            ..., 2 * erd.MU_BINS.start : 2 * erd.MU_BINS.stop
+        ]
         level = np.log(spectra.sum(axis=-1)[0] + 1e-9)
         if not self._phase.startswith(("imagine_", "think_")):
             if self._phase == "rest" and self._phase_s >= _WINDOW / RATE_HZ:

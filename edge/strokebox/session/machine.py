@@ -15,7 +15,7 @@ from strokebox.analysis.stretch import MINIMUM_CLEAN_S
 from strokebox.arrays import Floats
 from strokebox.clock import Clock
 from strokebox.errors import DeviceError
-from strokebox.headsets.base import Fault, Headset, describe_fault
+from strokebox.headsets.base import Fault, Headset, HeadsetError, describe_fault
 from strokebox.session.protocol import Protocol
 from strokebox.session.seating import RECENT_FRAMES, judge_electrodes
 from strokebox.session.state import SessionState, Stage
@@ -45,7 +45,9 @@ class Session:
     Neither a failing headset nor a failing disk raises: both end up in `state`.
     """
 
-    def __init__(self, plan: Plan, headset: Headset, library: Library, database: Database, clock: Clock) -> None:
+    def __init__(
+        self, plan: Plan, headset: Headset, library: Library, database: Database, clock: Clock
+    ) -> None:
         self._plan, self._headset, self._library = plan, headset, library
         self._database, self._clock = database, clock
         self._recorder: Recorder | None = None
@@ -60,7 +62,7 @@ class Session:
         try:
             self._headset.start()
         except DeviceError as error:
-            self.interrupt(str(error))
+            self._fail(error)
 
     def begin(self) -> None:
         if self.state.stage != Stage.CHECK:
@@ -74,7 +76,12 @@ class Session:
             feedback=plan.protocol.feedback,
         )
         self._recorder = Recorder(
-            self._database, plan.patient_id, plan.protocol.name, setup, started_at=clock.now(), clock_trusted=clock.trusted
+            self._database,
+            plan.patient_id,
+            plan.protocol.name,
+            setup,
+            started_at=clock.now(),
+            clock_trusted=clock.trusted,
         )
         self.state = replace(self.state, stage=Stage.RECORDING, elapsed_s=0.0)
         # A new stream holds nothing from before the first cue.
@@ -87,7 +94,7 @@ class Session:
         try:
             signal_uv = self._headset.read()
         except DeviceError as error:
-            self.interrupt(str(error))
+            self._fail(error)
             return self.state
         rate_hz = self._headset.info.rate_hz
         needed = round(self._plan.protocol.seconds * rate_hz)
@@ -132,6 +139,12 @@ class Session:
         if self.state.running:
             self._finish(Stage.CANCELLED)
 
+    def _fail(self, error: DeviceError) -> None:
+        self.state = replace(
+            self.state, stopped_by=error.fault if isinstance(error, HeadsetError) else None
+        )
+        self.interrupt(str(error))
+
     def interrupt(self, reason: str) -> None:
         if self.state.running:
             self.state = replace(self.state, stopped_because=reason)
@@ -146,7 +159,9 @@ class Session:
                 recorder.finish(cast("Status", stage.value), result, self._plan.attach)
             finally:
                 recorder.release()
-            self.state = replace(self.state, session_id=recorder.session_id, unsaved_because=recorder.failure)
+            self.state = replace(
+                self.state, session_id=recorder.session_id, unsaved_because=recorder.failure
+            )
         self.state = replace(self.state, stage=stage, result=result, fault=None)
 
     def _conclude(self, recorder: Recorder, stage: Stage) -> Result | None:
@@ -157,7 +172,9 @@ class Session:
             return None
         setup = recorder.setup
         phases = find_phases(setup.phases, seconds)
-        return interpret(self._features.finish(), phases, self._library, setup.options, setup.warnings)
+        return interpret(
+            self._features.finish(), phases, self._library, setup.options, setup.warnings
+        )
 
     def close(self) -> None:
         """Stopping a Cyton takes a moment, so it is left until the result has been shown."""

@@ -9,7 +9,9 @@ from strokebox.session.protocol import Protocol
 from strokebox.sites import Side
 
 
-def mark_phases(recording: Recording, eyes: str | None, protocol: Protocol | None, affected: Side | None = None) -> Recording:
+def mark_phases(
+    recording: Recording, eyes: str | None, protocol: Protocol | None, affected: Side | None = None
+) -> Recording:
     """Return the recording with its phases as its annotations, and any assumption as a warning."""
     if eyes not in (None, "closed", "open"):
         raise InputError(f"Eyes can be 'closed' or 'open', not {eyes!r}.")

@@ -31,7 +31,9 @@ def plan_session(
     return Plan(
         patient_id=patient.id,
         protocol=protocol,
-        options=Options(affected=affected or patient.affected, decoder=config.rehabilitation.decoder),
+        options=Options(
+            affected=affected or patient.affected, decoder=config.rehabilitation.decoder
+        ),
         signs=signs,
         attach=config.sync.attach,
         feedback=feedback,

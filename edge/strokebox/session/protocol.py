@@ -73,7 +73,9 @@ class Protocol:
                 "Give it with --affected left or --affected right."
             )
         sided = {movement: f"{movement}_{affected}" for movement in MOVEMENTS}
-        sided |= {f"{movement}_other": f"{movement}_{other_side(affected)}" for movement in MOVEMENTS}
+        sided |= {
+            f"{movement}_other": f"{movement}_{other_side(affected)}" for movement in MOVEMENTS
+        }
         steps = (replace(step, phase=sided.get(step.phase, step.phase)) for step in self.steps)
         return replace(self, steps=tuple(steps))
 

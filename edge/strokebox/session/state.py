@@ -23,13 +23,16 @@ class SessionState:
     emulated: bool
     stage: Stage = Stage.CHECK
     elapsed_s: float = 0.0  # in this stage, counted in samples
-    electrodes: dict[str, Problem] = field(default_factory=dict)  # empty until there is enough signal
+    electrodes: dict[str, Problem] = field(
+        default_factory=dict
+    )  # empty until there is enough signal
     fault: Fault | None = None
     battery_pct: int | None = None
     feedback: float | None = None  # from 0 to 1, in a practice protocol
     result: Result | None = None
     session_id: int | None = None
     stopped_because: str | None = None
+    stopped_by: Fault | None = None
     unsaved_because: str | None = None
 
     @property

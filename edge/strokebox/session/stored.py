@@ -28,16 +28,27 @@ def analyse_stored(database: Database, session_id: int, library: Library) -> Res
     return analyse(sessions.load_recording(database, session_id), library, options)
 
 
-def recover(database: Database, library: Callable[[], Library], attach: Sequence[Attachment]) -> list[int]:
+def recover(
+    database: Database, library: Callable[[], Library], attach: Sequence[Attachment]
+) -> list[int]:
     """Close each session that a power cut left open, with a result if enough of it is there."""
     recovered = []
     for session_id in abandoned_sessions(database):
-        recording, setup = sessions.load_recording(database, session_id), sessions.load_setup(database, session_id)
+        recording, setup = (
+            sessions.load_recording(database, session_id),
+            sessions.load_setup(database, session_id),
+        )
         warning, result = interruption_warning(recording.seconds), None
         if recording.seconds >= MINIMUM_CLEAN_S:
-            result = analyse(replace(recording, warnings=(*recording.warnings, warning)), library(), setup.options)
+            result = analyse(
+                replace(recording, warnings=(*recording.warnings, warning)),
+                library(),
+                setup.options,
+            )
         with database.transaction():
-            sessions.save_setup(database, session_id, replace(setup, warnings=(*setup.warnings, warning)))
+            sessions.save_setup(
+                database, session_id, replace(setup, warnings=(*setup.warnings, warning))
+            )
             close_session(database, session_id, "interrupted", result, attach)
         recovered.append(session_id)
     return recovered
@@ -55,7 +66,9 @@ def import_recording(
     attach: Sequence[Attachment] = (),
 ) -> tuple[int, bool]:
     """Return the session, and whether it is new. The annotations must already be phases."""
-    fingerprint = hashlib.sha256(to_counts(bridge_gaps(recording.signal_uv, None)).tobytes()).hexdigest()
+    fingerprint = hashlib.sha256(
+        to_counts(bridge_gaps(recording.signal_uv, None)).tobytes()
+    ).hexdigest()
     if known := database.value("SELECT id FROM sessions WHERE fingerprint = ?", (fingerprint,)):
         if sessions.require_session(database, known).patient != tidy_identifier(patient):
             raise InputError(f"This recording is already session {known}, of another patient.")
@@ -66,9 +79,16 @@ def import_recording(
         database,
         ensure_patient(database, patient).id,
         protocol,
-        Setup(info=recording.info, phases=recording.annotations, options=options, warnings=recording.warnings),
+        Setup(
+            info=recording.info,
+            phases=recording.annotations,
+            options=options,
+            warnings=recording.warnings,
+        ),
         # A file's date has no time zone and comes from an unknown clock.
-        started_at=started_at.replace(tzinfo=started_at.tzinfo or UTC) if started_at else clock.now(),
+        started_at=started_at.replace(tzinfo=started_at.tzinfo or UTC)
+        if started_at
+        else clock.now(),
         clock_trusted=False,
         fingerprint=fingerprint,
     )

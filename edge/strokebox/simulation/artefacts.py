@@ -17,7 +17,9 @@ def loosen(recording: Recording, row: int, rms_uv: float, random: np.random.Gene
     return replace(recording, signal_uv=signal_uv)
 
 
-def add_blinks(recording: Recording, random: np.random.Generator, every_s: float = 4.0) -> Recording:
+def add_blinks(
+    recording: Recording, random: np.random.Generator, every_s: float = 4.0
+) -> Recording:
     """Blinks of up to about 150 microvolts, a little larger on one side, as real ones are."""
     times_s = np.arange(recording.samples) / recording.info.rate_hz
     moments_s = random.uniform(0, recording.seconds, (round(recording.seconds / every_s), 1))
@@ -29,6 +31,8 @@ def add_blinks(recording: Recording, random: np.random.Generator, every_s: float
 
 def spoil_all_but(recording: Recording, seconds: float, random: np.random.Generator) -> Recording:
     """Bury everything after the first `seconds` in movement."""
-    noise = shaped_noise(random, (len(recording.signal_uv), recording.samples), recording.info.rate_hz, band(1, 8))
+    noise = shaped_noise(
+        random, (len(recording.signal_uv), recording.samples), recording.info.rate_hz, band(1, 8)
+    )
     ramp = np.clip(np.arange(recording.samples) / recording.info.rate_hz - seconds, 0, 1)
     return replace(recording, signal_uv=recording.signal_uv + 400 * noise * ramp)

@@ -76,7 +76,8 @@ class Lesion:
         slow = math.sqrt(self.shared) * noise[0] + math.sqrt(1 - self.shared) * noise[1:]
         slow *= self._bursts(samples, rate_hz, random)
         changed: Floats = slow * SLOW_RMS_UV * self.strength * weights + slowing_uv
-        return changed + signal_uv - loss * fast_uv
+        changed += signal_uv - loss * fast_uv
+        return changed
 
     def _slow_the_alpha(self, signal_uv: Floats, rate_hz: float) -> Floats:
         """Return what must be added to move 8-13 Hz down by `alpha_slowing_hz`."""

@@ -38,7 +38,9 @@ class Person:
             level = np.zeros(samples)
             for phase in phases:
                 if phase.text.endswith(endings):
-                    inside_s = np.minimum(times_s - phase.onset_s, phase.onset_s + phase.duration_s - times_s)
+                    inside_s = np.minimum(
+                        times_s - phase.onset_s, phase.onset_s + phase.duration_s - times_s
+                    )
                     level += np.clip(0.5 + 2 * inside_s, 0, 1)
             return level
 
@@ -58,7 +60,10 @@ class Person:
         alpha = mixing @ shaped_noise(random, shape, rate_hz, peak(self.alpha_hz, 0.8))
         signal_uv += self.alpha_uv * alpha * (0.45 + near(0, -1, 1.0)) * (0.3 + 0.7 * closed)
         mu = shaped_noise(random, (2, samples), rate_hz, peak(self.alpha_hz + 0.8, 1.0))
-        for rhythm, x, opposite, same in ((mu[0], -0.55, "_right", "_left"), (mu[1], 0.55, "_left", "_right")):
+        for rhythm, x, opposite, same in (
+            (mu[0], -0.55, "_right", "_left"),
+            (mu[1], 0.55, "_left", "_right"),
+        ):
             fall = self.mu_fall * (during(opposite) + 0.3 * during(same))
             signal_uv += self.mu_uv * near(x, 0.1, 0.45) * rhythm * (1 - fall)
 
@@ -77,7 +82,9 @@ def add_electrode_effects(signal_uv: Floats, rate_hz: float, seed: int) -> Float
     random = np.random.default_rng([seed, 1])
     channels, samples = signal_uv.shape
     turn = 2 * np.pi * np.arange(samples) / samples
-    offset_uv, drift_uv, hum_uv = random.uniform((-3e4, -400, 10), (3e4, 400, 60), (channels, 3)).T[..., None]
+    offset_uv, drift_uv, hum_uv = random.uniform((-3e4, -400, 10), (3e4, 400, 60), (channels, 3)).T[
+        ..., None
+    ]
     hum = np.sin(2 * np.pi * 50 * np.arange(samples) / rate_hz)
     recorded: Floats = signal_uv + offset_uv + drift_uv * np.sin(turn) + hum_uv * hum
     return recorded

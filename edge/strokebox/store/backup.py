@@ -20,7 +20,8 @@ _SPARE_BYTES = 20 * 10**6
 def _require_room(folder: Path, size: int) -> None:
     if (free := shutil.disk_usage(folder).free) < size + _SPARE_BYTES:
         raise DeviceError(
-            f"{folder} has {free // 10**6} MB free, and {(size + _SPARE_BYTES) // 10**6} MB are needed. "
+            f"{folder} has {free // 10**6} MB free, "
+            f"and {(size + _SPARE_BYTES) // 10**6} MB are needed. "
             "Make room, or use another disk."
         )
 
@@ -70,11 +71,21 @@ def _unpack(backup: Path, folder: Path) -> None:
             _require_room(folder, sum(member.file_size for member in archive.infolist()))
             for member in archive.infolist():
                 parts = PurePosixPath(member.filename).parts
-                if not member.is_dir() and parts and parts[0] in (FILE_NAME, *_KEPT) and ".." not in parts:
-                    with archive.open(member) as source, writing_whole(folder.joinpath(*parts)) as copy:
+                if (
+                    not member.is_dir()
+                    and parts
+                    and parts[0] in (FILE_NAME, *_KEPT)
+                    and ".." not in parts
+                ):
+                    with (
+                        archive.open(member) as source,
+                        writing_whole(folder.joinpath(*parts)) as copy,
+                    ):
                         shutil.copyfileobj(source, copy)
     except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError) as error:
-        raise InputError(f"{backup} is damaged or is no backup ({error}). Nothing was changed.") from error
+        raise InputError(
+            f"{backup} is damaged or is no backup ({error}). Nothing was changed."
+        ) from error
     except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
         raise unreadable(backup, error) from error
 

@@ -42,7 +42,9 @@ def export_bids(database: Database, folder: Path, *, emulated_too: bool) -> int:
     # Files left from an earlier export might be of someone who has since withdrawn.
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(f"{folder} is not empty. Choose a new folder.")
-    days = sorted({session.started_at[:10] for sessions in chosen.values() for session, _ in sessions})
+    days = sorted(
+        {session.started_at[:10] for sessions in chosen.values() for session, _ in sessions}
+    )
     participants = []
     for patient, sessions in chosen.items():
         subject = f"sub-{database.sign('bids', patient.uuid).hex()[:10]}"
@@ -56,26 +58,44 @@ def export_bids(database: Database, folder: Path, *, emulated_too: bool) -> int:
         facts = (group, patient.affected, patient.lesion_side, sessions[0][1])
         participants.append({"participant_id": subject} | dict(zip(_COLUMNS, facts, strict=True)))
     _write_tsv(folder / "participants.tsv", sorted(participants, key=str))
-    _write_json(folder / "participants.json", {name: {"Description": text} for name, text in _COLUMNS.items()})
+    _write_json(
+        folder / "participants.json",
+        {name: {"Description": text} for name, text in _COLUMNS.items()},
+    )
     made_by = [{"Name": "Strokebox", "Version": __version__}]
     _write_json(
         folder / "dataset_description.json",
-        {"Name": "Strokebox sessions", "BIDSVersion": "1.9.0", "DatasetType": "raw", "GeneratedBy": made_by},
+        {
+            "Name": "Strokebox sessions",
+            "BIDSVersion": "1.9.0",
+            "DatasetType": "raw",
+            "GeneratedBy": made_by,
+        },
     )
-    write_whole(folder / "README", b"De-identified EEG sessions of consenting people, from a Strokebox.\n")
+    write_whole(
+        folder / "README", b"De-identified EEG sessions of consenting people, from a Strokebox.\n"
+    )
     return sum(map(len, chosen.values()))
 
 
-def _labelled_sessions(database: Database, patient: Patient, emulated_too: bool) -> list[tuple[SessionRow, int]]:
+def _labelled_sessions(
+    database: Database, patient: Patient, emulated_too: bool
+) -> list[tuple[SessionRow, int]]:
     labelled = []
     for session in reversed(list_sessions(database, patient.id)):
         nihss = points_at_session(database, patient, "nihss", session.id)
-        if session.finding and (emulated_too or not session.emulated) and (nihss is not None or patient.healthy):
+        if (
+            session.finding
+            and (emulated_too or not session.emulated)
+            and (nihss is not None or patient.healthy)
+        ):
             labelled.append((session, nihss or 0))
     return labelled
 
 
-def _write_session(database: Database, session: SessionRow, root: Path, subject: str, visit: str) -> None:
+def _write_session(
+    database: Database, session: SessionRow, root: Path, subject: str, visit: str
+) -> None:
     recording = replace(load_recording(database, session.id), started_at=None)
     info, task = recording.info, re.sub(r"[^A-Za-z0-9]", "", session.protocol) or "own"
     stem = root / subject / visit / "eeg" / f"{subject}_{visit}_task-{task}"
@@ -92,11 +112,17 @@ def _write_session(database: Database, session: SessionRow, root: Path, subject:
     )
     _write_tsv(
         Path(f"{stem}_channels.tsv"),
-        [{"name": site or f"EEG {row + 1}", "type": "EEG", "units": "uV"} for row, site in enumerate(info.sites)],
+        [
+            {"name": site or f"EEG {row + 1}", "type": "EEG", "units": "uV"}
+            for row, site in enumerate(info.sites)
+        ],
     )
     _write_tsv(
         Path(f"{stem}_events.tsv"),
-        [{"onset": phase.onset_s, "duration": phase.duration_s, "trial_type": phase.text} for phase in recording.annotations],
+        [
+            {"onset": phase.onset_s, "duration": phase.duration_s, "trial_type": phase.text}
+            for phase in recording.annotations
+        ],
     )
 
 

@@ -79,11 +79,14 @@ class Database:
             for number, script in enumerate(MIGRATIONS[version:], start=version + 1):
                 with self._explaining():
                     self.connection.executescript(
-                        f"BEGIN IMMEDIATE;\n{script.read_text()}\nPRAGMA user_version = {number}; COMMIT;"
+                        f"BEGIN IMMEDIATE;\n{script.read_text()}\nPRAGMA user_version = "
+                        f"{number}; COMMIT;"
                     )
 
     def _verify(self) -> None:
-        tables = self.query("SELECT name FROM sqlite_master WHERE type = 'table' AND name != 'chunks'")
+        tables = self.query(
+            "SELECT name FROM sqlite_master WHERE type = 'table' AND name != 'chunks'"
+        )
         if any(self.value(f'PRAGMA quick_check("{name}")') != "ok" for (name,) in tables):
             raise self._damaged("it fails its own check")
 

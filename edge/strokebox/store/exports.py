@@ -12,7 +12,19 @@ from strokebox.store.scores import MOST_POINTS
 from strokebox.store.sessions import SessionRow, load_recording
 
 SIGNAL_FORMATS = ("edf", "bdf", "csv")
-_LISTED = ("id", "patient", "started_at", "clock_trusted", "protocol", "status", "seconds", "emulated", "finding", "side", "synced")
+_LISTED = (
+    "id",
+    "patient",
+    "started_at",
+    "clock_trusted",
+    "protocol",
+    "status",
+    "seconds",
+    "emulated",
+    "finding",
+    "side",
+    "synced",
+)
 
 
 def describe_session(session: SessionRow) -> dict[str, object]:
@@ -40,8 +52,17 @@ def progress_csv(progress: Progress) -> bytes:
         for place, session in enumerate(series.sessions):
             rows.append(
                 {name: course.values[place] for name, course in series.measures.items()}
-                | {"session": session.id, "time": session.started_at, "clock_trusted": session.clock_trusted}
-                | {"series": number, "activity": key.activity, "arm": key.arm, "emulated": key.emulated}
+                | {
+                    "session": session.id,
+                    "time": session.started_at,
+                    "clock_trusted": session.clock_trusted,
+                }
+                | {
+                    "series": number,
+                    "activity": key.activity,
+                    "arm": key.arm,
+                    "emulated": key.emulated,
+                }
                 | {"device": key.device, "sites": " ".join(key.sites)}
             )
     rows += [
@@ -50,6 +71,18 @@ def progress_csv(progress: Progress) -> bytes:
         for score in progress.scores
     ]
     rows.sort(key=lambda row: int(str(row["session"] or 0)))
-    titles = ["session", "time", "clock_trusted", "series", "activity", "arm", "device", "sites", "emulated"]
+    titles = [
+        "session",
+        "time",
+        "clock_trusted",
+        "series",
+        "activity",
+        "arm",
+        "device",
+        "sites",
+        "emulated",
+    ]
     titles += [*MEASURES, *MOST_POINTS]
-    return encode_table(["patient", *titles], ([progress.patient, *map(row.get, titles)] for row in rows))
+    return encode_table(
+        ["patient", *titles], ([progress.patient, *map(row.get, titles)] for row in rows)
+    )

@@ -21,7 +21,11 @@ _ANSWERS: dict[str, Mapping[str, object]] = {
 
 
 def label_patient(
-    database: Database, identifier: str, facts: Mapping[str, str | None], clock: Clock, session: int | None = None
+    database: Database,
+    identifier: str,
+    facts: Mapping[str, str | None],
+    clock: Clock,
+    session: int | None = None,
 ) -> Patient:
     """Store all the facts that are given, or none of them. The patient may be new."""
     changes: dict[str, Any] = {} if facts.get("notes") is None else {"notes": facts["notes"]}

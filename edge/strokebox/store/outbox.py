@@ -40,7 +40,12 @@ class Backlog:
 
 
 def add(
-    database: Database, kind: Kind, patient: int, *, session: int | None = None, score: int | None = None
+    database: Database,
+    kind: Kind,
+    patient: int,
+    *,
+    session: int | None = None,
+    score: int | None = None,
 ) -> None:
     database.query(
         "INSERT INTO outbox (kind, patient, session, score) VALUES (?, ?, ?, ?)",
@@ -52,13 +57,15 @@ def waiting(database: Database, *, emulated_too: bool) -> Iterator[Entry]:
     """Yield the small records, oldest first, and then the attachments, a page at a time."""
     place = (0, 0)
     while rows := database.query(
-        f"SELECT * FROM outbox WHERE {_ALLOWED} AND parked_because IS NULL "  # noqa: S608
+        f"SELECT * FROM outbox WHERE {_ALLOWED} AND parked_because IS NULL "
         "AND (bulky, id) > (?2, ?3) ORDER BY bulky, id LIMIT ?4",
         (emulated_too, *place, _PAGE),
     ):
         for row in rows:
             # Consent may have been withdrawn, or the patient erased, since the page was read.
-            if database.value(f"SELECT {_ALLOWED} FROM outbox WHERE id = ?2", (emulated_too, row["id"])):  # noqa: S608
+            if database.value(
+                f"SELECT {_ALLOWED} FROM outbox WHERE id = ?2", (emulated_too, row["id"])
+            ):
                 yield Entry(**dict(row))
         place = (rows[-1]["bulky"], rows[-1]["id"])
 
@@ -68,7 +75,9 @@ def mark_sent(database: Database, entry_ids: Iterable[int], when: datetime) -> i
     count = 0
     with database.transaction():
         for entry_id in entry_ids:
-            for (session,) in database.query("DELETE FROM outbox WHERE id = ? RETURNING session", (entry_id,)):
+            for (session,) in database.query(
+                "DELETE FROM outbox WHERE id = ? RETURNING session", (entry_id,)
+            ):
                 count += 1
                 database.query(
                     "UPDATE sessions SET synced = NOT EXISTS "
@@ -99,12 +108,14 @@ def park(database: Database, entry_id: int, reason: str) -> None:
 
 
 def unpark_all(database: Database) -> None:
-    database.query("UPDATE outbox SET parked_because = NULL, failures = 0 WHERE parked_because IS NOT NULL")
+    database.query(
+        "UPDATE outbox SET parked_because = NULL, failures = 0 WHERE parked_because IS NOT NULL"
+    )
 
 
 def backlog(database: Database, *, emulated_too: bool) -> Backlog:
     rows = database.query(
-        f"SELECT {_ALLOWED} AS allowed, parked_because, count(*) FROM outbox GROUP BY 1, 2",  # noqa: S608
+        f"SELECT {_ALLOWED} AS allowed, parked_because, count(*) FROM outbox GROUP BY 1, 2",
         (emulated_too,),
     )
     return Backlog(

@@ -4,6 +4,7 @@ import sqlite3
 import unicodedata
 import uuid
 from dataclasses import dataclass
+from typing import Any
 
 from strokebox.errors import InputError
 from strokebox.sites import Side
@@ -27,7 +28,11 @@ class Patient:
 
 
 def _from_row(row: sqlite3.Row) -> Patient:
-    flags = {name: bool(row[name]) for name in ("numbered_here", "consent", "healthy") if row[name] is not None}
+    flags: dict[str, Any] = {
+        name: bool(row[name])
+        for name in ("numbered_here", "consent", "healthy")
+        if row[name] is not None
+    }
     return Patient(**dict(row) | flags)
 
 
@@ -42,7 +47,9 @@ def tidy_identifier(typed: str) -> str:
 
 
 def find_patient(database: Database, identifier: str) -> Patient | None:
-    rows = database.query("SELECT * FROM patients WHERE identifier = ?", (tidy_identifier(identifier),))
+    rows = database.query(
+        "SELECT * FROM patients WHERE identifier = ?", (tidy_identifier(identifier),)
+    )
     return _from_row(rows[0]) if rows else None
 
 
@@ -70,7 +77,10 @@ def ensure_patient(database: Database, identifier: str, *, numbered_here: bool =
 def number_new_patient(database: Database) -> Patient:
     """The box's own prefix keeps the paper records of two boxes apart."""
     with database.transaction():
-        prefix, number = database.recall("id")[:3].upper(), int(database.recall("last_number") or 0) + 1
+        prefix, number = (
+            database.recall("id")[:3].upper(),
+            int(database.recall("last_number") or 0) + 1,
+        )
         while find_patient(database, identifier := f"{prefix}-{number:03}"):
             number += 1
         database.remember("last_number", str(number))
@@ -81,7 +91,8 @@ def list_patients(database: Database, *, containing: str = "", limit: int = -1) 
     """The most recently seen first."""
     rows = database.query(
         "SELECT * FROM patients WHERE instr(lower(identifier), lower(?)) ORDER BY "
-        "(SELECT max(id) FROM sessions WHERE patient = patients.id) DESC NULLS FIRST, id DESC LIMIT ?",
+        "(SELECT max(id) FROM sessions WHERE patient = patients.id) DESC NULLS FIRST, "
+        "id DESC LIMIT ?",
         (containing, limit),
     )
     return [_from_row(row) for row in rows]
@@ -92,8 +103,16 @@ def save_patient(database: Database, patient: Patient) -> None:
         raise InputError(f"Notes may have at most {_LONGEST_NOTES:,} characters.")
     notes = patient.notes.encode(errors="replace").decode()
     database.query(
-        "UPDATE patients SET consent = ?, healthy = ?, affected = ?, lesion_side = ?, notes = ? WHERE id = ?",
-        (patient.consent, patient.healthy, patient.affected, patient.lesion_side, notes, patient.id),
+        "UPDATE patients SET consent = ?, healthy = ?, affected = ?, lesion_side = ?, "
+        "notes = ? WHERE id = ?",
+        (
+            patient.consent,
+            patient.healthy,
+            patient.affected,
+            patient.lesion_side,
+            notes,
+            patient.id,
+        ),
     )
 
 

@@ -49,7 +49,9 @@ def _results(database: Database, patient_id: int) -> Iterator[tuple[int, Result]
         yield session_id, msgspec.json.decode(document, type=Result)
 
 
-def load_progress(database: Database, patient: Patient, now: datetime, target_per_week: int) -> Progress:
+def load_progress(
+    database: Database, patient: Patient, now: datetime, target_per_week: int
+) -> Progress:
     results = list(_results(database, patient.id))
     rows = {row.id: row for row in list_sessions(database, patient.id)}
     groups: dict[SeriesKey, list[tuple[SessionRow, dict[str, float]]]] = {}
@@ -58,7 +60,11 @@ def load_progress(database: Database, patient: Patient, now: datetime, target_pe
         if values:
             groups.setdefault(key, []).append((rows[session_id], values))
     series = [
-        Series(key=key, sessions=[row for row, _ in group[::-1]], measures=follow([values for _, values in group[::-1]]))
+        Series(
+            key=key,
+            sessions=[row for row, _ in group[::-1]],
+            measures=follow([values for _, values in group[::-1]]),
+        )
         for key, group in groups.items()
     ]
     ages = [
@@ -71,10 +77,17 @@ def load_progress(database: Database, patient: Patient, now: datetime, target_pe
         target_per_week=target_per_week,
         unverified_dates=sum(not trusted for age, trusted in ages if age < _WEEKS),
     )
-    return Progress(patient=patient.identifier, series=series, scores=list_scores(database, patient), adherence=adherence)
+    return Progress(
+        patient=patient.identifier,
+        series=series,
+        scores=list_scores(database, patient),
+        adherence=adherence,
+    )
 
 
-def latest_decoder(database: Database, patient_id: int, info: SignalInfo, phases: Collection[str]) -> Decoder | None:
+def latest_decoder(
+    database: Database, patient_id: int, info: SignalInfo, phases: Collection[str]
+) -> Decoder | None:
     """The decoder of the last calibration of these tasks on this headset, if it beat chance."""
     for session_id, result in _results(database, patient_id):
         decoding, origin = result.decoding, result.provenance

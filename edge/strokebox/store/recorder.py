@@ -47,7 +47,15 @@ class Recorder:
         self._database, self.setup = database, setup
         self._uuid = str(uuid.uuid4())
         moment = started_at.isoformat(timespec="seconds")
-        self._row = (self._uuid, patient_id, protocol, moment, clock_trusted, setup.info.emulated, fingerprint)
+        self._row = (
+            self._uuid,
+            patient_id,
+            protocol,
+            moment,
+            clock_trusted,
+            setup.info.emulated,
+            fingerprint,
+        )
         self._stored_setup: Setup | None = None
         self._stored_samples = self._samples_since_try = 0
         self._unstored: list[Floats] = []
@@ -72,9 +80,13 @@ class Recorder:
         if self._unstored:
             self._commit()
 
-    def finish(self, status: Status, result: Result | None, attach: Sequence[Attachment] = ()) -> None:
+    def finish(
+        self, status: Status, result: Result | None, attach: Sequence[Attachment] = ()
+    ) -> None:
         """Afterwards `failure` is None if, and only if, the whole session is on the disk."""
-        self._commit(lambda session_id: close_session(self._database, session_id, status, result, attach))
+        self._commit(
+            lambda session_id: close_session(self._database, session_id, status, result, attach)
+        )
         self.release()
 
     def _commit(self, also: Callable[[int], None] | None = None) -> None:
@@ -92,16 +104,23 @@ class Recorder:
         except OSError as error:
             self.failure = str(error)
         else:
-            self.session_id, self._stored_setup, self._stored_samples = session_id, self.setup, samples
+            self.session_id, self._stored_setup, self._stored_samples = (
+                session_id,
+                self.setup,
+                samples,
+            )
             self._unstored, self.failure = [], None
 
     def _insert_row(self) -> int:
         if self._lock is None:
-            self._lock = os.open(_lock_file(self._database, self._uuid), os.O_RDWR | os.O_CREAT, 0o600)
+            self._lock = os.open(
+                _lock_file(self._database, self._uuid), os.O_RDWR | os.O_CREAT, 0o600
+            )
             fcntl.flock(self._lock, fcntl.LOCK_EX)
         return int(
             self._database.value(
-                "INSERT INTO sessions (uuid, patient, protocol, started_at, clock_trusted, emulated, "
+                "INSERT INTO sessions (uuid, patient, protocol, started_at, "
+                "clock_trusted, emulated, "
                 "fingerprint, status) VALUES (?, ?, ?, ?, ?, ?, ?, 'recording') RETURNING id",
                 self._row,
             )
@@ -120,7 +139,8 @@ class Recorder:
             )
             samples += chunk.shape[1]
         self._database.query(
-            "UPDATE sessions SET seconds = ? WHERE id = ?", (round(samples / info.rate_hz, 3), session_id)
+            "UPDATE sessions SET seconds = ? WHERE id = ?",
+            (round(samples / info.rate_hz, 3), session_id),
         )
         return samples
 
@@ -133,10 +153,16 @@ class Recorder:
 
 
 def close_session(
-    database: Database, session_id: int, status: Status, result: Result | None, attach: Sequence[Attachment]
+    database: Database,
+    session_id: int,
+    status: Status,
+    result: Result | None,
+    attach: Sequence[Attachment],
 ) -> None:
     with database.transaction():
-        closed = database.query("UPDATE sessions SET status = ? WHERE id = ? RETURNING id", (status, session_id))
+        closed = database.query(
+            "UPDATE sessions SET status = ? WHERE id = ? RETURNING id", (status, session_id)
+        )
         if not closed:
             raise sqlite3.IntegrityError("The session is gone.")
         if result:
@@ -145,13 +171,18 @@ def close_session(
 
 def abandoned_sessions(database: Database) -> Iterator[int]:
     """Yield each session whose recorder has died, holding its lock so that no one else does."""
-    for session_id, session_uuid in database.query("SELECT id, uuid FROM sessions WHERE status = 'recording'"):
+    for session_id, session_uuid in database.query(
+        "SELECT id, uuid FROM sessions WHERE status = 'recording'"
+    ):
         path = _lock_file(database, session_uuid)
         with path.open("a") as lock:
             try:
                 fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
                 continue
-            if database.value("SELECT status FROM sessions WHERE id = ?", (session_id,)) == "recording":
+            if (
+                database.value("SELECT status FROM sessions WHERE id = ?", (session_id,))
+                == "recording"
+            ):
                 yield session_id
             path.unlink(missing_ok=True)

@@ -2,7 +2,7 @@
 
 import sqlite3
 import uuid
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from strokebox.clock import Clock
@@ -29,11 +29,16 @@ class Score:
 
 
 def _from_row(row: sqlite3.Row) -> Score:
-    return Score(**dict(row) | {"clock_trusted": bool(row["clock_trusted"])})
+    return replace(Score(**dict(row)), clock_trusted=bool(row["clock_trusted"]))
 
 
 def add_score(
-    database: Database, patient: Patient, scale: Scale, points: int, clock: Clock, session: int | None = None
+    database: Database,
+    patient: Patient,
+    scale: Scale,
+    points: int,
+    clock: Clock,
+    session: int | None = None,
 ) -> None:
     """A second score for a named session, or on the same day, corrects the first."""
     if not 0 <= points <= MOST_POINTS[scale]:
@@ -41,7 +46,8 @@ def add_score(
     now = clock.now().isoformat(timespec="seconds")
     with database.transaction():
         attached = database.value(
-            "SELECT max(id) FROM sessions WHERE patient = ?1 AND (id = ?2 OR ?2 IS NULL AND status != 'cancelled')",
+            "SELECT max(id) FROM sessions WHERE patient = ?1 AND (id = ?2 OR ?2 IS NULL AND "
+            "status != 'cancelled')",
             (patient.id, session),
         )
         if session is not None and attached is None:
@@ -60,7 +66,8 @@ def add_score(
             else (str(uuid.uuid4()), now, clock.trusted)
         )
         score_id = database.value(
-            "INSERT INTO scores (uuid, recorded_at, clock_trusted, patient, session, scale, points) "
+            "INSERT INTO scores (uuid, recorded_at, clock_trusted, patient, session, "
+            "scale, points) "
             "VALUES (?, ?, ?, ?, ?, ?, ?) RETURNING id",
             (*identity, patient.id, attached, scale, points),
         )
@@ -85,7 +92,9 @@ def current_version(database: Database, score_id: int) -> tuple[Score, bool]:
     return _from_row(rows[-1]), len(rows) > 1
 
 
-def points_at_session(database: Database, patient: Patient, scale: Scale, session: int) -> int | None:
+def points_at_session(
+    database: Database, patient: Patient, scale: Scale, session: int
+) -> int | None:
     """The first score entered after a session; for the first session, else the last one before."""
     scores = [score for score in list_scores(database, patient) if score.scale == scale]
     if after := [score for score in scores if score.session == session]:

@@ -74,13 +74,18 @@ def list_sessions(
 
 
 def require_session(database: Database, session_id: int) -> SessionRow:
-    if abs(session_id) < 2**63 and (rows := database.query(f"{_SELECT} AND sessions.id = ?", (session_id,))):
+    if abs(session_id) < 2**63 and (
+        rows := database.query(f"{_SELECT} AND sessions.id = ?", (session_id,))
+    ):
         return SessionRow(*rows[0])
     raise InputError(f"There is no session {session_id}. List them with: strokebox history")
 
 
 def save_setup(database: Database, session_id: int, setup: Setup) -> None:
-    database.query("INSERT OR REPLACE INTO setups VALUES (?, ?)", (session_id, msgspec.json.encode(setup).decode()))
+    database.query(
+        "INSERT OR REPLACE INTO setups VALUES (?, ?)",
+        (session_id, msgspec.json.encode(setup).decode()),
+    )
 
 
 def load_setup(database: Database, session_id: int) -> Setup:
@@ -98,7 +103,9 @@ def load_recording(database: Database, session_id: int) -> Recording:
     signal_uv = np.full((len(info.sites), rows[-1][0] + rows[-1][1] if rows else 0), np.nan)
     for first, samples, data in rows:
         try:
-            signal_uv[:, first : first + samples] = chunks.unpack(data, len(info.sites), samples, info.resolution_uv)
+            signal_uv[:, first : first + samples] = chunks.unpack(
+                data, len(info.sites), samples, info.resolution_uv
+            )
         except (zlib.error, ValueError):
             warnings.append(f"The stored signal is damaged at {first / info.rate_hz:.0f} s.")
     started_at = database.value("SELECT started_at FROM sessions WHERE id = ?", (session_id,))
@@ -106,7 +113,9 @@ def load_recording(database: Database, session_id: int) -> Recording:
     return Recording(info, signal_uv, phases, tuple(warnings), datetime.fromisoformat(started_at))
 
 
-def add_result(database: Database, session_id: int, result: Result, attach: Iterable[Attachment]) -> None:
+def add_result(
+    database: Database, session_id: int, result: Result, attach: Iterable[Attachment]
+) -> None:
     """Store a result, and in the same transaction queue it for upload."""
     with database.transaction():
         patient_id = database.value(
@@ -114,7 +123,9 @@ def add_result(database: Database, session_id: int, result: Result, attach: Iter
             (result.finding, result.side, session_id),
         )
         document = msgspec.json.encode(result).decode()
-        database.query("INSERT INTO results (session, document) VALUES (?, ?)", (session_id, document))
+        database.query(
+            "INSERT INTO results (session, document) VALUES (?, ?)", (session_id, document)
+        )
         outbox.add(database, "result", patient_id, session=session_id)
         for kind in dict.fromkeys(attach):
             outbox.add(database, kind, patient_id, session=session_id)
@@ -122,7 +133,9 @@ def add_result(database: Database, session_id: int, result: Result, attach: Iter
 
 def load_results(database: Database, session_id: int) -> list[Result]:
     """Every analysis of a session, oldest first."""
-    rows = database.query("SELECT document FROM results WHERE session = ? ORDER BY id", (session_id,))
+    rows = database.query(
+        "SELECT document FROM results WHERE session = ? ORDER BY id", (session_id,)
+    )
     return [msgspec.json.decode(document, type=Result) for (document,) in rows]
 
 

@@ -15,14 +15,20 @@ _FILES = ("model.tflite", "manifest.json", "card.md")
 
 def install(home: Home, source: Path) -> list[str]:
     """`source` is a bundle, or a folder of them. All are checked before any is used."""
-    folders = [path.parent for pattern in ("manifest.json", "*/manifest.json") for path in sorted(source.glob(pattern))]
+    folders = [
+        path.parent
+        for pattern in ("manifest.json", "*/manifest.json")
+        for path in sorted(source.glob(pattern))
+    ]
     if not folders:
         raise InputError(f"{source} holds no manifest.json. Name the folder that training wrote.")
     steps, models = home.installed_models(), [load_model(folder) for folder in folders]
     names = []
     for folder, model in zip(folders, models, strict=True):
         contents = {name: read_bytes(folder / name) for name in _FILES if (folder / name).exists()}
-        names.append(f"{model.manifest.name}-{hashlib.sha256(contents['manifest.json']).hexdigest()[:12]}")
+        names.append(
+            f"{model.manifest.name}-{hashlib.sha256(contents['manifest.json']).hexdigest()[:12]}"
+        )
         for name, content in contents.items():
             write_whole(home.models / names[-1] / name, content)
         load_model(home.models / names[-1])

@@ -43,12 +43,18 @@ class Gathered:
         if recording.info.emulated:
             self.emulated += 1
             return
-        features, phases, device = extract_features(recording), recording.annotations, recording.info.device
+        features, phases, device = (
+            extract_features(recording),
+            recording.annotations,
+            recording.info.device,
+        )
         for phase in {marked.text for marked in phases} & set(RESTING):
             if volunteer := Volunteer.from_stretch(stretch_for(features, phases, [phase])):
                 self.resting.setdefault((device, phase), {}).setdefault(person, volunteer)
         if has_movements(phases) and (movement := measure_movement(features, phases, None, [])):
-            self.moving.setdefault((device, tuple(movement.sites["left"])), {}).setdefault(person, movement)
+            self.moving.setdefault((device, tuple(movement.sites["left"])), {}).setdefault(
+                person, movement
+            )
 
 
 def stored_volunteers(database: Database) -> Iterator[tuple[str, Recording]]:
@@ -64,7 +70,9 @@ def _name(*parts: str) -> str:
 
 def _distinct(volunteers: Iterable[Volunteer]) -> list[Volunteer]:
     """A copied recording would make the cohort look larger and tighter than it is."""
-    return list({volunteer.summary.band_power.tobytes(): volunteer for volunteer in volunteers}.values())
+    return list(
+        {volunteer.summary.band_power.tobytes(): volunteer for volunteer in volunteers}.values()
+    )
 
 
 def build_site_references(home: Home, recordings: Iterable[tuple[str, Recording]]) -> list[Built]:
@@ -78,19 +86,31 @@ def build_site_references(home: Home, recordings: Iterable[tuple[str, Recording]
         most = max(most, len(volunteers))
         if len(volunteers) >= MINIMUM_PEOPLE:
             reference = build_reference(
-                volunteers, name=name, description="This site's healthy volunteers.", device=device, phase=phase
+                volunteers,
+                name=name,
+                description="This site's healthy volunteers.",
+                device=device,
+                phase=phase,
             )
-            flagged = sum(verdict.finding != "within_reference" for verdict in leave_one_out(reference, volunteers))
+            flagged = sum(
+                verdict.finding != "within_reference"
+                for verdict in leave_one_out(reference, volunteers)
+            )
             _replace(home, home.references / f"{name}.json", reference.to_json())
             built.append(Built(name=name, people=len(volunteers), false_alarms=flagged))
     for (device, sites), movers in sorted(gathered.moving.items()):
         if len(movers) >= MINIMUM_VOLUNTEERS:
             target = build_target(_name(device, "movement", *sites), device, list(movers.values()))
-            _replace(home, home.references / "movement" / f"{target.name}.json", msgspec.json.encode(target))
+            _replace(
+                home,
+                home.references / "movement" / f"{target.name}.json",
+                msgspec.json.encode(target),
+            )
             built.append(Built(name=target.name, people=target.people))
     if not built:
         raise InputError(
-            f"A reference needs at least {MINIMUM_PEOPLE} different healthy people measured on one kind "
+            f"A reference needs at least {MINIMUM_PEOPLE} different healthy people measured "
+            "on one kind "
             f"of headset; there are {most}. "
             + f"Emulated recordings do not count ({gathered.emulated}). " * bool(gathered.emulated)
             + "Record more, and mark each with: strokebox label --patient ID --healthy"
@@ -111,7 +131,11 @@ def _keep_a_copy(home: Home, path: Path) -> None:
 
 
 def retire(home: Home, name: str) -> None:
-    own = {path.stem: path for pattern in ("*.json", "movement/*.json") for path in home.references.glob(pattern)}
+    own = {
+        path.stem: path
+        for pattern in ("*.json", "movement/*.json")
+        for path in home.references.glob(pattern)
+    }
     if name not in own:
         raise InputError(f"This site has no reference '{name}'. See: strokebox reference list")
     _keep_a_copy(home, own[name])

@@ -33,7 +33,12 @@ class Uploader:
     """It stands still while `is_recording`, and calls `changed` after each pass."""
 
     def __init__(
-        self, home: Home, config: Config, clock: Clock, is_recording: Callable[[], bool], changed: Callable[[], None]
+        self,
+        home: Home,
+        config: Config,
+        clock: Clock,
+        is_recording: Callable[[], bool],
+        changed: Callable[[], None],
     ) -> None:
         self._home, self._config, self._clock = home, config, clock
         self._is_recording, self._changed = is_recording, changed
@@ -75,13 +80,18 @@ class Uploader:
 
     def _drain(self) -> tuple[str, float]:
         with Database(self._home.path) as database:
-            if next(outbox.waiting(database, emulated_too=self._config.sync.upload_emulated), None) is None:
+            if (
+                next(outbox.waiting(database, emulated_too=self._config.sync.upload_emulated), None)
+                is None
+            ):
                 return "", 0.0
             from strokebox.sync.drain import drain  # an offline box never loads an HTTP client
 
             try:
                 secrets = read_secrets(self._home.secrets_file)
-                outcome = drain(database, self._config, secrets, self._clock, lambda: not self._is_recording())
+                outcome = drain(
+                    database, self._config, secrets, self._clock, lambda: not self._is_recording()
+                )
             except StrokeboxError as error:
                 with suppress(StrokeboxError):
                     database.remember("last_upload_error", str(error))

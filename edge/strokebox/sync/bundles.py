@@ -20,13 +20,21 @@ class _Transaction:
     def __init__(self, patient: list[Identifier]) -> None:
         self.entries: list[Resource] = []
         self.patient_name = patient[0].value
-        self.subject = self.add("Patient", patient[0], {"identifier": [known.as_json() for known in patient]})
+        self.subject = self.add(
+            "Patient", patient[0], {"identifier": [known.as_json() for known in patient]}
+        )
 
-    def add(self, kind: str, identifier: Identifier, content: Resource, *, corrects: bool = False) -> Resource:
+    def add(
+        self, kind: str, identifier: Identifier, content: Resource, *, corrects: bool = False
+    ) -> Resource:
         """Return a reference to it. Only a correction may replace what the server already has."""
         query = identifier.as_query()
         address = uuid.uuid5(uuid.NAMESPACE_URL, f"{kind}?{query}").urn
-        request = {"method": "PUT", "url": f"{kind}?{query}"} if corrects else {"method": "POST", "url": kind, "ifNoneExist": query}
+        request = (
+            {"method": "PUT", "url": f"{kind}?{query}"}
+            if corrects
+            else {"method": "POST", "url": kind, "ifNoneExist": query}
+        )
         resource = {"resourceType": kind, "identifier": [identifier.as_json()], **content}
         self.entries.append({"fullUrl": address, "resource": resource, "request": request})
         return {"reference": address}
@@ -51,14 +59,23 @@ def build_bundle(database: Database, entry: Entry, config: Config, site_key: str
     return {"resourceType": "Bundle", "type": "transaction", "entry": transaction.entries}
 
 
-def _add_result(transaction: _Transaction, database: Database, session: sessions.SessionRow) -> None:
+def _add_result(
+    transaction: _Transaction, database: Database, session: sessions.SessionRow
+) -> None:
     *earlier, result = sessions.load_results(database, session.id)
     device = transaction.add(
         "Device",
         Identifier("urn:strokebox:box", database.recall("id")),
-        {"deviceName": [{"name": "Strokebox", "type": "model-name"}], "version": [{"value": __version__}]},
+        {
+            "deviceName": [{"name": "Strokebox", "type": "model-name"}],
+            "version": [{"value": __version__}],
+        },
     )
-    common = {"status": "preliminary", "subject": transaction.subject, "effectiveDateTime": session.started_at}
+    common = {
+        "status": "preliminary",
+        "subject": transaction.subject,
+        "effectiveDateTime": session.started_at,
+    }
     common |= _tags(emulated=session.emulated, clock_trusted=session.clock_trusted)
     references = [
         transaction.add(
@@ -76,7 +93,12 @@ def _add_result(transaction: _Transaction, database: Database, session: sessions
         "conclusion": conclusion(result, sessions.load_setup(database, session.id).signs),
         "conclusionCode": [codes.concept(result.finding)],
     }
-    transaction.add("DiagnosticReport", record_identifier(session.uuid, "result"), {**common, **report}, corrects=bool(earlier))
+    transaction.add(
+        "DiagnosticReport",
+        record_identifier(session.uuid, "result"),
+        {**common, **report},
+        corrects=bool(earlier),
+    )
 
 
 def _add_score(transaction: _Transaction, database: Database, score_id: int) -> None:
@@ -90,11 +112,17 @@ def _add_score(transaction: _Transaction, database: Database, score_id: int) -> 
         "valueQuantity": codes.quantity(score.points, "{score}"),
         **_tags(emulated=False, clock_trusted=score.clock_trusted),
     }
-    transaction.add("Observation", record_identifier(score.uuid, score.scale), content, corrects=corrects)
+    transaction.add(
+        "Observation", record_identifier(score.uuid, score.scale), content, corrects=corrects
+    )
 
 
 def _add_attachment(
-    transaction: _Transaction, database: Database, session: sessions.SessionRow, kind: str, language: str
+    transaction: _Transaction,
+    database: Database,
+    session: sessions.SessionRow,
+    kind: str,
+    language: str,
 ) -> None:
     if kind == "report":
         from strokebox.web.report import stored_report
@@ -110,7 +138,10 @@ def _add_attachment(
         "size": len(data),
         "data": base64.b64encode(data).decode(),
     }
-    report = {"type": "DiagnosticReport", "identifier": record_identifier(session.uuid, "result").as_json()}
+    report = {
+        "type": "DiagnosticReport",
+        "identifier": record_identifier(session.uuid, "result").as_json(),
+    }
     content = {
         "status": "current",
         "docStatus": "preliminary",
@@ -122,4 +153,6 @@ def _add_attachment(
         **_tags(emulated=session.emulated, clock_trusted=session.clock_trusted),
     }
     corrects = kind == "report" and len(sessions.load_results(database, session.id)) > 1
-    transaction.add("DocumentReference", record_identifier(session.uuid, kind), content, corrects=corrects)
+    transaction.add(
+        "DocumentReference", record_identifier(session.uuid, kind), content, corrects=corrects
+    )

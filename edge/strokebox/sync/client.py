@@ -14,9 +14,21 @@ from strokebox.sync.codes import Resource
 from strokebox.sync.secrets import Secrets
 from strokebox.sync.transport import Reply, Transport, TryLaterError, check_address
 
-_HEADERS = {"Content-Type": "application/fhir+json", "Accept": "application/fhir+json", "Prefer": "return=minimal"}
+_HEADERS = {
+    "Content-Type": "application/fhir+json",
+    "Accept": "application/fhir+json",
+    "Prefer": "return=minimal",
+}
 _SECRET_NAMES = {"basic": "password", "bearer": "token", "oauth2": "client_secret"}
-_TRANSIENT = ("transient", "lock-error", "no-store", "exception", "timeout", "incomplete", "throttled")
+_TRANSIENT = (
+    "transient",
+    "lock-error",
+    "no-store",
+    "exception",
+    "timeout",
+    "incomplete",
+    "throttled",
+)
 # These say that the address or the credentials are wrong, which no record is to blame for.
 _SET_UP_FAULTS = {
     401: "The server refused the credentials. Check secrets.toml.",
@@ -59,7 +71,9 @@ class _Answer(_Outcome, rename="camel"):
 class Client:
     def __init__(self, settings: SyncSettings, secrets: Secrets, clock: Clock) -> None:
         if not settings.url:
-            raise InputError("No server is set. Give --url, or set url under [sync] in config.toml.")
+            raise InputError(
+                "No server is set. Give --url, or set url under [sync] in config.toml."
+            )
         check_address(settings.url, settings)
         if settings.auth == "oauth2":
             check_address(settings.token_url, settings)
@@ -86,37 +100,57 @@ class Client:
             answer = _Answer()
         if reply.status // 100 != 2:
             raise self._failure(reply.status, answer.issue, reply.retry_after_s)
-        if (answer.resource_type, answer.type, len(answer.entry)) != ("Bundle", "transaction-response", len(bundle["entry"])):
-            raise TryLaterError("The reply is not from a FHIR server. The network may want a login.")
+        if (answer.resource_type, answer.type, len(answer.entry)) != (
+            "Bundle",
+            "transaction-response",
+            len(bundle["entry"]),
+        ):
+            raise TryLaterError(
+                "The reply is not from a FHIR server. The network may want a login."
+            )
         for entry in answer.entry:
             status = re.match(r"\d{3}", entry.response.status)
             if not (status and status[0].startswith("2")):
-                raise self._failure(int(status[0]) if status else 0, entry.response.outcome.issue, 0)
+                raise self._failure(
+                    int(status[0]) if status else 0, entry.response.outcome.issue, 0
+                )
 
     def _post(self, body: bytes) -> Reply:
         auth, headers = self._settings.auth, dict(_HEADERS)
         if auth == "oauth2" and not self._credential:
             self._credential = self._fetch_token()
         if self._credential:
-            headers["Authorization"] = f"{'Basic' if auth == 'basic' else 'Bearer'} {self._credential}"
+            headers["Authorization"] = (
+                f"{'Basic' if auth == 'basic' else 'Bearer'} {self._credential}"
+            )
         return self._transport.post(self._settings.url, body, headers)
 
     def _fetch_token(self) -> str:
         settings = self._settings
-        form = {"grant_type": "client_credentials", "client_id": settings.user, "client_secret": self._secret}
+        form = {
+            "grant_type": "client_credentials",
+            "client_id": settings.user,
+            "client_secret": self._secret,
+        }
         body = urlencode(form | ({"scope": settings.scope} if settings.scope else {})).encode()
-        reply = self._transport.post(settings.token_url, body, {"Content-Type": "application/x-www-form-urlencoded"})
+        reply = self._transport.post(
+            settings.token_url, body, {"Content-Type": "application/x-www-form-urlencoded"}
+        )
         token = reply.document.get("access_token")
         if reply.status != 200 or not (isinstance(token, str) and _TOKEN.fullmatch(token)):
             raise TryLaterError(
-                f"The login server gave no token (HTTP {reply.status}). Check token_url, user and client_secret.",
+                f"The login server gave no token (HTTP {reply.status}). Check token_url, "
+                "user and client_secret.",
                 retry_after_s=reply.retry_after_s,
             )
         return token
 
     def _failure(self, status: int, issues: list[_Issue], retry_after_s: float) -> DeviceError:
         if status // 100 == 3:
-            return TryLaterError("The server redirects, which is never followed. Check the url, or log in to the network.")
+            return TryLaterError(
+                "The server redirects, which is never followed. Check the url, "
+                "or log in to the network."
+            )
         if status in _SET_UP_FAULTS:
             return TryLaterError(f"{_SET_UP_FAULTS[status]} (HTTP {status})")
         # Without an OperationOutcome, a 4xx may come from some proxy on the way.
@@ -124,7 +158,9 @@ class Client:
         if status // 100 != 4 or status in (408, 409, 429) or not lasting:
             message = f"The server is busy or failing (HTTP {status}). Try again later."
             return TryLaterError(message, status=status, retry_after_s=retry_after_s)
-        reasons = "; ".join(issue.diagnostics or str(issue.details.get("text", issue.code)) for issue in issues)
+        reasons = "; ".join(
+            issue.diagnostics or str(issue.details.get("text", issue.code)) for issue in issues
+        )
         for secret in filter(None, (self._secret, self._credential)):
             reasons = reasons.replace(secret, "***")
         return RejectedError(f"HTTP {status}: {' '.join(reasons.split())[:300] or 'too large'}")

@@ -73,7 +73,9 @@ def category(code: str) -> list[Resource]:
 
 EEG_STUDY = {"coding": [{"system": _LOINC, "code": "11523-8", "display": "EEG study"}]}
 NIHSS = {"coding": [{"system": _LOINC, "code": "72089-6"}], "text": "NIH Stroke Scale, total score"}
-NEUROPHYSIOLOGY = {"coding": [{"system": "http://terminology.hl7.org/CodeSystem/v2-0074", "code": "EN"}]}
+NEUROPHYSIOLOGY = {
+    "coding": [{"system": "http://terminology.hl7.org/CodeSystem/v2-0074", "code": "EN"}]
+}
 
 
 def code_system() -> Resource:

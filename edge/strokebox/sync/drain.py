@@ -26,7 +26,11 @@ class Pass:
 
 
 def drain(
-    database: Database, config: Config, secrets: Secrets, clock: Clock, go_on: Callable[[], bool] = lambda: True
+    database: Database,
+    config: Config,
+    secrets: Secrets,
+    clock: Clock,
+    go_on: Callable[[], bool] = lambda: True,
 ) -> Pass:
     """Upload until nothing is waiting, the server fails, or `go_on` says to stop."""
     with (

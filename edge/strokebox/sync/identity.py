@@ -30,7 +30,9 @@ def record_identifier(uuid: str, part: str) -> Identifier:
     return Identifier("urn:strokebox:record", f"{uuid}.{part}")
 
 
-def patient_identifiers(database: Database, patient: Patient, settings: SyncSettings, site_key: str) -> list[Identifier]:
+def patient_identifiers(
+    database: Database, patient: Patient, settings: SyncSettings, site_key: str
+) -> list[Identifier]:
     """The first is the one that the server is searched by."""
     site, is_plain = settings.site, settings.identifiers == "plain"
     if patient.numbered_here or not site:
@@ -40,6 +42,10 @@ def patient_identifiers(database: Database, patient: Patient, settings: SyncSett
         return [own, printed] if is_plain else [own]
     if is_plain:
         is_uri = re.fullmatch(r"(https?|urn):\S+", site)
-        return [Identifier(site if is_uri else f"urn:strokebox:site:{quote(site, safe='')}", patient.identifier)]
+        return [
+            Identifier(
+                site if is_uri else f"urn:strokebox:site:{quote(site, safe='')}", patient.identifier
+            )
+        ]
     digest = hmac.digest(site_key.encode(), f"{site}\n{patient.identifier}".encode(), "sha256")
     return [Identifier(_PSEUDONYMS, digest.hex()[:32])]

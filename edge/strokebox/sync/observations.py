@@ -28,13 +28,21 @@ def observations(result: Result) -> dict[str, Resource]:
 
 
 def _finding(result: Result) -> Resource:
-    finding: Resource = {"code": concept("finding"), "valueCodeableConcept": concept(result.finding)}
+    finding: Resource = {
+        "code": concept("finding"),
+        "valueCodeableConcept": concept(result.finding),
+    }
     if reference := result.reference:
-        parts = [_measured(f"z_{name}", reference.z[name], "1") for name in ("slowing", "slowing_asymmetry")]
+        parts = [
+            _measured(f"z_{name}", reference.z[name], "1")
+            for name in ("slowing", "slowing_asymmetry")
+        ]
         if result.side:
             parts.append({"code": concept("side"), "valueCodeableConcept": concept(result.side)})
         borrowed = ", borrowed from other hardware" * reference.borrowed
-        method = f"Against {result.provenance.reference} ({reference.people} healthy people{borrowed})"
+        method = (
+            f"Against {result.provenance.reference} ({reference.people} healthy people{borrowed})"
+        )
         finding |= {"component": parts, "method": {"text": method}}
     return finding
 
@@ -47,15 +55,25 @@ def _indices(result: Result) -> list[Resource]:
         if (value := getattr(result.indices, name)) is not None:
             parts.append(_measured(name, ranges[name].value if name in ranges else value, unit))
             if limits := ranges.get(name):
-                parts[-1]["referenceRange"] = [{"low": quantity(limits.low, unit), "high": quantity(limits.high, unit)}]
+                parts[-1]["referenceRange"] = [
+                    {"low": quantity(limits.low, unit), "high": quantity(limits.high, unit)}
+                ]
     shares = result.indices.relative_power.items()
-    return parts + [_measured(f"relative_{band}", round(100 * share, 2), "%") for band, share in shares]
+    return parts + [
+        _measured(f"relative_{band}", round(100 * share, 2), "%") for band, share in shares
+    ]
 
 
 def _tasks(result: Result) -> list[Resource]:
-    erds = {name: task.erd for name, task in (result.movement.tasks if result.movement else {}).items()}
-    erds |= {f"imagine_{hand.removesuffix('_hand')}": erd for hand, erd in (result.erd or {}).items()}
-    parts = [_measured(f"erd_{name}", erd.contralateral_pct, "%") for name, erd in erds.items() if erd]
+    erds = {
+        name: task.erd for name, task in (result.movement.tasks if result.movement else {}).items()
+    }
+    erds |= {
+        f"imagine_{hand.removesuffix('_hand')}": erd for hand, erd in (result.erd or {}).items()
+    }
+    parts = [
+        _measured(f"erd_{name}", erd.contralateral_pct, "%") for name, erd in erds.items() if erd
+    ]
     if decoding := result.decoding:
         shares = {"decoding_accuracy": decoding.accuracy, "decoding_chance": decoding.chance}
         parts += [_measured(code, round(100 * share, 1), "%") for code, share in shares.items()]
@@ -79,8 +97,12 @@ def conclusion(result: Result, signs: Signs | None) -> str:
         "EMULATED: this signal is not from a person." * result.provenance.emulated,
         " ".join(urge_referral(signs)),
         f"{statement.headline}. {statement.meaning} {statement.action}",
-        f"Signal quality: {quality.clean_seconds:.0f} s clean of {quality.seconds:.0f} s ({quality.phase}).",
-        *(f"{state_grade(kind, grade)}. {explain_evidence(grade.evidence)}" for kind, grade in result.models.items()),
+        f"Signal quality: {quality.clean_seconds:.0f} s clean of {quality.seconds:.0f} s "
+        f"({quality.phase}).",
+        *(
+            f"{state_grade(kind, grade)}. {explain_evidence(grade.evidence)}"
+            for kind, grade in result.models.items()
+        ),
         *result.warnings[:10],
         disclaimer(),
     ]

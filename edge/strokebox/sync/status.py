@@ -7,7 +7,10 @@ from strokebox.wording import Translate, english
 
 def describe_backlog(backlog: Backlog, has_server: bool, _: Translate = english) -> list[str]:
     last = format_time(backlog.last_upload) if backlog.last_upload else _("never")
-    lines = [_("Waiting: {count}").format(count=backlog.waiting), _("Last upload: {time}").format(time=last)]
+    lines = [
+        _("Waiting: {count}").format(count=backlog.waiting),
+        _("Last upload: {time}").format(time=last),
+    ]
     if backlog.waiting and backlog.last_error:
         lines.append(_("Stuck: {reason}").format(reason=backlog.last_error))
     elif not has_server:
@@ -15,5 +18,8 @@ def describe_backlog(backlog: Backlog, has_server: bool, _: Translate = english)
     if backlog.held:
         lines.append(_("Held (no consent, or emulated): {count}").format(count=backlog.held))
     if backlog.parked:
-        lines += [_("Rejected by the server: {count}").format(count=backlog.parked), *backlog.parked_reasons]
+        lines += [
+            _("Rejected by the server: {count}").format(count=backlog.parked),
+            *backlog.parked_reasons,
+        ]
     return lines

@@ -1,6 +1,6 @@
 """The round trip of a USB stick: from the box, through a laptop, and back with a receipt."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -35,13 +35,20 @@ def receipt_path(database: Database, folder: Path) -> Path:
     return folder / f"strokebox-{database.recall('id')[:12]}.receipt"
 
 
-def write_stick(database: Database, config: Config, site_key: str, folder: Path) -> int:
-    """Everything stays in the outbox until a receipt comes back."""
+def write_stick(
+    database: Database,
+    config: Config,
+    site_key: str,
+    folder: Path,
+    each: Callable[[], None] = lambda: None,
+) -> int:
+    """Records stay in the outbox until a receipt comes. `each` is called for each one."""
     key = stick_files.parse_public_key(config.sync.public_key)
     _require_stick(folder)
 
     def records() -> Iterator[Record]:
         for entry in outbox.waiting(database, emulated_too=config.sync.upload_emulated):
+            each()
             try:
                 bundle = build_bundle(database, entry, config, site_key)
             except InputError as error:
@@ -77,18 +84,33 @@ def deliver(path: Path, key: PrivateKey, client: Client) -> Delivery:
         if verdicts:
             stick_files.write_receipt(path.with_suffix(".receipt"), verdicts, ending.receipt_key)
     rejected = [verdict.rejected_because for verdict in verdicts if verdict.rejected_because]
-    return Delivery(sent=len(verdicts) - len(rejected), rejected=rejected, waiting=ending.records - len(verdicts), error=error)
+    return Delivery(
+        sent=len(verdicts) - len(rejected),
+        rejected=rejected,
+        waiting=ending.records - len(verdicts),
+        error=error,
+    )
 
 
 def accept_receipt(database: Database, folder: Path, clock: Clock) -> int:
     """Return how many records it newly proves sent."""
     _require_stick(folder)
     if not (path := receipt_path(database, folder)).exists():
-        raise InputError(f"{folder} holds no receipt for this box. Upload the stick on the laptop first.")
+        raise InputError(
+            f"{folder} holds no receipt for this box. Upload the stick on the laptop first."
+        )
     verdicts = stick_files.read_receipt(path, database.sign("receipt"))
     with database.transaction():
-        ours = [verdict for verdict in verdicts if outbox.stamp_of(database, verdict.entry) == verdict.stamp]
+        ours = [
+            verdict
+            for verdict in verdicts
+            if outbox.stamp_of(database, verdict.entry) == verdict.stamp
+        ]
         for verdict in ours:
             if verdict.rejected_because:
                 outbox.park(database, verdict.entry, verdict.rejected_because)
-        return outbox.mark_sent(database, [verdict.entry for verdict in ours if not verdict.rejected_because], clock.now())
+        return outbox.mark_sent(
+            database,
+            [verdict.entry for verdict in ours if not verdict.rejected_because],
+            clock.now(),
+        )

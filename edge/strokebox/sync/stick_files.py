@@ -44,7 +44,9 @@ class Verdict(msgspec.Struct):
 def make_keys(path: Path) -> str:
     """Write the private key, and return the public one."""
     if path.exists():
-        raise InputError(f"{path} exists. Without that key, the sticks written for it are unreadable.")
+        raise InputError(
+            f"{path} exists. Without that key, the sticks written for it are unreadable."
+        )
     key = PrivateKey.generate()
     write_whole(path, f"{_PRIVATE}{bytes(key).hex()}\n".encode())
     return f"{_PUBLIC}{bytes(key.public_key).hex()}"
@@ -89,7 +91,9 @@ def _opened(path: Path, key: PrivateKey) -> Iterator[Record | Ending]:
             for line in stream:
                 yield decoder.decode(box.decrypt(base64.b64decode(line.strip(), validate=True)))
     except (CryptoError, ValueError, msgspec.DecodeError):
-        raise InputError(f"{path} is damaged, or was written for another key. Write the stick again.") from None
+        raise InputError(
+            f"{path} is damaged, or was written for another key. Write the stick again."
+        ) from None
     except OSError as error:
         raise unreadable(path, error) from error
 
@@ -111,8 +115,11 @@ def write_receipt(path: Path, verdicts: list[Verdict], receipt_key: bytes) -> No
 
 def read_receipt(path: Path, receipt_key: bytes) -> list[Verdict]:
     try:
-        return msgspec.json.decode(SecretBox(receipt_key).decrypt(read_bytes(path)), type=list[Verdict])
+        return msgspec.json.decode(
+            SecretBox(receipt_key).decrypt(read_bytes(path)), type=list[Verdict]
+        )
     except (CryptoError, msgspec.DecodeError):
         raise InputError(
-            f"{path} is damaged, or is for another box. Nothing was marked sent. Upload the stick again."
+            f"{path} is damaged, or is for another box. Nothing was marked sent. "
+            "Upload the stick again."
         ) from None

@@ -65,7 +65,9 @@ class Transport:
             if settings.ca_file:
                 context.load_verify_locations(settings.ca_file)
         except OSError as error:
-            raise InputError(f"The ca_file {settings.ca_file} is not a readable PEM file ({error.strerror}).") from error
+            raise InputError(
+                f"The ca_file {settings.ca_file} is not a readable PEM file ({error.strerror})."
+            ) from error
         self._pools = urllib3.PoolManager(ssl_context=context, retries=False)
 
     def post(self, address: str, body: bytes, headers: dict[str, str]) -> Reply:
@@ -95,7 +97,9 @@ class Transport:
             document = msgspec.json.decode(content, type=dict[str, Any])
         except (ValueError, msgspec.DecodeError, RecursionError):
             document = {}
-        return Reply(response.status, document, self._seconds_until(response.headers.get("Retry-After", "")))
+        return Reply(
+            response.status, document, self._seconds_until(response.headers.get("Retry-After", ""))
+        )
 
     def _seconds_until(self, retry_after: str) -> float:
         if retry_after.strip().isdecimal():
@@ -104,7 +108,9 @@ class Transport:
             moment = parsedate_to_datetime(retry_after)
         except ValueError:
             return 0.0
-        return max(0.0, (moment.replace(tzinfo=moment.tzinfo or UTC) - self._clock.now()).total_seconds())
+        return max(
+            0.0, (moment.replace(tzinfo=moment.tzinfo or UTC) - self._clock.now()).total_seconds()
+        )
 
     def close(self) -> None:
         self._pools.clear()
@@ -118,7 +124,10 @@ def _in_pieces(body: bytes) -> list[bytes]:
 def _explain(error: Exception) -> str:
     if isinstance(error, exceptions.SSLError):
         reason = getattr(error.args[0], "verify_message", None) or "no TLS connection"
-        return f"The server's certificate was not accepted ({reason}). Check the box's clock, and ca_file."
+        return (
+            f"The server's certificate was not accepted ({reason}). Check the box's clock, "
+            "and ca_file."
+        )
     if isinstance(error, exceptions.NewConnectionError):
         return "The server cannot be reached. Check the network and the url."
     if isinstance(error, exceptions.TimeoutError):

@@ -20,7 +20,10 @@ def _date(moment: str, trusted: bool) -> str:
 def _charts(series: Series, _: Translate) -> list[tuple[str, Course, Markup]]:
     dates = [_date(session.started_at, session.clock_trusted) for session in series.sessions]
     names = measure_names(_)
-    return [(names[name], course, course_chart(names[name], course, dates)) for name, course in series.measures.items()]
+    return [
+        (names[name], course, course_chart(names[name], course, dates))
+        for name, course in series.measures.items()
+    ]
 
 
 def render_progress(progress: Progress, language: str) -> str:

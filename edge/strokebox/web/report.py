@@ -9,6 +9,7 @@ from strokebox.analysis.features import extract_features
 from strokebox.analysis.indices import summarise
 from strokebox.analysis.pipeline import stretch_for
 from strokebox.analysis.result import Range, Result
+from strokebox.clock import format_time
 from strokebox.errors import InputError
 from strokebox.language import translator
 from strokebox.recording import Recording
@@ -19,7 +20,6 @@ from strokebox.store.database import Database
 from strokebox.store.patients import patient_by_id
 from strokebox.web import charts
 from strokebox.web.templating import render
-from strokebox.clock import format_time
 from strokebox.wording import Translate
 
 
@@ -52,17 +52,31 @@ def _index_rows(result: Result, _: Translate) -> list[_IndexRow]:
         if (value := getattr(result.indices, key, None)) is None:
             continue
         limits = result.reference.ranges.get(key) if result.reference else None
-        bar = charts.range_bar(limits, _, ratio=not key.startswith(("slowing", "peak"))) if limits else None
-        rows.append(_IndexRow(name, limits.value if limits else value, limits, bar, key.startswith("slowing")))
+        bar = (
+            charts.range_bar(limits, _, ratio=not key.startswith(("slowing", "peak")))
+            if limits
+            else None
+        )
+        rows.append(
+            _IndexRow(
+                name, limits.value if limits else value, limits, bar, key.startswith("slowing")
+            )
+        )
     return rows
 
 
 def render_report(
-    result: Result, recording: Recording, facts: Sequence[tuple[str, str]], language: str, signs: Signs | None = None
+    result: Result,
+    recording: Recording,
+    facts: Sequence[tuple[str, str]],
+    language: str,
+    signs: Signs | None = None,
 ) -> str:
     """`facts` head the page, such as who and when. The annotations must already be phases."""
     _ = translator(language)
-    stretch = stretch_for(extract_features(recording), recording.annotations, [result.quality.phase])
+    stretch = stretch_for(
+        extract_features(recording), recording.annotations, [result.quality.phase]
+    )
     phases = {"eyes_closed": _("Eyes closed"), "eyes_open": _("Eyes open"), "rest": _("Rest")}
     return render(
         "report.html",
@@ -73,25 +87,39 @@ def render_report(
         phase=phases.get(result.quality.phase, _("Whole recording")),
         indices=_index_rows(result, _),
         head_map=charts.head_map(result, _),
-        spectra=charts.spectra(summarise(stretch), _) if result.indices and stretch.usable_pairs else None,
+        spectra=charts.spectra(summarise(stretch), _)
+        if result.indices and stretch.usable_pairs
+        else None,
         trace=charts.trace_strip(stretch, _) if len(stretch.frames) else None,
     )
 
 
-def stored_report(database: Database, session_id: int, language: str, pseudonym: str | None = None) -> str:
+def stored_report(
+    database: Database, session_id: int, language: str, pseudonym: str | None = None
+) -> str:
     _, session = translator(language), sessions.require_session(database, session_id)
     result = sessions.latest_result(database, session_id)
     if result is None:
-        raise InputError(f"Session {session_id} ended too early to have a result. Its signal can be exported.")
-    when = format_time(session.started_at) + ("" if session.clock_trusted else f" ({_('clock not verified')})")
+        raise InputError(
+            f"Session {session_id} ended too early to have a result. Its signal can be exported."
+        )
+    when = format_time(session.started_at) + (
+        "" if session.clock_trusted else f" ({_('clock not verified')})"
+    )
     facts = [
         (_("Patient"), pseudonym or session.patient),
         (_("Recorded"), when),
-        (_("Session"), f"{session.id}, {protocol_title(session.protocol, _)}, {session.seconds:.0f} s"),
+        (
+            _("Session"),
+            f"{session.id}, {protocol_title(session.protocol, _)}, {session.seconds:.0f} s",
+        ),
     ]
     patient = patient_by_id(database, session.patient_id)
     for scale, name in scores.SCALE_NAMES.items():
         if (points := scores.points_at_session(database, patient, scale, session_id)) is not None:
             facts.append((name, str(points)))
-    recording, signs = sessions.load_recording(database, session_id), sessions.load_setup(database, session_id).signs
+    recording, signs = (
+        sessions.load_recording(database, session_id),
+        sessions.load_setup(database, session_id).signs,
+    )
     return render_report(result, recording, facts, language, signs)

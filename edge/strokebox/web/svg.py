@@ -11,20 +11,35 @@ LEFT, RIGHT, BAND, FLAG = "#0b62a4", "#c2570c", "#dbe7f2", "#b3151b"
 def element(name: str, /, *children: str, **attributes: str | float) -> Markup:
     """`stroke_width=2` becomes `stroke-width="2"`."""
     written = Markup("").join(
-        Markup(' {}="{}"').format(key.replace("_", "-"), f"{value:.2f}" if isinstance(value, float) else value)
+        Markup(' {}="{}"').format(
+            key.replace("_", "-"), f"{value:.2f}" if isinstance(value, float) else value
+        )
         for key, value in attributes.items()
     )
     return Markup("<{0}{1}>{2}</{0}>").format(name, written, Markup("").join(children))
 
 
 def figure(width: float, height: float, description: str, *children: str) -> Markup:
-    return element("svg", *children, viewBox=f"0 0 {width} {height}", role="img", aria_label=description)
+    return element(
+        "svg", *children, viewBox=f"0 0 {width} {height}", role="img", aria_label=description
+    )
 
 
-def label(x: float, y: float, text: str, anchor: str = "middle", size: float = 9, fill: str = FAINT) -> Markup:
+def label(
+    x: float, y: float, text: str, anchor: str = "middle", size: float = 9, fill: str = FAINT
+) -> Markup:
     return element("text", text, x=x, y=y, text_anchor=anchor, font_size=size, fill=fill)
 
 
-def line(points: Iterable[tuple[float, float]], stroke: str, width: float = 1, dashes: str = "none") -> Markup:
+def line(
+    points: Iterable[tuple[float, float]], stroke: str, width: float = 1, dashes: str = "none"
+) -> Markup:
     written = " ".join(f"{x:.1f},{y:.1f}" for x, y in points)
-    return element("polyline", points=written, fill="none", stroke=stroke, stroke_width=width, stroke_dasharray=dashes)
+    return element(
+        "polyline",
+        points=written,
+        fill="none",
+        stroke=stroke,
+        stroke_width=width,
+        stroke_dasharray=dashes,
+    )

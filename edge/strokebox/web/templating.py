@@ -7,6 +7,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from strokebox import __version__, rehabilitation_wording, wording
 from strokebox.clock import format_time
 from strokebox.language import translator
+from strokebox.session.cues import protocol_title
 
 
 @cache
@@ -20,9 +21,18 @@ def _environment() -> Environment:
         auto_reload=False,
     )
     environment.filters["time"] = format_time
-    environment.globals |= {"wording": wording, "training": rehabilitation_wording, "version": __version__}
+    environment.globals |= {
+        "wording": wording,
+        "protocol_title": protocol_title,
+        "training": rehabilitation_wording,
+        "version": __version__,
+    }
     return environment
 
 
 def render(template: str, language: str, /, **values: object) -> str:
-    return _environment().get_template(template).render(_=translator(language), language=language, **values)
+    return (
+        _environment()
+        .get_template(template)
+        .render(_=translator(language), language=language, **values)
+    )

@@ -1,4 +1,4 @@
-"""The figures of a progress report. Sessions are spaced evenly, as the clock may have been wrong."""
+"""The figures of a progress report. Sessions are spaced evenly, as the clock may be wrong."""
 
 from collections.abc import Sequence
 
@@ -26,7 +26,11 @@ def course_chart(
     low, high = scale or (min(levels) - margin - 1e-6, max(levels) + margin + 1e-6)
 
     def x_of(place: int) -> float:
-        return _LEFT + 6 + (_RIGHT - _LEFT - 12) * (place / (len(dates) - 1) if len(dates) > 1 else 0.5)
+        return (
+            _LEFT
+            + 6
+            + (_RIGHT - _LEFT - 12) * (place / (len(dates) - 1) if len(dates) > 1 else 0.5)
+        )
 
     def y_of(value: float) -> float:
         return _BOTTOM - (_BOTTOM - _TOP) * (value - low) / (high - low)
@@ -34,15 +38,33 @@ def course_chart(
     parts = [line([(_LEFT, _TOP), (_LEFT, _BOTTOM), (_RIGHT, _BOTTOM)], GRID)]
     if band:
         top, bottom = y_of(band[1]), y_of(band[0])
-        parts.append(element("rect", x=_LEFT, y=top, width=_RIGHT - _LEFT, height=bottom - top, fill=BAND))
-    parts += [label(_LEFT - 3, y_of(level) + 3, f"{level:.3g}" if abs(level) >= 1 else f"{level:.2f}", "end", 8) for level in band or (low, high)]
-    parts += [label(_LEFT, _HEIGHT - 4, dates[0], "start", 8), label(_RIGHT, _HEIGHT - 4, dates[-1], "end", 8)]
+        parts.append(
+            element("rect", x=_LEFT, y=top, width=_RIGHT - _LEFT, height=bottom - top, fill=BAND)
+        )
+    parts += [
+        label(
+            _LEFT - 3,
+            y_of(level) + 3,
+            f"{level:.3g}" if abs(level) >= 1 else f"{level:.2f}",
+            "end",
+            8,
+        )
+        for level in band or (low, high)
+    ]
+    parts += [
+        label(_LEFT, _HEIGHT - 4, dates[0], "start", 8),
+        label(_RIGHT, _HEIGHT - 4, dates[-1], "end", 8),
+    ]
     parts.append(line([(x_of(place), y_of(value)) for place, value in known], LEFT, 1.2))
     for number, (place, value) in enumerate(known if len(known) <= _MOST_DOTS else ()):
         fill = "white" if scale is None and number < BASELINE_SESSIONS else LEFT
-        parts.append(element("circle", cx=x_of(place), cy=y_of(value), r=2.3, fill=fill, stroke=LEFT))
+        parts.append(
+            element("circle", cx=x_of(place), cy=y_of(value), r=2.3, fill=fill, stroke=LEFT)
+        )
     if course.change in ("higher", "lower") and course.recent is not None:
-        parts.append(element("path", d=f"M{_RIGHT} {y_of(course.recent) - 5:.1f}l5 5-5 5-5-5z", fill=FLAG))
+        parts.append(
+            element("path", d=f"M{_RIGHT} {y_of(course.recent) - 5:.1f}l5 5-5 5-5-5z", fill=FLAG)
+        )
     return figure(_WIDTH, _HEIGHT, title, *parts)
 
 
@@ -50,10 +72,15 @@ def adherence_chart(adherence: Adherence, _: Translate) -> Markup:
     weeks, target = adherence.sessions_by_week, adherence.target_per_week
     per_session, step = (_BOTTOM - _TOP - 8) / max(target, *weeks), (_RIGHT - _LEFT) / len(weeks)
     goal = _BOTTOM - target * per_session
-    parts = [line([(_LEFT, goal), (_RIGHT, goal)], FAINT, 1, "4 3"), label(_LEFT - 3, goal + 3, _("Target"), "end", 8)]
+    parts = [
+        line([(_LEFT, goal), (_RIGHT, goal)], FAINT, 1, "4 3"),
+        label(_LEFT - 3, goal + 3, _("Target"), "end", 8),
+    ]
     for week, count in enumerate(weeks):
         x, height = _LEFT + (week + 0.5) * step, float(count * per_session)
-        parts.append(element("rect", x=x - 12, y=_BOTTOM - height, width=24, height=height, fill=LEFT))
+        parts.append(
+            element("rect", x=x - 12, y=_BOTTOM - height, width=24, height=height, fill=LEFT)
+        )
         parts.append(label(x, _BOTTOM - height - 3, str(count), fill=INK))
     parts += [
         line([(_LEFT, _BOTTOM), (_RIGHT, _BOTTOM)], GRID),

@@ -23,7 +23,12 @@ from strokebox_lab.shipped.sources import MONTAGES, Montage, crop, read_phase, w
 from strokebox_lab.training import train
 
 # How strength maps to an NIHSS class is an assumption; no patient data stands behind it.
-STRENGTHS = {"none": (0.0, 0.0), "minor": (0.4, 0.75), "moderate": (0.85, 1.5), "severe": (1.7, 3.0)}
+STRENGTHS = {
+    "none": (0.0, 0.0),
+    "minor": (0.4, 0.75),
+    "moderate": (0.85, 1.5),
+    "severe": (1.7, 3.0),
+}
 PROBE_STRENGTHS = (0.0, 0.25, 0.5, 1.0, 2.0)
 SESSION_S = 60
 _VARIANTS = 16  # for each person and class
@@ -63,13 +68,17 @@ def _as_on_another_day(recording: Recording, random: np.random.Generator) -> Rec
         if random.random() < 0.5:
             signal_uv = signal_uv[[info.sites.index(mirror_of(site or "")) for site in info.sites]]
         # These recordings were cleaned and cut at 30 Hz, which a Cyton's will not be.
-        noise = shaped_noise(random, (channels + 1, samples), info.rate_hz, band(0.5, 45, random.uniform(0.8, 1.8)))
+        noise = shaped_noise(
+            random, (channels + 1, samples), info.rate_hz, band(0.5, 45, random.uniform(0.8, 1.8))
+        )
         signal_uv = signal_uv + random.uniform(0, 8) * noise[0] + random.uniform(0, 6) * noise[1:]
     gains = np.exp(random.normal(0, 0.06, (channels, 1)) + random.normal(0, 0.12))
     return replace(minute, signal_uv=signal_uv * gains)
 
 
-def standard_lesions(recording: Recording, strength: float, random: np.random.Generator) -> Iterator[tuple[Side, Recording]]:
+def standard_lesions(
+    recording: Recording, strength: float, random: np.random.Generator
+) -> Iterator[tuple[Side, Recording]]:
     """Each whole minute of a recording, with the standard lesion on each side."""
     sides: tuple[Side, ...] = ("left", "right") if strength else ("left",)
     for number in range(max(1, round(recording.seconds / SESSION_S))):
@@ -79,11 +88,24 @@ def standard_lesions(recording: Recording, strength: float, random: np.random.Ge
             yield side, add_lesion(minute, Lesion(side, strength), random)
 
 
-def _simulate(recipes: Sequence[Recipe], sites: tuple[str, ...], person: tuple[int, Path]) -> list[list[Example | None]]:
+def _simulate(
+    recipes: Sequence[Recipe], sites: tuple[str, ...], person: tuple[int, Path]
+) -> list[list[Example | None]]:
     number, path = person
-    healthy, random = read_phase(path, EYES_CLOSED, sites), np.random.default_rng([recipes[0].seed, number])
+    healthy, random = (
+        read_phase(path, EYES_CLOSED, sites),
+        np.random.default_rng([recipes[0].seed, number]),
+    )
     cases = [
-        (label, "", add_lesion(_as_on_another_day(healthy, random), Lesion.varied(random, random.uniform(*span)), random))
+        (
+            label,
+            "",
+            add_lesion(
+                _as_on_another_day(healthy, random),
+                Lesion.varied(random, random.uniform(*span)),
+                random,
+            ),
+        )
         for label, span in STRENGTHS.items()
         for _ in range(_VARIANTS)
     ]
@@ -94,7 +116,10 @@ def _simulate(recipes: Sequence[Recipe], sites: tuple[str, ...], person: tuple[i
     ]
     stretches = [(label, probe, whole_stretch(recording)) for label, probe, recording in cases]
     return [
-        [make_example(recipe, stretch, path.stem, label, probe) for label, probe, stretch in stretches]
+        [
+            make_example(recipe, stretch, path.stem, label, probe)
+            for label, probe, stretch in stretches
+        ]
         for recipe in recipes
     ]
 
@@ -102,7 +127,13 @@ def _simulate(recipes: Sequence[Recipe], sites: tuple[str, ...], person: tuple[i
 def _detection_table(evaluation: Evaluation) -> str:
     names = [f"{strength:g}" for strength in PROBE_STRENGTHS]
     rows = [
-        [method, *(f"{np.mean(evaluation.predictions(method, name)[1].argmax(axis=1) > 0):.0%}" for name in names)]
+        [
+            method,
+            *(
+                f"{np.mean(evaluation.predictions(method, name)[1].argmax(axis=1) > 0):.0%}"
+                for name in names
+            ),
+        ]
         for method in evaluation.folds[0].probabilities
     ]
     return (
@@ -115,18 +146,26 @@ def write_models(data: Path, folder: Path, seed: int, second_python: Path | None
     for montage in MONTAGES:
         recipes = [recipe_for(montage, kind, seed) for kind in get_args(Kind)]
         people = list(enumerate(montage.source.files(data)))
-        simulated = run_all(partial(_simulate, recipes, montage.sites), people, f"{montage.name}: lesions")
+        simulated = run_all(
+            partial(_simulate, recipes, montage.sites), people, f"{montage.name}: lesions"
+        )
         for row, recipe in enumerate(recipes):
             examples = [example for person in simulated for example in person[row] if example]
             evaluation = evaluate(recipe, examples, _FOLDS)
             extra = _detection_table(evaluation)
             if second_python:
                 agreement = agreement_on(second_python, evaluation)
-                extra = f"On tflite-runtime the agreement with the float original is {agreement:.1%}.\n\n{extra}"
+                extra = (
+                    "On tflite-runtime the agreement with the float original is "
+                    f"{agreement:.1%}.\n\n{extra}"
+                )
             origin = (
-                f"{montage.source.credit} Each person gives {_VARIANTS} minutes to each class, with a lesion "
+                f"{montage.source.credit} Each person gives {_VARIANTS} minutes to each class, "
+                "with a lesion "
                 "of random side, place, spread, spectrum and intermittency. Strengths: "
-                + ", ".join(f"{name} {low:g}-{high:g}" for name, (low, high) in STRENGTHS.items() if high)
+                + ", ".join(
+                    f"{name} {low:g}-{high:g}" for name, (low, high) in STRENGTHS.items() if high
+                )
                 + "."
             )
             limits = (*_LIMITS, _BORROWED) if "cyton" in montage.devices else _LIMITS

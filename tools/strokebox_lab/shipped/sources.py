@@ -5,8 +5,8 @@ from pathlib import Path
 
 from strokebox.analysis.features import extract_features
 from strokebox.analysis.phases import find_phases
-from strokebox.analysis.stretch import Stretch
 from strokebox.analysis.pipeline import stretch_for
+from strokebox.analysis.stretch import Stretch
 from strokebox.api import read
 from strokebox.errors import InputError
 from strokebox.recording import Annotation, Recording
@@ -40,7 +40,8 @@ GEL_STUDENTS = Source(
 IMAGERY_VOLUNTEERS = Source(
     "imagery/*.edf",
     "unknown",
-    "Healthy volunteers imagining hand movements (Schalk et al. 2004, PhysioNet eegmmidb, ODC-By 1.0).",
+    "Healthy volunteers imagining hand movements (Schalk et al. 2004, PhysioNet eegmmidb, "
+    "ODC-By 1.0).",
 )
 
 
@@ -62,12 +63,18 @@ MONTAGES = (
 def read_phase(path: Path, phase: str, sites: tuple[str, ...] | None = None) -> Recording:
     """Return the longest stretch of one phase as a recording of its own."""
     recording = read(path, channels=sites)
-    phases = [found for found in find_phases(recording.annotations, recording.seconds) if found.text == phase]
+    phases = [
+        found
+        for found in find_phases(recording.annotations, recording.seconds)
+        if found.text == phase
+    ]
     longest = max(phases, key=lambda found: found.duration_s)
     rows = [row for row, site in enumerate(recording.info.sites) if site]
     named = tuple(site for site in recording.info.sites if site)
     info = replace(recording.info, labels=named, sites=named)
-    return crop(Recording(info, recording.signal_uv[rows]), longest.onset_s, longest.duration_s, phase)
+    return crop(
+        Recording(info, recording.signal_uv[rows]), longest.onset_s, longest.duration_s, phase
+    )
 
 
 def crop(recording: Recording, onset_s: float, seconds: float, phase: str) -> Recording:

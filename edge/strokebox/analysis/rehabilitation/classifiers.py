@@ -1,4 +1,4 @@
-"""The two ways to tell imagined tasks apart. Each keeps only plain arrays, and predicts from them."""
+"""The two ways to tell imagined tasks apart. Each predicts from plain arrays alone."""
 
 import typing
 
@@ -45,7 +45,9 @@ def _targets(labels: Integers) -> Floats:
 
 def _matrix_function(matrices: Floats, function: typing.Callable[[Floats], Floats]) -> Floats:
     values, axes = np.linalg.eigh(matrices)
-    return axes * function(np.maximum(values, 1e-12))[..., None, :] @ np.swapaxes(axes, -1, -2)
+    scaled: Floats = axes * function(np.maximum(values, 1e-12))[..., None, :]
+    mapped: Floats = scaled @ np.swapaxes(axes, -1, -2)
+    return mapped
 
 
 class Covariance:
@@ -61,7 +63,9 @@ class Covariance:
     def _tangent(self, whitening: Floats, described: Floats) -> Floats:
         logs = _matrix_function(whitening @ described @ whitening, np.log)
         rows, columns = np.triu_indices(len(whitening))
-        return np.column_stack([logs[:, rows, columns] * np.where(rows == columns, 1, 2**0.5), np.ones(len(logs))])
+        return np.column_stack(
+            [logs[:, rows, columns] * np.where(rows == columns, 1, 2**0.5), np.ones(len(logs))]
+        )
 
     def fit(self, described: Floats, labels: Integers, trials: Integers) -> Arrays:
         centre = _matrix_function(described, np.log).mean(axis=0)
@@ -70,7 +74,10 @@ class Covariance:
         points = self._tangent(whitening, described)
         gram = points @ points.T
         ridge = _RIDGE * np.trace(gram) / len(gram) * np.eye(len(gram))
-        return {"whitening": whitening, "weights": points.T @ np.linalg.solve(gram + ridge, _targets(labels))}
+        return {
+            "whitening": whitening,
+            "weights": points.T @ np.linalg.solve(gram + ridge, _targets(labels)),
+        }
 
     def scores(self, arrays: Arrays, described: Floats) -> Floats:
         return self._tangent(arrays["whitening"], described) @ arrays["weights"]
@@ -78,7 +85,9 @@ class Covariance:
     def merits(self, described: Floats, labels: Integers, trials: Integers) -> Floats:
         levels = np.log(np.einsum("wcc->wc", described) + 1e-12)
         levels = levels - levels.mean(axis=1, keepdims=True)
-        class_means = np.array([levels[labels == label].mean(axis=0) for label in np.unique(labels)])
+        class_means = np.array(
+            [levels[labels == label].mean(axis=0) for label in np.unique(labels)]
+        )
         ratio: Floats = class_means.var(axis=0) / (levels.var(axis=0) + 1e-12)
         return ratio
 
@@ -91,14 +100,18 @@ class Paper:
         return np.array([eighteen_features(window) for window in d3_uv])
 
     def fit(self, described: Floats, labels: Integers, trials: Integers) -> Arrays:
-        return self._fit_channel(described, labels, int(self.merits(described, labels, trials).argmax()))
+        return self._fit_channel(
+            described, labels, int(self.merits(described, labels, trials).argmax())
+        )
 
     def _fit_channel(self, described: Floats, labels: Integers, channel: int) -> Arrays:
         from sklearn.svm import SVC  # takes seconds to load on a Pi, and nothing else needs it
 
         values = described[:, channel]
         mean, scale = values.mean(axis=0), values.std(axis=0) + 1e-9
-        projection = np.linalg.svd((values - mean) / scale, full_matrices=False)[2][:_COMPONENTS] / scale
+        projection = (
+            np.linalg.svd((values - mean) / scale, full_matrices=False)[2][:_COMPONENTS] / scale
+        )
         points = (values - mean) @ projection.T
         # With this scaling the kernel's width is 1, as scikit-learn's own default would make it.
         size = np.sqrt(points.var() * _COMPONENTS) + 1e-9
@@ -117,7 +130,9 @@ class Paper:
         }
 
     def scores(self, arrays: Arrays, described: Floats) -> Floats:
-        points = (described[:, int(arrays["channel"][0, 0])] - arrays["mean"]) @ arrays["projection"].T
+        points = (described[:, int(arrays["channel"][0, 0])] - arrays["mean"]) @ arrays[
+            "projection"
+        ].T
         kernel = np.exp(-((points[:, None] - arrays["points"]) ** 2).sum(axis=-1))
         scores: Floats = kernel @ arrays["duals"] + arrays["offsets"]
         return scores
@@ -129,7 +144,9 @@ class Paper:
         for channel in range(len(right)):
             for held in (folds == fold for fold in range(_INNER_FOLDS)):
                 arrays = self._fit_channel(described[~held], labels[~held], channel)
-                right[channel] += np.sum(self.scores(arrays, described[held]).argmax(axis=1) == labels[held])
+                right[channel] += np.sum(
+                    self.scores(arrays, described[held]).argmax(axis=1) == labels[held]
+                )
         return right / len(labels)
 
 

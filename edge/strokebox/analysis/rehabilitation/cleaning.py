@@ -50,7 +50,9 @@ def _from_the_eyes(mixing: Floats, spectra: Floats, sites: Sequence[str]) -> Fla
     if not pairs or forehead.all():
         return np.zeros(len(spectra), bool)
     sizes = np.abs(mixing)
-    on_both_sides = np.max([sizes[[sites.index(site) for site in pair]].min(axis=0) for pair in pairs], axis=0)
+    on_both_sides = np.max(
+        [sizes[[sites.index(site) for site in pair]].min(axis=0) for pair in pairs], axis=0
+    )
     slow = spectra[:, :6].sum(axis=1) > _EYE_SLOW_SHARE * spectra.sum(axis=1)
     found: Flags = slow & (on_both_sides > _EYE_FOREHEAD_RATIO * sizes[~forehead].mean(axis=0))
     return found

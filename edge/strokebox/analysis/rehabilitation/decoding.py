@@ -36,7 +36,10 @@ class Trials:
 def _cued(phases: Sequence[Annotation]) -> list[Annotation]:
     """The trials of whichever family of tasks has more of them."""
     long_enough = [phase for phase in phases if len(active_span(phase)) >= _SHORTEST_WINDOW]
-    families = ([phase for phase in long_enough if phase.text.startswith(start)] for start in ("imagine_", "think_"))
+    families = (
+        [phase for phase in long_enough if phase.text.startswith(start)]
+        for start in ("imagine_", "think_")
+    )
     return max(families, key=len)
 
 
@@ -52,8 +55,13 @@ def has_trials(phases: Sequence[Annotation]) -> bool:
 def cut_trials(features: Features, phases: Sequence[Annotation]) -> Trials | None:
     in_contact = grade_stretch(features, np.arange(len(features))) < Problem.NOISE
     steady, cued = in_contact.mean(axis=0) > 0.8, _cued(phases)
-    usable, signal_uv = np.repeat(in_contact[:, steady].all(axis=1), FRAME_SAMPLES), features.signal_uv[steady]
-    length = min(_LONGEST_WINDOW, int(np.median([len(active_span(phase)) for phase in cued])) // 8 * 8)
+    usable, signal_uv = (
+        np.repeat(in_contact[:, steady].all(axis=1), FRAME_SAMPLES),
+        features.signal_uv[steady],
+    )
+    length = min(
+        _LONGEST_WINDOW, int(np.median([len(active_span(phase)) for phase in cued])) // 8 * 8
+    )
     names, windows, trial_of = list[str](), [], []
     for phase in cued:
         span = active_span(phase)
@@ -66,10 +74,18 @@ def cut_trials(features: Features, phases: Sequence[Annotation]) -> Trials | Non
     if not (steady.any() and _are_enough(names)):
         return None
     labels = np.array([classes.index(name) for name in names])
-    return Trials(classes, np.array(features.sites)[steady].tolist(), labels, np.array(windows), np.array(trial_of))
+    return Trials(
+        classes,
+        np.array(features.sites)[steady].tolist(),
+        labels,
+        np.array(windows),
+        np.array(trial_of),
+    )
 
 
-def cross_validate(method: Method, described: Floats, labels: Integers, trial_of: Integers) -> Integers:
+def cross_validate(
+    method: Method, described: Floats, labels: Integers, trial_of: Integers
+) -> Integers:
     """Return each trial's predicted class. The windows of one trial are never on both sides."""
     folds, scores = deal_folds(labels, FOLDS)[trial_of], np.zeros((len(labels), labels.max() + 1))
     for held in (folds == fold for fold in range(FOLDS)):
@@ -83,7 +99,11 @@ def chance_of(right: int, trials: int, chance: float) -> float:
     """The probability of so many right answers, or more, by guessing."""
 
     def log_probability(count: int) -> float:
-        return math.log(math.comb(trials, count)) + count * math.log(chance) + (trials - count) * math.log(1 - chance)
+        return (
+            math.log(math.comb(trials, count))
+            + count * math.log(chance)
+            + (trials - count) * math.log(1 - chance)
+        )
 
     return sum(math.exp(log_probability(count)) for count in range(right, trials + 1))
 
@@ -95,7 +115,9 @@ def judge_accuracy(predicted: Integers, labels: Integers) -> tuple[float, float,
     return chance, p_value, p_value < _SIGNIFICANCE
 
 
-def decode(features: Features, phases: Sequence[Annotation], name: Literal["covariance", "paper"]) -> Decoding | None:
+def decode(
+    features: Features, phases: Sequence[Annotation], name: Literal["covariance", "paper"]
+) -> Decoding | None:
     if (trials := cut_trials(features, phases)) is None:
         return None
     method, labels, trial_of = METHODS[name], trials.labels, trials.trial_of

@@ -19,7 +19,12 @@ from strokebox.dsp.spectra import band_pass
 from strokebox.recording import Annotation
 from strokebox.sites import SIDES, Pair, Side, distance, mirror_pairs
 
-SUB_BANDS_HZ = {"low_alpha": (8, 10), "high_alpha": (10, 13), "low_beta": (13, 20), "high_beta": (20, 30)}
+SUB_BANDS_HZ = {
+    "low_alpha": (8, 10),
+    "high_alpha": (10, 13),
+    "low_beta": (13, 20),
+    "high_beta": (20, 30),
+}
 _COUNTED_S = 10
 _CHUNK = RATE_HZ // 2
 _FARTHEST_STAND_IN = 0.6
@@ -29,7 +34,11 @@ _LARGEST_CLEAN_UV = 200.0
 def _task_phases(phases: Sequence[Annotation]) -> list[Annotation]:
     # A screening's imagery has no rest of its own, and its result must not wait for cleaning.
     kinds = (*MOVEMENTS, "imagine") if any(phase.text == REST for phase in phases) else MOVEMENTS
-    return [phase for phase in phases if phase.text in {f"{kind}_{side}" for kind in kinds for side in SIDES}]
+    return [
+        phase
+        for phase in phases
+        if phase.text in {f"{kind}_{side}" for kind in kinds for side in SIDES}
+    ]
 
 
 def has_movements(phases: Sequence[Annotation]) -> bool:
@@ -41,7 +50,11 @@ def nearest_pairs(pairs: Sequence[Pair]) -> list[Pair]:
     chosen = []
     for wanted in ("F3", "C3"):
         away = {pair: distance(pair[0], wanted) for pair in pairs}
-        chosen += [pair for pair in sorted(away, key=away.__getitem__)[:1] if away[pair] < _FARTHEST_STAND_IN]
+        chosen += [
+            pair
+            for pair in sorted(away, key=away.__getitem__)[:1]
+            if away[pair] < _FARTHEST_STAND_IN
+        ]
     return list(dict.fromkeys(chosen))
 
 
@@ -64,7 +77,10 @@ class _Cleaned:
 
 
 def measure_movement(
-    features: Features, phases: Sequence[Annotation], affected: Side | None, targets: Sequence[SiteTarget]
+    features: Features,
+    phases: Sequence[Annotation],
+    affected: Side | None,
+    targets: Sequence[SiteTarget],
 ) -> Movement | None:
     if not len(features):
         return None
@@ -76,7 +92,10 @@ def measure_movement(
     sites = [site for pair in pairs for site in pair]
     columns = [features.sites.index(site) for site in sites]
     usable = np.repeat(in_contact[:, columns].all(axis=1), FRAME_SAMPLES)
-    baseline, resting = [erd.active_span(phase) for phase in erd.baseline_of(phases)], np.zeros_like(usable)
+    baseline, resting = (
+        [erd.active_span(phase) for phase in erd.baseline_of(phases)],
+        np.zeros_like(usable),
+    )
     for span in baseline:
         resting[span.start : span.stop] = True
     signal_uv, cleaning = clean(features.signal_uv[columns] * usable, sites, resting & usable)
@@ -85,7 +104,9 @@ def measure_movement(
     motor = erd.motor_pair(sites) or chosen[-1]
     motor_uv = erd.against_average(signal_uv, sites, motor, sites)
     bands_uv = np.array([band_pass(chosen_uv, RATE_HZ, *edges) for edges in SUB_BANDS_HZ.values()])
-    cleaned = _Cleaned(chosen_uv, bands_uv, motor_uv, motor, usable, erd.window_spectra(motor_uv, usable, baseline))
+    cleaned = _Cleaned(
+        chosen_uv, bands_uv, motor_uv, motor, usable, erd.window_spectra(motor_uv, usable, baseline)
+    )
 
     moved, tasks = _task_phases(phases), {}
     for name in dict.fromkeys(phase.text for phase in moved):
@@ -104,7 +125,9 @@ def measure_movement(
         target=None,
         gaps={},
     )
-    return _add_gaps(movement, [target for target in targets if target.device == features.info.device])
+    return _add_gaps(
+        movement, [target for target in targets if target.device == features.info.device]
+    )
 
 
 def _arm_of(phase: str) -> Side:
@@ -128,27 +151,44 @@ def _measure_task(cleaned: _Cleaned, spans: list[range], arm: Side) -> Task | No
         "mav": np.abs(chunks_uv).mean(axis=(-2, -1)),
         "std": chunks_uv.std(axis=-1).mean(axis=-1),
         # A bin on the edge between two sub-bands gives half to each.
-        "power": np.array([(welch[:, low:high] + welch[:, low + 1 : high + 1]).sum(axis=1) / 2 for low, high in SUB_BANDS_HZ.values()]),
+        "power": np.array(
+            [
+                (welch[:, low:high] + welch[:, low + 1 : high + 1]).sum(axis=1) / 2
+                for low, high in SUB_BANDS_HZ.values()
+            ]
+        ),
     }
-    by_side = {name: values.reshape(len(SUB_BANDS_HZ), 2, -1).mean(axis=-1).T for name, values in measures.items()}
+    by_side = {
+        name: values.reshape(len(SUB_BANDS_HZ), 2, -1).mean(axis=-1).T
+        for name, values in measures.items()
+    }
     same = SIDES.index(arm)
-    ratios = {name: float(values[1 - same].mean() / values[same].mean()) for name, values in by_side.items()}
+    ratios = {
+        name: float(values[1 - same].mean() / values[same].mean())
+        for name, values in by_side.items()
+    }
 
     def table(name: str, side: Side) -> dict[str, float]:
         values = by_side[name][SIDES.index(side)]
-        return dict(zip([*SUB_BANDS_HZ, "mean"], map(rounded, [*values, values.mean()]), strict=True))
+        return dict(
+            zip([*SUB_BANDS_HZ, "mean"], map(rounded, [*values, values.mean()]), strict=True)
+        )
 
     rest = cleaned.rest
     return Task(
         arm=arm,
         clean_seconds=len(starts) * _CHUNK / RATE_HZ,
         hemispheres={
-            side: Hemisphere(mav_uv=table("mav", side), std_uv=table("std", side), power_uv2=table("power", side))
+            side: Hemisphere(
+                mav_uv=table("mav", side), std_uv=table("std", side), power_uv2=table("power", side)
+            )
             for side in SIDES
         },
         hbcc={name: ratio > 1 for name, ratio in ratios.items()},
         opposite_to_same=rounded(ratios["power"]),
-        erd=None if rest is None else erd.describe_erd(erd.mu_power(motor_spectra), erd.mu_power(rest), cleaned.motor, arm),
+        erd=None
+        if rest is None
+        else erd.describe_erd(erd.mu_power(motor_spectra), erd.mu_power(rest), cleaned.motor, arm),
     )
 
 
@@ -157,9 +197,15 @@ def _add_gaps(movement: Movement, targets: Sequence[SiteTarget]) -> Movement:
     own = {phase: levels_of(task) for phase, task in tasks if task.arm == movement.affected}
 
     def gaps_to(goal: dict[str, dict[str, float]]) -> dict[str, dict[str, float]]:
-        return {phase: gap(own[phase], goal[movement_of(phase)]) for phase in own if movement_of(phase) in goal}
+        return {
+            phase: gap(own[phase], goal[movement_of(phase)])
+            for phase in own
+            if movement_of(phase) in goal
+        }
 
-    if gaps := gaps_to({movement_of(phase): levels_of(task) for phase, task in tasks if phase not in own}):
+    if gaps := gaps_to(
+        {movement_of(phase): levels_of(task) for phase, task in tasks if phase not in own}
+    ):
         return replace(movement, target="unaffected_arm", gaps=gaps)
     for target in targets:
         if target.sites == movement.sites["left"] and (gaps := gaps_to(target.levels)):

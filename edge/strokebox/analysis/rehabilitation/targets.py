@@ -32,7 +32,11 @@ def load_target(path: Path) -> SiteTarget:
 def levels_of(task: Task) -> Levels:
     """The measures of the hemisphere that drives the arm."""
     opposite = task.hemispheres[other_side(task.arm)]
-    levels = {"mav": opposite.mav_uv["mean"], "std": opposite.std_uv["mean"], "power": opposite.power_uv2["mean"]}
+    levels = {
+        "mav": opposite.mav_uv["mean"],
+        "std": opposite.std_uv["mean"],
+        "power": opposite.power_uv2["mean"],
+    }
     return levels | ({"erd": task.erd.contralateral_pct} if task.erd else {})
 
 
@@ -42,7 +46,11 @@ def movement_of(phase: str) -> str:
 
 def gap(own: Levels, target: Levels) -> Levels:
     """A percentage of the target; for ERD, which is already one, percentage points."""
-    gaps = {f"{name}_pct": 100 * (own[name] / target[name] - 1) for name in own if name != "erd" and target.get(name)}
+    gaps = {
+        f"{name}_pct": 100 * (own[name] / target[name] - 1)
+        for name in own
+        if name != "erd" and target.get(name)
+    }
     if "erd" in own and "erd" in target:
         gaps["erd_points"] = own["erd"] - target["erd"]
     return {name: round(value, 1) for name, value in gaps.items()}
@@ -64,13 +72,26 @@ def build_target(name: str, device: str, volunteers: Sequence[Movement]) -> Site
     """The volunteers must share their sites. Each counts once, with both arms averaged."""
     if len(volunteers) < MINIMUM_VOLUNTEERS:
         raise InputError(
-            f"A movement target needs at least {MINIMUM_VOLUNTEERS} people; there are {len(volunteers)}."
+            f"A movement target needs at least {MINIMUM_VOLUNTEERS} people; "
+            f"there are {len(volunteers)}."
         )
     levels = {}
     for movement in sorted({movement_of(phase) for person in volunteers for phase in person.tasks}):
         people = (
-            mean_levels(levels_of(task) for phase, task in person.tasks.items() if movement_of(phase) == movement)
+            mean_levels(
+                levels_of(task)
+                for phase, task in person.tasks.items()
+                if movement_of(phase) == movement
+            )
             for person in volunteers
         )
-        levels[movement] = {measure: round(median(values), 4) for measure, values in _by_measure(people).items()}
-    return SiteTarget(name=name, device=device, sites=volunteers[0].sites["left"], people=len(volunteers), levels=levels)
+        levels[movement] = {
+            measure: round(median(values), 4) for measure, values in _by_measure(people).items()
+        }
+    return SiteTarget(
+        name=name,
+        device=device,
+        sites=volunteers[0].sites["left"],
+        people=len(volunteers),
+        levels=levels,
+    )

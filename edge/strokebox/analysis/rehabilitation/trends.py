@@ -60,8 +60,14 @@ def measures_of(result: Result, affected: Side | None) -> tuple[SeriesKey, dict[
     movement = result.movement
     moved = bool(movement and any(movement_of(phase) != "imagine" for phase in movement.tasks))
     arm = movement.affected if movement and moved else affected
-    erds: list[Erd] = [erd for hand, erd in (result.erd or {}).items() if hand.startswith(arm or "")]
-    if movement and moved and (tasks := [task for task in movement.tasks.values() if task.arm == arm]):
+    erds: list[Erd] = [
+        erd for hand, erd in (result.erd or {}).items() if hand.startswith(arm or "")
+    ]
+    if (
+        movement
+        and moved
+        and (tasks := [task for task in movement.tasks.values() if task.arm == arm])
+    ):
         levels, erds = mean_levels(map(levels_of, tasks)), [task.erd for task in tasks if task.erd]
         values |= {"mav_uv": levels["mav"], "std_uv": levels["std"], "power_uv2": levels["power"]}
         values["opposite_to_same"] = fmean(task.opposite_to_same for task in tasks)
@@ -83,12 +89,18 @@ def measures_of(result: Result, affected: Side | None) -> tuple[SeriesKey, dict[
 def follow(sessions: Sequence[dict[str, float]]) -> dict[str, Course]:
     names = [name for name in MEASURES if any(name in session for session in sessions)]
     limit_z = -NormalDist().inv_cdf(_FALSE_ALARMS / 2 / max(1, len(names)))
-    return {name: _course(name, [session.get(name) for session in sessions], limit_z) for name in names}
+    return {
+        name: _course(name, [session.get(name) for session in sessions], limit_z) for name in names
+    }
 
 
 def _course(name: str, values: list[float | None], limit_z: float) -> Course:
     """The median of the last three, so that one bad day is not a change."""
-    known = [value if name in _ADDITIVE else math.log(max(value, 1e-4)) for value in values if value is not None]
+    known = [
+        value if name in _ADDITIVE else math.log(max(value, 1e-4))
+        for value in values
+        if value is not None
+    ]
     if len(known) < BASELINE_SESSIONS + RECENT_SESSIONS:
         return Course(values=values, change="too_early")
     baseline, recent = known[:BASELINE_SESSIONS], median(known[-RECENT_SESSIONS:])
@@ -96,6 +108,10 @@ def _course(name: str, values: list[float | None], limit_z: float) -> Course:
     narrowing = math.sqrt((of_the_mean + _MEDIAN_OF_THREE_VARIANCE) / (of_the_mean + 1))
     margin = deviations_for(limit_z, BASELINE_SESSIONS) * narrowing * stdev(baseline)
     low, high = fmean(baseline) - margin, fmean(baseline) + margin
-    change: Change = "higher" if recent > high + 1e-9 else "lower" if recent < low - 1e-9 else "within_noise"
-    low, high, recent = (round(value if name in _ADDITIVE else math.exp(value), 4) for value in (low, high, recent))
+    change: Change = (
+        "higher" if recent > high + 1e-9 else "lower" if recent < low - 1e-9 else "within_noise"
+    )
+    low, high, recent = (
+        round(value if name in _ADDITIVE else math.exp(value), 4) for value in (low, high, recent)
+    )
     return Course(values=values, change=change, low=low, high=high, recent=recent)

@@ -54,7 +54,9 @@ def eighteen_features(signal: Floats) -> Floats:
 def _embedded(apart: Floats, dimensions: int) -> Floats:
     """The largest difference between each two runs of so many samples."""
     runs = apart.shape[-1] - dimensions + 1
-    largest: Floats = np.max([apart[..., at : at + runs, at : at + runs] for at in range(dimensions)], axis=0)
+    largest: Floats = np.max(
+        [apart[..., at : at + runs, at : at + runs] for at in range(dimensions)], axis=0
+    )
     return largest
 
 
@@ -66,7 +68,9 @@ def _regularity(apart: Floats, dimensions: int) -> Floats:
 def _correlation_dimension(apart: Floats) -> Floats:
     """Grassberger and Procaccia in two dimensions, between radii of 0.25 and 0.5 SD."""
     distances = _embedded(apart, 2)
-    near, far = ((distances < radius).sum(axis=(-2, -1)) - distances.shape[-1] + 1 for radius in (0.25, 0.5))
+    near, far = (
+        (distances < radius).sum(axis=(-2, -1)) - distances.shape[-1] + 1 for radius in (0.25, 0.5)
+    )
     dimension: Floats = np.log2(far / near)
     return dimension
 
@@ -74,7 +78,11 @@ def _correlation_dimension(apart: Floats) -> Floats:
 def _higuchi(signal: Floats, longest_step: int = 6) -> Floats:
     steps = np.arange(1, longest_step + 1)
     lengths = [
-        np.mean([np.abs(np.diff(signal[..., first::step])).mean(axis=-1) for first in range(step)], axis=0) / step**2
+        np.mean(
+            [np.abs(np.diff(signal[..., first::step])).mean(axis=-1) for first in range(step)],
+            axis=0,
+        )
+        / step**2
         for step in steps
     ]
     scales = np.log(steps) - np.log(steps).mean()
@@ -84,6 +92,10 @@ def _higuchi(signal: Floats, longest_step: int = 6) -> Floats:
 
 def _yule_walker(scaled: Floats) -> Floats:
     padded = np.concatenate([scaled, np.zeros((*scaled.shape[:-1], _ORDER))], axis=-1)
-    lagged = np.einsum("...lt,...t->...l", sliding_window_view(padded, scaled.shape[-1], axis=-1), scaled)
+    lagged = np.einsum(
+        "...lt,...t->...l", sliding_window_view(padded, scaled.shape[-1], axis=-1), scaled
+    )
     lags = np.abs(np.arange(_ORDER)[:, None] - np.arange(_ORDER))
-    return np.linalg.solve(lagged[..., lags] + _TINY * np.eye(_ORDER), lagged[..., 1:, None])[..., 0]
+    return np.linalg.solve(lagged[..., lags] + _TINY * np.eye(_ORDER), lagged[..., 1:, None])[
+        ..., 0
+    ]

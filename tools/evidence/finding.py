@@ -48,7 +48,9 @@ def left_out_people(data: Path, setting: Setting) -> Iterator[tuple[Recording, J
     """Yield each person's recording, and an analysis whose reference does not have them."""
     reference, members = reference_from(data, setting.source, setting.phase)
     for path in setting.source.files(data):
-        library = Library([without(reference, members.index(path)) if path in members else reference])
+        library = Library(
+            [without(reference, members.index(path)) if path in members else reference]
+        )
         recording = read_phase(path, setting.phase, setting.sites)
         info = replace(recording.info, device=setting.device or recording.info.device)
 
@@ -70,23 +72,35 @@ def detection(data: Path, setting: Setting, strength: float) -> float:
         for recording, judge in left_out_people(data, setting)
         for side, lesioned in standard_lesions(recording, strength, random)
     ]
-    return float(np.mean([result.side == side if strength else result.finding in _FLAGS for side, result in results]))
+    return float(
+        np.mean(
+            [
+                result.side == side if strength else result.finding in _FLAGS
+                for side, result in results
+            ]
+        )
+    )
 
 
 def new_focal_findings(data: Path, setting: Setting) -> dict[str, tuple[int, int]]:
-    """For each artefact: how often it made a healthy recording focal, and how often it was tried."""
+    """For each artefact: how often it made a healthy recording focal, of how many tries."""
     random, outcomes = np.random.default_rng(0), dict[str, list[bool]]()
     for recording, judge in left_out_people(data, setting):
         if judge(recording).finding == "focal_slowing":
             continue
         rows = random.choice(len(recording.info.sites), 3, replace=False)
         spoilt = {
-            "loose": [loosen(recording, row, size_uv, random) for row, size_uv in zip(rows, (20, 50, 200), strict=True)],
+            "loose": [
+                loosen(recording, row, size_uv, random)
+                for row, size_uv in zip(rows, (20, 50, 200), strict=True)
+            ],
             "blinks": [add_blinks(recording, random)],
             "short": [spoil_all_but(recording, 36, random)],
         }
         for name, versions in spoilt.items():
-            outcomes.setdefault(name, []).extend(judge(version).finding == "focal_slowing" for version in versions)
+            outcomes.setdefault(name, []).extend(
+                judge(version).finding == "focal_slowing" for version in versions
+            )
     return {name: (sum(focal), len(focal)) for name, focal in outcomes.items()}
 
 
@@ -96,16 +110,26 @@ def _measure(job: tuple[Path, Setting]) -> tuple[list[str], ...]:
     counts = (found.total(), sum(found[flag] for flag in _FLAGS), found["not_measurable"])
     return (
         [setting.title, *map(str, counts)],
-        [setting.title, *(f"{detection(data, setting, strength):.0%}" for strength in PROBE_STRENGTHS)],
-        [setting.title, *(f"{focal} of {tried}" for focal, tried in new_focal_findings(data, setting).values())],
+        [
+            setting.title,
+            *(f"{detection(data, setting, strength):.0%}" for strength in PROBE_STRENGTHS),
+        ],
+        [
+            setting.title,
+            *(f"{focal} of {tried}" for focal, tried in new_focal_findings(data, setting).values()),
+        ],
     )
 
 
 def finding_tables(data: Path) -> str:
-    rows = zip(*run_all(_measure, [(data, setting) for setting in SETTINGS], "Finding"), strict=True)
+    rows = zip(
+        *run_all(_measure, [(data, setting) for setting in SETTINGS], "Finding"), strict=True
+    )
     titles = (
         ["Whole recordings", "People", "Flagged", "Not measurable"],
         ["One minute, lesion strength", *(f"{strength:g}" for strength in PROBE_STRENGTHS)],
         ["Turned focal by", "One loose electrode", "Blinking", "About 35 s clean"],
     )
-    return "\n\n".join(markdown_table(title, table) for title, table in zip(titles, rows, strict=True))
+    return "\n\n".join(
+        markdown_table(title, table) for title, table in zip(titles, rows, strict=True)
+    )

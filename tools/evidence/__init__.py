@@ -1,0 +1,1 @@
+"""The measured figures in docs/evidence.md. `make evidence` prints them."""

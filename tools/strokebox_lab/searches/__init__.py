@@ -1,0 +1,1 @@
+"""The papers' searches: over epochs and units, over channels, and over variables."""

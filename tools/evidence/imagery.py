@@ -36,7 +36,7 @@ def erd_and_hbcc(path: Path) -> tuple[float, float, float]:
         [task.hbcc["power"] for task in result.movement.tasks.values()] if result.movement else []
     )
     opposite, same = np.mean(erds or [(np.nan, np.nan)], axis=0)
-    return opposite, same, float(np.mean(patterns or [np.nan]))
+    return opposite, same, float(np.mean(patterns)) if patterns else np.nan
 
 
 def trials_of(path: Path) -> Trials:
@@ -61,7 +61,7 @@ def _csp_with_lda(trials: Trials, labels: Integers) -> Integers:
 
 
 def _decode(path: Path) -> dict[str, Floats]:
-    """For each method: the accuracy and whether it beat chance, with true labels and then shuffled."""
+    """For each method: the accuracy and whether it beat chance; true labels, then shuffled."""
     trials, random = trials_of(path), np.random.default_rng(list(path.name.encode()))
     labellings = [trials.labels, *(random.permutation(trials.labels) for _ in range(_SHUFFLES))]
     answers = {"MNE CSP with LDA": [_csp_with_lda(trials, labels) for labels in labellings]}

@@ -47,7 +47,7 @@ def one_day(strength: float, random: np.random.Generator) -> Recording:
 
 
 def told_of_change(last_strength: float, sessions: int, seed: int) -> list[bool]:
-    """For each session that is judged. The lesion moves evenly to `last_strength` after the baseline."""
+    """For each judged session. After the baseline, the lesion moves evenly to `last_strength`."""
     random = np.random.default_rng(seed)
     strengths = np.interp(
         range(sessions), (BASELINE_SESSIONS - 1, sessions - 1), (_FIRST_STRENGTH, last_strength)

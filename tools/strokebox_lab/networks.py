@@ -75,9 +75,9 @@ class Architecture:
     units: int
     depth: int
 
-    def build(self, batch: int | None = None) -> Any:
+    def build(self) -> Any:
         layers = _libraries()[1].layers
-        stack = [layers.Input((self.steps, self.pairs * self.values), batch_size=batch)]
+        stack = [layers.Input((self.steps, self.pairs * self.values))]
         if self.kind == "fnn":
             stack += [
                 layers.Flatten(),
@@ -85,7 +85,6 @@ class Architecture:
             ]
         else:
             for remaining in reversed(range(self.depth)):
-                # The converter crashes on a looped LSTM, so it is unrolled.
                 stack.append(layers.LSTM(self.units, return_sequences=remaining > 0, unroll=True))
                 stack += [layers.Dropout(_DROPOUT)] if remaining else []
         return _libraries()[1].Sequential([*stack, layers.Dense(self.classes)])
@@ -172,6 +171,22 @@ class _Engine:
 _engine = lru_cache(maxsize=8)(_Engine)
 
 
+def _lstm_layer(steps: list[Any], kernel: Floats, recurrent: Floats, bias: Floats) -> list[Any]:
+    tf, units = _libraries()[0], len(recurrent)
+    outputs: list[Any] = []
+    cell = None
+    for step in steps:
+        sums = step @ kernel + bias
+        sums = sums + outputs[-1] @ recurrent if outputs else sums
+        enter, forget, candidate, leave = (
+            sums[:, gate * units : (gate + 1) * units] for gate in range(4)
+        )
+        fresh = tf.sigmoid(enter) * tf.tanh(candidate)
+        cell = fresh if cell is None else fresh + tf.sigmoid(forget) * cell
+        outputs.append(tf.sigmoid(leave) * tf.tanh(cell))
+    return outputs
+
+
 @dataclass(frozen=True, eq=False)
 class FloatNetwork:
     architecture: Architecture
@@ -183,16 +198,32 @@ class FloatNetwork:
         engine.network.set_weights(self.weights)
         return np.array(engine.predict(windows))
 
+    def _forward(self, window: Any) -> Any:
+        """The network in plain operations. Keras's own LSTM leaves the converter an unused
+        forget gate at the first step, around which it sometimes keeps floating point.
+        """
+        tf, shape, weights = _libraries()[0], self.architecture, iter(self.weights)
+        steps = [window[:, step] for step in range(shape.steps)]
+        for _ in range(shape.depth):
+            if shape.kind == "lstm":
+                steps = _lstm_layer(steps, next(weights), next(weights), next(weights))
+            else:
+                steps = [tf.nn.relu(steps[-1] @ next(weights) + next(weights))]
+        return steps[-1] @ next(weights) + next(weights)
+
     def to_int8(self, typical_windows: Floats) -> bytes:
         """Return a .tflite file that has no floating-point tensor."""
         tf = _libraries()[0]
-        network = self.architecture.build(batch=1)
-        network.set_weights(self.weights)
+        shape = self.architecture
+        window = tf.TensorSpec((1, shape.steps, shape.pairs * shape.values), tf.float32)
+        forward = tf.function(self._forward, input_signature=[window], autograph=False)
         # The input's range must cover all that `standardise` can give, not only what was seen.
         samples = typical_windows.copy()
         samples[0, 0, :2] = -INPUT_LIMIT_SD, INPUT_LIMIT_SD
         with _quietly():
-            converter = tf.lite.TFLiteConverter.from_keras_model(network)
+            converter = tf.lite.TFLiteConverter.from_concrete_functions(
+                [forward.get_concrete_function()], forward
+            )
             converter.optimizations = [tf.lite.Optimize.DEFAULT]
             converter.representative_dataset = lambda: ([window[None]] for window in samples)
             converter.target_spec.supported_ops = [tf.lite.OpsSet.TFLITE_BUILTINS_INT8]

@@ -20,6 +20,7 @@ from strokebox.analysis.models import (
 from strokebox.analysis.runtime import Int8Network
 from strokebox.arrays import Floats, Integers
 from strokebox.disk import write_whole
+from strokebox.errors import StrokeboxError
 from strokebox_lab.examples import Example, Recipe, labels_of, split_by_person
 from strokebox_lab.networks import BATCH, Architecture, FloatNetwork, Schedule, fit_network
 
@@ -131,6 +132,10 @@ def train(recipe: Recipe, examples: Sequence[Example]) -> Trained:
     chosen = np.random.default_rng(recipe.seed).permutation(len(scores))[:_QUANTISATION_WINDOWS]
     content = original.network.to_int8(scores[chosen])
     network = Int8Network(content)
+    if not network.tensor_types() <= {"int8", "int32"}:
+        raise StrokeboxError(
+            "This TensorFlow left floating point in the model. Try another version."
+        )
     manifest = Manifest(
         name=recipe.name,
         kind=recipe.kind,

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import IO, cast
 
 from strokebox.errors import InputError
+from strokebox.files import captures
 from strokebox.files.contents import Contents, ReadOptions, to_recording
 from strokebox.files.edf import read_edf
 from strokebox.files.edf_header import is_edf
@@ -57,9 +58,11 @@ def read_contents(
         options = replace(options, channel_count=len(wanted) if wanted else None)
         if stream.peek(2).startswith(b"\x1f\x8b"):
             with gzip.GzipFile(fileobj=stream) as unpacked:
-                contents = _read(cast("IO[bytes]", unpacked), unpacked.peek(256), None, options)
+                contents = _read(
+                    cast("IO[bytes]", unpacked), unpacked.peek(256), None, options, path.name
+                )
         else:
-            contents = _read(stream, stream.peek(256), size, options)
+            contents = _read(stream, stream.peek(256), size, options, path.name)
         _apply_rate(contents, options.rate_hz)
         _apply_sites(contents, wanted, cyton_wiring)
     return contents
@@ -81,12 +84,18 @@ def read_recording(
         return to_recording(contents)
 
 
-def _read(stream: IO[bytes], head: bytes, size: int | None, options: ReadOptions) -> Contents:
+def _read(
+    stream: IO[bytes], head: bytes, size: int | None, options: ReadOptions, name: str
+) -> Contents:
     for signature, description in _FOREIGN.items():
         if head.startswith(signature):
             raise InputError(f"It is {description}.")
     if is_edf(head):
         return read_edf(stream, size, options)
+    if captures.is_cyton_stream(head):
+        return captures.read_cyton_stream(stream)
+    if captures.is_emotiv_dump(head):
+        return captures.read_emotiv_dump(stream, head, name)
     try:
         return read_text_file(stream, head, options)
     except UnicodeError as error:

@@ -32,21 +32,21 @@ _MOST_DAMAGED_SHARE = 0.02
 
 def read_lines(stream: IO[bytes], head: bytes) -> Iterator[Line]:
     """Yield the lines that hold anything. Only labels can be outside ASCII, so none is refused."""
-    text = io.TextIOWrapper(stream, detect_encoding(head), errors="replace")
     size = 0
-    for number in itertools.count(1):
-        line = text.readline(_LONGEST_LINE)
-        if not line:
-            return
-        if len(line) == _LONGEST_LINE:
-            raise InputError(
-                f"Line {number} is longer than {_LONGEST_LINE} characters. "
-                "A table needs one row for each sample and one column for each electrode."
-            )
-        size += len(line)
-        check_bytes(size)
-        if line.strip(' \t\n,;|"\0\x1a'):
-            yield number, line
+    with io.TextIOWrapper(stream, detect_encoding(head), errors="replace") as text:
+        for number in itertools.count(1):
+            line = text.readline(_LONGEST_LINE)
+            if not line:
+                return
+            if len(line) == _LONGEST_LINE:
+                raise InputError(
+                    f"Line {number} is longer than {_LONGEST_LINE} characters. "
+                    "A table needs one row for each sample and one column for each electrode."
+                )
+            size += len(line)
+            check_bytes(size)
+            if line.strip(' \t\n,;|"\0\x1a'):
+                yield number, line
 
 
 class Table:

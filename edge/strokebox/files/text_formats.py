@@ -116,7 +116,7 @@ def _brainflow(table: Table) -> Columns | None:
     device, count, rate_hz = _BRAINFLOW_BOARDS[time + 2]
     columns = numbered_channels("brainflow-csv", device, count)
     columns.device_rate_hz, columns.time = rate_hz, time
-    columns.warnings.append(f"It has no header; its width is that of a {count}-channel {device}.")
+    columns.warnings.append(f"It has no header; its width is that of {count} {device} channels.")
     return columns
 
 

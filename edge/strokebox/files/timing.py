@@ -56,7 +56,8 @@ def to_seconds(stamps: Floats, title: str) -> Floats | None:
     # The supported rates span less than a factor of 1000, so at most one unit can fit.
     for unit_s in (1.0, 1e-3, 1e-6, 1e-9):
         if 1e9 < np.median(known) * unit_s < 4e9:
-            return stamps * unit_s
+            # A placeholder row has a stamp of zero, which is not a gap of fifty years.
+            return np.where(stamps * unit_s > 1e9, stamps * unit_s, np.nan)
     if (np.diff(known) == 1).all():
         return None  # a row number, for all we can tell
     for unit_s in (1.0, 1e-3, 1e-6):
@@ -96,6 +97,8 @@ def find_positions(
     if counted is not None:
         steps = counted
     if times_s is not None:
+        # A lone stamp far ahead of the next is corrupt, and no gap.
+        times_s = np.where(np.diff(times_s, append=np.inf) < -_LONGEST_LUMP_S, np.nan, times_s)
         # Carried over unreadable stamps and steps back, so that each gap is counted once.
         elapsed = np.nan_to_num(np.diff(np.fmax.accumulate(times_s))) * rate_hz
         stamped = np.isfinite(times_s[:-1])

@@ -68,7 +68,12 @@ def _logistic_logits(means: Floats, rows: dict[Example, int], split: Sequence[Fo
         training, left_out = (
             means[[rows[one] for one in part]] for part in (fold.training, fold.left_out)
         )
-        typical = np.ma.median(np.ma.masked_invalid(training), axis=0).filled(0)
+        typical = np.array(
+            [
+                np.median(known) if (known := column[np.isfinite(column)]).size else 0
+                for column in training.T
+            ]
+        )
         training, left_out = (
             with_sizes(np.where(np.isnan(part), typical, part), typical)
             for part in (training, left_out)

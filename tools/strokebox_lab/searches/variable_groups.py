@@ -63,7 +63,7 @@ def power_variables(stretch: Stretch, pairs: Sequence[Pair]) -> Variables:
 
 
 def gram_matrices(people: Sequence[Variables], pairs: Sequence[Pair], *, sideless: bool) -> Floats:
-    """Return (GROUPS, pairs, people, people), with each group centred and scaled to a mean square of 1.
+    """Return (GROUPS, pairs, people, people), each group centred, with a mean square of 1.
 
     With `sideless`, a difference counts by its size, so that left and right lesions fall together.
     """

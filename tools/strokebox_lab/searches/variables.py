@@ -106,7 +106,7 @@ def study_variables(
     permutations: int,
     seed: int,
 ) -> VariableStudy:
-    """It uses each person's first measurable recording, and sets the first class against the rest."""
+    """Use each person's first measurable recording, and set the first class against the rest."""
     if len(pairs) > MOST_PAIRS:
         raise InputError(
             f"{len(pairs)} pairs make too many sets. Choose at most {MOST_PAIRS} with --montage."

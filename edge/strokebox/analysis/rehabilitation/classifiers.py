@@ -33,10 +33,18 @@ class Method(typing.Protocol):
 
 
 def deal_folds(labels: Integers, folds: int) -> Integers:
-    """Give each trial a fold: the trials of each class in turn, so that time is shared out too."""
-    fold = np.empty(len(labels), int)
-    fold[np.argsort(labels, kind="stable")] = np.arange(len(labels)) % folds
-    return fold
+    """Give each trial a fold: a run of consecutive trials.
+
+    EEG drifts, so neighbours look alike. Dealing out each class in turn would keep a trial's
+    like-labelled neighbours in training, and score shuffled labels above chance. It is done only
+    where a run would take nearly all of a class with it.
+    """
+    runs = np.arange(len(labels)) * folds // len(labels)
+    left = (np.bincount(labels[runs != run], minlength=labels.max() + 1) for run in range(folds))
+    if min(counts.min() for counts in left) >= 2:
+        return runs
+    in_turn: Integers = np.argsort(np.argsort(labels, kind="stable")) % folds
+    return in_turn
 
 
 def _targets(labels: Integers) -> Floats:

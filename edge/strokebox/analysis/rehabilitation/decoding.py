@@ -20,8 +20,8 @@ from strokebox.recording import Annotation
 FOLDS = 5
 _MINIMUM_TRIALS = 4  # of each class
 _SHORTEST_WINDOW, _LONGEST_WINDOW = 2 * RATE_HZ, 7 * RATE_HZ // 2
-# Cross-validated answers are not quite independent, so the binomial test is held to half of 5%.
-_SIGNIFICANCE = 0.025
+# Cross-validated answers are not quite independent, so the binomial test is held to 1%, not 5%.
+_SIGNIFICANCE = 0.01
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,7 +25,7 @@ MEASURES = (
     "opposite_to_same",
 )
 _ADDITIVE = ("slowing_asymmetry", "erd_pct", "laterality")  # the others vary by a factor
-_FALSE_ALARMS = 0.04  # shared by all the measures; under 5%, as real noise has long tails
+_FALSE_ALARMS = 0.03  # shared by all the measures; under 5%, as real noise has long tails
 _MEDIAN_OF_THREE_VARIANCE = 0.449
 
 Change = Literal["too_early", "within_noise", "higher", "lower"]

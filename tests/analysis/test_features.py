@@ -1,0 +1,46 @@
+from dataclasses import fields
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from strokebox.analysis.features import FeatureStream, extract_features
+from strokebox.recording import Recording, SignalInfo
+
+SITES = ("C3", "C4")
+
+
+@settings(max_examples=30)
+@given(
+    rate_hz=st.sampled_from([125, 128, 250, 199.7]),
+    cuts=st.lists(st.integers(0, 3000), max_size=12),
+    gap=st.tuples(st.integers(0, 2500), st.integers(0, 700)),
+)
+def test_any_chunking_gives_identical_features(rate_hz, cuts, gap):
+    signal_uv = np.random.default_rng(0).normal(20_000, 30, (2, 3000))
+    signal_uv[:, gap[0] : sum(gap)] = np.nan
+    info = SignalInfo(rate_hz=rate_hz, labels=SITES, sites=SITES)
+    stream = FeatureStream(info)
+    for chunk in np.split(signal_uv, sorted(cuts), axis=1):
+        stream.push(chunk)
+    chunked, whole = stream.finish(), extract_features(Recording(info, signal_uv))
+    assert len(whole) == int(3000 / rate_hz / 2)
+    for ours, expected in ((chunked.raw, whole.raw), (chunked.frames, whole.frames)):
+        for field in fields(expected):
+            assert np.array_equal(getattr(ours, field.name), getattr(expected, field.name)), (
+                field.name
+            )
+
+
+@pytest.mark.parametrize(("hertz", "band"), [(2.5, 0), (6, 1), (11, 2), (22, 3), (40, 4)])
+def test_a_tone_has_its_power_in_its_band(hertz, band):
+    wave_uv = 20 * np.sin(2 * np.pi * hertz * np.arange(5000) / 250)
+    info = SignalInfo(rate_hz=250, labels=SITES, sites=SITES)
+    power = (
+        extract_features(Recording(info, np.array([wave_uv, wave_uv])))
+        .band_power[2:-2, 0]
+        .mean(axis=0)
+    )
+    assert power.argmax() == band
+    assert power.sum() == pytest.approx(20**2 / 2, rel=0.03)

@@ -1,0 +1,79 @@
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from strokebox.cli.main import main
+from strokebox.home import Home
+from strokebox.store.database import Database
+from support.clock import FakeClock
+from support.needs import ROOT, require
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=60,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = Path(os.environ.get("STROKEBOX_DATA") or ROOT.parent / "shared" / "data").resolve()
+    require(folder.is_dir(), f"the public recordings in {folder} (see STROKEBOX_DATA)")
+    return folder
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path, monkeypatch):
+    folder = tmp_path / "home"
+    folder.mkdir(mode=0o700)
+    monkeypatch.setenv("STROKEBOX_HOME", str(folder))
+    return Home(folder)
+
+
+@pytest.fixture
+def clock():
+    return FakeClock()
+
+
+@pytest.fixture
+def database(home):
+    with Database(home.path) as opened:
+        yield opened
+
+
+@dataclass
+class Ran:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def run(capfd):
+    """Run a command in this process, and check its exit status."""
+
+    def run_command(*words, status=0, program=main):
+        capfd.readouterr()
+        try:
+            ended = program([str(word) for word in words])
+        except SystemExit as stop:
+            ended = stop.code
+        ran = Ran(ended, *capfd.readouterr())
+        assert ran.status == status, ran.err
+        return ran
+
+    return run_command

@@ -1,0 +1,77 @@
+"""A box in simulated time, and a person at its buttons."""
+
+from strokebox.config import Config
+from strokebox.language import translator
+from strokebox.pairing import Pairing
+from strokebox.panel.box import Box
+from strokebox.panel.controls import Button
+from strokebox.panel.display import Display, renderer_for
+from strokebox.panel.panel import Panel, Summons
+from support.headsets import person_wired
+
+_PATIENCE = 5000
+
+
+class OperatedPanel(Panel):
+    """Follows a script. "words" waits for them and presses OK, ("words", action) does that
+    instead, and ">option" moves to the option and chooses it. The words are given in English.
+    """
+
+    def __init__(self, config, clock, script):
+        self.translate = translator(config.language)
+        super().__init__(
+            Display(renderer_for(config.display), None, clock), self.translate, lambda: None
+        )
+        self.script, self.seen, self.heard, self._waited = list(script), [], [], 0
+
+    def show(self, screen):
+        if screen != self.screen and screen not in self.seen[-1:]:
+            self.seen.append(screen)
+        super().show(screen)
+
+    def sound(self, name):
+        super().sound(name)
+        self.heard.append(name)
+
+    def forget_presses(self):
+        """The script never presses ahead."""
+
+    def wait(self, timeout_s=1):
+        if not self.script:
+            raise Summons
+        self._waited += 1
+        assert self._waited < _PATIENCE, f"{self.script[0]} never came: {self.screen.as_text()}"
+        words, action = (
+            self.script[0] if isinstance(self.script[0], tuple) else (self.script[0], Button.OK)
+        )
+        wanted, screen = self.translate(words.removeprefix(">")), self.screen
+        if words.startswith(">"):
+            if not any(wanted in option for option in screen.options):
+                return self._read_on(timeout_s)
+            if wanted not in screen.options[screen.selected]:
+                return Button.NEXT
+        elif wanted not in screen.as_text():
+            return self._read_on(timeout_s)
+        self.script.pop(0)
+        self._waited = 0
+        return action() if callable(action) else action
+
+    def _read_on(self, timeout_s):
+        return Button.OK if timeout_s and not self.screen.options else None
+
+    def words(self):
+        return "\n".join(screen.as_text() for screen in self.seen)
+
+
+def make_box(home, clock, script=(), config=None, connect=None):
+    config = config or Config()
+    return Box(
+        home=home,
+        config=config,
+        clock=clock,
+        panel=OperatedPanel(config, clock, script),
+        pairing=Pairing(clock, 3600),
+        connect=connect or (lambda protocol: person_wired(protocol, clock)[0]),
+        upload_soon=lambda: None,
+        find_address=lambda: "192.168.100.100:8080",
+    )

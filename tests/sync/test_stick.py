@@ -1,0 +1,88 @@
+import pytest
+
+from strokebox.store.database import Database
+from support.recordings import queue_sessions
+
+
+@pytest.fixture
+def stick(run, home, database, clock, tmp_path):
+    home.config_file.write_text("[sync]\n" + run("stick", "keygen", tmp_path / "key").out)
+    queue_sessions(database, clock, ["ana", "budi", "citra"])
+    (folder := tmp_path / "stick").mkdir()
+    assert run("stick", "write", folder, "--json").json == {"written": 3}
+    return folder
+
+
+@pytest.fixture
+def upload(run, stick, tmp_path, monkeypatch):
+    def from_the_laptop(url, key="key", status=0):
+        with monkeypatch.context() as laptop:
+            laptop.setenv("STROKEBOX_HOME", str(tmp_path / "laptop"))
+            return run(
+                "stick", "upload", stick, "--key", tmp_path / key, "--url", url, status=status
+            )
+
+    return from_the_laptop
+
+
+def synced(run):
+    return [session["synced"] for session in reversed(run("history", "--json").json)]
+
+
+def test_the_round_trip_marks_exactly_what_arrived(run, stick, upload, server, proxy):
+    assert b"Bundle" not in next(stick.iterdir()).read_bytes()
+    proxy.behave = lambda exchange: exchange.pass_on() if len(proxy.seen) < 3 else exchange.cut()
+    upload(proxy.url, status=1)
+    assert synced(run) == [False] * 3
+    run("stick", "receipt", stick)
+    assert synced(run) == [True, True, False]
+    upload(server.url)
+    assert run("stick", "receipt", stick, "--json").json == {"sent": 1}
+    assert (synced(run), len(server.all("DiagnosticReport"))) == ([True] * 3, 3)
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda content: content[:-300] + content[-300:].swapcase(),
+        lambda content: content[: len(content) // 2],
+        lambda content: b"".join(content.splitlines(keepends=True)[1:]),
+        lambda content: b"".join(content.splitlines(keepends=True)[:-1]),
+        lambda content: b"",
+    ],
+)
+def test_damaged_records_are_refused_whole(run, stick, upload, server, damage):
+    (path,) = stick.iterdir()
+    path.write_bytes(damage(path.read_bytes()))
+    assert "Write the stick again" in upload(server.url, status=2).err
+    assert server.all("Patient") == []
+    assert "no receipt" in run("stick", "receipt", stick, status=2).err
+
+
+def test_another_clinics_key_opens_nothing(run, upload, server, tmp_path):
+    run("stick", "keygen", tmp_path / "other")
+    assert "another key" in upload(server.url, key="other", status=2).err
+    assert "exists" in run("stick", "keygen", tmp_path / "key", status=2).err
+
+
+def test_a_damaged_or_foreign_receipt_marks_nothing(run, stick, upload, server, database, tmp_path):
+    upload(server.url)
+    (receipt,) = stick.glob("*.receipt")
+    genuine = receipt.read_bytes()
+    receipt.write_bytes(genuine[:-1] + bytes([genuine[-1] ^ 1]))
+    run("stick", "receipt", stick, status=2)
+    receipt.write_bytes(genuine)
+    with Database(tmp_path / "other box") as other:
+        database.remember("secret", other.recall("secret"))
+    run("stick", "receipt", stick, status=2)
+    assert synced(run) == [False] * 3
+
+
+def test_a_receipt_does_not_mark_other_records_that_took_the_same_numbers(
+    run, stick, upload, server, database, clock
+):
+    upload(server.url)
+    for table in ("patients", "sqlite_sequence"):  # as restoring an older backup would
+        database.query(f"DELETE FROM {table}")
+    queue_sessions(database, clock, ["dewi"])
+    assert run("stick", "receipt", stick, "--json").json == {"sent": 0}

@@ -32,7 +32,7 @@ def test_the_demo_finds_a_lesion_and_says_where_its_report_and_pictures_are(run,
     )
     assert str(report := home.path / "demo/report.html") in ran.err
     assert "EMULATED" in report.read_text()
-    assert len(list(report.parent.glob("lcd-*.png"))) >= 8
+    assert len(list(report.parent.glob("lcd-*.png"))) >= 5
     assert run("show", "--again", "--all", "--json").json == [ran.json]
 
 

@@ -46,13 +46,13 @@ def begin_screening(daemon):
 
 def test_from_boot_to_result_to_power_off_on_the_pins(run, start_daemon, plugged_in, tmp_path):
     daemon = start_daemon(RUNTIME_DIRECTORY=str(tmp_path))
+    checks = {found["check"]: found for found in run("doctor", "--json").json}
+    assert (checks["headset"]["status"], checks["pins"]["status"]) == ("ok", "warning")
     begin_screening(daemon)
     daemon.wait_for("Slowing: RIGHT side of brain")
     (session,) = run("history", "--json").json
     assert (session["status"], session["seconds"], session["emulated"]) == ("complete", 180, True)
     assert "already running" in run("serve", "--emulate", status=1).err
-    checks = {found["check"]: found for found in run("doctor", "--json").json}
-    assert "the daemon has it" in checks["pins"]["message"]
     for words in ("RIGHT", "FNN", "Clean signal"):
         daemon.press(words, OK)
     for words, pin in [

@@ -44,7 +44,7 @@ def test_the_whole_road_runs_on_the_real_cohort_and_carries_its_warning(lab, run
         for name in ("report.html", "site-fnn/card.md")
     )
     run("model", "install", tmp_path / "out")
-    models = run("analyze", next(data.glob("emotiv-rest/epilepsy-*.edf")), "--json").json["models"]
+    models = run("analyze", min(data.glob("emotiv-rest/epilepsy-*.edf")), "--json").json["models"]
     assert (list(models["fnn"]["probabilities"]), models["fnn"]["evidence"]) == (
         ["control", "epilepsy"],
         "clinical",

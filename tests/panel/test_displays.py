@@ -114,7 +114,7 @@ def test_no_page_shows_a_grade_without_its_evidence_or_a_range_without_its_cauti
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_lumas_own_driver_takes_our_screens(kind, clock):
-    settings, bus = DisplaySettings(kind=kind), MagicMock()
+    settings, bus = DisplaySettings(kind=kind), MagicMock(_bitmode=4)
     device = open_device(settings, bus, MagicMock())
     with closing(Display(renderer_for(settings), lambda: device, clock)) as display:
         bus.reset_mock()

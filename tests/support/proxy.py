@@ -4,6 +4,7 @@ import json
 import threading
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
 
 import urllib3
 
@@ -21,7 +22,7 @@ class Exchange(BaseHTTPRequestHandler):
 
     def do_POST(self):
         self.body = self.rfile.read(int(self.headers["Content-Length"]))
-        self.server.seen.append(self)
+        self.server.seen.append(SimpleNamespace(body=self.body, headers=self.headers))
         self.server.behave(self)
 
     def upstream(self):

@@ -72,10 +72,8 @@ def _faults(home: Home, finished: set[int], was_printed: bool, played_uv: np.nda
         faults += ["signal changed"] * (
             not np.allclose(stored_uv, played_uv[:, : stored_uv.shape[1]], atol=0.02, rtol=0)
         )
-        counts = {
-            database.value(f"SELECT count(*) FROM {table}") for table in ("results", "outbox")
-        }
-        return faults + ["result without its upload"] * (len(counts) > 1)
+        unqueued = database.value("SELECT (SELECT count(*) FROM results) - count(*) FROM outbox")
+        return faults + ["result without its upload"] * unqueued
 
 
 def cut_power(folder: Path, kills: int, seed: int) -> tuple[Counter[str], list[str]]:
@@ -95,7 +93,7 @@ def cut_power(folder: Path, kills: int, seed: int) -> tuple[Counter[str], list[s
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as _name:
-        _endings, _found = cut_power(Path(_name), int(sys.argv[1]), int((sys.argv[2:] or [0])[0]))
+        _endings, _found = cut_power(Path(_name), int(sys.argv[1]), int((sys.argv[2:] or ["0"])[0]))
     print(
         f"Sessions after {sys.argv[1]} kills: {dict(_endings)}. Faults: "
         f"{dict(Counter(_found)) or 'none'}."

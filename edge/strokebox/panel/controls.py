@@ -76,12 +76,12 @@ class Controls:
                 self._led.blink(_BLINK_S[state], _BLINK_S[state])
 
     def play(self, tune: Tune) -> None:
-        """Return at once. A tune that is still waiting is dropped, as its moment has passed."""
+        """Return at once; a thread plays it."""
         self._tunes.put(tune)
 
     def _play_all(self) -> None:
         while tune := self._tunes.get():
-            for hertz, seconds in tune if self._tunes.empty() else ():
+            for hertz, seconds in tune:
                 if hertz:
                     self._buzzer.frequency = hertz
                 self._buzzer.value = 0.5 if hertz else 0

@@ -41,7 +41,6 @@ def guide(box: Box, database: Database, order: Order) -> None:
             return
     while state := _record(box, database, order):
         box.upload_soon()
-        panel.forget_presses()
         panel.read(
             *screens.closing_screens(state, order.signs, _),
             *_trend_screens(box, database, order, state),
@@ -98,6 +97,7 @@ def _run(box: Box, database: Database, order: Order) -> SessionState | None:
             state = session.state
             if state.stage == Stage.CANCELLED and state.session_id is None:
                 return None
+            panel.forget_presses()
             # The result goes up before the headset is closed, which takes a moment.
             panel.show(
                 panel.reading_pages(screens.closing_screens(state, order.signs, box.translate)[0])[

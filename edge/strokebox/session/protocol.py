@@ -107,7 +107,7 @@ def protocol_files(own_folder: Path | None = None) -> dict[str, Path]:
     """Every protocol by name, screening first. A site's own cannot replace a shipped one."""
     files = {"screening": _SHIPPED / "screening.toml"}
     for folder in filter(None, (_SHIPPED, own_folder)):
-        for path in sorted(folder.glob("*.toml")):
+        for path in sorted(folder.glob("*.toml"), key=lambda path: path.stem):
             files.setdefault(path.stem, path)
     return files
 

@@ -20,7 +20,9 @@ _COMMAND = [sys.executable, "-m", "strokebox"]
 
 def side_by_side(pictures: Sequence[Image.Image], columns: int) -> Image.Image:
     width, height = (max(picture.size[axis] for picture in pictures) + _GAP for axis in (0, 1))
-    sheet = Image.new("RGB", (columns * width + _GAP, -(-len(pictures) // columns) * height + _GAP), "#dde3e9")
+    sheet = Image.new(
+        "RGB", (columns * width + _GAP, -(-len(pictures) // columns) * height + _GAP), "#dde3e9"
+    )
     for place, picture in enumerate(pictures):
         sheet.paste(picture, (_GAP + place % columns * width, _GAP + place // columns * height))
     return sheet
@@ -37,7 +39,9 @@ def draw(home: Path) -> dict[str, Image.Image]:
     environment = os.environ | {"STROKEBOX_HOME": str(home)}
     demo = [*_COMMAND, "demo", "--headset", "daisy", "--lesion", "left"]
     subprocess.run(demo, env=environment, check=True, capture_output=True)  # noqa: S603
-    screens = [Image.open(home / f"demo/lcd-{number:02}.png").resize((480, 480)) for number in (1, 3, 5, 6)]
+    screens = [
+        Image.open(home / f"demo/lcd-{number:02}.png").resize((480, 480)) for number in (1, 3, 5, 6)
+    ]
     with open_browser(760, 700) as browser:
         report = screenshot(browser, (home / "demo/report.html").as_uri()).resize((1058, 974))
     serve = [*_COMMAND, "serve", "--emulate", "--port", "0"]
@@ -50,7 +54,10 @@ def draw(home: Path) -> dict[str, Image.Image]:
             pages = [screenshot(browser, address + path) for path in ("", "patients/1", "sessions")]
         finally:
             daemon.terminate()
-    return {"box": side_by_side([side_by_side(screens, 2), report], 2), "phone": side_by_side(pages, 3)}
+    return {
+        "box": side_by_side([side_by_side(screens, 2), report], 2),
+        "phone": side_by_side(pages, 3),
+    }
 
 
 if __name__ == "__main__":

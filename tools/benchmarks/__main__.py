@@ -1,0 +1,33 @@
+import argparse
+import tempfile
+from pathlib import Path
+
+from benchmarks import analysis, daemon, lab, latency, records
+from benchmarks.measuring import Benchmark, Place
+
+_BENCHMARKS: dict[str, Benchmark] = {
+    "command": analysis.whole_command,
+    "features": analysis.warm_features,
+    "wavelet": analysis.integer_wavelet,
+    "length": analysis.long_files,
+    "latency": latency.last_sample_to_screen,
+    "daemon": daemon.idle_and_recording,
+    "endurance": daemon.many_sessions,
+    "history": records.history_and_trend,
+    "size": records.session_size,
+    "backlog": records.backlog,
+    "maps": lab.kohonen_maps,
+}
+
+_parser = argparse.ArgumentParser(prog="benchmarks")
+_parser.add_argument("data", type=Path)
+_parser.add_argument("only", nargs="*", help=", ".join(_BENCHMARKS))
+_arguments = _parser.parse_args()
+if _unknown := set(_arguments.only) - set(_BENCHMARKS):
+    _parser.error(f"There is no benchmark {min(_unknown)}. Choose from {', '.join(_BENCHMARKS)}.")
+
+print("| Work | Measured | Target | Met |\n|---|---|---|---|")
+for _name in _arguments.only or _BENCHMARKS:
+    with tempfile.TemporaryDirectory() as _scratch:
+        for _row in _BENCHMARKS[_name](Place(_arguments.data, Path(_scratch))):
+            print(_row, flush=True)

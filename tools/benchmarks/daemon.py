@@ -1,0 +1,118 @@
+"""The real daemon on mock pins and a dummy display. The emulated Cyton is in another process."""
+
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+import urllib3
+
+from benchmarks.measuring import TEST_SUPPORT, Place, Row, Usage, environment_for, usage_of
+from strokebox.clock import Clock
+from strokebox.config import PinSettings
+from strokebox.headsets.cyton_board import CytonBoard
+from strokebox.headsets.emulated import person_on_cyton
+from strokebox.headsets.emulation import CytonTerminal
+from strokebox.home import Home
+from strokebox.session.protocol import find_protocol
+from strokebox.simulation.person import Person
+from strokebox.sites import CYTON_16
+from strokebox.store.database import Database
+
+_HOME_SCREEN = "> New session"
+_PATIENCE_S = 60
+_IDLE_S = 60
+_SESSIONS = 200
+_WARM_UP_SESSIONS = 50
+
+
+class _Daemon:
+    def __init__(self, process: "subprocess.Popen[str]") -> None:
+        self._process = process
+        self._url = next(line for line in process.stderr or () if "http://" in line).split()[-1]
+
+    def usage(self) -> Usage:
+        return usage_of(self._process.pid)
+
+    def press_until(self, words: str) -> None:
+        """Every default answer leads through a screening session and back to the menu."""
+        deadline_s = time.monotonic() + _PATIENCE_S
+        while words not in (
+            text := urllib3.request("GET", f"{self._url}panel.json").json()["text"]
+        ):
+            if time.monotonic() > deadline_s:
+                raise TimeoutError(f"The panel never showed '{words}': {text}")
+            print(PinSettings().ok, file=self._process.stdin, flush=True)
+            time.sleep(0.1)
+
+
+@contextmanager
+def _running(home: Path, speed: float) -> Iterator[_Daemon]:
+    signal_uv = person_on_cyton(Person(), find_protocol("screening").annotations(), CYTON_16)
+    with closing(CytonTerminal(CytonBoard(signal_uv), Clock(), speed)) as terminal:
+        Home(home).config_file.write_text(
+            f'[headset]\nport = "{terminal.path}"\n[display]\nkind = "dummy"'
+        )
+        with subprocess.Popen(  # noqa: S603
+            [sys.executable, TEST_SUPPORT / "mock_pins.py", "serve", "--port", "0"],
+            env=environment_for(home) | {"MALLOC_ARENA_MAX": "2"},  # as the systemd unit has it
+            stdin=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            text=True,
+        ) as process:
+            try:
+                yield _Daemon(process)
+            finally:
+                process.terminate()
+
+
+def idle_and_recording(place: Place) -> Iterator[Row]:
+    with _running(place.scratch, speed=1) as daemon:
+        daemon.press_until("Eyes open")
+        began = daemon.usage()
+        time.sleep(find_protocol("screening").seconds + 1)
+        ended = daemon.usage()
+        daemon.press_until(_HOME_SCREEN)
+        time.sleep(5)
+        resting = daemon.usage()
+        time.sleep(_IDLE_S)
+        rested = daemon.usage()
+    cpu_pct = ended.cpu_pct_since(began)
+    yield Row(
+        "Daemon through a 16-channel session in real time",
+        f"{cpu_pct:.1f}% of a core, {ended.peak_mib:.0f} MiB at its peak",
+        "under 3% and 100 MiB",
+        cpu_pct < 3 and ended.peak_mib < 100,
+    )
+    cpu_pct, written = rested.cpu_pct_since(resting), rested.written_bytes - resting.written_bytes
+    yield Row(
+        f"Daemon idle for {_IDLE_S} s",
+        f"{cpu_pct:.2f}% of a core, {written} bytes written",
+        "under 0.2%, no writes",
+        cpu_pct < 0.2 and not written,
+    )
+
+
+def many_sessions(place: Place) -> Iterator[Row]:
+    seen = []
+    with _running(place.scratch, speed=200) as daemon:
+        for _ in range(_SESSIONS):
+            daemon.press_until("Face")
+            daemon.press_until(_HOME_SCREEN)
+            seen.append(daemon.usage())
+    with Database(place.scratch) as database:
+        complete = database.value("SELECT count(*) FROM sessions WHERE status = 'complete'")
+    early, late = seen[_WARM_UP_SESSIONS - 1], seen[-1]
+    yield Row(
+        f"Daemon after {complete} sessions in a row, against after {_WARM_UP_SESSIONS}",
+        f"{late.resident_mib:.1f} against {early.resident_mib:.1f} MiB, "
+        f"{late.threads} against {early.threads} threads, "
+        f"{late.open_files} against {early.open_files} files",
+        "no growth (under 2 MiB)",
+        complete == _SESSIONS
+        and late.resident_mib < early.resident_mib + 2
+        and late.threads <= early.threads
+        and late.open_files <= early.open_files,
+    )

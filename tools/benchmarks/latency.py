@@ -1,0 +1,82 @@
+"""The wait between a session's last sample and its result on the display."""
+
+import statistics
+import time
+from collections.abc import Iterator
+from contextlib import closing
+from functools import partial
+
+from benchmarks.measuring import Place, Row
+from strokebox.arrays import Floats
+from strokebox.clock import Clock
+from strokebox.config import Config, DisplaySettings
+from strokebox.headsets.base import Headset
+from strokebox.headsets.emulated import open_emulated
+from strokebox.home import Home
+from strokebox.pairing import Pairing
+from strokebox.panel.box import Box
+from strokebox.panel.controls import Button
+from strokebox.panel.display import Display, open_device, renderer_for
+from strokebox.panel.guide import guide
+from strokebox.panel.panel import Order, Panel
+from strokebox.session.protocol import Protocol, find_protocol
+from strokebox.signs import Signs
+from strokebox.simulation.person import Person
+from strokebox.store.database import Database
+from strokebox.store.patients import ensure_patient
+from strokebox.wording import english
+
+
+class _TimedPanel(Panel):
+    """Always presses OK. The closing tune starts just after the result has been drawn."""
+
+    def __init__(self, display: Display) -> None:
+        super().__init__(display, english, lambda: None)
+        self.last_sample_s = 0.0
+        self.waits_ms: list[float] = []
+
+    def wait(self, timeout_s: float = 0) -> Button:
+        return Button.OK
+
+    def sound(self, name: str) -> None:
+        if name == "finished":
+            self.waits_ms.append(1000 * (time.perf_counter() - self.last_sample_s))
+
+    def connect(self, protocol: Protocol) -> Headset:
+        headset = open_emulated("daisy", Person(), protocol.annotations(), Clock(), 40)
+        read = headset.read
+
+        def read_and_note() -> Floats:
+            signal_uv = read()
+            self.last_sample_s = time.perf_counter()
+            return signal_uv
+
+        headset.read = read_and_note  # type: ignore[method-assign]
+        return headset
+
+
+def last_sample_to_screen(place: Place) -> Iterator[Row]:
+    settings, clock = DisplaySettings(kind="dummy"), Clock()
+    display = Display(renderer_for(settings), partial(open_device, settings), clock)
+    panel = _TimedPanel(display)
+    box = Box(
+        home=Home(place.scratch),
+        config=Config(),
+        clock=clock,
+        panel=panel,
+        pairing=Pairing(clock, 1),
+        connect=panel.connect,
+        upload_soon=lambda: None,
+        find_address=lambda: None,
+    )
+    with closing(display), Database(place.scratch) as database:
+        order = Order(ensure_patient(database, "a").id, find_protocol("screening"), Signs())
+        for _ in range(5):
+            guide(box, database, order)
+    worst_ms = max(panel.waits_ms)
+    yield Row(
+        "Last sample to the saved result on the LCD, 16 channels",
+        f"{statistics.median(panel.waits_ms):.0f} ms; the worst of 5, {worst_ms:.0f} ms",
+        "under 100 ms",
+        worst_ms < 100,
+    )

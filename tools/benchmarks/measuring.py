@@ -1,0 +1,97 @@
+"""Timing, and what Linux counts about a process."""
+
+import os
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+TEST_SUPPORT = Path(__file__).resolve().parents[2] / "tests" / "support"
+STROKEBOX = (sys.executable, "-m", "strokebox")
+
+# A child's peak memory starts at its parent's, so a tiny parent stands between.
+_LAUNCHER = """
+import os, sys, time
+quiet = [(os.POSIX_SPAWN_OPEN, 1, os.devnull, os.O_WRONLY, 0)]
+began = time.perf_counter()
+child = os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ, file_actions=quiet)
+_, status, usage = os.wait4(child, 0)
+print(time.perf_counter() - began, usage.ru_maxrss / 1024)
+sys.exit(status != 0)
+"""
+
+
+@dataclass(frozen=True)
+class Place:
+    data: Path
+    scratch: Path
+
+
+@dataclass(frozen=True)
+class Row:
+    work: str
+    measured: str
+    target: str = ""
+    met: bool | None = None
+
+    def __str__(self) -> str:
+        verdict = "" if self.met is None else "yes" if self.met else "NO"
+        return f"| {self.work} | {self.measured} | {self.target} | {verdict} |"
+
+
+Benchmark = Callable[[Place], Iterator[Row]]
+
+
+def median_times_ms(*jobs: Callable[[], object], rounds: int) -> list[float]:
+    """The jobs take turns, so that a busy spell slows them all. A first round warms them up."""
+    times_ms: list[list[float]] = [[] for _ in jobs]
+    for _ in range(rounds + 1):
+        for job, taken_ms in zip(jobs, times_ms, strict=True):
+            began_s = time.perf_counter()
+            job()
+            taken_ms.append(1000 * (time.perf_counter() - began_s))
+    return [statistics.median(taken_ms[1:]) for taken_ms in times_ms]
+
+
+def environment_for(home: Path) -> dict[str, str]:
+    return os.environ | {"STROKEBOX_HOME": str(home)}
+
+
+def process_cost(command: Sequence[str | Path], home: Path) -> tuple[float, float]:
+    """Return the seconds from start to exit, and the peak memory in MiB."""
+    launch = [sys.executable, "-S", "-c", _LAUNCHER, *command]
+    seconds, peak_mib = subprocess.check_output(launch, env=environment_for(home)).split()  # noqa: S603
+    return float(seconds), float(peak_mib)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Usage:
+    at_s: float
+    cpu_s: float
+    resident_mib: float
+    peak_mib: float
+    threads: int
+    open_files: int
+    written_bytes: int
+
+    def cpu_pct_since(self, earlier: "Usage") -> float:
+        return 100 * (self.cpu_s - earlier.cpu_s) / (self.at_s - earlier.at_s)
+
+
+def usage_of(pid: int) -> Usage:
+    folder = Path(f"/proc/{pid}")
+    lines = ((folder / "status").read_text() + (folder / "io").read_text()).splitlines()
+    counts = {words[0]: words[1] for words in map(str.split, lines) if len(words) > 1}
+    user_ticks, system_ticks = (folder / "stat").read_text().rpartition(")")[2].split()[11:13]
+    return Usage(
+        at_s=time.monotonic(),
+        cpu_s=(int(user_ticks) + int(system_ticks)) / os.sysconf("SC_CLK_TCK"),
+        resident_mib=int(counts["VmRSS:"]) / 1024,
+        peak_mib=int(counts["VmHWM:"]) / 1024,
+        threads=int(counts["Threads:"]),
+        open_files=len(list((folder / "fd").iterdir())),
+        written_bytes=int(counts["wchar:"]),
+    )

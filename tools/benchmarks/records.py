@@ -1,0 +1,106 @@
+"""The database and the outbox as they fill."""
+
+import subprocess
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+from benchmarks.measuring import (
+    STROKEBOX,
+    TEST_SUPPORT,
+    Place,
+    Row,
+    median_times_ms,
+    process_cost,
+)
+from strokebox.api import Recording, SignalInfo, analyze
+from strokebox.clock import Clock
+from strokebox.session.protocol import find_protocol
+from strokebox.simulation.person import Person
+from strokebox.sites import CYTON_8
+from strokebox.store.database import Database
+from strokebox.store.labels import label_patient
+from strokebox.store.patients import patient_by_id
+from strokebox.store.progress import load_progress
+from strokebox.store.recorder import Recorder
+from strokebox.store.sessions import Setup, list_sessions
+
+_SESSIONS_EACH = 50
+_PAGE = 50
+
+
+def _fill(home: Path, sessions: int) -> None:
+    """Consented screening sessions with a real result and no signal, the patients taking turns."""
+    clock, phases = Clock(), find_protocol("screening").annotations()
+    info = SignalInfo(rate_hz=250, labels=CYTON_8, sites=CYTON_8, device="cyton")
+    result = analyze(Recording(info, Person().perform(phases, CYTON_8, info.rate_hz), phases))
+    setup = Setup(info=info, phases=phases)
+    with Database(home) as database, database.transaction():
+        patients = [
+            label_patient(database, f"p{number}", {"consent": "yes"}, clock)
+            for number in range(sessions // _SESSIONS_EACH)
+        ]
+        for patient in patients * _SESSIONS_EACH:
+            Recorder(
+                database, patient.id, "screening", setup, started_at=clock.now(), clock_trusted=True
+            ).finish("complete", result)
+
+
+def history_and_trend(place: Place) -> Iterator[Row]:
+    def trend(database: Database) -> None:
+        load_progress(database, patient_by_id(database, 1), Clock().now(), 3)
+
+    def whole_history(database: Database) -> None:
+        process_cost([*STROKEBOX, "history"], database.folder)
+
+    for name, sessions in (("few", 100), ("many", 10_000)):
+        _fill(place.scratch / name, sessions)
+    with Database(place.scratch / "few") as few, Database(place.scratch / "many") as many:
+        for work, job, rounds in (
+            ("A page of history", partial(list_sessions, limit=_PAGE), 200),
+            (f"One patient's trend over {_SESSIONS_EACH} sessions", trend, 30),
+            ("`strokebox history`, printing every session", whole_history, 5),
+        ):
+            few_ms, many_ms = median_times_ms(partial(job, few), partial(job, many), rounds=rounds)
+            yield Row(
+                f"{work}: 10,000 stored against 100",
+                f"{many_ms:.3g} ms against {few_ms:.3g} ms: {many_ms / few_ms:.2f}x",
+                "within 2x",
+                many_ms <= 2 * few_ms,
+            )
+
+
+def session_size(place: Place) -> Iterator[Row]:
+    sizes_kb = {}
+    for headset in ("cyton", "daisy", "emotiv"):
+        home = place.scratch / headset
+        with Database(home) as database:
+            empty_pages = database.value("PRAGMA page_count")
+            process_cost([*STROKEBOX, "demo", "--headset", headset], home)
+            pages = database.value("PRAGMA page_count") - empty_pages
+            sizes_kb[headset] = pages * database.value("PRAGMA page_size") / 1000
+    yield Row(
+        "A stored screening session with its lossless signal (emulated)",
+        ", ".join(f"{name.capitalize()} {size_kb:.0f} kB" for name, size_kb in sizes_kb.items()),
+        "under 1 MB",
+        max(sizes_kb.values()) < 1000,
+    )
+
+
+def backlog(place: Place) -> Iterator[Row]:
+    """`sync` exits with an error unless everything was sent."""
+    peaks_mib = []
+    server = ["node", str(TEST_SUPPORT / "fhir_server" / "server.js")]
+    with subprocess.Popen(server, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as medplum:  # noqa: S603
+        port = int(next(iter(medplum.stdout or ())))
+        for sessions in (500, 5000):
+            _fill(home := place.scratch / str(sessions), sessions)
+            sync = [*STROKEBOX, "sync", "--url", f"http://127.0.0.1:{port}/{sessions}"]
+            peaks_mib.append(process_cost(sync, home)[1])
+    few_mib, many_mib = peaks_mib
+    yield Row(
+        "Peak memory of `sync` to Medplum: a backlog of 5,000 against 500",
+        f"{many_mib:.1f} MiB against {few_mib:.1f} MiB",
+        "flat (under 2 MiB more)",
+        many_mib < few_mib + 2,
+    )

@@ -28,6 +28,7 @@ SPECTRUM_HZ = np.arange(0, 45.5, 1 / FRAME_S)
 
 # Four levels of db4 reach 45 samples past a frame, and six of sym2 reach 63.
 _MARGIN_SAMPLES = 64
+_LEAVES_USED = 32  # the lower half of the tree holds every band
 # Bounds the working memory for long files, and keeps it in the processor's cache.
 _FRAMES_PER_BATCH = 15
 
@@ -99,7 +100,7 @@ def _transform(padded: Integers) -> Frames:
         return wavelet.energy(coefficients[..., margin:-margin], samples // decimation)
 
     bands = np.stack([energy_per(RATE_HZ, band) for band in wavelet.decompose(padded, "db4", 4)])
-    leaves = energy_per(FRAME_SAMPLES, wavelet.packet(padded, "sym2", 6))
+    leaves = energy_per(FRAME_SAMPLES, wavelet.packet(padded, "sym2", 6, _LEAVES_USED))
     packet = np.stack([leaves[low:high].sum(axis=0) for low, high in PACKET_BANDS_HZ.values()])
     counts = padded[:, _MARGIN_SAMPLES:-_MARGIN_SAMPLES].reshape(channels, count, FRAME_SAMPLES)
     counts = counts.transpose(1, 0, 2)

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from strokebox.arrays import Floats, Integers
-from strokebox.dsp.fixed_point import narrow
+from strokebox.dsp.fixed_point import round_sums, stack_windows
 
 TAP_BITS = 20
 _BLOCK_OUTPUTS = 64
@@ -17,9 +16,8 @@ _BLOCK_OUTPUTS = 64
 class FirDesign:
     """Q20 taps laid out so that one matrix product turns `hop` inputs into a block of outputs.
 
-    The taps are whole numbers held in float64. Inputs stay within 2**29 and each column's taps
-    within 2**22 in sum, so every partial sum is an integer below 2**53. The product is therefore
-    exact in any order and on any processor, and runs at the speed of BLAS.
+    Inputs stay within 2**29 and each column's absolute taps within 4 in sum, so a sum needs 51
+    bits, and float64 carries it exactly.
     """
 
     taps: Floats  # (window, outputs per block)
@@ -41,13 +39,13 @@ def design_low_pass(
     taps = np.rint(kernel / kernel.sum(axis=0) * 2**TAP_BITS)
     # Unequal column sums would turn an electrode's offset of many millivolts into a tone.
     taps[taps.argmax(axis=0), np.arange(outputs)] += 2**TAP_BITS - taps.sum(axis=0)
-    return FirDesign(taps, hop, reach)
+    return FirDesign(taps / 2**TAP_BITS, hop, reach)
 
 
 def complement(low_pass: FirDesign) -> FirDesign:
     """Return the high-pass that keeps exactly what a low-pass at the same rate removes."""
     window, outputs = low_pass.taps.shape
-    identity = np.eye(window, outputs, k=-low_pass.reach) * 2**TAP_BITS
+    identity = np.eye(window, outputs, k=-low_pass.reach)
     return FirDesign(identity - low_pass.taps, low_pass.hop, low_pass.reach)
 
 
@@ -80,8 +78,9 @@ class FirStream:
         if pending.shape[1] < window:
             self._pending = pending
             return np.empty((channels, 0), np.int32)
-        windows = sliding_window_view(pending, window, axis=1)[:, ::hop]
-        sums = (windows.reshape(-1, window) @ taps).astype(np.int64).reshape(channels, -1)
-        self._pending = pending[:, windows.shape[1] * hop :]
+        windows = stack_windows(pending, window, hop)
+        sums = round_sums(windows @ taps).reshape(channels, -1)
+        self._pending = pending[:, len(windows) // channels * hop :]
         self._outputs += sums.shape[1]
-        return narrow(sums, TAP_BITS, self._limit)
+        filtered: Integers = sums.clip(-self._limit, self._limit, out=sums).astype(np.int32)
+        return filtered

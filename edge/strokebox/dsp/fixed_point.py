@@ -1,4 +1,9 @@
-"""The number format of the signal path: signed integers in steps of 1/64 microvolt."""
+"""The number format of the signal path: signed integers in steps of 1/64 microvolt.
+
+Filters hold these integers and their fixed-point taps in float64. While a sum needs under 53 bits
+it is exact in any order and on any processor, so BLAS gives the very integers that 64-bit integer
+arithmetic would, several times faster than NumPy's own loops.
+"""
 
 import numpy as np
 
@@ -18,8 +23,17 @@ def to_counts(signal_uv: Floats) -> Integers:
     return counts
 
 
-def narrow(sums: Integers, fraction_bits: int, limit: int) -> Integers:
-    """Round 64-bit sums of products to 32 bits, saturating at `limit`. Overwrites `sums`."""
-    sums += 1 << (fraction_bits - 1)
-    sums >>= fraction_bits
-    return np.clip(sums, -limit, limit, out=sums).astype(np.int32)
+def round_sums(sums: Floats) -> Floats:
+    """Drop the fraction bits in place, with halves going up, as adding and shifting does."""
+    sums += 0.5
+    return np.floor(sums, out=sums)
+
+
+def stack_windows(signal: Floats, window: int, hop: int) -> Floats:
+    """Copy every whole window along the last axis into the rows of one matrix."""
+    signal = np.ascontiguousarray(signal)
+    shape = (*signal.shape[:-1], (signal.shape[-1] - window) // hop + 1, window)
+    strides = (*signal.strides[:-1], hop * signal.itemsize, signal.itemsize)
+    # NumPy's sliding_window_view takes longer to check its arguments than a frame takes to filter.
+    windows = np.ndarray(shape, signal.dtype, signal, strides=strides)
+    return np.ascontiguousarray(windows).reshape(-1, window)

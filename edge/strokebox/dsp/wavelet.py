@@ -1,47 +1,53 @@
 """The integer wavelet transform and wavelet packet.
 
-Taps are Q15, sums are 64-bit, and each level is rounded back to 32 bits. A level can grow a value
-by the sum of its absolute taps, at most 1.87 (db4), so six levels need 6 bits of headroom: input
-within 2**25 never saturates, and larger input saturates instead of wrapping. Edges are periodic,
-as in PyWavelets' "periodization" mode.
+Taps are Q15, and each level is rounded back to 32 bits. A level can grow a value by the sum of its
+absolute taps, at most 1.87 (db4), so six levels need 6 bits of headroom: input within 2**25 never
+saturates, and larger input saturates instead of wrapping. Sums need 47 bits, so float64 carries
+them exactly (see `fixed_point`). Edges are periodic, as in PyWavelets' "periodization" mode.
 """
 
+import math
 from functools import cache
 from typing import Literal
 
 import numpy as np
 import pywt
-from numpy.lib.stride_tricks import sliding_window_view
 
-from strokebox.arrays import Integers
-from strokebox.dsp.fixed_point import narrow
+from strokebox.arrays import Floats, Integers
+from strokebox.dsp.fixed_point import round_sums, stack_windows
 
 Wavelet = Literal["db4", "sym2"]
 
 TAP_BITS = 15
 COEFFICIENT_LIMIT = 2**31 - 1
+_BLOCK_SAMPLES = 16
 
 
 @cache
-def _filter_bank(wavelet: Wavelet) -> Integers:
-    """Return Q15 taps shaped (low and high, taps), reversed for use as a sliding dot product."""
+def _filter_bank(wavelet: Wavelet, block: int) -> Floats:
+    """Return Q15 taps laid out as (low and high, a block and its overhang, block / 2 outputs)."""
     bank = pywt.Wavelet(wavelet)
-    taps: Integers = np.rint(np.array([bank.dec_lo[::-1], bank.dec_hi[::-1]]) * 2**TAP_BITS)
-    return taps.astype(np.int64)
+    taps = np.rint(np.array([bank.dec_lo[::-1], bank.dec_hi[::-1]]) * 2**TAP_BITS) / 2**TAP_BITS
+    matrices = np.zeros((2, block + bank.dec_len - 2, block // 2))
+    for output in range(block // 2):
+        matrices[:, 2 * output : 2 * output + bank.dec_len, output] = taps
+    return matrices
 
 
-def _split(counts: Integers, wavelet: Wavelet) -> Integers:
+def _split(counts: Floats | Integers, wavelet: Wavelet, *, may_saturate: bool) -> Floats:
     """One level along the last axis: (..., samples) becomes (low and high, ..., samples / 2)."""
-    bank = _filter_bank(wavelet)
-    length, taps = counts.shape[-1], bank.shape[1]
-    overhang = np.arange(taps // 2 - 1)
-    before, after = counts[..., (overhang - len(overhang)) % length], counts[..., overhang % length]
-    wrapped = np.concatenate([before, counts, after], axis=-1, dtype=np.int64)
-    windows = sliding_window_view(wrapped, taps, axis=-1)[..., ::2, :]
-    sums = np.empty((2, *windows.shape[:-1]), np.int64)
-    for half in (0, 1):
-        np.einsum("...t,t->...", windows, bank[half], out=sums[half])
-    return narrow(sums, TAP_BITS, COEFFICIENT_LIMIT)
+    length = counts.shape[-1]
+    block = math.gcd(length, _BLOCK_SAMPLES)
+    bank = _filter_bank(wavelet, block)
+    overhang = (bank.shape[1] - block) // 2
+    edges = counts[..., np.arange(-overhang, overhang) % length]
+    wrapped = np.concatenate(
+        [edges[..., :overhang], counts, edges[..., overhang:]], axis=-1, dtype=np.float64
+    )
+    halves = round_sums(stack_windows(wrapped, bank.shape[1], block) @ bank)
+    if may_saturate:
+        halves.clip(-COEFFICIENT_LIMIT, COEFFICIENT_LIMIT, out=halves)
+    return halves.reshape(2, *counts.shape[:-1], length // 2)
 
 
 def _check_length(counts: Integers, levels: int) -> None:
@@ -50,27 +56,39 @@ def _check_length(counts: Integers, levels: int) -> None:
         raise ValueError(f"{levels} levels need a multiple of {2**levels} samples, not {length}.")
 
 
+def _lacks_headroom(counts: Integers, levels: int) -> bool:
+    return max(int(counts.max(initial=0)), -int(counts.min(initial=0))) >= 2 ** (31 - levels)
+
+
 def decompose(counts: Integers, wavelet: Wavelet, levels: int) -> list[Integers]:
     """Return the approximation, then the details from the coarsest to the finest."""
     _check_length(counts, levels)
+    may_saturate = _lacks_headroom(counts, levels)
+    approximation: Floats | Integers = counts
     details: list[Integers] = []
     for _ in range(levels):
-        counts, detail = _split(counts, wavelet)
-        details.insert(0, detail)
-    return [counts, *details]
+        approximation, detail = _split(approximation, wavelet, may_saturate=may_saturate)
+        details.insert(0, detail.astype(np.int32))
+    return [approximation.astype(np.int32), *details]
 
 
-def packet(counts: Integers, wavelet: Wavelet, levels: int) -> Integers:
-    """Return the packet's leaves in frequency order, shaped (leaves, ..., coefficients)."""
+def packet(counts: Integers, wavelet: Wavelet, levels: int, leaves: int | None = None) -> Integers:
+    """Return the leaves in frequency order, shaped (leaves, ..., coefficients).
+
+    Given `leaves`, only that many of the lowest are worked out.
+    """
     _check_length(counts, levels)
-    nodes = counts[None]
-    for _ in range(levels):
-        low, high = _split(nodes, wavelet)
+    may_saturate = _lacks_headroom(counts, levels)
+    nodes: Floats | Integers = counts[None]
+    ranks = np.zeros(1, int)  # each node's place in frequency order
+    for levels_left in reversed(range(levels)):
+        halves = _split(nodes, wavelet, may_saturate=may_saturate)
+        nodes = halves.reshape(2 * len(nodes), *halves.shape[2:])
         # Decimating a high-pass mirrors its spectrum, so the children of odd nodes swap places.
-        nodes = np.empty((2 * len(low), *low.shape[1:]), np.int32)
-        nodes[0::4], nodes[1::4] = low[0::2], high[0::2]
-        nodes[2::4], nodes[3::4] = high[1::2], low[1::2]
-    return nodes
+        ranks = np.concatenate([2 * ranks + ranks % 2, 2 * ranks + 1 - ranks % 2])
+        if leaves is not None and not (wanted := ranks << levels_left < leaves).all():
+            nodes, ranks = nodes[wanted], ranks[wanted]
+    return nodes.astype(np.int32)[np.argsort(ranks)]
 
 
 def energy(coefficients: Integers, per_group: int) -> Integers:

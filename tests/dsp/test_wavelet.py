@@ -37,6 +37,12 @@ def test_the_packet_is_pywavelets_in_frequency_order(counts, name):
     assert decibels(wavelet.packet(counts[0], name, 6), expected) > 60
 
 
+@pytest.mark.parametrize("leaves", [1, 13, 32, 45, 64])
+def test_a_pruned_packet_gives_the_same_lowest_leaves(counts, leaves):
+    whole = wavelet.packet(counts[:2], "sym2", 6)
+    np.testing.assert_array_equal(wavelet.packet(counts[:2], "sym2", 6, leaves), whole[:leaves])
+
+
 @pytest.mark.parametrize("name", ["db4", "sym2"])
 def test_a_tone_lands_in_the_leaf_of_its_frequency(name):
     tones = np.rint(

@@ -1,7 +1,7 @@
 """The signal path, beside MNE, BrainFlow and PyWavelets."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
@@ -56,8 +56,8 @@ def whole_command(place: Place) -> Iterator[Row]:
     )
 
 
-def _with_brainflow(signal_uv: Floats, rate_hz: int) -> None:
-    from brainflow import DataFilter, FilterTypes, WaveletTypes, WindowOperations
+def _with_brainflow(signal_uv: Floats, rate_hz: int, *, every_step: bool) -> None:
+    from brainflow import DataFilter, FilterTypes, NoiseTypes, WaveletTypes, WindowOperations
 
     from benchmarks.with_mne import BANDS_HZ
 
@@ -65,6 +65,9 @@ def _with_brainflow(signal_uv: Floats, rate_hz: int) -> None:
         DataFilter.perform_bandpass(
             channel_uv, rate_hz, 1, 45, 4, FilterTypes.BUTTERWORTH_ZERO_PHASE, 0
         )
+        if every_step:
+            DataFilter.remove_environmental_noise(channel_uv, rate_hz, NoiseTypes.FIFTY)
+            DataFilter.perform_wavelet_transform(channel_uv, WaveletTypes.SYM2, 6)
         DataFilter.perform_wavelet_transform(channel_uv, WaveletTypes.DB4, 4)
         spectrum = DataFilter.get_psd_welch(
             channel_uv, 2 * rate_hz, 0, rate_hz, WindowOperations.HANNING
@@ -74,25 +77,32 @@ def _with_brainflow(signal_uv: Floats, rate_hz: int) -> None:
 
 
 def warm_features(place: Place) -> Iterator[Row]:
+    """Our low-pass removes mains and theirs do not, so matching our steps takes a notch too."""
     import mne
 
     from benchmarks.with_mne import band_powers
 
     path = real_edf(place)
     recording, raw = read(path), mne.io.read_raw_edf(path, preload=True)
-    signal_uv = np.ascontiguousarray(recording.signal_uv, np.float64)
-    ours_ms, *theirs = median_times_ms(
-        partial(extract_features, recording),
-        lambda: band_powers(raw.copy()),
-        partial(_with_brainflow, signal_uv, round(recording.info.rate_hz)),
-        rounds=25,
-    )
-    for name, theirs_ms in zip(("MNE", "BrainFlow"), theirs, strict=True):
-        yield Row(
-            f"Features of that recording in a warm process, against {name}",
-            f"{ours_ms:.1f} ms against {theirs_ms:.1f} ms: {theirs_ms / ours_ms:.2f}x as fast",
+    brainflow = partial(_with_brainflow, recording.signal_uv, round(recording.info.rate_hz))
+    rivals: dict[str, tuple[Callable[[], object], str]] = {
+        "MNE: notch, band-pass, Welch": (lambda: band_powers(raw.copy().notch_filter(50)), "ahead"),
+        "MNE without the notch": (lambda: band_powers(raw.copy()), ""),
+        "BrainFlow: notch, band-pass, db4, sym2, Welch": (
+            partial(brainflow, every_step=True),
             "ahead",
-            ours_ms < theirs_ms,
+        ),
+        "BrainFlow without the notch and sym2": (partial(brainflow, every_step=False), ""),
+    }
+    ours_ms, *theirs = median_times_ms(
+        partial(extract_features, recording), *(job for job, _ in rivals.values()), rounds=40
+    )
+    for (name, (_, target)), theirs_ms in zip(rivals.items(), theirs, strict=True):
+        yield Row(
+            f"Its features in a warm process, against {name}",
+            f"{ours_ms:.0f} ms against {theirs_ms:.0f} ms: {theirs_ms / ours_ms:.2f}x as fast",
+            target,
+            ours_ms < theirs_ms if target else None,
         )
 
 

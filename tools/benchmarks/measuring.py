@@ -57,7 +57,8 @@ def median_times_ms(*jobs: Callable[[], object], rounds: int) -> list[float]:
 
 
 def environment_for(home: Path) -> dict[str, str]:
-    return os.environ | {"STROKEBOX_HOME": str(home)}
+    """Installed programs start from compiled files, ours and our rivals' alike."""
+    return os.environ | {"STROKEBOX_HOME": str(home), "PYTHONDONTWRITEBYTECODE": ""}
 
 
 def process_cost(command: Sequence[str | Path], home: Path) -> tuple[float, float]:

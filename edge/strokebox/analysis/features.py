@@ -30,7 +30,7 @@ SPECTRUM_HZ = np.arange(0, 45.5, 1 / FRAME_S)
 _MARGIN_SAMPLES = 64
 _LEAVES_USED = 32  # the lower half of the tree holds every band
 # Bounds the working memory for long files, and keeps it in the processor's cache.
-_FRAMES_PER_BATCH = 15
+_FRAMES_PER_BATCH = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,6 +113,15 @@ def _transform(padded: Integers) -> Frames:
     )
 
 
+def _no_frames(channels: int) -> Frames:
+    return Frames(
+        counts=np.empty((0, channels, FRAME_SAMPLES), np.int32),
+        band_energy=np.empty((0, channels, FRAME_S, len(BANDS)), np.int64),
+        packet_energy=np.empty((0, channels, len(PACKET_BANDS_HZ)), np.int64),
+        spectrum=np.empty((0, channels, len(SPECTRUM_HZ)), np.float32),
+    )
+
+
 class FeatureStream:
     """Turn chunks of raw microvolts into frames. Channels with no site are left out.
 
@@ -136,15 +145,16 @@ class FeatureStream:
         self._raw_count = 0
         self._conditioned: Integers = np.zeros((channels, _MARGIN_SAMPLES), np.int32)
         self._raw = [RawFrames(*np.empty((4, 0, channels)))]
-        silence = np.zeros((channels, FRAME_SAMPLES + 2 * _MARGIN_SAMPLES), np.int32)
-        self._frames = [_last([_transform(silence)], 0, 0)]
+        self._frames = [_no_frames(channels)]
         self.frame_count = 0
 
     def push(self, signal_uv: Floats) -> None:
         batch_samples = math.ceil(self._raw_per_frame * _FRAMES_PER_BATCH)
         for start in range(0, signal_uv.shape[1], batch_samples):
             chunk = signal_uv[self._rows, start : start + batch_samples]
-            self._waiting_uv = np.concatenate([self._waiting_uv, chunk], axis=1)
+            if self._waiting_uv.size:
+                chunk = np.concatenate([self._waiting_uv, chunk], axis=1)
+            self._waiting_uv = chunk
             self._take_whole_frames()
 
     def latest(self, count: int) -> Features:
@@ -162,7 +172,7 @@ class FeatureStream:
         return self.latest(self.frame_count)
 
     def _frame_start(self, frame: int) -> int:
-        return math.ceil(frame * self._raw_per_frame)
+        return -(-frame * self._raw_per_frame.numerator // self._raw_per_frame.denominator)
 
     def _take_whole_frames(self) -> None:
         origin = self._frame_start(self._raw_count)
@@ -183,10 +193,12 @@ class FeatureStream:
 
     def _measure_raw(self, signal_uv: Floats, counts: Integers, starts: list[int]) -> RawFrames:
         length = math.floor(self._raw_per_frame)
-        lost = ~np.isfinite(signal_uv)
+        lost, lost_share = ~np.isfinite(signal_uv), np.zeros((len(starts), len(counts)))
+        if lost.any():
+            lost_share += np.add.reduceat(lost, starts, axis=1, dtype=np.int32).T / length
         frames = np.stack([counts[:, start : start + length] for start in starts])
         return RawFrames(
-            lost_share=np.add.reduceat(lost, starts, axis=1, dtype=np.int32).T / length,
+            lost_share=lost_share,
             still_share=np.count_nonzero(frames[..., 1:] == frames[..., :-1], axis=-1) / length,
             peak_uv=np.abs(frames).max(axis=-1) / COUNTS_PER_UV,
             mains_uv=spectra.mains_amplitude(frames, self._info.rate_hz) / COUNTS_PER_UV,

@@ -57,7 +57,7 @@ def _check_length(counts: Integers, levels: int) -> None:
 
 
 def _lacks_headroom(counts: Integers, levels: int) -> bool:
-    return max(int(counts.max(initial=0)), -int(counts.min(initial=0))) >= 2 ** (31 - levels)
+    return max(int(counts.max(initial=0)), -int(counts.min(initial=0))) >= 1 << (31 - levels)
 
 
 def decompose(counts: Integers, wavelet: Wavelet, levels: int) -> list[Integers]:

@@ -1,0 +1,19 @@
+"""Print what must be the same on every processor, for each session in the data folder."""
+
+import hashlib
+
+from strokebox.analysis.features import extract_features
+from strokebox.api import analyze
+from strokebox.home import Home
+from strokebox.store.database import Database
+from strokebox.store.sessions import list_sessions, load_recording
+
+with Database(Home.from_environment().path) as _database:
+    for _session in list_sessions(_database):
+        _recording = load_recording(_database, _session.id)
+        _frames, _result = extract_features(_recording).frames, analyze(_recording)
+        _integers = (_frames.counts, _frames.band_energy, _frames.packet_energy)
+        _digest = hashlib.sha256(b"".join(array.tobytes() for array in _integers)).hexdigest()
+        print(len(_recording.info.sites), "channels:", _digest[:16], _result.finding, _result.side)
+        for _kind, _grade in _result.models.items():
+            print(" ", _kind, _grade.grade, _grade.probabilities)

@@ -18,7 +18,15 @@ if [ ! -x "$root/usr/bin/python3" ]; then
     for package in "$work"/archives/*.deb; do dpkg --extract "$package" "$root"; done
     [ -e "$root/lib" ] || ln -s usr/lib "$root/lib"
 fi
-arm_python=(env PYTHONPATH="$work/wheels:$PWD/tools" "$qemu" -L "$root" "$root/usr/bin/python3")
+
+# LiteRT crashes on reading an x86 /proc/cpuinfo. qemu prefers this one, of a Pi Zero's Cortex-A53.
+mkdir -p "$root/proc"
+for core in $(seq 0 $(($(nproc --all) - 1))); do
+    printf '%s\t: %s\n' processor "$core" Features "fp asimd evtstrm crc32 cpuid" \
+        "CPU implementer" 0x41 "CPU architecture" 8 "CPU variant" 0x0 "CPU part" 0xd03 "CPU revision" 4
+    echo
+done >"$root/proc/cpuinfo"
+arm_python=(env PYTHONPATH="$work/wheels:$PWD/tools" "$qemu" -cpu cortex-a53 -L "$root" "$root/usr/bin/python3")
 version=$("${arm_python[@]}" -c 'import sys; print(*sys.version_info[:2], sep=".")')
 
 rm -rf "$work/wheels" "$work/home"

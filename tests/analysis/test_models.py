@@ -50,6 +50,15 @@ def test_grades_follow_the_lesion_even_with_a_pair_dropped(sites, device, streng
     assert {result.models[kind].grade for kind in ("fnn", "lstm")} <= grades
 
 
+def test_a_runtime_built_for_numpy_1_is_named(monkeypatch, run):
+    def fail(**_):
+        raise SystemError("returned a result with an exception set")
+
+    monkeypatch.setattr("ai_edge_litert.interpreter.Interpreter", fail)
+    failure = run("model", "install", SHIPPED / "cyton-8-fnn", status=1).err
+    assert "pip install 'numpy<2'" in failure
+
+
 def spoilt_bundle(folder, change):
     shutil.copytree(SHIPPED / "cyton-8-fnn", folder)
     manifest = json.loads(Path(folder, "manifest.json").read_text())

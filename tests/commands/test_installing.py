@@ -37,6 +37,10 @@ def test_the_installer_works_offline_and_twice_and_its_wheel_runs_the_demo(tmp_p
     ).returncode
     call(*install, wheels, env=environment)
     assert len(list(root.glob("opt/strokebox/venv-*"))) == 1
+    # The GPIO libraries are apt's, as pip's lgpio can be an empty module.
+    venv_settings = (root / "opt/strokebox/current/pyvenv.cfg").read_text()
+    assert "include-system-site-packages = true" in venv_settings
+    assert not list(wheels.glob("*lgpio*")) + list(wheels.glob("[Rr][Pp]i[._]*"))
     assert settings.parent.stat().st_mode & 0o777 == 0o700
     assert re.search(r"^gpio:.*strokebox$", (root / "etc/group").read_text(), re.MULTILINE)
     assert "@UID@" not in (root / "etc/udev/rules.d/70-strokebox.rules").read_text()
@@ -65,6 +69,12 @@ def test_the_unit_verifies_and_its_exposure_is_at_most_3(tmp_path):
         )
         <= 3.0
     )
+
+
+def test_lgpio_can_make_its_pipe_in_the_services_working_directory():
+    lines = (ROOT / "systemd/strokebox.service").read_text().splitlines()
+    unit = dict(line.split("=", 1) for line in lines if "=" in line)
+    assert unit["WorkingDirectory"] == f"/run/{unit['RuntimeDirectory']}"
 
 
 @pytest.mark.timeout(900)

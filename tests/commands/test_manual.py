@@ -31,7 +31,8 @@ def test_the_example_protocol_is_read(tmp_path):
 
 def test_every_example_command_parses():
     text = "".join(block for page in PAGES for block in blocks(page, "sh")).replace("\\\n", " ")
-    commands = re.findall(r"^ *strokebox (.*)", re.sub(r"\$\(\(.*\)\)|\$day", "1", text), re.M)
+    text = re.sub(r"\$\(\(.*\)\)|\$day", "1", text)
+    commands = re.findall(r"^ *strokebox (.*)", text, re.MULTILINE)
     assert len(commands) > 20
     for command in commands:
         assert build_parser().parse_args(shlex.split(command, comments=True)).handler
@@ -43,5 +44,5 @@ def test_every_link_leads_somewhere(page):
         target = page.parent / path if path else page
         assert target.exists()
         if anchor:
-            titles = re.findall(r"^#+ (.*)", target.read_text(), re.M)
+            titles = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
             assert anchor in [title.lower().replace(" ", "-") for title in titles]

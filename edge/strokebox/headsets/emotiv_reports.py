@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 
 from strokebox.arrays import Integers
 
@@ -45,7 +45,10 @@ class Scheme:
     bits: int
     mask: int = 0
 
-    def _cipher(self, serial: str) -> Cipher[modes.ECB]:
+    def _cipher(self, serial: str) -> Any:
+        # This library takes 6 MiB, which a box with a Cyton need not spend.
+        from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
+
         ending = dict(zip("DCBA", serial.encode("ascii", "replace").rjust(4)[-4:], strict=True))
         key = bytes(
             ending[part] if part in ending else int(part, 16) for part in self.recipe.split()

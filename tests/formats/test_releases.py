@@ -1,0 +1,49 @@
+"""Each zip is a release's backup of simulated people. Beside it is what that release printed."""
+
+import hashlib
+import json
+from pathlib import Path
+
+import pytest
+
+from strokebox.store.database import Database
+from strokebox.store.sessions import load_recording
+
+
+def assert_holds(now, then):
+    """A later release may add fields."""
+    if isinstance(then, dict):
+        for name, value in then.items():
+            assert_holds(now[name], value)
+    elif isinstance(then, list):
+        for present, past in zip(now, then, strict=True):
+            assert_holds(present, past)
+    else:
+        assert now == then
+
+
+@pytest.fixture(params=["release-1"])
+def released(request, run):
+    backup = Path(__file__).with_name(f"{request.param}.zip")
+    run("restore", backup)
+    return json.loads(backup.with_suffix(".json").read_text())
+
+
+def test_its_records_and_signal_are_whole(released, run, home):
+    for command, printed in released["printed"].items():
+        assert_holds(run(*command.split(), "--json").json, printed)
+    with Database(home.path) as database:
+        for session, digest in released["signal_sha256"].items():
+            signal_uv = load_recording(database, int(session)).signal_uv
+            assert hashlib.sha256(signal_uv.astype("<f8").tobytes()).hexdigest() == digest
+
+
+def test_its_settings_protocol_references_and_model_are_still_used(released, run, home):
+    library, then = home.library(), released["printed"]["show 1"]
+    assert (list(library.warnings), len(library.targets)) == ([], 1)
+    assert home.config().rehabilitation.sessions_per_week == 5
+    assert "Short grasp" in run("protocols").out
+    again = run("show", 1, "--again", "--json").json
+    assert (again["finding"], again["side"]) == ("focal_slowing", "left")
+    assert again["provenance"]["reference"] == then["provenance"]["reference"]
+    assert again["provenance"]["models"]["fnn"] == then["provenance"]["models"]["fnn"]

@@ -1,9 +1,10 @@
 """Reading text files however an editor or a spreadsheet saved them."""
 
 import codecs
+import re
 import tomllib
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar, get_args, get_type_hints
 
 import msgspec
 
@@ -65,4 +66,14 @@ def read_toml(path: Path, shape: type[_Document]) -> _Document:
     try:
         return msgspec.convert(tomllib.loads(read_text(path)), shape)
     except (tomllib.TOMLDecodeError, msgspec.ValidationError) as error:
-        raise InputError(f"{path} is not valid: {str(error).replace('`$.', '`')}.") from error
+        reason = str(error).replace("`$.", "`")
+        raise InputError(f"{path} is not valid: {reason}.{_choices(shape, reason)}") from error
+
+
+def _choices(shape: Any, reason: str) -> str:
+    """msgspec names a value that is not one of the choices, but not the choices."""
+    if not (refused := re.match(r"Invalid enum value .* at `([\w.]+)`", reason)):
+        return ""
+    for name in refused[1].split("."):
+        shape = get_type_hints(shape)[name]
+    return f" Use one of: {', '.join(map(repr, get_args(shape)))}."

@@ -137,3 +137,11 @@ def test_a_file_past_the_size_limit_is_refused_without_being_read(tmp_path):
         stream.truncate(2**31)
     with pytest.raises(strokebox.InputError, match="1 GiB"):
         strokebox.read(path)
+
+
+def test_milliseconds_that_wrap_each_second_give_the_true_rate(read):
+    jitter_ms = np.random.default_rng(0).integers(-3, 4, 1280)
+    stamps_ms = (np.arange(1280) * 1000 // 128 + jitter_ms + 500) % 1000
+    rows = [f"{stamp},{row % 7},{row % 5}" for row, stamp in enumerate(stamps_ms)]
+    recording = read(["time_ms,O1,O2", *rows])
+    assert (recording.info.rate_hz, recording.signal_uv.shape) == (128, (2, 1280))

@@ -25,7 +25,7 @@ _HOME_SCREEN = "> New session"
 _PATIENCE_S = 60
 _IDLE_S = 60
 _SESSIONS = 200
-_WARM_UP_SESSIONS = 50
+_SESSIONS_APART = 50
 
 
 class _Daemon:
@@ -104,12 +104,13 @@ def many_sessions(place: Place) -> Iterator[Row]:
             seen.append(daemon.usage())
     with Database(place.scratch) as database:
         complete = database.value("SELECT count(*) FROM sessions WHERE status = 'complete'")
-    early, late = seen[_WARM_UP_SESSIONS - 1], seen[-1]
+    stages = seen[_SESSIONS_APART - 1 :: _SESSIONS_APART]
+    early, late = stages[0], stages[-1]
     yield Row(
-        f"Daemon after {complete} sessions in a row, against after {_WARM_UP_SESSIONS}",
-        f"{late.resident_mib:.1f} against {early.resident_mib:.1f} MiB, "
-        f"{late.threads} against {early.threads} threads, "
-        f"{late.open_files} against {early.open_files} files",
+        f"Daemon after every {_SESSIONS_APART} of {complete} sessions in a row",
+        ", ".join(f"{stage.resident_mib:.1f}" for stage in stages)
+        + f" MiB; {early.threads} to {late.threads} threads; "
+        f"{early.open_files} to {late.open_files} files",
         "no growth (under 2 MiB)",
         complete == _SESSIONS
         and late.resident_mib < early.resident_mib + 2

@@ -78,7 +78,8 @@ def estimate_rate(times_s: Floats) -> float | None:
     typical_s = np.median(steps_s / steps)
     regular = np.mean(np.abs(steps_s / steps - typical_s) < 0.3 * typical_s) > 0.9
     longest_s = 1.5 * typical_s * steps if regular else max(_LONGEST_LUMP_S, 2 * np.median(steps_s))
-    kept = np.abs(steps_s) < longest_s
+    # A column of milliseconds alone steps back by nearly a second each time that it wraps.
+    kept = (np.abs(steps_s) < longest_s) & (steps_s > -0.9)
     if np.mean(steps_s < 0) > 0.2 or steps_s[kept].sum() <= 0:
         return None
     rate_hz = float(steps[kept].sum() / steps_s[kept].sum())

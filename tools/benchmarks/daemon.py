@@ -9,7 +9,7 @@ from pathlib import Path
 
 import urllib3
 
-from benchmarks.measuring import TEST_SUPPORT, Place, Row, Usage, environment_for, usage_of
+from benchmarks.measuring import Place, Row, Usage, environment_for, usage_of
 from strokebox.clock import Clock
 from strokebox.config import PinSettings
 from strokebox.headsets.cyton_board import CytonBoard
@@ -21,6 +21,7 @@ from strokebox.simulation.person import Person
 from strokebox.sites import CYTON_16
 from strokebox.store.database import Database
 
+_MOCK_PINS = Path(__file__).resolve().parents[2] / "tests/support/mock_pins.py"
 _HOME_SCREEN = "> New session"
 _PATIENCE_S = 60
 _IDLE_S = 60
@@ -56,7 +57,7 @@ def _running(home: Path, speed: float) -> Iterator[_Daemon]:
             f'[headset]\nport = "{terminal.path}"\n[display]\nkind = "dummy"'
         )
         with subprocess.Popen(  # noqa: S603
-            [sys.executable, TEST_SUPPORT / "mock_pins.py", "serve", "--port", "0"],
+            [sys.executable, _MOCK_PINS, "serve", "--port", "0"],
             env=environment_for(home) | {"MALLOC_ARENA_MAX": "2"},  # as the systemd unit has it
             stdin=subprocess.PIPE,
             stderr=subprocess.PIPE,

@@ -9,7 +9,6 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-TEST_SUPPORT = Path(__file__).resolve().parents[2] / "tests" / "support"
 STROKEBOX = (sys.executable, "-m", "strokebox")
 
 # A child's peak memory starts at its parent's, so a tiny parent stands between.

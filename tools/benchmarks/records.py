@@ -1,13 +1,14 @@
 """The database and the outbox as they fill."""
 
-import subprocess
+import json
+import threading
 from collections.abc import Iterator
 from functools import partial
+from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
 from benchmarks.measuring import (
     STROKEBOX,
-    TEST_SUPPORT,
     Place,
     Row,
     median_times_ms,
@@ -87,19 +88,31 @@ def session_size(place: Place) -> Iterator[Row]:
     )
 
 
+class _Accepting(BaseHTTPRequestHandler):
+    """Medplum's memory store slows as it fills, and the server has no bearing on our memory."""
+
+    def do_POST(self) -> None:
+        bundle = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+        entries = [{"response": {"status": "201 Created"}}] * len(bundle["entry"])
+        reply = {"resourceType": "Bundle", "type": "transaction-response", "entry": entries}
+        self.send_response_only(200)
+        self.end_headers()
+        self.wfile.write(json.dumps(reply).encode())
+
+
 def backlog(place: Place) -> Iterator[Row]:
     """`sync` exits with an error unless everything was sent."""
     peaks_mib = []
-    server = ["node", str(TEST_SUPPORT / "fhir_server" / "server.js")]
-    with subprocess.Popen(server, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as medplum:  # noqa: S603
-        port = int(next(iter(medplum.stdout or ())))
+    with HTTPServer(("127.0.0.1", 0), _Accepting) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        sync = [*STROKEBOX, "sync", "--url", f"http://127.0.0.1:{server.server_port}"]
         for sessions in (500, 5000):
             _fill(home := place.scratch / str(sessions), sessions)
-            sync = [*STROKEBOX, "sync", "--url", f"http://127.0.0.1:{port}/{sessions}"]
             peaks_mib.append(process_cost(sync, home)[1])
+        server.shutdown()
     few_mib, many_mib = peaks_mib
     yield Row(
-        "Peak memory of `sync` to Medplum: a backlog of 5,000 against 500",
+        "Peak memory of `sync`: a backlog of 5,000 against 500",
         f"{many_mib:.1f} MiB against {few_mib:.1f} MiB",
         "flat (under 2 MiB more)",
         many_mib < few_mib + 2,

@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import re
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,6 +11,9 @@ from typing import BinaryIO
 
 from strokebox.errors import DeviceError, InputError, StrokeboxError
 
+# In a report's title, an EDF's header, and the titles of our two kinds of table.
+_OUR_MARKS = re.compile(rb"[Ss]trokebox|clock_trusted|\(uV\),phase\n")
+_HEAD_BYTES = 512
 _WRONG_PLACE = (
     PermissionError,
     FileNotFoundError,
@@ -55,6 +59,18 @@ def writing_whole(path: Path) -> Iterator[BinaryIO]:
 def write_whole(path: Path, content: bytes) -> None:
     with writing_whole(path) as stream:
         stream.write(content)
+
+
+def write_output(path: Path, content: bytes) -> None:
+    """Write a report or an export, over nothing but an earlier one of its kind."""
+    if path.suffix.lower() == ".pdf":
+        raise InputError(f"{path}: Strokebox writes no PDF. Print its .html report from a browser.")
+    if path.is_file():
+        with path.open("rb") as stream:
+            old = stream.read(_HEAD_BYTES)
+        if old and not (old[:4] == content[:4] and _OUR_MARKS.search(old)):
+            raise InputError(f"{path} exists, and is some other file. Choose another name.")
+    write_whole(path, content)
 
 
 def unused_name(folder: Path, pattern: str) -> Path:

@@ -2,6 +2,7 @@
 
 from statistics import fmean
 
+from strokebox.analysis.phases import MOVEMENTS
 from strokebox.analysis.rehabilitation.trends import (
     BASELINE_SESSIONS,
     RECENT_SESSIONS,
@@ -39,7 +40,7 @@ def name_task(phase: str, _: Translate = english) -> str:
 
 def describe_decoding(decoding: Decoding, _: Translate = english) -> list[str]:
     return [
-        _("{accuracy} right; chance is {chance}.").format(
+        _("{accuracy} correct; chance is {chance}.").format(
             accuracy=f"{decoding.accuracy:.0%}", chance=f"{decoding.chance:.0%}"
         ),
         _("Above chance.")
@@ -71,6 +72,8 @@ def describe_series(key: SeriesKey, _: Translate = english) -> str:
     at_rest = _("Eyes open") if key.phase == "eyes_open" else _("Eyes closed")
     activity = {"rest": at_rest, "imagery": _("Imagery"), "movement": _("Movement")}[key.activity]
     arm = {"left": _("left arm"), "right": _("right arm"), None: ""}[key.arm]
+    if 0 < len(key.tasks) < len(MOVEMENTS):
+        arm = " + ".join(name_task(phase, _) for phase in key.tasks)
     headset = _("{count} electrodes").format(count=len(key.sites))
     return ", ".join(
         filter(None, [_("EMULATED") * key.emulated, activity, arm, key.device, headset])

@@ -35,6 +35,9 @@ class _Judged(Protocol):
     @property
     def side(self) -> str | None: ...
 
+    @property
+    def is_training(self) -> bool: ...
+
 
 def state_finding(result: _Judged, _: Translate = english) -> Statement:
     refer = _("Refer urgently.")
@@ -46,6 +49,8 @@ def state_finding(result: _Judged, _: Translate = english) -> Statement:
             _("A stroke is one possible cause."),
             refer,
         )
+    if result.finding == "no_reference" and result.is_training:
+        return Statement(_("Training recorded"), _("This does not rule out a stroke."), signs)
     return {
         "diffuse_slowing": Statement(
             _("Slowing: both sides of brain"), _("Illness, drugs or sleep can cause this."), refer

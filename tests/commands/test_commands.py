@@ -213,3 +213,30 @@ def test_screening_loads_nothing_heavy_and_the_box_never_imports_the_lab(edf):
     assert not [
         path for path in (ROOT / "edge").rglob("*.py") if "strokebox_lab" in path.read_text()
     ]
+
+
+def test_an_export_or_a_report_replaces_only_one_of_its_own_kind(run, home, edf, tmp_path, data):
+    run("import", edf, "--patient", "ana")
+    (theirs := tmp_path / "theirs.edf").write_bytes(
+        (data / "emotiv-rest/control-05.edf").read_bytes()
+    )
+    for path in (home.path / "strokebox.db", theirs):
+        before = path.read_bytes()
+        for command in (["report", "-o"], ["export", "--format", "edf", "-o"]):
+            assert "some other file" in run(*command, path, status=2).err
+        assert path.read_bytes() == before
+    for _ in range(2):
+        run("report", "-o", tmp_path / "a.html")
+        run("trend", "--patient", "ana", "--csv", tmp_path / "trend.csv")
+        for name in ("a.edf", "a.bdf", "a.csv"):
+            run("export", "-o", tmp_path / name)
+    assert "no PDF" in run("report", "-o", tmp_path / "a.pdf", status=2).err
+    assert "--format" in run("export", "-o", tmp_path / "a.txt", status=2).err
+
+
+def test_an_import_has_the_files_own_date_or_says_that_it_has_none(run, edf, data):
+    ran = run("import", data / "formats/openbci_gui/v6_8ch.txt", "--patient", "ana")
+    assert "new patient" in ran.err
+    assert run("history", "--json").json[0]["started_at"].startswith("2019-05-15")
+    run("import", edf, "--patient", "ana")
+    assert "gives no date" in run("show").out

@@ -1,6 +1,7 @@
 import csv
 import io
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -159,3 +160,20 @@ def test_volunteers_movements_become_the_target(run, database, clock):
         "demo", "--protocol", "movement", "--affected", "left", "--speed", 0, "--json"
     ).json["movement"]
     assert (movement["target"], len(movement["gaps"])) == ("site_reference", 3)
+
+
+@pytest.mark.parametrize("fact", [("--nihss", 3), ("--lesion-side", "left")])
+def test_a_stroke_patient_cannot_be_a_healthy_volunteer(run, fact):
+    run("label", "--patient", "ana", *fact)
+    assert "spoil the reference" in run("label", "--patient", "ana", "--healthy", status=2).err
+    assert run("patients", "--json").json[0]["healthy"] is False
+
+
+def test_a_training_session_is_no_fault_and_other_movements_make_another_line(run, database, clock):
+    store(database, clock, recording=simulate("movement"))
+    assert run("show", "--json").json["warnings"][1:] == []
+    assert "Training recorded" in run("show").out
+    other = simulate("movement", seed=1)
+    store(database, clock, recording=replace(other, annotations=other.annotations[:2]))
+    series = run("trend", "--patient", "ana", "--json").json["series"]
+    assert [(len(line["tasks"]), line["sessions"]) for line in series] == [(1, [2]), (3, [1])]

@@ -13,7 +13,9 @@ from strokebox.analysis.phases import EYES_CLOSED, EYES_OPEN
 from strokebox.analysis.pipeline import analyse
 from strokebox.analysis.reference_building import without
 from strokebox.analysis.result import Result
+from strokebox.api import read
 from strokebox.recording import Recording
+from strokebox.session.marking import mark_phases
 from strokebox.simulation.artefacts import add_blinks, loosen, spoil_all_but
 from strokebox.sites import CYTON_8, CYTON_16
 from strokebox_lab.cards import markdown_table
@@ -61,7 +63,15 @@ def left_out_people(data: Path, setting: Setting) -> Iterator[tuple[Recording, J
 
 
 def false_alarms(data: Path, setting: Setting) -> Counter[str]:
-    return Counter(judge(recording).finding for recording, judge in left_out_people(data, setting))
+    """On the whole files, as `strokebox analyze` reads them."""
+    found = Counter[str]()
+    people = zip(setting.source.files(data), left_out_people(data, setting), strict=True)
+    for path, (part, judge) in people:
+        whole = mark_phases(read(path, channels=setting.sites), None, None, None)
+        phases = tuple(phase for phase in whole.annotations if phase.text == setting.phase)
+        info = replace(whole.info, device=part.info.device)
+        found[judge(replace(whole, info=info, annotations=phases)).finding] += 1
+    return found
 
 
 def detection(data: Path, setting: Setting, strength: float) -> float:

@@ -152,6 +152,8 @@ def _add_finding(result: Result, stretch: Stretch, reference: Reference | None) 
     result = replace(result, indices=compute_indices(summary))
     if stretch.clean_seconds < 0.75 * SYMMETRY_S:
         result = _warn(result, "With well under a clean minute, the symmetry indices read high.")
+    if reference is None and result.is_training:
+        return replace(result, finding="no_reference")
     if reference is None:
         return _warn(
             replace(result, finding="no_reference"),
@@ -188,8 +190,8 @@ def _add_grades(
         needed = model.manifest.phases
         same = needed == (result.quality.phase,)
         grade = model.grade(judged if same else stretch_for(features, phases, needed))
-        if grade is None:
-            result = _warn(result, f"{left_out}it needs more clean signal in {', '.join(needed)}.")
-        else:
+        if grade is not None:
             grades[kind], versions[kind] = grade, model.version
+        elif not result.is_training:
+            result = _warn(result, f"{left_out}it needs more clean signal in {', '.join(needed)}.")
     return replace(result, models=grades, provenance=replace(result.provenance, models=versions))

@@ -177,6 +177,11 @@ class Result:
     warnings: list[str]
     provenance: Provenance
 
+    @property
+    def is_training(self) -> bool:
+        """Whether it is of a movement or imagery session, which no reference is meant to judge."""
+        return self.quality.phase == "rest"
+
     def to_dict(self) -> dict[str, Any]:
         """Return the result as plain JSON types."""
         document: dict[str, Any] = msgspec.to_builtins(self)

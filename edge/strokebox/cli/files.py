@@ -89,14 +89,15 @@ def analyze(arguments: Namespace) -> int:
                 say(f"\n== {path}")
             print_result(result)
         if arguments.report:
-            from strokebox.disk import write_whole
+            from strokebox.disk import write_output
             from strokebox.web.report import render_report
 
             _ = translator(config.language)
             facts = [(_("File"), printable(path.name)), (_("Length"), f"{recording.seconds:.0f} s")]
-            write_whole(
+            write_output(
                 arguments.report, render_report(result, recording, facts, config.language).encode()
             )
+            complain(f"Report: {arguments.report}")
         return result.to_dict()
 
     return _for_each_file(arguments, work)
@@ -136,7 +137,10 @@ def import_files(arguments: Namespace) -> int:
                 )
             return {"id": session_id, "new": new, "finding": finding}
 
-        return _for_each_file(arguments, work)
+        status = _for_each_file(arguments, work)
+        if not known and find_patient(database, arguments.patient):
+            complain(f"'{arguments.patient}' is a new patient.")
+        return status
 
 
 def inspect(arguments: Namespace) -> None:

@@ -36,6 +36,8 @@ def headset_settings(config: Config, arguments: Namespace) -> HeadsetSettings:
 
 
 def simulated_person(arguments: Namespace) -> Person:
+    if arguments.strength != 1 and not arguments.lesion:
+        raise InputError("--strength needs --lesion left or --lesion right.")
     return Person(
         Lesion(arguments.lesion, arguments.strength) if arguments.lesion else None, arguments.seed
     )

@@ -28,8 +28,8 @@ def run(parser: argparse.ArgumentParser, words: Sequence[str] | None) -> int:
         return 2 if isinstance(error, InputError) else 1
     except ModuleNotFoundError as error:
         complain(
-            f"{parser.prog}: {error}. Install Strokebox again, "
-            "with its 'lab' extra if this is the lab."
+            f"{parser.prog}: {error}. In a clone of Strokebox, run: pip install "
+            + ("'.[lab]'" if parser.prog.endswith("lab") else ".")
         )
         return 1
     except MemoryError:

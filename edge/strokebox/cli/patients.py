@@ -8,7 +8,7 @@ import msgspec
 from strokebox.cli.output import complain, say, say_json, say_rows, say_table
 from strokebox.cli.storage import open_database
 from strokebox.clock import Clock
-from strokebox.disk import write_whole
+from strokebox.disk import write_output
 from strokebox.errors import InputError
 from strokebox.home import Home
 from strokebox.rehabilitation_wording import (
@@ -74,11 +74,11 @@ def trend(arguments: Namespace) -> None:
     if arguments.report:
         from strokebox.web.progress_report import render_progress
 
-        write_whole(arguments.report, render_progress(progress, config.language).encode())
+        write_output(arguments.report, render_progress(progress, config.language).encode())
     if arguments.csv:
         from strokebox.store.exports import progress_csv
 
-        write_whole(arguments.csv, progress_csv(progress))
+        write_output(arguments.csv, progress_csv(progress))
     if arguments.json:
         say_json(_as_document(progress))
     else:
@@ -110,14 +110,15 @@ def _print_progress(progress: Progress) -> None:
         rows = [
             [
                 measure_names()[name],
-                course.values[-1],
-                course.low,
-                course.high,
+                *(
+                    value and round(value, 2)
+                    for value in (course.values[-1], course.low, course.high)
+                ),
                 describe_change(course),
             ]
             for name, course in series.measures.items()
         ]
-        say_table(["Measure", "Latest", "Noise from", "to", ""], rows)
+        say_table(["Measure", "Latest", "Usual low", "Usual high", "Last three"], rows)
         say()
     for scale, name in SCALE_NAMES.items():
         if points := [str(score.points) for score in progress.scores if score.scale == scale]:

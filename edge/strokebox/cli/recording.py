@@ -13,7 +13,7 @@ from strokebox.cli.progress import TerminalView
 from strokebox.cli.storage import open_database
 from strokebox.cli.terminal import print_result
 from strokebox.clock import Clock
-from strokebox.disk import write_whole
+from strokebox.disk import write_output, write_whole
 from strokebox.errors import DeviceError
 from strokebox.headsets.base import Headset
 from strokebox.headsets.cyton import Cyton
@@ -59,7 +59,7 @@ def record(arguments: Namespace) -> int:
             )
         status = _conclude(state, arguments)
         if arguments.report and state.result and state.session_id:
-            write_whole(
+            write_output(
                 arguments.report,
                 stored_report(database, state.session_id, home.config().language).encode(),
             )

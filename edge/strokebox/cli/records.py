@@ -7,7 +7,7 @@ from strokebox.cli.output import say, say_json, say_table
 from strokebox.cli.storage import open_database
 from strokebox.cli.terminal import print_result
 from strokebox.clock import format_time
-from strokebox.disk import write_whole
+from strokebox.disk import write_output
 from strokebox.errors import InputError
 from strokebox.home import Home
 from strokebox.session.stored import analyse_stored
@@ -95,7 +95,10 @@ def show(arguments: Namespace) -> None:
         say_json(results if arguments.all else results[-1])
         return
     for result in results if arguments.all else results[-1:]:
-        say(f"== Session {session.id}, {session.patient}, {format_time(session.started_at)}")
+        when = format_time(session.started_at) + " (clock not verified)" * (
+            not session.clock_trusted
+        )
+        say(f"== Session {session.id}, {session.patient}, {when}")
         for line in urge_referral(signs):
             say(line)
         print_result(result)
@@ -108,7 +111,7 @@ def report(arguments: Namespace) -> None:
     with open_database(home) as database:
         session = _chosen(database, arguments)
         path = arguments.out or Path(f"session-{session.id}.html")
-        write_whole(path, stored_report(database, session.id, home.config().language).encode())
+        write_output(path, stored_report(database, session.id, home.config().language).encode())
     say(str(path))
 
 
@@ -124,7 +127,9 @@ def export(arguments: Namespace) -> None:
             return
         session = _chosen(database, arguments)
         ending = arguments.out.suffix[1:].lower() if arguments.out else ""
-        file_format = arguments.format or (ending if ending in SIGNAL_FORMATS else "edf")
+        file_format = arguments.format or ending or "edf"
+        if file_format not in SIGNAL_FORMATS:
+            raise InputError("End the name in .edf, .bdf or .csv, or give --format.")
         path = arguments.out or Path(f"session-{session.id}.{file_format}")
-        write_whole(path, export_signal(database, session, file_format))
+        write_output(path, export_signal(database, session, file_format))
     say(str(path))

@@ -22,7 +22,7 @@ def print_result(result: Result) -> None:
             "DAR": indices.dar,
             "DTABR": indices.dtabr,
             "pdBSI": indices.pdbsi,
-            "alpha peak": indices.peak_alpha_hz,
+            "alpha peak (Hz)": indices.peak_alpha_hz,
         }
         lines.append(
             "Indices    "

@@ -75,7 +75,7 @@ def write_stick(arguments: Namespace) -> None:
     else:
         say(
             f"Records written: {count}. Next, on the laptop: "
-            "strokebox stick upload STICK --key KEY_FILE"
+            "strokebox stick upload STICK --key KEY_FILE --url BASE"
         )
 
 

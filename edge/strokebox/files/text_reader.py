@@ -45,6 +45,8 @@ def read_text_file(stream: IO[bytes], first_bytes: bytes, options: ReadOptions) 
         )
     counters = None if columns.counter is None else hints[columns.counter]
     contents = _assemble(columns, values[: len(columns.eeg)], counters, times_s, options)
+    if times_s is not None and not clock:
+        contents.started_at = timing.unix_start(times_s)
     contents.emulated = any(EMULATED_NOTE.lower() in line.lower() for line in table.preamble)
     return contents
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from datetime import date
+from datetime import UTC, date, datetime
 
 import numpy as np
 
@@ -65,6 +65,12 @@ def to_seconds(stamps: Floats, title: str) -> Floats | None:
         if rate_hz and MINIMUM_RATE_HZ <= rate_hz <= MAXIMUM_RATE_HZ:
             return stamps * unit_s
     return None
+
+
+def unix_start(times_s: Floats) -> datetime | None:
+    """When the recording began, if its timestamps count from 1970."""
+    dated = times_s[(times_s > 1e9) & (times_s < 4e9)]
+    return datetime.fromtimestamp(dated[0], UTC) if len(dated) > len(times_s) / 2 else None
 
 
 def estimate_rate(times_s: Floats) -> float | None:

@@ -25,12 +25,13 @@ _HOW_TO_BUILD = (
 )
 
 
-def _load_brainflow() -> Any:
+def _load_brainflow(name: str) -> Any:
     try:
         library = importlib.import_module("brainflow.board_shim")
     except ImportError as error:
         raise DeviceError(
-            "This board needs BrainFlow. Install Strokebox with its 'brainflow' extra."
+            f"The headset '{name}' is not cyton or emotiv, so it needs BrainFlow. Check its "
+            "spelling, or install Strokebox with its 'brainflow' extra."
         ) from error
     try:
         library.BoardShim.disable_board_logger()
@@ -51,7 +52,7 @@ class BrainFlowBoard:
         address: str = "",
         wiring: Sequence[str | None] = (),
     ) -> None:
-        self._library, self._clock = _load_brainflow(), clock
+        self._library, self._clock = _load_brainflow(name), clock
         name = name.lower().replace("-", "_").removesuffix("_board")
         boards = {
             board.name.lower().removesuffix("_board"): board for board in self._library.BoardIds

@@ -67,7 +67,7 @@ def _ask_signs(box: Box) -> Signs | None:
         screen = Screen(
             title=_("REFER NOW") if sudden else _("Sudden sign?"),
             corner=f"{number}/{len(names)}",
-            lines=(Line(name, "headline"), Line(_("Did this begin suddenly?"), "hint")),
+            lines=(Line(name, "headline"), Line(_("Present, and sudden?"), "hint")),
             mood="alert" if sudden else "plain",
         )
         answer = box.panel.choose(screen, [_("No"), _("Yes")])

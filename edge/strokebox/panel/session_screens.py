@@ -175,12 +175,12 @@ def _measure_lines(result: Result, _: Translate) -> tuple[Line, ...]:
         Line(_("Clean signal: {seconds} s").format(seconds=round(result.quality.clean_seconds)))
     ]
     for name, label, value in (
+        ("slowing_asymmetry", _("Right-left"), result.indices.slowing_asymmetry),
         ("dar", "DAR", result.indices.dar),
-        ("pdbsi", "pdBSI", result.indices.pdbsi),
     ):
         if name in ranges:
             limits = ranges[name]
-            usual = _("ref.") + f" {limits.low:.2f}-{limits.high:.2f}"
+            usual = _("ref.") + f" {limits.low:.2f}..{limits.high:.2f}"
             lines.append(Line(f"{label} {limits.value:.2f} ({usual})"))
         elif value is not None:
             lines.append(Line(f"{label} {value:.2f}"))

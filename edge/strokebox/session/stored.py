@@ -73,8 +73,10 @@ def import_recording(
         if sessions.require_session(database, known).patient != tidy_identifier(patient):
             raise InputError(f"This recording is already session {known}, of another patient.")
         return known, False
+    if (started_at := recording.started_at) is None:
+        undated = "The file gives no date, so the session has the date of its import."
+        recording = replace(recording, warnings=(*recording.warnings, undated))
     result = analyse(recording, library, options)
-    started_at = recording.started_at
     recorder = Recorder(
         database,
         ensure_patient(database, patient).id,

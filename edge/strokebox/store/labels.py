@@ -8,7 +8,7 @@ from strokebox.clock import Clock
 from strokebox.errors import InputError
 from strokebox.store.database import Database
 from strokebox.store.patients import Patient, ensure_patient, save_patient
-from strokebox.store.scores import MOST_POINTS, add_score
+from strokebox.store.scores import MOST_POINTS, add_score, list_scores
 
 _YES_OR_NO = {"yes": True, "no": False}
 _SIDE = {"left": "left", "right": "right", "none": None}
@@ -42,4 +42,10 @@ def label_patient(
                 if not (points.isascii() and points.isdigit() and len(points) < 9):
                     raise InputError(f"A score is a whole number from 0 up, not '{points}'.")
                 add_score(database, patient, scale, int(points), clock, session)
+        nihss = [score.points for score in list_scores(database, patient) if score.scale == "nihss"]
+        if patient.healthy and (patient.lesion_side or any(nihss[-1:])):
+            raise InputError(
+                "A healthy volunteer cannot have a lesion or an NIHSS above 0, as they would "
+                "spoil the reference. Nothing was stored. Set healthy to no."
+            )
     return patient

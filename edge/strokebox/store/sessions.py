@@ -62,6 +62,10 @@ class SessionRow:
         self.clock_trusted, self.emulated = bool(self.clock_trusted), bool(self.emulated)
         self.synced = bool(self.synced)
 
+    @property
+    def is_training(self) -> bool:
+        return self.protocol not in ("screening", "eyes-closed", "imported")
+
 
 def list_sessions(
     database: Database, patient_id: int | None = None, *, before: int | None = None, limit: int = -1

@@ -6,7 +6,7 @@ from markupsafe import Markup
 
 from strokebox.analysis.rehabilitation.trends import BASELINE_SESSIONS, Course
 from strokebox.store.progress import Adherence
-from strokebox.web.svg import BAND, FAINT, FLAG, GRID, INK, LEFT, element, figure, label, line
+from strokebox.web.svg import BAND, FAINT, GRID, INK, LEFT, element, figure, label, line
 from strokebox.wording import Translate
 
 _WIDTH, _HEIGHT = 230, 92
@@ -63,7 +63,7 @@ def course_chart(
         )
     if course.change in ("higher", "lower") and course.recent is not None:
         parts.append(
-            element("path", d=f"M{_RIGHT} {y_of(course.recent) - 5:.1f}l5 5-5 5-5-5z", fill=FLAG)
+            element("path", d=f"M{_RIGHT} {y_of(course.recent) - 5:.1f}l5 5-5 5-5-5z", fill=INK)
         )
     return figure(_WIDTH, _HEIGHT, title, *parts)
 

@@ -2,16 +2,18 @@
 
 from pathlib import Path
 
+from strokebox.analysis.features import extract_features
 from strokebox.analysis.phases import EYES_CLOSED, EYES_OPEN
+from strokebox.analysis.pipeline import stretch_for
 from strokebox.analysis.reference import Reference
 from strokebox.analysis.reference_building import Volunteer, build_reference
+from strokebox.api import read
 from strokebox.disk import write_whole
+from strokebox.session.marking import mark_phases
 from strokebox_lab.shipped.sources import (
     EMOTIV_CONTROLS,
     GEL_STUDENTS,
     Source,
-    read_phase,
-    whole_stretch,
 )
 
 REFERENCES = {
@@ -21,13 +23,17 @@ REFERENCES = {
 }
 
 
+def _measure(path: Path, phase: str) -> Volunteer | None:
+    """From the whole file, as `analyze` and a site's own reference take it."""
+    recording = mark_phases(read(path), None, None, None)
+    stretch = stretch_for(extract_features(recording), recording.annotations, [phase])
+    return Volunteer.from_stretch(stretch)
+
+
 def reference_from(data: Path, source: Source, phase: str) -> tuple[Reference, list[Path]]:
     """Return the reference, and the file of each person in it."""
     name = next(name for name, origin in REFERENCES.items() if origin == (source, phase))
-    measured = {
-        path: Volunteer.from_stretch(whole_stretch(read_phase(path, phase)))
-        for path in source.files(data)
-    }
+    measured = {path: _measure(path, phase) for path in source.files(data)}
     volunteers = {path: volunteer for path, volunteer in measured.items() if volunteer}
     reference = build_reference(
         list(volunteers.values()),

@@ -40,6 +40,7 @@ class SeriesKey:
     phase: str
     activity: Literal["rest", "imagery", "movement"]
     arm: Side | None
+    tasks: tuple[str, ...]  # the movements that the measures are a mean of
     emulated: bool
 
 
@@ -63,11 +64,9 @@ def measures_of(result: Result, affected: Side | None) -> tuple[SeriesKey, dict[
     erds: list[Erd] = [
         erd for hand, erd in (result.erd or {}).items() if hand.startswith(arm or "")
     ]
-    if (
-        movement
-        and moved
-        and (tasks := [task for task in movement.tasks.values() if task.arm == arm])
-    ):
+    done = movement.tasks if movement and moved else {}
+    done = {phase: task for phase, task in done.items() if task.arm == arm}
+    if tasks := list(done.values()):
         levels, erds = mean_levels(map(levels_of, tasks)), [task.erd for task in tasks if task.erd]
         values |= {"mav_uv": levels["mav"], "std_uv": levels["std"], "power_uv2": levels["power"]}
         values["opposite_to_same"] = fmean(task.opposite_to_same for task in tasks)
@@ -81,6 +80,7 @@ def measures_of(result: Result, affected: Side | None) -> tuple[SeriesKey, dict[
         phase=result.quality.phase,
         activity="movement" if moved else "imagery" if result.quality.phase == "rest" else "rest",
         arm=arm,
+        tasks=tuple(sorted(done)),
         emulated=origin.emulated,
     )
     return key, {name: round(value, 4) for name, value in values.items() if value is not None}

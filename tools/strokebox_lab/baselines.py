@@ -14,7 +14,10 @@ from strokebox_lab.examples import Example, Fold, labels_of
 def logistic_probabilities(
     training: Floats, labels: Sequence[int], left_out: Floats, strength: float = 1.0
 ) -> Floats:
-    regression = LogisticRegression(C=1 / strength, class_weight="balanced", max_iter=2000)
+    regression = LogisticRegression(class_weight="balanced", max_iter=2000)
+    # scikit-learn 1.10 replaces C with its inverse, alpha.
+    has_alpha = "alpha" in regression.get_params()
+    regression.set_params(**{"alpha": strength} if has_alpha else {"C": 1 / strength})
     fitted = make_pipeline(StandardScaler(), regression).fit(training, labels)
     return np.array(fitted.predict_proba(left_out))
 

@@ -55,7 +55,9 @@ class Database:
             # be opened here: closing it would drop the locks of this process's other connections.
             if not self.path.exists():
                 self.path.touch(mode=0o600)
-            self.connection = sqlite3.connect(self.path, _BUSY_TIMEOUT_S, isolation_level=None)
+            self.connection = sqlite3.connect(
+                self.path, timeout=_BUSY_TIMEOUT_S, isolation_level=None
+            )
         try:
             self.connection.row_factory = sqlite3.Row
             for setting in ("synchronous = FULL", "foreign_keys = ON", "secure_delete = ON"):

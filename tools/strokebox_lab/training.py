@@ -77,8 +77,8 @@ def balancing_weights(examples: Sequence[Example]) -> Floats:
 def fit_float(recipe: Recipe, examples: Sequence[Example]) -> FloatModel:
     windows = np.concatenate([example.windows for example in examples])
     measured = np.ma.masked_invalid(windows.reshape(-1, *windows.shape[2:])).astype(np.float64)
-    mean = measured.mean(axis=0).filled(0).round(4)
-    scale = np.maximum(measured.std(axis=0).filled(1), 1e-3).round(4)
+    mean = np.ma.filled(measured.mean(axis=0), 0).round(4)
+    scale = np.maximum(np.ma.filled(measured.std(axis=0), 1), 1e-3).round(4)
     counts = [len(example.windows) for example in examples]
     random, pairs = np.random.default_rng(recipe.seed), len(recipe.pairs)
     draws = (recipe.steps, BATCH)

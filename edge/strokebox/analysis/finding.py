@@ -61,7 +61,7 @@ def _place(name: str, value: float, cohort: Floats, widening: float) -> tuple[fl
     scaled, cohort = (math.log(value), np.log(cohort)) if is_ratio else (value, cohort)
     limit_z = {"slowing_asymmetry": FOCAL_Z, "slowing": DIFFUSE_Z}.get(name, _RANGE_Z)
     margin = deviations_for(limit_z, len(cohort)) * cohort.std(ddof=1) * widening
-    low, high = cohort.mean() - margin, cohort.mean() + margin
+    low, high = float(cohort.mean() - margin), float(cohort.mean() + margin)
     if is_ratio:
         low, high = math.exp(low), math.exp(high)
     if name.startswith("relative") or name.endswith("bsi"):

@@ -13,7 +13,7 @@ def pack(signal_uv: Floats, resolution_uv: float) -> bytes:
     """zlib over: a bit for each lost value, then zigzag differences split into byte planes."""
     lost = ~np.isfinite(signal_uv)
     steps = np.clip(np.where(lost, 0, signal_uv), -_LIMIT * resolution_uv, _LIMIT * resolution_uv)
-    differences = np.diff(np.rint(steps / resolution_uv).astype(np.int64), prepend=0)
+    differences = np.diff(np.rint(steps / resolution_uv), prepend=0).astype(np.int64)
     zigzag = np.ascontiguousarray((differences << 1) ^ (differences >> 63), "<u4")
     planes = zigzag.view(np.uint8).reshape(-1, 4).T
     packer = zlib.compressobj(strategy=zlib.Z_RLE)

@@ -54,9 +54,8 @@ def eighteen_features(signal: Floats) -> Floats:
 def _embedded(apart: Floats, dimensions: int) -> Floats:
     """The largest difference between each two runs of so many samples."""
     runs = apart.shape[-1] - dimensions + 1
-    largest: Floats = np.max(
-        [apart[..., at : at + runs, at : at + runs] for at in range(dimensions)], axis=0
-    )
+    shifted = np.stack([apart[..., at : at + runs, at : at + runs] for at in range(dimensions)])
+    largest: Floats = shifted.max(axis=0)
     return largest
 
 

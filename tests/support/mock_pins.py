@@ -16,6 +16,9 @@ def press_pins():
             pin = Device.pin_factory.pin(int(number))
             pin.drive_low()
             pin.drive_high()
+        # A mock pin keeps every change of its state, which a benchmark would take for a leak.
+        for pin in list(Device.pin_factory.pins.values()):
+            pin.clear_states()
 
 
 if __name__ == "__main__":

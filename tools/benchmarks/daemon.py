@@ -112,9 +112,9 @@ def many_sessions(place: Place) -> Iterator[Row]:
         ", ".join(f"{stage.resident_mib:.1f}" for stage in stages)
         + f" MiB; {early.threads} to {late.threads} threads; "
         f"{early.open_files} to {late.open_files} files",
-        "no growth (under 2 MiB)",
-        complete == _SESSIONS
-        and late.resident_mib < early.resident_mib + 2
+        "no growth (under 0.5 MiB)",
+        complete >= _SESSIONS
+        and late.resident_mib < early.resident_mib + 0.5
         and late.threads <= early.threads
         and late.open_files <= early.open_files,
     )

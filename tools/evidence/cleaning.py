@@ -41,18 +41,9 @@ def measure_cleaning(data: Path) -> dict[str, float]:
         return float(np.mean(passed[:, during(spans, passed.shape[1])] ** 2))
 
     def fall_db(
-        spans: Sequence[tuple[float, float]],
-        band: tuple[int, int],
-        at: Sequence[str],
-        floor: float = 0,
+        spans: Sequence[tuple[float, float]], band: tuple[int, int], at: Sequence[str]
     ) -> float:
-        return float(
-            10
-            * np.log10(
-                (power(before, spans, band, at) - floor)
-                / max(power(after, spans, band, at) - floor, 1e-9)
-            )
-        )
+        return float(10 * np.log10(power(before, spans, band, at) / power(after, spans, band, at)))
 
     muscle, alpha = (20, 45), (8, 13)
     return {

@@ -152,11 +152,12 @@ def _add_finding(result: Result, stretch: Stretch, reference: Reference | None) 
     result = replace(result, indices=compute_indices(summary))
     if stretch.clean_seconds < 0.75 * SYMMETRY_S:
         result = _warn(result, "With well under a clean minute, the symmetry indices read high.")
-    if reference is None and result.is_training:
-        return replace(result, finding="no_reference")
     if reference is None:
+        result = replace(result, finding="no_reference")
+        if result.is_training:
+            return result
         return _warn(
-            replace(result, finding="no_reference"),
+            result,
             f"No healthy reference covers these electrodes in the phase '{result.quality.phase}'.",
         )
     borrowed = reference.device != result.provenance.device

@@ -78,7 +78,7 @@ def measures_of(result: Result, affected: Side | None) -> tuple[SeriesKey, dict[
         device=origin.device,
         sites=tuple(sorted(origin.sites)),
         phase=result.quality.phase,
-        activity="movement" if moved else "imagery" if result.quality.phase == "rest" else "rest",
+        activity="movement" if moved else "imagery" if result.is_training else "rest",
         arm=arm,
         tasks=tuple(sorted(done)),
         emulated=origin.emulated,

@@ -1,7 +1,7 @@
 PYTHON ?= python3
 DATA ?= $(or $(STROKEBOX_DATA),../shared/data)
 BIN := .venv/bin
-LOCALE := edge/strokebox/locale
+LOCALE := edge/strokebox/reporting/locale
 export OPENBLAS_NUM_THREADS := 1
 
 .PHONY: demo serve test lint bench evidence power-cuts arm models pictures translations
@@ -19,6 +19,7 @@ test: .venv/.dev .venv-tflite/.ready
 lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-logo
 	$(BIN)/mypy
 
 bench: .venv/.dev

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from strokebox.cli.main import main
-from strokebox.home import Home
+from strokebox.site.home import Home
 from strokebox.store.database import Database
 from support.clock import FakeClock
 from support.needs import ROOT, require

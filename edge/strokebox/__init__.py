@@ -7,12 +7,12 @@ The names in `__all__` are the public API. Everything in the subpackages may cha
 
 from typing import TYPE_CHECKING
 
-from strokebox.errors import DeviceError, InputError, StrokeboxError
+from strokebox.core.errors import DeviceError, InputError, StrokeboxError
+from strokebox.core.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from strokebox.api import Annotation, Recording, Result, SignalInfo, analyze, read
 
-__version__ = "0.1.0"
 __all__ = [
     "Annotation",
     "DeviceError",

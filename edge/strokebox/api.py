@@ -5,16 +5,18 @@ from os import PathLike
 from pathlib import Path
 from typing import Literal
 
+from strokebox.acquisition.files.contents import ReadOptions
+from strokebox.acquisition.files.reader import read_recording
 from strokebox.analysis.library import shipped_library
 from strokebox.analysis.options import Options
-from strokebox.analysis.pipeline import analyse
 from strokebox.analysis.result import Result
-from strokebox.files.contents import ReadOptions
-from strokebox.files.reader import read_recording
-from strokebox.home import Home
-from strokebox.recording import Annotation, Recording, SignalInfo
+from strokebox.core.errors import InputError
+from strokebox.core.recording import Annotation, Recording, SignalInfo
+from strokebox.core.sides import BodySide
+from strokebox.reporting.notes import analyse
 from strokebox.session.marking import mark_phases
-from strokebox.session.protocol import find_protocol
+from strokebox.session.protocol_files import find_protocol
+from strokebox.site.home import Home
 
 __all__ = ["Annotation", "Recording", "Result", "SignalInfo", "analyze", "read"]
 
@@ -69,8 +71,11 @@ def analyze(
     followed = None
     if protocol is not None:
         followed = find_protocol(protocol, folder.protocols if folder else None)
+    if affected not in (None, *BodySide):
+        raise InputError(f"The affected arm can be 'left' or 'right', not {affected!r}.")
+    arm = BodySide(affected) if affected else None
     return analyse(
-        mark_phases(recording, eyes, followed, affected),
+        mark_phases(recording, eyes, followed, arm),
         folder.library() if folder else shipped_library(),
-        Options(eyes=eyes or "closed", affected=affected),
+        Options(eyes=eyes or "closed", affected=arm),
     )

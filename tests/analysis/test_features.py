@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from strokebox.analysis.features import FeatureStream, extract_features
-from strokebox.recording import Recording, SignalInfo
+from strokebox.core.recording import Recording, SignalInfo
 
 SITES = ("C3", "C4")
 

@@ -6,10 +6,10 @@ import pytest
 import strokebox
 from evidence import finding
 from strokebox.analysis.library import shipped_library
+from strokebox.core.sites import CYTON_16
 from strokebox.simulation.artefacts import add_blinks, loosen, spoil_all_but
 from strokebox.simulation.lesion import Lesion
 from strokebox.simulation.noise import band, shaped_noise
-from strokebox.sites import CYTON_16
 from strokebox_lab.shipped.references import REFERENCES, reference_from
 from support.recordings import simulate, with_signal
 

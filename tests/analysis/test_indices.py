@@ -6,6 +6,7 @@ from scipy import stats
 import strokebox
 from strokebox.analysis.erd import describe_erd
 from strokebox.analysis.prediction import deviations_for, z_score
+from strokebox.core.sides import BodySide
 from support.recordings import simulate, with_signal
 
 
@@ -72,5 +73,5 @@ def test_erd_is_opposite_the_imagined_hand():
 
 def test_laterality_stays_near_zero_when_nothing_changes():
     # The usual (opposite - same) / (opposite + same) has a pole here.
-    erd = describe_erd(np.array([0.99, 1.01]), np.ones(2), ("C3", "C4"), "right")
+    erd = describe_erd(np.array([0.99, 1.01]), np.ones(2), ("C3", "C4"), BodySide.RIGHT)
     assert 0 < erd.laterality < 0.1

@@ -6,14 +6,15 @@ from scipy import linalg, stats
 
 import strokebox
 from evidence import imagery, trends
-from strokebox.analysis.features import extract_features
+from strokebox.analysis.gate import GatedRecording
 from strokebox.analysis.rehabilitation.classifiers import METHODS
 from strokebox.analysis.rehabilitation.decoding import chance_of, cross_validate, decode
 from strokebox.analysis.rehabilitation.trends import MEASURES, follow, measures_of
 from strokebox.analysis.rehabilitation.trial_features import NAMES, eighteen_features
+from strokebox.core.sites import CYTON_8, CYTON_16, EMOTIV
 from strokebox.session.feedback import LiveFeedback
-from strokebox.sites import CYTON_8, CYTON_16, EMOTIV
-from support.recordings import simulate, with_signal
+from strokebox.store.sessions import latest_result, require_session
+from support.recordings import simulate, store, with_signal
 
 
 def test_real_erd_is_stronger_opposite_the_hand(data):
@@ -75,7 +76,7 @@ def test_chance_is_the_binomial_tail():
 
 @pytest.mark.parametrize("decoder", ["covariance", "paper"])
 def test_a_decoder_is_trained_stored_and_drives_the_bar(run, decoder, tmp_path):
-    from strokebox.files.edf_export import encode_edf
+    from strokebox.acquisition.files.edf_export import encode_edf
 
     (path := tmp_path / "imagery.edf").write_bytes(
         encode_edf(simulate("imagery", mu_uv=20, mu_fall=0.8))
@@ -115,7 +116,7 @@ def test_without_a_decoder_the_bar_shows_erd_over_four_times_a_second():
 @pytest.mark.parametrize("protocol", ["imagery", "mental-tasks"])
 def test_a_person_with_nothing_to_decode_is_told_so(protocol):
     people = (simulate(protocol, mu_fall=0, seed=seed) for seed in range(20))
-    decoded = [decode(extract_features(one), one.annotations, "covariance") for one in people]
+    decoded = [decode(GatedRecording.of(one), "covariance") for one in people]
     assert sum(decoding.above_chance for decoding in decoded) <= 2
 
 
@@ -195,4 +196,17 @@ def test_other_headsets_and_wirings_are_other_lines():
             }
         )
         == 4
+    )
+
+
+@pytest.mark.parametrize(("protocol", "is_training"), [("movement", True), ("eyes-closed", False)])
+def test_a_list_and_a_result_agree_on_what_a_session_was_for(
+    database, clock, protocol, is_training
+):
+    number = store(database, clock, recording=simulate(protocol, ("C3", "C4")))
+    row, result = require_session(database, number), latest_result(database, number)
+    assert (row.finding, row.is_training, result.is_training) == (
+        "no_reference",
+        is_training,
+        is_training,
     )

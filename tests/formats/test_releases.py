@@ -40,7 +40,7 @@ def test_its_records_and_signal_are_whole(released, run, home):
 
 def test_its_settings_protocol_references_and_model_are_still_used(released, run, home):
     library, then = home.library(), released["printed"]["show 1"]
-    assert (list(library.warnings), len(library.targets)) == ([], 1)
+    assert (list(library.notes), len(library.targets)) == ([], 1)
     assert home.config().rehabilitation.sessions_per_week == 5
     assert "Short grasp" in run("protocols").out
     again = run("show", 1, "--again", "--json").json

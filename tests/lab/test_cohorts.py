@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from sklearn.metrics import roc_auc_score
 
-from strokebox.errors import InputError
-from strokebox.files.edf_export import encode_edf
+from strokebox.acquisition.files.edf_export import encode_edf
+from strokebox.core.errors import InputError
 from strokebox_lab.cohort import read_cohort
 from strokebox_lab.confounds import column_confound
 from strokebox_lab.examples import Example, split_by_person

@@ -1,11 +1,10 @@
 import numpy as np
 import pytest
 
-from strokebox.analysis.features import extract_features
+from strokebox.acquisition.files.contents import ReadOptions
+from strokebox.analysis.gate import GatedRecording
 from strokebox.analysis.paper_layout import build_paper_input
-from strokebox.analysis.pipeline import stretch_for
-from strokebox.files.contents import ReadOptions
-from strokebox.sites import EMOTIV, mirror_pairs
+from strokebox.core.sites import EMOTIV, mirror_pairs
 from strokebox_lab.cohort import read_cohort
 from strokebox_lab.measuring import Reading
 from strokebox_lab.searches.variable_groups import PAPER_FRAMES, paper_variables
@@ -16,7 +15,7 @@ from support.recordings import simulate
 
 def test_the_papers_layouts_have_their_sizes():
     stretch, pairs = (
-        stretch_for(extract_features(simulate("screening", EMOTIV)), [], ["all"]),
+        GatedRecording.of(simulate("screening", EMOTIV)).during("all"),
         mirror_pairs(EMOTIV),
     )
     assert sum(map(len, paper_variables(stretch, pairs, PAPER_FRAMES).values())) == 521_640
@@ -77,7 +76,7 @@ def test_an_int8_lstm_follows_its_float_original(planted, layout):
         [model.network.run(trained.original.scores(one)).mean(axis=0) for one in examples]
     )
     assert np.corrcoef(ours.ravel(), trained.original.logits(examples).ravel())[0, 1] > 0.99
-    assert model.grade(study.recordings[1].stretch(recipe.phases)).grade == "lesion"
+    assert model.grade(study.recordings[1].gated.during(*recipe.phases)).grade == "lesion"
 
 
 def test_a_seed_repeats_a_sweep(lab, planted):

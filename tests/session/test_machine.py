@@ -3,12 +3,12 @@ from functools import partial
 import numpy as np
 import pytest
 
+from strokebox.acquisition.headsets.base import Fault, HeadsetError
+from strokebox.acquisition.headsets.reconnecting import Reconnecting
 from strokebox.analysis.library import shipped_library
 from strokebox.analysis.quality import Problem
-from strokebox.headsets.base import Fault, HeadsetError
-from strokebox.headsets.reconnecting import Reconnecting
 from strokebox.session.machine import Plan, Session
-from strokebox.session.protocol import find_protocol
+from strokebox.session.protocol_files import find_protocol
 from strokebox.session.state import Stage
 from strokebox.session.stored import analyse_stored, recover
 from strokebox.store import sessions

@@ -1,6 +1,7 @@
 import pytest
 
-from strokebox.session.protocol import find_protocol
+from strokebox.core.sides import BodySide
+from strokebox.session.protocol_files import find_protocol
 
 OWN = (
     'title = "Hand only"\nrepeat = 2\n[[step]]\nphase = "rest"\nseconds = 20\n[[step]]\nphase = '
@@ -39,5 +40,5 @@ def test_a_mistake_in_a_protocol_is_named(run, write, old, new, complaint):
 
 def test_a_movement_protocol_needs_the_affected_arm(run):
     assert "--affected" in run("demo", "--protocol", "movement", status=2).err
-    phases = [step.phase for step in find_protocol("movement-both").for_side("left").steps]
+    phases = [step.phase for step in find_protocol("movement-both").for_side(BodySide.LEFT).steps]
     assert (phases[1], phases[-1]) == ("grasp_left", "shoulder_right")

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from evidence.power_cuts import cut_power
-from strokebox.errors import InputError
+from strokebox.core.errors import InputError
 from strokebox.store import chunks, sessions
 from strokebox.store import database as database_module
 from strokebox.store.database import Database

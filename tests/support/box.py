@@ -1,12 +1,15 @@
 """A box in simulated time, and a person at its buttons."""
 
-from strokebox.config import Config
-from strokebox.language import translator
-from strokebox.pairing import Pairing
-from strokebox.panel.box import Box
-from strokebox.panel.controls import Button
-from strokebox.panel.display import Display, renderer_for
-from strokebox.panel.panel import Panel, Summons
+from contextlib import closing
+
+from strokebox.appliance.pairing import Pairing
+from strokebox.appliance.panel.box import Box
+from strokebox.appliance.panel.controls import Button
+from strokebox.appliance.panel.display import Display, renderer_for
+from strokebox.appliance.panel.loop import WorkLoop
+from strokebox.appliance.panel.panel import Interruption, Panel
+from strokebox.reporting.language import translator
+from strokebox.site.config import Config
 from support.headsets import person_wired
 
 _PATIENCE = 5000
@@ -38,7 +41,7 @@ class OperatedPanel(Panel):
 
     def wait(self, timeout_s=1):
         if not self.script:
-            raise Summons
+            raise Interruption
         self._waited += 1
         assert self._waited < _PATIENCE, f"{self.script[0]} never came: {self.screen.as_text()}"
         words, action = (
@@ -75,3 +78,10 @@ def make_box(home, clock, script=(), config=None, connect=None):
         upload_soon=lambda: None,
         find_address=lambda: "192.168.100.100:8080",
     )
+
+
+def operate(box):
+    with closing(WorkLoop(box)) as loop:
+        powered_off = loop.run()
+    assert box.panel.script == []
+    return powered_off

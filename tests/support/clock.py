@@ -1,6 +1,6 @@
 from datetime import UTC, datetime, timedelta
 
-from strokebox.clock import Clock
+from strokebox.core.clock import Clock
 
 
 class FakeClock(Clock):

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from strokebox.headsets.base import Fault, HeadsetError
-from strokebox.headsets.cyton import Cyton
-from strokebox.headsets.cyton_board import CytonBoard
-from strokebox.headsets.cyton_link import CytonLink
-from strokebox.headsets.emulated import person_on_cyton
+from strokebox.acquisition.headsets.base import Fault, HeadsetError
+from strokebox.acquisition.headsets.cyton import Cyton
+from strokebox.acquisition.headsets.cyton_board import CytonBoard
+from strokebox.acquisition.headsets.cyton_link import CytonLink
+from strokebox.acquisition.headsets.emulated import person_on_cyton
+from strokebox.core.sites import CYTON_8
 from strokebox.simulation.person import Person
-from strokebox.sites import CYTON_8
 
 
 def ramps(channels, samples=7500):

@@ -3,12 +3,13 @@ from functools import cache
 
 from strokebox.analysis.library import shipped_library
 from strokebox.analysis.options import Options
-from strokebox.analysis.pipeline import analyse
-from strokebox.recording import Recording, SignalInfo
-from strokebox.session.protocol import find_protocol
+from strokebox.core.recording import Recording, SignalInfo
+from strokebox.core.sides import BodySide
+from strokebox.core.sites import CYTON_8
+from strokebox.reporting.notes import analyse
+from strokebox.session.protocol_files import find_protocol
 from strokebox.session.stored import import_recording
 from strokebox.simulation.person import Person
-from strokebox.sites import CYTON_8
 from strokebox.store.labels import label_patient
 from strokebox.store.recorder import Recorder
 from strokebox.store.sessions import Setup
@@ -17,7 +18,7 @@ from strokebox.store.sessions import Setup
 def simulate(
     protocol="eyes-closed", sites=CYTON_8, *, rate_hz=128, device="cyton", emulated=False, **person
 ):
-    phases = find_protocol(protocol).for_side("right").annotations()
+    phases = find_protocol(protocol).for_side(BodySide.RIGHT).annotations()
     info = SignalInfo(
         rate_hz=rate_hz, labels=tuple(sites), sites=tuple(sites), device=device, emulated=emulated
     )

@@ -5,6 +5,7 @@ import socket
 import ssl
 import subprocess
 import sys
+import threading
 from collections import Counter
 from urllib.parse import parse_qs
 
@@ -12,8 +13,8 @@ import pytest
 import trustme
 from msgspec.structs import replace
 
-from strokebox.config import Config, SyncSettings
-from strokebox.home import Home
+from strokebox.site.config import Config, SyncSettings
+from strokebox.site.home import Home
 from strokebox.store import outbox
 from strokebox.store.database import Database
 from strokebox.sync.background import LOOK_EVERY_S, Uploader
@@ -256,3 +257,14 @@ def test_the_uploader_backs_off_obeys_retry_after_and_waits_for_a_session(
         LOOK_EVERY_S,
         0,
     )
+
+
+def test_the_uploader_stops_when_it_is_closed(home, clock, proxy):
+    def is_running():
+        return any(thread.name == "uploader" for thread in threading.enumerate())
+
+    uploader = Uploader(home, Config(sync=SyncSettings(url=proxy.url)), clock, bool, lambda: None)
+    uploader.start()
+    assert is_running()
+    uploader.close()
+    assert not is_running()

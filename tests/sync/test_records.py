@@ -6,8 +6,8 @@ from fhir.resources.R4B.bundle import Bundle
 from fhirclient.models.bundle import Bundle as StrictBundle
 
 import strokebox
+from strokebox.core.sites import CYTON_16
 from strokebox.simulation.lesion import Lesion
-from strokebox.sites import CYTON_16
 from strokebox.store import sessions
 from strokebox.store.database import Database
 from strokebox.store.patients import number_new_patient

@@ -12,7 +12,7 @@ import pywt
 from benchmarks.measuring import STROKEBOX, Place, Row, median_times_ms, process_cost
 from strokebox.analysis.features import extract_features
 from strokebox.api import analyze, read
-from strokebox.arrays import Floats
+from strokebox.core.arrays import Floats
 from strokebox.dsp.fixed_point import to_counts
 from strokebox.dsp.wavelet import decompose
 

@@ -10,15 +10,15 @@ from pathlib import Path
 import urllib3
 
 from benchmarks.measuring import Place, Row, Usage, environment_for, usage_of
-from strokebox.clock import Clock
-from strokebox.config import PinSettings
-from strokebox.headsets.cyton_board import CytonBoard
-from strokebox.headsets.emulated import person_on_cyton
-from strokebox.headsets.emulation import CytonTerminal
-from strokebox.home import Home
-from strokebox.session.protocol import find_protocol
+from strokebox.acquisition.headsets.cyton_board import CytonBoard
+from strokebox.acquisition.headsets.emulated import person_on_cyton
+from strokebox.acquisition.headsets.emulation import CytonTerminal
+from strokebox.core.clock import Clock
+from strokebox.core.sites import CYTON_16
+from strokebox.session.protocol_files import find_protocol
 from strokebox.simulation.person import Person
-from strokebox.sites import CYTON_16
+from strokebox.site.config import PinSettings
+from strokebox.site.home import Home
 from strokebox.store.database import Database
 
 _MOCK_PINS = Path(__file__).resolve().parents[2] / "tests/support/mock_pins.py"

@@ -7,24 +7,25 @@ from contextlib import closing
 from functools import partial
 
 from benchmarks.measuring import Place, Row
-from strokebox.arrays import Floats
-from strokebox.clock import Clock
-from strokebox.config import Config, DisplaySettings
-from strokebox.headsets.base import Headset
-from strokebox.headsets.emulated import open_emulated
-from strokebox.home import Home
-from strokebox.pairing import Pairing
-from strokebox.panel.box import Box
-from strokebox.panel.controls import Button
-from strokebox.panel.display import Display, open_device, renderer_for
-from strokebox.panel.guide import guide
-from strokebox.panel.panel import Order, Panel
-from strokebox.session.protocol import Protocol, find_protocol
-from strokebox.signs import Signs
+from strokebox.acquisition.headsets.base import Headset
+from strokebox.acquisition.headsets.emulated import open_emulated
+from strokebox.appliance.pairing import Pairing
+from strokebox.appliance.panel.box import Box
+from strokebox.appliance.panel.controls import Button
+from strokebox.appliance.panel.display import Display, open_device, renderer_for
+from strokebox.appliance.panel.guide import guide
+from strokebox.appliance.panel.panel import Panel, SessionRequest
+from strokebox.core.arrays import Floats
+from strokebox.core.clock import Clock
+from strokebox.core.protocol import Protocol
+from strokebox.core.signs import Signs
+from strokebox.reporting.wording import english
+from strokebox.session.protocol_files import find_protocol
 from strokebox.simulation.person import Person
+from strokebox.site.config import Config, DisplaySettings
+from strokebox.site.home import Home
 from strokebox.store.database import Database
 from strokebox.store.patients import ensure_patient
-from strokebox.wording import english
 
 
 class _TimedPanel(Panel):
@@ -70,7 +71,9 @@ def last_sample_to_screen(place: Place) -> Iterator[Row]:
         find_address=lambda: None,
     )
     with closing(display), Database(place.scratch) as database:
-        order = Order(ensure_patient(database, "a").id, find_protocol("screening"), Signs())
+        order = SessionRequest(
+            ensure_patient(database, "a").id, find_protocol("screening"), Signs()
+        )
         for _ in range(5):
             guide(box, database, order)
     worst_ms = max(panel.waits_ms)

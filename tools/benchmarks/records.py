@@ -15,10 +15,10 @@ from benchmarks.measuring import (
     process_cost,
 )
 from strokebox.api import Recording, SignalInfo, analyze
-from strokebox.clock import Clock
-from strokebox.session.protocol import find_protocol
+from strokebox.core.clock import Clock
+from strokebox.core.sites import CYTON_8
+from strokebox.session.protocol_files import find_protocol
 from strokebox.simulation.person import Person
-from strokebox.sites import CYTON_8
 from strokebox.store.database import Database
 from strokebox.store.labels import label_patient
 from strokebox.store.patients import patient_by_id

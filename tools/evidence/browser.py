@@ -18,7 +18,9 @@ def open_browser(width: int, height: int) -> Chrome:
         "hide-scrollbars",
         *(f"disable-{name}" for name in _QUIET),
     ]
-    for flag in flags + ["no-sandbox"] * (os.geteuid() == 0):  # its sandbox refuses to run as root
+    if os.geteuid() == 0:
+        flags.append("no-sandbox")  # its sandbox refuses to run as root
+    for flag in flags:
         options.add_argument(f"--{flag}")
     metrics = {"width": width, "height": height, "pixelRatio": 1.5}
     options.add_experimental_option("mobileEmulation", {"deviceMetrics": metrics})

@@ -8,7 +8,7 @@ import numpy as np
 from strokebox.analysis.features import extract_features
 from strokebox.analysis.rehabilitation.cleaning import clean
 from strokebox.api import read
-from strokebox.arrays import Flags, Floats
+from strokebox.core.arrays import Flags, Floats
 from strokebox.dsp.conditioning import RATE_HZ
 from strokebox.dsp.spectra import band_pass
 from strokebox_lab.cards import markdown_table

@@ -9,15 +9,15 @@ import numpy as np
 
 from strokebox.analysis.library import Library
 from strokebox.analysis.options import Options
-from strokebox.analysis.phases import EYES_CLOSED, EYES_OPEN
-from strokebox.analysis.pipeline import analyse
 from strokebox.analysis.reference_building import without
 from strokebox.analysis.result import Result
 from strokebox.api import read
-from strokebox.recording import Recording
+from strokebox.core.phases import EYES_CLOSED, EYES_OPEN
+from strokebox.core.recording import Recording
+from strokebox.core.sites import CYTON_8, CYTON_16
+from strokebox.reporting.notes import analyse
 from strokebox.session.marking import mark_phases
 from strokebox.simulation.artefacts import add_blinks, loosen, spoil_all_but
-from strokebox.sites import CYTON_8, CYTON_16
 from strokebox_lab.cards import markdown_table
 from strokebox_lab.parallel import run_all
 from strokebox_lab.shipped.models import PROBE_STRENGTHS, standard_lesions

@@ -9,6 +9,7 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.pipeline import make_pipeline
 
 from strokebox.analysis.features import extract_features
+from strokebox.analysis.gate import GatedRecording
 from strokebox.analysis.phases import find_phases
 from strokebox.analysis.rehabilitation.classifiers import METHODS, deal_folds
 from strokebox.analysis.rehabilitation.decoding import (
@@ -19,7 +20,7 @@ from strokebox.analysis.rehabilitation.decoding import (
     judge_accuracy,
 )
 from strokebox.api import analyze, read
-from strokebox.arrays import Floats, Integers
+from strokebox.core.arrays import Floats, Integers
 from strokebox.dsp.conditioning import RATE_HZ
 from strokebox_lab.cards import markdown_table
 from strokebox_lab.parallel import run_all
@@ -42,7 +43,9 @@ def erd_and_hbcc(path: Path) -> tuple[float, float, float]:
 def trials_of(path: Path) -> Trials:
     recording = read(path)
     trials = cut_trials(
-        extract_features(recording), find_phases(recording.annotations, recording.seconds)
+        GatedRecording(
+            extract_features(recording), find_phases(recording.annotations, recording.seconds)
+        )
     )
     if trials is None:
         raise ValueError(f"{path} has too few clean trials.")

@@ -12,15 +12,15 @@ from pathlib import Path
 
 import numpy as np
 
-from strokebox.clock import Clock
-from strokebox.headsets.cyton_board import CytonBoard
-from strokebox.headsets.emulated import person_on_cyton
-from strokebox.headsets.emulation import CytonTerminal
-from strokebox.home import Home
-from strokebox.session.protocol import find_protocol
+from strokebox.acquisition.headsets.cyton_board import CytonBoard
+from strokebox.acquisition.headsets.emulated import person_on_cyton
+from strokebox.acquisition.headsets.emulation import CytonTerminal
+from strokebox.core.clock import Clock
+from strokebox.core.sites import CYTON_8
+from strokebox.session.protocol_files import find_protocol
 from strokebox.session.stored import recover
 from strokebox.simulation.person import Person
-from strokebox.sites import CYTON_8
+from strokebox.site.home import Home
 from strokebox.store import sessions
 from strokebox.store.database import Database
 

@@ -4,7 +4,7 @@ import hashlib
 
 from strokebox.analysis.features import extract_features
 from strokebox.api import analyze
-from strokebox.home import Home
+from strokebox.site.home import Home
 from strokebox.store.database import Database
 from strokebox.store.sessions import list_sessions, load_recording
 

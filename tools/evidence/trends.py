@@ -6,18 +6,19 @@ import numpy as np
 
 from strokebox.analysis.library import Library
 from strokebox.analysis.options import Options
-from strokebox.analysis.pipeline import analyse
 from strokebox.analysis.rehabilitation.trends import (
     BASELINE_SESSIONS,
     RECENT_SESSIONS,
     follow,
     measures_of,
 )
-from strokebox.recording import Recording, SignalInfo
-from strokebox.session.protocol import find_protocol
+from strokebox.core.recording import Recording, SignalInfo
+from strokebox.core.sides import BodySide, BrainSide
+from strokebox.core.sites import CYTON_8
+from strokebox.reporting.notes import analyse
+from strokebox.session.protocol_files import find_protocol
 from strokebox.simulation.lesion import Lesion
 from strokebox.simulation.person import Person
-from strokebox.sites import CYTON_8
 from strokebox_lab.cards import markdown_table
 from strokebox_lab.parallel import run_all
 
@@ -32,9 +33,9 @@ def one_day(strength: float, random: np.random.Generator) -> Recording:
     alpha, background, mu, fall, lesion = np.exp(
         random.normal(0, (0.15, 0.1, 0.15, 0.15, 0.1))
     ).tolist()
-    usual, phases = Person(), find_protocol("movement").for_side("right").annotations()
+    usual, phases = Person(), find_protocol("movement").for_side(BodySide.RIGHT).annotations()
     person = Person(
-        Lesion("left", strength * lesion),
+        Lesion(BrainSide.LEFT, strength * lesion),
         int(random.integers(2**31)),
         usual.alpha_hz + random.normal(0, 0.15),
         usual.alpha_uv * alpha,
@@ -53,7 +54,7 @@ def told_of_change(last_strength: float, sessions: int, seed: int) -> list[bool]
         range(sessions), (BASELINE_SESSIONS - 1, sessions - 1), (_FIRST_STRENGTH, last_strength)
     )
     results = (analyse(one_day(strength, random), Library(), Options()) for strength in strengths)
-    days = [measures_of(result, "right")[1] for result in results]
+    days = [measures_of(result, BodySide.RIGHT)[1] for result in results]
     return [
         any(course.change in ("higher", "lower") for course in follow(days[:count]).values())
         for count in range(_FIRST_JUDGED, sessions + 1)

@@ -7,7 +7,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from strokebox.arrays import Floats
+from strokebox.core.arrays import Floats
 from strokebox_lab.examples import Example, Fold, labels_of
 
 

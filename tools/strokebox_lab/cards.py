@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from strokebox.sites import pair_name
-from strokebox.wording import disclaimer, explain_evidence
+from strokebox.core.sites import pair_name
+from strokebox.reporting.wording import disclaimer, explain_evidence
 from strokebox_lab.evaluation import NETWORK, Summary
 from strokebox_lab.examples import Example, Recipe
 

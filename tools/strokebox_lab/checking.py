@@ -93,13 +93,19 @@ def check(cohort: Cohort, recordings: Sequence[Measured], unreadable: list[str])
             "not the brain."
             for confound in confounds
         ),
-        *[
-            f"Some recordings appear more than once ({len(duplicates)}). "
-            "Only the first copy is used."
-        ]
-        * bool(duplicates),
-        *[f"Some people appear under two labels ({len(two_labels)}). Check that this is meant."]
-        * bool(two_labels),
+        *(
+            [
+                f"Some recordings appear more than once ({len(duplicates)}). "
+                "Only the first copy is used."
+            ]
+            if duplicates
+            else []
+        ),
+        *(
+            [f"Some people appear under two labels ({len(two_labels)}). Check that this is meant."]
+            if two_labels
+            else []
+        ),
         *(
             f"The class '{name}' has only {people[name]} people, too few to measure anything well."
             for name in tiny

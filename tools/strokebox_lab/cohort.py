@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from strokebox.errors import InputError
+from strokebox.core.errors import InputError
 from strokebox_lab.tables import TableRow, column_name, read_table
 
 GRADES = ("none", "minor", "moderate", "severe")
@@ -60,7 +60,7 @@ def read_cohort(
     labelled = [row for row in rows if row.cells.get(column, "").casefold() not in _MISSING]
     entries = [_entry(row, folder, column, nihss_bands) for row in labelled]
     unlabelled = len(rows) - len(labelled)
-    notes = [f"Recordings with no {column} were left out ({unlabelled})."] * bool(unlabelled)
+    notes = [f"Recordings with no {column} were left out ({unlabelled})."] if unlabelled else []
     return Cohort(entries, _order_classes({entry.label for entry in entries}, negative), notes)
 
 

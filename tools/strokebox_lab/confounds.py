@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from strokebox.analysis.pipeline import WHOLE_RECORDING
+from strokebox.acquisition.files.dialect import parse_number
+from strokebox.analysis.gate import WHOLE_RECORDING
 from strokebox.analysis.quality import Problem
-from strokebox.arrays import Floats, Integers
-from strokebox.files.dialect import parse_number
+from strokebox.core.arrays import Floats, Integers
 from strokebox_lab.baselines import logistic_probabilities
 from strokebox_lab.measuring import Measured
 
@@ -71,7 +71,7 @@ def column_confound(name: str, cells: Sequence[str], labels: Sequence[str]) -> C
 
 
 def _quality_measures(recording: Measured) -> Floats:
-    stretch = recording.stretch([WHOLE_RECORDING])
+    stretch = recording.gated.during(*[WHOLE_RECORDING])
     shares = np.bincount(stretch.problems.ravel(), minlength=len(Problem)) / max(
         1, stretch.problems.size
     )

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from strokebox.arrays import Floats
+from strokebox.core.arrays import Floats
 from strokebox_lab.baselines import predict_baselines
 from strokebox_lab.examples import Example, Fold, Recipe, labels_of, split_by_person
 from strokebox_lab.metrics import Scores, score

@@ -6,14 +6,14 @@ from typing import Literal
 
 import numpy as np
 
+from strokebox.analysis.gate import GatedPhase
 from strokebox.analysis.indices import scalar_indices, summarise
 from strokebox.analysis.model_inputs import build_input, has_enough
 from strokebox.analysis.models import Kind
 from strokebox.analysis.result import Evidence
-from strokebox.analysis.stretch import Stretch
-from strokebox.arrays import Floats, Integers
-from strokebox.errors import InputError
-from strokebox.sites import Pair
+from strokebox.core.arrays import Floats, Integers
+from strokebox.core.errors import InputError
+from strokebox.core.sites import Pair
 
 LAYOUTS: dict[Kind, str] = {"fnn": "db4_bands", "lstm": "sym2_frames"}
 WINDOWS_S: dict[Kind, int] = {"fnn": 60, "lstm": 20}
@@ -50,20 +50,18 @@ class Example:
 
 
 def make_example(
-    recipe: Recipe, stretch: Stretch, subject: str, label: str, probe: str = ""
+    recipe: Recipe, gated: GatedPhase, subject: str, label: str, probe: str = ""
 ) -> Example | None:
     """Return None for a recording that the box would not grade either."""
-    if not has_enough(recipe.layout, stretch, recipe.pairs):
+    if not has_enough(recipe.layout, gated, recipe.pairs):
         return None
-    summary = summarise(stretch)
+    summary = summarise(gated)
     summary = summary.select(tuple(pair for pair in recipe.pairs if pair in summary.pairs))
     level = np.log(summary.band_power)
     return Example(
         subject=subject,
         label=recipe.classes.index(label),
-        windows=build_input(recipe.layout, stretch, recipe.pairs, recipe.window_s).astype(
-            np.float32
-        ),
+        windows=build_input(recipe.layout, gated, recipe.pairs, recipe.window_s).astype(np.float32),
         band_levels=np.concatenate(
             [level.mean(axis=(0, 1)), (level[:, 1] - level[:, 0]).mean(axis=0)]
         ),

@@ -4,23 +4,23 @@ import hashlib
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from pathlib import Path
 
 from joblib import Memory
 
 import strokebox
+from strokebox.acquisition.files.contents import ReadOptions
+from strokebox.acquisition.files.reader import naming, read_recording
 from strokebox.analysis.features import Features, extract_features
-from strokebox.analysis.phases import RESTING, find_phases
-from strokebox.analysis.pipeline import WHOLE_RECORDING, stretch_for
-from strokebox.analysis.stretch import Stretch
-from strokebox.disk import make_private_folder
-from strokebox.errors import InputError
-from strokebox.files.contents import ReadOptions
-from strokebox.files.reader import naming, read_recording
-from strokebox.recording import Annotation
+from strokebox.analysis.gate import WHOLE_RECORDING, GatedRecording
+from strokebox.analysis.phases import find_phases
+from strokebox.core.disk import make_private_folder
+from strokebox.core.errors import InputError
+from strokebox.core.phases import RESTING
+from strokebox.core.recording import Annotation
+from strokebox.core.sites import Pair, mirror_pairs
 from strokebox.session.marking import mark_phases
-from strokebox.sites import Pair, mirror_pairs
 from strokebox_lab.cohort import Entry
 from strokebox_lab.parallel import run_all
 from strokebox_lab.tables import read_table
@@ -40,8 +40,9 @@ class Measured:
     features: Features
     phases: tuple[Annotation, ...]
 
-    def stretch(self, phases: Sequence[str]) -> Stretch:
-        return stretch_for(self.features, self.phases, phases)
+    @cached_property
+    def gated(self) -> GatedRecording:
+        return GatedRecording(self.features, self.phases)
 
 
 @cache

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from strokebox.arrays import Flags, Floats
+from strokebox.core.arrays import Flags, Floats
 from strokebox_lab.examples import Example, labels_of
 
 _Z = 1.96

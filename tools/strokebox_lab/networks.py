@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from strokebox.analysis.model_inputs import INPUT_LIMIT_SD
-from strokebox.arrays import Floats, Integers
-from strokebox.errors import InputError
+from strokebox.core.arrays import Floats, Integers
+from strokebox.core.errors import InputError
 
 BATCH = 64
 _DROPOUT = 0.2

@@ -11,7 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from sklearn.metrics import roc_curve
 
-from strokebox import __version__, wording
+from strokebox.core.version import __version__
+from strokebox.reporting import wording
 from strokebox_lab.cards import describe_design, describe_method
 from strokebox_lab.evaluation import NETWORK, Evaluation, Summary
 from strokebox_lab.examples import labels_of
@@ -56,7 +57,9 @@ def _plots(evaluation: Evaluation) -> str:
 def render_evaluations(
     evaluated: Sequence[tuple[Evaluation, Summary]], warnings: Sequence[str]
 ) -> str:
-    loader = ChoiceLoader([PackageLoader("strokebox_lab"), PackageLoader("strokebox.web")])
+    loader = ChoiceLoader(
+        [PackageLoader("strokebox_lab"), PackageLoader("strokebox.appliance.web")]
+    )
     template = Environment(loader=loader, autoescape=True, undefined=StrictUndefined).get_template(
         "evaluation.html"
     )

@@ -14,7 +14,7 @@ import numpy as np
 
 import strokebox
 from strokebox.analysis.runtime import Int8Network
-from strokebox.arrays import Floats
+from strokebox.core.arrays import Floats
 
 if TYPE_CHECKING:
     from strokebox_lab.evaluation import Evaluation

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from strokebox.analysis.gate import WHOLE_RECORDING
 from strokebox.analysis.models import Kind
-from strokebox.analysis.pipeline import WHOLE_RECORDING
-from strokebox.errors import InputError
-from strokebox.sites import Pair, pair_name
+from strokebox.core.errors import InputError
+from strokebox.core.sites import Pair, pair_name
 from strokebox_lab.checking import check, find_duplicates
 from strokebox_lab.cohort import Cohort
 from strokebox_lab.examples import DEPTHS, LAYOUTS, WINDOWS_S, Example, Recipe, make_example
@@ -60,7 +60,9 @@ class Study:
     def examples(self, recipe: Recipe) -> tuple[list[Example], list[str]]:
         """Return the examples, and the warnings that belong in this recipe's card."""
         made = [
-            make_example(recipe, one.stretch(recipe.phases), one.entry.subject, one.entry.label)
+            make_example(
+                recipe, one.gated.during(*recipe.phases), one.entry.subject, one.entry.label
+            )
             for one in self.recordings
         ]
         examples, warnings = [example for example in made if example], list(self.warnings)

@@ -8,8 +8,8 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
-from strokebox.errors import InputError
-from strokebox.text import detect_encoding, read_bytes
+from strokebox.core.errors import InputError
+from strokebox.core.text import detect_encoding, read_bytes
 
 _DELIMITERS = ",;\t|"
 _MOST_TITLE_ROWS = 20

@@ -18,9 +18,9 @@ from strokebox.analysis.models import (
     softmax,
 )
 from strokebox.analysis.runtime import Int8Network
-from strokebox.arrays import Floats, Integers
-from strokebox.disk import write_whole
-from strokebox.errors import StrokeboxError
+from strokebox.core.arrays import Floats, Integers
+from strokebox.core.disk import write_whole
+from strokebox.core.errors import StrokeboxError
 from strokebox_lab.examples import Example, Recipe, labels_of, split_by_person
 from strokebox_lab.networks import BATCH, Architecture, FloatNetwork, Schedule, fit_network
 
@@ -84,9 +84,8 @@ def fit_float(recipe: Recipe, examples: Sequence[Example]) -> FloatModel:
     draws = (recipe.steps, BATCH)
     chances = np.repeat(balancing_weights(examples) / counts, counts)
     most = spare_pairs(pairs)
-    dropped = random.integers(min(1, most), most + 1, draws) * (
-        random.random(draws) < _DROPPED_SHARE
-    )
+    dropped = random.integers(min(1, most), most + 1, draws)
+    dropped[random.random(draws) >= _DROPPED_SHARE] = 0
     kept_pairs = random.random((*draws, pairs)).argsort(axis=-1) >= dropped[..., None]
     schedule = Schedule(
         random.choice(len(windows), draws, p=chances), kept_pairs.astype(np.float32), recipe.seed

@@ -4,15 +4,17 @@ from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
-from strokebox.analysis.features import FRAME_SAMPLES, Features
-from strokebox.analysis.phases import EYES_OPEN, REST
-from strokebox.analysis.quality import Problem, grade_stretch
-from strokebox.analysis.result import Erd
-from strokebox.arrays import Flags, Floats
+from strokebox.analysis.features import FRAME_SAMPLES
+from strokebox.analysis.gate import GatedRecording
+from strokebox.analysis.quality import Problem
+from strokebox.analysis.result import HANDS, Erd
+from strokebox.core.arrays import Flags, Floats
+from strokebox.core.phases import EYES_OPEN, IMAGINE, REST, Activity
+from strokebox.core.recording import Annotation
+from strokebox.core.sides import BodySide
+from strokebox.core.sites import Pair, mirror_of
 from strokebox.dsp.conditioning import RATE_HZ
 from strokebox.dsp.spectra import periodogram
-from strokebox.recording import Annotation
-from strokebox.sites import SIDES, Pair, Side, mirror_of
 
 MU_BINS = slice(8, 14)  # 8 to 13 Hz in a 1 s window
 _MOTOR_PAIRS = (("C3", "C4"), ("FC5", "FC6"))
@@ -26,10 +28,10 @@ def motor_pair(sites: Sequence[str]) -> Pair | None:
     return next((pair for pair in _MOTOR_PAIRS if set(pair) <= set(sites)), None)
 
 
-def describe_erd(task: Floats, rest: Floats, pair: Pair, hand: Side) -> Erd:
+def describe_erd(task: Floats, rest: Floats, pair: Pair, hand: BodySide) -> Erd:
     """Compare (left, right) mu power in a task with that at rest."""
     change_pct = 100 * (task - rest) / rest
-    same = 0 if hand == "left" else 1
+    same = hand.moved_by.other.column
     opposite_pct, same_pct = float(change_pct[1 - same]), float(change_pct[same])
     size_pct = abs(opposite_pct) + abs(same_pct) + _LATERALITY_FLOOR_PCT
     return Erd(
@@ -82,18 +84,14 @@ def baseline_of(phases: Sequence[Annotation]) -> list[Annotation]:
     return [phase for phase in phases if phase.text == name]
 
 
-def imagery_erd(features: Features, phases: Sequence[Annotation]) -> dict[str, Erd] | None:
+def imagery_erd(recording: GatedRecording) -> dict[str, Erd] | None:
     """Return the ERD for each imagined hand that has enough clean signal."""
-    names, pair, sites = (
-        {phase.text for phase in phases},
-        motor_pair(features.sites),
-        features.sites,
-    )
-    if pair is None or not len(features) or not names & {"imagine_left", "imagine_right"}:
+    features, phases, sites = recording.features, recording.phases, recording.features.sites
+    pair, activities = motor_pair(sites), [Activity.of(phase.text) for phase in phases]
+    if pair is None or not len(features) or all(action != IMAGINE for action, _ in activities):
         return None
-    problems = grade_stretch(features, np.arange(len(features)))
     # Blinks and muscles have little power at 8-13 Hz.
-    clean = np.isin(problems, (Problem.NONE, Problem.BLINK, Problem.MUSCLE))
+    clean = np.isin(recording.problems, (Problem.NONE, Problem.BLINK, Problem.MUSCLE))
     steady = {site for site, share in zip(sites, clean.mean(axis=0), strict=True) if share > 0.5}
     mu_uv = against_average(features.signal_uv, sites, pair, steady)
     usable = np.repeat(clean[:, [sites.index(site) for site in pair]].all(axis=1), FRAME_SAMPLES)
@@ -101,8 +99,10 @@ def imagery_erd(features: Features, phases: Sequence[Annotation]) -> dict[str, E
     if rest is None or not steady >= set(pair):
         return None
     found = {}
-    for hand in SIDES:
-        spans = [active_span(phase) for phase in phases if phase.text == f"imagine_{hand}"]
+    for hand in BodySide:
+        spans = [
+            active_span(phase) for phase in phases if phase.text == Activity(IMAGINE, hand).phase
+        ]
         if (task := window_spectra(mu_uv, usable, spans)) is not None:
-            found[f"{hand}_hand"] = describe_erd(mu_power(task), mu_power(rest), pair, hand)
+            found[HANDS[hand]] = describe_erd(mu_power(task), mu_power(rest), pair, hand)
     return found or None

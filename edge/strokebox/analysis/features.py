@@ -11,12 +11,12 @@ from typing import TypeVar
 
 import numpy as np
 
-from strokebox.arrays import Floats, Integers
+from strokebox.core.arrays import Floats, Integers
+from strokebox.core.errors import InputError
+from strokebox.core.recording import Recording, SignalInfo
 from strokebox.dsp import spectra, wavelet
 from strokebox.dsp.conditioning import RATE_HZ, Conditioner, bridge_gaps, resampling_step
 from strokebox.dsp.fixed_point import COUNTS_PER_UV, to_counts
-from strokebox.errors import InputError
-from strokebox.recording import Recording, SignalInfo
 
 FRAME_S = 2
 FRAME_SAMPLES = FRAME_S * RATE_HZ

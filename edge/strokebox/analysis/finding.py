@@ -13,8 +13,9 @@ from strokebox.analysis.indices import RestSummary, rounded, scalar_indices, slo
 from strokebox.analysis.prediction import deviations_for, z_score
 from strokebox.analysis.reference import Reference
 from strokebox.analysis.result import Comparison, Finding, Range
-from strokebox.arrays import Floats
-from strokebox.sites import Side, pair_name
+from strokebox.core.arrays import Floats
+from strokebox.core.sides import BrainSide
+from strokebox.core.sites import pair_name
 
 FOCAL_Z = 2.241  # 2.5%, two-sided
 DIFFUSE_Z = 2.326  # 1%, one-sided
@@ -30,7 +31,7 @@ _SAMPLING_SHARE = 1 / 3
 @dataclass(frozen=True)
 class Verdict:
     finding: Finding
-    side: Side | None
+    side: BrainSide | None
     comparison: Comparison
 
 
@@ -101,7 +102,7 @@ def judge(
     if abs(z["slowing_asymmetry"]) > FOCAL_Z and _outlasts_any_pair(
         sign * own_asymmetry, sign * others_asymmetry, for_length
     ):
-        return Verdict("focal_slowing", "right" if sign > 0 else "left", comparison)
+        return Verdict("focal_slowing", BrainSide.RIGHT if sign > 0 else BrainSide.LEFT, comparison)
     if z["slowing"] > DIFFUSE_Z and _outlasts_any_pair(
         own.mean(axis=-1), others.mean(axis=-1), for_length
     ):

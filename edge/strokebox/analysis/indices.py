@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from strokebox.analysis.features import ALPHA, BANDS, BETA, DELTA, FRAME_S, SPECTRUM_HZ, THETA
+from strokebox.analysis.gate import GatedPhase
 from strokebox.analysis.result import Indices
-from strokebox.analysis.stretch import Stretch
-from strokebox.arrays import Floats
-from strokebox.sites import Pair, pair_name
+from strokebox.core.arrays import Floats
+from strokebox.core.sites import Pair, pair_name
 
 # A symmetry index falls as data grows, even with no true asymmetry, so the amount is fixed.
 SYMMETRY_S = 60
@@ -35,13 +35,13 @@ class RestSummary:
         return RestSummary(pairs, self.band_power[..., rows, :, :], self.spectrum[..., rows, :, :])
 
 
-def summarise(stretch: Stretch) -> RestSummary:
-    features, pairs = stretch.features, stretch.usable_pairs
+def summarise(gated: GatedPhase) -> RestSummary:
+    features, pairs = gated.features, gated.usable_pairs
     frame_power = features.band_power
     band_power, spectrum = [], []
-    for group in pairs or [(site,) for site in stretch.usable_sites]:
+    for group in pairs or [(site,) for site in gated.usable_sites]:
         columns = np.array([features.sites.index(site) for site in group])
-        frames = stretch.frames[stretch.clean[:, columns[0]]]
+        frames = gated.frames[gated.clean[:, columns[0]]]
         band_power.append(np.median(frame_power[np.ix_(frames, columns)], axis=0))
         minute = features.frames.spectrum[np.ix_(frames[: SYMMETRY_S // FRAME_S], columns)]
         spectrum.append(minute.mean(axis=0, dtype=np.float64)[:, _SYMMETRY_BINS])

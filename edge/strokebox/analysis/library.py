@@ -9,10 +9,11 @@ from typing import TypeVar, get_args
 
 from strokebox.analysis.model_inputs import spare_pairs
 from strokebox.analysis.models import Kind, Manifest, Model, load_model, read_manifest
+from strokebox.analysis.notes import Note, Topic
 from strokebox.analysis.reference import Reference, load_reference
 from strokebox.analysis.rehabilitation.targets import SiteTarget, load_target
-from strokebox.errors import InputError, StrokeboxError
-from strokebox.sites import Pair
+from strokebox.core.errors import InputError, StrokeboxError
+from strokebox.core.sites import Pair
 
 _Entry = TypeVar("_Entry")
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -28,15 +29,15 @@ class Library:
 
     references: Sequence[Reference] = ()
     bundles: Sequence[tuple[Path, Manifest]] = ()
-    warnings: Sequence[str] = ()
+    notes: Sequence[Note] = ()
     targets: Sequence[SiteTarget] = ()
     _loaded: dict[Path, Model] = field(default_factory=dict)
 
-    def before(self, other: "Library", warnings: Sequence[str] = ()) -> "Library":
+    def before(self, other: "Library", notes: Sequence[Note] = ()) -> "Library":
         return Library(
             [*self.references, *other.references],
             [*self.bundles, *other.bundles],
-            [*warnings, *self.warnings, *other.warnings],
+            [*notes, *self.notes, *other.notes],
             [*self.targets, *other.targets],
         )
 
@@ -67,20 +68,20 @@ class Library:
 
 
 def read_library(reference_folder: Path, bundle_folders: Iterable[Path]) -> Library:
-    """Read what can be read. A damaged entry becomes a warning, so it never stops a session."""
-    warnings = []
+    """Read what can be read. A damaged entry becomes a note, so it never stops a session."""
+    notes = []
 
     def read_each(paths: Iterable[Path], read: Callable[[Path], _Entry]) -> Iterator[_Entry]:
         for path in paths:
             try:
                 yield read(path)
             except InputError as error:
-                warnings.append(f"A reference or a model was left out: {error}")
+                notes.append(Note(Topic.ENTRY_UNREADABLE, details=(str(error),)))
 
     references = list(read_each(sorted(reference_folder.glob("*.json")), load_reference))
     targets = list(read_each(sorted(reference_folder.glob("movement/*.json")), load_target))
     bundles = list(read_each(bundle_folders, lambda folder: (folder, read_manifest(folder))))
-    return Library(references, bundles, warnings, targets)
+    return Library(references, bundles, notes, targets)
 
 
 @cache

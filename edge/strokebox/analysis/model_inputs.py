@@ -11,10 +11,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from strokebox.analysis import paper_layout
 from strokebox.analysis.features import FRAME_S, GAMMA, PACKET_BANDS_HZ
-from strokebox.analysis.stretch import MINIMUM_CLEAN_S, Stretch
-from strokebox.arrays import Floats
+from strokebox.analysis.gate import MINIMUM_CLEAN_S, GatedPhase
+from strokebox.core.arrays import Floats
+from strokebox.core.sites import Pair
 from strokebox.dsp.conditioning import RATE_HZ
-from strokebox.sites import Pair
 
 # Gamma is left out: it shows each amplifier's filters more than it shows the brain.
 _SPECTRAL = [f"{kind}_{band}" for kind in ("relative", "asymmetry") for band in PACKET_BANDS_HZ]
@@ -32,39 +32,39 @@ def spare_pairs(pair_count: int) -> int:
     return 0 if pair_count < 3 else max(1, pair_count // 3)
 
 
-def has_enough(layout: str, stretch: Stretch, pairs: Sequence[Pair]) -> bool:
-    long_enough = layout != "paper_packets" or len(stretch.frames) * FRAME_S >= paper_layout.LAST_S
+def has_enough(layout: str, gated: GatedPhase, pairs: Sequence[Pair]) -> bool:
+    long_enough = layout != "paper_packets" or len(gated.frames) * FRAME_S >= paper_layout.LAST_S
     return (
         long_enough
-        and stretch.clean_seconds >= MINIMUM_CLEAN_S
-        and len(set(pairs) - set(stretch.usable_pairs)) <= spare_pairs(len(pairs))
+        and gated.clean_seconds >= MINIMUM_CLEAN_S
+        and len(set(pairs) - set(gated.usable_pairs)) <= spare_pairs(len(pairs))
     )
 
 
-def build_input(layout: str, stretch: Stretch, pairs: Sequence[Pair], window_s: int) -> Floats:
+def build_input(layout: str, gated: GatedPhase, pairs: Sequence[Pair], window_s: int) -> Floats:
     if layout == "paper_packets":
-        return paper_layout.build_paper_input(stretch, pairs)
-    frames = stretch.frames[stretch.good_frames]
-    measured = stretch.features.frames
+        return paper_layout.build_paper_input(gated, pairs)
+    frames = gated.frames[gated.good_frames]
+    measured = gated.features.frames
     if layout == "db4_bands":
-        energy = _by_pair(measured.band_energy[frames][..., :GAMMA], stretch, pairs)
+        energy = _by_pair(measured.band_energy[frames][..., :GAMMA], gated, pairs)
         seconds = np.moveaxis(energy, 3, 1).reshape(-1, len(pairs), 2, GAMMA)
         epochs = _windows(seconds, min(window_s, len(seconds)))
         return _spectral(_median_over_steps(epochs))
-    spectral = _spectral(_by_pair(measured.packet_energy[frames], stretch, pairs))
+    spectral = _spectral(_by_pair(measured.packet_energy[frames], gated, pairs))
     eighths = np.abs(measured.counts[frames]).reshape(
-        *stretch.clean[stretch.good_frames].shape, -1, RATE_HZ // 8
+        *gated.clean[gated.good_frames].shape, -1, RATE_HZ // 8
     )
-    amplitude = np.log(_by_pair(eighths.max(axis=-1).sum(axis=-1), stretch, pairs))
+    amplitude = np.log(_by_pair(eighths.max(axis=-1).sum(axis=-1), gated, pairs))
     steps = np.concatenate([spectral, np.diff(amplitude)], axis=-1)
     length = max(1, window_s // FRAME_S)
     # A recording shorter than the window goes round again.
     return _windows(steps[np.arange(max(length, len(steps))) % len(steps)], length)
 
 
-def _by_pair(values: np.ndarray, stretch: Stretch, pairs: Sequence[Pair]) -> Floats:
+def _by_pair(values: np.ndarray, gated: GatedPhase, pairs: Sequence[Pair]) -> Floats:
     """Turn (frames, channels, ...) into (frames, pairs, left and right, ...)."""
-    sites, clean = stretch.features.sites, stretch.clean[stretch.good_frames]
+    sites, clean = gated.features.sites, gated.clean[gated.good_frames]
     paired = np.full((len(values), len(pairs), 2, *values.shape[2:]), np.nan)
     for row, pair in enumerate(pairs):
         if set(pair) <= set(sites):

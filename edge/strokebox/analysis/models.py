@@ -9,14 +9,14 @@ from typing import Annotated, Literal
 import msgspec
 import numpy as np
 
+from strokebox.analysis.gate import GatedPhase
 from strokebox.analysis.model_inputs import FEATURE_NAMES, build_input, has_enough, standardise
 from strokebox.analysis.result import Evidence, Grade
 from strokebox.analysis.runtime import Int8Network
-from strokebox.analysis.stretch import Stretch
-from strokebox.arrays import Floats, Integers
-from strokebox.errors import InputError
-from strokebox.sites import POSITIONS, Pair, mirror_of
-from strokebox.text import read_bytes, read_json
+from strokebox.core.arrays import Floats, Integers
+from strokebox.core.errors import InputError
+from strokebox.core.sites import POSITIONS, Pair, mirror_of
+from strokebox.core.text import read_bytes, read_json
 
 Kind = Literal["fnn", "lstm"]
 NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}\Z"
@@ -73,13 +73,13 @@ class Model:
         scores = standardise(windows, np.array(features.mean), np.array(features.scale))
         return softmax(self.network.run(scores).mean(axis=0) / self.manifest.temperature)
 
-    def grade(self, stretch: Stretch) -> Grade | None:
+    def grade(self, gated: GatedPhase) -> Grade | None:
         """Return None when too little of the model's input is clean."""
         manifest, features = self.manifest, self.manifest.features
-        if not has_enough(features.layout, stretch, manifest.montage):
+        if not has_enough(features.layout, gated, manifest.montage):
             return None
         chances = self.probabilities(
-            build_input(features.layout, stretch, manifest.montage, features.window_s)
+            build_input(features.layout, gated, manifest.montage, features.window_s)
         )
         return Grade(
             grade=manifest.classes[int(chances.argmax())],

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from strokebox.sites import Side
+from strokebox.core.sides import BodySide
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
     eyes: Literal["closed", "open"] = "closed"  # the resting phase to judge, if both are there
-    affected: Side | None = None  # the weak arm; by default, the one that moves first
+    affected: BodySide | None = None  # the weak arm; by default, the one that moves first
     decoder: Literal["covariance", "paper"] = "covariance"

@@ -6,12 +6,12 @@ import numpy as np
 
 from strokebox.analysis.erd import motor_pair
 from strokebox.analysis.features import FRAME_S
-from strokebox.analysis.stretch import Stretch
-from strokebox.arrays import Floats, Integers
+from strokebox.analysis.gate import GatedPhase
+from strokebox.core.arrays import Floats, Integers
+from strokebox.core.sites import Pair
 from strokebox.dsp import wavelet
 from strokebox.dsp.conditioning import RATE_HZ
 from strokebox.dsp.fixed_point import COUNTS_PER_UV
-from strokebox.sites import Pair
 
 FIRST_S, LAST_S = 30, 150
 _STEP_S = 10
@@ -36,10 +36,10 @@ def _leaves_at(second: int, is_motor: bool) -> tuple[int, ...]:
     return _ALPHA + _THETA
 
 
-def build_paper_input(stretch: Stretch, pairs: Sequence[Pair]) -> Floats:
+def build_paper_input(gated: GatedPhase, pairs: Sequence[Pair]) -> Floats:
     """One window of twelve 10 s steps. A place that the paper leaves empty is NaN."""
-    sites = stretch.features.sites
-    counts = stretch.features.frames.counts[stretch.frames[FIRST_S // FRAME_S : LAST_S // FRAME_S]]
+    sites = gated.features.sites
+    counts = gated.features.frames.counts[gated.frames[FIRST_S // FRAME_S : LAST_S // FRAME_S]]
     leaves, amplitudes = leaves_and_amplitudes(counts.transpose(1, 0, 2).reshape(len(sites), -1))
     seconds = range(FIRST_S, LAST_S, _STEP_S)
     leaves = leaves.reshape(*leaves.shape[:2], len(seconds), -1)
@@ -47,7 +47,7 @@ def build_paper_input(stretch: Stretch, pairs: Sequence[Pair]) -> Floats:
     motor = motor_pair([site for pair in pairs for site in pair])
     steps = np.full((len(seconds), len(pairs), 2, _PER_ELECTRODE), np.nan)
     for row, pair in enumerate(pairs):
-        for side, site in enumerate(pair if pair in stretch.usable_pairs else ()):
+        for side, site in enumerate(pair if pair in gated.usable_pairs else ()):
             column = sites.index(site)
             for step, second in enumerate(seconds):
                 chosen = leaves[list(_leaves_at(second, pair == motor)), column, step]

@@ -7,12 +7,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from strokebox.analysis.features import FRAME_S
-from strokebox.arrays import Integers
-from strokebox.recording import Annotation
+from strokebox.core.arrays import Integers
+from strokebox.core.phases import EYES_CLOSED, EYES_OPEN, MOVEMENTS, RESTING
+from strokebox.core.recording import Annotation
 
-EYES_CLOSED, EYES_OPEN, REST = "eyes_closed", "eyes_open", "rest"
-RESTING = (EYES_CLOSED, EYES_OPEN, REST)
-MOVEMENTS = ("grasp", "elbow", "shoulder")
 _TASK = re.compile(rf"(imagine|think|{'|'.join(MOVEMENTS)})_[a-z]+")
 _OTHER_SPELLINGS = {
     "eye_closed": EYES_CLOSED,

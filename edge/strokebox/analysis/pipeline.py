@@ -1,49 +1,40 @@
 """The one road from features to a result, for live sessions, files and stored sessions alike."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import get_args
 
-import numpy as np
-
-from strokebox import __version__
 from strokebox.analysis.erd import imagery_erd
-from strokebox.analysis.features import FRAME_S, Features, extract_features
+from strokebox.analysis.features import FRAME_S
 from strokebox.analysis.finding import judge
+from strokebox.analysis.gate import MINIMUM_CLEAN_S, WHOLE_RECORDING, GatedPhase, GatedRecording
 from strokebox.analysis.indices import SYMMETRY_S, compute_indices, summarise
 from strokebox.analysis.library import Library
 from strokebox.analysis.models import Kind
+from strokebox.analysis.notes import Note, Topic
 from strokebox.analysis.options import Options
-from strokebox.analysis.phases import EYES_OPEN, RESTING, frames_in
 from strokebox.analysis.quality import Problem
 from strokebox.analysis.reference import MINIMUM_PAIRS, Reference, choose_reference
 from strokebox.analysis.rehabilitation.decoding import decode, has_trials
 from strokebox.analysis.rehabilitation.movement import has_movements, measure_movement
 from strokebox.analysis.result import Provenance, Quality, Result
-from strokebox.analysis.stretch import MINIMUM_CLEAN_S, Stretch, gate
-from strokebox.errors import StrokeboxError
-from strokebox.recording import Annotation, Recording
-from strokebox.sites import mirror_pairs
-from strokebox.wording import what_to_fix
-
-WHOLE_RECORDING = "all"
+from strokebox.core.errors import StrokeboxError
+from strokebox.core.phases import EYES_OPEN, RESTING
+from strokebox.core.sites import mirror_pairs
+from strokebox.core.version import __version__
 
 
 def interpret(
-    features: Features,
-    phases: Sequence[Annotation],
-    library: Library,
-    options: Options,
-    warnings: Sequence[str] = (),
-) -> Result:
-    prefer = f"eyes_{options.eyes}"
-    phase, stretch, reference = _choose_stretch(features, phases, library, prefer)
-    info = features.info
+    recording: GatedRecording, library: Library, options: Options
+) -> tuple[Result, list[Note]]:
+    """Return a result that has no warnings yet, and the notes that they are made from."""
+    prefer, notes = f"eyes_{options.eyes}", list(library.notes)
+    phase, gated, reference = _choose_phase(recording, library, prefer)
+    info = recording.features.info
     result = Result(
         finding="not_measurable",
-        quality=_describe_quality(phase, stretch),
-        erd=imagery_erd(features, phases),
-        warnings=[*warnings, *library.warnings],
+        quality=_describe_quality(phase, gated),
+        erd=imagery_erd(recording),
+        warnings=[],
         provenance=Provenance(
             software=__version__,
             models={},
@@ -51,68 +42,56 @@ def interpret(
             source=info.source,
             device=info.device,
             rate_hz=info.rate_hz,
-            sites=list(features.sites),
+            sites=list(recording.features.sites),
             emulated=info.emulated,
         ),
     )
-    result = _add_rehabilitation(result, features, phases, library, options)
+    result = _add_rehabilitation(result, recording, library, options, notes)
     if info.emulated:
-        result = _warn(result, "This recording is emulated. It is not from a person.")
-    if not is_measurable(stretch, reference):
-        return _warn(result, *what_to_fix(result.quality))
-    if phase == EYES_OPEN != prefer and any(marked.text == prefer for marked in phases):
-        result = _warn(result, "The eyes-closed phase was not clean, so eyes open was judged.")
-    result = _add_finding(_warn(result, *what_to_fix(result.quality)), stretch, reference)
-    return _add_grades(result, stretch, phases, library)
+        notes.append(Note(Topic.EMULATED))
+    if not is_measurable(gated, reference):
+        return result, [*notes, Note(Topic.SIGNAL_FAULTS)]
+    if phase == EYES_OPEN != prefer and any(marked.text == prefer for marked in recording.phases):
+        notes.append(Note(Topic.EYES_OPEN_INSTEAD))
+    notes.append(Note(Topic.SIGNAL_FAULTS))
+    result = _add_finding(result, gated, reference, notes)
+    return _add_grades(result, recording, library, notes), notes
 
 
-def analyse(recording: Recording, library: Library, options: Options) -> Result:
-    """Analyse a whole recording whose annotations are its phases."""
-    return interpret(
-        extract_features(recording), recording.annotations, library, options, recording.warnings
-    )
-
-
-def stretch_for(features: Features, phases: Sequence[Annotation], names: Sequence[str]) -> Stretch:
-    if WHOLE_RECORDING in names:
-        return gate(features, np.arange(len(features)))
-    return gate(features, frames_in(phases, names, len(features)))
-
-
-def is_measurable(stretch: Stretch, reference: Reference | None = None) -> bool:
-    if reference and len(reference.shared_pairs(stretch.usable_pairs)) < MINIMUM_PAIRS:
+def is_measurable(gated: GatedPhase, reference: Reference | None = None) -> bool:
+    if reference and len(reference.shared_pairs(gated.usable_pairs)) < MINIMUM_PAIRS:
         return False
-    return stretch.clean_seconds >= MINIMUM_CLEAN_S
+    return gated.clean_seconds >= MINIMUM_CLEAN_S
 
 
-def _choose_stretch(
-    features: Features, phases: Sequence[Annotation], library: Library, prefer: str
-) -> tuple[str, Stretch, Reference | None]:
+def _choose_phase(
+    recording: GatedRecording, library: Library, prefer: str
+) -> tuple[str, GatedPhase, Reference | None]:
     """Judge the preferred resting phase; if it is spoilt, another that has a reference."""
-    marked = {phase.text for phase in phases}
+    features, marked = recording.features, {phase.text for phase in recording.phases}
     names = [name for name in dict.fromkeys([prefer, *RESTING]) if name in marked] or [
         WHOLE_RECORDING
     ]
-    pairs, tried = mirror_pairs(features.sites), list[tuple[str, Stretch, Reference | None]]()
+    pairs, tried = mirror_pairs(features.sites), list[tuple[str, GatedPhase, Reference | None]]()
     for name in names:
         reference = choose_reference(library.references, features.info.device, name, pairs)
         if tried and reference is None:
             continue
-        stretch = stretch_for(features, phases, [name])
-        tried.append((name, stretch, reference))
-        if is_measurable(stretch, reference):
+        gated = recording.during(name)
+        tried.append((name, gated, reference))
+        if is_measurable(gated, reference):
             return tried[-1]
     return tried[0]
 
 
-def _describe_quality(phase: str, stretch: Stretch) -> Quality:
-    faults, sites, usable = stretch.faults(), stretch.features.sites, stretch.usable_sites
-    frames = len(stretch.frames)
-    shares = (stretch.problems == Problem.NONE).sum(axis=0) / max(1, frames)
+def _describe_quality(phase: str, gated: GatedPhase) -> Quality:
+    faults, sites, usable = gated.faults(), gated.features.sites, gated.usable_sites
+    frames = len(gated.frames)
+    shares = (gated.problems == Problem.NONE).sum(axis=0) / max(1, frames)
     return Quality(
         phase=phase,
         seconds=float(frames * FRAME_S),
-        clean_seconds=stretch.clean_seconds,
+        clean_seconds=gated.clean_seconds,
         bad_channels=list(faults),
         problems={site: problem.name.lower() for site, problem in faults.items()},
         dropped_channels=[site for site in sites if frames and site not in usable],
@@ -120,79 +99,61 @@ def _describe_quality(phase: str, stretch: Stretch) -> Quality:
     )
 
 
-def _warn(result: Result, *warnings: str) -> Result:
-    return replace(result, warnings=[*result.warnings, *warnings])
-
-
 def _add_rehabilitation(
-    result: Result,
-    features: Features,
-    phases: Sequence[Annotation],
-    library: Library,
-    options: Options,
+    result: Result, recording: GatedRecording, library: Library, options: Options, notes: list[Note]
 ) -> Result:
-    if has_movements(phases):
-        movement = measure_movement(features, phases, options.affected, library.targets)
+    if has_movements(recording.phases):
+        movement = measure_movement(recording, options.affected, library.targets)
         result = replace(result, movement=movement)
         if movement is None:
-            result = _warn(result, "No movement had enough clean signal over the motor areas.")
+            notes.append(Note(Topic.NO_CLEAN_MOVEMENT))
         elif not movement.cleaning.applied:
-            result = _warn(
-                result, "There are too few electrodes or too little rest for artefact removal."
-            )
-    if has_trials(phases):
-        result = replace(result, decoding=decode(features, phases, options.decoder))
+            notes.append(Note(Topic.NOT_CLEANED))
+    if has_trials(recording.phases):
+        result = replace(result, decoding=decode(recording, options.decoder))
         if result.decoding is None:
-            result = _warn(result, "There are too few clean trials to train a decoder.")
+            notes.append(Note(Topic.TOO_FEW_TRIALS))
     return result
 
 
-def _add_finding(result: Result, stretch: Stretch, reference: Reference | None) -> Result:
-    summary = summarise(stretch)
+def _add_finding(
+    result: Result, gated: GatedPhase, reference: Reference | None, notes: list[Note]
+) -> Result:
+    summary = summarise(gated)
     result = replace(result, indices=compute_indices(summary))
-    if stretch.clean_seconds < 0.75 * SYMMETRY_S:
-        result = _warn(result, "With well under a clean minute, the symmetry indices read high.")
+    if gated.clean_seconds < 0.75 * SYMMETRY_S:
+        notes.append(Note(Topic.SHORT_FOR_SYMMETRY))
     if reference is None:
-        result = replace(result, finding="no_reference")
-        if result.is_training:
-            return result
-        return _warn(
-            result,
-            f"No healthy reference covers these electrodes in the phase '{result.quality.phase}'.",
-        )
+        if not result.is_training:
+            notes.append(Note(Topic.NO_REFERENCE, result.quality.phase))
+        return replace(result, finding="no_reference")
     borrowed = reference.device != result.provenance.device
-    verdict = judge(summary, stretch.clean_seconds, reference, borrowed=borrowed)
-    result = replace(
+    if borrowed:
+        notes.append(Note(Topic.BORROWED_REFERENCE))
+    verdict = judge(summary, gated.clean_seconds, reference, borrowed=borrowed)
+    return replace(
         result,
         finding=verdict.finding,
         side=verdict.side,
         reference=verdict.comparison,
         provenance=replace(result.provenance, reference=reference.version),
     )
-    if borrowed:
-        return _warn(result, "The reference is borrowed from other hardware; its limits are wider.")
-    return result
 
 
 def _add_grades(
-    result: Result, judged: Stretch, phases: Sequence[Annotation], library: Library
+    result: Result, recording: GatedRecording, library: Library, notes: list[Note]
 ) -> Result:
-    features, grades, versions = judged.features, {}, {}
+    features, grades, versions = recording.features, {}, {}
     for kind in get_args(Kind):
-        left_out = f"The {kind.upper()} was left out: "
         try:
             model = library.choose_model(kind, features.info.device, mirror_pairs(features.sites))
         except StrokeboxError as error:
-            result = _warn(result, f"{left_out}{error}")
+            notes.append(Note(Topic.MODEL_FAILED, kind, (str(error),)))
             continue
         if model is None:
-            result = _warn(result, f"{left_out}no model fits this headset and its electrodes.")
-            continue
-        needed = model.manifest.phases
-        same = needed == (result.quality.phase,)
-        grade = model.grade(judged if same else stretch_for(features, phases, needed))
-        if grade is not None:
+            notes.append(Note(Topic.NO_MODEL, kind))
+        elif grade := model.grade(recording.during(*model.manifest.phases)):
             grades[kind], versions[kind] = grade, model.version
         elif not result.is_training:
-            result = _warn(result, f"{left_out}it needs more clean signal in {', '.join(needed)}.")
+            notes.append(Note(Topic.MODEL_NEEDS_SIGNAL, kind, model.manifest.phases))
     return replace(result, models=grades, provenance=replace(result.provenance, models=versions))

@@ -5,9 +5,9 @@ from enum import IntEnum
 import numpy as np
 
 from strokebox.analysis.features import DELTA, FRAME_SAMPLES, GAMMA, SPECTRUM_HZ, Features
-from strokebox.arrays import Flags, Floats, Integers
+from strokebox.core.arrays import Flags, Floats, Integers
+from strokebox.core.sites import POSITIONS, mirror_pairs
 from strokebox.dsp.fixed_point import COUNTS_PER_UV
-from strokebox.sites import POSITIONS, mirror_pairs
 
 
 class Problem(IntEnum):
@@ -68,11 +68,11 @@ def grade_frames(features: Features) -> Integers:
     return problems
 
 
-def grade_stretch(
-    features: Features, frames: Integers, *, rhythm_expected: bool = True
+def add_lasting_faults(
+    features: Features, by_frame: Integers, frames: Integers, *, rhythm_expected: bool = True
 ) -> Integers:
-    """Grade the chosen frames, adding the faults that show only over many of them."""
-    problems = grade_frames(features)[frames]
+    """Take the chosen frames of `by_frame`, and add the faults that show only over many."""
+    problems = by_frame[frames]
     if len(frames) == 0 or len(features.sites) < 3:
         return problems
     # Judging on the calm frames keeps a long spell of movement from condemning the rest.
@@ -116,7 +116,7 @@ def _blinks(slow_uv: Floats, sites: tuple[str, ...]) -> Flags:
         return np.zeros(slow_uv.shape[:2], bool)
     behind_uv = slow_uv[:, ~forehead].mean(axis=1)
     left, right = (slow_uv[:, sites.index(site)] for site in pairs[0])
-    together_uv = np.minimum(np.abs(left), np.abs(right)) * (left * right > 0)
+    together_uv = np.where(left * right > 0, np.minimum(np.abs(left), np.abs(right)), 0)
     blinked = ((together_uv > _BLINK_UV) & (together_uv > 2 * np.abs(behind_uv))).any(axis=-1)
     found: Flags = blinked[:, None] & forehead
     return found

@@ -16,11 +16,11 @@ import numpy as np
 
 from strokebox.analysis.features import BANDS
 from strokebox.analysis.indices import SYMMETRY_HZ, RestSummary
-from strokebox.arrays import Floats
-from strokebox.errors import InputError
-from strokebox.recording import OFF_CENTRE
-from strokebox.sites import Pair, mirror_pairs
-from strokebox.text import read_json
+from strokebox.core.arrays import Floats
+from strokebox.core.errors import InputError
+from strokebox.core.recording import OFF_CENTRE
+from strokebox.core.sites import Pair, mirror_pairs
+from strokebox.core.text import read_json
 
 MINIMUM_PEOPLE = 15
 MINIMUM_PAIRS = 3

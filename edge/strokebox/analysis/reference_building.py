@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from strokebox.analysis.finding import Verdict, judge
+from strokebox.analysis.gate import GatedPhase
 from strokebox.analysis.indices import RestSummary, summarise
 from strokebox.analysis.pipeline import is_measurable
 from strokebox.analysis.reference import MINIMUM_PAIRS, Reference, pool
-from strokebox.analysis.stretch import Stretch
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,10 +18,10 @@ class Volunteer:
     clean_seconds: float
 
     @classmethod
-    def from_stretch(cls, stretch: Stretch) -> "Volunteer | None":
-        if not is_measurable(stretch) or len(stretch.usable_pairs) < MINIMUM_PAIRS:
+    def measure(cls, gated: GatedPhase) -> "Volunteer | None":
+        if not is_measurable(gated) or len(gated.usable_pairs) < MINIMUM_PAIRS:
             return None
-        return cls(summarise(stretch), stretch.clean_seconds)
+        return cls(summarise(gated), gated.clean_seconds)
 
 
 def build_reference(

@@ -5,12 +5,15 @@ from typing import Any, Literal
 
 import msgspec
 
-from strokebox.sites import Side
+from strokebox.core.phases import is_training
+from strokebox.core.sides import BodySide, BrainSide
 
 Finding = Literal[
     "within_reference", "focal_slowing", "diffuse_slowing", "not_measurable", "no_reference"
 ]
 Evidence = Literal["simulated", "clinical"]
+# The keys of `Result.erd`.
+HANDS = {BodySide.LEFT: "left_hand", BodySide.RIGHT: "right_hand"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,9 +80,9 @@ class Hemisphere:
 class Task:
     """One movement of one arm."""
 
-    arm: Side
+    arm: BodySide
     clean_seconds: float
-    hemispheres: dict[Side, Hemisphere]
+    hemispheres: dict[BrainSide, Hemisphere]
     hbcc: dict[str, bool]  # by measure: whether it is higher opposite the arm
     opposite_to_same: float  # the ratio of the two hemispheres' mean power
     erd: Erd | None
@@ -87,8 +90,8 @@ class Task:
 
 @dataclass(frozen=True, kw_only=True)
 class Movement:
-    affected: Side | None
-    sites: dict[Side, list[str]]
+    affected: BodySide | None
+    sites: dict[BrainSide, list[str]]
     cleaning: Cleaning
     tasks: dict[str, Task]  # by phase
     target: Literal["unaffected_arm", "site_reference"] | None
@@ -166,7 +169,7 @@ class Result:
 
     schema: int = 1
     finding: Finding
-    side: Side | None = None
+    side: BrainSide | None = None
     quality: Quality
     indices: Indices | None = None
     erd: dict[str, Erd] | None = None
@@ -180,7 +183,11 @@ class Result:
     @property
     def is_training(self) -> bool:
         """Whether it is of a movement or imagery session, which no reference is meant to judge."""
-        return self.quality.phase == "rest"
+        return is_training(self.quality.phase)
+
+    def erd_by_hand(self) -> dict[BodySide, Erd]:
+        found = self.erd or {}
+        return {side: found[key] for side, key in HANDS.items() if key in found}
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result as plain JSON types."""

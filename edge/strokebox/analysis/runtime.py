@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from strokebox.arrays import Floats, Integers
-from strokebox.errors import DeviceError, InputError
+from strokebox.core.arrays import Floats, Integers
+from strokebox.core.errors import DeviceError, InputError
 
 
 def _runtime() -> Any:

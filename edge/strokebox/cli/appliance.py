@@ -4,9 +4,9 @@ from argparse import Namespace
 
 from strokebox.cli.output import say, say_json
 from strokebox.cli.storage import open_database
-from strokebox.clock import Clock
-from strokebox.home import Home
-from strokebox.store import backup as backups
+from strokebox.core.clock import Clock
+from strokebox.site import backup as backups
+from strokebox.site.home import Home
 from strokebox.store.database import Database
 
 
@@ -25,7 +25,7 @@ def restore(arguments: Namespace) -> None:
 
 
 def doctor(arguments: Namespace) -> int:
-    from strokebox.doctor import Doctor
+    from strokebox.appliance.doctor import Doctor
 
     found = []
     for diagnosis in Doctor(Home.from_environment(), Clock()).examine():

@@ -6,20 +6,21 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Literal
 
+from strokebox.acquisition.files.contents import ReadOptions
+from strokebox.acquisition.files.reader import naming, read_contents, read_recording
+from strokebox.analysis.gate import GatedRecording
 from strokebox.analysis.options import Options
-from strokebox.analysis.pipeline import analyse
 from strokebox.cli.output import complain, printable, say, say_json, say_table
 from strokebox.cli.terminal import print_result
-from strokebox.config import Config
-from strokebox.errors import InputError
-from strokebox.files.contents import ReadOptions
-from strokebox.files.reader import naming, read_contents, read_recording
-from strokebox.home import Home
-from strokebox.language import translator
-from strokebox.recording import Recording
+from strokebox.core.errors import InputError
+from strokebox.core.recording import Recording
+from strokebox.core.sides import BodySide
+from strokebox.reporting.language import translator
+from strokebox.reporting.notes import conclude
 from strokebox.session.marking import mark_phases
-from strokebox.session.protocol import find_protocol
-from strokebox.sites import Side
+from strokebox.session.protocol_files import find_protocol
+from strokebox.site.config import Config
+from strokebox.site.home import Home
 
 
 def read_options(arguments: Namespace) -> ReadOptions:
@@ -30,7 +31,7 @@ def read_options(arguments: Namespace) -> ReadOptions:
 
 
 def _prepare(
-    home: Home, config: Config, arguments: Namespace, affected: Side | None
+    home: Home, config: Config, arguments: Namespace, affected: BodySide | None
 ) -> tuple[Callable[[Path], Recording], Options]:
     """Return a reader that also marks the phases, and the options for the analysis."""
     protocol = None
@@ -83,19 +84,20 @@ def analyze(arguments: Namespace) -> int:
     def work(path: Path) -> dict[str, object]:
         recording = read(path)
         with naming(path):
-            result = analyse(recording, library, options)
+            gated = GatedRecording.of(recording)
+            result = conclude(gated, library, options, recording.warnings)
         if not arguments.json:
             if len(arguments.files) > 1:
                 say(f"\n== {path}")
             print_result(result)
         if arguments.report:
-            from strokebox.disk import write_output
-            from strokebox.web.report import render_report
+            from strokebox.core.disk import write_output
+            from strokebox.reporting.report import render_report
 
             _ = translator(config.language)
             facts = [(_("File"), printable(path.name)), (_("Length"), f"{recording.seconds:.0f} s")]
             write_output(
-                arguments.report, render_report(result, recording, facts, config.language).encode()
+                arguments.report, render_report(result, gated, facts, config.language).encode()
             )
             complain(f"Report: {arguments.report}")
         return result.to_dict()
@@ -105,7 +107,7 @@ def analyze(arguments: Namespace) -> int:
 
 def import_files(arguments: Namespace) -> int:
     from strokebox.cli.storage import open_database
-    from strokebox.clock import Clock
+    from strokebox.core.clock import Clock
     from strokebox.session.stored import import_recording
     from strokebox.store.patients import find_patient
     from strokebox.store.sessions import require_session

@@ -6,26 +6,27 @@ from contextlib import closing
 
 from msgspec.structs import replace
 
+from strokebox.acquisition.files.reader import read_recording
+from strokebox.acquisition.headsets.base import Fault, HeadsetError
+from strokebox.acquisition.headsets.cyton import Cyton
+from strokebox.acquisition.headsets.cyton_board import CytonBoard
+from strokebox.acquisition.headsets.cyton_link import CytonLink, open_port
+from strokebox.acquisition.headsets.discovery import cyton_ports, open_headset
+from strokebox.acquisition.headsets.emulated import cyton_rate_hz, person_on_cyton
+from strokebox.acquisition.headsets.emulation import CytonTerminal
+from strokebox.acquisition.headsets.settings import HeadsetSettings
+from strokebox.acquisition.labels import parse_wiring
 from strokebox.cli.files import read_options
 from strokebox.cli.output import complain, say, say_json
-from strokebox.clock import Clock
-from strokebox.config import Config, HeadsetSettings
-from strokebox.errors import InputError
-from strokebox.files.labels import parse_wiring
-from strokebox.files.reader import read_recording
-from strokebox.headsets.base import Fault, HeadsetError
-from strokebox.headsets.cyton import Cyton
-from strokebox.headsets.cyton_board import CytonBoard
-from strokebox.headsets.cyton_link import CytonLink, open_port
-from strokebox.headsets.discovery import cyton_ports, open_headset
-from strokebox.headsets.emulated import cyton_rate_hz, person_on_cyton
-from strokebox.headsets.emulation import CytonTerminal
-from strokebox.home import Home
-from strokebox.session.protocol import find_protocol
+from strokebox.core.clock import Clock
+from strokebox.core.errors import InputError
+from strokebox.core.sites import CYTON_8, CYTON_16
+from strokebox.session.protocol_files import find_protocol
 from strokebox.simulation.lesion import Lesion
 from strokebox.simulation.person import Person
 from strokebox.simulation.replay import fit_to_headset
-from strokebox.sites import CYTON_8, CYTON_16
+from strokebox.site.config import Config
+from strokebox.site.home import Home
 
 
 def headset_settings(config: Config, arguments: Namespace) -> HeadsetSettings:
@@ -79,7 +80,7 @@ def describe(arguments: Namespace) -> None:
         say_json(facts | {"radio_channel": settings.radio_channel, "impedance_kohm": kilohms})
         return
     say(
-        f"{'Emulated ' * info.emulated}{info.source}, {info.rate_hz:g} Hz: "
+        f"{'Emulated ' if info.emulated else ''}{info.source}, {info.rate_hz:g} Hz: "
         f"{' '.join(site or '-' for site in info.sites)}"
     )
     for site, value in kilohms.items():

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from strokebox.cli.output import complain
 from strokebox.cli.parser import build_parser
-from strokebox.errors import InputError, StrokeboxError
+from strokebox.core.errors import InputError, StrokeboxError
 
 
 def run(parser: argparse.ArgumentParser, words: Sequence[str] | None) -> int:
@@ -24,7 +24,9 @@ def run(parser: argparse.ArgumentParser, words: Sequence[str] | None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except (StrokeboxError, OSError) as error:
-        complain(f"{parser.prog}: {error}")
+        from strokebox.reporting.faults import explain  # it loads NumPy, which --help need not
+
+        complain(f"{parser.prog}: {explain(error)}")
         return 2 if isinstance(error, InputError) else 1
     except ModuleNotFoundError as error:
         complain(

@@ -5,9 +5,9 @@ import math
 from collections.abc import Callable
 from pathlib import Path
 
-from strokebox import __version__
+from strokebox.core.sides import BodySide, BrainSide
+from strokebox.core.version import __version__
 
-_SIDES = ("left", "right")
 _EMULATORS = ("cyton", "daisy", "emotiv")
 Parser = argparse.ArgumentParser
 
@@ -73,14 +73,19 @@ def _analysis_flags(parser: Parser) -> None:
     parser.add_argument("files", nargs="+", type=Path, metavar="FILE")
     parser.add_argument("--eyes", choices=("closed", "open"), help="the resting state to judge")
     parser.add_argument("--protocol", help="the protocol that a file without annotations followed")
-    parser.add_argument("--affected", choices=_SIDES, help="the affected arm")
+    parser.add_argument(
+        "--affected", type=BodySide, choices=list(BodySide), help="the affected arm"
+    )
     parser.add_argument("--decoder", choices=("covariance", "paper"), help="the imagery method")
     reading_flags(parser)
 
 
 def _person_flags(parser: Parser, speed: float) -> None:
     parser.add_argument(
-        "--lesion", choices=_SIDES, help="simulate a lesion on this side of the brain"
+        "--lesion",
+        type=BrainSide,
+        choices=list(BrainSide),
+        help="simulate a lesion on this side of the brain",
     )
     parser.add_argument(
         "--strength", type=between(0, 10), default=1.0, help="of the lesion (default 1)"
@@ -99,7 +104,10 @@ def _protocol_flags(parser: Parser) -> None:
         "--protocol", default="screening", help="a name, or a .toml file (default screening)"
     )
     parser.add_argument(
-        "--affected", choices=_SIDES, help="the affected arm, for a movement protocol"
+        "--affected",
+        type=BodySide,
+        choices=list(BodySide),
+        help="the affected arm, for a movement protocol",
     )
 
 
@@ -215,9 +223,11 @@ def _add_record_commands(commands: Commands) -> None:
     label.add_argument("--nihss", metavar="N")
     label.add_argument("--fugl-meyer", metavar="N", help="the arm score")
     label.add_argument(
-        "--affected", "--side", choices=(*_SIDES, "none"), help="the weak side of the body"
+        "--affected", "--side", choices=("left", "right", "none"), help="the weak side of the body"
     )
-    label.add_argument("--lesion-side", choices=(*_SIDES, "none"), help="the side of the brain")
+    label.add_argument(
+        "--lesion-side", choices=("left", "right", "none"), help="the side of the brain"
+    )
     label.add_argument(
         "--healthy", nargs="?", const="yes", choices=("yes", "no"), help="a healthy volunteer"
     )

@@ -7,17 +7,17 @@ import msgspec
 
 from strokebox.cli.output import complain, say, say_json, say_rows, say_table
 from strokebox.cli.storage import open_database
-from strokebox.clock import Clock
-from strokebox.disk import write_output
-from strokebox.errors import InputError
-from strokebox.home import Home
-from strokebox.rehabilitation_wording import (
+from strokebox.core.clock import Clock
+from strokebox.core.disk import write_output
+from strokebox.core.errors import InputError
+from strokebox.reporting.rehabilitation import (
     describe_change,
     describe_series,
     measure_names,
     trend_caution,
     trend_line,
 )
+from strokebox.site.home import Home
 from strokebox.store.database import Database
 from strokebox.store.labels import label_patient
 from strokebox.store.patients import (
@@ -72,11 +72,11 @@ def trend(arguments: Namespace) -> None:
             database, patient, Clock().now(), config.rehabilitation.sessions_per_week
         )
     if arguments.report:
-        from strokebox.web.progress_report import render_progress
+        from strokebox.reporting.progress_report import render_progress
 
         write_output(arguments.report, render_progress(progress, config.language).encode())
     if arguments.csv:
-        from strokebox.store.exports import progress_csv
+        from strokebox.site.exports import progress_csv
 
         write_output(arguments.csv, progress_csv(progress))
     if arguments.json:

@@ -4,10 +4,10 @@ import sys
 
 from tqdm import tqdm
 
-from strokebox.headsets.base import fault_sentence
-from strokebox.session.cues import cue_for
+from strokebox.reporting.cues import cue_for
+from strokebox.reporting.faults import fault_sentence
+from strokebox.reporting.wording import advise, name_problem
 from strokebox.session.state import SessionState, Stage
-from strokebox.wording import advise, name_problem
 
 
 class TerminalView:
@@ -27,7 +27,7 @@ class TerminalView:
         self._announce(
             "disk",
             state.unsaved_because,
-            f"Not saving! {state.unsaved_because}" * bool(state.unsaved_because),
+            f"Not saving! {state.unsaved_because}" if state.unsaved_because else "",
         )
         if state.stage == Stage.CHECK:
             self._announce("step", state.stage, "Checking the electrodes. Keep still.")
@@ -37,7 +37,7 @@ class TerminalView:
                     "electrode", worst, f"{worst[0]}: {name_problem(problem)}. {advise(problem)}"
                 )
         elif state.stage == Stage.RECORDING:
-            cue, bell = cue_for(state.step), "\a" * sys.stderr.isatty()
+            cue, bell = cue_for(state.step), "\a" if sys.stderr.isatty() else ""
             self._announce(
                 "step", state.step, f"{bell}{state.step.onset_s:4.0f} s  {cue.headline}. {cue.hint}"
             )

@@ -7,31 +7,32 @@ from collections.abc import Callable
 from contextlib import closing
 from functools import partial
 
+from strokebox.acquisition.headsets.base import Headset
+from strokebox.acquisition.headsets.cyton import Cyton
+from strokebox.acquisition.headsets.discovery import open_headset
+from strokebox.acquisition.headsets.emulated import open_emulated
+from strokebox.acquisition.headsets.reconnecting import Reconnecting
+from strokebox.appliance.panel.display import renderer_for
+from strokebox.appliance.panel.screen import Screen, paginate
+from strokebox.appliance.panel.session_screens import live_screen, result_screens
 from strokebox.cli.headsets import headset_settings, simulated_person
 from strokebox.cli.output import complain, say_json
 from strokebox.cli.progress import TerminalView
 from strokebox.cli.storage import open_database
 from strokebox.cli.terminal import print_result
-from strokebox.clock import Clock
-from strokebox.disk import write_output, write_whole
-from strokebox.errors import DeviceError
-from strokebox.headsets.base import Headset
-from strokebox.headsets.cyton import Cyton
-from strokebox.headsets.discovery import open_headset
-from strokebox.headsets.emulated import open_emulated
-from strokebox.headsets.reconnecting import Reconnecting
-from strokebox.home import Home
-from strokebox.language import translator
-from strokebox.panel.display import renderer_for
-from strokebox.panel.screen import Screen, paginate
-from strokebox.panel.session_screens import live_screen, result_screens
+from strokebox.core.clock import Clock
+from strokebox.core.disk import write_output, write_whole
+from strokebox.core.errors import DeviceError
+from strokebox.core.protocol import Protocol
+from strokebox.reporting.language import translator
+from strokebox.reporting.report import stored_report
 from strokebox.session.machine import Session
 from strokebox.session.planning import plan_session
-from strokebox.session.protocol import Protocol, find_protocol
+from strokebox.session.protocol_files import find_protocol
 from strokebox.session.state import SessionState, Stage
+from strokebox.site.home import Home
 from strokebox.store.database import LOW_DISK_MB, Database
 from strokebox.store.patients import ensure_patient, find_patient
-from strokebox.web.report import stored_report
 
 # With no one there to fix an electrode, the session goes ahead and the result names it.
 _CHECK_PATIENCE_S = 30

@@ -6,15 +6,15 @@ from pathlib import Path
 from strokebox.cli.output import say, say_json, say_table
 from strokebox.cli.storage import open_database
 from strokebox.cli.terminal import print_result
-from strokebox.clock import format_time
-from strokebox.disk import write_output
-from strokebox.errors import InputError
-from strokebox.home import Home
+from strokebox.core.clock import format_time
+from strokebox.core.disk import write_output
+from strokebox.core.errors import InputError
+from strokebox.reporting.referral import referral_lines
 from strokebox.session.stored import analyse_stored
-from strokebox.signs import urge_referral
+from strokebox.site.exports import SIGNAL_FORMATS, describe_session, export_signal
+from strokebox.site.home import Home
 from strokebox.store import sessions
 from strokebox.store.database import Database
-from strokebox.store.exports import SIGNAL_FORMATS, describe_session, export_signal
 from strokebox.store.patients import find_patient, require_patient
 from strokebox.store.sessions import SessionRow
 
@@ -56,11 +56,15 @@ def history(arguments: Namespace) -> None:
         [
             session.id,
             session.patient,
-            format_time(session.started_at) + "?" * (not session.clock_trusted),
+            format_time(session.started_at) + ("" if session.clock_trusted else "?"),
             session.protocol,
             session.status,
             round(session.seconds),
-            " ".join(filter(None, [session.finding, session.side, "(emulated)" * session.emulated]))
+            " ".join(
+                filter(
+                    None, [session.finding, session.side, "(emulated)" if session.emulated else ""]
+                )
+            )
             or None,
             session.synced,
         ]
@@ -95,17 +99,17 @@ def show(arguments: Namespace) -> None:
         say_json(results if arguments.all else results[-1])
         return
     for result in results if arguments.all else results[-1:]:
-        when = format_time(session.started_at) + " (clock not verified)" * (
-            not session.clock_trusted
+        when = format_time(session.started_at) + (
+            "" if session.clock_trusted else " (clock not verified)"
         )
         say(f"== Session {session.id}, {session.patient}, {when}")
-        for line in urge_referral(signs):
+        for line in referral_lines(signs):
             say(line)
         print_result(result)
 
 
 def report(arguments: Namespace) -> None:
-    from strokebox.web.report import stored_report
+    from strokebox.reporting.report import stored_report
 
     home = Home.from_environment()
     with open_database(home) as database:
@@ -118,7 +122,7 @@ def report(arguments: Namespace) -> None:
 def export(arguments: Namespace) -> None:
     with open_database(Home.from_environment()) as database:
         if arguments.bids:
-            from strokebox.store.bids import export_bids
+            from strokebox.site.bids import export_bids
 
             if arguments.patient or arguments.session is not None or arguments.out:
                 raise InputError("--bids takes every consenting, labelled session. Give it alone.")

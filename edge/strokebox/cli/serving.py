@@ -8,16 +8,16 @@ from dataclasses import replace
 
 import msgspec
 
-from strokebox import daemon
+from strokebox.acquisition.headsets.base import Headset
+from strokebox.acquisition.headsets.discovery import open_headset
+from strokebox.acquisition.headsets.emulated import open_emulated
+from strokebox.appliance import daemon
 from strokebox.cli.headsets import simulated_person
-from strokebox.clock import Clock
-from strokebox.disk import make_private_folder
-from strokebox.errors import DeviceError
-from strokebox.headsets.base import Headset
-from strokebox.headsets.discovery import open_headset
-from strokebox.headsets.emulated import open_emulated
-from strokebox.home import Home
-from strokebox.session.protocol import Protocol
+from strokebox.core.clock import Clock
+from strokebox.core.disk import make_private_folder
+from strokebox.core.errors import DeviceError
+from strokebox.core.protocol import Protocol
+from strokebox.site.home import Home
 
 
 def serve(arguments: Namespace) -> None:

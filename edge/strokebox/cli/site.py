@@ -2,16 +2,18 @@
 
 from argparse import Namespace
 
+from strokebox.acquisition.files.reader import read_recording
 from strokebox.analysis.library import SHIPPED, shipped_library
 from strokebox.cli.files import read_options
 from strokebox.cli.output import complain, say, say_json, say_rows
 from strokebox.cli.storage import open_database
-from strokebox.errors import InputError
-from strokebox.files.reader import read_recording
-from strokebox.home import Home
+from strokebox.core.errors import InputError
+from strokebox.reporting.notes import word_note
 from strokebox.session.marking import mark_phases
-from strokebox.session.protocol import protocol_files, read_protocol
-from strokebox.store import site_models, site_references
+from strokebox.session.protocol_files import protocol_files, read_protocol
+from strokebox.site import models as site_models
+from strokebox.site import references as site_references
+from strokebox.site.home import Home
 
 
 def protocols(arguments: Namespace) -> int:
@@ -53,8 +55,8 @@ def list_references(arguments: Namespace) -> None:
         for target in library.targets
     ]
     say_rows(rows, as_json=arguments.json)
-    for warning in library.warnings:
-        complain(warning)
+    for note in library.notes:
+        complain(word_note(note))
 
 
 def build_references(arguments: Namespace) -> None:
@@ -103,8 +105,8 @@ def list_models(arguments: Namespace) -> None:
         for folder, manifest in library.bundles
     ]
     say_rows(rows, as_json=arguments.json)
-    for warning in library.warnings:
-        complain(warning)
+    for note in library.notes:
+        complain(word_note(note))
 
 
 def install_model(arguments: Namespace) -> None:

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from strokebox.cli.output import complain
-from strokebox.errors import DeviceError
-from strokebox.home import Home
+from strokebox.core.errors import DeviceError
 from strokebox.session.stored import recover
+from strokebox.site.home import Home
 from strokebox.store.database import Database
 
 

@@ -4,14 +4,14 @@ import sys
 
 from strokebox.analysis.result import Result
 from strokebox.cli.output import say
-from strokebox.rehabilitation_wording import describe_rehabilitation
-from strokebox.wording import disclaimer, explain_evidence, state_finding, state_grade
+from strokebox.reporting.rehabilitation import describe_rehabilitation
+from strokebox.reporting.wording import disclaimer, explain_evidence, state_finding, state_grade
 
 
 def print_result(result: Result) -> None:
     statement, quality = state_finding(result), result.quality
     bold, plain = ("\x1b[1m", "\x1b[0m") if sys.stdout.isatty() else ("", "")
-    print(f"{bold}{'EMULATED - ' * result.provenance.emulated}{statement.headline}{plain}")
+    print(f"{bold}{'EMULATED - ' if result.provenance.emulated else ''}{statement.headline}{plain}")
     lines = [f"{statement.meaning} {statement.action}", ""]
     lines.append(
         f"Signal     {quality.clean_seconds:.0f} s clean of {quality.seconds:.0f} s "
@@ -34,9 +34,9 @@ def print_result(result: Result) -> None:
             f"z {reference.z['slowing']:+.1f} for "
             f"slowing, {reference.z['slowing_asymmetry']:+.1f} for right minus left"
         )
-    for hand, erd in (result.erd or {}).items():
+    for hand, erd in result.erd_by_hand().items():
         lines.append(
-            f"ERD        {hand.replace('_', ' ')}: {erd.contralateral_pct:+.0f}% at "
+            f"ERD        {hand} hand: {erd.contralateral_pct:+.0f}% at "
             f"{erd.contralateral_site} "
             f"(opposite), {erd.ipsilateral_pct:+.0f}% at {erd.ipsilateral_site}"
         )

@@ -8,17 +8,17 @@ from msgspec.structs import replace
 
 from strokebox.cli.output import complain, printable, say, say_json
 from strokebox.cli.storage import open_database
-from strokebox.clock import Clock
-from strokebox.config import Config
-from strokebox.errors import InputError
-from strokebox.home import Home
+from strokebox.core.clock import Clock
+from strokebox.core.errors import InputError
+from strokebox.reporting.uploads import describe_backlog
+from strokebox.site.config import Config
+from strokebox.site.home import Home
 from strokebox.store import outbox
 from strokebox.sync import stick, stick_files
 from strokebox.sync.client import Client
 from strokebox.sync.codes import code_system
 from strokebox.sync.drain import drain
 from strokebox.sync.secrets import read_secrets
-from strokebox.sync.status import describe_backlog
 
 
 def _with_url(home: Home, url: str | None) -> Config:
@@ -42,7 +42,7 @@ def sync(arguments: Namespace) -> int:
     if arguments.json:
         say_json({"sent": sent, **asdict(backlog)})
     else:
-        say("\n".join([f"Sent: {sent}"] * (not arguments.status) + lines))
+        say("\n".join(lines if arguments.status else [f"Sent: {sent}", *lines]))
     if backlog.held:
         complain(
             "To release held records: strokebox label --patient ID --consent yes (emulated ones "

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from strokebox.arrays import Floats
+from strokebox.core.arrays import Floats
 from strokebox.dsp.spectra import shape_spectrum
 
 CUTOFF_SD = 5.0

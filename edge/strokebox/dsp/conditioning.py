@@ -6,7 +6,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from strokebox.arrays import Floats, Integers
+from strokebox.core.arrays import Floats, Integers
 from strokebox.dsp.fir import FirDesign, FirStream, complement, design_low_pass
 from strokebox.dsp.fixed_point import INPUT_LIMIT, to_counts
 
@@ -53,7 +53,9 @@ def bridge_gaps(signal_uv: Floats, before_uv: Floats | None) -> Floats:
     if before_uv is None:
         first = signal_uv[np.arange(len(signal_uv)), present.argmax(axis=1)]
         before_uv = np.where(present.any(axis=1), first, 0.0)
-    last_good = np.maximum.accumulate(present * np.arange(1, present.shape[1] + 1), axis=1)
+    last_good = np.maximum.accumulate(
+        np.where(present, np.arange(1, present.shape[1] + 1), 0), axis=1
+    )
     return np.take_along_axis(np.column_stack([before_uv, signal_uv]), last_good, axis=1)
 
 

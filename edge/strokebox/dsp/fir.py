@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from strokebox.arrays import Floats, Integers
+from strokebox.core.arrays import Floats, Integers
 from strokebox.dsp.fixed_point import round_sums, stack_windows
 
 TAP_BITS = 20

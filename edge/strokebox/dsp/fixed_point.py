@@ -7,7 +7,7 @@ arithmetic would, several times faster than NumPy's own loops.
 
 import numpy as np
 
-from strokebox.arrays import Floats, Integers
+from strokebox.core.arrays import Floats, Integers
 
 COUNTS_PER_UV = 64
 # 8.4 V: room for the 4.5 V that a Cyton spans at gain 1.

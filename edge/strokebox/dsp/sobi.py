@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from strokebox.arrays import Floats
+from strokebox.core.arrays import Floats
 
 _LAGS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 24, 32)
 _MOST_SWEEPS = 30

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from strokebox.arrays import Floats, Integers
+from strokebox.core.arrays import Floats, Integers
 
 _MAINS_HZ = (49.5, 50.0, 50.5, 59.5, 60.0, 60.5)
 _PROBE_SCALE = 2**8

@@ -13,7 +13,7 @@ from typing import Literal
 import numpy as np
 import pywt
 
-from strokebox.arrays import Floats, Integers
+from strokebox.core.arrays import Floats, Integers
 from strokebox.dsp.fixed_point import round_sums, stack_windows
 
 Wavelet = Literal["db4", "sym2"]

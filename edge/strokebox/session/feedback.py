@@ -10,12 +10,13 @@ import numpy as np
 from strokebox.analysis import erd
 from strokebox.analysis.rehabilitation.classifiers import METHODS
 from strokebox.analysis.result import Decoder
-from strokebox.arrays import Floats
+from strokebox.core.arrays import Floats
+from strokebox.core.errors import InputError
+from strokebox.core.phases import IMAGINE, Activity
+from strokebox.core.recording import SignalInfo
 from strokebox.dsp.conditioning import RATE_HZ, condition
 from strokebox.dsp.fixed_point import COUNTS_PER_UV
 from strokebox.dsp.spectra import periodogram
-from strokebox.errors import InputError
-from strokebox.recording import SignalInfo
 
 _UPDATE_S = 0.1
 _WINDOW = 2 * RATE_HZ
@@ -83,6 +84,7 @@ class LiveFeedback:
             return None
         if not self._rest_levels:
             return None
-        opposite = {"imagine_right": [0], "imagine_left": [1]}.get(self._phase, [0, 1])
+        action, hand = Activity.of(self._phase)
+        opposite = [hand.moved_by.column] if hand and action == IMAGINE else [0, 1]
         fall = 1 - math.exp((level - np.mean(self._rest_levels, axis=0))[opposite].mean())
         return min(1.0, max(0.0, fall / _FULL_BAR_FALL))

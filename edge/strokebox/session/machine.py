@@ -5,22 +5,23 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import cast
 
+from strokebox.acquisition.headsets.base import Fault, Headset, HeadsetError
 from strokebox.analysis.features import FeatureStream
+from strokebox.analysis.gate import MINIMUM_CLEAN_S, GatedRecording
 from strokebox.analysis.library import Library
 from strokebox.analysis.options import Options
 from strokebox.analysis.phases import find_phases
-from strokebox.analysis.pipeline import interpret
 from strokebox.analysis.result import Result
-from strokebox.analysis.stretch import MINIMUM_CLEAN_S
-from strokebox.arrays import Floats
-from strokebox.clock import Clock
-from strokebox.errors import DeviceError
-from strokebox.headsets.base import Fault, Headset, HeadsetError, describe_fault
-from strokebox.session.protocol import Protocol
+from strokebox.core.arrays import Floats
+from strokebox.core.clock import Clock
+from strokebox.core.errors import DeviceError
+from strokebox.core.protocol import Protocol
+from strokebox.core.signs import Signs
+from strokebox.core.sites import mirror_pairs
+from strokebox.reporting.faults import describe_fault, explain
+from strokebox.reporting.notes import conclude
 from strokebox.session.seating import RECENT_FRAMES, judge_electrodes
 from strokebox.session.state import SessionState, Stage
-from strokebox.signs import Signs
-from strokebox.sites import mirror_pairs
 from strokebox.store.database import Database
 from strokebox.store.recorder import Recorder
 from strokebox.store.sessions import Attachment, Setup, Status
@@ -143,7 +144,7 @@ class Session:
         self.state = replace(
             self.state, stopped_by=error.fault if isinstance(error, HeadsetError) else None
         )
-        self.interrupt(str(error))
+        self.interrupt(explain(error))
 
     def interrupt(self, reason: str) -> None:
         if self.state.running:
@@ -172,9 +173,8 @@ class Session:
             return None
         setup = recorder.setup
         phases = find_phases(setup.phases, seconds)
-        return interpret(
-            self._features.finish(), phases, self._library, setup.options, setup.warnings
-        )
+        gated = GatedRecording(self._features.finish(), phases)
+        return conclude(gated, self._library, setup.options, setup.warnings)
 
     def close(self) -> None:
         """Stopping a Cyton takes a moment, so it is left until the result has been shown."""

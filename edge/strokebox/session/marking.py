@@ -3,14 +3,17 @@
 from dataclasses import replace
 
 from strokebox.analysis.phases import find_phases
-from strokebox.errors import InputError
-from strokebox.recording import Annotation, Recording
-from strokebox.session.protocol import Protocol
-from strokebox.sites import Side
+from strokebox.core.errors import InputError
+from strokebox.core.protocol import Protocol
+from strokebox.core.recording import Annotation, Recording
+from strokebox.core.sides import BodySide
 
 
 def mark_phases(
-    recording: Recording, eyes: str | None, protocol: Protocol | None, affected: Side | None = None
+    recording: Recording,
+    eyes: str | None,
+    protocol: Protocol | None,
+    affected: BodySide | None = None,
 ) -> Recording:
     """Return the recording with its phases as its annotations, and any assumption as a warning."""
     if eyes not in (None, "closed", "open"):

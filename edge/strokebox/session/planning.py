@@ -1,13 +1,13 @@
 """Turning a patient and a protocol's name into the plan of a session."""
 
 from strokebox.analysis.options import Options
-from strokebox.config import Config
-from strokebox.recording import SignalInfo
+from strokebox.core.protocol import Protocol
+from strokebox.core.recording import SignalInfo
+from strokebox.core.sides import BodySide
+from strokebox.core.signs import Signs
 from strokebox.session.feedback import LiveFeedback
 from strokebox.session.machine import Plan
-from strokebox.session.protocol import Protocol
-from strokebox.signs import Signs
-from strokebox.sites import Side
+from strokebox.site.config import Config
 from strokebox.store.database import Database
 from strokebox.store.patients import Patient
 from strokebox.store.progress import latest_decoder
@@ -20,7 +20,7 @@ def plan_session(
     protocol: Protocol,
     info: SignalInfo,
     *,
-    affected: Side | None = None,
+    affected: BodySide | None = None,
     signs: Signs | None = None,
 ) -> Plan:
     """`protocol` must already have its sides."""

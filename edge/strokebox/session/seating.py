@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from strokebox.analysis.features import Features
-from strokebox.analysis.quality import Problem, grade_stretch
+from strokebox.analysis.quality import Problem, add_lasting_faults, grade_frames
 
 RECENT_FRAMES = 2
 _POOR_CONTACT = 0.2
@@ -13,7 +13,9 @@ _POOR_CONTACT = 0.2
 
 def judge_electrodes(recent: Features, contact: Mapping[str, float]) -> dict[str, Problem]:
     """Name only what is wrong in every recent frame. `contact` is the headset's own opinion."""
-    problems = grade_stretch(recent, np.arange(len(recent)), rhythm_expected=False)
+    problems = add_lasting_faults(
+        recent, grade_frames(recent), np.arange(len(recent)), rhythm_expected=False
+    )
     problems[problems == Problem.BLINK] = Problem.NONE
     lasting = dict(zip(recent.sites, map(Problem, problems.min(axis=0)), strict=True))
     return {

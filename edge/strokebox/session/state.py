@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 from enum import StrEnum
 
+from strokebox.acquisition.headsets.base import Fault
 from strokebox.analysis.quality import Problem
 from strokebox.analysis.result import Result
-from strokebox.headsets.base import Fault
-from strokebox.session.protocol import Protocol, Step
+from strokebox.core.protocol import Protocol, Step
 
 
 class Stage(StrEnum):

@@ -5,16 +5,16 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import UTC
 
+from strokebox.analysis.gate import MINIMUM_CLEAN_S
 from strokebox.analysis.library import Library
 from strokebox.analysis.options import Options
-from strokebox.analysis.pipeline import analyse
 from strokebox.analysis.result import Result
-from strokebox.analysis.stretch import MINIMUM_CLEAN_S
-from strokebox.clock import Clock
+from strokebox.core.clock import Clock
+from strokebox.core.errors import DeviceError, InputError
+from strokebox.core.recording import Recording
 from strokebox.dsp.conditioning import bridge_gaps
 from strokebox.dsp.fixed_point import to_counts
-from strokebox.errors import DeviceError, InputError
-from strokebox.recording import Recording
+from strokebox.reporting.notes import analyse
 from strokebox.session.machine import interruption_warning
 from strokebox.store import sessions
 from strokebox.store.database import Database

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from strokebox.recording import Recording
+from strokebox.core.recording import Recording
+from strokebox.core.sites import POSITIONS
 from strokebox.simulation.noise import band, shaped_noise
-from strokebox.sites import POSITIONS
 
 
 def loosen(recording: Recording, row: int, rms_uv: float, random: np.random.Generator) -> Recording:

@@ -10,11 +10,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from strokebox.arrays import Floats
+from strokebox.core.arrays import Floats
+from strokebox.core.recording import Recording
+from strokebox.core.sides import BrainSide
+from strokebox.core.sites import POSITIONS, side_of
 from strokebox.dsp.spectra import shape_spectrum
-from strokebox.recording import Recording
 from strokebox.simulation.noise import band, shaped_noise
-from strokebox.sites import POSITIONS, Side, side_of
 
 SLOW_RMS_UV = 12.0
 _FAST_LOSS = 0.3
@@ -25,7 +26,7 @@ _FLOOR = 1 / 3  # the share of the lesion that reaches the far ends of its hemis
 class Lesion:
     """At strength 1: 12 microvolts RMS of slow waves and 30% less amplitude above 8 Hz."""
 
-    side: Side
+    side: BrainSide
     strength: float = 1.0
     centre: tuple[float, float] = (0.87, 0.14)  # between FC6 and T8; mirrored for the left
     spread: float = 0.5
@@ -38,7 +39,7 @@ class Lesion:
     @classmethod
     def varied(cls, random: np.random.Generator, strength: float) -> "Lesion":
         return cls(
-            side="left" if random.random() < 0.5 else "right",
+            side=BrainSide.LEFT if random.random() < 0.5 else BrainSide.RIGHT,
             strength=strength,
             centre=(random.uniform(0.45, 1.0), random.uniform(-0.55, 0.55)),
             spread=random.uniform(0.35, 0.8),

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from strokebox.arrays import Floats
+from strokebox.core.arrays import Floats
 from strokebox.dsp.spectra import Gain, shape_spectrum
 
 
@@ -17,7 +17,9 @@ def shaped_noise(
 
 def band(low_hz: float, high_hz: float, tilt: float = 0.0) -> Gain:
     """A pass band whose power falls as frequency to the power of `-tilt`."""
-    return lambda hz: ((hz >= low_hz) & (hz <= high_hz)) * np.maximum(hz, low_hz) ** (-tilt / 2)
+    return lambda hz: np.where(
+        (hz >= low_hz) & (hz <= high_hz), np.maximum(hz, low_hz) ** (-tilt / 2), 0
+    )
 
 
 def peak(centre_hz: float, width_hz: float) -> Gain:

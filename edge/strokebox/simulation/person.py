@@ -1,15 +1,17 @@
 """A simulated person who follows a protocol, for the emulators to play."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from strokebox.arrays import Floats
-from strokebox.recording import Annotation
+from strokebox.core.arrays import Floats
+from strokebox.core.phases import EYES_CLOSED, Activity
+from strokebox.core.recording import Annotation
+from strokebox.core.sides import BodySide
+from strokebox.core.sites import POSITIONS
 from strokebox.simulation.lesion import Lesion
 from strokebox.simulation.noise import band, peak, shaped_noise
-from strokebox.sites import POSITIONS
 
 _BLINK_EVERY_S = 9.0
 
@@ -33,11 +35,11 @@ class Person:
         places = np.array([POSITIONS[site] for site in sites])
         times_s = np.arange(samples) / rate_hz
 
-        def during(*endings: str) -> Floats:
-            """1 within the phases whose names end so, with half-second ramps."""
+        def during(is_wanted: Callable[[Activity], bool]) -> Floats:
+            """1 within the wanted phases, with half-second ramps."""
             level = np.zeros(samples)
             for phase in phases:
-                if phase.text.endswith(endings):
+                if is_wanted(Activity.of(phase.text)):
                     inside_s = np.minimum(
                         times_s - phase.onset_s, phase.onset_s + phase.duration_s - times_s
                     )
@@ -56,15 +58,14 @@ class Person:
         signal_uv = self.background_uv * (mixing @ background)
         signal_uv += 1.5 * shaped_noise(random, shape, rate_hz, band(0.5, 60, tilt=0.8))
 
-        closed = during("eyes_closed")
+        closed = during(lambda activity: activity.action == EYES_CLOSED)
         alpha = mixing @ shaped_noise(random, shape, rate_hz, peak(self.alpha_hz, 0.8))
         signal_uv += self.alpha_uv * alpha * (0.45 + near(0, -1, 1.0)) * (0.3 + 0.7 * closed)
         mu = shaped_noise(random, (2, samples), rate_hz, peak(self.alpha_hz + 0.8, 1.0))
-        for rhythm, x, opposite, same in (
-            (mu[0], -0.55, "_right", "_left"),
-            (mu[1], 0.55, "_left", "_right"),
-        ):
-            fall = self.mu_fall * (during(opposite) + 0.3 * during(same))
+        left = during(lambda activity: activity.side == BodySide.LEFT)
+        right = during(lambda activity: activity.side == BodySide.RIGHT)
+        for rhythm, x, opposite, same in ((mu[0], -0.55, right, left), (mu[1], 0.55, left, right)):
+            fall = self.mu_fall * (opposite + 0.3 * same)
             signal_uv += self.mu_uv * near(x, 0.1, 0.45) * rhythm * (1 - fall)
 
         for blink_s in random.uniform(0, times_s[-1], round(times_s[-1] / _BLINK_EVERY_S)):

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from strokebox.arrays import Floats
+from strokebox.core.arrays import Floats
+from strokebox.core.errors import InputError
+from strokebox.core.recording import Recording
 from strokebox.dsp.conditioning import bridge_gaps
-from strokebox.errors import InputError
-from strokebox.recording import Recording
 
 
 def fit_to_headset(recording: Recording, sites: Sequence[str], rate_hz: float) -> Floats:

@@ -4,7 +4,7 @@ import zlib
 
 import numpy as np
 
-from strokebox.arrays import Floats
+from strokebox.core.arrays import Floats
 
 _LIMIT = 2**29
 

@@ -10,8 +10,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
 
-from strokebox.disk import make_private_folder, sync_folder, unused_name
-from strokebox.errors import DeviceError, InputError
+from strokebox.core.disk import make_private_folder, sync_folder, unused_name
+from strokebox.core.errors import DeviceError, InputError
 
 FILE_NAME = "strokebox.db"
 MIGRATIONS = tuple(sorted(Path(__file__).with_name("migrations").glob("*.sql")))

@@ -4,19 +4,19 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from strokebox.clock import Clock
-from strokebox.errors import InputError
+from strokebox.core.clock import Clock
+from strokebox.core.errors import InputError
+from strokebox.core.sides import BodySide, BrainSide
 from strokebox.store.database import Database
 from strokebox.store.patients import Patient, ensure_patient, save_patient
 from strokebox.store.scores import MOST_POINTS, add_score, list_scores
 
 _YES_OR_NO = {"yes": True, "no": False}
-_SIDE = {"left": "left", "right": "right", "none": None}
 _ANSWERS: dict[str, Mapping[str, object]] = {
     "consent": _YES_OR_NO,
     "healthy": _YES_OR_NO,
-    "affected": _SIDE,
-    "lesion_side": _SIDE,
+    "affected": {**{side.value: side for side in BodySide}, "none": None},
+    "lesion_side": {**{side.value: side for side in BrainSide}, "none": None},
 }
 
 

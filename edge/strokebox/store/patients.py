@@ -6,12 +6,19 @@ import uuid
 from dataclasses import dataclass
 from typing import Any
 
-from strokebox.errors import InputError
-from strokebox.sites import Side
+from strokebox.core.errors import InputError
+from strokebox.core.sides import BodySide, BrainSide
 from strokebox.store.database import Database
 
 _LONGEST_IDENTIFIER = 64
 _LONGEST_NOTES = 10_000
+_TYPES: dict[str, Any] = {
+    "numbered_here": bool,
+    "consent": bool,
+    "healthy": bool,
+    "affected": BodySide,
+    "lesion_side": BrainSide,
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,18 +29,14 @@ class Patient:
     numbered_here: bool
     consent: bool | None
     healthy: bool
-    affected: Side | None  # of the body
-    lesion_side: Side | None  # of the brain
+    affected: BodySide | None  # of the body
+    lesion_side: BrainSide | None  # of the brain
     notes: str
 
 
 def _from_row(row: sqlite3.Row) -> Patient:
-    flags: dict[str, Any] = {
-        name: bool(row[name])
-        for name in ("numbered_here", "consent", "healthy")
-        if row[name] is not None
-    }
-    return Patient(**dict(row) | flags)
+    typed = {name: kind(row[name]) for name, kind in _TYPES.items() if row[name] is not None}
+    return Patient(**dict(row) | typed)
 
 
 def tidy_identifier(typed: str) -> str:

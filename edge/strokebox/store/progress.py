@@ -8,7 +8,7 @@ import msgspec
 
 from strokebox.analysis.rehabilitation.trends import Course, SeriesKey, follow, measures_of
 from strokebox.analysis.result import Decoder, Result
-from strokebox.recording import SignalInfo
+from strokebox.core.recording import SignalInfo
 from strokebox.store.database import Database
 from strokebox.store.patients import Patient
 from strokebox.store.scores import Score, list_scores

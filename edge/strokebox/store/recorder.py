@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from strokebox.analysis.result import Result
-from strokebox.arrays import Floats
+from strokebox.core.arrays import Floats
 from strokebox.store import chunks
 from strokebox.store.database import Database
 from strokebox.store.sessions import Attachment, Setup, Status, add_result, save_setup

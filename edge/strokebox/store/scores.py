@@ -5,8 +5,8 @@ import uuid
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from strokebox.clock import Clock
-from strokebox.errors import InputError
+from strokebox.core.clock import Clock
+from strokebox.core.errors import InputError
 from strokebox.store import outbox
 from strokebox.store.database import Database
 from strokebox.store.patients import Patient

@@ -13,10 +13,11 @@ import numpy as np
 from strokebox.analysis.options import Options
 from strokebox.analysis.phases import find_phases
 from strokebox.analysis.result import Finding, Result
-from strokebox.errors import InputError
-from strokebox.recording import Annotation, Recording, SignalInfo
-from strokebox.signs import Signs
-from strokebox.sites import Side
+from strokebox.core.errors import InputError
+from strokebox.core.phases import is_training
+from strokebox.core.recording import Annotation, Recording, SignalInfo
+from strokebox.core.sides import BrainSide
+from strokebox.core.signs import Signs
 from strokebox.store import chunks, outbox
 from strokebox.store.database import Database
 
@@ -25,7 +26,10 @@ Attachment = Literal["report", "edf"]
 
 _SELECT = (
     "SELECT sessions.id, sessions.uuid, patient, identifier, protocol, status, started_at, "
-    "clock_trusted, emulated, seconds, finding, side, synced "
+    "clock_trusted, emulated, seconds, finding, side, synced, "
+    # Only a session with no reference can be for training, so other results need not be read.
+    "CASE finding WHEN 'no_reference' THEN (SELECT json_extract(document, '$.quality.phase') "
+    "FROM results WHERE session = sessions.id ORDER BY id DESC) END "
     "FROM sessions JOIN patients ON patients.id = patient WHERE status != 'recording'"
 )
 
@@ -55,16 +59,17 @@ class SessionRow:
     emulated: bool
     seconds: float
     finding: Finding | None
-    side: Side | None
+    side: BrainSide | None
     synced: bool
+    judged_phase: str | None
 
     def __post_init__(self) -> None:
         self.clock_trusted, self.emulated = bool(self.clock_trusted), bool(self.emulated)
-        self.synced = bool(self.synced)
+        self.synced, self.side = bool(self.synced), self.side and BrainSide(self.side)
 
     @property
     def is_training(self) -> bool:
-        return self.protocol not in ("screening", "eyes-closed", "imported")
+        return is_training(self.judged_phase)
 
 
 def list_sessions(

@@ -6,15 +6,16 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 
-from strokebox.clock import Clock
-from strokebox.config import Config
-from strokebox.errors import StrokeboxError
-from strokebox.home import Home
+from strokebox.core.clock import Clock
+from strokebox.core.errors import StrokeboxError
+from strokebox.site.config import Config
+from strokebox.site.home import Home
 from strokebox.store import outbox
 from strokebox.store.database import Database
 from strokebox.sync.secrets import read_secrets
 
 LOOK_EVERY_S = 60.0  # for records that a command has added
+_JOIN_S = 3.0
 _FIRST_PAUSE_S = 5.0
 # A box may be online for only a few minutes, and must not sleep through them.
 _LONGEST_PAUSE_S = 120.0
@@ -42,22 +43,32 @@ class Uploader:
     ) -> None:
         self._home, self._config, self._clock = home, config, clock
         self._is_recording, self._changed = is_recording, changed
-        self._woken = threading.Event()
+        self._woken, self._stopping = threading.Event(), False
+        self._thread = threading.Thread(target=self._run, name="uploader", daemon=True)
         self._chance = random.SystemRandom()
         self._failures, self._not_before_s = 0, 0.0
 
     def start(self) -> None:
-        # An upload can be cut at any point without harm, so the thread is never waited for.
         if self._config.sync.url:
-            threading.Thread(target=self._run, name="uploader", daemon=True).start()
+            self._thread.start()
+
+    def close(self) -> None:
+        """A request still under way is left behind, as an upload can be cut without harm."""
+        self._stopping = True
+        self.wake()
+        if self._thread.is_alive():
+            self._thread.join(_JOIN_S)
 
     def wake(self) -> None:
         self._woken.set()
 
     def _run(self) -> None:
-        while True:
-            self._woken.clear()
+        while not self._stopping:
             self._woken.wait(self.try_once())
+            self._woken.clear()
+
+    def _may_go_on(self) -> bool:
+        return not (self._stopping or self._is_recording())
 
     def try_once(self) -> float:
         """Return how long to wait before the next try."""
@@ -89,9 +100,7 @@ class Uploader:
 
             try:
                 secrets = read_secrets(self._home.secrets_file)
-                outcome = drain(
-                    database, self._config, secrets, self._clock, lambda: not self._is_recording()
-                )
+                outcome = drain(database, self._config, secrets, self._clock, self._may_go_on)
             except StrokeboxError as error:
                 with suppress(StrokeboxError):
                     database.remember("last_upload_error", str(error))

@@ -3,9 +3,9 @@
 import base64
 import uuid
 
-from strokebox import __version__
-from strokebox.config import Config
-from strokebox.files.edf_export import encode_edf
+from strokebox.acquisition.files.edf_export import encode_edf
+from strokebox.core.version import __version__
+from strokebox.site.config import Config
 from strokebox.store import scores, sessions
 from strokebox.store.database import Database
 from strokebox.store.outbox import Entry
@@ -41,7 +41,8 @@ class _Transaction:
 
 
 def _tags(*, emulated: bool, clock_trusted: bool) -> Resource:
-    tags = ["emulated"] * emulated + ["unverified_time"] * (not clock_trusted)
+    applies = {"emulated": emulated, "unverified_time": not clock_trusted}
+    tags = [tag for tag in applies if applies[tag]]
     return {"meta": {"tag": [codes.coding(tag) for tag in tags]}} if tags else {}
 
 
@@ -125,7 +126,7 @@ def _add_attachment(
     language: str,
 ) -> None:
     if kind == "report":
-        from strokebox.web.report import stored_report
+        from strokebox.reporting.report import stored_report
 
         content_type = "text/html; charset=utf-8"
         data = stored_report(database, session.id, language, transaction.patient_name).encode()

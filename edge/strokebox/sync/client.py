@@ -7,9 +7,9 @@ from urllib.parse import urlencode
 
 import msgspec
 
-from strokebox.clock import Clock
-from strokebox.config import SyncSettings
-from strokebox.errors import DeviceError, InputError
+from strokebox.core.clock import Clock
+from strokebox.core.errors import DeviceError, InputError
+from strokebox.site.config import SyncSettings
 from strokebox.sync.codes import Resource
 from strokebox.sync.secrets import Secrets
 from strokebox.sync.transport import Reply, Transport, TryLaterError, check_address

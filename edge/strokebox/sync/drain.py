@@ -5,9 +5,9 @@ from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
 
-from strokebox.clock import Clock
-from strokebox.config import Config
-from strokebox.errors import InputError
+from strokebox.core.clock import Clock
+from strokebox.core.errors import InputError
+from strokebox.site.config import Config
 from strokebox.store import outbox
 from strokebox.store.database import Database
 from strokebox.sync.bundles import build_bundle

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from urllib.parse import quote
 
-from strokebox.config import SyncSettings
+from strokebox.site.config import SyncSettings
 from strokebox.store.database import Database
 from strokebox.store.patients import Patient
 

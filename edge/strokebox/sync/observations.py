@@ -1,9 +1,17 @@
 """A result as the content of FHIR Observations and of a DiagnosticReport."""
 
 from strokebox.analysis.result import Result
-from strokebox.signs import Signs, urge_referral
+from strokebox.core.phases import IMAGINE, Activity
+from strokebox.core.signs import Signs
+from strokebox.reporting.referral import referral_lines
+from strokebox.reporting.wording import (
+    disclaimer,
+    explain_evidence,
+    state_finding,
+    state_grade,
+    what_to_fix,
+)
 from strokebox.sync.codes import Resource, concept, quantity
-from strokebox.wording import disclaimer, explain_evidence, state_finding, state_grade, what_to_fix
 
 _INDEX_UNITS = {
     **dict.fromkeys(("dar", "dtabr", "theta_alpha"), "{ratio}"),
@@ -39,7 +47,7 @@ def _finding(result: Result) -> Resource:
         ]
         if result.side:
             parts.append({"code": concept("side"), "valueCodeableConcept": concept(result.side)})
-        borrowed = ", borrowed from other hardware" * reference.borrowed
+        borrowed = ", borrowed from other hardware" if reference.borrowed else ""
         method = (
             f"Against {result.provenance.reference} ({reference.people} healthy people{borrowed})"
         )
@@ -68,9 +76,7 @@ def _tasks(result: Result) -> list[Resource]:
     erds = {
         name: task.erd for name, task in (result.movement.tasks if result.movement else {}).items()
     }
-    erds |= {
-        f"imagine_{hand.removesuffix('_hand')}": erd for hand, erd in (result.erd or {}).items()
-    }
+    erds |= {Activity(IMAGINE, hand).phase: erd for hand, erd in result.erd_by_hand().items()}
     parts = [
         _measured(f"erd_{name}", erd.contralateral_pct, "%") for name, erd in erds.items() if erd
     ]
@@ -94,8 +100,8 @@ def _grades(result: Result) -> list[Resource]:
 def conclusion(result: Result, signs: Signs | None) -> str:
     statement, quality = state_finding(result), result.quality
     lines = [
-        "EMULATED: this signal is not from a person." * result.provenance.emulated,
-        " ".join(urge_referral(signs)),
+        "EMULATED: this signal is not from a person." if result.provenance.emulated else "",
+        " ".join(referral_lines(signs)),
         f"{statement.headline}. {statement.meaning} {statement.action}",
         f"Signal quality: {quality.clean_seconds:.0f} s clean of {quality.seconds:.0f} s "
         f"({quality.phase}).",

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import msgspec
 
-from strokebox.errors import InputError
-from strokebox.text import read_toml
+from strokebox.core.errors import InputError
+from strokebox.core.text import read_toml
 
 
 class Secrets(msgspec.Struct, frozen=True, forbid_unknown_fields=True):

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from nacl.public import PrivateKey
 
-from strokebox.clock import Clock
-from strokebox.config import Config
-from strokebox.errors import InputError
+from strokebox.core.clock import Clock
+from strokebox.core.errors import InputError
+from strokebox.site.config import Config
 from strokebox.store import outbox
 from strokebox.store.database import Database
 from strokebox.sync import stick_files

@@ -15,10 +15,10 @@ from nacl.exceptions import CryptoError
 from nacl.public import PrivateKey, PublicKey, SealedBox
 from nacl.secret import SecretBox
 
-from strokebox.disk import write_whole, writing_whole
-from strokebox.errors import InputError
+from strokebox.core.disk import write_whole, writing_whole
+from strokebox.core.errors import InputError
+from strokebox.core.text import read_bytes, read_text, unreadable
 from strokebox.sync.codes import Resource
-from strokebox.text import read_bytes, read_text, unreadable
 
 _PUBLIC, _PRIVATE = "strokebox-public-", "strokebox-private-"
 

@@ -11,9 +11,9 @@ import msgspec
 import urllib3
 from urllib3 import exceptions
 
-from strokebox.clock import Clock
-from strokebox.config import SyncSettings
-from strokebox.errors import DeviceError, InputError
+from strokebox.core.clock import Clock
+from strokebox.core.errors import DeviceError, InputError
+from strokebox.site.config import SyncSettings
 
 _MOST_REPLY_BYTES = 2**25
 _SLOWEST_BYTES_PER_S = 4000  # a 2G link; a large body gets this much more time

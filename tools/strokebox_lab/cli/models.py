@@ -8,7 +8,7 @@ from joblib import parallel_config
 
 from strokebox.analysis.models import Kind
 from strokebox.cli.output import complain, say, say_json
-from strokebox.disk import write_whole
+from strokebox.core.disk import write_whole
 from strokebox_lab.cards import describe_cohort, describe_method, score_table, write_card
 from strokebox_lab.checking import check
 from strokebox_lab.cli.options import cohort_from, open_study, reading_from, recipe_from

@@ -6,12 +6,12 @@ from contextlib import contextmanager
 
 from joblib import parallel_config
 
+from strokebox.acquisition.labels import parse_wiring
 from strokebox.analysis.models import Kind
 from strokebox.cli.files import read_options
 from strokebox.cli.output import complain
-from strokebox.files.labels import parse_wiring
-from strokebox.home import Home
-from strokebox.sites import Pair, mirror_of, mirror_pairs
+from strokebox.core.sites import Pair, mirror_of, mirror_pairs
+from strokebox.site.home import Home
 from strokebox_lab.cohort import Cohort, read_cohort, shuffle_labels
 from strokebox_lab.examples import Recipe
 from strokebox_lab.measuring import Reading

@@ -5,9 +5,9 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from strokebox import __version__
 from strokebox.cli.main import run
 from strokebox.cli.parser import Commands, Parser, between, comma_list, reading_flags
+from strokebox.core.version import __version__
 
 _COUNT = between(1, 10**6, int)
 

@@ -5,9 +5,9 @@ from argparse import Namespace
 from dataclasses import asdict
 
 from strokebox.analysis.erd import motor_pair
-from strokebox.analysis.pipeline import WHOLE_RECORDING
+from strokebox.analysis.gate import WHOLE_RECORDING
 from strokebox.cli.output import say, say_json, say_table
-from strokebox.sites import Pair, pair_name
+from strokebox.core.sites import Pair, pair_name
 from strokebox_lab.cards import describe_cohort, score_table, write_card
 from strokebox_lab.cli.options import open_study, pairs_at, recipe_from
 from strokebox_lab.examples import on_pairs

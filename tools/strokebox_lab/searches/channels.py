@@ -8,9 +8,9 @@ from typing import Literal
 
 import numpy as np
 
-from strokebox.arrays import Floats
-from strokebox.errors import InputError
-from strokebox.sites import Pair
+from strokebox.core.arrays import Floats
+from strokebox.core.errors import InputError
+from strokebox.core.sites import Pair
 from strokebox_lab.baselines import logistic_probabilities, with_sizes
 from strokebox_lab.evaluation import Evaluation, FoldOutcome, run_fold
 from strokebox_lab.examples import Example, Fold, Recipe, labels_of, on_pairs, split_by_person

@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from strokebox.arrays import Flags, Floats
+from strokebox.core.arrays import Flags, Floats
 from strokebox_lab.parallel import run_all
 
 _FIRST_RATE, _LAST_RATE, _DECAY = 0.05, 0.0001, 0.9

@@ -6,11 +6,11 @@ import numpy as np
 
 from strokebox.analysis.erd import motor_pair
 from strokebox.analysis.features import BANDS
+from strokebox.analysis.gate import GatedPhase
 from strokebox.analysis.indices import summarise
 from strokebox.analysis.paper_layout import leaves_and_amplitudes
-from strokebox.analysis.stretch import Stretch
-from strokebox.arrays import Floats
-from strokebox.sites import Pair
+from strokebox.core.arrays import Floats
+from strokebox.core.sites import Pair
 
 _KINDS = (*BANDS, "mu", "amplitude")
 GROUPS = (*_KINDS, *(f"{kind}_difference" for kind in _KINDS))
@@ -31,11 +31,11 @@ def _grouped(by_kind: dict[str, Floats], pair: Pair, pairs: Sequence[Pair]) -> V
     }
 
 
-def paper_variables(stretch: Stretch, pairs: Sequence[Pair], frames: int) -> Variables:
+def paper_variables(gated: GatedPhase, pairs: Sequence[Pair], frames: int) -> Variables:
     """Raw sym2 packet coefficients, and the peak of each 1/8 s."""
-    features, variables = stretch.features, Variables()
-    for pair in set(pairs) & set(stretch.usable_pairs):
-        counts = features.frames.counts[stretch.frames[:frames]][
+    features, variables = gated.features, Variables()
+    for pair in set(pairs) & set(gated.usable_pairs):
+        counts = features.frames.counts[gated.frames[:frames]][
             :, [features.sites.index(site) for site in pair]
         ]
         leaves, amplitudes = leaves_and_amplitudes(counts.transpose(1, 0, 2).reshape(2, -1))
@@ -46,12 +46,12 @@ def paper_variables(stretch: Stretch, pairs: Sequence[Pair], frames: int) -> Var
     return variables
 
 
-def power_variables(stretch: Stretch, pairs: Sequence[Pair]) -> Variables:
+def power_variables(gated: GatedPhase, pairs: Sequence[Pair]) -> Variables:
     """One log power for each band and electrode, and one log amplitude."""
-    features, summary, variables = stretch.features, summarise(stretch), Variables()
+    features, summary, variables = gated.features, summarise(gated), Variables()
     for pair in set(pairs) & set(summary.pairs):
         columns = [features.sites.index(site) for site in pair]
-        counts = features.frames.counts[stretch.frames[stretch.clean[:, columns[0]]]][:, columns]
+        counts = features.frames.counts[gated.frames[gated.clean[:, columns[0]]]][:, columns]
         amplitude = np.log(
             np.median(leaves_and_amplitudes(counts.transpose(1, 0, 2).reshape(2, -1))[1], axis=1)
         )

@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 
 from strokebox.analysis.pipeline import is_measurable
-from strokebox.arrays import Flags, Floats
-from strokebox.errors import InputError
-from strokebox.sites import Pair, pair_name
+from strokebox.core.arrays import Flags, Floats
+from strokebox.core.errors import InputError
+from strokebox.core.sites import Pair, pair_name
 from strokebox_lab.parallel import run_all
 from strokebox_lab.searches import variable_groups
 from strokebox_lab.searches.som import all_subsets, cluster
@@ -111,7 +111,7 @@ def study_variables(
         raise InputError(
             f"{len(pairs)} pairs make too many sets. Choose at most {MOST_PAIRS} with --montage."
         )
-    stretches = ((one.entry, one.stretch(phases)) for one in reversed(study.recordings))
+    stretches = ((one.entry, one.gated.during(*phases)) for one in reversed(study.recordings))
     firsts = {
         entry.subject: (entry.label, stretch)
         for entry, stretch in stretches

@@ -9,17 +9,18 @@ from typing import get_args
 import numpy as np
 
 from strokebox.analysis.models import Kind
-from strokebox.analysis.phases import EYES_CLOSED
-from strokebox.recording import Recording
+from strokebox.core.phases import EYES_CLOSED
+from strokebox.core.recording import Recording
+from strokebox.core.sides import BrainSide
+from strokebox.core.sites import mirror_of, mirror_pairs
 from strokebox.simulation.lesion import Lesion, add_lesion
 from strokebox.simulation.noise import band, shaped_noise
-from strokebox.sites import Side, mirror_of, mirror_pairs
 from strokebox_lab.cards import markdown_table, write_card
 from strokebox_lab.evaluation import Evaluation, evaluate
 from strokebox_lab.examples import DEPTHS, LAYOUTS, WINDOWS_S, Example, Recipe, make_example
 from strokebox_lab.parallel import run_all
 from strokebox_lab.second_runtime import agreement_on
-from strokebox_lab.shipped.sources import MONTAGES, Montage, crop, read_phase, whole_stretch
+from strokebox_lab.shipped.sources import MONTAGES, Montage, crop, gate_whole, read_phase
 from strokebox_lab.training import train
 
 # How strength maps to an NIHSS class is an assumption; no patient data stands behind it.
@@ -78,9 +79,9 @@ def _as_on_another_day(recording: Recording, random: np.random.Generator) -> Rec
 
 def standard_lesions(
     recording: Recording, strength: float, random: np.random.Generator
-) -> Iterator[tuple[Side, Recording]]:
+) -> Iterator[tuple[BrainSide, Recording]]:
     """Each whole minute of a recording, with the standard lesion on each side."""
-    sides: tuple[Side, ...] = ("left", "right") if strength else ("left",)
+    sides: tuple[BrainSide, ...] = tuple(BrainSide) if strength else (BrainSide.LEFT,)
     for number in range(max(1, round(recording.seconds / SESSION_S))):
         onset_s = min(number * SESSION_S, max(0.0, recording.seconds - SESSION_S))
         minute = crop(recording, onset_s, SESSION_S, recording.annotations[0].text)
@@ -114,11 +115,11 @@ def _simulate(
         for strength in PROBE_STRENGTHS
         for _, lesioned in standard_lesions(healthy, strength, random)
     ]
-    stretches = [(label, probe, whole_stretch(recording)) for label, probe, recording in cases]
+    gated_cases = [(label, probe, gate_whole(recording)) for label, probe, recording in cases]
     return [
         [
-            make_example(recipe, stretch, path.stem, label, probe)
-            for label, probe, stretch in stretches
+            make_example(recipe, gated, path.stem, label, probe)
+            for label, probe, gated in gated_cases
         ]
         for recipe in recipes
     ]

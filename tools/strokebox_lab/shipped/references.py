@@ -2,13 +2,12 @@
 
 from pathlib import Path
 
-from strokebox.analysis.features import extract_features
-from strokebox.analysis.phases import EYES_CLOSED, EYES_OPEN
-from strokebox.analysis.pipeline import stretch_for
+from strokebox.analysis.gate import GatedRecording
 from strokebox.analysis.reference import Reference
 from strokebox.analysis.reference_building import Volunteer, build_reference
 from strokebox.api import read
-from strokebox.disk import write_whole
+from strokebox.core.disk import write_whole
+from strokebox.core.phases import EYES_CLOSED, EYES_OPEN
 from strokebox.session.marking import mark_phases
 from strokebox_lab.shipped.sources import (
     EMOTIV_CONTROLS,
@@ -26,8 +25,8 @@ REFERENCES = {
 def _measure(path: Path, phase: str) -> Volunteer | None:
     """From the whole file, as `analyze` and a site's own reference take it."""
     recording = mark_phases(read(path), None, None, None)
-    stretch = stretch_for(extract_features(recording), recording.annotations, [phase])
-    return Volunteer.from_stretch(stretch)
+    gated = GatedRecording.of(recording).during(phase)
+    return Volunteer.measure(gated)
 
 
 def reference_from(data: Path, source: Source, phase: str) -> tuple[Reference, list[Path]]:

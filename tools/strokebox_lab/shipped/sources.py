@@ -3,14 +3,12 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from strokebox.analysis.features import extract_features
+from strokebox.analysis.gate import GatedPhase, GatedRecording
 from strokebox.analysis.phases import find_phases
-from strokebox.analysis.pipeline import stretch_for
-from strokebox.analysis.stretch import Stretch
 from strokebox.api import read
-from strokebox.errors import InputError
-from strokebox.recording import Annotation, Recording
-from strokebox.sites import CYTON_8, CYTON_16, EMOTIV
+from strokebox.core.errors import InputError
+from strokebox.core.recording import Annotation, Recording
+from strokebox.core.sites import CYTON_8, CYTON_16, EMOTIV
 
 
 @dataclass(frozen=True)
@@ -83,6 +81,5 @@ def crop(recording: Recording, onset_s: float, seconds: float, phase: str) -> Re
     return Recording(recording.info, signal_uv, (Annotation(0.0, seconds, phase),))
 
 
-def whole_stretch(recording: Recording) -> Stretch:
-    phases = recording.annotations
-    return stretch_for(extract_features(recording), phases, [phases[0].text])
+def gate_whole(recording: Recording) -> GatedPhase:
+    return GatedRecording.of(recording).during(recording.annotations[0].text)

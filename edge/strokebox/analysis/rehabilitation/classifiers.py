@@ -5,7 +5,7 @@ import typing
 import numpy as np
 
 from strokebox.analysis.rehabilitation.trial_features import eighteen_features
-from strokebox.arrays import Floats, Integers
+from strokebox.core.arrays import Floats, Integers
 from strokebox.dsp import wavelet
 from strokebox.dsp.conditioning import RATE_HZ
 from strokebox.dsp.fixed_point import COUNTS_PER_UV, to_counts

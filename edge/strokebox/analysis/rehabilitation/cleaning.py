@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from strokebox.analysis.result import Cleaning
-from strokebox.arrays import Flags, Floats
+from strokebox.core.arrays import Flags, Floats
+from strokebox.core.sites import POSITIONS, mirror_pairs
 from strokebox.dsp import asr, sobi
 from strokebox.dsp.conditioning import RATE_HZ
 from strokebox.dsp.spectra import periodogram
-from strokebox.sites import POSITIONS, mirror_pairs
 
 # With fewer electrodes, a component that holds an artefact holds much of the brain too.
 MINIMUM_SITES = 6

@@ -9,13 +9,14 @@ from typing import Literal
 import numpy as np
 
 from strokebox.analysis.erd import active_span
-from strokebox.analysis.features import FRAME_SAMPLES, Features
-from strokebox.analysis.quality import Problem, grade_stretch
+from strokebox.analysis.features import FRAME_SAMPLES
+from strokebox.analysis.gate import GatedRecording
+from strokebox.analysis.quality import Problem
 from strokebox.analysis.rehabilitation.classifiers import METHODS, Method, deal_folds
 from strokebox.analysis.result import Decoder, Decoding
-from strokebox.arrays import Floats, Integers
+from strokebox.core.arrays import Floats, Integers
+from strokebox.core.recording import Annotation
 from strokebox.dsp.conditioning import RATE_HZ
-from strokebox.recording import Annotation
 
 FOLDS = 5
 _MINIMUM_TRIALS = 4  # of each class
@@ -52,9 +53,9 @@ def has_trials(phases: Sequence[Annotation]) -> bool:
     return _are_enough([phase.text for phase in _cued(phases)])
 
 
-def cut_trials(features: Features, phases: Sequence[Annotation]) -> Trials | None:
-    in_contact = grade_stretch(features, np.arange(len(features))) < Problem.NOISE
-    steady, cued = in_contact.mean(axis=0) > 0.8, _cued(phases)
+def cut_trials(recording: GatedRecording) -> Trials | None:
+    features, in_contact = recording.features, recording.problems < Problem.NOISE
+    steady, cued = in_contact.mean(axis=0) > 0.8, _cued(recording.phases)
     usable, signal_uv = (
         np.repeat(in_contact[:, steady].all(axis=1), FRAME_SAMPLES),
         features.signal_uv[steady],
@@ -115,10 +116,8 @@ def judge_accuracy(predicted: Integers, labels: Integers) -> tuple[float, float,
     return chance, p_value, p_value < _SIGNIFICANCE
 
 
-def decode(
-    features: Features, phases: Sequence[Annotation], name: Literal["covariance", "paper"]
-) -> Decoding | None:
-    if (trials := cut_trials(features, phases)) is None:
+def decode(recording: GatedRecording, name: Literal["covariance", "paper"]) -> Decoding | None:
+    if (trials := cut_trials(recording)) is None:
         return None
     method, labels, trial_of = METHODS[name], trials.labels, trials.trial_of
     described = method.describe(trials.windows_uv)

@@ -6,18 +6,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from strokebox.analysis import erd
-from strokebox.analysis.features import FRAME_SAMPLES, Features
+from strokebox.analysis.features import FRAME_SAMPLES
+from strokebox.analysis.gate import GatedRecording
 from strokebox.analysis.indices import rounded
-from strokebox.analysis.phases import MOVEMENTS, REST
-from strokebox.analysis.quality import Problem, grade_stretch
+from strokebox.analysis.quality import Problem
 from strokebox.analysis.rehabilitation.cleaning import clean
 from strokebox.analysis.rehabilitation.targets import SiteTarget, gap, levels_of, movement_of
 from strokebox.analysis.result import Hemisphere, Movement, Task
-from strokebox.arrays import Flags, Floats
+from strokebox.core.arrays import Flags, Floats
+from strokebox.core.phases import MOVEMENTS, REST, Activity
+from strokebox.core.recording import Annotation
+from strokebox.core.sides import BodySide, BrainSide
+from strokebox.core.sites import Pair, distance, mirror_pairs
 from strokebox.dsp.conditioning import RATE_HZ
 from strokebox.dsp.spectra import band_pass
-from strokebox.recording import Annotation
-from strokebox.sites import SIDES, Pair, Side, distance, mirror_pairs
 
 SUB_BANDS_HZ = {
     "low_alpha": (8, 10),
@@ -37,7 +39,7 @@ def _task_phases(phases: Sequence[Annotation]) -> list[Annotation]:
     return [
         phase
         for phase in phases
-        if phase.text in {f"{kind}_{side}" for kind in kinds for side in SIDES}
+        if phase.text in {Activity(kind, side).phase for kind in kinds for side in BodySide}
     ]
 
 
@@ -77,15 +79,15 @@ class _Cleaned:
 
 
 def measure_movement(
-    features: Features,
-    phases: Sequence[Annotation],
-    affected: Side | None,
+    recording: GatedRecording,
+    affected: BodySide | None,
     targets: Sequence[SiteTarget],
 ) -> Movement | None:
+    features, phases = recording.features, recording.phases
     if not len(features):
         return None
     # No cleaning can mend poor contact, so those electrodes and moments are left out first.
-    in_contact = grade_stretch(features, np.arange(len(features))) < Problem.NOISE
+    in_contact = recording.problems < Problem.NOISE
     pairs = mirror_pairs(np.array(features.sites)[in_contact.mean(axis=0) > 0.8].tolist())
     if not (chosen := nearest_pairs(pairs)):
         return None
@@ -98,7 +100,9 @@ def measure_movement(
     )
     for span in baseline:
         resting[span.start : span.stop] = True
-    signal_uv, cleaning = clean(features.signal_uv[columns] * usable, sites, resting & usable)
+    signal_uv, cleaning = clean(
+        np.where(usable, features.signal_uv[columns], 0), sites, resting & usable
+    )
     chosen_uv = signal_uv[[sites.index(pair[side]) for side in (0, 1) for pair in chosen]]
     usable &= np.abs(chosen_uv).max(axis=0) < _LARGEST_CLEAN_UV
     motor = erd.motor_pair(sites) or chosen[-1]
@@ -111,15 +115,15 @@ def measure_movement(
     moved, tasks = _task_phases(phases), {}
     for name in dict.fromkeys(phase.text for phase in moved):
         spans = [_counted_span(phase) for phase in moved if phase.text == name]
-        if task := _measure_task(cleaned, spans, _arm_of(name)):
+        if (arm := Activity.of(name).side) and (task := _measure_task(cleaned, spans, arm)):
             tasks[name] = task
     if not tasks:
         return None
     is_imagined = all(movement_of(name) == "imagine" for name in tasks)
     movement = Movement(
         # Which hand is imagined first says nothing about which is weak.
-        affected=affected or (None if is_imagined else _arm_of(moved[0].text)),
-        sites={side: [pair[column] for pair in chosen] for column, side in enumerate(SIDES)},
+        affected=affected or (None if is_imagined else Activity.of(moved[0].text).side),
+        sites={side: [pair[side.column] for pair in chosen] for side in BrainSide},
         cleaning=cleaning,
         tasks=tasks,
         target=None,
@@ -130,11 +134,7 @@ def measure_movement(
     )
 
 
-def _arm_of(phase: str) -> Side:
-    return "left" if phase.endswith("_left") else "right"
-
-
-def _measure_task(cleaned: _Cleaned, spans: list[range], arm: Side) -> Task | None:
+def _measure_task(cleaned: _Cleaned, spans: list[range], arm: BodySide) -> Task | None:
     starts = [
         start
         for span in spans
@@ -162,14 +162,14 @@ def _measure_task(cleaned: _Cleaned, spans: list[range], arm: Side) -> Task | No
         name: values.reshape(len(SUB_BANDS_HZ), 2, -1).mean(axis=-1).T
         for name, values in measures.items()
     }
-    same = SIDES.index(arm)
+    same = arm.moved_by.other.column
     ratios = {
         name: float(values[1 - same].mean() / values[same].mean())
         for name, values in by_side.items()
     }
 
-    def table(name: str, side: Side) -> dict[str, float]:
-        values = by_side[name][SIDES.index(side)]
+    def table(name: str, side: BrainSide) -> dict[str, float]:
+        values = by_side[name][side.column]
         return dict(
             zip([*SUB_BANDS_HZ, "mean"], map(rounded, [*values, values.mean()]), strict=True)
         )
@@ -182,7 +182,7 @@ def _measure_task(cleaned: _Cleaned, spans: list[range], arm: Side) -> Task | No
             side: Hemisphere(
                 mav_uv=table("mav", side), std_uv=table("std", side), power_uv2=table("power", side)
             )
-            for side in SIDES
+            for side in BrainSide
         },
         hbcc={name: ratio > 1 for name, ratio in ratios.items()},
         opposite_to_same=rounded(ratios["power"]),
@@ -208,6 +208,6 @@ def _add_gaps(movement: Movement, targets: Sequence[SiteTarget]) -> Movement:
     ):
         return replace(movement, target="unaffected_arm", gaps=gaps)
     for target in targets:
-        if target.sites == movement.sites["left"] and (gaps := gaps_to(target.levels)):
+        if target.sites == movement.sites[BrainSide.LEFT] and (gaps := gaps_to(target.levels)):
             return replace(movement, target="site_reference", gaps=gaps)
     return movement

@@ -8,9 +8,10 @@ from typing import Literal
 import msgspec
 
 from strokebox.analysis.result import Movement, Task
-from strokebox.errors import InputError
-from strokebox.sites import other_side
-from strokebox.text import read_json
+from strokebox.core.errors import InputError
+from strokebox.core.phases import Activity
+from strokebox.core.sides import BrainSide
+from strokebox.core.text import read_json
 
 MINIMUM_VOLUNTEERS = 5
 Levels = dict[str, float]
@@ -31,7 +32,7 @@ def load_target(path: Path) -> SiteTarget:
 
 def levels_of(task: Task) -> Levels:
     """The measures of the hemisphere that drives the arm."""
-    opposite = task.hemispheres[other_side(task.arm)]
+    opposite = task.hemispheres[task.arm.moved_by]
     levels = {
         "mav": opposite.mav_uv["mean"],
         "std": opposite.std_uv["mean"],
@@ -41,7 +42,7 @@ def levels_of(task: Task) -> Levels:
 
 
 def movement_of(phase: str) -> str:
-    return phase.partition("_")[0]
+    return Activity.of(phase).action
 
 
 def gap(own: Levels, target: Levels) -> Levels:
@@ -91,7 +92,7 @@ def build_target(name: str, device: str, volunteers: Sequence[Movement]) -> Site
     return SiteTarget(
         name=name,
         device=device,
-        sites=volunteers[0].sites["left"],
+        sites=volunteers[0].sites[BrainSide.LEFT],
         people=len(volunteers),
         levels=levels,
     )

@@ -9,7 +9,7 @@ from typing import Literal
 from strokebox.analysis.prediction import deviations_for
 from strokebox.analysis.rehabilitation.targets import levels_of, mean_levels, movement_of
 from strokebox.analysis.result import Erd, Result
-from strokebox.sites import Side
+from strokebox.core.sides import BodySide
 
 BASELINE_SESSIONS = 6
 RECENT_SESSIONS = 3
@@ -39,7 +39,7 @@ class SeriesKey:
     sites: tuple[str, ...]
     phase: str
     activity: Literal["rest", "imagery", "movement"]
-    arm: Side | None
+    arm: BodySide | None
     tasks: tuple[str, ...]  # the movements that the measures are a mean of
     emulated: bool
 
@@ -55,15 +55,13 @@ class Course:
     recent: float | None = None
 
 
-def measures_of(result: Result, affected: Side | None) -> tuple[SeriesKey, dict[str, float]]:
+def measures_of(result: Result, affected: BodySide | None) -> tuple[SeriesKey, dict[str, float]]:
     """The task measures are those of the affected arm, or of both if neither is known to be."""
     values = {name: getattr(result.indices, name, None) for name in MEASURES[:3]}
     movement = result.movement
     moved = bool(movement and any(movement_of(phase) != "imagine" for phase in movement.tasks))
     arm = movement.affected if movement and moved else affected
-    erds: list[Erd] = [
-        erd for hand, erd in (result.erd or {}).items() if hand.startswith(arm or "")
-    ]
+    erds: list[Erd] = [erd for hand, erd in result.erd_by_hand().items() if arm in (hand, None)]
     done = movement.tasks if movement and moved else {}
     done = {phase: task for phase, task in done.items() if task.arm == arm}
     if tasks := list(done.values()):

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from strokebox.arrays import Floats
+from strokebox.core.arrays import Floats
 
 _ORDER = 5
 _TINY = 1e-12

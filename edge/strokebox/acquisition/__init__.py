@@ -1,0 +1,1 @@
+"""Headsets and files: bytes in, microvolts out."""

@@ -1,0 +1,90 @@
+"""What a reader finds in a file, and the step from there to a recording on a true time line."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Literal
+
+import numpy as np
+
+from strokebox.acquisition.files.limits import check_size
+from strokebox.core.arrays import Floats, Integers
+from strokebox.core.errors import InputError
+from strokebox.core.recording import Annotation, Recording, SignalInfo
+
+LOST_ANNOTATION = "BAD_lost"  # MNE leaves out whatever is annotated with a name starting "BAD"
+_SPIKE_UV = 5000.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """What the user says of a file that cannot say it itself."""
+
+    rate_hz: float | None = None
+    unit: str | None = None
+    decimal: Literal[".", ","] | None = None
+    channel_count: int | None = None
+
+
+@dataclass(kw_only=True, eq=False)
+class Contents:
+    """A file's EEG channels as stored, in microvolts."""
+
+    format: str
+    labels: tuple[str, ...]
+    sites: tuple[str | None, ...]
+    signal_uv: Floats
+    rate_hz: float | None
+    device: str = "unknown"
+    full_scale_uv: float | None = None
+    emulated: bool = False
+    positions: Integers | None = None  # each stored sample's place in time, if there are gaps
+    annotations: tuple[Annotation, ...] = ()
+    started_at: datetime | None = None
+    warnings: list[str] = field(default_factory=list)
+
+
+def to_recording(contents: Contents) -> Recording:
+    """Mark what is not signal as lost, and open the gaps. Overwrites `contents.signal_uv`."""
+    if contents.rate_hz is None:
+        raise InputError(
+            "It does not say its sampling rate. Give it with --rate, as in --rate 250."
+        )
+    info = SignalInfo(
+        rate_hz=contents.rate_hz,
+        labels=contents.labels,
+        sites=contents.sites,
+        device=contents.device,
+        source=contents.format,
+        full_scale_uv=contents.full_scale_uv,
+        emulated=contents.emulated,
+    )
+    signal_uv, warnings = contents.signal_uv, list(contents.warnings)
+    if signal_uv.shape[1] > 1 and not signal_uv[:, 0].any() and np.abs(signal_uv[:, 1]).max() > 500:
+        signal_uv[:, 0] = np.nan
+        warnings.append("The first row is all zeros and was left out.")
+    if spikes := sum(_remove_spikes(channel) for channel in signal_uv):
+        warnings.append(f"Single-sample spikes were left out ({spikes}).")
+    positions = contents.positions
+    if positions is not None and positions[-1] >= len(positions):
+        samples = int(positions[-1]) + 1
+        check_size(len(signal_uv), samples, info.rate_hz)
+        spread = np.full((len(signal_uv), samples), np.nan)
+        spread[:, positions] = signal_uv
+        signal_uv = spread
+        missing_s = (samples - len(positions)) / info.rate_hz
+        warnings.append(f"Gaps totalling {missing_s:.2f} s were marked and left out.")
+    for gap in contents.annotations:
+        if gap.text == LOST_ANNOTATION:
+            edges_s = np.clip([gap.onset_s, gap.onset_s + gap.duration_s], 0, 1e6)
+            signal_uv[:, slice(*np.rint(edges_s * info.rate_hz).astype(int))] = np.nan
+    annotations = tuple(note for note in contents.annotations if note.text != LOST_ANNOTATION)
+    return Recording(info, signal_uv, annotations, tuple(warnings), contents.started_at)
+
+
+def _remove_spikes(channel_uv: Floats) -> int:
+    """A corrupt packet throws one sample far away, and the next comes straight back."""
+    steps = np.diff(channel_uv)
+    jumps = np.flatnonzero(np.abs(steps[:-1]) > _SPIKE_UV)
+    spikes = jumps[np.abs(steps[jumps] + steps[jumps + 1]) < np.abs(steps[jumps]) / 10] + 1
+    channel_uv[spikes] = np.nan
+    return len(spikes)

@@ -1,0 +1,84 @@
+"""How a text table separates its cells and writes its numbers."""
+
+import csv
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from strokebox.core.errors import InputError
+
+_DELIMITERS = ("\t", ";", ",", "|", " ")
+_PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+_GROUPED = {
+    mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:{re.escape(mark)}\d{{3}})+", re.ASCII)
+    for mark in ".,"
+}
+_SPACE_IN_NUMBER = re.compile(r"(?<=\d)[ \u00a0\u202f\ufffd'\u2019](?=\d{3}(?!\d))")
+
+
+def _tidy(cell: str) -> str:
+    cell = _SPACE_IN_NUMBER.sub("", cell.strip().lstrip("'").replace("\u2212", "-"))
+    return f"-{cell[1:-1]}" if cell.startswith("(") and cell.endswith(")") else cell
+
+
+def parse_number(cell: str, decimal: str) -> float | None:
+    """Return the number in a cell, or None. Digits may be grouped in thousands."""
+    whole, mark, fraction = _tidy(cell).partition(decimal)
+    grouping = "," if decimal == "." else "."
+    if _GROUPED[grouping].fullmatch(whole):
+        whole = whole.replace(grouping, "")
+    text = f"{whole}.{fraction}" if mark else whole
+    if grouping in whole or not _PLAIN.fullmatch(text):
+        return None
+    return float(text) if math.isfinite(float(text)) else None
+
+
+def count_numbers(cells: Sequence[str]) -> int:
+    return sum(
+        parse_number(cell, ".") is not None or parse_number(cell, ",") is not None for cell in cells
+    )
+
+
+def split_line(line: str, delimiter: str) -> list[str]:
+    if '"' in line:
+        cells = next(
+            csv.reader(
+                [line.strip("\n").replace("\0", "")], delimiter=delimiter, skipinitialspace=True
+            )
+        )
+    else:
+        cells = line.split(None if delimiter == " " else delimiter)
+    return [cell.strip() for cell in cells]
+
+
+@dataclass(frozen=True)
+class Dialect:
+    delimiter: str
+    decimal: str
+
+
+def find_delimiter(lines: Sequence[str]) -> str:
+    """The delimiter that leaves the most cells, and the largest share of them, as numbers."""
+
+    def score(delimiter: str) -> float:
+        cells = [cell for line in lines for cell in split_line(line, delimiter) if cell]
+        return count_numbers(cells) ** 2 / max(1, len(cells))
+
+    return max(_DELIMITERS, key=score)
+
+
+def find_decimal(cells: Sequence[str], delimiter: str) -> str:
+    """Choose the mark that some number could only have as its decimal mark."""
+    readings = [(parse_number(cell, "."), parse_number(cell, ",")) for cell in cells]
+    only_point = sum(point is not None and comma is None for point, comma in readings)
+    only_comma = sum(point is None and comma is not None for point, comma in readings)
+    if only_point or only_comma:
+        return "." if only_point >= only_comma else ","
+    for cell, (point, comma) in zip(cells, readings, strict=True):
+        if point != comma and ("," in cell or delimiter == ";"):
+            raise InputError(
+                f"The number {cell} could be {point:g} or {comma:g}. "
+                "Say which with --decimal point or --decimal comma."
+            )
+    return "."

@@ -1,0 +1,28 @@
+"""What an analysis has to say beside its numbers. `reporting.notes` puts these into words."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+
+
+class Topic(Enum):
+    ENTRY_UNREADABLE = auto()
+    INSTALLED_MODELS_UNREADABLE = auto()
+    NO_CLEAN_MOVEMENT = auto()
+    NOT_CLEANED = auto()
+    TOO_FEW_TRIALS = auto()
+    EMULATED = auto()
+    EYES_OPEN_INSTEAD = auto()
+    SIGNAL_FAULTS = auto()
+    SHORT_FOR_SYMMETRY = auto()
+    NO_REFERENCE = auto()
+    BORROWED_REFERENCE = auto()
+    MODEL_FAILED = auto()
+    NO_MODEL = auto()
+    MODEL_NEEDS_SIGNAL = auto()
+
+
+@dataclass(frozen=True)
+class Note:
+    topic: Topic
+    subject: str = ""  # such as a phase, or a kind of model
+    details: tuple[str, ...] = ()

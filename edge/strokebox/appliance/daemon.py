@@ -1,0 +1,88 @@
+"""The daemon. It only wires the panel, the phone page and the uploader together."""
+
+import logging
+import signal
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from functools import partial
+
+from strokebox.acquisition.headsets.base import Headset
+from strokebox.appliance.pairing import Pairing
+from strokebox.appliance.panel.box import Box
+from strokebox.appliance.panel.controls import Controls
+from strokebox.appliance.panel.display import Display, open_device, renderer_for
+from strokebox.appliance.panel.loop import WorkLoop
+from strokebox.appliance.panel.panel import Panel
+from strokebox.appliance.panel.session_screens import message
+from strokebox.appliance.service import Service
+from strokebox.appliance.web.app import create_app
+from strokebox.appliance.web.server import WebServer
+from strokebox.core.clock import Clock
+from strokebox.core.errors import DeviceError
+from strokebox.core.protocol import Protocol
+from strokebox.reporting.language import translator
+from strokebox.site.config import Config
+from strokebox.site.home import Home
+from strokebox.sync.background import Uploader
+
+_log = logging.getLogger(__name__)
+
+
+def serve(
+    home: Home,
+    config: Config,
+    connect: Callable[[Protocol], Headset],
+    clock: Clock,
+    *,
+    has_hardware: bool,
+) -> None:
+    service, _ = Service(clock), translator(config.language)
+    with ExitStack() as parts:
+        device = partial(open_device, config.display) if has_hardware else None
+        display = Display(renderer_for(config.display), device, clock)
+        panel = Panel(parts.enter_context(closing(display)), _, service.alive)
+        for stop in (signal.SIGINT, signal.SIGTERM):
+            parts.callback(signal.signal, stop, signal.signal(stop, lambda *_: panel.interrupt()))
+        panel.show(message("Strokebox", _("Starting"), mood="plain"))
+        try:
+            if has_hardware:
+                panel.controls = parts.enter_context(
+                    closing(Controls(config.pins, panel.press, clock))
+                )
+        except DeviceError as error:
+            _log.error("%s The phone page still has buttons.", error)
+        uploader = Uploader(home, config, clock, lambda: panel.in_session, panel.nudge)
+        server = WebServer(config.web)
+        box = Box(
+            home=home,
+            config=config,
+            clock=clock,
+            panel=panel,
+            pairing=Pairing(clock, config.web.login_hours * 3600),
+            connect=connect,
+            upload_soon=uploader.wake,
+            find_address=server.find_address,
+        )
+
+        # A damaged database can be set aside only while no other thread has it open.
+        loop = parts.enter_context(closing(WorkLoop(box)))
+        try:
+            _log.info("The phone page is at %s", server.start(create_app(box)))
+        except DeviceError as error:
+            if panel.controls is None:
+                raise
+            _log.error("%s The box goes on without it.", error)
+        parts.callback(server.close)
+        parts.callback(uploader.close)
+        uploader.start()
+        service.notify("READY=1")
+        powering_off = loop.run()
+        service.notify("STOPPING=1")
+        if powering_off:
+            panel.show(
+                message(
+                    _("Shut down"), _("Shutting down"), _("Unplug after 20 seconds."), mood="plain"
+                )
+            )
+            clock.sleep(2)  # long enough to read, as the display goes dark when the daemon ends
+            service.ask_for_power_off()

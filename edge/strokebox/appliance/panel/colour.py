@@ -1,0 +1,150 @@
+"""Drawing on a colour display of 240 pixels or more each way."""
+
+from PIL import Image, ImageDraw
+
+from strokebox.appliance.panel.lettering import Type
+from strokebox.appliance.panel.pictures import cue_picture, head_map
+from strokebox.appliance.panel.screen import Screen
+from strokebox.core.phases import Activity
+from strokebox.core.sides import BodySide
+
+_GROUND, _INK, _DIM, _ACCENT = "#0c1117", "#ffffff", "#b4c0cc", "#7cc7ff"
+# Nothing is green, which would read as an all-clear.
+_HEADER = {"plain": "#1f3b57", "caution": "#7a5200", "alert": "#b3151b"}
+_HEADLINE_INK = {"plain": _INK, "caution": "#ffd25e", "alert": "#ffb3a8"}
+_BADGE = "#e6c8ff"
+
+_TITLE, _SMALL, _OPTION = Type(16, 28, bold=True), Type(13, 22, bold=True), Type(19, 30, bold=True)
+_COUNTDOWN = Type(54, 60, bold=True)
+_TYPES = {"headline": Type(23, 27, bold=True), "body": Type(18, 22), "hint": Type(15, 18)}
+_MARGIN, _GAP, _BAR, _PICTURE, _HEAD = 8, 5, 14, 84, 112
+_FEWEST_OPTIONS = 3
+
+
+class ColourRenderer:
+    def __init__(self, width: int, height: int) -> None:
+        self._width, self._height = width, height
+        self._inner = width - 2 * _MARGIN
+
+    def fits(self, screen: Screen) -> bool:
+        return (
+            self._spare_height(screen)
+            >= min(len(screen.options), _FEWEST_OPTIONS) * _OPTION.row_height
+        )
+
+    def is_shortened(self, screen: Screen) -> bool:
+        return (
+            _TITLE.width(screen.title) > self._title_width(screen)
+            or any(_OPTION.width(option) > self._inner - 16 for option in screen.options)
+            or any(_SMALL.width(label) > self._width / 3 - 4 for label in screen.buttons)
+        )
+
+    def _title_width(self, screen: Screen) -> float:
+        beside = screen.badge if screen.picture else f"{screen.badge}{screen.corner}"
+        return self._inner - _SMALL.width(beside) - (20 if screen.badge else 6)
+
+    def _spare_height(self, screen: Screen) -> int:
+        used = _TITLE.row_height + _GAP + _SMALL.row_height
+        used += _PICTURE if screen.picture else _HEAD if screen.electrodes else 0
+        if screen.bar is not None:
+            used += _BAR + _GAP
+        for line in screen.lines:
+            style = _TYPES[line.style]
+            used += len(style.wrap(line.text, self._inner)) * style.row_height + _GAP
+        return self._height - used
+
+    def draw(self, screen: Screen) -> Image.Image:
+        image = Image.new("RGB", (self._width, self._height), _GROUND)
+        draw = ImageDraw.Draw(image)
+        self._draw_frame(draw, screen)
+        spare = self._spare_height(screen)
+        centred = bool(screen.picture or screen.electrodes)
+        y = _TITLE.row_height + _GAP + (max(0, spare) // 2 if centred else 0)
+        y += self._draw_figure(image, draw, screen, y)
+        for line in screen.lines:
+            style = _TYPES[line.style]
+            ink = {"headline": _HEADLINE_INK[screen.mood], "body": _INK, "hint": _DIM}[line.style]
+            for row in style.wrap(line.text, self._inner):
+                draw.text(
+                    (self._width / 2 if centred else _MARGIN, y),
+                    row,
+                    ink,
+                    style.font,
+                    "ma" if centred else "la",
+                )
+                y += style.row_height
+            y += _GAP
+        for option, selected in screen.visible_options(spare // _OPTION.row_height):
+            if selected:
+                draw.rounded_rectangle(
+                    (4, y, self._width - 5, y + _OPTION.row_height - 2), 5, _ACCENT
+                )
+            label = _OPTION.shorten(option, self._inner - 16)
+            draw.text(
+                (_MARGIN + 6, y + 14), label, _GROUND if selected else _INK, _OPTION.font, "lm"
+            )
+            y += _OPTION.row_height
+        return image
+
+    def _draw_figure(
+        self, image: Image.Image, draw: ImageDraw.ImageDraw, screen: Screen, y: int
+    ) -> int:
+        """Return the height that it took."""
+        middle = self._width // 2
+        if screen.picture:
+            # A picture of the left arm stands on the left.
+            side = 1 if Activity.of(screen.picture).side == BodySide.RIGHT else -1
+            image.paste(
+                _ACCENT,
+                (middle + side * 54 - _PICTURE // 2, y),
+                cue_picture(screen.picture, _PICTURE),
+            )
+            draw.text(
+                (middle - side * 54, y + _PICTURE / 2), screen.corner, _INK, _COUNTDOWN.font, "mm"
+            )
+            return _PICTURE
+        if screen.electrodes:
+            for mask, ink in zip(
+                head_map(screen.electrodes, _HEAD), (_DIM, _ACCENT, "#ffb000"), strict=True
+            ):
+                image.paste(ink, (middle - _HEAD // 2, y), mask)
+            for side, name in zip((-1, 1), screen.side_names, strict=True):
+                draw.text(
+                    (middle + side * (_HEAD / 2 + 26), y + _HEAD / 2), name, _DIM, _SMALL.font, "mm"
+                )
+            return _HEAD
+        return 0
+
+    def _draw_frame(self, draw: ImageDraw.ImageDraw, screen: Screen) -> None:
+        width, middle = self._width, _TITLE.row_height / 2
+        draw.rectangle((0, 0, width, _TITLE.row_height - 1), _HEADER[screen.mood])
+        draw.text(
+            (_MARGIN, middle),
+            _TITLE.shorten(screen.title, self._title_width(screen)),
+            _INK,
+            _TITLE.font,
+            "lm",
+        )
+        right: float = width - _MARGIN
+        if screen.corner and not screen.picture:
+            draw.text((right, middle), screen.corner, _INK, _SMALL.font, "rm")
+            right -= _SMALL.width(screen.corner) + 6
+        if screen.badge:
+            draw.rounded_rectangle(
+                (right - _SMALL.width(screen.badge) - 8, 5, right, 22), 4, _BADGE
+            )
+            draw.text((right - 4, middle), screen.badge, _GROUND, _SMALL.font, "rm")
+        top = self._height - _SMALL.row_height
+        for place, label in enumerate(screen.buttons):
+            if label:
+                draw.rectangle(
+                    (place * width // 3 + 1, top, (place + 1) * width // 3 - 2, self._height),
+                    "#28323d",
+                )
+                draw.text(((place + 0.5) * width / 3, top + 11), label, _INK, _SMALL.font, "mm")
+        if screen.bar is not None:
+            edges = (top - _GAP - _BAR, top - _GAP)
+            draw.rectangle(
+                (_MARGIN, edges[0], _MARGIN + self._inner * screen.bar, edges[1]), _ACCENT
+            )
+            draw.rectangle((_MARGIN, edges[0], width - _MARGIN, edges[1]), outline=_DIM)

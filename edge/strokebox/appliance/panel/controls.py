@@ -1,0 +1,99 @@
+"""The three buttons, the buzzer and the LED, through gpiozero."""
+
+import queue
+import threading
+import warnings
+from collections.abc import Callable
+from contextlib import ExitStack
+from enum import StrEnum
+from typing import Any, Literal
+
+from strokebox.appliance.panel.tones import Tune
+from strokebox.core.clock import Clock
+from strokebox.core.errors import DeviceError
+from strokebox.site.config import PinSettings
+
+Light = Literal["ready", "recording", "fault"]
+
+_BOUNCE_S = 0.03
+_BLINK_S = {"recording": 1.0, "fault": 0.15}
+_LONGEST_TUNE_S = 3.0
+
+
+class Button(StrEnum):
+    BACK = "back"
+    NEXT = "next"
+    OK = "ok"
+
+
+class Controls:
+    """Each button joins its pin to ground. `factory` replaces gpiozero's own choice of pins."""
+
+    def __init__(
+        self,
+        pins: PinSettings,
+        on_press: Callable[[Button], None],
+        clock: Clock,
+        factory: Any = None,
+    ) -> None:
+        import gpiozero
+
+        self._clock = clock
+        try:
+            with ExitStack() as devices, warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # one for each pin library that it passes over
+                for button in Button:
+                    # A `gpiozero.Button` would add a thread that wakes ten times a second.
+                    switch = gpiozero.DigitalInputDevice(
+                        getattr(pins, button.value),
+                        pull_up=True,
+                        bounce_time=_BOUNCE_S,
+                        pin_factory=factory,
+                    )
+                    devices.enter_context(switch).when_activated = _calling(on_press, button)
+                self._led = devices.enter_context(gpiozero.LED(pins.led, pin_factory=factory))
+                self._buzzer = devices.enter_context(
+                    gpiozero.PWMOutputDevice(pins.buzzer, pin_factory=factory)
+                )
+                self._devices = devices.pop_all()
+        except Exception as error:  # each pin library has errors of its own
+            raise DeviceError(
+                f"The buttons and the buzzer do not open ({error}). On a Pi, "
+                "install python3-lgpio and "
+                "check [pins] in config.toml. On a laptop, use: strokebox serve --emulate"
+            ) from error
+        self._light: Light | None = None
+        self._tunes: queue.SimpleQueue[Tune] = queue.SimpleQueue()
+        self._player = threading.Thread(target=self._play_all, name="buzzer", daemon=True)
+        self._player.start()
+
+    def light(self, state: Light) -> None:
+        if state != self._light:
+            self._light = state
+            if state == "ready":
+                self._led.on()
+            else:
+                self._led.blink(_BLINK_S[state], _BLINK_S[state])
+
+    def play(self, tune: Tune) -> None:
+        """Return at once; a thread plays it."""
+        self._tunes.put(tune)
+
+    def _play_all(self) -> None:
+        while tune := self._tunes.get():
+            for hertz, seconds in tune:
+                if hertz:
+                    self._buzzer.frequency = hertz
+                self._buzzer.value = 0.5 if hertz else 0
+                self._clock.sleep(seconds)
+            self._buzzer.off()
+
+    def close(self) -> None:
+        self._tunes.put(())
+        self._player.join(_LONGEST_TUNE_S)
+        self._devices.close()
+
+
+def _calling(on_press: Callable[[Button], None], button: Button) -> Callable[[], None]:
+    """gpiozero reads a callback's signature, and would pass the device to a `partial`."""
+    return lambda: on_press(button)

@@ -1,0 +1,112 @@
+"""The display hardware, through luma. A display that fails never stops a session."""
+
+import logging
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from strokebox.appliance.panel.colour import ColourRenderer
+from strokebox.appliance.panel.screen import Renderer, Screen
+from strokebox.appliance.panel.small import COLUMNS, ROWS, CharacterRenderer, MonoRenderer
+from strokebox.core.clock import Clock
+from strokebox.core.errors import DeviceError
+from strokebox.site.config import DisplaySettings
+
+_RETRY_S = 10.0
+_log = logging.getLogger(__name__)
+
+
+def _native_size(settings: DisplaySettings) -> tuple[int, int]:
+    return settings.width or (320 if settings.kind == "ili9341" else 240), settings.height or 240
+
+
+def renderer_for(settings: DisplaySettings) -> Renderer:
+    if settings.kind == "hd44780":
+        return CharacterRenderer()
+    if settings.kind == "ssd1306":
+        return MonoRenderer()
+    width, height = _native_size(settings)
+    return ColourRenderer(*((height, width) if settings.rotate % 180 else (width, height)))
+
+
+def _open_bus(settings: DisplaySettings) -> Any:
+    from luma.core.interface import serial
+
+    if settings.kind == "ssd1306":
+        return serial.i2c(port=1, address=settings.i2c_address or 0x3C)
+    if settings.kind == "hd44780":
+        return serial.pcf8574(port=1, address=settings.i2c_address or 0x27)
+    return serial.spi(
+        device=settings.spi_device,
+        gpio_DC=settings.dc_pin,
+        gpio_RST=settings.reset_pin,
+        bus_speed_hz=32_000_000,
+    )
+
+
+def open_device(settings: DisplaySettings, bus: Any = None, gpio: Any = None) -> Any:
+    """Return a luma device. `bus` and `gpio` replace the Pi's own."""
+    rotate, (width, height) = settings.rotate // 90, _native_size(settings)
+    try:
+        if settings.kind == "dummy":
+            from luma.core.device import dummy
+
+            return dummy(width, height, rotate)
+        bus = bus or _open_bus(settings)
+        if settings.kind == "ssd1306":
+            from luma.oled.device import ssd1306
+
+            return ssd1306(bus, rotate=rotate)
+        from luma.lcd import device
+
+        if settings.kind == "hd44780":
+            return device.hd44780(bus, width=COLUMNS, height=ROWS, undefined="?", gpio=gpio)
+        return getattr(device, settings.kind)(
+            bus,
+            width=width,
+            height=height,
+            rotate=rotate,
+            gpio=gpio,
+            gpio_LIGHT=settings.backlight_pin,
+            active_low=False,
+        )
+    except Exception as error:  # luma passes on whatever its GPIO, SPI and I2C libraries raise
+        interface = "I2C" if settings.kind in ("ssd1306", "hd44780") else "SPI"
+        raise DeviceError(
+            f"The {settings.kind} display does not open ({error}). "
+            "Check its wires and [display] in "
+            f"config.toml, that {interface} is enabled, and that python3-rpi-lgpio is installed."
+        ) from error
+
+
+class Display:
+    """With no `connect` there is no device, and only the phone's mirror shows the screens."""
+
+    def __init__(self, renderer: Renderer, connect: Callable[[], Any] | None, clock: Clock) -> None:
+        self.renderer, self._connect, self._clock = renderer, connect, clock
+        self.device: Any = None
+        self.failure: str | None = None
+        self._shown: Screen | None = None
+        self._next_try_s = clock.monotonic()
+
+    def show(self, screen: Screen) -> None:
+        if not self._connect or screen == self._shown or self._clock.monotonic() < self._next_try_s:
+            return
+        try:
+            self.device = self.device or self._connect()
+            if isinstance(self.renderer, CharacterRenderer):
+                self.device.text = "\n".join(self.renderer.rows(screen))
+            else:
+                self.device.display(self.renderer.draw(screen))
+        except Exception as error:  # noqa: BLE001 - as in `open_device`
+            if self.failure is None:
+                _log.error("The display failed, and the box goes on without it. %s", error)
+            self.close()
+            self.failure, self._next_try_s = str(error), self._clock.monotonic() + _RETRY_S
+        else:
+            self._shown, self.failure = screen, None
+
+    def close(self) -> None:
+        with suppress(Exception):
+            self.device.cleanup()
+        self.device = self._shown = None

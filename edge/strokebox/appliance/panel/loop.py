@@ -1,0 +1,103 @@
+"""The work loop, which nothing but a shutdown may end."""
+
+import logging
+import traceback
+
+from strokebox.appliance.panel.box import Box
+from strokebox.appliance.panel.guide import guide
+from strokebox.appliance.panel.intake import show_referral
+from strokebox.appliance.panel.menus import home_menu
+from strokebox.appliance.panel.panel import Interruption, SessionRequest
+from strokebox.appliance.panel.screen import Screen
+from strokebox.appliance.panel.session_screens import message
+from strokebox.core.errors import DeviceError, StrokeboxError
+from strokebox.reporting.faults import explain
+from strokebox.session.stored import recover
+from strokebox.store.database import DamagedDatabaseError, Database
+
+_log = logging.getLogger(__name__)
+
+
+class WorkLoop:
+    def __init__(self, box: Box) -> None:
+        self._box = box
+        self._database: Database | None = None
+        self._notices: list[Screen] = []
+        self._request: SessionRequest | None = None
+        try:
+            self._open()
+        except Exception as error:  # noqa: BLE001 - as in `run`
+            self._note(error)
+
+    def run(self) -> bool:
+        """Return True when someone asks for the power to go off, and False at a signal."""
+        while True:
+            try:
+                if not self._turn():
+                    return True
+            except Interruption as interruption:
+                if interruption.request is None:
+                    return False
+                self._request = interruption.request
+            except Exception as error:  # noqa: BLE001 - a box at a bedside must return to its menu
+                self._note(error)
+
+    def _turn(self) -> bool:
+        box, request, self._request = self._box, self._request, None
+        if request:
+            show_referral(box, request.signs)
+            guide(box, self._database or self._open(), request)
+        elif self._notices:
+            box.panel.light("fault")
+            box.panel.read(self._notices.pop(0))
+        elif self._database is None:
+            self._open()
+        else:
+            return home_menu(box, self._database)
+        return True
+
+    def _open(self) -> Database:
+        _, home = self._box.translate, self._box.home
+        database = self._database = Database(home.path, verify=True)
+        if database.set_aside:
+            _log.error("The database was damaged. It is kept as %s.", database.set_aside)
+            self._notices.append(
+                message(
+                    _("Problem"),
+                    _("Records were damaged"),
+                    _("They are kept aside. Restore a backup."),
+                    mood="alert",
+                )
+            )
+        if recover(database, home.library, self._box.config.sync.attach):
+            self._notices.append(
+                message(_("Power was cut"), _("Session was kept"), _("See past results."))
+            )
+        return database
+
+    def _note(self, error: Exception) -> None:
+        """The text of an error may name a patient, so only a device's is logged."""
+        _ = self._box.translate
+        if isinstance(error, DeviceError):
+            _log.error("%s", explain(error))
+        elif not isinstance(error, StrokeboxError):
+            _log.error(
+                "%s\n%s", type(error).__name__, "".join(traceback.format_tb(error.__traceback__))
+            )
+        detail = explain(error) if isinstance(error, StrokeboxError) else type(error).__name__
+        self._notices.append(
+            message(
+                _("Problem"),
+                _("That did not work"),
+                _("Any sudden sign: refer now."),
+                detail,
+                mood="alert",
+            )
+        )
+        if isinstance(error, DamagedDatabaseError):
+            self.close()
+
+    def close(self) -> None:
+        if self._database:
+            self._database.close()
+            self._database = None

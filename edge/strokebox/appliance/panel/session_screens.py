@@ -1,0 +1,191 @@
+"""The screens of a session, from the signal check to the result."""
+
+import math
+from dataclasses import replace
+
+from strokebox.acquisition.headsets.base import Fault
+from strokebox.analysis.quality import Problem
+from strokebox.analysis.result import Result
+from strokebox.appliance.panel.screen import Line, Mood, Screen
+from strokebox.core.signs import Signs
+from strokebox.reporting.cues import cue_for, title_of
+from strokebox.reporting.faults import describe_fault
+from strokebox.reporting.referral import referral_lines
+from strokebox.reporting.rehabilitation import describe_rehabilitation
+from strokebox.reporting.wording import (
+    Translate,
+    advise,
+    name_problem,
+    state_finding,
+    state_grade,
+    what_to_fix,
+)
+from strokebox.session.state import SessionState, Stage
+
+# These must not hide the cue that the person is following.
+PASSING_FAULTS = (Fault.LOSING_PACKETS, Fault.GARBLED, Fault.BATTERY_LOW)
+_BAR_STEPS = 40
+
+
+def emulated_badge(emulated: bool, _: Translate) -> str:
+    return _("EMULATED") if emulated else ""
+
+
+def message(title: str, headline: str, *sentences: str, mood: Mood = "caution") -> Screen:
+    lines = (Line(headline, "headline"), *(Line(sentence) for sentence in sentences if sentence))
+    return Screen(title=title, lines=lines, mood=mood)
+
+
+def fault_screen(fault: Fault, next_step: str, _: Translate) -> Screen:
+    return message(_("Headset"), *describe_fault(fault, _), next_step)
+
+
+def stop_screen(_: Translate) -> Screen:
+    question = message(_("Recording"), _("Stop the session?"), _("OK stops it."))
+    return replace(question, buttons=(_("Go on"), "", _("OK")))
+
+
+def trend_screen(line: str, emulated: bool, _: Translate) -> Screen:
+    return Screen(title=_("Trend"), lines=(Line(line),), badge=emulated_badge(emulated, _))
+
+
+def live_screen(state: SessionState, _: Translate) -> Screen:
+    screen = _check_screen(state, _) if state.stage == Stage.CHECK else _cue_screen(state, _)
+    screen = replace(screen, badge=emulated_badge(state.emulated, _))
+    if state.fault is None:
+        return screen
+    what, remedy = describe_fault(state.fault, _)
+    if state.fault in PASSING_FAULTS and state.stage == Stage.RECORDING:
+        return replace(
+            screen,
+            lines=(screen.lines[0], Line(what, "hint")),
+            title=_("Check headset"),
+            mood="caution",
+        )
+    if state.fault in PASSING_FAULTS and state.electrodes:
+        return replace(screen, lines=(Line(what), Line(remedy, "hint")), mood="caution")
+    lines = (Line(what, "headline"), Line(remedy, "hint"))
+    return replace(screen, lines=lines, picture="", electrodes=(), bar=None, mood="alert")
+
+
+def _check_screen(state: SessionState, _: Translate) -> Screen:
+    screen = Screen(
+        title=_("Electrodes"),
+        corner="" if state.battery_pct is None else f"{state.battery_pct}%",
+        electrodes=tuple(
+            (site, problem == Problem.NONE) for site, problem in state.electrodes.items()
+        ),
+        side_names=(_("left"), _("right")),
+        buttons=(_("Cancel"), "", _("Start")),
+    )
+    if not state.electrodes:
+        return replace(
+            screen, lines=(Line(_("Checking signal"), "headline"), Line(_("Keep still.")))
+        )
+    if state.worst_electrode is None:
+        return replace(screen, lines=(Line(_("Contact is good.")), Line(_("Press OK."))))
+    site, problem = state.worst_electrode[0], state.worst_electrode[1].name.lower()
+    lines = (Line(f"{site}: {name_problem(problem, _)}"), Line(advise(problem, _), "hint"))
+    return replace(screen, lines=lines, mood="caution")
+
+
+def _cue_screen(state: SessionState, _: Translate) -> Screen:
+    step = state.step
+    cue = cue_for(step, _)
+    done = int(state.elapsed_s) / state.protocol.seconds
+    if state.protocol.feedback:
+        done = round((state.feedback or 0) * _BAR_STEPS) / _BAR_STEPS
+    hint = _("Make the bar grow.") if state.feedback is not None else cue.hint
+    worst = state.worst_electrode
+    if worst and worst[1] >= Problem.MAINS:
+        hint = f"{worst[0]}: {name_problem(worst[1].name.lower(), _)}"
+    return Screen(
+        title=_("Not saving!") if state.unsaved_because else title_of(state.protocol, _),
+        corner=str(math.ceil(step.onset_s + step.seconds - state.elapsed_s)),
+        picture="" if len(cue.headline) > 26 else step.phase,
+        lines=(Line(cue.headline, "headline"), *([Line(hint, "hint")] if hint else [])),
+        bar=done,
+        buttons=(_("Stop"), "", ""),
+        mood="caution" if state.unsaved_because else "plain",
+    )
+
+
+def referral_screen(signs: Signs | None, _: Translate) -> Screen | None:
+    if not (order := referral_lines(signs, _)):
+        return None
+    return message(_("Warning signs"), *order, mood="alert")
+
+
+def closing_screens(state: SessionState, signs: Signs | None, _: Translate) -> list[Screen]:
+    """What to do for the patient comes first, then what went wrong, then the result."""
+    screens = [referral_screen(signs, _)]
+    if state.unsaved_because:
+        screens.append(
+            message(_("Disk"), _("NOT saved"), _("Write the result down."), mood="alert")
+        )
+    if state.stage != Stage.COMPLETE:
+        reason = (
+            describe_fault(state.stopped_by, _)
+            if state.stopped_by
+            else [state.stopped_because or ""]
+        )
+        screens.append(
+            message(
+                _("Session"),
+                _("Stopped early"),
+                *reason,
+                "" if state.result else _("There is no result."),
+            )
+        )
+    return [*filter(None, screens), *(result_screens(state.result, _) if state.result else [])]
+
+
+def result_screens(result: Result, _: Translate) -> list[Screen]:
+    """The finding first. Each screen may take several pages on a small display."""
+    statement = state_finding(result, _)
+    mood: Mood = "alert" if result.finding.endswith("slowing") else "caution"
+    lead = (Line(statement.headline, "headline"), Line(statement.action), Line(statement.meaning))
+    sections = [
+        (_("Result"), lead),
+        (_("To fix"), tuple(map(Line, what_to_fix(result.quality, _)))),
+        (_("Grades"), _grade_lines(result, _)),
+        (_("Measures"), _measure_lines(result, _)),
+    ]
+    # A training session has no finding to lead with.
+    training = (_("Training"), tuple(map(Line, describe_rehabilitation(result, _))))
+    sections.insert(0 if result.finding == "no_reference" else 1, training)
+    badge = emulated_badge(result.provenance.emulated, _)
+    return [
+        Screen(title=title, lines=lines, mood=mood if lines is lead else "plain", badge=badge)
+        for title, lines in sections
+        if lines
+    ]
+
+
+def _grade_lines(result: Result, _: Translate) -> tuple[Line, ...]:
+    lines = [Line(state_grade(kind, grade, _)) for kind, grade in result.models.items()]
+    if any(grade.evidence == "simulated" for grade in result.models.values()):
+        lines.append(Line(_("Never tested on stroke patients.")))
+    return (*lines, Line(_("A grade does not rule out a stroke."))) if lines else ()
+
+
+def _measure_lines(result: Result, _: Translate) -> tuple[Line, ...]:
+    if result.indices is None:
+        return ()
+    ranges = result.reference.ranges if result.reference else {}
+    lines = [
+        Line(_("Clean signal: {seconds} s").format(seconds=round(result.quality.clean_seconds)))
+    ]
+    for name, label, value in (
+        ("slowing_asymmetry", _("Right-left"), result.indices.slowing_asymmetry),
+        ("dar", "DAR", result.indices.dar),
+    ):
+        if name in ranges:
+            limits = ranges[name]
+            usual = _("ref.") + f" {limits.low:.2f}..{limits.high:.2f}"
+            lines.append(Line(f"{label} {limits.value:.2f} ({usual})"))
+        elif value is not None:
+            lines.append(Line(f"{label} {value:.2f}"))
+    if result.reference and result.reference.borrowed:
+        lines.append(Line(_("The reference is from other hardware.")))
+    return (*lines, Line(_("Research device only.")))

@@ -1,0 +1,44 @@
+"""The live mirror of the LCD, with its buttons."""
+
+import io
+
+from flask import Blueprint, Response, abort, request
+from flask.typing import ResponseReturnValue
+
+from strokebox.appliance.panel.controls import Button
+from strokebox.appliance.web.context import page, the_box
+
+views = Blueprint("mirror", __name__)
+
+
+@views.get("/")
+def mirror() -> str:
+    return page("mirror")
+
+
+@views.get("/panel.json")
+def state() -> ResponseReturnValue:
+    panel = the_box().panel
+    number, screen = panel.screens_shown, panel.screen
+    return {
+        "screen": number,
+        "text": screen.as_text(),
+        "buttons": screen.buttons,
+        "tunes": panel.tunes_played,
+        "tune": panel.tune,
+    }
+
+
+@views.get("/panel.png")
+def picture() -> Response:
+    panel, content = the_box().panel, io.BytesIO()
+    panel.display.renderer.draw(panel.screen).save(content, "PNG", compress_level=1)
+    return Response(content.getvalue(), mimetype="image/png")
+
+
+@views.post("/press")
+def press() -> ResponseReturnValue:
+    if request.form.get("button") not in list(Button):
+        abort(400)
+    the_box().panel.press(Button(request.form["button"]))
+    return "", 204

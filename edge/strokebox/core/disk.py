@@ -1,0 +1,94 @@
+"""Writing files so that they are private, and whole even after a power cut."""
+
+import itertools
+import os
+import re
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from strokebox.core.errors import DeviceError, InputError, StrokeboxError
+
+# In a report's title, an EDF's header, and the titles of our two kinds of table.
+_OUR_MARKS = re.compile(rb"[Ss]trokebox|clock_trusted|\(uV\),phase\n")
+_HEAD_BYTES = 512
+_WRONG_PLACE = (
+    PermissionError,
+    FileNotFoundError,
+    FileExistsError,
+    IsADirectoryError,
+    NotADirectoryError,
+)
+
+
+def make_private_folder(path: Path) -> None:
+    try:
+        path.mkdir(mode=0o700, parents=True, exist_ok=True)
+    except OSError as error:
+        raise _cannot_write(path, error) from error
+
+
+@contextmanager
+def writing_whole(path: Path) -> Iterator[BinaryIO]:
+    """Afterwards `path` holds all that was written, or is as it was. Only its owner can read it."""
+    try:
+        if path.exists() and not path.is_file():
+            with path.open("wb") as device:  # such as /dev/stdout, which must not be replaced
+                yield device
+            return
+        path = path.resolve()
+        path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        descriptor, name = tempfile.mkstemp(dir=path.parent, prefix=".part-")
+        try:
+            with os.fdopen(descriptor, "wb") as stream:
+                yield stream
+                stream.flush()
+                os.fsync(descriptor)
+            Path(name).replace(path)
+        finally:
+            Path(name).unlink(missing_ok=True)
+        sync_folder(path.parent)
+    except StrokeboxError:
+        raise
+    except OSError as error:
+        raise _cannot_write(path, error) from error
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    with writing_whole(path) as stream:
+        stream.write(content)
+
+
+def write_output(path: Path, content: bytes) -> None:
+    """Write a report or an export, over nothing but an earlier one of its kind."""
+    if path.suffix.lower() == ".pdf":
+        raise InputError(f"{path}: Strokebox writes no PDF. Print its .html report from a browser.")
+    if path.is_file():
+        with path.open("rb") as stream:
+            old = stream.read(_HEAD_BYTES)
+        if old and not (old[:4] == content[:4] and _OUR_MARKS.search(old)):
+            raise InputError(f"{path} exists, and is some other file. Choose another name.")
+    write_whole(path, content)
+
+
+def unused_name(folder: Path, pattern: str) -> Path:
+    """Put the lowest number that is not yet taken in place of the `{}` in `pattern`."""
+    paths = (folder / pattern.replace("{}", str(number)) for number in itertools.count(1))
+    return next(path for path in paths if not path.exists())
+
+
+def sync_folder(path: Path) -> None:
+    """A rename is safe from a power cut only once its folder has been synced."""
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def _cannot_write(path: Path, error: OSError) -> Exception:
+    if isinstance(error, _WRONG_PLACE):
+        return InputError(f"Cannot write {path}: {error.strerror}. Choose another place.")
+    return DeviceError(f"Cannot write {path}: {error.strerror}. Check the disk.")

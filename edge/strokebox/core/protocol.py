@@ -1,0 +1,54 @@
+"""A protocol: the timed steps of a session."""
+
+from dataclasses import dataclass, replace
+
+from strokebox.core.errors import InputError
+from strokebox.core.phases import MOVEMENTS, Activity
+from strokebox.core.recording import Annotation
+from strokebox.core.sides import BodySide
+
+
+@dataclass(frozen=True)
+class Step:
+    phase: str
+    onset_s: float
+    seconds: float
+    cue: str = ""  # the author's own words, in place of the phase's
+
+
+@dataclass(frozen=True)
+class Protocol:
+    name: str
+    title: str
+    steps: tuple[Step, ...]
+    feedback: bool = False
+
+    @property
+    def seconds(self) -> float:
+        return self.steps[-1].onset_s + self.steps[-1].seconds
+
+    @property
+    def needs_side(self) -> bool:
+        return any(step.phase.removesuffix("_other") in MOVEMENTS for step in self.steps)
+
+    def for_side(self, affected: BodySide | None) -> "Protocol":
+        """Turn `grasp` and `grasp_other` into the left and the right arm."""
+        if not self.needs_side:
+            return self
+        if affected is None:
+            raise InputError(
+                f"The {self.name} protocol needs to know the affected arm. "
+                "Give it with --affected left or --affected right."
+            )
+        sided = {movement: Activity(movement, affected).phase for movement in MOVEMENTS}
+        sided |= {
+            f"{movement}_other": Activity(movement, affected.other).phase for movement in MOVEMENTS
+        }
+        steps = (replace(step, phase=sided.get(step.phase, step.phase)) for step in self.steps)
+        return replace(self, steps=tuple(steps))
+
+    def step_index_at(self, elapsed_s: float) -> int:
+        return sum(step.onset_s <= elapsed_s for step in self.steps) - 1
+
+    def annotations(self) -> tuple[Annotation, ...]:
+        return tuple(Annotation(step.onset_s, step.seconds, step.phase) for step in self.steps)

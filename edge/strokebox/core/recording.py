@@ -1,0 +1,87 @@
+"""A recording, whether it came from a headset, a file or the database."""
+
+import math
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from strokebox.core.arrays import Floats
+from strokebox.core.errors import InputError
+
+MINIMUM_RATE_HZ = 64
+MAXIMUM_RATE_HZ = 16_384
+# The `device` of a file whose channels are all measured against an electrode on one side.
+OFF_CENTRE = "off-centre"
+
+
+@dataclass(frozen=True)
+class Annotation:
+    """A stretch of a recording, such as the phase `eyes_closed`."""
+
+    onset_s: float
+    duration_s: float
+    text: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class SignalInfo:
+    """What is known of a signal before its first sample.
+
+    Attributes
+    ----------
+    rate_hz : samples per second on every channel.
+    labels : each channel's name as its source gives it.
+    sites : each channel's 10-10 site, or None where that is unknown.
+    device : the kind of headset (`cyton`, `emotiv`, `clinical`, ...); it picks the reference.
+    source : the file format or the driver that delivered the signal.
+    full_scale_uv : the amplifier's limit, where known, for telling a railed electrode.
+    resolution_uv : the size of one step of the signal as stored.
+    emulated : whether the signal was made or replayed by an emulator.
+    """
+
+    rate_hz: float
+    labels: tuple[str, ...]
+    sites: tuple[str | None, ...]
+    device: str = "unknown"
+    source: str = "array"
+    full_scale_uv: float | None = None
+    resolution_uv: float = 1 / 64
+    emulated: bool = False
+
+    def __post_init__(self) -> None:
+        check_rate(self.rate_hz)
+        if len(self.labels) != len(self.sites):
+            raise InputError(f"There are {len(self.labels)} labels but {len(self.sites)} sites.")
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """EEG in microvolts, shaped (channels, samples), with NaN where samples were lost."""
+
+    info: SignalInfo
+    signal_uv: Floats
+    annotations: tuple[Annotation, ...] = ()
+    warnings: tuple[str, ...] = ()
+    started_at: datetime | None = None
+
+    def __post_init__(self) -> None:
+        shape, channels = np.shape(self.signal_uv), len(self.info.labels)
+        if len(shape) != 2 or shape[0] != channels:
+            raise InputError(f"The signal has shape {shape}; expected ({channels}, samples).")
+
+    @property
+    def samples(self) -> int:
+        return int(self.signal_uv.shape[1])
+
+    @property
+    def seconds(self) -> float:
+        return self.samples / self.info.rate_hz
+
+
+def check_rate(rate_hz: float) -> None:
+    if not (math.isfinite(rate_hz) and MINIMUM_RATE_HZ <= rate_hz <= MAXIMUM_RATE_HZ):
+        raise InputError(
+            f"A sampling rate of {rate_hz:g} Hz is outside the supported "
+            f"{MINIMUM_RATE_HZ} to {MAXIMUM_RATE_HZ} Hz. If it is wrong, give --rate."
+        )

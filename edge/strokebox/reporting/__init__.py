@@ -1,0 +1,1 @@
+"""Results in words, in each language, and the charts and printable pages."""

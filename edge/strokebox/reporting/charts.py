@@ -1,0 +1,159 @@
+"""The figures of a session's report. None relies on colour alone."""
+
+import math
+
+import numpy as np
+from markupsafe import Markup
+
+from strokebox.analysis.features import FRAME_S
+from strokebox.analysis.gate import GatedPhase
+from strokebox.analysis.indices import SYMMETRY_HZ, RestSummary
+from strokebox.analysis.result import Range, Result
+from strokebox.core.sides import BrainSide
+from strokebox.core.sites import POSITIONS, side_of
+from strokebox.dsp.conditioning import RATE_HZ
+from strokebox.dsp.fixed_point import COUNTS_PER_UV
+from strokebox.reporting.svg import (
+    BAND,
+    FAINT,
+    FLAG,
+    GRID,
+    INK,
+    LEFT,
+    RIGHT,
+    element,
+    figure,
+    label,
+    line,
+)
+from strokebox.reporting.wording import Translate
+
+_MARKED_Z = 2.0
+_STRIP_FRAMES = 4
+_MOST_TRACES = 20
+_TRACE_SPACING_UV = 100
+
+
+def head_map(result: Result, _: Translate) -> Markup:
+    """In each pair, the slower electrode is shaded by how far the pair is from the reference."""
+    slower = {}
+    for pair, z in (result.reference.z_by_pair if result.reference else {}).items():
+        slower[pair.split("-")[z > 0]] = abs(z)
+    sites = result.provenance.sites
+    radius = 11 if len(sites) <= 21 else 6
+    parts = [
+        line([(100, 16), (110, 3), (120, 16)], FAINT, 1.5),
+        element("circle", cx=110, cy=108, r=93, fill="white", stroke=FAINT, stroke_width=1.5),
+        label(2, 22, _("LEFT"), "start", 11, INK),
+        label(218, 22, _("RIGHT"), "end", 11, INK),
+    ]
+    for site in sites:
+        x, y = 110 + 78 * POSITIONS[site][0], 108 - 78 * POSITIONS[site][1]
+        z, dropped = slower.get(site, 0.0), site in result.quality.dropped_channels
+        fill = FLAG if z >= _MARKED_Z else "#f3c5be" if z >= 1 else "white"
+        parts.append(
+            element(
+                "circle",
+                cx=x,
+                cy=y,
+                r=radius,
+                fill=fill,
+                stroke=FAINT,
+                stroke_dasharray="2 2" if dropped else "none",
+            )
+        )
+        parts.append(
+            label(
+                x, y + radius / 4, site, size=0.75 * radius, fill="white" if z >= _MARKED_Z else INK
+            )
+        )
+        if dropped:
+            parts.append(line([(x - radius, y + radius), (x + radius, y - radius)], INK))
+    return figure(220, 204, _("Head map"), *parts)
+
+
+def spectra(summary: RestSummary, _: Translate) -> Markup:
+    levels = np.log10(summary.spectrum).mean(axis=0)
+    low, high = math.floor(levels.min()), math.ceil(levels.max())
+
+    def place(hz: float, level: float) -> tuple[float, float]:
+        return 36 + 350 * float(hz) / 25, 174 - 160 * (float(level) - low) / max(1, high - low)
+
+    parts = [label(211, 201, "Hz"), label(2, 8, "µV²/Hz", "start")]
+    for decade in range(low, high + 1):
+        parts += [
+            line([place(0, decade), place(25, decade)], GRID),
+            label(32, place(0, decade)[1] + 5, f"{10.0**decade:g}", "end"),
+        ]
+    for hz in (1, 4, 8, 13, 20, 25):
+        parts += [
+            line([place(hz, low), place(hz, high)], GRID),
+            label(place(hz, low)[0], 187, str(hz)),
+        ]
+    sides = ((_("Left side of brain"), LEFT, "none"), (_("Right side of brain"), RIGHT, "5 3"))
+    for row, (level, (name, colour, dashes)) in enumerate(zip(levels, sides, strict=True)):
+        parts.append(line(map(place, SYMMETRY_HZ, level), colour, 1.8, dashes))
+        y = 26 + 14 * row
+        parts += [
+            line([(262, y), (286, y)], colour, 1.8, dashes),
+            label(291, y + 3, name, "start", 10, INK),
+        ]
+    return figure(392, 204, _("Power spectra"), *parts)
+
+
+def range_bar(limits: Range, _: Translate, *, ratio: bool) -> Markup:
+    low, high, value = (
+        math.log(max(x, 1e-4)) if ratio else x for x in (limits.low, limits.high, limits.value)
+    )
+    x = min(154.0, max(6.0, 45 + 70 * (value - low) / max(high - low, 1e-9)))
+    inside = limits.low <= limits.value <= limits.high
+    mark = (
+        element("circle", cx=x, cy=6, r=3.5, fill=INK)
+        if inside
+        else element("path", d=f"M{x:.1f} 0l6 6-6 6-6-6z", fill=FLAG)
+    )
+    band = element(
+        "rect", x=45, y=1, width=70, height=10, fill=BAND, stroke=FAINT, stroke_width=0.4
+    )
+    return figure(
+        160, 12, _("inside") if inside else _("outside"), line([(0, 6), (160, 6)], GRID), band, mark
+    )
+
+
+def trace_strip(gated: GatedPhase, _: Translate) -> Markup:
+    """The cleanest few seconds of the judged phase, left electrodes above right."""
+    count = min(_STRIP_FRAMES, len(gated.frames))
+    runs = np.lib.stride_tricks.sliding_window_view
+    unbroken = np.ptp(runs(gated.frames, count), axis=1) < count
+    first = gated.frames[
+        np.where(unbroken, runs(gated.clean.sum(axis=1) + 1, count).sum(axis=1), 0).argmax()
+    ]
+    counts = gated.features.frames.counts[first : first + count]
+    sites = gated.features.sites
+    shown = sorted(
+        sites[:_MOST_TRACES], key=lambda site: (np.sign(POSITIONS[site][0]), -POSITIONS[site][1])
+    )
+    spacing = min(16.0, 170 / len(shown))
+    bottom, per_s = 8 + spacing * len(shown), 660 / (_STRIP_FRAMES * FRAME_S)
+    parts = []
+    for second in range(count * FRAME_S + 1):
+        x = 30 + second * per_s
+        parts += [
+            line([(x, 0), (x, bottom)], GRID),
+            label(x, bottom + 10, f"{first * FRAME_S + second} s", size=8),
+        ]
+    for row, site in enumerate(shown):
+        signal_uv = counts[:, sites.index(site)].ravel() / COUNTS_PER_UV
+        y = 4 + spacing * (row + 0.5)
+        heights = y - spacing * np.clip(signal_uv / _TRACE_SPACING_UV, -1.5, 1.5)
+        colour = {BrainSide.LEFT: LEFT, BrainSide.RIGHT: RIGHT, None: INK}[side_of(site)]
+        times = 30 + np.arange(len(heights)) * per_s / RATE_HZ
+        parts += [
+            label(26, y + 3, site, "end", 8, INK),
+            line(zip(times, heights, strict=True), colour, 0.6),
+        ]
+    parts += [
+        line([(698, 4), (698, 4 + spacing)], INK, 1.5),
+        label(701, 7 + spacing / 2, f"{_TRACE_SPACING_UV} µV", "start", 8),
+    ]
+    return figure(732, round(bottom + 13), _("EEG trace"), *parts)

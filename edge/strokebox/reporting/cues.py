@@ -1,0 +1,59 @@
+"""What a person is told to do in each phase, and what the protocols are called."""
+
+from dataclasses import dataclass
+
+from strokebox.core.protocol import Protocol, Step
+from strokebox.reporting.wording import Translate, english
+
+
+@dataclass(frozen=True)
+class Cue:
+    headline: str
+    hint: str
+
+
+def cue_for(step: Step, _: Translate = english) -> Cue:
+    imagine, think, slowly = (
+        _("Raise it in your mind only."),
+        _("Keep still."),
+        _("Slowly, again and again."),
+    )
+    cue = {
+        "eyes_open": Cue(_("Eyes open"), _("Look here and keep still.")),
+        "eyes_closed": Cue(_("Close your eyes"), _("A tone tells you when to stop.")),
+        "rest": Cue(_("Rest"), _("Look here and keep still.")),
+        "pause": Cue(_("Pause"), _("You may blink and move.")),
+        "imagine_left": Cue(_("Imagine LEFT hand"), imagine),
+        "imagine_right": Cue(_("Imagine RIGHT hand"), imagine),
+        "think_forward": Cue(_("Think FORWARD"), think),
+        "think_backward": Cue(_("Think BACKWARD"), think),
+        "think_left": Cue(_("Think LEFT"), think),
+        "think_right": Cue(_("Think RIGHT"), think),
+        "grasp_left": Cue(_("Grip: LEFT hand"), slowly),
+        "grasp_right": Cue(_("Grip: RIGHT hand"), slowly),
+        "elbow_left": Cue(_("Bend LEFT elbow"), slowly),
+        "elbow_right": Cue(_("Bend RIGHT elbow"), slowly),
+        "shoulder_left": Cue(_("Lift LEFT arm"), slowly),
+        "shoulder_right": Cue(_("Lift RIGHT arm"), slowly),
+    }[step.phase]
+    return Cue(step.cue, "") if step.cue else cue
+
+
+def protocol_title(name: str, _: Translate = english) -> str:
+    """A site's own protocol goes by its name, as its file may since have gone."""
+    return {
+        "screening": _("Screening"),
+        "eyes-closed": _("Eyes closed"),
+        "movement": _("Movement"),
+        "movement-both": _("Both arms"),
+        "imagery": _("Imagery"),
+        "imagery-practice": _("Imagery practice"),
+        "mental-tasks": _("Mental tasks"),
+        "mental-practice": _("Task practice"),
+        "imported": _("Imported file"),
+    }.get(name, name)
+
+
+def title_of(protocol: Protocol, _: Translate = english) -> str:
+    is_shipped = protocol_title(protocol.name) != protocol.name
+    return protocol_title(protocol.name, _) if is_shipped else protocol.title

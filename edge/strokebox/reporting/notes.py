@@ -1,0 +1,56 @@
+"""An analysis as a `Result`, whose warnings are its notes in English."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from strokebox.analysis.gate import GatedRecording
+from strokebox.analysis.library import Library
+from strokebox.analysis.notes import Note, Topic
+from strokebox.analysis.options import Options
+from strokebox.analysis.pipeline import interpret
+from strokebox.analysis.result import Result
+from strokebox.core.recording import Recording
+from strokebox.reporting.wording import what_to_fix
+
+_SENTENCES = {
+    Topic.ENTRY_UNREADABLE: "A reference or a model was left out: {details}",
+    Topic.INSTALLED_MODELS_UNREADABLE: "The installed models were left out: {details}",
+    Topic.NO_CLEAN_MOVEMENT: "No movement had enough clean signal over the motor areas.",
+    Topic.NOT_CLEANED: "There are too few electrodes or too little rest for artefact removal.",
+    Topic.TOO_FEW_TRIALS: "There are too few clean trials to train a decoder.",
+    Topic.EMULATED: "This recording is emulated. It is not from a person.",
+    Topic.EYES_OPEN_INSTEAD: "The eyes-closed phase was not clean, so eyes open was judged.",
+    Topic.SHORT_FOR_SYMMETRY: "With well under a clean minute, the symmetry indices read high.",
+    Topic.NO_REFERENCE: "No healthy reference covers these electrodes in the phase '{subject}'.",
+    Topic.BORROWED_REFERENCE: (
+        "The reference is borrowed from other hardware; its limits are wider."
+    ),
+    Topic.MODEL_FAILED: "The {model} was left out: {details}",
+    Topic.NO_MODEL: "The {model} was left out: no model fits this headset and its electrodes.",
+    Topic.MODEL_NEEDS_SIGNAL: "The {model} was left out: it needs more clean signal in {details}.",
+}
+
+
+def word_note(note: Note) -> str:
+    return _SENTENCES[note.topic].format(
+        subject=note.subject, model=note.subject.upper(), details=", ".join(note.details)
+    )
+
+
+def conclude(
+    recording: GatedRecording, library: Library, options: Options, warnings: Sequence[str] = ()
+) -> Result:
+    """`warnings` are those that came with the signal."""
+    result, notes = interpret(recording, library, options)
+    sentences = list(warnings)
+    for note in notes:
+        if note.topic == Topic.SIGNAL_FAULTS:
+            sentences += what_to_fix(result.quality)
+        else:
+            sentences.append(word_note(note))
+    return replace(result, warnings=sentences)
+
+
+def analyse(recording: Recording, library: Library, options: Options) -> Result:
+    """Analyse a whole recording whose annotations are its phases."""
+    return conclude(GatedRecording.of(recording), library, options, recording.warnings)

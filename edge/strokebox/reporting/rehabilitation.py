@@ -1,0 +1,110 @@
+"""Training results and trends in plain words. A change in the EEG is never called recovery."""
+
+from statistics import fmean
+
+from strokebox.analysis.rehabilitation.trends import (
+    BASELINE_SESSIONS,
+    RECENT_SESSIONS,
+    Course,
+    SeriesKey,
+)
+from strokebox.analysis.result import Decoding, Result
+from strokebox.core.phases import MOVEMENTS, Activity
+from strokebox.core.sides import BodySide
+from strokebox.reporting.wording import Translate, english
+
+
+def measure_names(_: Translate = english) -> dict[str, str]:
+    return {
+        "low_frequency_pdbsi": _("Symmetry index, 1-8 Hz"),
+        "slowing_asymmetry": _("Slowing, right minus left"),
+        "dar": _("Delta/alpha ratio (DAR)"),
+        "erd_pct": _("Mu change opposite the arm, %"),
+        "laterality": _("Laterality index"),
+        "mav_uv": _("Mean absolute value, µV"),
+        "std_uv": _("Standard deviation, µV"),
+        "power_uv2": _("Power, µV²"),
+        "opposite_to_same": _("Power, opposite / same side"),
+    }
+
+
+def name_task(phase: str, _: Translate = english) -> str:
+    movement, side = Activity.of(phase)
+    names = {
+        "grasp": _("Grip"),
+        "elbow": _("Elbow"),
+        "shoulder": _("Shoulder"),
+        "imagine": _("Imagined"),
+    }
+    return f"{names[movement]} ({_('left') if side == BodySide.LEFT else _('right')})"
+
+
+def describe_decoding(decoding: Decoding, _: Translate = english) -> list[str]:
+    return [
+        _("{accuracy} correct; chance is {chance}.").format(
+            accuracy=f"{decoding.accuracy:.0%}", chance=f"{decoding.chance:.0%}"
+        ),
+        _("Above chance.")
+        if decoding.above_chance
+        else _("Not above chance. Practice uses mu rhythm."),
+    ]
+
+
+def describe_rehabilitation(result: Result, _: Translate = english) -> list[str]:
+    sentences = describe_decoding(result.decoding, _) if result.decoding else []
+    if movement := result.movement:
+        sentences += [
+            _("{task}: mu {change}%").format(
+                task=name_task(phase, _), change=f"{task.erd.contralateral_pct:+.0f}"
+            )
+            for phase, task in movement.tasks.items()
+            if task.erd
+        ]
+        if points := [
+            gaps["erd_points"] for gaps in movement.gaps.values() if "erd_points" in gaps
+        ]:
+            sentences.append(
+                _("Mu gap to target: {points} points.").format(points=f"{fmean(points):+.0f}")
+            )
+    return sentences
+
+
+def describe_series(key: SeriesKey, _: Translate = english) -> str:
+    at_rest = _("Eyes open") if key.phase == "eyes_open" else _("Eyes closed")
+    activity = {"rest": at_rest, "imagery": _("Imagery"), "movement": _("Movement")}[key.activity]
+    arm = {BodySide.LEFT: _("left arm"), BodySide.RIGHT: _("right arm"), None: ""}[key.arm]
+    if 0 < len(key.tasks) < len(MOVEMENTS):
+        arm = " + ".join(name_task(phase, _) for phase in key.tasks)
+    headset = _("{count} electrodes").format(count=len(key.sites))
+    return ", ".join(
+        filter(None, [_("EMULATED") if key.emulated else "", activity, arm, key.device, headset])
+    )
+
+
+def trend_caution(_: Translate = english) -> str:
+    return _("A change in the EEG does not show recovery or decline. Only a therapist's tests can.")
+
+
+def describe_change(course: Course, _: Translate = english) -> str:
+    return {
+        "too_early": _("Too early to tell"),
+        "within_noise": _("No change beyond usual noise"),
+        "higher": _("Higher than baseline"),
+        "lower": _("Lower than baseline"),
+    }[course.change]
+
+
+def trend_line(measures: dict[str, Course], _: Translate = english) -> str:
+    """The one line for the LCD."""
+    changes = {course.change for course in measures.values()}
+    if changes & {"higher", "lower"}:
+        return _("EEG has changed. Tell your therapist.")
+    if "within_noise" in changes:
+        return _("No change beyond usual noise.")
+    count = max(
+        (sum(value is not None for value in course.values) for course in measures.values()),
+        default=0,
+    )
+    return _("Too early to tell: {count} of {needed} sessions.").format(
+        count=count, needed=BASELINE_SESSIONS + RECENT_SESSIONS
+    )

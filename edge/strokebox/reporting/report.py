@@ -1,0 +1,122 @@
+"""A session's report: one self-contained page that prints on A4."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from markupsafe import Markup
+
+from strokebox.analysis.gate import GatedRecording
+from strokebox.analysis.indices import summarise
+from strokebox.analysis.result import Range, Result
+from strokebox.core.clock import format_time
+from strokebox.core.errors import InputError
+from strokebox.core.signs import Signs
+from strokebox.reporting import charts
+from strokebox.reporting.cues import protocol_title
+from strokebox.reporting.language import translator
+from strokebox.reporting.referral import referral_lines
+from strokebox.reporting.templating import render
+from strokebox.reporting.wording import Translate
+from strokebox.store import scores, sessions
+from strokebox.store.database import Database
+from strokebox.store.patients import patient_by_id
+
+
+@dataclass(frozen=True)
+class _IndexRow:
+    name: str
+    value: float
+    limits: Range | None
+    bar: Markup | None
+    decides: bool
+
+
+def index_names(_: Translate) -> dict[str, str]:
+    return {
+        "slowing_asymmetry": _("Slowing, right minus left"),
+        "slowing": _("Slowing, whole head"),
+        "dar": _("Delta/alpha ratio (DAR)"),
+        "dtabr": _("Slow/fast ratio (DTABR)"),
+        "theta_alpha": _("Theta/alpha ratio"),
+        "pdbsi": _("Pairwise symmetry index"),
+        "low_frequency_pdbsi": _("Symmetry index, 1-8 Hz"),
+        "revised_bsi": _("Revised symmetry index"),
+        "peak_alpha_hz": _("Peak alpha frequency, Hz"),
+    }
+
+
+def _index_rows(result: Result, _: Translate) -> list[_IndexRow]:
+    rows = []
+    for key, name in index_names(_).items():
+        if (value := getattr(result.indices, key, None)) is None:
+            continue
+        limits = result.reference.ranges.get(key) if result.reference else None
+        bar = (
+            charts.range_bar(limits, _, ratio=not key.startswith(("slowing", "peak")))
+            if limits
+            else None
+        )
+        rows.append(
+            _IndexRow(
+                name, limits.value if limits else value, limits, bar, key.startswith("slowing")
+            )
+        )
+    return rows
+
+
+def render_report(
+    result: Result,
+    recording: GatedRecording,
+    facts: Sequence[tuple[str, str]],
+    language: str,
+    signs: Signs | None = None,
+) -> str:
+    """`facts` head the page, such as who and when."""
+    _ = translator(language)
+    gated = recording.during(result.quality.phase)
+    phases = {"eyes_closed": _("Eyes closed"), "eyes_open": _("Eyes open"), "rest": _("Rest")}
+    return render(
+        "report.html",
+        language,
+        result=result,
+        facts=facts,
+        referral=referral_lines(signs, _),
+        phase=phases.get(result.quality.phase, _("Whole recording")),
+        indices=_index_rows(result, _),
+        head_map=charts.head_map(result, _),
+        spectra=charts.spectra(summarise(gated), _)
+        if result.indices and gated.usable_pairs
+        else None,
+        trace=charts.trace_strip(gated, _) if len(gated.frames) else None,
+    )
+
+
+def stored_report(
+    database: Database, session_id: int, language: str, pseudonym: str | None = None
+) -> str:
+    _, session = translator(language), sessions.require_session(database, session_id)
+    result = sessions.latest_result(database, session_id)
+    if result is None:
+        raise InputError(
+            f"Session {session_id} ended too early to have a result. Its signal can be exported."
+        )
+    when = format_time(session.started_at) + (
+        "" if session.clock_trusted else f" ({_('clock not verified')})"
+    )
+    facts = [
+        (_("Patient"), pseudonym or session.patient),
+        (_("Recorded"), when),
+        (
+            _("Session"),
+            f"{session.id}, {protocol_title(session.protocol, _)}, {session.seconds:.0f} s",
+        ),
+    ]
+    patient = patient_by_id(database, session.patient_id)
+    for scale, name in scores.SCALE_NAMES.items():
+        if (points := scores.points_at_session(database, patient, scale, session_id)) is not None:
+            facts.append((name, str(points)))
+    recording, signs = (
+        sessions.load_recording(database, session_id),
+        sessions.load_setup(database, session_id).signs,
+    )
+    return render_report(result, GatedRecording.of(recording), facts, language, signs)

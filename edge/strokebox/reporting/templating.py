@@ -1,0 +1,42 @@
+"""The one Jinja environment, in which everything is escaped."""
+
+from functools import cache
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from strokebox.core.clock import format_time
+from strokebox.core.version import __version__
+from strokebox.reporting import rehabilitation, wording
+from strokebox.reporting.cues import protocol_title
+from strokebox.reporting.language import translator
+
+
+@cache
+def _environment(package: str) -> Environment:
+    environment = Environment(
+        loader=PackageLoader(package),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    environment.filters["time"] = format_time
+    environment.globals |= {
+        "wording": wording,
+        "protocol_title": protocol_title,
+        "training": rehabilitation,
+        "version": __version__,
+    }
+    return environment
+
+
+def render(
+    template: str, language: str, package: str = "strokebox.reporting", /, **values: object
+) -> str:
+    """Fill in one of the templates in a package's `templates` folder."""
+    return (
+        _environment(package)
+        .get_template(template)
+        .render(_=translator(language), language=language, **values)
+    )

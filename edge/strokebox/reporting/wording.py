@@ -1,0 +1,143 @@
+"""A result in plain words. The LCD, the terminal, the phone and the report all use these.
+
+No sentence here may read as an all-clear or name a type of stroke, every side is a side of the
+brain, and a grade never appears without its evidence.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+from strokebox.analysis.gate import MINIMUM_CLEAN_S
+from strokebox.analysis.result import Grade, Quality
+from strokebox.core.sides import BrainSide
+
+Translate = Callable[[str], str]
+_MOST_SITES_NAMED = 4
+
+
+def english(message: str) -> str:
+    return message
+
+
+@dataclass(frozen=True)
+class Statement:
+    headline: str
+    meaning: str
+    action: str
+
+
+class _Judged(Protocol):
+    """A result, or a session's row in a list."""
+
+    @property
+    def finding(self) -> str | None: ...
+
+    @property
+    def side(self) -> BrainSide | None: ...
+
+    @property
+    def is_training(self) -> bool: ...
+
+
+def state_finding(result: _Judged, _: Translate = english) -> Statement:
+    refer = _("Refer urgently.")
+    signs = _("Any sudden sign: refer now.")
+    if result.finding == "focal_slowing":
+        left = result.side == BrainSide.LEFT
+        return Statement(
+            _("Slowing: LEFT side of brain") if left else _("Slowing: RIGHT side of brain"),
+            _("A stroke is one possible cause."),
+            refer,
+        )
+    if result.finding == "no_reference" and result.is_training:
+        return Statement(_("Training recorded"), _("This does not rule out a stroke."), signs)
+    return {
+        "diffuse_slowing": Statement(
+            _("Slowing: both sides of brain"), _("Illness, drugs or sleep can cause this."), refer
+        ),
+        "within_reference": Statement(
+            _("Stroke not ruled out"), _("EEG is within the reference range."), signs
+        ),
+        "not_measurable": Statement(
+            _("Could not measure"), _("This does not rule out a stroke."), signs
+        ),
+        "no_reference": Statement(
+            _("No reference fits"), _("This does not rule out a stroke."), signs
+        ),
+    }[result.finding or "not_measurable"]
+
+
+def name_problem(problem: str, _: Translate = english) -> str:
+    return {
+        "movement": _("movement"),
+        "blink": _("blinking"),
+        "muscle": _("muscle tension"),
+        "noise": _("only noise"),
+        "loose": _("loose"),
+        "mains": _("mains hum"),
+        "flat": _("no signal"),
+        "railed": _("no contact"),
+        "lost": _("data lost"),
+    }[problem]
+
+
+def advise(problem: str, _: Translate = english) -> str:
+    return {
+        "movement": _("Keep head and cables still."),
+        "blink": _("Rest the eyes; blink less."),
+        "muscle": _("Relax the jaw and neck."),
+        "noise": _("Check the cap and ear clips."),
+        "loose": _("Press it onto the scalp."),
+        "mains": _("Reseat it; move from mains cables."),
+        "flat": _("Check its wire."),
+        "railed": _("Part the hair and reseat it."),
+        "lost": _("Move the box nearer the headset."),
+    }[problem]
+
+
+def what_to_fix(quality: Quality, _: Translate = english) -> list[str]:
+    """One line for each kind of fault, the most widespread first, and one if time ran short."""
+    sites_by_problem: dict[str, list[str]] = {}
+    for site, problem in quality.problems.items():
+        sites_by_problem.setdefault(problem, []).append(site)
+    lines = []
+    for problem, sites in sorted(sites_by_problem.items(), key=lambda entry: -len(entry[1])):
+        where = ", ".join(sites)
+        if len(sites) > _MOST_SITES_NAMED:
+            where = _("{count} electrodes").format(count=len(sites))
+        lines.append(f"{where}: {name_problem(problem, _)}. {advise(problem, _)}")
+    if quality.clean_seconds < MINIMUM_CLEAN_S:
+        shortfall = _("Only {clean} s clean of {needed} s needed. Record again.")
+        lines.append(shortfall.format(clean=round(quality.clean_seconds), needed=MINIMUM_CLEAN_S))
+    return lines
+
+
+def name_class(name: str, _: Translate = english) -> str:
+    """A site's own model may have classes of its own, which are shown as they are."""
+    known = {
+        "none": _("none"),
+        "minor": _("minor"),
+        "moderate": _("moderate"),
+        "severe": _("severe"),
+    }
+    return known.get(name, name)
+
+
+def state_grade(kind: str, grade: Grade, _: Translate = english) -> str:
+    answer = _("uncertain") if grade.uncertain else name_class(grade.grade, _)
+    evidence = _("simulated") if grade.evidence == "simulated" else _("clinical")
+    return f"{kind.upper()}: {answer} ({evidence})"
+
+
+def explain_evidence(evidence: str, _: Translate = english) -> str:
+    if evidence == "simulated":
+        return _("Trained on simulated lesions in healthy EEG; never tested on a stroke patient.")
+    return _("Trained on a clinic's own labelled recordings; see its model card.")
+
+
+def disclaimer(_: Translate = english) -> str:
+    return _(
+        "Strokebox is a research device, not a certified medical device. It cannot rule out a "
+        "stroke or tell its type. Never delay a referral for it."
+    )

@@ -1,0 +1,1 @@
+"""The data folder: configuration, local references and models, backups and research exports."""

@@ -1,0 +1,116 @@
+"""The settings in `config.toml`. Every one has a default, so the file is optional."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Annotated, Literal
+
+from msgspec import Meta, field
+
+from strokebox.acquisition.headsets.settings import HeadsetSettings
+from strokebox.core.errors import InputError
+from strokebox.core.text import Section, read_toml
+
+Language = Literal["en", "id"]
+DisplayKind = Literal["st7789", "ili9341", "ssd1306", "hd44780", "dummy"]
+_Pin = Annotated[int, Meta(ge=0, le=27)]
+_Pixels = Annotated[int, Meta(ge=240, le=320)]
+_SPI_PINS = {"SPI CE1": 7, "SPI CE0": 8, "SPI MISO": 9, "SPI MOSI": 10, "SPI SCLK": 11}
+_I2C_PINS = {"I2C SDA": 2, "I2C SCL": 3}
+
+
+class DisplaySettings(Section, frozen=True):
+    kind: DisplayKind = "st7789"
+    width: _Pixels | None = None
+    height: _Pixels | None = None
+    rotate: Literal[0, 90, 180, 270] = 0
+    spi_device: Literal[0, 1] = 0
+    dc_pin: _Pin = 24
+    reset_pin: _Pin = 25
+    backlight_pin: _Pin = 18
+    i2c_address: Annotated[int, Meta(ge=0x03, le=0x77)] | None = None
+
+    def __post_init__(self) -> None:
+        if self.kind == "hd44780" and self.rotate:
+            raise InputError("an hd44780 cannot rotate")
+        if self.kind == "ssd1306" and self.rotate % 180:
+            raise InputError("an ssd1306 can rotate only by 0 or 180")
+
+    def pins(self) -> dict[str, int]:
+        if self.kind in ("ssd1306", "hd44780"):
+            return _I2C_PINS
+        own = {
+            f"display.{name}": getattr(self, name)
+            for name in ("dc_pin", "reset_pin", "backlight_pin")
+        }
+        return {} if self.kind == "dummy" else _SPI_PINS | own
+
+
+class PinSettings(Section, frozen=True):
+    """BCM numbers."""
+
+    back: _Pin = 5
+    next: _Pin = 6
+    ok: _Pin = 16
+    buzzer: _Pin = 13
+    led: _Pin = 26
+
+
+class WebSettings(Section, frozen=True):
+    host: str = "127.0.0.1"
+    port: Annotated[int, Meta(ge=0, le=65535)] = 8080
+    names: tuple[str, ...] = ()
+    login_hours: Annotated[float, Meta(gt=0, le=24 * 30)] = 12.0
+
+
+class RehabilitationSettings(Section, frozen=True):
+    sessions_per_week: Annotated[int, Meta(ge=1, le=21)] = 3
+    decoder: Literal["covariance", "paper"] = "covariance"
+
+
+class SyncSettings(Section, frozen=True):
+    url: str = ""
+    site: str = ""
+    identifiers: Literal["pseudonymous", "plain"] = "pseudonymous"
+    attach: tuple[Literal["report", "edf"], ...] = ()
+    upload_emulated: bool = False
+    auth: Literal["none", "basic", "bearer", "oauth2"] = "none"
+    user: str = ""
+    token_url: str = ""
+    scope: str = ""
+    ca_file: str = ""
+    allow_http: bool = False
+    timeout_s: Annotated[float, Meta(gt=0, le=600)] = 30.0
+    public_key: str = ""
+    stick: str = "/media/strokebox"
+
+    def __post_init__(self) -> None:
+        if self.auth in ("basic", "oauth2") and not self.user:
+            raise InputError(f"auth = '{self.auth}' needs a user (for oauth2, the client id)")
+        if self.auth == "oauth2" and not self.token_url:
+            raise InputError("auth = 'oauth2' needs a token_url")
+        if self.identifiers == "plain" and not self.site:
+            raise InputError(
+                "identifiers = 'plain' needs a site, to say whose identifiers they are"
+            )
+
+
+class Config(Section, frozen=True):
+    language: Language = "en"
+    headset: HeadsetSettings = field(default_factory=HeadsetSettings)
+    display: DisplaySettings = field(default_factory=DisplaySettings)
+    pins: PinSettings = field(default_factory=PinSettings)
+    web: WebSettings = field(default_factory=WebSettings)
+    rehabilitation: RehabilitationSettings = field(default_factory=RehabilitationSettings)
+    sync: SyncSettings = field(default_factory=SyncSettings)
+
+    def __post_init__(self) -> None:
+        own = {f"pins.{name}": getattr(self.pins, name) for name in self.pins.__struct_fields__}
+        uses = own | self.display.pins()
+        pin, users = Counter(uses.values()).most_common(1)[0]
+        if users > 1:
+            names = " and ".join(name for name, used in uses.items() if used == pin)
+            raise InputError(f"GPIO {pin} is used by both {names}; move one of them")
+
+
+def read_config(path: Path) -> Config:
+    return read_toml(path, Config) if path.exists() else Config()

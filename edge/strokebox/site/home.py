@@ -1,0 +1,69 @@
+"""The data folder, and where everything is in it."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from strokebox.analysis.library import Library, read_library, shipped_library
+from strokebox.analysis.notes import Note, Topic
+from strokebox.core.errors import InputError
+from strokebox.core.text import read_json
+from strokebox.site.config import Config, read_config
+
+
+@dataclass(frozen=True)
+class Home:
+    path: Path
+
+    @classmethod
+    def from_environment(cls) -> "Home":
+        if chosen := os.environ.get("STROKEBOX_HOME"):
+            return cls(Path(chosen).expanduser())
+        data = os.environ.get("XDG_DATA_HOME") or Path.home() / ".local/share"
+        return cls(Path(data) / "strokebox")
+
+    @property
+    def config_file(self) -> Path:
+        return self.path / "config.toml"
+
+    @property
+    def secrets_file(self) -> Path:
+        return self.path / "secrets.toml"
+
+    @property
+    def daemon_lock(self) -> Path:
+        return self.path / "daemon.lock"
+
+    @property
+    def protocols(self) -> Path:
+        return self.path / "protocols"
+
+    @property
+    def references(self) -> Path:
+        return self.path / "references"
+
+    @property
+    def models(self) -> Path:
+        return self.path / "models"
+
+    @property
+    def installed_models_file(self) -> Path:
+        return self.models / "installed.json"
+
+    def config(self) -> Config:
+        return read_config(self.config_file)
+
+    def installed_models(self) -> list[list[str]]:
+        """The folder names of each installation, oldest first."""
+        path = self.installed_models_file
+        return read_json(path, list[list[str]]) if path.exists() else []
+
+    def library(self) -> Library:
+        """The site's own references and models, ahead of the shipped ones."""
+        notes = []
+        try:
+            names = [name for step in reversed(self.installed_models()) for name in step]
+        except InputError as error:
+            names, notes = [], [Note(Topic.INSTALLED_MODELS_UNREADABLE, details=(str(error),))]
+        own = read_library(self.references, [self.models / name for name in names])
+        return own.before(shipped_library(), notes)

@@ -1,1 +1,0 @@
-"""The printable reports and the phone page."""

@@ -1,0 +1,159 @@
+import itertools
+from contextlib import closing
+from dataclasses import replace
+from functools import cache
+from unittest.mock import MagicMock
+
+import pytest
+from gpiozero.pins.mock import MockFactory, MockPWMPin
+
+import strokebox
+from strokebox.acquisition.headsets.base import Fault
+from strokebox.analysis.quality import Problem
+from strokebox.appliance.panel import session_screens as screens
+from strokebox.appliance.panel.controls import Button, Controls
+from strokebox.appliance.panel.display import Display, open_device, renderer_for
+from strokebox.appliance.panel.screen import Line, Screen, paginate
+from strokebox.appliance.panel.tones import tune_for
+from strokebox.core.sides import BodySide
+from strokebox.core.signs import Signs
+from strokebox.core.sites import CYTON_16
+from strokebox.reporting.language import translator
+from strokebox.reporting.referral import sign_names
+from strokebox.session.protocol_files import find_protocol, protocol_files
+from strokebox.session.state import SessionState, Stage
+from strokebox.site.config import DisplaySettings, PinSettings
+from support.recordings import screening, simulate
+
+KINDS = ["st7789", "ili9341", "ssd1306", "hd44780"]
+PROTOCOLS = [find_protocol(name).for_side(BodySide.RIGHT) for name in protocol_files()]
+CHECK = SessionState(
+    protocol=PROTOCOLS[0],
+    emulated=False,
+    electrodes=dict.fromkeys(CYTON_16, Problem.NONE),
+    battery_pct=100,
+)
+RECORDING = replace(CHECK, stage=Stage.RECORDING)
+
+
+def live_states():
+    yield from (
+        replace(CHECK, electrodes={}),
+        replace(CHECK, emulated=True),
+        replace(RECORDING, unsaved_because="full"),
+    )
+    yield from (
+        replace(CHECK, electrodes=CHECK.electrodes | {"Fp2": problem}) for problem in Problem
+    )
+    yield from (replace(state, fault=fault) for state in (CHECK, RECORDING) for fault in Fault)
+    for protocol in PROTOCOLS:
+        for step in {step.phase: step for step in protocol.steps}.values():
+            yield replace(
+                RECORDING,
+                protocol=protocol,
+                elapsed_s=step.onset_s,
+                feedback=0.6 if protocol.feedback else None,
+            )
+
+
+@cache
+def ended_states():
+    usual = screening()[1]
+    results = [
+        replace(usual, finding=finding)
+        for finding in ("within_reference", "diffuse_slowing", "no_reference")
+    ]
+    results += [replace(usual, finding="focal_slowing", side=side) for side in ("left", "right")]
+    results += [
+        strokebox.analyze(one)
+        for one in (simulate(background_uv=900), simulate("movement-both"), simulate("imagery"))
+    ]
+    stopped = replace(
+        RECORDING, stage=Stage.INTERRUPTED, stopped_by=Fault.BOARD_OFF, unsaved_because="full"
+    )
+    return [
+        *(replace(RECORDING, stage=Stage.COMPLETE, result=result) for result in results),
+        stopped,
+    ]
+
+
+@pytest.mark.parametrize("language", ["en", "id"])
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_session_screen_fits_every_display_in_every_language(kind, language):
+    _, renderer = translator(language), renderer_for(DisplaySettings(kind=kind))
+    live = [screens.live_screen(state, _).without_hints() for state in live_states()]
+    signs = Signs(tuple(sign_names()), "over_24_h")
+    read = [
+        screen for state in ended_states() for screen in screens.closing_screens(state, signs, _)
+    ]
+    pages = [
+        replace(page, corner="10/10") for screen in read for page in paginate(screen, renderer)
+    ]
+    assert {
+        page.as_text()
+        for page in live + pages
+        if not renderer.fits(page) or renderer.is_shortened(page)
+    } == set()
+    shown = "".join(line.text for page in pages for line in page.lines).replace(" ", "")
+    assert shown == "".join(line.text for screen in read for line in screen.lines).replace(" ", "")
+
+
+@pytest.mark.parametrize("language", ["en", "id"])
+@pytest.mark.parametrize("kind", KINDS)
+def test_no_page_shows_a_grade_without_its_evidence_or_a_range_without_its_caution(kind, language):
+    _, renderer = translator(language), renderer_for(DisplaySettings(kind=kind))
+    pages = [
+        page
+        for screen in screens.result_screens(screening()[1], _)
+        for page in paginate(screen, renderer)
+    ]
+    assert _("Stroke not ruled out") in pages[0].as_text()
+    grades = [
+        line.text for page in pages for line in page.lines if line.text.startswith(("FNN", "LSTM"))
+    ]
+    assert [_("simulated") in text for text in grades] == [True, True]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_lumas_own_driver_takes_our_screens(kind, clock):
+    settings, bus = DisplaySettings(kind=kind), MagicMock(_bitmode=4)
+    device = open_device(settings, bus, MagicMock())
+    with closing(Display(renderer_for(settings), lambda: device, clock)) as display:
+        bus.reset_mock()
+        display.show(screens.live_screen(RECORDING, str))
+        assert (display.failure, bus.data.called) == (None, True)
+
+
+def test_a_failing_display_is_survived_and_tried_again(clock):
+    device, screen = MagicMock(), Screen(title="A", lines=(Line("b"),))
+    device.display.side_effect = [OSError("SPI"), None]
+    display = Display(renderer_for(DisplaySettings()), lambda: device, clock)
+    for _ in range(3):
+        display.show(screen)
+    assert (display.failure, device.display.call_count) == ("SPI", 1)
+    clock.sleep(11)
+    display.show(screen)
+    assert display.failure is None
+
+
+def test_every_phase_has_a_tune_of_its_own():
+    names = {step.phase for protocol in PROTOCOLS for step in protocol.steps} | {
+        "finished",
+        "fault",
+        "refer",
+    }
+    assert len({tune_for(name) for name in names}) == len(names)
+
+
+def test_pins_give_presses_a_light_and_tones(clock):
+    factory, pins, presses, hertz = MockFactory(pin_class=MockPWMPin), PinSettings(), [], []
+    controls = Controls(pins, presses.append, clock, factory)
+    for number in (pins.next, pins.ok, pins.back):
+        factory.pin(number).drive_low()
+        factory.pin(number).drive_high()
+    controls.light("ready")
+    assert (presses, factory.pin(pins.led).state) == ([Button.NEXT, Button.OK, Button.BACK], 1)
+    clock.sleep = lambda _: hertz.append(factory.pin(pins.buzzer).frequency)
+    controls.play(tune_for("eyes_closed"))
+    controls.close()
+    assert [note for note, _ in itertools.groupby(hertz)] == [784, 523, 330]

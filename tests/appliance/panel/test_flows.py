@@ -1,0 +1,219 @@
+import logging
+
+import pytest
+
+from strokebox.acquisition.headsets.base import Fault, HeadsetError
+from strokebox.acquisition.headsets.settings import HeadsetSettings
+from strokebox.appliance.panel.controls import Button
+from strokebox.simulation.person import Person
+from strokebox.site.config import Config, DisplaySettings, SyncSettings
+from strokebox.store import sessions
+from strokebox.store.database import Database
+from strokebox.store.patients import list_patients
+from strokebox.sync.stick_files import make_keys
+from support.box import make_box, operate
+from support.headsets import person_wired
+from support.recordings import store
+
+NO_SIGNS = [">No"] * 5
+NEW = [">New session", ">New patient"]
+AT_HOME = ("Strokebox", Button.BACK)
+
+
+def test_buttons_alone_run_a_screening_with_a_tone_for_each_phase(home, clock, database):
+    box = make_box(
+        home,
+        clock,
+        [
+            *NEW,
+            *NO_SIGNS,
+            ">Screening",
+            "Contact is good.",
+            "Stroke not ruled out",
+            ">Shut down",
+            ">Yes",
+        ],
+    )
+    assert operate(box)
+    assert box.panel.heard == [
+        "eyes_open",
+        "imagine_right",
+        "imagine_left",
+        "eyes_closed",
+        "finished",
+    ]
+    (row,) = sessions.list_sessions(database)
+    assert (row.status, row.patient) == ("complete", list_patients(database)[0].identifier)
+    assert "REFER NOW" not in box.panel.words()
+
+
+def test_a_sudden_sign_says_refer_now_before_and_after_the_recording(home, clock, database):
+    signs = [">No", ">Yes", ">No", ">No", ">No", ">1 to 4.5 h ago"]
+    refer = "REFER NOW, DO NOT WAIT"
+    operate(
+        make_box(
+            home,
+            clock,
+            [
+                *NEW,
+                *signs,
+                refer,
+                ">Eyes closed",
+                "Contact is good.",
+                refer,
+                "Stroke not ruled out",
+            ],
+        )
+    )
+    assert vars(sessions.load_setup(database, 1).signs) == {
+        "sudden": ("arm",),
+        "last_well": "1_to_4.5_h",
+    }
+
+
+def test_a_sudden_sign_says_refer_now_even_with_no_headset_or_after_back(home, clock):
+    def connect(_):
+        raise HeadsetError(Fault.NOT_FOUND)
+
+    refer = "REFER NOW, DO NOT WAIT"
+    script = [
+        *NEW,
+        ">Yes",
+        ("Arm or leg weakness", Button.BACK),
+        refer,
+        ">Screening",
+        ("No headset found", Button.BACK),
+        refer,
+    ]
+    assert not operate(make_box(home, clock, script, connect=connect))
+
+
+def test_stopping_needs_a_second_press(home, clock, database):
+    stop = ("Close your eyes", Button.BACK)
+    script = [
+        *NEW,
+        *NO_SIGNS,
+        ">Eyes closed",
+        "Contact is good.",
+        stop,
+        ("Stop the session?", Button.BACK),
+        "Close your eyes",
+    ]
+    operate(make_box(home, clock, [*script, stop, "Stop the session?", "Stopped early"]))
+    assert sessions.list_sessions(database)[0].status == "cancelled"
+
+
+def test_a_full_disk_is_reported_before_a_session(home, clock, database, monkeypatch):
+    monkeypatch.setattr(Database, "free_mb", lambda _: 3)
+    operate(
+        make_box(
+            home,
+            clock,
+            [
+                *NEW,
+                *NO_SIGNS,
+                ">Screening",
+                ("This session may not be saved.", Button.BACK),
+                AT_HOME,
+            ],
+        )
+    )
+    assert sessions.list_sessions(database) == []
+
+
+def test_a_damaged_database_is_reported_and_the_box_goes_on(home, clock):
+    (home.path / "strokebox.db").write_text("not a database" * 100)
+    operate(make_box(home, clock, ["Records were damaged", ">Past results", "None yet"]))
+    assert (home.path / "strokebox.damaged-1.db").read_text().startswith("not a database")
+
+
+def test_a_bug_returns_to_the_menu_and_logs_no_patient(home, clock, caplog):
+    def connect(_, name="Ana Secret"):
+        raise KeyError(name)
+
+    with caplog.at_level(logging.DEBUG):
+        operate(
+            make_box(
+                home,
+                clock,
+                [*NEW, *NO_SIGNS, ">Screening", "That did not work", AT_HOME],
+                connect=connect,
+            )
+        )
+    assert "KeyError" in caplog.text
+    assert "Secret" not in caplog.text
+
+
+def grand_tour(home, clock, config):
+    """Visit every menu, with a noisy session that is repeated."""
+    with Database(home.path) as database:
+        store(database, clock, "Ana")
+    people = [Person(background_uv=900), Person()]
+    script = [
+        ">New session",
+        ">Ana",
+        *[">Yes"] * 5,
+        ">Over 24 h ago",
+        ">Eyes closed",
+        "Electrodes",
+        "Could not measure",
+        ">Yes",
+    ]
+    script += [
+        "Contact is good.",
+        "Stroke not ruled out",
+        "Trend",
+        *NEW,
+        *NO_SIGNS,
+        ">Movement",
+        ">Left arm",
+        "Electrodes",
+    ]
+    script += [
+        ("Rest", Button.BACK),
+        "Stop the session?",
+        ">Past results",
+        ">Ana",
+        ">2: ",
+        ">Trend",
+        "Trend",
+        ("Ana", Button.BACK),
+    ]
+    script += [
+        ">Uploads",
+        ">Yes",
+        "You may remove it",
+        ">Pair a phone",
+        "8080",
+        ">Shut down",
+        ">Yes",
+    ]
+    box = make_box(
+        home,
+        clock,
+        script,
+        config,
+        lambda protocol: person_wired(protocol, clock, people.pop(0) if people else None)[0],
+    )
+    assert operate(box)
+    return box.panel
+
+
+@pytest.mark.parametrize("language", ["en", "id"])
+@pytest.mark.parametrize("kind", ["st7789", "ili9341", "ssd1306", "hd44780"])
+def test_every_menu_fits_every_display_in_every_language(home, clock, tmp_path, kind, language):
+    sync = SyncSettings(public_key=make_keys(tmp_path / "key"), stick=str(tmp_path))
+    config = Config(
+        language=language,
+        display=DisplaySettings(kind=kind),
+        sync=sync,
+        headset=HeadsetSettings(impedance=True),
+    )
+    panel = grand_tour(home, clock, config)
+    renderer = panel.display.renderer
+    cut = {
+        screen.as_text()
+        for screen in panel.seen
+        if not renderer.fits(screen.without_hints()) or renderer.is_shortened(screen)
+    }
+    assert cut == set()

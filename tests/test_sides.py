@@ -90,7 +90,7 @@ def spectrum_with_more_delta(page):
 @pytest.mark.parametrize("model", SITES)
 def test_a_lesion_keeps_its_side_in_every_output(run, home, database, clock, tmp_path, model, side):
     label_patient(database, "ana", {"consent": "yes"}, clock)
-    script = [*START, ">Eyes closed", "Electrodes", "Refer urgently."]
+    script = [*START, ">Eyes closed", "Electrodes", "Result"]
     box = make_box(
         home, clock, script, connect=lambda _: plug_in(model, lesioned(model, side), clock)
     )

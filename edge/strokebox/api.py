@@ -55,6 +55,7 @@ def analyze(
     protocol: str | None = None,
     affected: Literal["left", "right"] | None = None,
     home: str | PathLike[str] | None = None,
+    age_years: float | None = None,
 ) -> Result:
     """Analyse a recording exactly as the box analyses a session.
 
@@ -66,6 +67,7 @@ def analyze(
     affected : the affected arm, for a movement protocol. By default, the one that moves first.
     home : a data folder whose own references, models and protocols are used before the shipped
         ones. By default only the shipped ones are used.
+    age_years : the person's age, which the limit for diffuse slowing allows for.
     """
     folder = None if home is None else Home(Path(home))
     followed = None
@@ -77,5 +79,5 @@ def analyze(
     return analyse(
         mark_phases(recording, eyes, followed, arm),
         folder.library() if folder else shipped_library(),
-        Options(eyes=eyes or "closed", affected=arm),
+        Options(eyes=eyes or "closed", affected=arm, age_years=age_years),
     )

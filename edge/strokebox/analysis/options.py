@@ -11,3 +11,4 @@ class Options:
     eyes: Literal["closed", "open"] = "closed"  # the resting phase to judge, if both are there
     affected: BodySide | None = None  # the weak arm; by default, the one that moves first
     decoder: Literal["covariance", "paper"] = "covariance"
+    age_years: float | None = None

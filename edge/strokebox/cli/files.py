@@ -1,4 +1,4 @@
-"""`analyze`, `inspect` and `import`."""
+"""`analyze` and `inspect`."""
 
 import math
 from argparse import Namespace
@@ -30,7 +30,7 @@ def read_options(arguments: Namespace) -> ReadOptions:
     )
 
 
-def _prepare(
+def prepare(
     home: Home, config: Config, arguments: Namespace, affected: BodySide | None
 ) -> tuple[Callable[[Path], Recording], Options]:
     """Return a reader that also marks the phases, and the options for the analysis."""
@@ -45,10 +45,12 @@ def _prepare(
         return mark_phases(recording, arguments.eyes, protocol, affected)
 
     decoder = arguments.decoder or config.rehabilitation.decoder
-    return read, Options(eyes=arguments.eyes or "closed", affected=affected, decoder=decoder)
+    return read, Options(
+        eyes=arguments.eyes or "closed", affected=affected, decoder=decoder, age_years=arguments.age
+    )
 
 
-def _for_each_file(arguments: Namespace, work: Callable[[Path], dict[str, object]]) -> int:
+def for_each_file(arguments: Namespace, work: Callable[[Path], dict[str, object]]) -> int:
     """One bad file among several does not cost the others their results."""
     documents, failed = [], False
     for path in arguments.files:
@@ -79,7 +81,7 @@ def analyze(arguments: Namespace) -> int:
         raise InputError("--report names the recording itself. Choose another name.")
     home = Home.from_environment()
     config, library = home.config(), home.library()
-    read, options = _prepare(home, config, arguments, arguments.affected)
+    read, options = prepare(home, config, arguments, arguments.affected)
 
     def work(path: Path) -> dict[str, object]:
         recording = read(path)
@@ -102,47 +104,7 @@ def analyze(arguments: Namespace) -> int:
             complain(f"Report: {arguments.report}")
         return result.to_dict()
 
-    return _for_each_file(arguments, work)
-
-
-def import_files(arguments: Namespace) -> int:
-    from strokebox.cli.storage import open_database
-    from strokebox.core.clock import Clock
-    from strokebox.session.stored import import_recording
-    from strokebox.store.patients import find_patient
-    from strokebox.store.sessions import require_session
-
-    home = Home.from_environment()
-    config, library = home.config(), home.library()
-    with open_database(home) as database:
-        known = find_patient(database, arguments.patient)
-        read, options = _prepare(
-            home, config, arguments, arguments.affected or (known.affected if known else None)
-        )
-
-        def work(path: Path) -> dict[str, object]:
-            session_id, new = import_recording(
-                database,
-                arguments.patient,
-                read(path),
-                protocol=Path(arguments.protocol or "imported").stem,
-                options=options,
-                library=library,
-                clock=Clock(),
-                attach=config.sync.attach,
-            )
-            finding = require_session(database, session_id).finding
-            if not arguments.json:
-                say(
-                    f"{path}: {'now' if new else 'already'} session {session_id}. See it with: "
-                    f"strokebox show {session_id}"
-                )
-            return {"id": session_id, "new": new, "finding": finding}
-
-        status = _for_each_file(arguments, work)
-        if not known and find_patient(database, arguments.patient):
-            complain(f"'{arguments.patient}' is a new patient.")
-        return status
+    return for_each_file(arguments, work)
 
 
 def inspect(arguments: Namespace) -> None:

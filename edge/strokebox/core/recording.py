@@ -38,6 +38,8 @@ class SignalInfo:
     full_scale_uv : the amplifier's limit, where known, for telling a railed electrode.
     resolution_uv : the size of one step of the signal as stored.
     emulated : whether the signal was made or replayed by an emulator.
+    bipolar : whether it was worked out from chains that do not join the two sides, so that each
+        side is measured against its own mean.
     """
 
     rate_hz: float
@@ -48,6 +50,7 @@ class SignalInfo:
     full_scale_uv: float | None = None
     resolution_uv: float = 1 / 64
     emulated: bool = False
+    bipolar: bool = False
 
     def __post_init__(self) -> None:
         check_rate(self.rate_hz)

@@ -60,9 +60,9 @@ def test_labels_are_read_as_systems_write_them(read, labels, sites):
     assert read(edf(labels)).info.sites == sites
 
 
-def test_a_bipolar_montage_is_refused_by_name(read):
+def test_a_bipolar_montage_of_one_side_is_refused_by_name(read):
     with pytest.raises(strokebox.InputError, match="bipolar"):
-        read(edf(["Fp1-F7", "F7-T7", "Fp2-F8", "F8-T8"]))
+        read(edf(["Fp1-F7", "F7-T7", "T7-P7"]))
 
 
 @pytest.mark.parametrize(("unit", "scale"), [("uV", 1), ("mV", 1e-3), ("V", 1e-6), ("", 1e-6)])

@@ -27,8 +27,7 @@ def test_every_sample_file_is_analysed_or_refused_by_name(run, data):
         for name, result in zip(names, results, strict=True)
         if "error" in result
     }
-    assert set(refused) == {"clinical/bipolar_chbmit.edf", "openbci_bdf/ganglion_b.bdf"}
-    assert "bipolar" in refused["clinical/bipolar_chbmit.edf"]
+    assert set(refused) == {"openbci_bdf/ganglion_b.bdf"}
     assert "--channels" in refused["openbci_bdf/ganglion_b.bdf"]
 
 

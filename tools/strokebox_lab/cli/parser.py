@@ -5,8 +5,9 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
+from strokebox.cli.flags.common import Commands, Parser, between, comma_list
+from strokebox.cli.flags.files import reading_flags
 from strokebox.cli.main import run
-from strokebox.cli.parser import Commands, Parser, between, comma_list, reading_flags
 from strokebox.core.version import __version__
 
 _COUNT = between(1, 10**6, int)

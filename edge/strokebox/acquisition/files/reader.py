@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import IO, cast
 
 from strokebox.acquisition.files import captures
+from strokebox.acquisition.files.bipolar import unchain
 from strokebox.acquisition.files.contents import Contents, ReadOptions, to_recording
 from strokebox.acquisition.files.edf import read_edf
 from strokebox.acquisition.files.edf_header import is_edf
@@ -83,10 +84,7 @@ def read_recording(
     contents = read_contents(path, options, channels, cyton_wiring)
     with naming(path):
         if not any(contents.sites) and is_bipolar(contents.labels):
-            raise InputError(
-                f"It is a bipolar montage ({', '.join(contents.labels[:3])}, ...), and the "
-                "analysis needs one shared reference. Export it in a referential montage."
-            )
+            return unchain(to_recording(contents))
         return to_recording(contents)
 
 

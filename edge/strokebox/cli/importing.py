@@ -1,0 +1,48 @@
+"""`import`."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from strokebox.cli.files import for_each_file, prepare
+from strokebox.cli.output import complain, say
+from strokebox.cli.storage import open_database
+from strokebox.core.clock import Clock
+from strokebox.session.stored import import_recording
+from strokebox.site.home import Home
+from strokebox.store.patients import find_patient
+from strokebox.store.sessions import require_session
+
+
+def import_files(arguments: Namespace) -> int:
+
+    home = Home.from_environment()
+    config, library = home.config(), home.library()
+    with open_database(home) as database:
+        known = find_patient(database, arguments.patient)
+        read, options = prepare(
+            home, config, arguments, arguments.affected or (known.affected if known else None)
+        )
+
+        def work(path: Path) -> dict[str, object]:
+            session_id, new = import_recording(
+                database,
+                arguments.patient,
+                read(path),
+                protocol=Path(arguments.protocol or "imported").stem,
+                options=options,
+                library=library,
+                clock=Clock(),
+                attach=config.sync.attach,
+            )
+            finding = require_session(database, session_id).finding
+            if not arguments.json:
+                say(
+                    f"{path}: {'now' if new else 'already'} session {session_id}. See it with: "
+                    f"strokebox show {session_id}"
+                )
+            return {"id": session_id, "new": new, "finding": finding}
+
+        status = for_each_file(arguments, work)
+        if not known and find_patient(database, arguments.patient):
+            complain(f"'{arguments.patient}' is a new patient.")
+        return status

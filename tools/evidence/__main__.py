@@ -1,14 +1,28 @@
+"""Print the figures of docs/evidence.md. Usage: DATA [PART...]"""
+
 import sys
 from pathlib import Path
 
 from joblib import parallel_config
 
 from evidence.cleaning import cleaning_table
+from evidence.false_alarms import alarm_table, artefact_table, dementia_table
 from evidence.finding import finding_tables
 from evidence.imagery import imagery_tables
+from evidence.reference_electrodes import agreement
 from evidence.trends import trend_table
 
+PARTS = {
+    "alarms": alarm_table,
+    "artefacts": artefact_table,
+    "dementia": dementia_table,
+    "lesions": finding_tables,
+    "references": agreement,
+    "imagery": imagery_tables,
+    "cleaning": cleaning_table,
+    "trends": trend_table,
+}
+
 with parallel_config(n_jobs=-1):
-    for tables in (finding_tables, imagery_tables, cleaning_table):
-        print(tables(Path(sys.argv[1])), end="\n\n", flush=True)
-    print(trend_table())
+    for _part in sys.argv[2:] or PARTS:
+        print(PARTS[_part](Path(sys.argv[1])), end="\n\n", flush=True)

@@ -1,145 +1,137 @@
-"""The measured figures for the finding, with each person left out of the reference."""
+"""The finding on real people with simulated lesions, each judged without their whole cohort."""
 
-from collections import Counter
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from strokebox.analysis.library import Library
-from strokebox.analysis.options import Options
-from strokebox.analysis.reference_building import without
-from strokebox.analysis.result import Result
-from strokebox.api import read
-from strokebox.core.phases import EYES_CLOSED, EYES_OPEN
-from strokebox.core.recording import Recording
-from strokebox.core.sites import CYTON_8, CYTON_16
-from strokebox.reporting.notes import analyse
-from strokebox.session.marking import mark_phases
-from strokebox.simulation.artefacts import add_blinks, loosen, spoil_all_but
+from evidence.judging import CYTON_CLOSED, EMOTIV_CLOSED, SETTINGS, Person, Setting
+from strokebox.analysis.focal import REGIONS
+from strokebox.core.sides import BrainSide
+from strokebox.simulation.head import Head
+from strokebox.simulation.lesion import STANDARD_PATCHES, Lesion, add_lesion
 from strokebox_lab.cards import markdown_table
 from strokebox_lab.parallel import run_all
-from strokebox_lab.shipped.models import PROBE_STRENGTHS, standard_lesions
-from strokebox_lab.shipped.references import reference_from
-from strokebox_lab.shipped.sources import EMOTIV_CONTROLS, GEL_STUDENTS, Source, read_phase
+from strokebox_lab.shipped.models import PROBE_STRENGTHS, probe_lesions
+from strokebox_lab.shipped.unseen_head import real_head, standard_lesions
 
-_FLAGS = ("focal_slowing", "diffuse_slowing")
-
-
-@dataclass(frozen=True)
-class Setting:
-    title: str
-    source: Source
-    phase: str
-    sites: tuple[str, ...] | None = None
-    device: str | None = None  # to be judged as if it came from this headset
-
-
-SETTINGS = (
-    Setting("Emotiv, eyes closed", EMOTIV_CONTROLS, EYES_CLOSED),
-    Setting("Emotiv, eyes open", EMOTIV_CONTROLS, EYES_OPEN),
-    Setting("10-20, 19 sites", GEL_STUDENTS, EYES_CLOSED),
-    Setting("Cyton 16 sites, borrowed limits", GEL_STUDENTS, EYES_CLOSED, CYTON_16, "cyton"),
-    Setting("Cyton 8 sites, borrowed limits", GEL_STUDENTS, EYES_CLOSED, CYTON_8, "cyton"),
+_WIRINGS = (
+    ("F3", "F4", "C3", "C4", "T7", "T8", "P7", "P8"),
+    ("F7", "F8", "C3", "C4", "T7", "T8", "O1", "O2"),
+    ("F3", "F4", "C3", "C4", "T7", "T8", "O1", "O2"),
 )
-Judge = Callable[[Recording], Result]
+_HUGE_STRENGTH = 4.0
 
 
-def left_out_people(data: Path, setting: Setting) -> Iterator[tuple[Recording, Judge]]:
-    """Yield each person's recording, and an analysis whose reference does not have them."""
-    reference, members = reference_from(data, setting.source, setting.phase)
-    for path in setting.source.files(data):
-        library = Library(
-            [without(reference, members.index(path)) if path in members else reference]
+class Trial(NamedTuple):
+    patch: str
+    side: BrainSide
+    strength: float
+    is_right: bool
+    is_wrong: bool
+    has_region: bool
+
+
+def try_lesions(person: Person, lesions: Sequence[Lesion]) -> list[Trial]:
+    recording, random = person.recording(), np.random.default_rng(list(person.path.name.encode()))
+    results = [person.judge(add_lesion(recording, lesion, random)) for lesion in lesions]
+    return [
+        Trial(
+            one.patch,
+            one.side,
+            one.strength,
+            result.side == one.side,
+            result.side == one.side.other,
+            result.region == REGIONS[one.patch],
         )
-        recording = read_phase(path, setting.phase, setting.sites)
-        info = replace(recording.info, device=setting.device or recording.info.device)
-
-        def judge(candidate: Recording, library: Library = library) -> Result:
-            return analyse(candidate, library, Options())
-
-        yield replace(recording, info=info), judge
-
-
-def false_alarms(data: Path, setting: Setting) -> Counter[str]:
-    """On the whole files, as `strokebox analyze` reads them."""
-    found = Counter[str]()
-    people = zip(setting.source.files(data), left_out_people(data, setting), strict=True)
-    for path, (part, judge) in people:
-        whole = mark_phases(read(path, channels=setting.sites), None, None, None)
-        phases = tuple(phase for phase in whole.annotations if phase.text == setting.phase)
-        info = replace(whole.info, device=part.info.device)
-        found[judge(replace(whole, info=info, annotations=phases)).finding] += 1
-    return found
-
-
-def detection(data: Path, setting: Setting, strength: float) -> float:
-    """The share of minutes with the lesion found on its side; at strength 0, with any flag."""
-    random = np.random.default_rng(0)
-    results = [
-        (side, judge(lesioned))
-        for recording, judge in left_out_people(data, setting)
-        for side, lesioned in standard_lesions(recording, strength, random)
+        for one, result in zip(lesions, results, strict=True)
     ]
-    return float(
-        np.mean(
-            [
-                result.side == side if strength else result.finding in _FLAGS
-                for side, result in results
-            ]
-        )
-    )
 
 
-def new_focal_findings(data: Path, setting: Setting) -> dict[str, tuple[int, int]]:
-    """For each artefact: how often it made a healthy recording focal, of how many tries."""
-    random, outcomes = np.random.default_rng(0), dict[str, list[bool]]()
-    for recording, judge in left_out_people(data, setting):
-        if judge(recording).finding == "focal_slowing":
-            continue
-        rows = random.choice(len(recording.info.sites), 3, replace=False)
-        spoilt = {
-            "loose": [
-                loosen(recording, row, size_uv, random)
-                for row, size_uv in zip(rows, (20, 50, 200), strict=True)
-            ],
-            "blinks": [add_blinks(recording, random)],
-            "short": [spoil_all_but(recording, 36, random)],
-        }
-        for name, versions in spoilt.items():
-            outcomes.setdefault(name, []).extend(
-                judge(version).finding == "focal_slowing" for version in versions
+def _try_person(head: Head, numbered: tuple[int, Person]) -> list[Trial]:
+    number, person = numbered
+    huge = standard_lesions(head, _HUGE_STRENGTH)
+    return try_lesions(person, [*probe_lesions(head, number), huge[number % len(huge)]])
+
+
+def _trials(data: Path, setting: Setting) -> list[Trial]:
+    people = list(enumerate(setting.people(data)))
+    return [
+        trial
+        for some in run_all(partial(_try_person, real_head()), people, setting.title)
+        for trial in some
+    ]
+
+
+def _share(
+    trials: Sequence[Trial], field: str = "is_right", digits: int = 0, **wanted: object
+) -> str:
+    chosen = [
+        one for one in trials if all(getattr(one, name) == value for name, value in wanted.items())
+    ]
+    return f"{np.mean([getattr(one, field) for one in chosen]):.{digits}%}"
+
+
+def _mastoid_agreement(data: Path) -> str:
+    """The same lesion, seen with an Emotiv's reference sensor at P3 and behind the left ear."""
+    same, lesions = [], standard_lesions(real_head())
+    for number, person in enumerate(EMOTIV_CLOSED.people(data)):
+        recording, lesion = person.recording(), lesions[number % len(lesions)]
+        versions = (
+            lesion.apply(
+                recording.signal_uv, EMOTIV_CLOSED.sites, 128, np.random.default_rng(0), [site]
             )
-    return {name: (sum(focal), len(focal)) for name, focal in outcomes.items()}
-
-
-def _measure(job: tuple[Path, Setting]) -> tuple[list[str], ...]:
-    data, setting = job
-    found = false_alarms(data, setting)
-    counts = (found.total(), sum(found[flag] for flag in _FLAGS), found["not_measurable"])
-    return (
-        [setting.title, *map(str, counts)],
-        [
-            setting.title,
-            *(f"{detection(data, setting, strength):.0%}" for strength in PROBE_STRENGTHS),
-        ],
-        [
-            setting.title,
-            *(f"{focal} of {tried}" for focal, tried in new_focal_findings(data, setting).values()),
-        ],
-    )
+            for site in ("P3", "TP9")
+        )
+        at_p3, at_mastoid = (person.judge(replace(recording, signal_uv=one)) for one in versions)
+        same.append((at_p3.finding, at_p3.side) == (at_mastoid.finding, at_mastoid.side))
+    return f"An Emotiv's reference at P3 or the mastoid: alike in {sum(same)} of {len(same)}."
 
 
 def finding_tables(data: Path) -> str:
-    rows = zip(
-        *run_all(_measure, [(data, setting) for setting in SETTINGS], "Finding"), strict=True
-    )
-    titles = (
-        ["Whole recordings", "People", "Flagged", "Not measurable"],
-        ["One minute, lesion strength", *(f"{strength:g}" for strength in PROBE_STRENGTHS)],
-        ["Turned focal by", "One loose electrode", "Blinking", "About 35 s clean"],
-    )
+    wirings = [Setting(" ".join(sites), CYTON_CLOSED.device, sites) for sites in _WIRINGS]
+    trials = {setting.title: _trials(data, setting) for setting in (*SETTINGS, *wirings)}
+    strengths = (*PROBE_STRENGTHS[1:], _HUGE_STRENGTH)
+    by_strength = [
+        [
+            title,
+            *(_share(found, strength=strength) for strength in strengths),
+            _share(found, "is_wrong", 1, strength=1),
+            max(
+                (_share(found, "is_wrong", 1, strength=strength) for strength in strengths),
+                key=lambda text: float(text[:-1]),
+            ),
+            _share(found, "has_region", strength=1, is_right=True),
+        ]
+        for title, found in trials.items()
+    ]
+    by_patch = [
+        [
+            title,
+            *(
+                " / ".join(_share(found, strength=1, patch=patch, side=side) for side in BrainSide)
+                for patch in STANDARD_PATCHES
+            ),
+        ]
+        for title, found in trials.items()
+    ]
+    titles = [f"{20 * strength:g} µV" for strength in strengths]
     return "\n\n".join(
-        markdown_table(title, table) for title, table in zip(titles, rows, strict=True)
+        [
+            markdown_table(
+                [
+                    "Correct side",
+                    *titles,
+                    "Wrong side, 20 µV",
+                    "Wrong side, at worst",
+                    "Right region",
+                ],
+                by_strength,
+            ),
+            markdown_table(["20 µV, left / right", *STANDARD_PATCHES], by_patch),
+            _mastoid_agreement(data),
+        ]
     )

@@ -24,7 +24,7 @@ from strokebox.core.arrays import Floats, Integers
 from strokebox.dsp.conditioning import RATE_HZ
 from strokebox_lab.cards import markdown_table
 from strokebox_lab.parallel import run_all
-from strokebox_lab.shipped.sources import IMAGERY_VOLUNTEERS
+from strokebox_lab.shipped.sources import SOURCES
 
 _SHUFFLES = 5
 
@@ -85,7 +85,7 @@ def _decode(path: Path) -> dict[str, Floats]:
 
 
 def imagery_tables(data: Path) -> str:
-    paths = IMAGERY_VOLUNTEERS.files(data)
+    paths = next(source for source in SOURCES if source.name == "imagery").files(data)
     opposite, same, hbcc = np.array(run_all(erd_and_hbcc, paths, "ERD")).T
     erd = [
         f"{np.nanmedian(opposite):.0f}%",

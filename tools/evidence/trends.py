@@ -1,6 +1,7 @@
 """False and true alarms of the trend, on simulated people who vary from day to day."""
 
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
@@ -61,7 +62,7 @@ def told_of_change(last_strength: float, sessions: int, seed: int) -> list[bool]
     ]
 
 
-def trend_table() -> str:
+def trend_table(_: Path) -> str:
     rows = []
     for last in (_FIRST_STRENGTH, _FIRST_STRENGTH / 2, 0.3):
         told = np.array(run_all(partial(told_of_change, last, _SESSIONS), range(_PEOPLE), "Trends"))

@@ -9,6 +9,7 @@ from pathlib import Path
 import msgspec
 import numpy as np
 
+from strokebox.analysis.features import FEATURES_VERSION
 from strokebox.analysis.model_inputs import FEATURE_NAMES, spare_pairs, standardise
 from strokebox.analysis.models import (
     InputSpecification,
@@ -54,9 +55,10 @@ class Trained:
     def load(self) -> Model:
         return Model(self.manifest, Int8Network(self.content))
 
-    def write(self, folder: Path, card: str) -> None:
+    def write(self, folder: Path, card: str, auc_low: float) -> None:
+        manifest = msgspec.structs.replace(self.manifest, auc_low=auc_low)
         write_whole(folder / "model.tflite", self.content)
-        write_whole(folder / "manifest.json", msgspec.json.encode(self.manifest) + b"\n")
+        write_whole(folder / "manifest.json", msgspec.json.encode(manifest) + b"\n")
         write_whole(folder / "card.md", card.encode())
 
 
@@ -144,8 +146,9 @@ def train(recipe: Recipe, examples: Sequence[Example]) -> Trained:
         montage=recipe.pairs,
         phases=recipe.phases,
         features=InputSpecification(
+            version=FEATURES_VERSION,
             layout=recipe.layout,
-            names=FEATURE_NAMES[recipe.layout],
+            names=FEATURE_NAMES[FEATURES_VERSION][recipe.layout],
             window_s=recipe.window_s,
             mean=original.mean.tolist(),
             scale=original.scale.tolist(),

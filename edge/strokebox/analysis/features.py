@@ -18,10 +18,13 @@ from strokebox.dsp import spectra, wavelet
 from strokebox.dsp.conditioning import RATE_HZ, Conditioner, bridge_gaps, resampling_step
 from strokebox.dsp.fixed_point import COUNTS_PER_UV, to_counts
 
+# Version 1 kept the recorded reference. References and models state the version that they need.
+FEATURES_VERSION = 2
 FRAME_S = 2
 FRAME_SAMPLES = FRAME_S * RATE_HZ
 BANDS = ("delta", "theta", "alpha", "beta", "gamma")  # db4 A4, D4, D3, D2, D1
 DELTA, THETA, ALPHA, BETA, GAMMA = range(5)
+BAND_SPANS = (slice(0, 16), slice(16, 32), slice(32, 64), slice(64, 128), slice(128, 256))
 # Leaf n of the sym2 packet covers n to n + 1 Hz.
 PACKET_BANDS_HZ = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30)}
 SPECTRUM_HZ = np.arange(0, 45.5, 1 / FRAME_S)
@@ -48,9 +51,8 @@ class Frames:
     """The conditioned signal and its transforms. Arrays start with (frames, channels)."""
 
     counts: Integers  # (..., 256 samples)
-    band_energy: Integers  # (..., 2 seconds, BANDS)
-    packet_energy: Integers  # (..., PACKET_BANDS_HZ)
-    spectrum: Floats  # (..., SPECTRUM_HZ), in square microvolts per hertz
+    coefficients: Integers  # (..., 256): db4, with the bands at BAND_SPANS
+    leaves: Integers  # (..., 32 leaves of sym2, 4)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,16 +66,38 @@ class Features:
         return len(self.frames.counts)
 
     @property
-    def band_power(self) -> Floats:
-        """Square microvolts, shaped (frames, channels, BANDS)."""
-        power: Floats = self.frames.band_energy.sum(axis=2) / (FRAME_SAMPLES * COUNTS_PER_UV**2)
-        return power
-
-    @property
     def signal_uv(self) -> Floats:
         """The conditioned signal at 128 Hz, shaped (channels, samples)."""
         counts = self.frames.counts.transpose(1, 0, 2)
         return counts.reshape(len(self.sites), len(self) * FRAME_SAMPLES) / COUNTS_PER_UV
+
+
+def band_energy(coefficients: Integers, parts: int = 1) -> Integers:
+    """From (..., 256) to (..., `parts` of the frame, BANDS), in square counts."""
+    bands = (coefficients[..., span] for span in BAND_SPANS)
+    return np.stack([wavelet.energy(band, band.shape[-1] // parts) for band in bands], axis=-1)
+
+
+def band_power(coefficients: Integers) -> Floats:
+    """From (..., 256) to (..., BANDS), in square microvolts."""
+    power: Floats = band_energy(coefficients)[..., 0, :] / (FRAME_SAMPLES * COUNTS_PER_UV**2)
+    return power
+
+
+def packet_energy(leaves: Integers) -> Integers:
+    """From (..., leaves, 4) to (..., PACKET_BANDS_HZ)."""
+    energy = wavelet.energy(leaves, leaves.shape[-1])[..., 0]
+    return np.stack(
+        [energy[..., low:high].sum(axis=-1) for low, high in PACKET_BANDS_HZ.values()], axis=-1
+    )
+
+
+def spectrum(counts: Integers) -> Floats:
+    """From (..., 256) to (..., SPECTRUM_HZ), in square microvolts per hertz."""
+    density: Floats = (
+        spectra.periodogram(counts, RATE_HZ)[..., : len(SPECTRUM_HZ)] / COUNTS_PER_UV**2
+    )
+    return density
 
 
 _Batch = TypeVar("_Batch", RawFrames, Frames)
@@ -91,34 +115,27 @@ def _last(batches: Sequence[_Batch], count: int, left_over: int) -> _Batch:
 
 def _transform(padded: Integers) -> Frames:
     """Transform whole frames that come with a margin on each side, then drop the margins."""
-    channels = len(padded)
     count = (padded.shape[1] - 2 * _MARGIN_SAMPLES) // FRAME_SAMPLES
 
-    def energy_per(samples: int, coefficients: Integers) -> Integers:
-        decimation = padded.shape[1] // coefficients.shape[-1]
-        margin = _MARGIN_SAMPLES // decimation
-        return wavelet.energy(coefficients[..., margin:-margin], samples // decimation)
+    def by_frame(values: Integers) -> Integers:
+        margin = _MARGIN_SAMPLES * values.shape[-1] // padded.shape[1]
+        framed = values[..., margin:-margin].reshape(*values.shape[:-1], count, -1)
+        return np.moveaxis(framed, (-2, -3), (0, 1))
 
-    bands = np.stack([energy_per(RATE_HZ, band) for band in wavelet.decompose(padded, "db4", 4)])
-    leaves = energy_per(FRAME_SAMPLES, wavelet.packet(padded, "sym2", 6, _LEAVES_USED))
-    packet = np.stack([leaves[low:high].sum(axis=0) for low, high in PACKET_BANDS_HZ.values()])
-    counts = padded[:, _MARGIN_SAMPLES:-_MARGIN_SAMPLES].reshape(channels, count, FRAME_SAMPLES)
-    counts = counts.transpose(1, 0, 2)
-    spectrum = spectra.periodogram(counts, RATE_HZ)[..., : len(SPECTRUM_HZ)] / COUNTS_PER_UV**2
     return Frames(
-        counts=counts,
-        band_energy=bands.reshape(len(BANDS), channels, count, FRAME_S).transpose(2, 1, 3, 0),
-        packet_energy=packet.transpose(2, 1, 0),
-        spectrum=spectrum.astype(np.float32),
+        counts=by_frame(padded),
+        coefficients=np.concatenate(
+            [by_frame(band) for band in wavelet.decompose(padded, "db4", 4)], axis=-1
+        ),
+        leaves=by_frame(wavelet.packet(padded, "sym2", 6, _LEAVES_USED)),
     )
 
 
 def _no_frames(channels: int) -> Frames:
     return Frames(
         counts=np.empty((0, channels, FRAME_SAMPLES), np.int32),
-        band_energy=np.empty((0, channels, FRAME_S, len(BANDS)), np.int64),
-        packet_energy=np.empty((0, channels, len(PACKET_BANDS_HZ)), np.int64),
-        spectrum=np.empty((0, channels, len(SPECTRUM_HZ)), np.float32),
+        coefficients=np.empty((0, channels, FRAME_SAMPLES), np.int32),
+        leaves=np.empty((0, channels, _LEAVES_USED, 4), np.int32),
     )
 
 
@@ -201,7 +218,8 @@ class FeatureStream:
             lost_share=lost_share,
             still_share=np.count_nonzero(frames[..., 1:] == frames[..., :-1], axis=-1) / length,
             peak_uv=np.abs(frames).max(axis=-1) / COUNTS_PER_UV,
-            mains_uv=spectra.mains_amplitude(frames, self._info.rate_hz) / COUNTS_PER_UV,
+            mains_uv=spectra.line_amplitude(frames, self._info.rate_hz, spectra.MAINS_HZ)
+            / COUNTS_PER_UV,
         )
 
     def _add_conditioned(self, *arrivals: Integers) -> None:
@@ -219,3 +237,13 @@ def extract_features(recording: Recording) -> Features:
     stream = FeatureStream(recording.info)
     stream.push(recording.signal_uv)
     return stream.finish()
+
+
+def join_features(first: Features, second: Features) -> Features:
+    """Two recordings from the same electrodes, one after the other."""
+    count = len(first) + len(second)
+    raw, frames = (
+        _last([first.raw, second.raw], count, 0),
+        _last([first.frames, second.frames], count, 0),
+    )
+    return Features(second.sites, second.info, raw, frames)

@@ -1,38 +1,87 @@
-"""The finding: slowing, and its left-right difference, against healthy people.
+"""The finding: slowing on one side, or of the whole head, against healthy people.
 
-Only these two measures decide, and they share one false-alarm budget: 2.5% for focal and 1% for
-diffuse slowing. The other indices are shown against their ranges but flag nobody.
+The other indices are shown against their ranges, but flag nobody.
 """
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from strokebox.analysis.indices import RestSummary, rounded, scalar_indices, slowing
-from strokebox.analysis.prediction import deviations_for, z_score
-from strokebox.analysis.reference import Reference
-from strokebox.analysis.result import Comparison, Finding, Range
+from strokebox.analysis.focal import Detector
+from strokebox.analysis.gate import GatedPhase
+from strokebox.analysis.indices import RestSummary, scalar_indices, summarise
+from strokebox.analysis.ranges import place
+from strokebox.analysis.reference import MINIMUM_PEOPLE, Reference
+from strokebox.analysis.result import Comparison, Finding, Range, Region
+from strokebox.analysis.scalp import MINIMUM_PAIRS, TINY_POWER, Scalp, centring, measure_scalp
 from strokebox.core.arrays import Floats
 from strokebox.core.sides import BrainSide
-from strokebox.core.sites import pair_name
+from strokebox.core.sites import Pair, pair_name
 
-FOCAL_Z = 2.241  # 2.5%, two-sided
-DIFFUSE_Z = 2.326  # 1%, one-sided
-_RANGE_Z = 1.96
-# What must be left with any one pair removed, so that no single electrode can make a finding.
-_WITHOUT_ONE_PAIR_Z = 1.645
-# Healthy people on a consumer headset spread about this much wider than on gel electrodes.
-_BORROWED_WIDENING = 1.5
+FOCAL_Z, NEARLY_FOCAL_Z = 3.6, 2.9  # of the best among sixteen lesions
+DIFFUSE_Z, NEARLY_DIFFUSE_Z = 2.326, 1.96  # 1% and 2.5%, one-sided
+# Other hardware passes other amounts of slow drift and of muscle.
+_BORROWED_WIDENING = 1.25
 # At one clean minute, about a third of the variance between people comes from its shortness.
 _SAMPLING_SHARE = 1 / 3
+_ENOUGH_PAIRS, _MOST_PAIRS = 6, 10
+_PEER_YEARS = 20
+# One cohort alone understates how much slowing differs between places and their set-ups.
+_LEAST_SLOWING_SD = 0.45
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Verdict:
     finding: Finding
-    side: BrainSide | None
     comparison: Comparison
+    side: BrainSide | None = None
+    region: Region | None = None
+    borderline: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Yardstick:
+    """A reference, as it looks through one montage."""
+
+    detector: Detector
+    slowing: Floats  # (people, left and right, pairs)
+    ages_years: Floats  # NaN where unknown
+    interpolated: bool
+
+
+def _judged_pairs(usable: tuple[Pair, ...], reference: Reference) -> tuple[Pair, ...]:
+    """Pairs that the reference lacks must be interpolated, so they are used only if needed."""
+    shared = reference.shared_pairs(usable)
+    if len(shared) >= _ENOUGH_PAIRS:
+        return shared
+    chosen = sorted(usable, key=lambda pair: pair not in shared)[:_MOST_PAIRS]
+    return tuple(pair for pair in usable if pair in chosen)
+
+
+def _slowing(covariance: Floats, *, bipolar: bool) -> Floats:
+    """From (..., bands, sites, sites) to (..., left and right, pairs)."""
+    around_mean = centring(covariance.shape[-1], by_side=bipolar)
+    power = np.moveaxis(((around_mean @ covariance) * around_mean).sum(axis=-1), -2, 0) + TINY_POWER
+    low_delta, high_delta, theta, alpha, beta = power
+    slowing: Floats = np.log((low_delta + high_delta) * theta / (alpha * beta)) / 2
+    return slowing.reshape(*slowing.shape[:-1], 2, -1)
+
+
+@lru_cache(maxsize=16)
+def yardstick(reference: Reference, pairs: tuple[Pair, ...], bipolar: bool) -> Yardstick:
+    """Interpolation makes a person look too symmetrical, so it is kept to one pair if it can be."""
+    lacking = np.array([len(set(pairs) - set(scalp.pairs)) for scalp in reference.scalps])
+    most = max(1, np.sort(lacking)[:MINIMUM_PEOPLE][-1])
+    people = np.flatnonzero(lacking <= most)
+    cohort = np.array([reference.scalps[person].covariance(pairs) for person in people.tolist()])
+    return Yardstick(
+        Detector(pairs, cohort, bipolar=bipolar),
+        _slowing(cohort, bipolar=bipolar),
+        np.array(reference.ages_years, float)[people],
+        interpolated=bool(most > 1),
+    )
 
 
 def _widening(clean_seconds: float, reference: Reference) -> float:
@@ -42,69 +91,101 @@ def _widening(clean_seconds: float, reference: Reference) -> float:
     return math.sqrt(max(1.0, variance(clean_seconds) / variance(reference.clean_seconds)))
 
 
-def _z(value: float | Floats, cohort: Floats, widening: float) -> float:
-    spread = max(float(cohort.std(ddof=1)), 1e-9) * widening
-    return z_score(float(value - cohort.mean()) / spread, len(cohort))
+def _whole_head(slowing: Floats) -> Floats:
+    """The median over pairs, so that no one electrode can make it."""
+    typical: Floats = np.median(slowing.mean(axis=-2), axis=-1)
+    return typical
 
 
-def _outlasts_any_pair(by_pair: Floats, cohort: Floats, widening: float) -> bool:
-    """Whether the mean over pairs stays high with each pair left out in turn."""
-    return all(
-        _z(by_pair.sum() - by_pair[pair], cohort.sum(axis=1) - cohort[:, pair], widening)
-        > _WITHOUT_ONE_PAIR_Z
-        for pair in range(len(by_pair))
-    )
+def _at_age(cohort: Floats, ages_years: Floats, age_years: float | None) -> Floats:
+    """Move the cohort halfway to those of about this age, who may differ in other ways too."""
+    peers = np.abs(ages_years - (np.nan if age_years is None else age_years)) <= _PEER_YEARS
+    if peers.sum() < MINIMUM_PEOPLE:
+        return cohort
+    shifted: Floats = cohort + (cohort[peers].mean() - cohort.mean()) / 2
+    return shifted
 
 
-def _place(name: str, value: float, cohort: Floats, widening: float) -> tuple[float, Range]:
-    """Return an index's z-score and range. Ratios are skewed, so they are compared as logs."""
-    is_ratio = not name.startswith(("slowing", "asymmetry", "peak"))
-    scaled, cohort = (math.log(value), np.log(cohort)) if is_ratio else (value, cohort)
-    limit_z = {"slowing_asymmetry": FOCAL_Z, "slowing": DIFFUSE_Z}.get(name, _RANGE_Z)
-    margin = deviations_for(limit_z, len(cohort)) * cohort.std(ddof=1) * widening
-    low, high = float(cohort.mean() - margin), float(cohort.mean() + margin)
-    if is_ratio:
-        low, high = math.exp(low), math.exp(high)
-    if name.startswith("relative") or name.endswith("bsi"):
-        high = min(high, 1.0)
-    limits = Range(value=rounded(value), low=rounded(low), high=rounded(high))
-    return _z(scaled, cohort, widening), limits
-
-
-def judge(
-    summary: RestSummary, clean_seconds: float, reference: Reference, *, borrowed: bool
-) -> Verdict:
-    pairs = reference.shared_pairs(summary.pairs)
-    person, cohort = summary.select(pairs), reference.cohort.select(pairs)
-    for_length = _widening(clean_seconds, reference)
-    widening = for_length * (_BORROWED_WIDENING if borrowed else 1)
-
-    z, ranges, cohort_indices = {}, {}, scalar_indices(cohort)
-    for name, value in scalar_indices(person).items():
-        known = cohort_indices[name][np.isfinite(cohort_indices[name])]
+def _place_indices(
+    summary: RestSummary, reference: Reference, widening: float
+) -> dict[str, tuple[float, Range]]:
+    if len(pairs := reference.shared_pairs(summary.pairs)) < MINIMUM_PAIRS:
+        return {}
+    placed, cohort = {}, scalar_indices(reference.cohort.select(pairs))
+    for name, value in scalar_indices(summary.select(pairs)).items():
+        known = cohort[name][np.isfinite(cohort[name])]
         if np.isfinite(value) and len(known) > 2:
-            z[name], ranges[name] = _place(name, float(value), known, widening)
+            placed[name] = place(name, float(value), known, widening)
+    return placed
 
-    own, others = slowing(person.band_power), slowing(cohort.band_power)
-    own_asymmetry, others_asymmetry = np.diff(own)[..., 0], np.diff(others)[..., 0]
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    """One phase of one person, as the finding and a reference need it."""
+
+    summary: RestSummary
+    scalp: Scalp
+    clean_seconds: float
+    bipolar: bool = False
+    age_years: float | None = None
+
+    @classmethod
+    def measure(cls, gated: GatedPhase, age_years: float | None = None) -> "Subject | None":
+        if (scalp := measure_scalp(gated)) is None:
+            return None
+        return cls(
+            summarise(gated), scalp, gated.clean_seconds, gated.features.info.bipolar, age_years
+        )
+
+
+def judge(subject: Subject, reference: Reference, *, borrowed: bool) -> Verdict:
+    pairs = _judged_pairs(subject.scalp.pairs, reference)
+    healthy, covariance = (
+        yardstick(reference, pairs, subject.bipolar),
+        subject.scalp.covariance(pairs),
+    )
+    borrowed |= healthy.interpolated
+    widening = _widening(subject.clean_seconds, reference) * (_BORROWED_WIDENING if borrowed else 1)
+    own = _slowing(covariance, bipolar=subject.bipolar)
+    peers = _at_age(_whole_head(healthy.slowing), healthy.ages_years, subject.age_years)
+    own_gaps, usual_gaps = own[1] - own[0], healthy.slowing[:, 1] - healthy.slowing[:, 0]
+    placed = _place_indices(subject.summary, reference, widening) | {
+        "slowing": place(
+            "slowing",
+            float(_whole_head(own)),
+            peers,
+            widening * max(1.0, _LEAST_SLOWING_SD / (peers.std(ddof=1) + 1e-9)),
+            DIFFUSE_Z,
+        ),
+        "slowing_asymmetry": place("slowing", own_gaps.mean(), usual_gaps.mean(axis=1), widening),
+    }
+    focus, collapsed = (
+        healthy.detector.find(covariance),
+        healthy.detector.collapsed_side(covariance),
+    )
+    signed_z = focus.z if focus.side == BrainSide.RIGHT else -focus.z
     comparison = Comparison(
         name=reference.name,
         people=reference.people,
         borrowed=borrowed,
-        z={name: round(value, 2) for name, value in z.items()},
-        ranges=ranges,
+        z={name: z for name, (z, _) in placed.items()} | {"focal": round(signed_z, 2)},
+        ranges={name: limits for name, (_, limits) in placed.items()}
+        | {"focal": Range(value=round(signed_z, 2), low=-FOCAL_Z, high=FOCAL_Z)},
         z_by_pair={
-            pair_name(pair): round(_z(own_asymmetry[row], others_asymmetry[:, row], widening), 2)
+            pair_name(pair): place("slowing", own_gaps[row], usual_gaps[:, row], widening)[0]
             for row, pair in enumerate(pairs)
         },
+        collapsed=collapsed is not None,
     )
-    sign = math.copysign(1, z["slowing_asymmetry"])
-    if abs(z["slowing_asymmetry"]) > FOCAL_Z and _outlasts_any_pair(
-        sign * own_asymmetry, sign * others_asymmetry, for_length
-    ):
-        return Verdict("focal_slowing", BrainSide.RIGHT if sign > 0 else BrainSide.LEFT, comparison)
-    if z["slowing"] > DIFFUSE_Z and _outlasts_any_pair(
-        own.mean(axis=-1), others.mean(axis=-1), for_length
-    ):
-        return Verdict("diffuse_slowing", None, comparison)
-    return Verdict("within_reference", None, comparison)
+    if collapsed:
+        return Verdict(
+            finding="focal_slowing", side=collapsed, region="widespread", comparison=comparison
+        )
+    if focus.z > FOCAL_Z:
+        return Verdict(
+            finding="focal_slowing", side=focus.side, region=focus.region, comparison=comparison
+        )
+    if comparison.z["slowing"] > DIFFUSE_Z:
+        return Verdict(finding="diffuse_slowing", comparison=comparison)
+    is_near = focus.z > NEARLY_FOCAL_Z or comparison.z["slowing"] > NEARLY_DIFFUSE_Z
+    return Verdict(finding="within_reference", borderline=is_near, comparison=comparison)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from strokebox.analysis.centring import centre, paired
 from strokebox.analysis.features import FRAME_S, Features, extract_features
 from strokebox.analysis.phases import frames_in
 from strokebox.analysis.quality import Problem, add_lasting_faults, grade_frames, main_problem
@@ -25,7 +26,7 @@ class GatedPhase:
     frames: Integers  # frame numbers in `features`
     problems: Integers  # (frames, channels)
     clean: Flags  # (frames, channels); an electrode is clean only while its mirror is too
-    good_frames: Flags  # frames in which at least half of the electrodes are clean
+    good_frames: Flags  # frames in which at least half of the paired electrodes are clean
 
     @property
     def clean_seconds(self) -> float:
@@ -38,6 +39,10 @@ class GatedPhase:
     @property
     def usable_pairs(self) -> tuple[Pair, ...]:
         return mirror_pairs(self.usable_sites)
+
+    def centred(self, values: Integers) -> Integers:
+        """Take this phase from an array of `Frames`, against the mean of its clean electrodes."""
+        return centre(values[self.frames], self.clean, self.features)
 
     def faults(self) -> dict[str, Problem]:
         """Name what spoilt each electrode that was dropped, leaving out its blameless mirror."""
@@ -71,7 +76,7 @@ class GatedRecording:
             np.arange(count) if WHOLE_RECORDING in names else frames_in(self.phases, names, count)
         )
         if (key := frames.tobytes()) not in self._gated:
-            problems = add_lasting_faults(self.features, self._by_frame, frames)
+            problems = add_lasting_faults(self._by_frame, frames, self.features.sites)
             self._gated[key] = _drop_mirrors(self.features, frames, problems)
         return self._gated[key]
 
@@ -89,6 +94,8 @@ def _drop_mirrors(features: Features, frames: Integers, problems: Integers) -> G
         clean[:, columns] = clean[:, columns].all(axis=1, keepdims=True)
     # An electrode that is clean only now and then is seldom truly clean in between.
     clean_frames = clean.sum(axis=0)
-    needed = max(min(_MINIMUM_ELECTRODE_S / FRAME_S, len(frames) / 2), clean_frames.max() / 3)
+    counted = paired(np.ones(len(sites), bool), sites) if mirror_pairs(sites) else slice(None)
+    most = clean_frames[counted].max()
+    needed = max(min(_MINIMUM_ELECTRODE_S / FRAME_S, len(frames) / 2), most / 3)
     clean[:, clean_frames < needed] = False
-    return GatedPhase(features, frames, problems, clean, clean.mean(axis=1) >= 0.5)
+    return GatedPhase(features, frames, problems, clean, clean[:, counted].mean(axis=1) >= 0.5)

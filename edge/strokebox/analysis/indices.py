@@ -4,7 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from strokebox.analysis.features import ALPHA, BANDS, BETA, DELTA, FRAME_S, SPECTRUM_HZ, THETA
+from strokebox.analysis.features import (
+    ALPHA,
+    BANDS,
+    BETA,
+    DELTA,
+    FRAME_S,
+    SPECTRUM_HZ,
+    THETA,
+    band_power,
+    spectrum,
+)
 from strokebox.analysis.gate import GatedPhase
 from strokebox.analysis.result import Indices
 from strokebox.core.arrays import Floats
@@ -37,15 +47,16 @@ class RestSummary:
 
 def summarise(gated: GatedPhase) -> RestSummary:
     features, pairs = gated.features, gated.usable_pairs
-    frame_power = features.band_power
-    band_power, spectrum = [], []
+    frame_power = band_power(gated.centred(features.frames.coefficients))
+    counts = gated.centred(features.frames.counts)
+    powers, spectra = [], []
     for group in pairs or [(site,) for site in gated.usable_sites]:
         columns = np.array([features.sites.index(site) for site in group])
-        frames = gated.frames[gated.clean[:, columns[0]]]
-        band_power.append(np.median(frame_power[np.ix_(frames, columns)], axis=0))
-        minute = features.frames.spectrum[np.ix_(frames[: SYMMETRY_S // FRAME_S], columns)]
-        spectrum.append(minute.mean(axis=0, dtype=np.float64)[:, _SYMMETRY_BINS])
-    return RestSummary(pairs, np.array(band_power) + _TINY_POWER, np.array(spectrum) + _TINY_POWER)
+        frames = np.flatnonzero(gated.clean[:, columns[0]])
+        powers.append(np.median(frame_power[np.ix_(frames, columns)], axis=0))
+        minute = spectrum(counts[np.ix_(frames[: SYMMETRY_S // FRAME_S], columns)])
+        spectra.append(minute.mean(axis=0)[:, _SYMMETRY_BINS])
+    return RestSummary(pairs, np.array(powers) + _TINY_POWER, np.array(spectra) + _TINY_POWER)
 
 
 def slowing(band_power: Floats) -> Floats:

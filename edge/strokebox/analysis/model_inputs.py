@@ -10,18 +10,29 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from strokebox.analysis import paper_layout
-from strokebox.analysis.features import FRAME_S, GAMMA, PACKET_BANDS_HZ
+from strokebox.analysis.features import (
+    BANDS,
+    FEATURES_VERSION,
+    FRAME_S,
+    GAMMA,
+    PACKET_BANDS_HZ,
+    band_energy,
+    packet_energy,
+)
 from strokebox.analysis.gate import MINIMUM_CLEAN_S, GatedPhase
-from strokebox.core.arrays import Floats
+from strokebox.core.arrays import Floats, Integers
 from strokebox.core.sites import Pair
 from strokebox.dsp.conditioning import RATE_HZ
 
-# Gamma is left out: it shows each amplifier's filters more than it shows the brain.
 _SPECTRAL = [f"{kind}_{band}" for kind in ("relative", "asymmetry") for band in PACKET_BANDS_HZ]
-FEATURE_NAMES = {
-    "db4_bands": tuple(_SPECTRAL),
+_UNCHANGED = {
     "sym2_frames": (*_SPECTRAL, "asymmetry_amplitude"),
     "paper_packets": paper_layout.NAMES,
+}
+# By version and layout. Version 1 is kept for the bundles that were trained on it.
+FEATURE_NAMES = {
+    1: {"db4_bands": tuple(_SPECTRAL), **_UNCHANGED},
+    2: {"db4_bands": (*_SPECTRAL, "relative_gamma", "log_dar", "log_dtabr"), **_UNCHANGED},
 }
 INPUT_LIMIT_SD = 4.0
 _MOST_WINDOWS = 60
@@ -41,19 +52,28 @@ def has_enough(layout: str, gated: GatedPhase, pairs: Sequence[Pair]) -> bool:
     )
 
 
-def build_input(layout: str, gated: GatedPhase, pairs: Sequence[Pair], window_s: int) -> Floats:
+def build_input(
+    layout: str,
+    gated: GatedPhase,
+    pairs: Sequence[Pair],
+    window_s: int,
+    version: int = FEATURES_VERSION,
+) -> Floats:
+    def take(values: Integers) -> Integers:
+        return values[gated.frames] if version == 1 else gated.centred(values)
+
+    measured, good = gated.features.frames, gated.good_frames
     if layout == "paper_packets":
-        return paper_layout.build_paper_input(gated, pairs)
-    frames = gated.frames[gated.good_frames]
-    measured = gated.features.frames
+        return paper_layout.build_paper_input(gated, take(measured.counts), pairs)
     if layout == "db4_bands":
-        energy = _by_pair(measured.band_energy[frames][..., :GAMMA], gated, pairs)
-        seconds = np.moveaxis(energy, 3, 1).reshape(-1, len(pairs), 2, GAMMA)
-        epochs = _windows(seconds, min(window_s, len(seconds)))
-        return _spectral(_median_over_steps(epochs))
-    spectral = _spectral(_by_pair(measured.packet_energy[frames], gated, pairs))
-    eighths = np.abs(measured.counts[frames]).reshape(
-        *gated.clean[gated.good_frames].shape, -1, RATE_HZ // 8
+        energy = _by_pair(band_energy(take(measured.coefficients)[good], FRAME_S), gated, pairs)
+        seconds = np.moveaxis(energy, 3, 1).reshape(-1, len(pairs), 2, len(BANDS))
+        epochs = _median_over_steps(_windows(seconds, min(window_s, len(seconds))))
+        spectral = _spectral(epochs[..., :GAMMA])
+        return spectral if version == 1 else np.concatenate([spectral, _ratios(epochs)], axis=-1)
+    spectral = _spectral(_by_pair(packet_energy(take(measured.leaves)[good]), gated, pairs))
+    eighths = np.abs(take(measured.counts)[good]).reshape(
+        *gated.clean[good].shape, -1, RATE_HZ // 8
     )
     amplitude = np.log(_by_pair(eighths.max(axis=-1).sum(axis=-1), gated, pairs))
     steps = np.concatenate([spectral, np.diff(amplitude)], axis=-1)
@@ -78,6 +98,14 @@ def _spectral(energy: Floats) -> Floats:
     level = np.log(energy)
     relative = level - np.log(energy.sum(axis=-1, keepdims=True))
     return np.concatenate([relative.mean(axis=-2), level[..., 1, :] - level[..., 0, :]], axis=-1)
+
+
+def _ratios(energy: Floats) -> Floats:
+    """Relative gamma, DAR and DTABR, of both electrodes of a pair together."""
+    delta, theta, alpha, beta, gamma = bands = np.moveaxis(energy.sum(axis=-2), -1, 0)
+    ratios = [gamma / bands.sum(axis=0), delta / alpha, (delta + theta) / (alpha + beta)]
+    logs: Floats = np.log(np.stack(ratios, axis=-1))
+    return logs
 
 
 def _windows(steps: Floats, length: int) -> Floats:

@@ -25,6 +25,7 @@ _KNOWN_ANSWER_TOLERANCE = 3
 
 
 class InputSpecification(msgspec.Struct, kw_only=True, frozen=True):
+    version: int = 1
     layout: str
     names: tuple[str, ...]
     window_s: Annotated[int, msgspec.Meta(ge=1, le=3600)]
@@ -46,6 +47,7 @@ class Manifest(msgspec.Struct, kw_only=True, frozen=True):
     uncertain_below: float
     known_answer: list[int]  # the int8 output for `known_answer_input`
     sha256: str
+    auc_low: float | None = None  # the low end of its cross-validated AUC's 95% interval
 
 
 def known_answer_input(shape: tuple[int, ...]) -> Integers:
@@ -79,7 +81,9 @@ class Model:
         if not has_enough(features.layout, gated, manifest.montage):
             return None
         chances = self.probabilities(
-            build_input(features.layout, gated, manifest.montage, features.window_s)
+            build_input(
+                features.layout, gated, manifest.montage, features.window_s, features.version
+            )
         )
         return Grade(
             grade=manifest.classes[int(chances.argmax())],
@@ -105,7 +109,7 @@ def load_model(folder: Path) -> Model:
     require(hashlib.sha256(content).hexdigest() == manifest.sha256, "fails its checksum")
     features = manifest.features
     require(
-        FEATURE_NAMES.get(features.layout) == features.names,
+        FEATURE_NAMES.get(features.version, {}).get(features.layout) == features.names,
         "needs features that this version does not compute",
     )
     require(

@@ -36,10 +36,10 @@ def _leaves_at(second: int, is_motor: bool) -> tuple[int, ...]:
     return _ALPHA + _THETA
 
 
-def build_paper_input(gated: GatedPhase, pairs: Sequence[Pair]) -> Floats:
+def build_paper_input(gated: GatedPhase, counts: Integers, pairs: Sequence[Pair]) -> Floats:
     """One window of twelve 10 s steps. A place that the paper leaves empty is NaN."""
     sites = gated.features.sites
-    counts = gated.features.frames.counts[gated.frames[FIRST_S // FRAME_S : LAST_S // FRAME_S]]
+    counts = counts[FIRST_S // FRAME_S : LAST_S // FRAME_S]
     leaves, amplitudes = leaves_and_amplitudes(counts.transpose(1, 0, 2).reshape(len(sites), -1))
     seconds = range(FIRST_S, LAST_S, _STEP_S)
     leaves = leaves.reshape(*leaves.shape[:2], len(seconds), -1)

@@ -4,8 +4,8 @@ from dataclasses import replace
 from typing import get_args
 
 from strokebox.analysis.erd import imagery_erd
-from strokebox.analysis.features import FRAME_S
-from strokebox.analysis.finding import judge
+from strokebox.analysis.features import FEATURES_VERSION, FRAME_S
+from strokebox.analysis.finding import Subject, judge
 from strokebox.analysis.gate import MINIMUM_CLEAN_S, WHOLE_RECORDING, GatedPhase, GatedRecording
 from strokebox.analysis.indices import SYMMETRY_S, compute_indices, summarise
 from strokebox.analysis.library import Library
@@ -13,10 +13,11 @@ from strokebox.analysis.models import Kind
 from strokebox.analysis.notes import Note, Topic
 from strokebox.analysis.options import Options
 from strokebox.analysis.quality import Problem
-from strokebox.analysis.reference import MINIMUM_PAIRS, Reference, choose_reference
+from strokebox.analysis.reference import Reference, choose_reference
 from strokebox.analysis.rehabilitation.decoding import decode, has_trials
 from strokebox.analysis.rehabilitation.movement import has_movements, measure_movement
 from strokebox.analysis.result import Provenance, Quality, Result
+from strokebox.analysis.scalp import MINIMUM_PAIRS
 from strokebox.core.errors import StrokeboxError
 from strokebox.core.phases import EYES_OPEN, RESTING
 from strokebox.core.sites import mirror_pairs
@@ -28,7 +29,7 @@ def interpret(
 ) -> tuple[Result, list[Note]]:
     """Return a result that has no warnings yet, and the notes that they are made from."""
     prefer, notes = f"eyes_{options.eyes}", list(library.notes)
-    phase, gated, reference = _choose_phase(recording, library, prefer)
+    phase, gated, reference, subject = _choose_phase(recording, library, options)
     info = recording.features.info
     result = Result(
         finding="not_measurable",
@@ -44,42 +45,44 @@ def interpret(
             rate_hz=info.rate_hz,
             sites=list(recording.features.sites),
             emulated=info.emulated,
+            features=FEATURES_VERSION,
         ),
     )
     result = _add_rehabilitation(result, recording, library, options, notes)
     if info.emulated:
         notes.append(Note(Topic.EMULATED))
-    if not is_measurable(gated, reference):
+    if gated.clean_seconds < MINIMUM_CLEAN_S or (reference and not subject):
         return result, [*notes, Note(Topic.SIGNAL_FAULTS)]
     if phase == EYES_OPEN != prefer and any(marked.text == prefer for marked in recording.phases):
         notes.append(Note(Topic.EYES_OPEN_INSTEAD))
     notes.append(Note(Topic.SIGNAL_FAULTS))
-    result = _add_finding(result, gated, reference, notes)
+    notes += [
+        Note(Topic.OUTDATED_REFERENCE, old.name)
+        for old in library.references
+        if old.is_outdated and (old.device, old.phase) == (info.device, phase) and reference
+    ]
+    if loose := [site for site, fault in gated.faults().items() if fault == Problem.LOOSE]:
+        notes.append(Note(Topic.SLOW_ALONE, details=tuple(loose)))
+    result = _add_finding(result, gated, subject, reference, notes)
     return _add_grades(result, recording, library, notes), notes
 
 
-def is_measurable(gated: GatedPhase, reference: Reference | None = None) -> bool:
-    if reference and len(reference.shared_pairs(gated.usable_pairs)) < MINIMUM_PAIRS:
-        return False
-    return gated.clean_seconds >= MINIMUM_CLEAN_S
-
-
 def _choose_phase(
-    recording: GatedRecording, library: Library, prefer: str
-) -> tuple[str, GatedPhase, Reference | None]:
+    recording: GatedRecording, library: Library, options: Options
+) -> tuple[str, GatedPhase, Reference | None, Subject | None]:
     """Judge the preferred resting phase; if it is spoilt, another that has a reference."""
     features, marked = recording.features, {phase.text for phase in recording.phases}
-    names = [name for name in dict.fromkeys([prefer, *RESTING]) if name in marked] or [
-        WHOLE_RECORDING
-    ]
-    pairs, tried = mirror_pairs(features.sites), list[tuple[str, GatedPhase, Reference | None]]()
-    for name in names:
-        reference = choose_reference(library.references, features.info.device, name, pairs)
+    names = [name for name in dict.fromkeys([f"eyes_{options.eyes}", *RESTING]) if name in marked]
+    references = library.references if len(mirror_pairs(features.sites)) >= MINIMUM_PAIRS else ()
+    tried = list[tuple[str, GatedPhase, Reference | None, Subject | None]]()
+    for name in names or [WHOLE_RECORDING]:
+        reference = choose_reference(references, features.info.device, name)
         if tried and reference is None:
             continue
         gated = recording.during(name)
-        tried.append((name, gated, reference))
-        if is_measurable(gated, reference):
+        subject = Subject.measure(gated, options.age_years)
+        tried.append((name, gated, reference, subject))
+        if subject or (reference is None and gated.clean_seconds >= MINIMUM_CLEAN_S):
             return tried[-1]
     return tried[0]
 
@@ -117,24 +120,31 @@ def _add_rehabilitation(
 
 
 def _add_finding(
-    result: Result, gated: GatedPhase, reference: Reference | None, notes: list[Note]
+    result: Result,
+    gated: GatedPhase,
+    subject: Subject | None,
+    reference: Reference | None,
+    notes: list[Note],
 ) -> Result:
-    summary = summarise(gated)
+    summary = subject.summary if subject else summarise(gated)
     result = replace(result, indices=compute_indices(summary))
     if gated.clean_seconds < 0.75 * SYMMETRY_S:
         notes.append(Note(Topic.SHORT_FOR_SYMMETRY))
-    if reference is None:
+    if reference is None or subject is None:
         if not result.is_training:
             notes.append(Note(Topic.NO_REFERENCE, result.quality.phase))
         return replace(result, finding="no_reference")
-    borrowed = reference.device != result.provenance.device
-    if borrowed:
+    verdict = judge(subject, reference, borrowed=reference.device != result.provenance.device)
+    if verdict.comparison.borrowed:
         notes.append(Note(Topic.BORROWED_REFERENCE))
-    verdict = judge(summary, gated.clean_seconds, reference, borrowed=borrowed)
+    if verdict.comparison.collapsed:
+        notes.append(Note(Topic.COLLAPSED))
     return replace(
         result,
         finding=verdict.finding,
         side=verdict.side,
+        region=verdict.region,
+        borderline=verdict.borderline,
         reference=verdict.comparison,
         provenance=replace(result.provenance, reference=reference.version),
     )
@@ -150,7 +160,7 @@ def _add_grades(
         except StrokeboxError as error:
             notes.append(Note(Topic.MODEL_FAILED, kind, (str(error),)))
             continue
-        if model is None:
+        if model is None or features.info.bipolar:
             notes.append(Note(Topic.NO_MODEL, kind))
         elif grade := model.grade(recording.during(*model.manifest.phases)):
             grades[kind], versions[kind] = grade, model.version

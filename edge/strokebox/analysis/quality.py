@@ -1,13 +1,30 @@
-"""The quality gate: which electrode can be trusted in which frame, and if not, why."""
+"""Which electrode can be trusted in which frame, and if not, why.
 
+Faults of contact show in the recorded signal. All others are judged without its reference.
+"""
+
+from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
 
-from strokebox.analysis.features import DELTA, FRAME_SAMPLES, GAMMA, SPECTRUM_HZ, Features
+from strokebox.analysis.centring import centre, paired
+from strokebox.analysis.features import (
+    BAND_SPANS,
+    BETA,
+    DELTA,
+    FRAME_SAMPLES,
+    GAMMA,
+    SPECTRUM_HZ,
+    Features,
+    band_power,
+    spectrum,
+)
 from strokebox.core.arrays import Flags, Floats, Integers
-from strokebox.core.sites import POSITIONS, mirror_pairs
+from strokebox.core.sites import POSITIONS, mirror_pairs, side_of
+from strokebox.dsp.conditioning import RATE_HZ
 from strokebox.dsp.fixed_point import COUNTS_PER_UV
+from strokebox.dsp.spectra import line_amplitude
 
 
 class Problem(IntEnum):
@@ -17,12 +34,13 @@ class Problem(IntEnum):
     MOVEMENT = 1
     BLINK = 2
     MUSCLE = 3
-    NOISE = 4
-    LOOSE = 5
-    MAINS = 6
-    FLAT = 7
-    RAILED = 8
-    LOST = 9
+    IMPEDANCE_TONE = 4
+    NOISE = 5
+    LOOSE = 6
+    MAINS = 7
+    FLAT = 8
+    RAILED = 9
+    LOST = 10
 
 
 _MOST_LOST_SHARE = 0.02  # 40 ms a frame; holding the last value across that changes no band
@@ -34,65 +52,124 @@ _MAINS_UV = 1500.0
 _MUSCLE_GAMMA_RMS_UV = 12.0
 _MOVEMENT_SLOW_UV = 150.0
 _MOVEMENT_PEAK_UV = 300.0
-_BLINK_UV = 45.0
+_BLINK_UV = 50.0
 _FOREHEAD_Y = 0.45  # sites this far forward pick up a blink
 _LOOSE_POWER_RATIO = 4.0
-_LOOSE_CORRELATION = 0.5
+# A source in the brain gives some other electrode at least this share of what it gives the nearest.
+_LEAST_SPREAD = 0.15
+_LEAST_LOOSE_UV = 9.0  # RMS in delta
+_OUTLIER_POWER_RATIO = 4.0
+_TONE_HZ = 31.25  # a Cyton's impedance current, if it is left on
+_LEAST_TONE_UV = 5.0
 _NOISE_CORRELATION = 0.3
-_BRIDGED_CORRELATION = 0.995
 _RHYTHM_PROMINENCE = 2.0
 _SMOOTHING = 8  # samples; keeps what is below about 7 Hz
 
 
-def grade_frames(features: Features) -> Integers:
-    """Return a `Problem` for each frame and electrode, judging each frame by itself."""
-    power, raw = features.band_power, features.raw
-    slow_uv = _slow_waves(features.frames.counts)
-    peak_uv = np.abs(features.frames.counts).max(axis=-1) / COUNTS_PER_UV
-    moved = (np.abs(slow_uv).max(axis=-1) > _MOVEMENT_SLOW_UV) | (peak_uv > _MOVEMENT_PEAK_UV)
-    # When most electrodes jump, the whole head moved and the rest are spoilt too.
-    moved |= moved.mean(axis=1, keepdims=True) > 0.5
-    found = {
-        Problem.MOVEMENT: moved,
-        Problem.BLINK: _blinks(slow_uv, features.sites),
-        Problem.MUSCLE: power[..., GAMMA] > _MUSCLE_GAMMA_RMS_UV**2,
+@dataclass(frozen=True, eq=False)
+class GradedFrames:
+    """Each frame, judged by itself. Arrays start with (frames, channels)."""
+
+    problems: Integers
+    counts: Integers  # against the mean of the calm electrodes
+    delta: Integers  # the wavelet coefficients, likewise
+
+
+def _contact_faults(features: Features) -> dict[Problem, Flags]:
+    raw, counts = features.raw, features.frames.counts
+    return {
         Problem.MAINS: raw.mains_uv > _MAINS_UV,
-        Problem.FLAT: (power.sum(axis=-1) < _FLAT_RMS_UV**2)
+        Problem.FLAT: (_mean_square(counts) < _FLAT_RMS_UV**2)
         | (raw.still_share > _FLAT_STILL_SHARE),
         Problem.RAILED: raw.peak_uv > _RAILED_SHARE * (features.info.full_scale_uv or np.inf),
         Problem.LOST: raw.lost_share > _MOST_LOST_SHARE,
     }
+
+
+def _mean_square(counts: Integers) -> Floats:
+    total: Floats = np.einsum("...t,...t->...", counts, counts, dtype=np.float64)
+    total /= counts.shape[-1] * COUNTS_PER_UV**2
+    return total
+
+
+def _calm(features: Features, live: Flags) -> Flags:
+    """An artefact in the mean would spread to every electrode."""
+    lateral = paired(live, features.sites)
+    sizes = _mean_square(centre(features.frames.counts, live, features))
+    ordered = np.sort(np.where(lateral, sizes, np.inf), axis=1)
+    typical = np.take_along_axis(ordered, lateral.sum(axis=1, keepdims=True) // 2, axis=1)
+    calm: Flags = live & (sizes <= _OUTLIER_POWER_RATIO * typical)
+    return calm
+
+
+def grade_frames(features: Features) -> GradedFrames:
+    contact = _contact_faults(features)
+    calm = _calm(features, ~np.any(list(contact.values()), axis=0))
+    counts = centre(features.frames.counts, calm, features)
+    coefficients = centre(features.frames.coefficients, calm, features)
+    power, slow_uv = band_power(coefficients), _slow_waves(counts)
+    peak_uv = np.abs(counts).max(axis=-1) / COUNTS_PER_UV
+    moved = (np.abs(slow_uv).max(axis=-1) > _MOVEMENT_SLOW_UV) | (peak_uv > _MOVEMENT_PEAK_UV)
+    # When most electrodes jump, the whole head moved and the rest are spoilt too.
+    moved |= moved[:, [bool(side_of(site)) for site in features.sites]].sum(
+        axis=1, keepdims=True
+    ) > len(mirror_pairs(features.sites))
+    tone_uv = line_amplitude(counts, RATE_HZ, (_TONE_HZ,)) / COUNTS_PER_UV
+    is_tone = tone_uv**2 / 2 > (power[..., BETA] + power[..., GAMMA]) / 2
+    # Electrodes that are joined by gel or sweat have nothing left once they are centred.
+    contact[Problem.FLAT] |= np.median(power.sum(axis=-1), axis=1, keepdims=True) < _FLAT_RMS_UV**2
+    found = {
+        Problem.MOVEMENT: moved,
+        Problem.BLINK: _blinks(slow_uv, features.sites),
+        Problem.MUSCLE: power[..., GAMMA] > _MUSCLE_GAMMA_RMS_UV**2,
+        Problem.IMPEDANCE_TONE: is_tone & (tone_uv > _LEAST_TONE_UV),
+    }
     problems = np.zeros(moved.shape, np.uint8)
-    for problem, where in found.items():
+    for problem, where in (found | contact).items():
         problems[where] = problem
-    return problems
+    return GradedFrames(problems, counts, coefficients[..., BAND_SPANS[DELTA]].copy())
 
 
 def add_lasting_faults(
-    features: Features, by_frame: Integers, frames: Integers, *, rhythm_expected: bool = True
+    graded: GradedFrames, frames: Integers, sites: tuple[str, ...], *, rhythm_expected: bool = True
 ) -> Integers:
-    """Take the chosen frames of `by_frame`, and add the faults that show only over many."""
-    problems = by_frame[frames]
-    if len(frames) == 0 or len(features.sites) < 3:
+    """Take the chosen frames, and add the faults that show only over many of them."""
+    problems = graded.problems[frames]
+    if len(frames) == 0:
+        return problems
+    live = np.median(problems, axis=0) < Problem.MAINS
+    # The midline is left out of every comparison, as any of it may have been the reference.
+    witnesses = live & np.array([bool(side_of(site)) for site in sites])
+    if witnesses.sum() < 3:
         return problems
     # Judging on the calm frames keeps a long spell of movement from condemning the rest.
-    calm = np.mean(problems == Problem.NONE, axis=1) >= 0.5
+    calm = np.mean(problems[:, witnesses] == Problem.NONE, axis=1) >= 0.5
     judged = frames[calm] if calm.any() else frames
-    counts = features.frames.counts[judged]
-    delta = np.median(features.band_power[judged, :, DELTA], axis=0)
-    live = np.median(problems, axis=0) < Problem.MAINS
-    if live.sum() < 3:
-        return problems
-    # A lesion's slow waves reach the electrodes around it; a loose electrode's reach no other.
-    loose = delta > _LOOSE_POWER_RATIO * np.median(delta[live])
-    if loose.any():
-        loose &= _best_correlation(_slow_waves(counts)) < _LOOSE_CORRELATION
+    if rhythm_expected and _is_noise(graded.counts[judged][:, witnesses]):
+        problems = np.maximum(problems, np.uint8(Problem.NOISE))
+    elif (loose := _slow_alone(graded.delta[judged], witnesses) & live).any():
         problems[:, loose] = np.maximum(problems[:, loose], Problem.LOOSE)
-    if rhythm_expected and not _has_rhythm(features.frames.spectrum[judged][:, live]):
-        shared = np.median(_best_correlation(counts[:, live]))
-        if not _NOISE_CORRELATION < shared < _BRIDGED_CORRELATION:
-            problems = np.maximum(problems, np.uint8(Problem.NOISE))
     return problems
+
+
+def _slow_alone(delta: Integers, witnesses: Flags) -> Flags:
+    """A lesion's slow waves reach the electrodes around it; a loose electrode's reach no other."""
+    waves = delta / (COUNTS_PER_UV * FRAME_SAMPLES**0.5)
+    shared = np.median(waves @ waves.transpose(0, 2, 1), axis=0)
+    power = shared.diagonal()
+    alone: Flags = power > max(_LOOSE_POWER_RATIO * np.median(power[witnesses]), _LEAST_LOOSE_UV**2)
+    for site in np.flatnonzero(alone):
+        shares = shared[site, witnesses & (np.arange(len(power)) != site)] / power[site]
+        usual = np.median(shares)
+        alone[site] = shares.max() - usual < _LEAST_SPREAD * (1 - usual)
+    return alone
+
+
+def _is_noise(counts: Integers) -> bool:
+    """Centring makes n unrelated signals correlate, by 1 / (n - 1)."""
+    if np.median(_best_correlation(counts)) > _NOISE_CORRELATION + 1 / (counts.shape[1] - 1) / 2:
+        return False
+    return not _has_rhythm(spectrum(counts))
 
 
 def main_problem(problems: Integers) -> Problem:
@@ -109,16 +186,15 @@ def _slow_waves(counts: Integers) -> Floats:
 
 
 def _blinks(slow_uv: Floats, sites: tuple[str, ...]) -> Flags:
-    """A blink moves both sides of the forehead together, and the back of the head far less."""
+    """A blink moves both sides of the forehead together, against the back of the head."""
     forehead = np.array([POSITIONS[site][1] > _FOREHEAD_Y for site in sites])
-    pairs = mirror_pairs(sites)
-    if not pairs or forehead.all() or not forehead[sites.index(pairs[0][0])]:
+    behind, pairs = paired(~forehead, sites), mirror_pairs(sites)
+    if not behind.any() or not forehead[sites.index(pairs[0][0])]:
         return np.zeros(slow_uv.shape[:2], bool)
-    behind_uv = slow_uv[:, ~forehead].mean(axis=1)
-    left, right = (slow_uv[:, sites.index(site)] for site in pairs[0])
+    behind_uv = slow_uv[:, behind].mean(axis=1)
+    left, right = (slow_uv[:, sites.index(site)] - behind_uv for site in pairs[0])
     together_uv = np.where(left * right > 0, np.minimum(np.abs(left), np.abs(right)), 0)
-    blinked = ((together_uv > _BLINK_UV) & (together_uv > 2 * np.abs(behind_uv))).any(axis=-1)
-    found: Flags = blinked[:, None] & forehead
+    found: Flags = (together_uv.max(axis=-1, keepdims=True) > _BLINK_UV) & forehead
     return found
 
 
@@ -131,9 +207,9 @@ def _best_correlation(frames: Floats | Integers) -> Floats:
     return best
 
 
-def _has_rhythm(spectrum: Floats) -> bool:
+def _has_rhythm(spectra: Floats) -> bool:
     """Whether something between 6 and 14 Hz stands above the spectrum on both sides of it."""
-    typical = np.median(spectrum.mean(axis=0), axis=0)
+    typical = np.median(spectra.mean(axis=0), axis=0)
     centres = np.flatnonzero((SPECTRUM_HZ >= 6) & (SPECTRUM_HZ <= 14))
     flanks = np.maximum(typical[centres - 5], typical[centres + 5])
     return bool((typical[centres] > _RHYTHM_PROMINENCE * flanks).any())

@@ -14,24 +14,30 @@ from typing import Annotated, Literal
 import msgspec
 import numpy as np
 
-from strokebox.analysis.features import BANDS
+from strokebox.analysis.features import BANDS, FEATURES_VERSION
 from strokebox.analysis.indices import SYMMETRY_HZ, RestSummary
+from strokebox.analysis.scalp import MINIMUM_PAIRS, SCALP_BANDS, TINY_POWER, Scalp
 from strokebox.core.arrays import Floats
 from strokebox.core.errors import InputError
-from strokebox.core.recording import OFF_CENTRE
+from strokebox.core.phases import EYES_CLOSED, EYES_OPEN
 from strokebox.core.sites import Pair, mirror_pairs
 from strokebox.core.text import read_json
 
 MINIMUM_PEOPLE = 15
-MINIMUM_PAIRS = 3
-# The one cohort that may be borrowed. Whatever is measured against an off-centre electrode, as an
-# Emotiv is, has an asymmetry of its own, and so can neither lend nor borrow.
-_LENDER = "clinical"
+SCREENING_PHASES = (EYES_CLOSED, EYES_OPEN)
+_LENDER = "clinical"  # the one kind of reference that other hardware may borrow
 _Table = list[list[list[list[float]]]]  # (people, pairs, left and right, values)
 
 
+class _Person(msgspec.Struct, frozen=True):
+    pairs: tuple[Pair, ...]
+    log_differences: list[list[float]]  # (bands, each two sites)
+    age_years: float | None = None
+
+
 class ReferenceFile(msgspec.Struct, kw_only=True, frozen=True):
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 1
+    features: int = 1
     name: str
     description: str
     device: str
@@ -40,6 +46,7 @@ class ReferenceFile(msgspec.Struct, kw_only=True, frozen=True):
     pairs: tuple[Pair, ...]
     log_band_power: _Table
     log_spectrum: _Table
+    people: tuple[_Person, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +57,14 @@ class Reference:
     phase: str
     clean_seconds: float  # typical of the cohort
     cohort: RestSummary  # with people on the first axis
+    scalps: Sequence[Scalp]
+    ages_years: Sequence[float | None]
+    features: int = FEATURES_VERSION
+
+    @property
+    def is_outdated(self) -> bool:
+        """Its figures depend on the reference electrode, and so could name the wrong side."""
+        return self.features != FEATURES_VERSION or self.phase not in SCREENING_PHASES
 
     @property
     def people(self) -> int:
@@ -66,6 +81,9 @@ class Reference:
     def to_json(self) -> bytes:
         return msgspec.json.encode(
             ReferenceFile(
+                format=2,
+                features=self.features,
+                people=tuple(map(_stored_person, self.scalps, self.ages_years)),
                 name=self.name,
                 description=self.description,
                 device=self.device,
@@ -78,18 +96,40 @@ class Reference:
         )
 
 
+def _stored_person(scalp: Scalp, age_years: float | None) -> _Person:
+    rows, columns = np.triu_indices(2 * len(scalp.pairs), 1)
+    levels = np.log(scalp.differences[:, rows, columns] + TINY_POWER)
+    return _Person(scalp.pairs, levels.round(3).tolist(), age_years)
+
+
+def _loaded_scalp(person: _Person) -> Scalp:
+    sites = 2 * len(person.pairs)
+    differences = np.zeros((len(SCALP_BANDS), sites, sites))
+    differences[:, ~np.tri(sites, dtype=bool)] = np.exp(person.log_differences)
+    return Scalp(person.pairs, differences + differences.swapaxes(1, 2))
+
+
 def load_reference(path: Path) -> Reference:
     stored = read_json(path, ReferenceFile)
     shape = (len(stored.log_band_power), len(stored.pairs), 2)
     try:
         band_power = np.exp(stored.log_band_power).reshape(*shape, len(BANDS))
         spectrum = np.exp(stored.log_spectrum).reshape(*shape, len(SYMMETRY_HZ))
+        scalps = [_loaded_scalp(person) for person in stored.people]
     except ValueError:
         raise InputError(f"{path} has tables of the wrong size. Build it again.") from None
-    _check_size(len(band_power))
+    _check_size(len(scalps) if stored.format > 1 else len(band_power))
     cohort = RestSummary(stored.pairs, band_power, spectrum)
     return Reference(
-        stored.name, stored.description, stored.device, stored.phase, stored.clean_seconds, cohort
+        stored.name,
+        stored.description,
+        stored.device,
+        stored.phase,
+        stored.clean_seconds,
+        cohort,
+        scalps,
+        [person.age_years for person in stored.people],
+        stored.features,
     )
 
 
@@ -133,17 +173,9 @@ def _stack(tables: list[Floats], people: Sequence[RestSummary], pairs: tuple[Pai
     return filled
 
 
-def choose_reference(
-    references: Iterable[Reference], device: str, phase: str, pairs: Sequence[Pair]
-) -> Reference | None:
-    """Take the first reference made on this kind of headset, else one that may be borrowed."""
-    fitting = [
-        reference
-        for reference in references
-        if reference.phase == phase and len(reference.shared_pairs(pairs)) >= MINIMUM_PAIRS
-    ]
-    for wanted in (device,) if device in ("emotiv", OFF_CENTRE) else (device, _LENDER):
-        for reference in fitting:
-            if reference.device == wanted:
-                return reference
-    return None
+def choose_reference(references: Iterable[Reference], device: str, phase: str) -> Reference | None:
+    """Take the first made on this kind of headset, else one to borrow, live or from a file."""
+    fitting = [one for one in references if one.phase == phase and not one.is_outdated]
+    return next(
+        (one for wanted in (device, _LENDER) for one in fitting if one.device == wanted), None
+    )

@@ -1,52 +1,43 @@
 """Making a healthy reference from volunteers, and measuring its false alarms."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from strokebox.analysis.finding import Verdict, judge
-from strokebox.analysis.gate import GatedPhase
-from strokebox.analysis.indices import RestSummary, summarise
-from strokebox.analysis.pipeline import is_measurable
-from strokebox.analysis.reference import MINIMUM_PAIRS, Reference, pool
-
-
-@dataclass(frozen=True, eq=False)
-class Volunteer:
-    summary: RestSummary
-    clean_seconds: float
-
-    @classmethod
-    def measure(cls, gated: GatedPhase) -> "Volunteer | None":
-        if not is_measurable(gated) or len(gated.usable_pairs) < MINIMUM_PAIRS:
-            return None
-        return cls(summarise(gated), gated.clean_seconds)
+from strokebox.analysis.finding import Subject, Verdict, judge
+from strokebox.analysis.indices import RestSummary
+from strokebox.analysis.reference import Reference, pool
 
 
 def build_reference(
-    volunteers: Sequence[Volunteer], *, name: str, description: str, device: str, phase: str
+    volunteers: Sequence[Subject], *, name: str, description: str, device: str, phase: str
 ) -> Reference:
-    cohort = pool([volunteer.summary for volunteer in volunteers])
-    clean_seconds = float(np.median([volunteer.clean_seconds for volunteer in volunteers]))
-    return Reference(name, description, device, phase, clean_seconds, cohort)
-
-
-def without(reference: Reference, person: int) -> Reference:
-    cohort = reference.cohort
-    others = np.arange(reference.people) != person
-    return replace(
-        reference,
-        cohort=RestSummary(cohort.pairs, cohort.band_power[others], cohort.spectrum[others]),
+    return Reference(
+        name=name,
+        description=description,
+        device=device,
+        phase=phase,
+        cohort=pool([volunteer.summary for volunteer in volunteers]),
+        clean_seconds=float(np.median([volunteer.clean_seconds for volunteer in volunteers])),
+        scalps=[volunteer.scalp for volunteer in volunteers],
+        ages_years=[volunteer.age_years for volunteer in volunteers],
     )
 
 
-def leave_one_out(reference: Reference, volunteers: Sequence[Volunteer]) -> list[Verdict]:
+def without(reference: Reference, person: int) -> Reference:
+    cohort, others = reference.cohort, [row for row in range(reference.people) if row != person]
+    return replace(
+        reference,
+        cohort=RestSummary(cohort.pairs, cohort.band_power[others], cohort.spectrum[others]),
+        scalps=[reference.scalps[row] for row in others],
+        ages_years=[reference.ages_years[row] for row in others],
+    )
+
+
+def leave_one_out(reference: Reference, volunteers: Sequence[Subject]) -> list[Verdict]:
     """Judge each of a reference's own volunteers against all the others."""
     return [
-        judge(
-            volunteer.summary, volunteer.clean_seconds, without(reference, person), borrowed=False
-        )
+        judge(volunteer, without(reference, person), borrowed=False)
         for person, volunteer in enumerate(volunteers)
-        if len(reference.shared_pairs(volunteer.summary.pairs)) >= MINIMUM_PAIRS
     ]

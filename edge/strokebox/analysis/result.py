@@ -11,6 +11,7 @@ from strokebox.core.sides import BodySide, BrainSide
 Finding = Literal[
     "within_reference", "focal_slowing", "diffuse_slowing", "not_measurable", "no_reference"
 ]
+Region = Literal["frontal", "central", "temporal", "parietal", "occipital", "widespread"]
 Evidence = Literal["simulated", "clinical"]
 # The keys of `Result.erd`.
 HANDS = {BodySide.LEFT: "left_hand", BodySide.RIGHT: "right_hand"}
@@ -149,6 +150,7 @@ class Comparison:
     z: dict[str, float]
     ranges: dict[str, Range]
     z_by_pair: dict[str, float]  # of slowing asymmetry; positive is slower on the right
+    collapsed: bool = False  # whether `side` was named for its loss of amplitude
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -161,6 +163,7 @@ class Provenance:
     rate_hz: float
     sites: list[str]
     emulated: bool
+    features: int = 1  # the version; indices of two versions cannot be compared
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -170,6 +173,8 @@ class Result:
     schema: int = 1
     finding: Finding
     side: BrainSide | None = None
+    region: Region | None = None
+    borderline: bool = False  # within the reference, but near the limit
     quality: Quality
     indices: Indices | None = None
     erd: dict[str, Erd] | None = None

@@ -41,7 +41,7 @@ def list_references(arguments: Namespace) -> None:
     library, shipped = Home.from_environment().library(), shipped_library().references
     rows: list[dict[str, object]] = [
         {name: getattr(reference, name) for name in ("name", "device", "phase", "people")}
-        | {"shipped": reference in shipped}
+        | {"shipped": reference in shipped, "outdated": reference.is_outdated}
         for reference in library.references
     ]
     rows += [
@@ -51,12 +51,15 @@ def list_references(arguments: Namespace) -> None:
             "phase": "movement",
             "people": target.people,
             "shipped": False,
+            "outdated": False,
         }
         for target in library.targets
     ]
     say_rows(rows, as_json=arguments.json)
     for note in library.notes:
         complain(word_note(note))
+    if any(row["outdated"] for row in rows):
+        complain("An outdated reference is not used. To renew it, run: strokebox reference build")
 
 
 def build_references(arguments: Namespace) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from strokebox.core.arrays import Floats, Integers
 
-_MAINS_HZ = (49.5, 50.0, 50.5, 59.5, 60.0, 60.5)
+MAINS_HZ = (49.5, 50.0, 50.5, 59.5, 60.0, 60.5)
 _PROBE_SCALE = 2**8
 
 
@@ -44,19 +44,19 @@ def periodogram(frames: Floats | Integers, rate_hz: float) -> Floats:
 
 
 @lru_cache(maxsize=4)
-def _mains_probes(length: int, rate_hz: float) -> Floats:
-    visible_hz = [frequency for frequency in _MAINS_HZ if frequency < rate_hz / 2]
+def _probes(length: int, rate_hz: float, lines_hz: tuple[float, ...]) -> Floats:
+    visible_hz = [frequency for frequency in lines_hz if frequency < rate_hz / 2]
     phase = 2 * np.pi * np.outer(np.arange(length), visible_hz) / rate_hz
     waves = np.concatenate([np.cos(phase), np.sin(phase)], axis=1)
     probes: Floats = np.rint(waves * _hann(length)[:, None] * _PROBE_SCALE)
     return probes
 
 
-def mains_amplitude(frames: Integers, rate_hz: float) -> Floats:
-    """Return the amplitude of the strongest line near 50 or 60 Hz along the last axis."""
+def line_amplitude(frames: Integers, rate_hz: float, lines_hz: tuple[float, ...]) -> Floats:
+    """Return the amplitude of the strongest of some spectral lines, along the last axis."""
     length = frames.shape[-1]
     # Whole-number probes keep the product exact, whatever the number of frames taken at once.
-    parts = (frames - frames[..., :1]).astype(np.float64) @ _mains_probes(length, rate_hz)
+    parts = (frames - frames[..., :1]).astype(np.float64) @ _probes(length, rate_hz, lines_hz)
     cosine, sine = np.split(parts, 2, axis=-1)
     strongest: Floats = np.sqrt((cosine**2 + sine**2).max(axis=-1, initial=0))
     strongest *= 4 / (length * _PROBE_SCALE)

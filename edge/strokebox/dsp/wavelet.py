@@ -93,6 +93,8 @@ def packet(counts: Integers, wavelet: Wavelet, levels: int, leaves: int | None =
 
 def energy(coefficients: Integers, per_group: int) -> Integers:
     """Sum the squares of each run of `per_group` coefficients along the last axis."""
-    groups = coefficients.astype(np.int64).reshape(*coefficients.shape[:-1], -1, per_group)
+    groups = coefficients.astype(np.int64).reshape(
+        *coefficients.shape[:-1], coefficients.shape[-1] // per_group, per_group
+    )
     total: Integers = np.einsum("...t,...t->...", groups, groups)
     return total

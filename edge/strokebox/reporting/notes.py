@@ -25,6 +25,17 @@ _SENTENCES = {
     Topic.BORROWED_REFERENCE: (
         "The reference is borrowed from other hardware; its limits are wider."
     ),
+    Topic.OUTDATED_REFERENCE: (
+        "The reference {subject} is outdated, and was not used. Run: strokebox reference build"
+    ),
+    Topic.SLOW_ALONE: (
+        "Slow waves at {details} reach no other electrode, and were left out as loose contact. "
+        "A small lesion there would look the same: reseat it, and record again."
+    ),
+    Topic.COLLAPSED: (
+        "The side is named because its amplitude has collapsed. Wet hair or a swollen scalp can "
+        "do that too."
+    ),
     Topic.MODEL_FAILED: "The {model} was left out: {details}",
     Topic.NO_MODEL: "The {model} was left out: no model fits this headset and its electrodes.",
     Topic.MODEL_NEEDS_SIGNAL: "The {model} was left out: it needs more clean signal in {details}.",

@@ -14,7 +14,7 @@ _POOR_CONTACT = 0.2
 def judge_electrodes(recent: Features, contact: Mapping[str, float]) -> dict[str, Problem]:
     """Name only what is wrong in every recent frame. `contact` is the headset's own opinion."""
     problems = add_lasting_faults(
-        recent, grade_frames(recent), np.arange(len(recent)), rhythm_expected=False
+        grade_frames(recent), np.arange(len(recent)), recent.sites, rhythm_expected=False
     )
     problems[problems == Problem.BLINK] = Problem.NONE
     lasting = dict(zip(recent.sites, map(Problem, problems.min(axis=0)), strict=True))

@@ -10,7 +10,7 @@ from strokebox.core.phases import EYES_CLOSED, Activity
 from strokebox.core.recording import Annotation
 from strokebox.core.sides import BodySide
 from strokebox.core.sites import POSITIONS
-from strokebox.simulation.lesion import Lesion
+from strokebox.simulation.lesion import LINKED_EARS, Lesion
 from strokebox.simulation.noise import band, peak, shaped_noise
 
 _BLINK_EVERY_S = 9.0
@@ -28,8 +28,14 @@ class Person:
     mu_uv: float = 5.0
     mu_fall: float = 0.45  # of the amplitude opposite a hand that moves, or is imagined to
 
-    def perform(self, phases: Sequence[Annotation], sites: Sequence[str], rate_hz: float) -> Floats:
-        """Return scalp microvolts for the whole of `phases`."""
+    def perform(
+        self,
+        phases: Sequence[Annotation],
+        sites: Sequence[str],
+        rate_hz: float,
+        reference: Sequence[str] = LINKED_EARS,
+    ) -> Floats:
+        """Return microvolts for the whole of `phases`. The `reference` sees a lesion too."""
         random = np.random.default_rng(self.seed)
         samples = round(max(phase.onset_s + phase.duration_s for phase in phases) * rate_hz)
         places = np.array([POSITIONS[site] for site in sites])
@@ -74,7 +80,7 @@ class Person:
             wave = np.exp(-(((times_s[around] - blink_s) / 0.1) ** 2)) * (1 - closed[moment])
             signal_uv[:, around] += 220 * near(0, 1.15, 0.7) * wave
         if self.lesion:
-            return self.lesion.apply(signal_uv, sites, rate_hz, random)
+            return self.lesion.apply(signal_uv, sites, rate_hz, random, reference)
         return signal_uv
 
 

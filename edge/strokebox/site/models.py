@@ -2,15 +2,30 @@
 
 import hashlib
 import json
+import re
 from pathlib import Path
 
-from strokebox.analysis.models import load_model
+from strokebox.analysis.models import Manifest, load_model
 from strokebox.core.disk import write_whole
 from strokebox.core.errors import InputError
-from strokebox.core.text import read_bytes
+from strokebox.core.text import read_bytes, read_text
 from strokebox.site.home import Home
 
+_CARD_AUC = re.compile(r"\| (?:\d\.\d+) \((\d\.\d+)-\d\.\d+\) \|")
 _FILES = ("model.tflite", "manifest.json", "card.md")
+
+
+def _require_skill(folder: Path, manifest: Manifest) -> None:
+    auc_low, card = manifest.auc_low, folder / "card.md"
+    # A bundle of the first release states its interval only in the first row of its card's scores.
+    if auc_low is None and card.exists() and (stated := _CARD_AUC.search(read_text(card))):
+        auc_low = float(stated[1])
+    if manifest.evidence == "clinical" and auc_low is not None and auc_low <= 0.5:
+        raise InputError(
+            f"The model in {folder} did not beat chance (its AUC may be as low as {auc_low:.2f}), "
+            "so it cannot stand as clinical evidence. Nothing was installed. Record more people, "
+            "or install only the other model's folder."
+        )
 
 
 def install(home: Home, source: Path) -> list[str]:
@@ -23,6 +38,8 @@ def install(home: Home, source: Path) -> list[str]:
     if not folders:
         raise InputError(f"{source} holds no manifest.json. Name the folder that training wrote.")
     steps, models = home.installed_models(), [load_model(folder) for folder in folders]
+    for folder, model in zip(folders, models, strict=True):
+        _require_skill(folder, model.manifest)
     names = []
     for folder, model in zip(folders, models, strict=True):
         contents = {name: read_bytes(folder / name) for name in _FILES if (folder / name).exists()}

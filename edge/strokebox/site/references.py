@@ -7,15 +7,15 @@ from pathlib import Path
 
 import msgspec
 
+from strokebox.analysis.finding import Subject
 from strokebox.analysis.gate import GatedRecording
-from strokebox.analysis.reference import MINIMUM_PEOPLE
-from strokebox.analysis.reference_building import Volunteer, build_reference, leave_one_out
+from strokebox.analysis.reference import MINIMUM_PEOPLE, SCREENING_PHASES
+from strokebox.analysis.reference_building import build_reference, leave_one_out
 from strokebox.analysis.rehabilitation.movement import has_movements, measure_movement
 from strokebox.analysis.rehabilitation.targets import MINIMUM_VOLUNTEERS, build_target
 from strokebox.analysis.result import Movement
 from strokebox.core.disk import make_private_folder, unused_name, write_whole
 from strokebox.core.errors import InputError
-from strokebox.core.phases import RESTING
 from strokebox.core.recording import Recording
 from strokebox.core.sides import BrainSide
 from strokebox.site.home import Home
@@ -35,7 +35,7 @@ class Built:
 class Gathered:
     """Each person counts once in a group, with the first of their recordings that can be used."""
 
-    resting: dict[tuple[str, str], dict[str, Volunteer]] = field(default_factory=dict)
+    resting: dict[tuple[str, str], dict[str, Subject]] = field(default_factory=dict)
     moving: dict[tuple[str, tuple[str, ...]], dict[str, Movement]] = field(default_factory=dict)
     emulated: int = 0
 
@@ -48,8 +48,9 @@ class Gathered:
             recording.annotations,
             recording.info.device,
         )
-        for phase in {marked.text for marked in phases} & set(RESTING):
-            if volunteer := Volunteer.measure(gated.during(phase)):
+        for phase in {marked.text for marked in phases} & set(SCREENING_PHASES):
+            # A bipolar montage says nothing of the differences between the sides.
+            if not recording.info.bipolar and (volunteer := Subject.measure(gated.during(phase))):
                 self.resting.setdefault((device, phase), {}).setdefault(person, volunteer)
         if has_movements(phases) and (movement := measure_movement(gated, None, [])):
             self.moving.setdefault((device, tuple(movement.sites[BrainSide.LEFT])), {}).setdefault(
@@ -68,7 +69,7 @@ def _name(*parts: str) -> str:
     return re.sub(r"[^a-z0-9]+", "-", "-".join(("site", *parts)).lower())
 
 
-def _distinct(volunteers: Iterable[Volunteer]) -> list[Volunteer]:
+def _distinct(volunteers: Iterable[Subject]) -> list[Subject]:
     """A copied recording would make the cohort look larger and tighter than it is."""
     return list(
         {volunteer.summary.band_power.tobytes(): volunteer for volunteer in volunteers}.values()

@@ -12,7 +12,7 @@ from strokebox.core.disk import write_whole
 from strokebox_lab.cards import describe_cohort, describe_method, score_table, write_card
 from strokebox_lab.checking import check
 from strokebox_lab.cli.options import cohort_from, open_study, reading_from, recipe_from
-from strokebox_lab.evaluation import evaluate
+from strokebox_lab.evaluation import NETWORK, evaluate
 from strokebox_lab.measuring import measure_all
 from strokebox_lab.training import train
 
@@ -54,7 +54,9 @@ def _evaluate(arguments: Namespace, *, then_train: bool) -> None:
             summary = evaluation.summary()
             card = write_card(recipe, summary, describe_cohort(recipe, examples), warnings)
             if then_train:
-                train(recipe, examples).write(arguments.out / recipe.name, card)
+                train(recipe, examples).write(
+                    arguments.out / recipe.name, card, summary.scores[NETWORK].auc.low
+                )
             else:
                 write_whole(arguments.out / f"{recipe.name}.md", card.encode())
             evaluated.append((evaluation, summary))

@@ -10,6 +10,7 @@ from strokebox.cli.output import say, say_json, say_table
 from strokebox.core.sites import Pair, pair_name
 from strokebox_lab.cards import describe_cohort, score_table, write_card
 from strokebox_lab.cli.options import open_study, pairs_at, recipe_from
+from strokebox_lab.evaluation import NETWORK
 from strokebox_lab.examples import on_pairs
 from strokebox_lab.measuring import usual_phases
 from strokebox_lab.searches.channels import Search, search_channels
@@ -73,7 +74,9 @@ def choose_channels(arguments: Namespace) -> None:
             card = write_card(
                 recipe, summary, describe_cohort(recipe, narrowed), study.warnings, nested
             )
-            train(recipe, narrowed).write(arguments.out / recipe.name, card)
+            train(recipe, narrowed).write(
+                arguments.out / recipe.name, card, summary.scores[NETWORK].auc.low
+            )
         wiring = [site for pair in choice.pairs for site in pair]
         votes = {pair_name(pair): outcome.folds_choosing[pair] for pair in search.recipe.pairs}
         if arguments.json:

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from strokebox.analysis.pipeline import is_measurable
+from strokebox.analysis.gate import MINIMUM_CLEAN_S
 from strokebox.core.arrays import Flags, Floats
 from strokebox.core.errors import InputError
 from strokebox.core.sites import Pair, pair_name
@@ -115,7 +115,7 @@ def study_variables(
     firsts = {
         entry.subject: (entry.label, stretch)
         for entry, stretch in stretches
-        if is_measurable(stretch)
+        if stretch.clean_seconds >= MINIMUM_CLEAN_S
     }
     positive = np.array([label != study.classes[0] for label, _ in firsts.values()])
     if len(set(positive)) < 2:

@@ -1,51 +1,59 @@
 """The shipped healthy references."""
 
+from collections.abc import Sequence
+from functools import cache
 from pathlib import Path
 
-from strokebox.analysis.gate import GatedRecording
+from strokebox.analysis.finding import Subject
 from strokebox.analysis.reference import Reference
-from strokebox.analysis.reference_building import Volunteer, build_reference
-from strokebox.api import read
+from strokebox.analysis.reference_building import build_reference
 from strokebox.core.disk import write_whole
 from strokebox.core.phases import EYES_CLOSED, EYES_OPEN
-from strokebox.session.marking import mark_phases
+from strokebox.core.sites import CYTON_16, EMOTIV
 from strokebox_lab.shipped.sources import (
-    EMOTIV_CONTROLS,
-    GEL_STUDENTS,
+    SESSION_S,
     Source,
+    crop,
+    gate_whole,
+    read_phase,
+    sources_for,
 )
 
 REFERENCES = {
-    "emotiv-eyes-closed": (EMOTIV_CONTROLS, EYES_CLOSED),
-    "emotiv-eyes-open": (EMOTIV_CONTROLS, EYES_OPEN),
-    "ten-twenty-eyes-closed": (GEL_STUDENTS, EYES_CLOSED),
+    "emotiv-eyes-closed": ("emotiv", EYES_CLOSED),
+    "emotiv-eyes-open": ("emotiv", EYES_OPEN),
+    "ten-twenty-eyes-closed": ("clinical", EYES_CLOSED),
+    "ten-twenty-eyes-open": ("clinical", EYES_OPEN),
 }
 
 
-def _measure(path: Path, phase: str) -> Volunteer | None:
-    """From the whole file, as `analyze` and a site's own reference take it."""
-    recording = mark_phases(read(path), None, None, None)
-    gated = GatedRecording.of(recording).during(phase)
-    return Volunteer.measure(gated)
+@cache
+def volunteers_of(data: Path, source: Source, phase: str) -> dict[Path, Subject]:
+    """Each gives one minute, as a session does."""
+    sites, volunteers = EMOTIV if source.device == "emotiv" else CYTON_16, {}
+    for path in source.files(data):
+        recording = read_phase(path, phase, sites)
+        minute = crop(recording, 0, min(SESSION_S, recording.seconds), phase)
+        if subject := Subject.measure(gate_whole(minute), source.age_of(path)):
+            volunteers[path] = subject
+    return volunteers
 
 
-def reference_from(data: Path, source: Source, phase: str) -> tuple[Reference, list[Path]]:
-    """Return the reference, and the file of each person in it."""
-    name = next(name for name, origin in REFERENCES.items() if origin == (source, phase))
-    measured = {path: _measure(path, phase) for path in source.files(data)}
-    volunteers = {path: volunteer for path, volunteer in measured.items() if volunteer}
-    reference = build_reference(
-        list(volunteers.values()),
-        name=name,
-        description=source.credit,
-        device=source.device,
+def reference_from(
+    data: Path, sources: Sequence[Source], phase: str, but: Path | None = None
+) -> Reference:
+    device = sources[0].device
+    people = (volunteers_of(data, source, phase) for source in sources)
+    return build_reference(
+        [subject for cohort in people for path, subject in cohort.items() if path != but],
+        name=next(name for name, kind in REFERENCES.items() if kind == (device, phase)),
+        description=" ".join(source.credit for source in sources),
+        device=device,
         phase=phase,
     )
-    return reference, list(volunteers)
 
 
 def write_references(data: Path, folder: Path) -> None:
-    for name, (source, phase) in REFERENCES.items():
-        write_whole(
-            folder / f"{name}.json", reference_from(data, source, phase)[0].to_json() + b"\n"
-        )
+    for name, (device, phase) in REFERENCES.items():
+        reference = reference_from(data, sources_for(device, phase), phase)
+        write_whole(folder / f"{name}.json", reference.to_json() + b"\n")

@@ -1,78 +1,129 @@
 """The public recordings that the shipped references and models come from."""
 
+import csv
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from strokebox.analysis.gate import GatedPhase, GatedRecording
-from strokebox.analysis.phases import find_phases
 from strokebox.api import read
 from strokebox.core.errors import InputError
+from strokebox.core.phases import EYES_CLOSED, EYES_OPEN
 from strokebox.core.recording import Annotation, Recording
 from strokebox.core.sites import CYTON_8, CYTON_16, EMOTIV
+from strokebox.core.text import read_text
 
 
 @dataclass(frozen=True)
 class Source:
+    name: str
     pattern: str
     device: str
+    phases: tuple[str, ...]
     credit: str
+    usual_age_years: float | None = None
 
     def files(self, data: Path) -> list[Path]:
         if found := sorted(data.glob(self.pattern)):
             return found
         raise InputError(f"There is no {data / self.pattern}. See docs/evidence.md for the layout.")
 
+    def age_of(self, path: Path) -> float | None:
+        if (table := path.with_name("participants.csv")).exists():
+            for row in csv.DictReader(read_text(table).splitlines()):
+                if row["file"] == path.name and row.get("age"):
+                    return float(row["age"])
+        return self.usual_age_years
 
-EMOTIV_CONTROLS = Source(
-    "emotiv-rest/control-*.edf",
-    "emotiv",
-    "Healthy controls in Guinea-Bissau on an Emotiv EPOC; ages not given "
-    "(van Hees et al. 2018, Zenodo record 1252141).",
+
+SESSION_S = 60
+_BOTH = (EYES_CLOSED, EYES_OPEN)
+SOURCES = (
+    Source(
+        "emotiv-rest",
+        "emotiv-rest/control-*.edf",
+        "emotiv",
+        _BOTH,
+        "Healthy controls in Guinea-Bissau on an Emotiv EPOC (van Hees et al. 2018).",
+    ),
+    Source(
+        "emotiv-retest",
+        "emotiv-retest/*-1.edf",
+        "emotiv",
+        _BOTH,
+        "Healthy people on an Emotiv EPOC+, with model-labelled eye states (Albasri 2019).",
+    ),
+    Source(
+        "clinical-rest",
+        "clinical-rest/*.edf",
+        "clinical",
+        (EYES_CLOSED,),
+        "Students aged 16-26 on gel electrodes, already cleaned (Zyma et al. 2019).",
+        usual_age_years=21,
+    ),
+    Source(
+        "adult-rest",
+        "adult-rest/*.edf",
+        "clinical",
+        _BOTH,
+        "Healthy and depressed adults on gel electrodes (Mumtaz 2016).",
+    ),
+    Source(
+        "elderly-rest",
+        "elderly-rest/healthy-*.edf",
+        "clinical",
+        (EYES_CLOSED,),
+        "Healthy older people on gel electrodes, already cleaned (Miltiadous et al. 2023).",
+    ),
+    Source(
+        "imagery",
+        "imagery/*.edf",
+        "clinical",
+        (EYES_OPEN,),
+        "Healthy volunteers who look at a screen and imagine movements (Schalk et al. 2004).",
+    ),
+    Source(
+        "cyton-task",
+        "cyton-task/*.edf",
+        "clinical",
+        (EYES_OPEN,),
+        "Healthy adults on a Cyton with a gel cap, during a hand task (Peterson et al. 2020).",
+        usual_age_years=25,
+    ),
 )
-GEL_STUDENTS = Source(
-    "clinical-rest/*.edf",
-    "clinical",
-    "Healthy students aged 16-26 on gel electrodes with linked ears, already cleaned by ICA "
-    "(Zyma et al. 2019, PhysioNet eegmat, ODC-By 1.0).",
-)
-IMAGERY_VOLUNTEERS = Source(
-    "imagery/*.edf",
-    "unknown",
-    "Healthy volunteers imagining hand movements (Schalk et al. 2004, PhysioNet eegmmidb, "
-    "ODC-By 1.0).",
-)
+
+
+def sources_for(device: str, phase: str) -> list[Source]:
+    return [source for source in SOURCES if source.device == device and phase in source.phases]
 
 
 @dataclass(frozen=True)
 class Montage:
     name: str
-    source: Source
+    recorded_on: str
     sites: tuple[str, ...]
     devices: tuple[str, ...]
 
 
 MONTAGES = (
-    Montage("emotiv", EMOTIV_CONTROLS, EMOTIV, ("emotiv",)),
-    Montage("cyton-8", GEL_STUDENTS, CYTON_8, ("cyton", "clinical", "unknown")),
-    Montage("cyton-16", GEL_STUDENTS, CYTON_16, ("cyton", "clinical", "unknown")),
+    Montage("emotiv", "emotiv", EMOTIV, ("emotiv",)),
+    Montage("cyton-8", "clinical", CYTON_8, ("cyton", "clinical", "unknown")),
+    Montage("cyton-16", "clinical", CYTON_16, ("cyton", "clinical", "unknown")),
 )
 
 
 def read_phase(path: Path, phase: str, sites: tuple[str, ...] | None = None) -> Recording:
-    """Return the longest stretch of one phase as a recording of its own."""
-    recording = read(path, channels=sites)
-    phases = [
-        found
-        for found in find_phases(recording.annotations, recording.seconds)
-        if found.text == phase
+    """Return a phase as a recording of its own, with those of `sites` that the file has."""
+    recording = read(path)
+    rows = [
+        row for row, site in enumerate(recording.info.sites) if site and site in (sites or [site])
     ]
-    longest = max(phases, key=lambda found: found.duration_s)
-    rows = [row for row, site in enumerate(recording.info.sites) if site]
-    named = tuple(site for site in recording.info.sites if site)
+    named = tuple(str(recording.info.sites[row]) for row in rows)
     info = replace(recording.info, labels=named, sites=named)
-    return crop(
-        Recording(info, recording.signal_uv[rows]), longest.onset_s, longest.duration_s, phase
-    )
+    whole = Recording(info, recording.signal_uv[rows])
+    # The imagery files mark no eye state. Their eyes are open throughout, so a whole run is used.
+    found = [marked for marked in recording.annotations if marked.text == phase]
+    longest = max(found, key=lambda marked: marked.duration_s, default=Annotation(0, 120, phase))
+    return crop(whole, longest.onset_s, longest.duration_s, phase)
 
 
 def crop(recording: Recording, onset_s: float, seconds: float, phase: str) -> Recording:

@@ -14,6 +14,7 @@ from strokebox.core.arrays import Floats
 from strokebox.core.clock import Clock
 from strokebox.core.recording import Annotation
 from strokebox.core.sites import CYTON_8, CYTON_16, EMOTIV
+from strokebox.simulation.lesion import REFERENCE_ELECTRODES
 from strokebox.simulation.person import Person, add_electrode_effects
 
 
@@ -23,7 +24,8 @@ def cyton_rate_hz(channels: int) -> float:
 
 def person_on_cyton(person: Person, phases: Sequence[Annotation], sites: Sequence[str]) -> Floats:
     rate_hz = cyton_rate_hz(len(sites))
-    return add_electrode_effects(person.perform(phases, sites, rate_hz), rate_hz, person.seed)
+    signal_uv = person.perform(phases, sites, rate_hz, REFERENCE_ELECTRODES["cyton"])
+    return add_electrode_effects(signal_uv, rate_hz, person.seed)
 
 
 class _CytonWithEmulator(Cyton):
@@ -42,7 +44,7 @@ def open_emulated(
 ) -> Headset:
     """`kind` is `cyton`, `daisy` or `emotiv`. The person begins `phases` at each `start`."""
     if kind == "emotiv":
-        dongle = EmotivDongle(person.perform(phases, EMOTIV, 128))
+        dongle = EmotivDongle(person.perform(phases, EMOTIV, 128, REFERENCE_ELECTRODES["emotiv"]))
         return Emotiv(lambda: EmulatedReader(dongle, clock, speed), SERIAL, clock, emulated=True)
     board = CytonBoard(person_on_cyton(person, phases, CYTON_16 if kind == "daisy" else CYTON_8))
     return _CytonWithEmulator(CytonTerminal(board, clock, speed), clock)

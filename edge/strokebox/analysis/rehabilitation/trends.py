@@ -42,6 +42,7 @@ class SeriesKey:
     arm: BodySide | None
     tasks: tuple[str, ...]  # the movements that the measures are a mean of
     emulated: bool
+    features: int
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,6 +81,7 @@ def measures_of(result: Result, affected: BodySide | None) -> tuple[SeriesKey, d
         arm=arm,
         tasks=tuple(sorted(done)),
         emulated=origin.emulated,
+        features=origin.features,
     )
     return key, {name: round(value, 4) for name, value in values.items() if value is not None}
 

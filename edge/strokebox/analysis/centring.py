@@ -1,0 +1,50 @@
+"""Taking the reference electrode out of a signal.
+
+Every channel holds minus that electrode's signal, so none does once a mean of channels has been
+subtracted. The mean is over whole mirror pairs, and so favours neither side. The transforms are
+linear, so their integers are centred just as the samples are.
+"""
+
+import numpy as np
+
+from strokebox.analysis.features import Features
+from strokebox.core.arrays import Flags, Integers
+from strokebox.core.sides import BrainSide
+from strokebox.core.sites import mirror_of, mirror_pairs, side_of
+
+# With fewer, the mean would be most of the signal, and the recorded reference is kept.
+FEWEST_PAIRS = 2
+
+
+def paired(flags: Flags, sites: tuple[str, ...]) -> Flags:
+    """Keep a flag, along the last axis, only where its mirror has it too."""
+    mirrors = [
+        sites.index(mirror_of(site)) if mirror_of(site) in sites else row
+        for row, site in enumerate(sites)
+    ]
+    both: Flags = flags & flags[..., mirrors] & (np.array(mirrors) != np.arange(len(sites)))
+    return both
+
+
+def centre(values: Integers, trusted: Flags, features: Features) -> Integers:
+    """`values` starts with (frames, channels), and so does `trusted`: those to take the mean of."""
+    sites = features.sites
+    if len(mirror_pairs(sites)) < FEWEST_PAIRS:
+        return values
+    averaged = paired(trusted, sites)
+    averaged[~averaged.any(axis=1)] = paired(np.ones(len(sites), bool), sites)
+    if not features.info.bipolar:
+        return values - _mean(values, averaged)
+    centred = values.copy()
+    for side in BrainSide:
+        half = np.array([side_of(site) == side for site in sites])
+        centred[:, half] -= _mean(values, averaged & half)
+    return centred
+
+
+def _mean(values: Integers, averaged: Flags) -> Integers:
+    shape = (len(values), 1, *values.shape[2:])
+    sums = np.einsum("fc,fc...->f...", averaged.astype(np.int32), values).reshape(shape)
+    counts = averaged.sum(axis=1, dtype=np.int32).reshape(-1, *[1] * (values.ndim - 1))
+    mean: Integers = (sums + counts // 2) // counts
+    return mean

@@ -71,7 +71,7 @@ def dark_half_of_head_map(page):
     middle = float(head.get("viewBox").split()[2]) / 2
     labels = {text.text: float(text.get("x")) for text in head.iter("text")}
     assert labels["LEFT"] < labels["O1"] < middle < labels["O2"] < labels["RIGHT"]
-    dark = [float(dot.get("cx")) for dot in head.iter("circle") if dot.get("fill") == "#b3151b"]
+    dark = [float(dot.get("cx")) for dot in head.iter("ellipse")]
     return {"left" if x < middle else "right" for x in dark}
 
 

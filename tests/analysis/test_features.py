@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from strokebox.analysis.features import FeatureStream, extract_features
+from strokebox.analysis.features import FeatureStream, band_power, extract_features
 from strokebox.core.recording import Recording, SignalInfo
 
 SITES = ("C3", "C4")
@@ -37,10 +37,8 @@ def test_any_chunking_gives_identical_features(rate_hz, cuts, gap):
 def test_a_tone_has_its_power_in_its_band(hertz, band):
     wave_uv = 20 * np.sin(2 * np.pi * hertz * np.arange(5000) / 250)
     info = SignalInfo(rate_hz=250, labels=SITES, sites=SITES)
-    power = (
-        extract_features(Recording(info, np.array([wave_uv, wave_uv])))
-        .band_power[2:-2, 0]
-        .mean(axis=0)
-    )
+    power = band_power(
+        extract_features(Recording(info, np.array([wave_uv, wave_uv]))).frames.coefficients
+    )[2:-2, 0].mean(axis=0)
     assert power.argmax() == band
     assert power.sum() == pytest.approx(20**2 / 2, rel=0.03)

@@ -1,43 +1,101 @@
+import itertools
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import strokebox
-from evidence import finding
+from evidence.false_alarms import diffuse_scores, outcome
+from evidence.finding import try_lesions
+from evidence.judging import CAP_CLOSED, CYTON_CLOSED, EMOTIV_CLOSED, as_bipolar
+from evidence.reference_electrodes import against_five_references
 from strokebox.analysis.library import shipped_library
-from strokebox.core.sites import CYTON_16
+from strokebox.core.sides import BrainSide
+from strokebox.core.sites import CYTON_8, CYTON_16, POSITIONS
+from strokebox.reporting.wording import state_finding
 from strokebox.simulation.artefacts import add_blinks, loosen, spoil_all_but
-from strokebox.simulation.lesion import Lesion
+from strokebox.simulation.head import spheres
+from strokebox.simulation.lesion import PATCHES, STANDARD_PATCHES, Lesion, add_lesion
 from strokebox.simulation.noise import band, shaped_noise
 from strokebox_lab.shipped.references import REFERENCES, reference_from
+from strokebox_lab.shipped.sources import crop, read_phase, sources_for
 from support.recordings import simulate, with_signal
 
-each_setting = pytest.mark.parametrize(
-    "setting", finding.SETTINGS, ids=lambda setting: setting.title
+MAIN_SETTINGS = [EMOTIV_CLOSED, CYTON_CLOSED, CAP_CLOSED]
+
+
+@pytest.mark.parametrize("setting", MAIN_SETTINGS, ids=lambda setting: setting.title)
+def test_few_people_are_flagged_by_a_reference_that_lacks_their_cohort(data, setting):
+    found = Counter(word for person in setting.people(data) for word in outcome(person))
+    assert found["flagged"] <= 0.05 * found["people"]
+    assert found["borderline"] <= 0.15 * found["people"]
+    assert found["not_measurable"] + found["no_reference"] <= 0.05 * found["people"]
+
+
+@pytest.mark.parametrize(("setting", "share"), [(EMOTIV_CLOSED, 0.7), (CYTON_CLOSED, 0.85), (CAP_CLOSED, 0.97)])
+def test_lesions_in_real_people_are_found_on_their_side(data, setting, share):
+    lesions = [
+        Lesion(side, 1, patch, spheres()[5], slope=1)
+        for patch in STANDARD_PATCHES
+        for side in BrainSide
+    ]
+    trials = [
+        try_lesions(person, [lesions[number % 14]])[0]
+        for number, person in enumerate(setting.people(data))
+    ]
+    assert np.mean([trial.is_right for trial in trials]) >= share
+    assert not any(trial.is_wrong for trial in trials)
+
+
+def test_alzheimers_disease_is_slower_than_healthy_age_which_passes(data):
+    (healthy, passed), (ill, failed) = (
+        diffuse_scores(data, group) for group in ("healthy", "alzheimer")
+    )
+    assert np.mean(np.subtract.outer(ill, healthy) > 0) >= 0.8
+    assert (passed["diffuse_slowing"], failed["diffuse_slowing"] >= 3) == (0, True)
+
+
+def test_age_moves_the_diffuse_score_only_where_the_reference_has_peers():
+    recording = simulate()
+    unknown, young, old, ancient = (
+        strokebox.analyze(recording, age_years=age).reference.z["slowing"]
+        for age in (None, 20, 68, 115)
+    )
+    assert young < unknown == ancient < old
+
+
+@settings(max_examples=15)
+@given(
+    number=st.integers(0, 32),
+    lesion=st.builds(
+        Lesion, st.sampled_from(BrainSide), st.floats(0, 2), st.sampled_from(list(PATCHES))
+    ),
+    seed=st.integers(0, 99),
 )
-
-
-@each_setting
-def test_at_most_a_tenth_of_left_out_people_are_flagged_or_not_measurable(data, setting):
-    found = finding.false_alarms(data, setting)
-    assert found["no_reference"] == 0
-    assert found["focal_slowing"] + found["diffuse_slowing"] <= found.total() / 10
-    assert found["not_measurable"] <= found.total() / 10
-
-
-@each_setting
-def test_the_standard_lesion_is_found_on_its_side(data, setting):
-    assert finding.detection(data, setting, 1.0) >= 0.85
+def test_no_reference_electrode_changes_the_finding(data, number, lesion, seed):
+    recording = read_phase(sorted(data.glob("adult-rest/*.edf"))[number], "eyes_closed")
+    random = np.random.default_rng(seed)
+    recording = add_lesion(crop(recording, 0, 60, "eyes_closed"), lesion, random)
+    ears_uv = 80 * shaped_noise(random, (1, recording.samples), 128, band(0.5, 40, 1.5))[0]
+    first, *others = map(strokebox.analyze, against_five_references(recording, ears_uv))
+    for other in others:
+        assert (other.finding, other.side, other.region) == (
+            first.finding,
+            first.side,
+            first.region,
+        )
+        assert other.reference.z["focal"] == pytest.approx(first.reference.z["focal"], abs=0.1)
 
 
 @pytest.mark.parametrize("name", REFERENCES)
 def test_the_shipped_references_are_what_the_code_builds_today(data, name):
-    shipped = next(
-        reference for reference in shipped_library().references if reference.name == name
-    )
-    built, _ = reference_from(data, *REFERENCES[name])
-    np.testing.assert_allclose(shipped.cohort.band_power, built.cohort.band_power, rtol=2e-3)
+    shipped = next(one for one in shipped_library().references if one.name == name)
+    built = reference_from(data, sources_for(*REFERENCES[name]), shipped.phase)
+    for ours, theirs in zip(shipped.scalps, built.scalps, strict=True):
+        np.testing.assert_allclose(ours.differences, theirs.differences, rtol=2e-3, atol=2e-3)
 
 
 @pytest.mark.parametrize("pattern", ["emotiv-rest/control-*.edf", "clinical-rest/*.edf"])
@@ -62,6 +120,7 @@ def test_a_loose_electrode_is_named_and_dropped_with_its_mirror():
         {"C3": "loose"},
         ["C3", "C4"],
     )
+    assert "A small lesion can look like a loose electrode." in result.warnings
     assert set(result.models) == {"fnn", "lstm"}
 
 
@@ -105,11 +164,82 @@ def test_too_short_a_recording_is_not_measurable(seconds):
     assert any("30 s needed" in warning for warning in result.warnings)
 
 
-def test_slowing_on_both_sides_is_diffuse():
-    recording, random = simulate(lesion=Lesion("left", 3)), np.random.default_rng(5)
-    both_uv = Lesion("right", 3).apply(recording.signal_uv, recording.info.sites, 128, random)
-    result = strokebox.analyze(with_signal(recording, both_uv))
-    assert (result.finding, result.side) == ("diffuse_slowing", None)
+def test_slowing_on_both_sides_is_diffuse_and_less_urgent_than_a_side():
+    recording = simulate()
+    slow_uv = 22 * shaped_noise(
+        np.random.default_rng(5), recording.signal_uv.shape, 128, band(1, 7)
+    )
+    result = strokebox.analyze(with_signal(recording, recording.signal_uv + slow_uv))
+    assert (result.finding, result.side, result.region) == ("diffuse_slowing", None, None)
+    assert state_finding(result).action == "See a doctor soon. Any sudden sign: refer now."
+
+
+@pytest.mark.parametrize("side", BrainSide)
+@pytest.mark.parametrize(
+    ("patch", "region"),
+    [
+        ("front MCA", "frontal"),
+        ("temporal", "temporal"),
+        ("PCA", "occipital"),
+        ("parietal", "parietal"),
+        ("central", "central"),
+        ("whole MCA", "widespread"),
+    ],
+)
+def test_the_region_is_named(side, patch, region):
+    result = strokebox.analyze(simulate(sites=CYTON_16, lesion=Lesion(side, 1, patch)))
+    assert (result.side, result.region, result.borderline) == (side, region, False)
+
+
+@pytest.mark.parametrize("lesion", [None, Lesion(BrainSide.LEFT), Lesion(BrainSide.RIGHT)])
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda lesion: simulate(sites=("F3", "F4", "C3", "C4", "O1", "O2"), lesion=lesion),
+        lambda lesion: simulate(
+            sites=("FC3", "FC4", "C5", "C6", "CP3", "CP4", "PO7", "PO8"), lesion=lesion
+        ),
+        lambda lesion: simulate(sites=tuple(POSITIONS), device="unknown", lesion=lesion),
+        lambda lesion: as_bipolar(simulate(sites=CYTON_16, lesion=lesion)),
+    ],
+    ids=["three pairs", "sites that no reference has", "a full cap", "bipolar"],
+)
+def test_any_montage_of_three_pairs_gives_the_side(make, lesion):
+    result = strokebox.analyze(make(lesion))
+    expected = ("focal_slowing", lesion.side) if lesion else ("within_reference", None)
+    assert (result.finding, result.side) == expected
+
+
+@pytest.mark.parametrize(("first_row", "side"), [(0, "left"), (1, "right")])
+@pytest.mark.parametrize("sites", [CYTON_8, CYTON_16])
+def test_a_hemisphere_whose_amplitude_has_collapsed_is_named(data, sites, first_row, side):
+    recording = read_phase(data / "clinical-rest/healthy-01.edf", "eyes_closed", sites)
+    recording.signal_uv[[recording.info.sites.index(site) for site in sites[first_row::2]]] *= 0.4
+    result = strokebox.analyze(recording)
+    assert (result.finding, result.side, result.reference.collapsed) == (
+        "focal_slowing",
+        side,
+        True,
+    )
+
+
+def test_a_growing_lesion_passes_through_borderline():
+    results = [
+        strokebox.analyze(simulate(lesion=Lesion(BrainSide.LEFT, strength)))
+        for strength in np.arange(0, 0.7, 0.025)
+    ]
+    stages = [key for key, _ in itertools.groupby((one.finding, one.borderline) for one in results)]
+    assert stages == [
+        ("within_reference", False),
+        ("within_reference", True),
+        ("focal_slowing", False),
+    ]
+
+
+def test_a_cytons_impedance_tone_is_not_called_muscle(data):
+    results = [strokebox.analyze(strokebox.read(path)) for path in data.glob("cyton-task/*.edf")]
+    problems = {problem for result in results for problem in result.quality.problems.values()}
+    assert ("impedance_tone" in problems, "muscle" in problems) == (True, False)
 
 
 @pytest.mark.parametrize("side", ["left", "right"])

@@ -17,6 +17,7 @@ def test_dar_ranks_people_as_mnes_welch_does(data, pattern):
         raw = mne.io.read_raw_edf(path, preload=True, verbose="error").filter(
             1, 45, verbose="error"
         )
+        raw.set_eeg_reference([name for name in raw.ch_names if name[-1] != "z"], verbose="error")
         closed = next(note for note in raw.annotations if note["description"] == "eyes_closed")
         raw.crop(closed["onset"], min(raw.times[-1], closed["onset"] + closed["duration"]))
         welch = raw.compute_psd(n_fft=int(2 * raw.info["sfreq"]), average="median", verbose="error")
@@ -33,6 +34,7 @@ def test_dar_ranks_people_as_mnes_welch_does(data, pattern):
 def test_symmetry_indices_have_their_closed_forms():
     recording = simulate()
     signal_uv = recording.signal_uv.copy()
+    signal_uv[0::2] -= signal_uv[0::2].mean(axis=0)
     signal_uv[1::2] = 1.5 * signal_uv[0::2]
     indices = strokebox.analyze(with_signal(recording, signal_uv)).indices
     assert (indices.pdbsi, indices.revised_bsi) == pytest.approx([1.25 / 3.25] * 2, abs=1e-3)

@@ -104,3 +104,22 @@ def test_an_installed_model_is_used_until_it_is_rolled_back(run, tmp_path):
     assert (fnn(), fnn("--again")) == ("ours", "cyton-8-fnn")
     assert len(run("show", "--all", "--json").json) == 3
     assert "shipped" in run("model", "rollback", status=2).err
+
+
+@pytest.mark.parametrize(
+    ("auc_low", "card", "status"),
+    [
+        (0.51, "", 0),
+        (0.5, "", 2),
+        (None, "| int8 | 0.57 (0.42-0.70) |", 2),
+        (None, "| int8 | 0.79 (0.66-0.90) |", 0),
+    ],
+)
+def test_only_a_model_that_beat_chance_is_clinical_evidence(run, tmp_path, auc_low, card, status):
+    bundle = spoilt_bundle(
+        tmp_path / "bundle", lambda manifest: manifest.update(evidence="clinical", auc_low=auc_low)
+    )
+    (bundle / "card.md").write_text(card)
+    assert ("did not beat chance" in run("model", "install", bundle, status=status).err) == bool(
+        status
+    )

@@ -38,12 +38,20 @@ def test_its_records_and_signal_are_whole(released, run, home):
             assert hashlib.sha256(signal_uv.astype("<f8").tobytes()).hexdigest() == digest
 
 
-def test_its_settings_protocol_references_and_model_are_still_used(released, run, home):
+def test_its_settings_protocol_target_and_model_are_used_and_its_reference_is_outdated(
+    released, run, home
+):
     library, then = home.library(), released["printed"]["show 1"]
     assert (list(library.notes), len(library.targets)) == ([], 1)
     assert home.config().rehabilitation.sessions_per_week == 5
     assert "Short grasp" in run("protocols").out
     again = run("show", 1, "--again", "--json").json
     assert (again["finding"], again["side"]) == ("focal_slowing", "left")
-    assert again["provenance"]["reference"] == then["provenance"]["reference"]
+    assert again["models"]["fnn"] == then["models"]["fnn"]
+    # That reference held the reference electrode, so it may no longer name a side.
+    name = then["reference"]["name"]
+    assert again["reference"]["name"] != name
+    assert any(f"{name} is outdated" in warning for warning in again["warnings"])
+    listed = {row["name"]: row["outdated"] for row in run("reference", "list", "--json").json}
+    assert [name for name, is_outdated in listed.items() if is_outdated] == [name]
     assert again["provenance"]["models"]["fnn"] == then["provenance"]["models"]["fnn"]

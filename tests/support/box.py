@@ -13,6 +13,7 @@ from strokebox.site.config import Config
 from support.headsets import person_wired
 
 _PATIENCE = 5000
+NO_SIGNS = [">No"] * 5
 
 
 class OperatedPanel(Panel):

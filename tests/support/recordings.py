@@ -4,11 +4,12 @@ from functools import cache
 from strokebox.analysis.library import shipped_library
 from strokebox.analysis.options import Options
 from strokebox.core.recording import Recording, SignalInfo
-from strokebox.core.sides import BodySide
+from strokebox.core.sides import BodySide, BrainSide
 from strokebox.core.sites import CYTON_8
 from strokebox.reporting.notes import analyse
 from strokebox.session.protocol_files import find_protocol
 from strokebox.session.stored import import_recording
+from strokebox.simulation.lesion import Lesion
 from strokebox.simulation.person import Person
 from strokebox.store.labels import label_patient
 from strokebox.store.recorder import Recorder
@@ -57,3 +58,12 @@ def queue_sessions(database, clock, patients, result=None):
                 clock_trusted=False,
             )
             recorder.finish("complete", result or usual)
+
+
+@cache
+def borderline_recording():
+    for strength in range(5, 40):
+        recording = simulate(rate_hz=250, lesion=Lesion(BrainSide.LEFT, strength / 50))
+        if analyse(recording, shipped_library(), Options()).reference.z["focal"] < -3.15:
+            return recording
+    raise AssertionError("No lesion came near the limit.")

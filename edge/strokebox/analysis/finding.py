@@ -4,6 +4,7 @@ The other indices are shown against their ranges, but flag nobody.
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -13,12 +14,14 @@ from strokebox.analysis.focal import Detector
 from strokebox.analysis.gate import GatedPhase
 from strokebox.analysis.indices import RestSummary, scalar_indices, summarise
 from strokebox.analysis.ranges import place
-from strokebox.analysis.reference import MINIMUM_PEOPLE, Reference
+from strokebox.analysis.reference import MINIMUM_PEOPLE, Reference, choose_reference
 from strokebox.analysis.result import Comparison, Finding, Range, Region
 from strokebox.analysis.scalp import MINIMUM_PAIRS, TINY_POWER, Scalp, centring, measure_scalp
 from strokebox.core.arrays import Floats
+from strokebox.core.phases import EYES_CLOSED
+from strokebox.core.recording import SignalInfo
 from strokebox.core.sides import BrainSide
-from strokebox.core.sites import Pair, pair_name
+from strokebox.core.sites import Pair, mirror_pairs, pair_name
 
 FOCAL_Z, NEARLY_FOCAL_Z = 3.6, 2.9  # of the best among sixteen lesions
 DIFFUSE_Z, NEARLY_DIFFUSE_Z = 2.326, 1.96  # 1% and 2.5%, one-sided
@@ -82,6 +85,16 @@ def yardstick(reference: Reference, pairs: tuple[Pair, ...], bipolar: bool) -> Y
         np.array(reference.ages_years, float)[people],
         interpolated=bool(most > 1),
     )
+
+
+def prepare_finding(references: Iterable[Reference], info: SignalInfo) -> None:
+    """Fit ahead of time what a session with every electrode usable will need."""
+    pairs, reference = (
+        mirror_pairs(info.sites),
+        choose_reference(references, info.device, EYES_CLOSED),
+    )
+    if reference and len(pairs) >= MINIMUM_PAIRS:
+        yardstick(reference, _judged_pairs(pairs, reference), info.bipolar)
 
 
 def _widening(clean_seconds: float, reference: Reference) -> float:

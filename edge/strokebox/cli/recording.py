@@ -133,7 +133,14 @@ def _run(
         complain(f"The disk is nearly full: {database.free_mb()} MB are free.")
     patient = ensure_patient(database, arguments.patient)
     plan = plan_session(
-        database, home.config(), patient, protocol, headset.info, affected=arguments.affected
+        database,
+        home.config(),
+        patient,
+        protocol,
+        headset.info,
+        affected=arguments.affected,
+        adds_to=arguments.add_to,
+        age_years=arguments.age,
     )
     # A signal only takes a note, so that it cannot strike in the middle of a write.
     received: list[int] = []
@@ -173,7 +180,12 @@ def _conclude(state: SessionState, arguments: Namespace) -> int:
         if state.session_id
         else ""
     )
-    if state.stage == Stage.COMPLETE:
+    if state.result and state.result.borderline and not arguments.add_to:
+        complain(
+            "For a second look, record again with: "
+            f"--protocol eyes-closed --add-to {state.session_id}"
+        )
+    if state.stage == Stage.COMPLETE or state.hopeless:
         return 0
     if state.stage == Stage.CANCELLED:
         complain(f"The session was cancelled.{kept}")

@@ -5,7 +5,13 @@ import sys
 from strokebox.analysis.result import Result
 from strokebox.cli.output import say
 from strokebox.reporting.rehabilitation import describe_rehabilitation
-from strokebox.reporting.wording import disclaimer, explain_evidence, state_finding, state_grade
+from strokebox.reporting.wording import (
+    disclaimer,
+    explain_evidence,
+    name_region,
+    state_finding,
+    state_grade,
+)
 
 
 def print_result(result: Result) -> None:
@@ -13,6 +19,8 @@ def print_result(result: Result) -> None:
     bold, plain = ("\x1b[1m", "\x1b[0m") if sys.stdout.isatty() else ("", "")
     print(f"{bold}{'EMULATED - ' if result.provenance.emulated else ''}{statement.headline}{plain}")
     lines = [f"{statement.meaning} {statement.action}", ""]
+    if result.region:
+        lines.append(f"Region     {name_region(result)}")
     lines.append(
         f"Signal     {quality.clean_seconds:.0f} s clean of {quality.seconds:.0f} s "
         f"({quality.phase})"
@@ -32,7 +40,8 @@ def print_result(result: Result) -> None:
         lines.append(
             f"Reference  {reference.name} ({reference.people} people): "
             f"z {reference.z['slowing']:+.1f} for "
-            f"slowing, {reference.z['slowing_asymmetry']:+.1f} for right minus left"
+            f"slowing, {reference.z.get('focal', reference.z['slowing_asymmetry']):+.1f} "
+            "for right against left"
         )
     for hand, erd in result.erd_by_hand().items():
         lines.append(

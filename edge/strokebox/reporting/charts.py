@@ -8,7 +8,7 @@ from markupsafe import Markup
 from strokebox.analysis.features import FRAME_S
 from strokebox.analysis.gate import GatedPhase
 from strokebox.analysis.indices import SYMMETRY_HZ, RestSummary
-from strokebox.analysis.result import Range, Result
+from strokebox.analysis.result import Range
 from strokebox.core.sides import BrainSide
 from strokebox.core.sites import POSITIONS, side_of
 from strokebox.dsp.conditioning import RATE_HZ
@@ -28,48 +28,9 @@ from strokebox.reporting.svg import (
 )
 from strokebox.reporting.wording import Translate
 
-_MARKED_Z = 2.0
 _STRIP_FRAMES = 4
 _MOST_TRACES = 20
 _TRACE_SPACING_UV = 100
-
-
-def head_map(result: Result, _: Translate) -> Markup:
-    """In each pair, the slower electrode is shaded by how far the pair is from the reference."""
-    slower = {}
-    for pair, z in (result.reference.z_by_pair if result.reference else {}).items():
-        slower[pair.split("-")[z > 0]] = abs(z)
-    sites = result.provenance.sites
-    radius = 11 if len(sites) <= 21 else 6
-    parts = [
-        line([(100, 16), (110, 3), (120, 16)], FAINT, 1.5),
-        element("circle", cx=110, cy=108, r=93, fill="white", stroke=FAINT, stroke_width=1.5),
-        label(2, 22, _("LEFT"), "start", 11, INK),
-        label(218, 22, _("RIGHT"), "end", 11, INK),
-    ]
-    for site in sites:
-        x, y = 110 + 78 * POSITIONS[site][0], 108 - 78 * POSITIONS[site][1]
-        z, dropped = slower.get(site, 0.0), site in result.quality.dropped_channels
-        fill = FLAG if z >= _MARKED_Z else "#f3c5be" if z >= 1 else "white"
-        parts.append(
-            element(
-                "circle",
-                cx=x,
-                cy=y,
-                r=radius,
-                fill=fill,
-                stroke=FAINT,
-                stroke_dasharray="2 2" if dropped else "none",
-            )
-        )
-        parts.append(
-            label(
-                x, y + radius / 4, site, size=0.75 * radius, fill="white" if z >= _MARKED_Z else INK
-            )
-        )
-        if dropped:
-            parts.append(line([(x - radius, y + radius), (x + radius, y - radius)], INK))
-    return figure(220, 204, _("Head map"), *parts)
 
 
 def spectra(summary: RestSummary, _: Translate) -> Markup:

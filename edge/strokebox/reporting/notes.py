@@ -29,8 +29,7 @@ _SENTENCES = {
         "The reference {subject} is outdated, and was not used. Run: strokebox reference build"
     ),
     Topic.SLOW_ALONE: (
-        "Slow waves at {details} reach no other electrode, and were left out as loose contact. "
-        "A small lesion there would look the same: reseat it, and record again."
+        "Slow waves at {details} reach no other electrode. Reseat it, and record again."
     ),
     Topic.COLLAPSED: (
         "The side is named because its amplitude has collapsed. Wet hair or a swollen scalp can "

@@ -13,6 +13,7 @@ from strokebox.core.errors import InputError
 from strokebox.core.signs import Signs
 from strokebox.reporting import charts
 from strokebox.reporting.cues import protocol_title
+from strokebox.reporting.head_map import head_map
 from strokebox.reporting.language import translator
 from strokebox.reporting.referral import referral_lines
 from strokebox.reporting.templating import render
@@ -33,7 +34,7 @@ class _IndexRow:
 
 def index_names(_: Translate) -> dict[str, str]:
     return {
-        "slowing_asymmetry": _("Slowing, right minus left"),
+        "focal": _("Focal score (left -, right +)"),
         "slowing": _("Slowing, whole head"),
         "dar": _("Delta/alpha ratio (DAR)"),
         "dtabr": _("Slow/fast ratio (DTABR)"),
@@ -48,19 +49,15 @@ def index_names(_: Translate) -> dict[str, str]:
 def _index_rows(result: Result, _: Translate) -> list[_IndexRow]:
     rows = []
     for key, name in index_names(_).items():
-        if (value := getattr(result.indices, key, None)) is None:
-            continue
         limits = result.reference.ranges.get(key) if result.reference else None
+        if (value := limits.value if limits else getattr(result.indices, key, None)) is None:
+            continue
         bar = (
-            charts.range_bar(limits, _, ratio=not key.startswith(("slowing", "peak")))
+            charts.range_bar(limits, _, ratio=not key.startswith(("focal", "slowing", "peak")))
             if limits
             else None
         )
-        rows.append(
-            _IndexRow(
-                name, limits.value if limits else value, limits, bar, key.startswith("slowing")
-            )
-        )
+        rows.append(_IndexRow(name, value, limits, bar, key in ("focal", "slowing")))
     return rows
 
 
@@ -83,7 +80,7 @@ def render_report(
         referral=referral_lines(signs, _),
         phase=phases.get(result.quality.phase, _("Whole recording")),
         indices=_index_rows(result, _),
-        head_map=charts.head_map(result, _),
+        head_map=head_map(result, _),
         spectra=charts.spectra(summarise(gated), _)
         if result.indices and gated.usable_pairs
         else None,

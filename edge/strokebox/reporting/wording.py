@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from strokebox.analysis.gate import MINIMUM_CLEAN_S
-from strokebox.analysis.result import Grade, Quality
+from strokebox.analysis.result import Grade, Quality, Result
 from strokebox.core.sides import BrainSide
 
 Translate = Callable[[str], str]
@@ -37,24 +37,29 @@ class _Judged(Protocol):
     def side(self) -> BrainSide | None: ...
 
     @property
+    def borderline(self) -> bool: ...
+    @property
     def is_training(self) -> bool: ...
 
 
 def state_finding(result: _Judged, _: Translate = english) -> Statement:
-    refer = _("Refer urgently.")
     signs = _("Any sudden sign: refer now.")
     if result.finding == "focal_slowing":
         left = result.side == BrainSide.LEFT
         return Statement(
             _("Slowing: LEFT side of brain") if left else _("Slowing: RIGHT side of brain"),
             _("A stroke is one possible cause."),
-            refer,
+            _("Refer urgently."),
         )
+    if result.borderline:
+        return Statement(_("Borderline"), _("This does not rule out a stroke."), signs)
     if result.finding == "no_reference" and result.is_training:
         return Statement(_("Training recorded"), _("This does not rule out a stroke."), signs)
     return {
         "diffuse_slowing": Statement(
-            _("Slowing: both sides of brain"), _("Illness, drugs or sleep can cause this."), refer
+            _("Slowing: both sides of brain"),
+            _("Illness, drugs or sleep can cause this."),
+            f"{_('See a doctor soon.')} {signs}",
         ),
         "within_reference": Statement(
             _("Stroke not ruled out"), _("EEG is within the reference range."), signs
@@ -66,6 +71,21 @@ def state_finding(result: _Judged, _: Translate = english) -> Statement:
             _("No reference fits"), _("This does not rule out a stroke."), signs
         ),
     }[result.finding or "not_measurable"]
+
+
+def name_region(result: Result, _: Translate = english) -> str:
+    """Where a focal finding is, or nothing."""
+    if result.reference and result.reference.collapsed:
+        return _("That side is very faint.")
+    return {
+        "frontal": _("Frontal (front)"),
+        "central": _("Central (top)"),
+        "temporal": _("Temporal (by the ear)"),
+        "parietal": _("Parietal (top back)"),
+        "occipital": _("Occipital (back)"),
+        "widespread": _("Most of that side"),
+        None: "",
+    }[result.region]
 
 
 def name_problem(problem: str, _: Translate = english) -> str:
@@ -109,6 +129,8 @@ def what_to_fix(quality: Quality, _: Translate = english) -> list[str]:
         if len(sites) > _MOST_SITES_NAMED:
             where = _("{count} electrodes").format(count=len(sites))
         lines.append(f"{where}: {name_problem(problem, _)}. {advise(problem, _)}")
+    if "loose" in sites_by_problem and quality.clean_seconds >= MINIMUM_CLEAN_S:
+        lines.append(_("A small lesion can look like a loose electrode."))
     if quality.clean_seconds < MINIMUM_CLEAN_S:
         shortfall = _("Only {clean} s clean of {needed} s needed. Record again.")
         lines.append(shortfall.format(clean=round(quality.clean_seconds), needed=MINIMUM_CLEAN_S))

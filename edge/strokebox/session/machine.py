@@ -7,24 +7,28 @@ from typing import cast
 
 from strokebox.acquisition.headsets.base import Fault, Headset, HeadsetError
 from strokebox.analysis.features import FeatureStream
-from strokebox.analysis.gate import MINIMUM_CLEAN_S, GatedRecording
+from strokebox.analysis.finding import prepare_finding
+from strokebox.analysis.gate import MINIMUM_CLEAN_S
 from strokebox.analysis.library import Library
 from strokebox.analysis.options import Options
-from strokebox.analysis.phases import find_phases
 from strokebox.analysis.result import Result
 from strokebox.core.arrays import Floats
 from strokebox.core.clock import Clock
 from strokebox.core.errors import DeviceError
+from strokebox.core.phases import REST
 from strokebox.core.protocol import Protocol
 from strokebox.core.signs import Signs
 from strokebox.core.sites import mirror_pairs
 from strokebox.reporting.faults import describe_fault, explain
 from strokebox.reporting.notes import conclude
-from strokebox.session.seating import RECENT_FRAMES, judge_electrodes
+from strokebox.session.seating import HOPELESS_FRAMES, RECENT_FRAMES, is_hopeless, judge_electrodes
+from strokebox.session.second_look import gate_session
 from strokebox.session.state import SessionState, Stage
 from strokebox.store.database import Database
 from strokebox.store.recorder import Recorder
 from strokebox.store.sessions import Attachment, Setup, Status
+
+_LOOK_EVERY_FRAMES = 15
 
 # Given each new stretch of signal and the phase it fell in, it says how well the person is doing.
 Feedback = Callable[[Floats, str], float | None]
@@ -38,6 +42,7 @@ class Plan:
     signs: Signs | None = None
     attach: Sequence[Attachment] = ()
     feedback: Feedback | None = None
+    adds_to: int | None = None
 
 
 class Session:
@@ -53,9 +58,11 @@ class Session:
         self._database, self._clock = database, clock
         self._recorder: Recorder | None = None
         self._faults_met: set[Fault] = set()
+        self._next_look = HOPELESS_FRAMES
         self.state = SessionState(protocol=plan.protocol, emulated=headset.info.emulated)
         # Loading the models now keeps that time out of the wait for the result.
         library.prepare(headset.info.device, mirror_pairs(headset.info.sites))
+        prepare_finding(library.references, headset.info)
         self._restart_stream()
 
     def _restart_stream(self) -> None:
@@ -75,6 +82,10 @@ class Session:
             options=plan.options,
             signs=plan.signs,
             feedback=plan.protocol.feedback,
+            adds_to=plan.adds_to,
+            warnings=(f"It is judged together with session {plan.adds_to}.",)
+            if plan.adds_to
+            else (),
         )
         self._recorder = Recorder(
             self._database,
@@ -107,7 +118,18 @@ class Session:
             self._record(self._recorder, signal_uv)
             if self._samples == needed:
                 self._finish(Stage.COMPLETE)
+            elif self._is_hopeless():
+                self.state = replace(self.state, hopeless=True)
+                self.interrupt("The signal is too poor to go on.")
         return self.state
+
+    def _is_hopeless(self) -> bool:
+        """Only a screening is cut short. Exercise is worth doing whatever the signal."""
+        frames, steps = self._features.frame_count, self._plan.protocol.steps
+        if frames < self._next_look or any(step.phase == REST for step in steps):
+            return False
+        self._next_look = frames + _LOOK_EVERY_FRAMES
+        return is_hopeless(self._features.latest(frames))
 
     def _observe(self, signal_uv: Floats) -> None:
         status, frames_before = self._headset.status, self._features.frame_count
@@ -172,8 +194,7 @@ class Session:
         if stage == Stage.CANCELLED or (stage == Stage.INTERRUPTED and seconds < MINIMUM_CLEAN_S):
             return None
         setup = recorder.setup
-        phases = find_phases(setup.phases, seconds)
-        gated = GatedRecording(self._features.finish(), phases)
+        gated = gate_session(self._database, setup, self._features.finish(), seconds)
         return conclude(gated, self._library, setup.options, setup.warnings)
 
     def close(self) -> None:

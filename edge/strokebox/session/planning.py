@@ -7,6 +7,7 @@ from strokebox.core.sides import BodySide
 from strokebox.core.signs import Signs
 from strokebox.session.feedback import LiveFeedback
 from strokebox.session.machine import Plan
+from strokebox.session.second_look import check_addable
 from strokebox.site.config import Config
 from strokebox.store.database import Database
 from strokebox.store.patients import Patient
@@ -22,9 +23,13 @@ def plan_session(
     *,
     affected: BodySide | None = None,
     signs: Signs | None = None,
+    adds_to: int | None = None,
+    age_years: float | None = None,
 ) -> Plan:
     """`protocol` must already have its sides."""
     feedback = None
+    if adds_to is not None:
+        check_addable(database, adds_to, patient.id, info)
     if protocol.feedback:
         phases = {step.phase for step in protocol.steps}
         feedback = LiveFeedback(info, latest_decoder(database, patient.id, info, phases))
@@ -32,9 +37,12 @@ def plan_session(
         patient_id=patient.id,
         protocol=protocol,
         options=Options(
-            affected=affected or patient.affected, decoder=config.rehabilitation.decoder
+            affected=affected or patient.affected,
+            decoder=config.rehabilitation.decoder,
+            age_years=age_years,
         ),
         signs=signs,
         attach=config.sync.attach,
         feedback=feedback,
+        adds_to=adds_to,
     )

@@ -4,10 +4,15 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from strokebox.analysis.centring import paired
 from strokebox.analysis.features import Features
+from strokebox.analysis.gate import GatedRecording
 from strokebox.analysis.quality import Problem, add_lasting_faults, grade_frames
+from strokebox.analysis.scalp import MINIMUM_PAIRS
+from strokebox.core.sites import mirror_pairs
 
 RECENT_FRAMES = 2
+HOPELESS_FRAMES = 15
 _POOR_CONTACT = 0.2
 
 
@@ -22,3 +27,14 @@ def judge_electrodes(recent: Features, contact: Mapping[str, float]) -> dict[str
         site: max(problem, Problem.LOOSE) if contact.get(site, 1) < _POOR_CONTACT else problem
         for site, problem in lasting.items()
     }
+
+
+def is_hopeless(features: Features) -> bool:
+    """Whether nothing so far could be judged, for a reason that closing the eyes will not mend."""
+    problems = GatedRecording(features, ()).problems
+    # Movement and muscle may pass, so they are given twice as long.
+    passing = (Problem.MOVEMENT, Problem.MUSCLE) if len(features) < 2 * HOPELESS_FRAMES else ()
+    usable = np.isin(problems, (Problem.NONE, Problem.BLINK, *passing))
+    if len(mirror_pairs(features.sites)) < MINIMUM_PAIRS:
+        return not usable.any()
+    return bool(np.mean(paired(usable, features.sites).sum(axis=1) >= 2 * MINIMUM_PAIRS) < 0.1)

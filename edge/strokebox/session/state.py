@@ -34,6 +34,7 @@ class SessionState:
     stopped_because: str | None = None
     stopped_by: Fault | None = None
     unsaved_because: str | None = None
+    hopeless: bool = False  # it was stopped early, as nothing could be measured
 
     @property
     def running(self) -> bool:

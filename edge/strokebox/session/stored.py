@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import UTC
 
+from strokebox.analysis.features import extract_features
 from strokebox.analysis.gate import MINIMUM_CLEAN_S
 from strokebox.analysis.library import Library
 from strokebox.analysis.options import Options
@@ -14,8 +15,9 @@ from strokebox.core.errors import DeviceError, InputError
 from strokebox.core.recording import Recording
 from strokebox.dsp.conditioning import bridge_gaps
 from strokebox.dsp.fixed_point import to_counts
-from strokebox.reporting.notes import analyse
+from strokebox.reporting.notes import analyse, conclude
 from strokebox.session.machine import interruption_warning
+from strokebox.session.second_look import gate_session
 from strokebox.store import sessions
 from strokebox.store.database import Database
 from strokebox.store.patients import ensure_patient, tidy_identifier
@@ -24,8 +26,12 @@ from strokebox.store.sessions import Attachment, Setup
 
 
 def analyse_stored(database: Database, session_id: int, library: Library) -> Result:
-    options = sessions.load_setup(database, session_id).options
-    return analyse(sessions.load_recording(database, session_id), library, options)
+    setup, recording = (
+        sessions.load_setup(database, session_id),
+        sessions.load_recording(database, session_id),
+    )
+    gated = gate_session(database, setup, extract_features(recording), recording.seconds)
+    return conclude(gated, library, setup.options, recording.warnings)
 
 
 def recover(
@@ -34,20 +40,15 @@ def recover(
     """Close each session that a power cut left open, with a result if enough of it is there."""
     recovered = []
     for session_id in abandoned_sessions(database):
-        recording, setup = (
-            sessions.load_recording(database, session_id),
-            sessions.load_setup(database, session_id),
-        )
-        warning, result = interruption_warning(recording.seconds), None
-        if recording.seconds >= MINIMUM_CLEAN_S:
-            result = analyse(
-                replace(recording, warnings=(*recording.warnings, warning)),
-                library(),
-                setup.options,
-            )
+        setup = sessions.load_setup(database, session_id)
+        seconds = database.value("SELECT seconds FROM sessions WHERE id = ?", (session_id,))
+        warnings = (*setup.warnings, interruption_warning(seconds))
         with database.transaction():
-            sessions.save_setup(
-                database, session_id, replace(setup, warnings=(*setup.warnings, warning))
+            sessions.save_setup(database, session_id, replace(setup, warnings=warnings))
+            result = (
+                analyse_stored(database, session_id, library())
+                if seconds >= MINIMUM_CLEAN_S
+                else None
             )
             close_session(database, session_id, "interrupted", result, attach)
         recovered.append(session_id)

@@ -24,6 +24,7 @@ _LISTED = (
     "finding",
     "side",
     "synced",
+    "borderline",
 )
 
 

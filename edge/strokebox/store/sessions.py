@@ -27,9 +27,7 @@ Attachment = Literal["report", "edf"]
 _SELECT = (
     "SELECT sessions.id, sessions.uuid, patient, identifier, protocol, status, started_at, "
     "clock_trusted, emulated, seconds, finding, side, synced, "
-    # Only a session with no reference can be for training, so other results need not be read.
-    "CASE finding WHEN 'no_reference' THEN (SELECT json_extract(document, '$.quality.phase') "
-    "FROM results WHERE session = sessions.id ORDER BY id DESC) END "
+    "judged_phase, borderline "
     "FROM sessions JOIN patients ON patients.id = patient WHERE status != 'recording'"
 )
 
@@ -44,6 +42,7 @@ class Setup:
     warnings: tuple[str, ...] = ()
     signs: Signs | None = None
     feedback: bool = False
+    adds_to: int | None = None  # the session whose eyes-closed signal this one is added to
 
 
 @dataclass(slots=True)
@@ -62,9 +61,11 @@ class SessionRow:
     side: BrainSide | None
     synced: bool
     judged_phase: str | None
+    borderline: bool
 
     def __post_init__(self) -> None:
         self.clock_trusted, self.emulated = bool(self.clock_trusted), bool(self.emulated)
+        self.borderline = bool(self.borderline)
         self.synced, self.side = bool(self.synced), self.side and BrainSide(self.side)
 
     @property
@@ -128,8 +129,9 @@ def add_result(
     """Store a result, and in the same transaction queue it for upload."""
     with database.transaction():
         patient_id = database.value(
-            "UPDATE sessions SET finding = ?, side = ?, synced = 0 WHERE id = ? RETURNING patient",
-            (result.finding, result.side, session_id),
+            "UPDATE sessions SET finding = ?, side = ?, judged_phase = ?, borderline = ?, "
+            "synced = 0 WHERE id = ? RETURNING patient",
+            (result.finding, result.side, result.quality.phase, result.borderline, session_id),
         )
         document = msgspec.json.encode(result).decode()
         database.query(

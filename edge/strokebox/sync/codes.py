@@ -1,8 +1,9 @@
 """The codes that records use. Those that no standard has are in Strokebox's own CodeSystem."""
 
-from typing import Any
+from typing import Any, get_args
 
 from strokebox.analysis.features import BANDS
+from strokebox.analysis.result import Region
 
 Resource = dict[str, Any]
 
@@ -22,6 +23,10 @@ DISPLAYS = {
     "side": "Side of the brain",
     "left": "Left",
     "right": "Right",
+    "region": "Region of the brain",
+    **{region: region.capitalize() for region in get_args(Region)},
+    "borderline": "Near the limit of the reference range",
+    "z_focal": "Focal slowing against healthy people; positive is on the right",
     "z_slowing": "Slowing, as a z-score against healthy people",
     "z_slowing_asymmetry": "Slowing, right minus left, as a z-score against healthy people",
     "clean_seconds": "Clean EEG in the judged phase",

@@ -43,10 +43,17 @@ def _finding(result: Result) -> Resource:
     if reference := result.reference:
         parts = [
             _measured(f"z_{name}", reference.z[name], "1")
-            for name in ("slowing", "slowing_asymmetry")
+            for name in ("slowing", "slowing_asymmetry", "focal")
+            if name in reference.z
         ]
         if result.side:
             parts.append({"code": concept("side"), "valueCodeableConcept": concept(result.side)})
+        if result.region:
+            parts.append(
+                {"code": concept("region"), "valueCodeableConcept": concept(result.region)}
+            )
+        if result.borderline:
+            finding["interpretation"] = [concept("borderline")]
         borrowed = ", borrowed from other hardware" if reference.borrowed else ""
         method = (
             f"Against {result.provenance.reference} ({reference.people} healthy people{borrowed})"

@@ -45,7 +45,17 @@ def guide(box: Box, database: Database, request: SessionRequest) -> None:
             *screens.closing_screens(state, request.signs, _),
             *_trend_screens(box, database, request, state),
         )
-        if not _wants_repeat(box, state):
+        is_borderline = bool(state.result and state.result.borderline and not state.unsaved_because)
+        if (
+            is_borderline
+            and not request.adds_to
+            and _wants_minute(box, _("Borderline"), _("Add an eyes-closed minute?"))
+        ):
+            request = replace(request, adds_to=state.session_id)
+        elif not (
+            _was_spoilt(state)
+            and _wants_minute(box, _("Too noisy"), _("Repeat the eyes-closed minute?"))
+        ):
             return
         request = replace(request, protocol=find_protocol("eyes-closed"))
     show_referral(box, request.signs)
@@ -89,7 +99,13 @@ def _run(box: Box, database: Database, request: SessionRequest) -> SessionState 
             return None
         patient = patient_by_id(database, request.patient_id)
         plan = plan_session(
-            database, box.config, patient, request.protocol, headset.info, signs=request.signs
+            database,
+            box.config,
+            patient,
+            request.protocol,
+            headset.info,
+            signs=request.signs,
+            adds_to=request.adds_to,
         )
         with closing(Session(plan, headset, box.home.library(), database, box.clock)) as session:
             panel.forget_presses()
@@ -170,13 +186,13 @@ def _trend_screens(
     ]
 
 
-def _wants_repeat(box: Box, state: SessionState) -> bool:
-    _, result = box.translate, state.result
+def _was_spoilt(state: SessionState) -> bool:
+    result = state.result
     if result is None or all(step.phase != EYES_CLOSED for step in state.protocol.steps):
         return False
-    if result.finding != "not_measurable" and result.quality.phase == EYES_CLOSED:
-        return False
-    question = Screen(
-        title=_("Too noisy"), lines=(Line(_("Repeat the eyes-closed minute?")),), mood="caution"
-    )
-    return box.panel.choose(question, [_("Yes"), _("No")]) == 0
+    return result.finding == "not_measurable" or result.quality.phase != EYES_CLOSED
+
+
+def _wants_minute(box: Box, title: str, question: str) -> bool:
+    _, screen = box.translate, Screen(title=title, lines=(Line(question),), mood="caution")
+    return box.panel.choose(screen, [_("Yes"), _("No")]) == 0

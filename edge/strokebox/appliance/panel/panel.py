@@ -22,6 +22,7 @@ class SessionRequest:
     patient_id: int
     protocol: Protocol
     signs: Signs
+    adds_to: int | None = None  # a borderline session
 
 
 class Interruption(BaseException):

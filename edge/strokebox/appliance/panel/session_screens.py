@@ -16,6 +16,7 @@ from strokebox.reporting.wording import (
     Translate,
     advise,
     name_problem,
+    name_region,
     state_finding,
     state_grade,
     what_to_fix,
@@ -123,7 +124,7 @@ def closing_screens(state: SessionState, signs: Signs | None, _: Translate) -> l
         screens.append(
             message(_("Disk"), _("NOT saved"), _("Write the result down."), mood="alert")
         )
-    if state.stage != Stage.COMPLETE:
+    if state.stage != Stage.COMPLETE and not state.hopeless:
         reason = (
             describe_fault(state.stopped_by, _)
             if state.stopped_by
@@ -143,8 +144,13 @@ def closing_screens(state: SessionState, signs: Signs | None, _: Translate) -> l
 def result_screens(result: Result, _: Translate) -> list[Screen]:
     """The finding first. Each screen may take several pages on a small display."""
     statement = state_finding(result, _)
-    mood: Mood = "alert" if result.finding.endswith("slowing") else "caution"
-    lead = (Line(statement.headline, "headline"), Line(statement.action), Line(statement.meaning))
+    mood: Mood = "alert" if result.side else "caution"
+    lead = (
+        Line(statement.headline, "headline"),
+        Line(statement.action),
+        Line(statement.meaning),
+        *([Line(name_region(result, _))] if result.region else []),
+    )
     sections = [
         (_("Result"), lead),
         (_("To fix"), tuple(map(Line, what_to_fix(result.quality, _)))),
@@ -177,14 +183,14 @@ def _measure_lines(result: Result, _: Translate) -> tuple[Line, ...]:
         Line(_("Clean signal: {seconds} s").format(seconds=round(result.quality.clean_seconds)))
     ]
     for name, label, value in (
-        ("slowing_asymmetry", _("Right-left"), result.indices.slowing_asymmetry),
+        ("focal", _("Right-left"), result.indices.slowing_asymmetry),
         ("dar", "DAR", result.indices.dar),
     ):
         if name in ranges:
             limits = ranges[name]
             usual = _("ref.") + f" {limits.low:.2f}..{limits.high:.2f}"
             lines.append(Line(f"{label} {limits.value:.2f} ({usual})"))
-        elif value is not None:
+        elif value is not None and name != "focal":
             lines.append(Line(f"{label} {value:.2f}"))
     if result.reference and result.reference.borrowed:
         lines.append(Line(_("The reference is from other hardware.")))

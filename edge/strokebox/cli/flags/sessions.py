@@ -51,10 +51,18 @@ def add_commands(commands: Commands) -> None:
     )
     _protocol_flags(demo)
     _person_flags(demo, speed=40)
+    demo.set_defaults(add_to=None, age=None)
 
     record = commands.add("record", "recording:record", "Guide a session on a headset.", json=True)
     record.add_argument("--patient", required=True, metavar="ID")
     record.add_argument("--skip-check", action="store_true", help="begin without the signal check")
+    record.add_argument(
+        "--add-to",
+        type=NUMBER,
+        metavar="SESSION",
+        help="add this recording to a borderline session's",
+    )
+    record.add_argument("--age", type=between(0, 120), metavar="YEARS", help="the person's age")
     record.add_argument("--report", type=Path, metavar="OUT.html")
     _protocol_flags(record)
     headset = commands.add(

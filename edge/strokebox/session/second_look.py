@@ -1,0 +1,51 @@
+"""Another eyes-closed minute, which is added to that of a borderline session."""
+
+from dataclasses import replace
+
+from strokebox.analysis.features import FRAME_S, Features, extract_features, join_features
+from strokebox.analysis.gate import GatedRecording
+from strokebox.analysis.phases import find_phases
+from strokebox.core.errors import InputError
+from strokebox.core.phases import EYES_CLOSED
+from strokebox.core.recording import SignalInfo
+from strokebox.store import sessions
+from strokebox.store.database import Database
+from strokebox.store.sessions import Setup
+
+
+def check_addable(database: Database, session_id: int, patient_id: int, info: SignalInfo) -> None:
+    first, setup = (
+        sessions.require_session(database, session_id),
+        sessions.load_setup(database, session_id),
+    )
+    if first.patient_id != patient_id:
+        raise InputError(f"Session {session_id} is not this patient's. See: strokebox history")
+    # Looking again and again would in the end flag anyone.
+    if not first.borderline or setup.adds_to:
+        raise InputError(f"Session {session_id} is not a first, borderline session. Record anew.")
+    if (setup.info.sites, setup.info.device, setup.info.emulated) != (
+        info.sites,
+        info.device,
+        info.emulated,
+    ):
+        raise InputError(f"Session {session_id} was on another headset. Record anew.")
+
+
+def gate_session(
+    database: Database, setup: Setup, features: Features, seconds: float
+) -> GatedRecording:
+    """A session's own signal, after the eyes-closed signal of the one that it adds to."""
+    phases = find_phases(setup.phases, seconds)
+    if setup.adds_to is None or not database.value(
+        "SELECT 1 FROM setups WHERE session = ?", (setup.adds_to,)
+    ):
+        return GatedRecording(features, phases)
+    first = sessions.load_recording(database, setup.adds_to)
+    earlier = extract_features(first)
+    closed = [
+        phase
+        for phase in find_phases(first.annotations, len(earlier) * FRAME_S)
+        if phase.text == EYES_CLOSED
+    ]
+    later = [replace(phase, onset_s=phase.onset_s + len(earlier) * FRAME_S) for phase in phases]
+    return GatedRecording(join_features(earlier, features), closed + later)

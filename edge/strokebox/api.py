@@ -1,6 +1,6 @@
 """The public functions."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Literal
@@ -35,7 +35,8 @@ def read(
     ----------
     path : the file. Its format is recognised by its content.
     channels : for a file that names its electrodes, those to use. For one that does not, the site
-        of every channel in order, with "-" for one that is not used.
+        of every channel in order, with "-" for one that is not used. For either, entries such as
+        "A1=Fp1" give a site to a label.
     rate_hz : the sampling rate, if the file does not give it or gives it wrongly.
     unit : "V", "mV" or "uV", likewise.
     decimal : a table's decimal mark, if its numbers could be read both ways.
@@ -56,6 +57,7 @@ def analyze(
     affected: Literal["left", "right"] | None = None,
     home: str | PathLike[str] | None = None,
     age_years: float | None = None,
+    marks: Mapping[str, str] | None = None,
 ) -> Result:
     """Analyse a recording exactly as the box analyses a session.
 
@@ -67,7 +69,9 @@ def analyze(
     affected : the affected arm, for a movement protocol. By default, the one that moves first.
     home : a data folder whose own references, models and protocols are used before the shipped
         ones. By default only the shipped ones are used.
-    age_years : the person's age, which the limit for diffuse slowing allows for.
+    age_years : the person's age, which the limit for diffuse slowing allows for. By default, the
+        age that came with the recording.
+    marks : what the recording's own marks mean, such as {"S 1": "eyes_closed", "Pause": "end"}.
     """
     folder = None if home is None else Home(Path(home))
     followed = None
@@ -76,8 +80,10 @@ def analyze(
     if affected not in (None, *BodySide):
         raise InputError(f"The affected arm can be 'left' or 'right', not {affected!r}.")
     arm = BodySide(affected) if affected else None
+    if age_years is None:
+        age_years = recording.age_years
     return analyse(
-        mark_phases(recording, eyes, followed, arm),
+        mark_phases(recording, eyes, followed, arm, marks),
         folder.library() if folder else shipped_library(),
         Options(eyes=eyes or "closed", affected=arm, age_years=age_years),
     )

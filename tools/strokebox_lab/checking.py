@@ -1,13 +1,12 @@
 """What in a cohort would make a score look better than it is."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from strokebox_lab.cohort import Cohort, Entry
+from strokebox_lab.cohort import BODY_SIDE_COLUMNS, BRAIN_SIDE_COLUMNS, Cohort, Entry
 from strokebox_lab.confounds import Confound, column_confound, quality_confound
 from strokebox_lab.measuring import Measured
 
@@ -15,7 +14,11 @@ TINY_CLASS = 10
 _COMPARED_FRAMES = 10
 _SAME_CORRELATION = 0.9
 # These follow from the diagnosis, so it is no fault that they predict it.
-_OUTCOMES = re.compile(r"label|group|nihss|fugl_meyer|affected|lesion_side")
+_OUTCOMES = {
+    *("label", "group", "diagnosis", "severity", "nihss", "fugl_meyer", "mrs", "mmse", "moca"),
+    *BRAIN_SIDE_COLUMNS,
+    *BODY_SIDE_COLUMNS,
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,7 +53,7 @@ def _column_confounds(entries: Sequence[Entry], recordings: Sequence[Measured]) 
     titles = [
         title
         for title in dict.fromkeys(title for entry in firsts for title in entry.columns)
-        if not _OUTCOMES.fullmatch(title)
+        if title not in _OUTCOMES
     ]
     labels = [entry.label for entry in firsts]
     found = [

@@ -1,27 +1,33 @@
 """A labelled cohort, from a CSV manifest or an EEG-BIDS folder."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
+from strokebox.acquisition.files.bids import facts_of, find_recordings, subject_of
+from strokebox.acquisition.files.dialect import parse_cell
+from strokebox.acquisition.files.listing import TableRow, column_name, is_missing, read_table
 from strokebox.core.errors import InputError
-from strokebox_lab.tables import TableRow, column_name, read_table
 
 GRADES = ("none", "minor", "moderate", "severe")
-_USUAL_NEGATIVES = (
+BRAIN_SIDE_COLUMNS = ("lesion_side", "stroke_side", "hemisphere")
+BODY_SIDE_COLUMNS = ("affected", "weak_side", "paralysis_side", "paralysisside")
+USUAL_NEGATIVES = (
     "none",
     "control",
     "controls",
     "healthy",
+    "healthy control",
+    "hc",
     "normal",
     "negative",
     "no",
     "false",
     "0",
 )
-_MISSING = ("", "n/a", "na", "nan", "#n/a")
+_MANIFESTS = ("participants.csv", "manifest.csv", "cohort.csv")
 
 
 @dataclass(frozen=True)
@@ -30,13 +36,17 @@ class Entry:
     subject: str
     label: str
     columns: dict[str, str]  # all the others
+    place: str = ""  # its row, for messages
+    from_bids: bool = False
 
 
 @dataclass(frozen=True)
 class Cohort:
     entries: list[Entry]
     classes: tuple[str, ...]  # the first counts as negative
-    notes: list[str]
+    notes: list[str]  # they name no person and no file
+    label_column: str = "label"
+    skipped: list[str] = field(default_factory=list)  # each file or person left out, and why
 
 
 def read_cohort(
@@ -45,23 +55,59 @@ def read_cohort(
     label_column: str | None = None,
     nihss_bands: Sequence[int] = (4, 15),
     negative: str | None = None,
+    usual_columns: Sequence[str] = ("label", "nihss", "group"),
 ) -> Cohort:
     """`nihss_bands` are the highest scores that count as minor and as moderate."""
+    if path.is_dir() and not any(path.glob("sub-*/")):
+        path = _manifest_in(path)
     folder = path if path.is_dir() else path.parent
-    rows = list(_bids_rows(path)) if path.is_dir() else read_table(path, ("file", "subject"))
+    rows, skipped = (
+        _bids_rows(path) if path.is_dir() else (read_table(path, ("file", "subject")), [])
+    )
     if not rows:
         raise InputError(f"{path} lists no recording.")
     titles = {title for row in rows for title in row.cells}
-    wanted = [column_name(label_column)] if label_column else ["label", "nihss", "group"]
+    wanted = [column_name(label_column)] if label_column else usual_columns
     if (column := next((title for title in wanted if title in titles), None)) is None:
         raise InputError(
             f"{path} has no column {' or '.join(wanted)}. Name the labels with --label-column."
         )
-    labelled = [row for row in rows if row.cells.get(column, "").casefold() not in _MISSING]
-    entries = [_entry(row, folder, column, nihss_bands) for row in labelled]
-    unlabelled = len(rows) - len(labelled)
-    notes = [f"Recordings with no {column} were left out ({unlabelled})."] if unlabelled else []
-    return Cohort(entries, _order_classes({entry.label for entry in entries}, negative), notes)
+    notes = [f"Files or people of the data set were skipped ({len(skipped)})."] if skipped else []
+    labelled = [row for row in rows if not is_missing(row.cells.get(column, ""))]
+    if unlabelled := [row for row in rows if is_missing(row.cells.get(column, ""))]:
+        notes.append(f"Recordings with no {column} were left out ({len(unlabelled)}).")
+        skipped += [
+            f"Skipped {row.cells['file'] or row.place}: It has no {column}." for row in unlabelled
+        ]
+    entries = [
+        replace(_entry(row, folder, column, nihss_bands), from_bids=path.is_dir())
+        for row in labelled
+    ]
+    classes = _order_classes({entry.label for entry in entries}, negative)
+    return Cohort(entries, classes, notes, column, skipped)
+
+
+def _manifest_in(folder: Path) -> Path:
+    for name in (*_MANIFESTS, "participants.tsv"):
+        if (folder / name).is_file():
+            return folder / name
+    raise InputError(
+        f"{folder} is not an EEG-BIDS folder, and has no {_MANIFESTS[0]}. "
+        "Give a table with the columns file, subject and label."
+    )
+
+
+def tidy_label(cell: str) -> str:
+    """A spreadsheet may write 0 as 0.0 or as 0E+00."""
+    number = parse_cell(cell)
+    return " ".join(cell.casefold().split()) if number is None else f"{number:.15g}"
+
+
+def grade_of(cell: str, place: str, nihss_bands: Sequence[int]) -> str:
+    points = parse_cell(cell)
+    if points is None or points % 1 or not 0 <= points <= 42:
+        raise InputError(f"{place}: NIHSS is a whole number from 0 to 42, not '{cell}'.")
+    return GRADES[sum(points > edge for edge in (0, *nihss_bands))]
 
 
 def _entry(row: TableRow, folder: Path, column: str, nihss_bands: Sequence[int]) -> Entry:
@@ -69,45 +115,38 @@ def _entry(row: TableRow, folder: Path, column: str, nihss_bands: Sequence[int])
     cells = row.cells
     if not (cells["file"] and cells["subject"]):
         raise InputError(f"{row.place}: both the file and the subject are needed.")
-    label = " ".join(cells[column].casefold().split())
-    if column == "nihss":
-        points = (
-            label.replace(",", ".").rstrip("0").rstrip(".") if set(label) & set(".,") else label
-        )
-        if not (points.isascii() and points.isdigit() and int(points[:9]) <= 42):
-            raise InputError(
-                f"{row.place}: NIHSS is a whole number from 0 to 42, not '{cells[column]}'."
-            )
-        label = GRADES[sum(int(points) > edge for edge in (0, *nihss_bands))]
+    cell = cells[column]
+    label = grade_of(cell, row.place, nihss_bands) if column == "nihss" else tidy_label(cell)
     file = folder / Path(cells["file"]).expanduser()
     if not file.exists():
         file = folder / cells["file"].replace("\\", "/")
     others = {
         title: cell for title, cell in cells.items() if title not in ("file", "subject", column)
     }
-    return Entry(file, " ".join(cells["subject"].casefold().split()), label, others)
+    return Entry(file, " ".join(cells["subject"].casefold().split()), label, others, row.place)
 
 
 def _order_classes(labels: set[str], negative: str | None) -> tuple[str, ...]:
-    if negative is not None and negative.casefold() not in labels:
+    if negative is not None and tidy_label(negative) not in labels:
         raise InputError(
             f"No recording is labelled '{negative}'. The labels are: {', '.join(sorted(labels))}."
         )
-    order = [(negative or "").casefold(), *_USUAL_NEGATIVES, *GRADES, *sorted(labels)]
+    order = [tidy_label(negative or ""), *USUAL_NEGATIVES, *GRADES, *sorted(labels)]
     return tuple(label for label in dict.fromkeys(order) if label in labels)
 
 
-def _bids_rows(root: Path) -> Iterator[TableRow]:
-    for person in read_table(root / "participants.tsv", ["participant_id"]):
-        subject = f"sub-{person.cells.pop('participant_id').removeprefix('sub-')}"
-        visits = {}
-        if (table := root / subject / f"{subject}_sessions.tsv").exists():
-            visits = {
-                row.cells.pop("session_id"): row.cells for row in read_table(table, ["session_id"])
-            }
-        for file in sorted((root / subject).rglob("*_eeg.[eb]df")):
-            own = {"file": str(file.relative_to(root)), "subject": subject}
-            yield TableRow(person.place, person.cells | visits.get(file.parents[1].name, {}) | own)
+def _bids_rows(root: Path) -> tuple[list[TableRow], list[str]]:
+    if not (root / "participants.tsv").exists():
+        raise InputError(f"{root} has no participants.tsv. Add one, with each person's label.")
+    files, others = find_recordings(root)
+    rows, skipped = [], [f"Skipped {path}: {reason}" for path, reason in others]
+    for file in files:
+        if row := facts_of(file):
+            own = {"file": str(file.relative_to(root)), "subject": subject_of(file)}
+            rows.append(TableRow(row.place, row.cells | own))
+        else:
+            skipped.append(f"Skipped {file}: Its participant is not in participants.tsv.")
+    return rows, skipped
 
 
 def shuffle_labels(cohort: Cohort, seed: int) -> Cohort:
@@ -122,6 +161,5 @@ def shuffle_labels(cohort: Cohort, seed: int) -> Cohort:
     )
     entries = [replace(entry, label=dealt[entry.subject]) for entry in cohort.entries]
     classes = tuple(name for name in cohort.classes if name in dealt.values())
-    return Cohort(
-        entries, classes, [*cohort.notes, "The labels were shuffled: this is a test of chance."]
-    )
+    notes = [*cohort.notes, "The labels were shuffled: this is a test of chance."]
+    return replace(cohort, entries=entries, classes=classes, notes=notes)

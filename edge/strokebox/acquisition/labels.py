@@ -2,27 +2,36 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from strokebox.core.arrays import Floats
 from strokebox.core.errors import InputError
-from strokebox.core.recording import OFF_CENTRE
-from strokebox.core.sides import BrainSide
-from strokebox.core.sites import EMOTIV, TEN_TWENTY, find_site, side_of
+from strokebox.core.sites import EMOTIV, TEN_TWENTY, find_site
 
 UV_PER_UNIT = {"v": 1e6, "mv": 1e3, "uv": 1.0, "nv": 1e-3}
 # A micro sign in another code page arrives as one or two characters outside ASCII, or as "?".
 _MICRO = r"(?:u|micro|\?|[^\x00-\x7f]{1,2})"
 _UNIT = rf"(?:{_MICRO}|m|milli|n)?v(?:olts?)?"
 _UNIT_SUFFIX = re.compile(rf"(?:\s*[(\[]\s*({_UNIT})\s*[)\]]|[\s_/]+({_UNIT}))$", re.IGNORECASE)
-_PREFIX = re.compile(r"^(?:eeg|raw)[\s._:-]*", re.IGNORECASE)
+_PREFIX = re.compile(
+    r"^(?:(?:eeg|raw|pol|exg|channel|chan|ch|electrode)[\s._:#-]*|e[\s._:-]+|\d{1,3}[\s._:)-]+)*",
+    re.IGNORECASE,
+)
 _SUFFIX = re.compile(r"(?:[\s_]+(?:value|eeg|raw))?[.\s]*$", re.IGNORECASE)
-_NEUTRAL = re.compile(r"ref\d?|le|re|ar|avg?|car|com|cms|cle|g\d|gnd|[am]12|[am]1[-+/]?[am]2|")
-_EARS = dict.fromkeys(("a1", "m1"), BrainSide.LEFT) | dict.fromkeys(("a2", "m2"), BrainSide.RIGHT)
+_DERIVATION = re.compile(r"[(\[]?([a-z0-9]+)[.)\]]*(?:(\s*[-:_/(\u2013\u2212]\s*|\s+)(.*))?")
+# References that are not on the scalp: ears, mastoids, averages and the amplifier's own.
+_OFF_SCALP = re.compile(
+    r"ref(?:erence)?\d?|[lr]e|ler|lm|aa|ar|av[egr]?|average|car|com|cms|cle|g\d|gnd|org"
+    r"|linked[ _-]?(?:ears?|mastoids?)|[am](?:1|2|12)|[am]1[-+/ ]?[am]2|"
+)
+_NOT_A_REFERENCE = re.compile(
+    r"delta|theta|alpha|beta|gamma|pow|psd|fft|rms|mean|std|cq|eq|qual|imp|off|e[ocmk]g|[vh]eo"
+)
 _NUMBERED = re.compile(r"(?:eeg|exg[ _]channel|channel|chan|ch)[\s._-]*\d+", re.IGNORECASE)
+_SOCKET = re.compile(r"(?:eeg )?(?:\d-)?([a-h])(\d\d?)(?:-ref)?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -59,22 +68,50 @@ def guess_unit(signal: Floats) -> str:
 
 def parse_label(label: str) -> tuple[str | None, str]:
     """Return the site that a label names, and the name of its reference in lower case."""
-    name = _SUFFIX.sub("", _PREFIX.sub("", split_unit(label)[0]))
-    electrode, *rest = re.split(r"\s*[-:_\u2013\u2212]\s*", name, maxsplit=1)
-    reference = rest[0].strip(". ").lower() if rest else ""
+    name = _SUFFIX.sub("", _PREFIX.sub("", split_unit(label)[0])).lower()
+    if not (match := _DERIVATION.fullmatch(name)):
+        return None, ""
+    electrode, joint, rest = match.groups("")
     # Some systems number a repeated derivation, as in T8-P8-1.
-    reference = re.sub(r"-\d$", "", reference)
-    if _NEUTRAL.fullmatch(reference) or reference in _EARS or find_site(reference):
-        return find_site(electrode.rstrip(".")), reference
+    reference = re.sub(r"-\d$", "", rest.strip(". ()"))
+    if _OFF_SCALP.fullmatch(reference) or find_site(reference):
+        return find_site(electrode), reference
+    # Vendors coin names for their reference, but a table's "F3-alpha" is not a signal.
+    if (
+        "-" in joint
+        and re.fullmatch(r"\w{1,8}", reference)
+        and not _NOT_A_REFERENCE.match(reference)
+    ):
+        return find_site(electrode), reference
     return None, ""
 
 
-def is_bipolar(labels: Sequence[str]) -> bool:
-    references = {ref for site, ref in map(parse_label, labels) if site and find_site(ref)}
-    return len(references) > 1
+def count_links(labels: Sequence[str]) -> int:
+    """The number of bipolar derivations, or 0 if they share a reference and so form no chain."""
+    references = [ref for site, ref in map(parse_label, labels) if site and find_site(ref)]
+    return len(references) if len(set(references)) > 1 else 0
+
+
+def socket_rows(labels: Sequence[str]) -> list[int]:
+    """The labels that are BioSemi's sockets A1 to H32, where C3 and F4 are not sites."""
+    matches = {
+        row: match for row, label in enumerate(labels) if (match := _SOCKET.fullmatch(label))
+    }
+    # The 10-10 system has A1 and A2, and C and F up to 10. EGI numbers its sensors from E1.
+    foreign = [
+        match
+        for match in matches.values()
+        if match[1].upper() in "BDGH" or int(match[2]) > {"A": 2, "E": 99}.get(match[1].upper(), 10)
+    ]
+    others = sum(
+        bool(parse_label(label)[0]) for row, label in enumerate(labels) if row not in matches
+    )
+    return list(matches) if len(foreign) >= 4 and others < 4 else []
 
 
 def find_montage(labels: Sequence[str]) -> Montage:
+    if sockets := socket_rows(labels):
+        return Montage(tuple(sockets), (None,) * len(sockets), "unknown", ())
     parsed = [parse_label(label) for label in labels]
     named = any(site for site, _ in parsed)
     rows = [
@@ -84,42 +121,33 @@ def find_montage(labels: Sequence[str]) -> Montage:
         or label.upper().startswith("EEG ")
         or (not named and _NUMBERED.fullmatch(split_unit(label)[0]))
     ]
-    scalp = Counter(ref for site, ref in parsed if site and find_site(ref))
-    plain = sum(1 for site, ref in parsed if site and not find_site(ref))
+    special = Counter(ref for site, ref in parsed if site and not _OFF_SCALP.fullmatch(ref))
+    plain = sum(1 for site, _ in parsed if site) - special.total()
     shared = None
-    if scalp and max(scalp.values()) > max(plain, 1, 0.75 * scalp.total()):
-        shared = scalp.most_common(1)[0][0]
+    if special and max(special.values()) > max(plain, 1, 0.75 * special.total()):
+        shared = special.most_common(1)[0][0]
 
     sites: list[str | None] = []
     warnings = []
     for row in rows:
         site, reference = parsed[row]
-        if site and (reference != shared if shared else find_site(reference)):
+        if site and (reference != shared if shared else reference in special):
             site = None
-            if plain or shared:
+            if shared or plain >= special.total():
                 warnings.append(f"{labels[row]} has another reference and was left out.")
         elif site and site in sites:
             warnings.append(f"The label {labels[row]} is repeated; the first is used.")
             site = None
         sites.append(site)
-    references = {parsed[row][1] for row, site in zip(rows, sites, strict=True) if site}
-    device, notes = _infer_device({site for site in sites if site}, references)
-    return Montage(tuple(rows), tuple(sites), device, (*warnings, *notes))
+    device = infer_device([*sites, find_site(shared or "")])
+    return Montage(tuple(rows), tuple(sites), device, tuple(warnings))
 
 
-def _infer_device(sites: set[str], references: set[str]) -> tuple[str, list[str]]:
-    special = {name for name in references if not _NEUTRAL.fullmatch(name)}
-    if special:
-        sides = {_EARS.get(name) or side_of(find_site(name) or "Cz") for name in special}
-        names = " and ".join(sorted(name.capitalize() for name in special))
-        if sides in ({BrainSide.LEFT}, {BrainSide.RIGHT}):
-            return OFF_CENTRE, [f"The reference electrode, {names}, is off centre."]
-        return "unknown", [f"The signals are measured against {names}, not linked ears."]
+def infer_device(electrodes: Iterable[str | None]) -> str:
+    sites = set(filter(None, electrodes))
     if sites <= set(EMOTIV) and len(sites) >= 8 and sites & {"AF3", "AF4", "FC5", "FC6"}:
-        return "emotiv", []
-    if sites >= set(TEN_TWENTY) and not references & {"ar", "av", "avg", "car"}:
-        return "clinical", []
-    return "unknown", []
+        return "emotiv"
+    return "clinical" if sites >= set(TEN_TWENTY) else "unknown"
 
 
 def parse_wiring(names: Sequence[str]) -> tuple[str | None, ...]:

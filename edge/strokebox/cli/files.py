@@ -2,7 +2,8 @@
 
 import math
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
@@ -17,10 +18,12 @@ from strokebox.core.recording import Recording
 from strokebox.core.sides import BodySide
 from strokebox.reporting.language import translator
 from strokebox.reporting.notes import conclude
-from strokebox.session.marking import mark_phases
+from strokebox.session.marking import mark_phases, read_glossary
 from strokebox.session.protocol_files import find_protocol
 from strokebox.site.config import Config
 from strokebox.site.home import Home
+
+_Work = Callable[[Path], dict[str, object]]
 
 
 def read_options(arguments: Namespace) -> ReadOptions:
@@ -37,12 +40,14 @@ def prepare(
     protocol = None
     if arguments.protocol:
         protocol = find_protocol(arguments.protocol, home.protocols)
+    marks = dict(arguments.mark)
+    read_glossary(marks)  # a mistake in it is not any one file's
 
     def read(path: Path) -> Recording:
         recording = read_recording(
             path, read_options(arguments), arguments.channels, config.headset.sites
         )
-        return mark_phases(recording, arguments.eyes, protocol, affected)
+        return mark_phases(recording, arguments.eyes, protocol, affected, marks)
 
     decoder = arguments.decoder or config.rehabilitation.decoder
     return read, Options(
@@ -50,32 +55,60 @@ def prepare(
     )
 
 
-def for_each_file(arguments: Namespace, work: Callable[[Path], dict[str, object]]) -> int:
+def options_for(recording: Recording, options: Options) -> Options:
+    """An age that the user gave outranks the one that came with the recording."""
+    if options.age_years is None:
+        return replace(options, age_years=recording.age_years)
+    return options
+
+
+def for_each_file(arguments: Namespace, work: _Work) -> int:
+    if len(arguments.files) > 1:
+        return _for_several(arguments.files, (), work, as_json=arguments.json)
+    document = work(arguments.files[0])
+    if arguments.json:
+        say_json(document)
+    return 0
+
+
+def _for_several(
+    files: Sequence[Path], skipped: Sequence[tuple[Path, str]], work: _Work, *, as_json: bool
+) -> int:
     """One bad file among several does not cost the others their results."""
     documents, failed = [], False
-    for path in arguments.files:
+    for path in files:
         try:
-            documents.append(work(path))
+            document = work(path)
         except InputError as error:
-            if len(arguments.files) == 1:
-                raise
             complain(f"strokebox: {error}")
-            documents.append({"error": printable(error)})
-            failed = True
-    if arguments.json and len(documents) == 1:
-        say_json(documents[0])
-    elif arguments.json:
-        say_json(
-            [
-                {"file": printable(path), **document}
-                for path, document in zip(arguments.files, documents, strict=True)
-            ]
-        )
+            document, failed = {"error": printable(error)}, True
+        documents.append({"file": printable(path), **document})
+    for path, reason in skipped:
+        complain(f"Skipped {path}: {reason}")
+        documents.append({"file": printable(path), "skipped": reason})
+    if as_json:
+        say_json(documents)
     return 2 if failed else 0
 
 
+def _open_folders(paths: Sequence[Path]) -> tuple[list[Path], list[tuple[Path, str]]]:
+    """Return the files, with each BIDS folder's recordings in its place, and what was skipped."""
+    files, skipped = list[Path](), list[tuple[Path, str]]()
+    for path in paths:
+        if path.is_dir():
+            from strokebox.acquisition.files.bids import find_recordings
+
+            recordings, others = find_recordings(path)
+            files += recordings
+            skipped += others
+        else:
+            files.append(path)
+    return files, skipped
+
+
 def analyze(arguments: Namespace) -> int:
-    if arguments.report and len(arguments.files) > 1:
+    several = len(arguments.files) > 1 or arguments.files[0].is_dir()
+    if arguments.report and several:
         raise InputError("--report takes one file at a time.")
     if arguments.report and arguments.report.resolve() == arguments.files[0].resolve():
         raise InputError("--report names the recording itself. Choose another name.")
@@ -87,9 +120,9 @@ def analyze(arguments: Namespace) -> int:
         recording = read(path)
         with naming(path):
             gated = GatedRecording.of(recording)
-            result = conclude(gated, library, options, recording.warnings)
+            result = conclude(gated, library, options_for(recording, options), recording.warnings)
         if not arguments.json:
-            if len(arguments.files) > 1:
+            if several:
                 say(f"\n== {path}")
             print_result(result)
         if arguments.report:
@@ -104,7 +137,9 @@ def analyze(arguments: Namespace) -> int:
             complain(f"Report: {arguments.report}")
         return result.to_dict()
 
-    return for_each_file(arguments, work)
+    if not several:
+        return for_each_file(arguments, work)
+    return _for_several(*_open_folders(arguments.files), work, as_json=arguments.json)
 
 
 def inspect(arguments: Namespace) -> None:
@@ -114,6 +149,7 @@ def inspect(arguments: Namespace) -> None:
         round(value, 6) if math.isfinite(value) else None
         for value in contents.signal_uv[:, 0].tolist()
     ]
+    warnings = [*contents.warnings, *filter(None, [contents.objection])]
     channels, samples = (
         list(zip(contents.labels, contents.sites, firsts_uv, strict=True)),
         contents.signal_uv.shape[1],
@@ -129,7 +165,7 @@ def inspect(arguments: Namespace) -> None:
                     for channel in channels
                 ],
                 "device": contents.device,
-                "warnings": contents.warnings,
+                "warnings": warnings,
             }
         )
         return
@@ -138,5 +174,5 @@ def inspect(arguments: Namespace) -> None:
         f"{f'{contents.rate_hz:g} Hz' if contents.rate_hz else 'an unknown rate'}"
     )
     say_table(["Label", "Site", "First value, uV"], channels)
-    for warning in contents.warnings:
+    for warning in warnings:
         say(f"Note: {warning}")

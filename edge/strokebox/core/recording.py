@@ -60,13 +60,18 @@ class SignalInfo:
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """EEG in microvolts, shaped (channels, samples), with NaN where samples were lost."""
+    """EEG in microvolts, shaped (channels, samples), with NaN where samples were lost.
+
+    `task` and `age_years` are what a BIDS data set says of it.
+    """
 
     info: SignalInfo
     signal_uv: Floats
     annotations: tuple[Annotation, ...] = ()
     warnings: tuple[str, ...] = ()
     started_at: datetime | None = None
+    task: str = ""
+    age_years: float | None = None
 
     def __post_init__(self) -> None:
         shape, channels = np.shape(self.signal_uv), len(self.info.labels)

@@ -1,12 +1,61 @@
-"""Giving a file its phases: from its annotations, else from what the user says."""
+"""Giving a file its phases: from its marks, else from its task's name or what the user says."""
 
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from strokebox.analysis.phases import find_phases
+from strokebox.analysis.phases import find_phases, is_phase
 from strokebox.core.errors import InputError
+from strokebox.core.phases import EYES_CLOSED, EYES_OPEN, REST, RESTING
 from strokebox.core.protocol import Protocol
 from strokebox.core.recording import Annotation, Recording
 from strokebox.core.sides import BodySide
+from strokebox.session import mark_words
+from strokebox.session.mark_words import Meaning, fold, understand
+from strokebox.session.stretches import (
+    Mark,
+    Stretch,
+    find_spoilt,
+    find_stretches,
+    leave_out,
+    total_seconds,
+)
+
+_Glossary = dict[str, tuple[Meaning, ...]]
+_EYES = {EYES_CLOSED, EYES_OPEN}
+_MOST_LISTED = 8
+_REASONS = {
+    mark_words.BAD: "marked as bad or as an artefact",
+    mark_words.HYPERVENTILATION: "of hyperventilation and the recovery from it",
+    mark_words.PHOTIC: "of flashing light and the recovery from it",
+    mark_words.SLEEP: "of drowsiness or sleep and waking from it",
+}
+
+
+def read_glossary(marks: Mapping[str, str]) -> _Glossary:
+    """Check what a user says that their marks mean."""
+    commands = {"ignore": (), "end": (Meaning(mark_words.ANY_PHASE, ends=True),)}
+    glossary = {}
+    for text, said in marks.items():
+        meanings = commands.get(fold(said), understand(said) or None)
+        if meanings is None:
+            raise InputError(
+                f"A mark cannot mean '{said}'. Use eyes_closed, eyes_open, another phase, bad, "
+                "hyperventilation, photic, sleep, awake, end or ignore."
+            )
+        glossary[_key(text)] = tuple(replace(meaning, guessed=False) for meaning in meanings)
+    return glossary
+
+
+def _key(text: str) -> str:
+    return "".join(text.casefold().split())
+
+
+def _look_up(text: str, glossary: _Glossary) -> tuple[Meaning, ...] | None:
+    """BrainVision's `Stimulus/S  1` also answers to `S1`."""
+    for key in (_key(text), _key(text.rpartition("/")[2])):
+        if key in glossary:
+            return glossary[key]
+    return understand(text)
 
 
 def mark_phases(
@@ -14,21 +63,117 @@ def mark_phases(
     eyes: str | None,
     protocol: Protocol | None,
     affected: BodySide | None = None,
+    marks: Mapping[str, str] | None = None,
 ) -> Recording:
-    """Return the recording with its phases as its annotations, and any assumption as a warning."""
+    """Return the recording with its phases as its annotations, and any assumption as a warning.
+
+    Whatever is not waking rest is cut out of the phases. `marks` gives the user's meanings.
+    """
     if eyes not in (None, "closed", "open"):
         raise InputError(f"Eyes can be 'closed' or 'open', not {eyes!r}.")
+    glossary, seconds = read_glossary(marks or {}), recording.seconds
+    known, unknown = _sort_marks(recording.annotations, glossary)
+    task = _look_up(recording.task, glossary)
+    known += [
+        Mark(0.0, seconds, recording.task, meaning)
+        for meaning in task or ()
+        if not is_phase(meaning.topic)
+    ]
     warnings = list(recording.warnings)
-    phases = find_phases(recording.annotations, recording.seconds)
-    if phases:
-        if eyes and f"eyes_{eyes}" not in {phase.text for phase in phases}:
+    phases = find_stretches(known, seconds)
+    if {phase.topic for phase in phases} - {REST}:
+        if eyes and f"eyes_{eyes}" not in {phase.topic for phase in phases}:
             warnings.append(f"No phase is annotated as eyes {eyes}; the annotations were followed.")
     elif protocol:
-        phases = find_phases(protocol.for_side(affected).annotations(), recording.seconds)
-        if recording.seconds < protocol.seconds - 1:
+        steps = find_phases(protocol.for_side(affected).annotations(), seconds)
+        phases = [
+            Stretch(step.onset_s, step.onset_s + step.duration_s, step.text) for step in steps
+        ]
+        if seconds < protocol.seconds - 1:
             warnings.append(f"The recording ends before the {protocol.name} protocol does.")
     else:
-        phases = (Annotation(0.0, recording.seconds, f"eyes_{eyes or 'closed'}"),)
-        if eyes is None:
-            warnings.append("No phases are annotated; eyes closed was assumed (see --eyes).")
-    return replace(recording, annotations=phases, warnings=tuple(warnings))
+        state = _unmarked_state(recording.task, task, eyes, warnings)
+        phases = [phase._replace(topic=state) for phase in phases] or [Stretch(0.0, seconds, state)]
+    warnings += _describe_marks(known, unknown, phases)
+    kept = _leave_out_spoilt(phases, find_spoilt(known, seconds), seconds, warnings)
+    annotations = (Annotation(one.start_s, one.end_s - one.start_s, one.topic) for one in kept)
+    return replace(recording, annotations=tuple(annotations), warnings=tuple(warnings))
+
+
+def _sort_marks(
+    annotations: Iterable[Annotation], glossary: _Glossary
+) -> tuple[list[Mark], list[Annotation]]:
+    known, unknown = [], []
+    for note in sorted(annotations, key=lambda note: (note.onset_s, -note.duration_s)):
+        if (meanings := _look_up(note.text, glossary)) is None:
+            unknown.append(note)
+        known += [Mark(note.onset_s, note.duration_s, note.text, one) for one in meanings or ()]
+    phases = {mark.meaning.topic for mark in known if is_phase(mark.meaning.topic)}
+    if phases & _EYES and phases <= set(RESTING):
+        # With no task to rest from, "rest" could be a pause or only a remark.
+        unknown += [Annotation(*mark[:3]) for mark in known if mark.meaning.topic == REST]
+        known = [mark for mark in known if mark.meaning.topic != REST]
+    return known, unknown
+
+
+def _unmarked_state(
+    name: str, task: tuple[Meaning, ...] | None, eyes: str | None, warnings: list[str]
+) -> str:
+    if state := next((meaning.topic for meaning in task or () if meaning.topic in _EYES), None):
+        overruled = f", not as eyes {eyes}" if eyes and state != f"eyes_{eyes}" else ""
+        warnings.append(
+            f"Its task is named '{name}', so it was read as {state.replace('_', ' ')}{overruled}."
+        )
+        return state
+    if task is None:
+        warnings.append(f"Its task, '{name}', may not be rest, but was judged as rest.")
+    if eyes is None:
+        warnings.append("No phases are annotated; eyes closed was assumed (see --eyes).")
+    return f"eyes_{eyes or 'closed'}"
+
+
+def _listed(texts: Iterable[str]) -> str:
+    names = list(dict.fromkeys(" ".join(text.split())[:60] for text in texts))
+    more = f" and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else ""
+    return ", ".join(f"'{name}'" for name in names[:_MOST_LISTED]) + more
+
+
+def _describe_marks(
+    known: Sequence[Mark], unknown: Sequence[Annotation], phases: Sequence[Stretch]
+) -> list[str]:
+    sentences = []
+    for state in (EYES_CLOSED, EYES_OPEN):
+        own = [mark for mark in known if mark.meaning.topic == state]
+        if guesses := _listed(mark.text for mark in own if mark.meaning.guessed):
+            sentences.append(f"These marks were read as {state.replace('_', ' ')}: {guesses}.")
+    open_ended = [phase for phase in phases if phase.open_ended and phase.topic in _EYES]
+    for note in unknown:
+        if phase := next((p for p in open_ended if p.start_s < note.onset_s < p.end_s), None):
+            sentences.append(
+                f"The mark {_listed([note.text])} at {note.onset_s:.0f} s may end the phase "
+                f"{phase.topic.replace('_', ' ')}, which was taken to last until "
+                f"{phase.end_s:.0f} s. If it does, give --mark 'TEXT=end'."
+            )
+            break
+    if unknown:
+        sentences.append(
+            f"These marks were not understood: {_listed(note.text for note in unknown)}. "
+            "Say what one means with --mark, as in --mark 'TEXT=eyes_open'."
+        )
+    return sentences
+
+
+def _leave_out_spoilt(
+    phases: Sequence[Stretch], spoilt: Sequence[Stretch], seconds: float, warnings: list[str]
+) -> list[Stretch]:
+    for topic, reason in _REASONS.items():
+        own = [stretch for stretch in spoilt if stretch.topic == topic]
+        if (lost_s := total_seconds(phases) - total_seconds(leave_out(phases, own))) > 0:
+            warnings.append(f"Left out: {max(1, lost_s):.0f} s {reason}.")
+    kept = leave_out(phases, spoilt)
+    resting = [phase for phase in phases if phase.topic in RESTING]
+    if resting and not any(phase.topic in RESTING for phase in kept):
+        warnings.append("No waking rest is left to judge. --mark 'TEXT=ignore' overrules a mark.")
+        # With no resting phase the whole recording would be judged. This one holds no frame.
+        kept.append(Stretch(max(0.0, seconds - 0.5), seconds, resting[0].topic))
+    return kept

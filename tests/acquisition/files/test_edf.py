@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import strokebox
 from strokebox.acquisition.files.edf_export import encode_edf
+from strokebox.core.sites import TEN_TWENTY
 from support.recordings import simulate
 
 SIGNAL_UV = np.random.default_rng(0).normal(0, 20, (2, 512)).clip(-99, 99)
@@ -153,3 +154,64 @@ def test_an_export_opens_in_mne_with_its_phases_and_gaps(tmp_path, ending):
     again = strokebox.read(path)
     np.testing.assert_allclose(again.signal_uv, recording.signal_uv, atol=0.01)
     assert (again.info.device, again.info.emulated) == ("cyton", True)
+
+
+@pytest.mark.parametrize(
+    "style",
+    [
+        "POL {}",
+        "EEG {}-LER",
+        "{}-AVE",
+        "{} Ref",
+        "{}(A1)",
+        "{}/M1",
+        "Ch3 {}",
+        "07-{}",
+        "{}-Xyz",
+        "{}-A1A2",
+    ],
+)
+def test_a_full_cap_is_clinical_in_any_style_of_label(read, style):
+    recording = read(edf([style.format(site) for site in TEN_TWENTY]))
+    assert (recording.info.sites, recording.info.device) == (TEN_TWENTY, "clinical")
+    assert recording.warnings == ()
+
+
+def test_a_measure_of_an_electrode_is_not_its_signal(read):
+    assert read(edf(["C3", "C4", "C3-alpha", "O1 quality", "O2-CQ"])).info.labels == ("C3", "C4")
+
+
+@pytest.mark.parametrize("banks", ["A", "AB", "ABCD"])
+def test_biosemis_sockets_are_never_taken_for_sites(read, banks):
+    content = edf([f"{bank}{number}" for bank in banks for number in range(1, 33)])
+    with pytest.raises(strokebox.InputError, match="BioSemi"):
+        read(content)
+    recording = read(content, channels=["a2=C3", "A5=C4"])
+    assert recording.info.sites == ("C3", "C4")
+    np.testing.assert_allclose(recording.signal_uv, SIGNAL_UV[::-1], atol=0.01)
+
+
+def test_chains_are_used_beside_a_referential_channel_and_can_be_picked_from(read):
+    content = edf(["F3-C3", "C3-P3", "F4-C4", "C4-P4", "Cz"])
+    recording = read(content, channels=["F3", "C3", "F4", "C4"])
+    assert recording.info.sites == ("F3", "C3", None, "F4", "C4", None)
+    np.testing.assert_allclose(
+        recording.signal_uv[0] - recording.signal_uv[1], SIGNAL_UV[0], atol=0.01
+    )
+    assert read(encode_edf(recording)).info.bipolar
+
+
+@pytest.mark.parametrize(
+    ("stated", "scale", "true"), [("mV", 1, "uV"), ("V", 1e-3, "mV"), ("uV", 1e-3, "mV")]
+)
+def test_an_impossible_amplitude_names_the_unit_that_fits(read, stated, scale, true):
+    content = edf(unit=stated, scale=scale)
+    with pytest.raises(strokebox.InputError, match=f"--unit {true}"):
+        read(content)
+    np.testing.assert_allclose(read(content, unit=true).signal_uv, SIGNAL_UV, atol=0.01)
+    assert f"--unit {true}" in read(content, unit=stated).warnings[0]
+
+
+def test_a_mark_in_latin_1_keeps_its_letters(read):
+    content = edf(annotations=[edfio.EdfAnnotation(0, 4, "Yeux ferm#s")])
+    assert read(content.replace(b"ferm#s", b"ferm\xe9s")).annotations[0].text == "Yeux fermes"

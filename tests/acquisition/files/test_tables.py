@@ -1,5 +1,6 @@
 import gzip
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -7,8 +8,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import strokebox
+from strokebox.acquisition.files.csv_export import encode_signal
+from strokebox.core.sites import CYTON_8, EMOTIV
+from support.recordings import simulate
 
 SIGNAL_UV = np.random.default_rng(0).normal(0, 20, (4, 300)).round(2)
+MUSE = ("TP9", "AF7", "AF8", "TP10")
 TITLES = ["time", "TP9 (µV)", "AF7 (µV)", "AF8 (µV)", "TP10 (µV)"]
 
 
@@ -145,3 +150,107 @@ def test_milliseconds_that_wrap_each_second_give_the_true_rate(read):
     rows = [f"{stamp},{row % 7},{row % 5}" for row, stamp in enumerate(stamps_ms)]
     recording = read(["time_ms,O1,O2", *rows])
     assert (recording.info.rate_hz, recording.signal_uv.shape) == (128, (2, 1280))
+
+
+@pytest.mark.parametrize(
+    ("delimiter", "decimal"), [(",", "."), (";", ","), ("\t", "."), (" ", ".")]
+)
+def test_a_channel_a_row_gives_the_same_recording(read, delimiter, decimal):
+    signal_uv = np.tile(SIGNAL_UV, 40)  # rows longer than any line of an ordinary table
+    rows = [line.split("|") for line in table("|", decimal, ["time", *MUSE], signal_uv)]
+    recording = read(["Ward 3", *map(delimiter.join, zip(*rows, strict=True))])
+    assert (recording.info.sites, recording.info.rate_hz) == (MUSE, 256)
+    np.testing.assert_allclose(recording.signal_uv, signal_uv)
+
+
+def test_unnamed_rows_of_channels_are_named_in_order(read):
+    lines = [",".join(map(str, row)) for row in np.tile(SIGNAL_UV, 2)]
+    with pytest.raises(strokebox.InputError, match="all 4"):
+        read(lines)
+    np.testing.assert_allclose(
+        read(lines, channels=MUSE, rate_hz=256).signal_uv[:, :300], SIGNAL_UV
+    )
+
+
+def test_a_header_rate_that_the_timestamps_contradict_names_both(read):
+    lines = ["# Sample rate: 500 Hz", *table(titles=["time", "C3", "C4", "O1", "O2"])]
+    with pytest.raises(strokebox.InputError, match=r"500 Hz.*256 Hz.*--rate"):
+        read(lines)
+    assert read(lines, rate_hz=256).signal_uv.shape == SIGNAL_UV.shape
+
+
+@pytest.mark.parametrize("narrow_every", [2, 5])
+def test_ragged_daisy_rows_never_pass_the_accelerometer_off_as_eeg(read, narrow_every):
+    lines = ["%OpenBCI Raw EEG Data", "%Number of channels = 16", "%Sample Rate = 250 Hz"]
+    for row, values in enumerate(SIGNAL_UV.T):
+        eeg = np.tile(values, 4 if row % narrow_every else 2)
+        lines.append(", ".join(map(str, [row % 256, *eeg, 0.1, 0.2, 0.9, 1557936053000 + 4 * row])))
+    recording = read(lines)
+    np.testing.assert_allclose(recording.signal_uv, np.tile(SIGNAL_UV, (2, 1)))
+    assert "Daisy" in recording.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "last_rows",
+    [
+        [("Total", np.sum)],
+        [("Mittelwert", np.mean), ("Max", np.max)],
+        [("", np.sum)],
+        [("", np.mean)],
+    ],
+)
+def test_rows_that_sum_a_table_up_are_not_samples(read, last_rows):
+    totals = [
+        ",".join([name, *(f"{value:.2f}" for value in how(SIGNAL_UV, axis=1))])
+        for name, how in last_rows
+    ]
+    recording = read([*table(), *totals])
+    np.testing.assert_allclose(recording.signal_uv, SIGNAL_UV)
+    assert "left out" in recording.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("lines", "complaint"),
+    [
+        (
+            ["time,POW.AF3.Theta,POW.AF3.Alpha", *(f"{row},1.5,2.5" for row in range(30))],
+            "band powers",
+        ),
+        (["site,delta,theta,alpha", "C3,1.5,2.5,3.5", "C4,1.5,2.5,3.5"], "band powers"),
+        (["time_s,C3,C4", *(f"{row / 2},1.5,{row}" for row in range(30))], "2 rows a second"),
+        (
+            ["channel,time,value", *(f"C{3 + row % 2},{row // 2},1.5" for row in range(30))],
+            "many rows",
+        ),
+        (
+            [
+                "TimeStamp,Delta_TP9,Alpha_TP9,RAW_TP9,RAW_AF7,RAW_AF8,RAW_TP10",
+                *(f"1/2/2024 10:00,0.{row},0.5,801.5,802.5,803.5,804.5" for row in range(30)),
+            ],
+            "Constant",
+        ),
+    ],
+)
+def test_a_table_that_is_not_raw_eeg_says_what_it_is(read, lines, complaint):
+    with pytest.raises(strokebox.InputError, match=complaint):
+        read(lines)
+
+
+@pytest.mark.parametrize(
+    ("protocol", "sites", "device", "rate_hz"),
+    [("screening", CYTON_8, "cyton", 250), ("movement", EMOTIV, "emotiv", 127.9)],
+)
+def test_our_own_csv_comes_back_with_the_same_result(read, protocol, sites, device, rate_hz):
+    recording = simulate(protocol, sites, device=device, rate_hz=rate_hz)
+    recording = replace(recording, info=replace(recording.info, full_scale_uv=187_500))
+    recording.signal_uv[:] = recording.signal_uv.round(3)
+    recording.signal_uv[:, :30] = recording.signal_uv[:, 3000:3300] = np.nan
+    again = read(encode_signal(recording))
+    assert replace(again.info, labels=sites, source="array") == recording.info
+    np.testing.assert_allclose(again.signal_uv, recording.signal_uv)
+    first, second = (strokebox.analyze(one) for one in (recording, again))
+    assert (first.finding, first.quality, first.indices) == (
+        second.finding,
+        second.quality,
+        second.indices,
+    )

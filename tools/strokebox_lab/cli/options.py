@@ -11,6 +11,7 @@ from strokebox.analysis.models import Kind
 from strokebox.cli.files import read_options
 from strokebox.cli.output import complain
 from strokebox.core.sites import Pair, mirror_of, mirror_pairs
+from strokebox.session.marking import read_glossary
 from strokebox.site.home import Home
 from strokebox_lab.cohort import Cohort, read_cohort, shuffle_labels
 from strokebox_lab.examples import Recipe
@@ -25,16 +26,21 @@ def cohort_from(arguments: Namespace) -> Cohort:
         nihss_bands=arguments.nihss_bands,
         negative=arguments.negative,
     )
+    for reason in cohort.skipped:
+        complain(reason)
     return shuffle_labels(cohort, arguments.seed) if arguments.shuffle_labels else cohort
 
 
 def reading_from(arguments: Namespace) -> Reading:
+    read_glossary(dict(arguments.mark))  # a mistake in it is not any one file's
     cache = (
         None
         if arguments.no_cache
         else arguments.cache or Home.from_environment().path / "lab-cache"
     )
-    return Reading(read_options(arguments), arguments.channels, arguments.eyes, cache)
+    return Reading(
+        read_options(arguments), arguments.channels, arguments.eyes, cache, arguments.mark
+    )
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from strokebox.cli.flags.common import Commands, Parser, between, comma_list
-from strokebox.cli.flags.files import reading_flags
+from strokebox.cli.flags.files import mark_flag, reading_flags
 from strokebox.cli.main import run
 from strokebox.core.version import __version__
 
@@ -29,19 +29,22 @@ def _name(text: str) -> str:
     return text
 
 
-def _run_flags(parser: Parser) -> None:
-    parser.add_argument("--seed", type=between(0, 2**31 - 1, int), default=0)
+def _jobs_flag(parser: Parser) -> None:
     parser.add_argument(
         "--jobs", type=_COUNT, default=-1, help="processes (default: one for each core)"
     )
 
 
-def _cohort_flags(parser: Parser) -> None:
-    parser.add_argument("cohort", type=Path, metavar="MANIFEST.csv", help="or an EEG-BIDS folder")
+def _run_flags(parser: Parser) -> None:
+    parser.add_argument("--seed", type=between(0, 2**31 - 1, int), default=0)
+    _jobs_flag(parser)
+
+
+def _source_flags(parser: Parser, usual_labels: str) -> None:
     parser.add_argument(
-        "--label-column", metavar="NAME", help="by default label, else nihss, else group"
+        "cohort", type=Path, metavar="MANIFEST.csv", help="or its folder, or an EEG-BIDS folder"
     )
-    parser.add_argument("--negative", metavar="LABEL", help="the class that counts as unaffected")
+    parser.add_argument("--label-column", metavar="NAME", help=f"by default {usual_labels}")
     parser.add_argument(
         "--nihss-bands",
         type=_bands,
@@ -49,10 +52,17 @@ def _cohort_flags(parser: Parser) -> None:
         metavar="A,B",
         help="the highest minor and moderate scores (default 4,15)",
     )
-    parser.add_argument("--shuffle-labels", action="store_true", help="a test of chance")
     parser.add_argument(
         "--eyes", choices=("closed", "open"), help="the state of files without annotations"
     )
+    mark_flag(parser)
+    reading_flags(parser)
+
+
+def _cohort_flags(parser: Parser) -> None:
+    _source_flags(parser, "label, else nihss, else group")
+    parser.add_argument("--negative", metavar="LABEL", help="the class that counts as unaffected")
+    parser.add_argument("--shuffle-labels", action="store_true", help="a test of chance")
     parser.add_argument(
         "--cache",
         type=Path,
@@ -60,7 +70,6 @@ def _cohort_flags(parser: Parser) -> None:
         help="for features (default: lab-cache in the data folder)",
     )
     parser.add_argument("--no-cache", action="store_true")
-    reading_flags(parser)
     _run_flags(parser)
 
 
@@ -116,6 +125,39 @@ def _shape_flags(parser: Parser) -> None:
         default=[],
         help="another kind of headset that may run the model",
     )
+
+
+def _add_validate_command(commands: Commands) -> None:
+    validate = commands.add(
+        "validate",
+        "validation:validate_finding",
+        "Measure the shipped finding on labelled recordings.",
+        json=True,
+    )
+    _source_flags(validate, "label, else group, diagnosis or nihss")
+    controls = validate.add_mutually_exclusive_group()
+    controls.add_argument(
+        "--negative",
+        type=comma_list,
+        default=[],
+        metavar="A,B,..",
+        help="the labels that count as unaffected",
+    )
+    controls.add_argument("--no-controls", action="store_true", help="everyone is affected")
+    validate.add_argument(
+        "--severity-column", metavar="NAME", help="by default nihss, else severity"
+    )
+    validate.add_argument(
+        "-o",
+        "--out",
+        type=Path,
+        default=Path("validation.html"),
+        metavar="OUT.html",
+        help="default: validation.html",
+    )
+    _jobs_flag(validate)
+    # It leaves nothing of the recordings behind.
+    validate.set_defaults(no_cache=True)
 
 
 def _add_model_commands(commands: Commands) -> None:
@@ -211,6 +253,7 @@ def main(words: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"strokebox-lab {__version__}")
     commands = Commands(parser, "strokebox_lab.cli")
+    _add_validate_command(commands)
     _add_model_commands(commands)
     _add_search_commands(commands)
     return run(parser, words)

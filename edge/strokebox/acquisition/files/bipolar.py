@@ -1,10 +1,11 @@
 """From a bipolar montage back to a signal for each electrode."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
 
-from strokebox.acquisition.labels import parse_label
+from strokebox.acquisition.labels import infer_device, parse_label
 from strokebox.core.errors import InputError
 from strokebox.core.recording import Recording
 from strokebox.core.sites import find_site, mirror_of, mirror_pairs, side_of
@@ -22,13 +23,15 @@ def _joined_groups(links: list[_Link]) -> list[set[str]]:
     return sorted(groups, key=lambda group: (-len(mirror_pairs(group)), -len(group), min(group)))
 
 
-def unchain(recording: Recording) -> Recording:
+def unchain(recording: Recording, bad_labels: Collection[str] = ()) -> Recording:
     """Chains give every electrode of a group, up to a signal that the whole group shares."""
     rows: dict[_Link, int] = {}
     for row, label in enumerate(recording.info.labels):
         site, reference = parse_label(label)
         if site and (other := find_site(reference)) and other != site:
             rows.setdefault((site, other), row)
+    device = infer_device(site for link in rows for site in link)
+    rows = {link: row for link, row in rows.items() if recording.info.labels[row] not in bad_labels}
     groups = _joined_groups(list(rows))
     if groups and mirror_pairs(groups[0]):
         halves = [groups[0]]
@@ -47,6 +50,8 @@ def unchain(recording: Recording) -> Recording:
     chains = np.array([[(site == a) - (site == b) for site in sites] for a, b in links])
     # The pseudo-inverse measures each group against its own mean.
     signal_uv = np.linalg.pinv(chains) @ recording.signal_uv[[rows[link] for link in links]]
-    info = replace(recording.info, labels=sites, sites=sites, bipolar=len(halves) == 2)
+    info = replace(
+        recording.info, labels=sites, sites=sites, device=device, bipolar=len(halves) == 2
+    )
     note = f"It is a bipolar montage; {len(links)} of its {len(rows)} links were used."
     return replace(recording, info=info, signal_uv=signal_uv, warnings=(*recording.warnings, note))

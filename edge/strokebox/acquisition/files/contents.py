@@ -1,5 +1,6 @@
 """What a reader finds in a file, and the step from there to a recording on a true time line."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal
@@ -7,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from strokebox.acquisition.files.limits import check_size
+from strokebox.acquisition.labels import Montage, find_montage
 from strokebox.core.arrays import Floats, Integers
 from strokebox.core.errors import InputError
 from strokebox.core.recording import Annotation, Recording, SignalInfo
@@ -23,6 +25,19 @@ class ReadOptions:
     unit: str | None = None
     decimal: Literal[".", ","] | None = None
     channel_count: int | None = None
+    sites_by_label: tuple[tuple[str, str], ...] = ()  # with labels in lower case
+
+    def montage(self, labels: Sequence[str]) -> Montage:
+        if given := dict(self.sites_by_label):
+            labels = [given.get(label.casefold(), "") for label in labels]
+        return find_montage(labels)
+
+    def unnamed_rows(self, labels: Sequence[str]) -> list[int]:
+        """With no label that says EEG, every signal is taken, for --channels to name."""
+        if not (self.channel_count or self.sites_by_label):
+            found = ", ".join(labels[:8])
+            raise InputError(f"No signal is labelled as EEG ({found}). Name them with --channels.")
+        return list(range(len(labels)))
 
 
 @dataclass(kw_only=True, eq=False)
@@ -34,17 +49,25 @@ class Contents:
     sites: tuple[str | None, ...]
     signal_uv: Floats
     rate_hz: float | None
+    unit: str | None = None  # what the file or the user stated, where that could be a mistake
     device: str = "unknown"
     full_scale_uv: float | None = None
     emulated: bool = False
+    bipolar: bool = False
     positions: Integers | None = None  # each stored sample's place in time, if there are gaps
     annotations: tuple[Annotation, ...] = ()
     started_at: datetime | None = None
+    task: str = ""
+    age_years: float | None = None
+    bad_labels: set[str] = field(default_factory=set)
     warnings: list[str] = field(default_factory=list)
+    objection: str | None = None  # why it can be inspected but not analysed
 
 
 def to_recording(contents: Contents) -> Recording:
     """Mark what is not signal as lost, and open the gaps. Overwrites `contents.signal_uv`."""
+    if contents.objection:
+        raise InputError(contents.objection)
     if contents.rate_hz is None:
         raise InputError(
             "It does not say its sampling rate. Give it with --rate, as in --rate 250."
@@ -57,6 +80,7 @@ def to_recording(contents: Contents) -> Recording:
         source=contents.format,
         full_scale_uv=contents.full_scale_uv,
         emulated=contents.emulated,
+        bipolar=contents.bipolar,
     )
     signal_uv, warnings = contents.signal_uv, list(contents.warnings)
     if signal_uv.shape[1] > 1 and not signal_uv[:, 0].any() and np.abs(signal_uv[:, 1]).max() > 500:
@@ -78,7 +102,15 @@ def to_recording(contents: Contents) -> Recording:
             edges_s = np.clip([gap.onset_s, gap.onset_s + gap.duration_s], 0, 1e6)
             signal_uv[:, slice(*np.rint(edges_s * info.rate_hz).astype(int))] = np.nan
     annotations = tuple(note for note in contents.annotations if note.text != LOST_ANNOTATION)
-    return Recording(info, signal_uv, annotations, tuple(warnings), contents.started_at)
+    return Recording(
+        info,
+        signal_uv,
+        annotations,
+        tuple(warnings),
+        contents.started_at,
+        contents.task,
+        contents.age_years,
+    )
 
 
 def _remove_spikes(channel_uv: Floats) -> int:

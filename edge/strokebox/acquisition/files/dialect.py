@@ -34,6 +34,11 @@ def parse_number(cell: str, decimal: str) -> float | None:
     return float(text) if math.isfinite(float(text)) else None
 
 
+def parse_cell(cell: str) -> float | None:
+    """Read a lone small number, such as an age or a score, with either decimal mark."""
+    return parse_number(cell, "," if "," in cell and "." not in cell else ".")
+
+
 def count_numbers(cells: Sequence[str]) -> int:
     return sum(
         parse_number(cell, ".") is not None or parse_number(cell, ",") is not None for cell in cells

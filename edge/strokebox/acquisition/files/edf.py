@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 import warnings
 from collections import Counter
 from datetime import datetime
@@ -13,7 +14,7 @@ import numpy as np
 from strokebox.acquisition.files import edf_header
 from strokebox.acquisition.files.contents import Contents, ReadOptions
 from strokebox.acquisition.files.limits import MOST_BYTES, check_bytes, check_size
-from strokebox.acquisition.labels import find_montage, guess_unit, unit_scale
+from strokebox.acquisition.labels import guess_unit, unit_scale
 from strokebox.core.arrays import Floats, Integers
 from strokebox.core.errors import InputError
 from strokebox.core.recording import Annotation
@@ -53,11 +54,13 @@ def read_edf(stream: IO[bytes], size: int | None, options: ReadOptions) -> Conte
         read = edfio.read_bdf if bdf else edfio.read_edf
         edf = read(content, header_encoding="latin-1")
         signals = [edf.signals[ordinary.index(row)] for row in rows]
-        signal_uv = _microvolts(signals, [row in layout.blank for row in rows], options, notes)
+        signal_uv, unit = _microvolts(
+            signals, [row in layout.blank for row in rows], options, notes
+        )
         annotations, started_at = _annotations(edf, notes), _start(edf)
 
     labels = tuple(layout.labels[row] for row in rows)
-    montage = find_montage(labels)
+    montage = options.montage(labels)
     site_by_row = dict(zip(montage.rows, montage.sites, strict=True))
     variant = edf.reserved[3:5] if edf.reserved[3:5] in ("+C", "+D") else ""
     contents = Contents(
@@ -66,6 +69,7 @@ def read_edf(stream: IO[bytes], size: int | None, options: ReadOptions) -> Conte
         sites=tuple(site_by_row.get(row) for row in range(len(labels))),
         signal_uv=signal_uv,
         rate_hz=rate_hz,
+        unit=unit,
         device=montage.device,
         positions=_positions(onsets_s, per_record, rate_hz) if variant == "+D" else None,
         annotations=annotations,
@@ -80,12 +84,10 @@ def _choose_signals(
     layout: edf_header.Layout, ordinary: list[int], options: ReadOptions
 ) -> tuple[list[int], list[str]]:
     """Return the EEG signals at their commonest rate."""
-    rows = list(find_montage(layout.labels).rows)
-    if not rows and options.channel_count:
-        rows = ordinary
+    labels = [layout.labels[row] for row in ordinary]
+    rows = [ordinary[at] for at in options.montage(labels).rows or options.unnamed_rows(labels)]
     if not rows:
-        found = ", ".join(layout.labels[:8])
-        raise InputError(f"No signal is labelled as EEG ({found}). Name them with --channels.")
+        raise InputError("It holds only annotations. Open the file that has the signals.")
     lengths = np.diff(layout.offsets)
     commonest = Counter(lengths[rows].tolist()).most_common(1)[0][0]
     return [row for row in rows if lengths[row] == commonest], [
@@ -109,7 +111,7 @@ def _describe_length(layout: edf_header.Layout, records: int, spare_bytes: int) 
 
 
 def _tidy_annotations(records: Integers, layout: edf_header.Layout) -> list[float | None]:
-    """Blank the bytes that are not UTF-8, which edfio refuses. Return each record's onset."""
+    """Replace the bytes that are not UTF-8, which edfio refuses. Return each record's onset."""
     columns = [
         records[:, layout.offsets[row] : layout.offsets[row + 1]]
         for row, label in enumerate(layout.labels)
@@ -118,9 +120,16 @@ def _tidy_annotations(records: Integers, layout: edf_header.Layout) -> list[floa
     for column in columns:
         for record in np.flatnonzero(column.max(axis=1) > 127):
             text = column[record].tobytes().decode(errors="surrogateescape")
-            column[record] = np.frombuffer(text.encode(errors="replace"), np.uint8)
+            text = re.sub("[\udc80-\udcff]", _without_accent, text)
+            column[record] = np.frombuffer(text.encode(), np.uint8)
     matches = [_RECORD_ONSET.match(record.tobytes()) for record in columns[0]] if columns else []
     return [float(match[0]) if match else None for match in matches]
+
+
+def _without_accent(stray: re.Match[str]) -> str:
+    """Most such bytes are Latin-1, and "fermes" can still be understood. One byte gives one."""
+    letter = unicodedata.normalize("NFD", chr(ord(stray[0]) - 0xDC00))[0]
+    return letter if letter.isascii() else "?"
 
 
 def _positions(onsets_s: list[float | None], per_record: int, rate_hz: float) -> Integers:
@@ -138,9 +147,11 @@ def _positions(onsets_s: list[float | None], per_record: int, rate_hz: float) ->
 
 def _microvolts(
     signals: list[_Signal], blank: list[bool], options: ReadOptions, notes: list[str]
-) -> Floats:
+) -> tuple[Floats, str | None]:
+    """Also return the unit of most signals, unless it was guessed."""
     signal_uv = np.zeros((len(signals), len(signals[0].digital)))
-    scales = [unit_scale(options.unit or signal.physical_dimension) for signal in signals]
+    units = [options.unit or signal.physical_dimension for signal in signals]
+    scales = [unit_scale(unit) for unit in units]
     for row, signal in enumerate(signals):
         if blank[row]:
             notes.append(f"{signal.label} is blank: its minimum and maximum give it no scale.")
@@ -150,7 +161,7 @@ def _microvolts(
         unit = guess_unit(signal_uv[unstated, :20_000])
         signal_uv[unstated] *= unit_scale(unit) or 1.0
         notes.append(f"The header gives no unit of voltage; {unit} was assumed (see --unit).")
-    return signal_uv
+    return signal_uv, None if unstated else max(units, key=units.count)
 
 
 def _annotations(edf: edfio.Edf | edfio.Bdf, notes: list[str]) -> tuple[Annotation, ...]:
@@ -172,6 +183,9 @@ def _start(edf: edfio.Edf | edfio.Bdf) -> datetime | None:
 
 
 def _restore_our_own_fields(contents: Contents, identification: str) -> None:
-    if ours := re.search(r" strokebox_([\w-]+)(?: full_scale=(\d+))?( emulated)?", identification):
+    if ours := re.search(
+        r" strokebox_([\w-]+)(?: full_scale=(\d+))?( emulated)?( bipolar)?", identification
+    ):
         contents.device, contents.emulated = ours[1], bool(ours[3])
         contents.full_scale_uv = float(ours[2]) if ours[2] else None
+        contents.bipolar, contents.unit = bool(ours[4]), None

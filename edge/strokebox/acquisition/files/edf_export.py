@@ -55,6 +55,7 @@ def encode_edf(recording: Recording, patient: str = "X", *, bdf: bool = False) -
     if started and not 1985 <= started.year <= 2084:
         started = None
     extras = [f"full_scale={info.full_scale_uv:.0f}"] if info.full_scale_uv else []
+    extras += [name for name in ("emulated", "bipolar") if getattr(info, name)]
     target = io.BytesIO()
     file_class(
         signals,
@@ -63,7 +64,7 @@ def encode_edf(recording: Recording, patient: str = "X", *, bdf: bool = False) -
         recording=edfio.Recording(
             startdate=started.date() if started else None,
             equipment_code=f"strokebox_{info.device}"[:26],
-            additional=[*extras, *(["emulated"] if info.emulated else [])],
+            additional=extras,
         ),
         starttime=started.time().replace(microsecond=0) if started else None,
         data_record_duration=rate.denominator,

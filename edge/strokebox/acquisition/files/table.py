@@ -2,7 +2,9 @@
 
 import io
 import itertools
-from collections import Counter
+import re
+import sys
+from collections import Counter, deque
 from collections.abc import Iterator, Sequence
 from typing import IO
 
@@ -16,7 +18,7 @@ from strokebox.acquisition.files.dialect import (
     parse_number,
     split_line,
 )
-from strokebox.acquisition.files.limits import check_bytes, check_size
+from strokebox.acquisition.files.limits import MOST_BYTES, check_bytes, check_size
 from strokebox.core.arrays import Floats
 from strokebox.core.errors import InputError
 from strokebox.core.text import detect_encoding
@@ -28,6 +30,7 @@ _BATCH_LINES = 4096
 _LONGEST_LINE = 2**16
 _MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "?"}
 _MOST_DAMAGED_SHARE = 0.02
+_MOST_TOTAL_ROWS = 8
 
 
 def read_lines(stream: IO[bytes], head: bytes) -> Iterator[Line]:
@@ -38,21 +41,60 @@ def read_lines(stream: IO[bytes], head: bytes) -> Iterator[Line]:
             line = text.readline(_LONGEST_LINE)
             if not line:
                 return
-            if len(line) == _LONGEST_LINE:
-                raise InputError(
-                    f"Line {number} is longer than {_LONGEST_LINE} characters. "
-                    "A table needs one row for each sample and one column for each electrode."
-                )
+            if len(line) == _LONGEST_LINE and not line.endswith("\n"):
+                # Only a whole channel in one row has a reason to be so long.
+                if sum(map(str.isdigit, line)) < len(line) / 4:
+                    raise InputError(
+                        f"Line {number} is longer than {_LONGEST_LINE} characters and is not a "
+                        "row of numbers. Export the recording as EDF or CSV."
+                    )
+                line += text.readline(MOST_BYTES - size)
             size += len(line)
             check_bytes(size)
             if line.strip(' \t\n,;|"\0\x1a'):
                 yield number, line
 
 
+def _is_lost_sample(row: list[str], width: int) -> bool:
+    """A time with no values."""
+    return len(row) == width and count_numbers(row) == count_numbers(row[:1]) == 1 and not row[1]
+
+
+def _filled(row: list[str]) -> int:
+    return max((column + 1 for column, cell in enumerate(row) if cell), default=0)
+
+
+def _is_words(cell: str) -> bool:
+    return (
+        cell.lower() not in _MISSING
+        and bool(re.match(r"[^\W\d]{2}", cell))
+        and not cell[-1].isdigit()
+    )
+
+
+def _sums_up(values: Floats) -> bool:
+    """Whether the last sample is the sum or the mean of the others, in every channel."""
+    last, others = values[:, -1], values[:, :-1]
+    if len(values) < 2 or others.shape[1] < 20 or (last == others[:, -1]).all() or not last.any():
+        return False
+    sums = others.sum(axis=1, where=np.isfinite(others))
+    # To a hundredth, as a spreadsheet shows it, but never more loosely than the signal moves.
+    slack = np.minimum(0.006, np.abs(np.diff(others[:, -20:])).mean(axis=1) / 100)
+    return any(
+        bool((np.abs(last - summary) <= slack + 1e-7 * np.abs(summary)).all())
+        for summary in (sums, sums / others.shape[1])
+    )
+
+
 class Table:
     """A table whose first lines have been looked at. `read` then takes the chosen columns."""
 
-    def __init__(self, head: list[Line], rest: Iterator[Line], decimal: str | None) -> None:
+    def __init__(
+        self, head: list[Line], rest: Iterator[Line], decimal: str | None, place: str = "line"
+    ) -> None:
+        """`place` is what the lines' numbers count in the file."""
+        if any(len(text) > _LONGEST_LINE for _, text in head):
+            raise InputError("Its rows are too long to be samples. Export it as EDF or CSV.")
         delimiter = find_delimiter([text for _, text in head[-12:]])
         rows = [split_line(text, delimiter) for _, text in head]
         usual = int(np.median([count_numbers(row) for row in rows[-12:]]))
@@ -61,6 +103,8 @@ class Table:
                 "It is not EDF, BDF or a table of numbers. Export the recording as EDF or CSV."
             )
         first = next(index for index, row in enumerate(rows) if count_numbers(row) > usual / 2)
+        while first > 1 and _is_lost_sample(rows[first - 1], len(rows[first])):
+            first -= 1
         self.preamble = [text for _, text in head[:first]]
         self.titles = rows[:first]
         self.sample = rows[first:]
@@ -71,7 +115,8 @@ class Table:
         cells = [cell for row in self.sample[:60] for cell in row[:64]]
         self.dialect = Dialect(delimiter, decimal or find_decimal(cells, delimiter))
         self.warnings: list[str] = []
-        self._lines = itertools.chain(head[first:], rest)
+        self._lines = self._without_totals(itertools.chain(head[first:], rest))
+        self._place = place
         self._damage: list[str] = []
         self._text_rows = 0
 
@@ -82,14 +127,61 @@ class Table:
             raise InputError("It is empty.")
         return head
 
+    def even_out(self, extra: slice) -> bool:
+        """If only some rows have the `extra` columns, take those out. Return whether it was so."""
+        count, delimiter = extra.stop - extra.start, self.dialect.delimiter
+        seen = Counter(map(_filled, self.sample))
+        narrow = min(
+            width
+            for width, rows in seen.items()
+            if rows > len(self.sample) / 25 or rows == max(seen.values())
+        )
+        if narrow < extra.start or seen[narrow + count] < 2:
+            return False
+
+        def narrowed(row: list[str]) -> list[str]:
+            if _filled(row) == narrow + count:
+                row = row[: extra.start] + row[extra.stop :]
+            return row[: _filled(row)]
+
+        def rewritten(text: str) -> str:
+            cells = (
+                f'"{cell}"' if delimiter in cell else cell
+                for cell in narrowed(split_line(text, delimiter))
+            )
+            return delimiter.join(cells) + ("\n" if text.endswith("\n") else "")
+
+        self.sample = list(map(narrowed, self.sample))
+        self.width, self._widths = narrow, {narrow}
+        self._lines = ((number, rewritten(text)) for number, text in self._lines)
+        return True
+
+    def _without_totals(self, lines: Iterator[Line]) -> Iterator[Line]:
+        """A last row that starts with a word, where the samples do not, is not a sample."""
+        last = deque(itertools.islice(lines, _MOST_TOTAL_ROWS))
+        for line in lines:
+            yield last.popleft()
+            last.append(line)
+        is_worded = _is_words(next(filter(None, self.sample[0]), ""))
+        for number, text in last:
+            cells = split_line(text, self.dialect.delimiter)
+            name = next(filter(None, cells), "")
+            if not is_worded and _is_words(name) and count_numbers(cells):
+                self.warnings.append(
+                    f"The '{name[:30]}' in {self._place} {number} is not a sample and was left out."
+                )
+            else:
+                yield number, text
+
     def read(
-        self, columns: Sequence[int], extras: Sequence[int], text_column: int | None
-    ) -> tuple[Floats, list[str]]:
-        """Return `columns` then `extras` as rows of numbers, and one column as text.
+        self, columns: Sequence[int], extras: Sequence[int], text_columns: Sequence[int]
+    ) -> tuple[Floats, dict[int, list[str]]]:
+        """Return `columns` then `extras` as rows of numbers, and `text_columns` as they are.
 
         A fault in `columns` is reported; `extras` are only hints, and are NaN where unreadable.
         """
-        blocks, texts, samples = [], [], 0
+        blocks, samples = [], 0
+        texts: dict[int, list[str]] = {column: [] for column in text_columns}
         while batch := list(itertools.islice(self._lines, _BATCH_LINES)):
             last_number, last = batch[-1]
             if not last.endswith("\n") and self._is_cut_off(last, max(columns)):
@@ -98,15 +190,18 @@ class Table:
             block = self._read_regular(batch, [*columns, *extras])
             if block is None:
                 block, batch = self._read_carefully(batch, columns, extras)
-            if text_column is not None:
-                rows = (split_line(text, self.dialect.delimiter) for _, text in batch)
-                texts += [row[text_column] if text_column < len(row) else "" for row in rows]
+            rows = [split_line(text, self.dialect.delimiter) for _, text in batch] if texts else []
+            for column, cells in texts.items():
+                cells += [sys.intern(row[column]) if column < len(row) else "" for row in rows]
             blocks.append(block)
             samples += len(block)
             check_size(len(columns), samples)
         self._report(samples)
         values = np.concatenate([block.T for block in blocks], axis=1)
         values[np.abs(values) > 1e20] = np.nan
+        if _sums_up(values[: len(columns)]):
+            self.warnings.append(f"The last {self._place} sums up the others and was left out.")
+            values, texts = values[:, :-1], {column: cells[:-1] for column, cells in texts.items()}
         if missing := int(np.isnan(values[: len(columns)]).any(axis=0).sum()):
             self.warnings.append(f"Missing values were marked as lost (rows: {missing}).")
         return values, texts
@@ -161,10 +256,14 @@ class Table:
                 if value is None
             ]
             if len(cells) not in self._widths and len(unread) < len(columns):
-                self._damage.append(f"line {number} has {len(cells)} cells, not {self.width}")
+                self._damage.append(
+                    f"{self._place} {number} has {len(cells)} cells, not {self.width}"
+                )
                 values = [None] * len(values)
             elif strange := [cell for cell in unread if cell.lower() not in _MISSING]:
-                self._damage.append(f"line {number} has '{strange[0][:30]}' where a number belongs")
+                self._damage.append(
+                    f"{self._place} {number} has '{strange[0][:30]}' where a number belongs"
+                )
             rows.append([np.nan if value is None else value for value in values])
             kept.append((number, text))
         return np.array(rows, float).reshape(-1, len(columns) + len(extras)), kept

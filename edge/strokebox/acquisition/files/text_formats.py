@@ -4,9 +4,10 @@ import re
 from dataclasses import dataclass, field
 
 from strokebox.acquisition.files.contents import ReadOptions
+from strokebox.acquisition.files.csv_export import SETUP_TITLE
 from strokebox.acquisition.files.dialect import parse_number
 from strokebox.acquisition.files.table import Table
-from strokebox.acquisition.labels import find_montage, split_unit, unit_scale
+from strokebox.acquisition.labels import split_unit, unit_scale
 from strokebox.core.errors import InputError
 from strokebox.core.sites import CYTON_16
 
@@ -23,6 +24,11 @@ _TIME_TITLE = re.compile(
     r"(unix|lsl)?[ _]?(times?|time[ _]?stamps?|t|seconds|date[ _]?time)\b|time_[mu]?s",
     re.IGNORECASE,
 )
+_MARK_TITLE = re.compile(
+    r"(phase|marks?|markers?|annotations?|events?|comments?|state|condition|eyes)$", re.IGNORECASE
+)
+_BAND = re.compile(r"(?<![a-z])(delta|theta|alpha|beta|gamma)", re.IGNORECASE)
+_DAISY_COLUMNS = slice(9, 17)
 _STATED_RATE = re.compile(
     r"(?:sampl(?:e|ing)(?:[ _]?(?:rate|frequency))?|\bfs)\s*(?:\(hz\))?\s*[:=][\s\",;]*(?:eeg_)?"
     r"(\d+(?:\.\d+|,\d+(?=\s*hz))?)",
@@ -45,6 +51,9 @@ class Columns:
     counter: int | None = None
     time: int | None = None
     time_title: str = ""
+    marks: int | None = None
+    setup: int | None = None  # in our own export
+    band_power: int | None = None  # the first of several
     warnings: list[str] = field(default_factory=list)
 
 
@@ -53,13 +62,19 @@ def recognise(table: Table, options: ReadOptions) -> Columns:
     match = _STATED_RATE.search(preamble)
     stated_rate_hz = float(match[1].replace(",", ".")) if match else None
     columns = (
-        _titled(table, preamble)
+        _titled(table, preamble, options)
         or _openbci_gui(table, preamble, stated_rate_hz)
+        or _converted_sd_card(table, preamble)
         or _brainflow(table)
         or _untitled(table, options)
     )
     columns.stated_rate_hz = stated_rate_hz
     return columns
+
+
+def refuse_band_powers(titles: str) -> None:
+    if len({band.lower() for band in _BAND.findall(titles)}) > 1:
+        raise InputError("It holds band powers, not raw EEG. Export the raw signal.")
 
 
 def numbered_channels(format_name: str, device: str, count: int) -> Columns:
@@ -94,6 +109,8 @@ def _openbci_gui(table: Table, preamble: str, rate_hz: float | None) -> Columns 
     count = titled or (
         int(stated[1]) if stated else 4 if ganglion else 16 if table.width > 16 else 8
     )
+    is_ragged = not ganglion and table.even_out(_DAISY_COLUMNS)
+    count = 8 if is_ragged else count
     if not 0 < count < table.width:
         raise InputError(f"It promises {count} channels but has {table.width} columns.")
     columns = numbered_channels("openbci-gui", "ganglion" if count == 4 else "cyton", count)
@@ -105,6 +122,19 @@ def _openbci_gui(table: Table, preamble: str, rate_hz: float | None) -> Columns 
             columns.counter = found[0] - 1 if found[0] else None
     columns.device_rate_hz = {4: 200.0, 8: 250.0, 16: 125.0}.get(count)
     columns.time = _unix_time_column(table)
+    if is_ragged:
+        columns.warnings.append(
+            "The Daisy's 8 channels (9-16) were left out: only some rows hold them."
+        )
+    return columns
+
+
+def _converted_sd_card(table: Table, preamble: str) -> Columns | None:
+    """The GUI's conversion of the card's hex. Only some rows end with the accelerometer."""
+    if not re.search(r"obci\W+(data log|sd conver)", preamble, re.IGNORECASE) or table.width < 9:
+        return None
+    columns = numbered_channels("openbci-sd-converted", "cyton", 16 if table.width > 16 else 8)
+    columns.device_rate_hz = 250.0
     return columns
 
 
@@ -120,15 +150,15 @@ def _brainflow(table: Table) -> Columns | None:
     return columns
 
 
-def _titled(table: Table, preamble: str) -> Columns | None:
+def _titled(table: Table, preamble: str, options: ReadOptions) -> Columns | None:
     """Any table that names its electrodes, in a header row or as TestBench does."""
     candidates = list(table.titles)
     if listed := re.search(r"labels\s*:([\w .]+)", preamble, re.IGNORECASE):
         candidates.append(listed[1].split())
     # A title such as "O1 and O2" is too narrow to be the header.
     candidates = [row for row in candidates if len(row) >= table.width / 2]
-    titles = max(reversed(candidates), key=lambda row: len(find_montage(row).rows), default=[])
-    montage = find_montage(titles)
+    titles = max(reversed(candidates), key=lambda row: len(options.montage(row).rows), default=[])
+    montage = options.montage(titles)
     if not montage.rows or "exg" in titles[montage.rows[0]].lower():
         return None
     filled = max(column for row in table.sample for column, cell in enumerate(row) if cell) + 1
@@ -166,6 +196,9 @@ def _titled(table: Table, preamble: str) -> Columns | None:
         device_rate_hz={"emotiv": 128.0, "muse": 256.0}.get(device),
         counter=_first_titled(titles, _COUNTER_TITLE),
         time=_first_titled(titles, _TIME_TITLE),
+        marks=_first_titled(titles, _MARK_TITLE) if writer == "table" else None,
+        setup=_first_titled(titles, re.compile(SETUP_TITLE, re.IGNORECASE)),
+        band_power=_first_titled(titles, _BAND) if len(_BAND.findall(names)) > 1 else None,
         warnings=list(montage.warnings),
     )
     columns.time_title = "" if columns.time is None else titles[columns.time]
@@ -178,6 +211,7 @@ def _first_titled(titles: list[str], pattern: re.Pattern[str]) -> int | None:
 
 def _untitled(table: Table, options: ReadOptions) -> Columns:
     if options.channel_count != table.width:
+        refuse_band_powers(" ".join(table.titles[-1]) if table.titles else "")
         raise InputError(
             f"No header names its electrodes. Name all {table.width} columns in order with "
             "--channels, using - for a column that is not EEG."

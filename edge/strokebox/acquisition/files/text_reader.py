@@ -10,14 +10,18 @@ import numpy as np
 from strokebox.acquisition.files import timing
 from strokebox.acquisition.files.contents import Contents, ReadOptions
 from strokebox.acquisition.files.csv_export import EMULATED_NOTE
+from strokebox.acquisition.files.dialect import parse_cell
 from strokebox.acquisition.files.limits import check_size
 from strokebox.acquisition.files.table import Line, Table, read_lines
 from strokebox.acquisition.files.text_formats import Columns, numbered_channels, recognise
+from strokebox.acquisition.files.transposed import delimiter_if_transposed, transpose
 from strokebox.acquisition.headsets.cyton_packets import FULL_SCALE_UV, GAINS, UV_PER_COUNT
 from strokebox.acquisition.labels import guess_unit, unit_scale
-from strokebox.core.arrays import Floats
+from strokebox.core.arrays import Floats, Integers
 from strokebox.core.errors import InputError
+from strokebox.core.recording import MINIMUM_RATE_HZ, Annotation
 
+_SETUP = re.compile(r"device=([\w-]+) rate_hz=(\d+(?:\.\d+)?)(?: full_scale_uv=(\d+))?( bipolar)?")
 _SD_ROW = re.compile(
     r"[0-9a-f]{2}((?:,[0-9a-f]{6}){16}|(?:,[0-9a-f]{6}){8})(?:,[0-9a-f]{4})*,*", re.IGNORECASE
 )
@@ -28,27 +32,79 @@ def read_text_file(stream: IO[bytes], first_bytes: bytes, options: ReadOptions) 
     head = Table.peek(lines)
     if sum(bool(_match_sd_row(text)) for _, text in head) > len(head) / 2:
         return _read_sd_card(itertools.chain(head, lines), options)
-    table = Table(head, lines, options.decimal)
+    place = "line"
+    if delimiter := delimiter_if_transposed(head):
+        lines, place = transpose(itertools.chain(head, lines), delimiter), "column"
+        head = Table.peek(lines)
+    return _read_table(Table(head, lines, options.decimal, place), options)
+
+
+def _read_table(table: Table, options: ReadOptions) -> Contents:
     columns = recognise(table, options)
     time = columns.time
     clock = time is not None and any(":" in "".join(row[time : time + 1]) for row in table.sample)
     extras = [column for column in (columns.counter, None if clock else time) if column is not None]
-    values, clock_cells = table.read(columns.eeg, extras, time if clock else None)
+    worded = [column for column in (columns.marks, time if clock else None) if column is not None]
+    values, texts = table.read(columns.eeg, extras, worded)
     columns.warnings += table.warnings
     hints = dict(zip(extras, values[len(columns.eeg) :], strict=True))
     times_s = None
     if time is not None:
         times_s = (
-            timing.clock_seconds(clock_cells)
+            timing.clock_seconds(texts[time])
             if clock
             else timing.to_seconds(hints[time], columns.time_title)
         )
+    _refuse_summary(table, columns, times_s, options)
+    setup = None
+    if columns.setup is not None:
+        setup = _SETUP.fullmatch("".join(table.sample[0][columns.setup :][:1]))
+    if setup:
+        columns.stated_rate_hz = float(setup[2])
     counters = None if columns.counter is None else hints[columns.counter]
     contents = _assemble(columns, values[: len(columns.eeg)], counters, times_s, options)
     if times_s is not None and not clock:
         contents.started_at = timing.unix_start(times_s)
     contents.emulated = any(EMULATED_NOTE.lower() in line.lower() for line in table.preamble)
+    if setup:
+        contents.device, contents.bipolar, contents.unit = setup[1], bool(setup[4]), None
+        contents.full_scale_uv = float(setup[3]) if setup[3] else None
+    if columns.marks is not None and contents.positions is not None and contents.rate_hz:
+        rate_hz = options.rate_hz or contents.rate_hz
+        contents.annotations = _runs_of_marks(texts[columns.marks], contents.positions, rate_hz)
     return contents
+
+
+def _runs_of_marks(cells: list[str], positions: Integers, rate_hz: float) -> tuple[Annotation, ...]:
+    marks, row = [], 0
+    for text, run in itertools.groupby(cells):
+        first, row = row, row + sum(1 for _ in run)
+        if text and parse_cell(text) != 0 and text.lower() not in ("nan", "n/a", "na", "none", "-"):
+            samples = int(positions[row - 1] + 1 - positions[first])
+            marks.append(Annotation(int(positions[first]) / rate_hz, samples / rate_hz, text))
+    return tuple(marks)
+
+
+def _refuse_summary(
+    table: Table, columns: Columns, times_s: Floats | None, options: ReadOptions
+) -> None:
+    """A row every second or so cannot be made into EEG by any --rate."""
+    rows_hz = None if times_s is None else timing.estimate_rate(times_s)
+    is_slow = rows_hz is not None and rows_hz < MINIMUM_RATE_HZ / 2
+    if columns.band_power is not None:
+        # Beside raw samples, a band's power stays the same for many rows.
+        powers = [row[columns.band_power :][:1] for row in table.sample]
+        changes = sum(before != after for before, after in itertools.pairwise(powers))
+        if is_slow or (rows_hz is None and changes > len(powers) / 2):
+            advice = "Export the raw signal."
+            if columns.device == "muse":
+                advice = "In Mind Monitor, set the recording interval to Constant and record again."
+            raise InputError(f"Its rows are summaries with band powers, not raw EEG. {advice}")
+    if is_slow and not (options.rate_hz or columns.stated_rate_hz):
+        raise InputError(
+            f"Its timestamps give {rows_hz:g} rows a second, too few for raw EEG. Export every "
+            "sample, or if the timestamps are wrong, give --rate."
+        )
 
 
 def _match_sd_row(text: str) -> re.Match[str] | None:
@@ -92,6 +148,8 @@ def _assemble(
 ) -> Contents:
     warnings = columns.warnings
     units = [options.unit or unit for unit in columns.units]
+    # A headset's own software is not wrong about its unit, however wild the signal.
+    is_stated = options.unit or (columns.format == "table" and "" not in units)
     if "" in units:
         assumed = guess_unit(signal[[not unit for unit in units], :20_000])
         units = [unit or assumed for unit in units]
@@ -106,9 +164,12 @@ def _assemble(
         sites=columns.sites,
         signal_uv=signal,
         rate_hz=rate_hz,
+        unit=max(units, key=units.count) if is_stated else None,
         device=columns.device,
         full_scale_uv=_cyton_full_scale(signal) if columns.device == "cyton" else None,
-        positions=timing.find_positions(signal.shape[1], rate_hz, counters, times_s)
+        positions=timing.find_positions(
+            signal.shape[1], options.rate_hz or rate_hz, counters, times_s
+        )
         if rate_hz
         else None,
         warnings=warnings,
@@ -119,7 +180,8 @@ def _choose_rate(
     columns: Columns, counters: Floats | None, times_s: Floats | None, options: ReadOptions
 ) -> float | None:
     if columns.stated_rate_hz:
-        return columns.stated_rate_hz
+        stated_hz = columns.stated_rate_hz
+        return stated_hz if options.rate_hz else _check_rate(columns, stated_hz, counters, times_s)
     measured_hz = None if times_s is None else timing.estimate_rate(times_s)
     usual_hz = columns.device_rate_hz
     if columns.device == "emotiv" and counters is not None and np.mean(counters > 128) > 0.25:
@@ -135,6 +197,27 @@ def _choose_rate(
     elif usual_hz:
         columns.warnings.append(f"The device's usual {usual_hz:g} Hz was assumed (see --rate).")
     return measured_hz or usual_hz
+
+
+def _check_rate(
+    columns: Columns, stated_hz: float, counters: Floats | None, times_s: Floats | None
+) -> float:
+    """A wrong rate moves every frequency, and nothing in the result would show it."""
+    measured_hz = None if times_s is None else timing.sustained_rate(times_s, counters)
+    slack = 0.05 if columns.format == "table" else 0.2
+    if measured_hz is None or abs(measured_hz / stated_hz - 1) < slack:
+        return stated_hz
+    usual_hz = columns.device_rate_hz
+    if usual_hz and abs(measured_hz / usual_hz - 1) < slack / 2:
+        columns.warnings.append(
+            f"The header says {stated_hz:g} Hz, but the timestamps give the device's usual "
+            f"{usual_hz:g} Hz, which was used (see --rate)."
+        )
+        return usual_hz
+    raise InputError(
+        f"Its header says {stated_hz:g} Hz, but its timestamps give {measured_hz:g} Hz. "
+        "Say which is right with --rate."
+    )
 
 
 def _cyton_full_scale(signal_uv: Floats) -> float:

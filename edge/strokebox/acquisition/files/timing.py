@@ -95,6 +95,21 @@ def estimate_rate(times_s: Floats) -> float | None:
     return round(rate_hz, 2)
 
 
+def sustained_rate(times_s: Floats, counters: Floats | None) -> float | None:
+    """The rate, if the timestamps go on for long enough to overrule a header. Lost rows count."""
+    known_s = times_s[np.isfinite(times_s)]
+    if (rate_hz := estimate_rate(times_s)) is None:
+        return None
+    steps_s = np.diff(known_s)
+    is_regular = np.mean(np.abs(steps_s * rate_hz - 1) < 0.3) > 0.9
+    if is_regular:
+        return rate_hz
+    if np.ptp(known_s) < 4 * _LONGEST_LUMP_S:
+        return None
+    counted = None if counters is None else _counted_steps(counters)
+    return rate_hz if counted is None else round(rate_hz * float(counted.mean()), 1)
+
+
 def find_positions(
     samples: int, rate_hz: float, counters: Floats | None, times_s: Floats | None
 ) -> Integers:

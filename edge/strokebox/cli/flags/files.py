@@ -1,5 +1,6 @@
 """The commands that read files."""
 
+from argparse import ArgumentTypeError
 from pathlib import Path
 
 from strokebox.cli.flags.common import Commands, Parser, between, comma_list
@@ -13,14 +14,35 @@ def reading_flags(parser: Parser) -> None:
         metavar="A,B,..",
         help=(
             "the electrodes to use; for a file that names none, the site of every channel, "
-            "with - for an unused one"
+            "with - for an unused one; or LABEL=SITE for each"
         ),
     )
     parser.add_argument(
         "--rate", type=float, metavar="HZ", help="the sampling rate, if the file does not give it"
     )
-    parser.add_argument("--unit", help="V, mV or uV, if the file does not give it")
+    parser.add_argument("--unit", help="V, mV or uV, if the file does not give it rightly")
     parser.add_argument("--decimal", choices=("point", "comma"), help="a table's decimal mark")
+
+
+def _meaning(entry: str) -> tuple[str, str]:
+    text, _, meaning = entry.rpartition("=")
+    if not (text.strip() and meaning.strip()):
+        raise ArgumentTypeError(f"write '{entry}' as TEXT=MEANING, such as 'S 1=eyes_closed'")
+    return text, meaning
+
+
+def mark_flag(parser: Parser) -> None:
+    parser.add_argument(
+        "--mark",
+        type=_meaning,
+        action="append",
+        default=[],
+        metavar="TEXT=MEANING",
+        help=(
+            "what a mark means: eyes_closed, eyes_open, another phase, bad, hyperventilation, "
+            "photic, sleep, awake, end or ignore; may be repeated"
+        ),
+    )
 
 
 def _analysis_flags(parser: Parser) -> None:
@@ -32,11 +54,14 @@ def _analysis_flags(parser: Parser) -> None:
     )
     parser.add_argument("--age", type=between(0, 120), metavar="YEARS", help="the person's age")
     parser.add_argument("--decoder", choices=("covariance", "paper"), help="the imagery method")
+    mark_flag(parser)
     reading_flags(parser)
 
 
 def add_commands(commands: Commands) -> None:
-    analyze = commands.add("analyze", "files:analyze", "Analyse recordings.", json=True)
+    analyze = commands.add(
+        "analyze", "files:analyze", "Analyse recordings, or an EEG-BIDS folder.", json=True
+    )
     _analysis_flags(analyze)
     analyze.add_argument("--report", type=Path, metavar="OUT.html")
     inspect = commands.add(

@@ -13,6 +13,12 @@ from strokebox.core.text import detect_encoding, read_bytes
 
 _DELIMITERS = ",;\t|"
 _MOST_TITLE_ROWS = 20
+_MISSING = ("", "n/a", "na", "nan", "#n/a", "null", "-", "?")
+_TOTAL = re.compile(
+    r"(?:grand |sub)?(?:totale?|totaal|sum|summe|suma|somme|soma|gesamt\w*|jumlah|mean|average"
+    r"|count|итого|合计|合計)(?:[ :][^.]{0,16})?",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -23,6 +29,10 @@ class TableRow:
 
 def column_name(title: str) -> str:
     return re.sub(r"[\s-]+", "_", title.strip().casefold())
+
+
+def is_missing(cell: str) -> bool:
+    return cell.casefold() in _MISSING
 
 
 def _decode(content: bytes) -> str:
@@ -50,12 +60,20 @@ def read_table(path: Path, required: Collection[str]) -> list[TableRow]:
         for start, (_, cells) in enumerate(rows[:_MOST_TITLE_ROWS]):
             titles = [column_name(cell) for cell in cells]
             if set(required) <= set(titles):
-                return _name_cells(
-                    path, titles, [row for row in rows[start + 1 :] if row[1] != cells]
-                )
+                body = [row for row in rows[start + 1 :] if row[1] != cells]
+                named = _name_cells(path, titles, body)
+                return [row for row in named if not _is_total(row, required)]
     raise InputError(
         f"{path} needs a header row with the columns {' and '.join(required)}. Save it as CSV."
     )
+
+
+def _is_total(row: TableRow, required: Collection[str]) -> bool:
+    """Suma is also a name, so the word alone does not decide."""
+    title, first = next((entry for entry in row.cells.items() if entry[1]), ("", ""))
+    could_be_named = title == "subject" or title not in required
+    is_whole = all(row.cells[name] for name in required)
+    return bool(_TOTAL.fullmatch(first)) and not (could_be_named and is_whole)
 
 
 def _name_cells(path: Path, titles: list[str], rows: list[tuple[int, list[str]]]) -> list[TableRow]:

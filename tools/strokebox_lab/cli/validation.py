@@ -1,0 +1,94 @@
+"""`validate`."""
+
+from argparse import Namespace
+
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
+from joblib import parallel_config
+
+from strokebox.cli.output import complain, say, say_json
+from strokebox.core.disk import write_output
+from strokebox.core.errors import InputError
+from strokebox.reporting import wording
+from strokebox_lab.cli.options import reading_from
+from strokebox_lab.cohort import USUAL_NEGATIVES, Cohort, read_cohort, tidy_label
+from strokebox_lab.validating import Share, Validation, validate
+
+# A patient's NIHSS may be 0 and a control's blank, so a diagnosis comes first.
+_LABEL_COLUMNS = ("label", "group", "diagnosis", "nihss")
+
+
+def _negatives(cohort: Cohort, arguments: Namespace) -> set[str]:
+    if arguments.no_controls:
+        return set()
+    named = {tidy_label(label) for label in arguments.negative}
+    negatives = named or set(USUAL_NEGATIVES) & set(cohort.classes)
+    if named - set(cohort.classes) or not (negatives or cohort.label_column == "nihss"):
+        raise InputError(
+            f"The labels are: {', '.join(cohort.classes)}. Name those of unaffected people with "
+            "--negative, or give --no-controls."
+        )
+    return negatives
+
+
+def _percent(share: Share) -> str:
+    if (estimate := share.estimate) is None:
+        return "no one to count"
+    return f"{estimate.value:.0%} ({100 * estimate.low:.0f}-{estimate.high:.0%})"
+
+
+def render_validation(validation: Validation) -> str:
+    loader = ChoiceLoader([PackageLoader("strokebox_lab"), PackageLoader("strokebox.reporting")])
+    environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined)
+    environment.filters["percent"] = _percent
+    return environment.get_template("validation.html").render(
+        _=wording.english,
+        language="en",
+        wording=wording,
+        version=validation.software,
+        facts=[("People", validation.people), ("Recordings", sum(validation.recordings.values()))],
+        found=validation,
+    )
+
+
+def validate_finding(arguments: Namespace) -> None:
+    if arguments.out.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"The page is HTML. Name it so, as in -o {arguments.out.stem}.html.")
+    cohort = read_cohort(
+        arguments.cohort,
+        label_column=arguments.label_column,
+        nihss_bands=arguments.nihss_bands,
+        usual_columns=_LABEL_COLUMNS,
+    )
+    negatives = _negatives(cohort, arguments)
+    with parallel_config(n_jobs=arguments.jobs):
+        validation, problems = validate(
+            cohort,
+            reading_from(arguments),
+            negatives,
+            arguments.severity_column,
+            arguments.nihss_bands,
+        )
+    for problem in [*cohort.skipped, *problems]:
+        complain(problem)
+    if len(problems) == sum(validation.recordings.values()):
+        raise InputError("No recording could be read.")
+    write_output(arguments.out, render_validation(validation).encode())
+    if arguments.json:
+        say_json(validation)
+    else:
+        for name, share in (
+            ("Sensitivity", validation.sensitivity),
+            ("Specificity", validation.specificity),
+            ("Agreement on side", validation.side.agreement),
+        ):
+            say(
+                f"{name}: {_percent(share)}"
+                + (f", {share.count} of {share.of}" if share.of else "")
+            )
+        unjudged = sum(group.unjudged for group in validation.by_label)
+        say(f"People who could not be judged: {unjudged}")
+        for confound in validation.confounds:
+            say(f"Confound: {confound.column} alone predicts who is affected.")
+        for warning in validation.warnings:
+            say(f"Note: {warning}")
+    complain(f"Report: {arguments.out}")

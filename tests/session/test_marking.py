@@ -54,6 +54,7 @@ def said(recording):
         ("閉眼", "開眼"),
         ("눈 감기", "눈 뜨기"),
         ("Closed", "open"),
+        ("Eyes closed (no alpha)", "eyes open before HV"),
     ],
 )
 def test_eye_marks_are_understood_as_technicians_write_them(closed, opened):
@@ -64,7 +65,18 @@ def test_eye_marks_are_understood_as_technicians_write_them(closed, opened):
 
 @pytest.mark.parametrize(
     "text",
-    ["eyes not closed", "eyes open/closed", "door open", "no HV", "ECG", "shoulder pain", "S 12"],
+    [
+        "eyes not closed",
+        "eyes open/closed",
+        "door open",
+        "no HV",
+        "ECG",
+        "A1+A2 OFF",
+        "EC not possible",
+        "Sleep deprived",
+        "shoulder pain",
+        "S 12",
+    ],
 )
 def test_a_doubtful_mark_changes_nothing_and_is_said_to_perhaps_end_the_phase(text):
     recording = marked((0, "EC"), (400, text))

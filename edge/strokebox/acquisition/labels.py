@@ -1,6 +1,7 @@
 """Channel labels and units, as the many recording systems write them."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -14,7 +15,7 @@ from strokebox.core.sites import EMOTIV, TEN_TWENTY, find_site
 UV_PER_UNIT = {"v": 1e6, "mv": 1e3, "uv": 1.0, "nv": 1e-3}
 # A micro sign in another code page arrives as one or two characters outside ASCII, or as "?".
 _MICRO = r"(?:u|micro|\?|[^\x00-\x7f]{1,2})"
-_UNIT = rf"(?:{_MICRO}|m|milli|n)?v(?:olts?)?"
+_UNIT = rf"(?:(?:{_MICRO}|m|milli|n) ?)?v(?:olts?)?"
 _UNIT_SUFFIX = re.compile(rf"(?:\s*[(\[]\s*({_UNIT})\s*[)\]]|[\s_/]+({_UNIT}))$", re.IGNORECASE)
 _PREFIX = re.compile(
     r"^(?:(?:eeg|raw|pol|exg|channel|chan|ch|electrode)[\s._:#-]*|e[\s._:-]+|\d{1,3}[\s._:)-]+)*",
@@ -48,14 +49,15 @@ def unit_scale(unit: str) -> float | None:
     """Return the microvolts in one of these units, or None if it is not a unit of voltage."""
     if not re.fullmatch(_UNIT, unit.strip(), re.IGNORECASE):
         return None
-    short = re.sub(rf"^{_MICRO}", "u", unit.strip().lower().replace("milli", "m"))
+    short = re.sub(rf"^{_MICRO}", "u", unit.strip().lower().replace("milli", "m").replace(" ", ""))
     return UV_PER_UNIT[re.sub("olts?", "", short)]
 
 
 def split_unit(label: str) -> tuple[str, str]:
     """Split `Fp1 (mV)` into its name and its unit."""
-    match = _UNIT_SUFFIX.search(label.strip())
-    return (label.strip()[: match.start()], match[1] or match[2]) if match else (label.strip(), "")
+    label = unicodedata.normalize("NFKC", label).strip()
+    match = _UNIT_SUFFIX.search(label)
+    return (label[: match.start()], match[1] or match[2]) if match else (label, "")
 
 
 def guess_unit(signal: Floats) -> str:

@@ -33,7 +33,7 @@ _WORDS = {
     "auki deschi* откр* відкр* розплющ* ανοι*",
     HYPERVENTILATION: "hv hvt hpv hpn hyp phv hypervent* hipervent* ipervent* hiperwent* hyperpn* "
     "hiperpn* iperpn* overbreath* гв гипервент*",
-    PHOTIC: "phot* fotic* fotik fotost* fotoest* fotosens* ips ps sli eli fei fs flash* flicker* "
+    PHOTIC: "phot* fotic* fotik fotost* fotoest* fotosens* ips ps sli eli fei flash* flicker* "
     "flacker* strob* фс рфс фотост*",
     SLEEP: "sleep* asleep drows* doz* somnol* sonol* sonnol* snor* spindle* nrem rem sommeil "
     "endormi* schlaf* eingeschlafen mude sueno dormi* sono sonno slaap* tidur tertidur mengantuk "
@@ -48,14 +48,15 @@ _WORDS = {
     "starts": "start* begin* onset on debut anfang inicio inizio mulai начало",
     "ends": "end ends ended ending stop* off offset finish* done post phv after fin ende nach "
     "fim fine final einde selesai akhir setelah apres конец после",
-    "denied": "no not non without never unable cannot refus* omit* pas sans kein* nicht ohne sin "
+    "denied": "no not non without never unable cannot refus* omit* depriv* pre before pas sans "
+    "kein* nicht ohne sin "
     "sem nao senza niet geen tidak tanpa не нет без",
     "harmless": "blink* montage video gain sensitivity filter syncstatus",
 }
 # These scripts put no spaces between words, or join their endings on.
 _PHRASES = {
-    EYES_CLOSED: "闭眼 閉眼 闭目 閉目 눈감 폐안 مغلق إغلاق مغمض بسته बंद nhắmmắt หลับตา",
-    EYES_OPEN: "睁眼 睜眼 開眼 开眼 눈뜨 눈뜸 개안 مفتوح فتح खुल mởmắt ลืมตา",
+    EYES_CLOSED: "闭眼 閉眼 闭目 閉目 눈감 폐안 مغلق إغلاق مغمض بسته बंद nhắmmắt mắtnhắm หลับตา",
+    EYES_OPEN: "睁眼 睜眼 開眼 开眼 눈뜨 눈뜸 개안 مفتوح فتح खुल mởmắt mắtmở ลืมตา",
     HYPERVENTILATION: "过度换气 過度換氣 过度通气 過呼吸 과호흡 deepbreath overbreath",
     PHOTIC: "闪光 閃光 光刺激 광자극 stimulationlumineuse estimulacionluminosa",
     SLEEP: "睡眠 入睡 入眠 수면",
@@ -70,7 +71,7 @@ _INITIALS = {
     EYES_OPEN: "yo aa ao oa oo mb bm ga oe ог го",
 }
 _FILLERS = {"comment", "note", "the", "state"}
-_RUN_TOGETHER = r"(?:rest(?:ing)?(?:state)?)?(?:eyes?([co])[a-z]*|e([co])|(clos|op)[a-z]*eyes?)"
+_RUN_TOGETHER = r"(?:rs|rest(?:ing)?(?:state)?)?(?:eyes?([co])[a-z]*|e([co])|(clos|op)[a-z]*eyes?)"
 _SLEEP_STAGE = r"(?:(?:sleep )?stage ?|n ?)(?:[1-4]|i{1,3}|iv)|(?:sleep )?stage (?:n ?[1-4]|r)"
 _JOIN = r"(?:bad |edge )?boundary|new segment.*|dc correction.*"
 _BOOKKEEPING = r"(?:segment )?(?:rec|recording|acquisition) (?:start|end|stop).*|start recording"
@@ -112,11 +113,8 @@ def _eye_state(words: list[str], topics: set[str], edges: dict[str, bool]) -> li
     if "eyes" in topics:
         return [Meaning(states.pop(), **edges)] if len(states) == 1 else []
     edge_words = _pattern(" ".join(_WORDS[topic] for topic in ("starts", "ends", REST)))
-    others = [
-        word
-        for word in words
-        if not (word.isdigit() or word in _FILLERS or edge_words.fullmatch(word))
-    ]
+    others = [word for word in words if not (word in _FILLERS or edge_words.fullmatch(word))]
+    others = " ".join(others).strip("0123456789 ").split()
     if len(others) == 1 and len(states) == 1:
         return [Meaning(states.pop(), guessed=True, **edges)]
     return [
@@ -133,6 +131,8 @@ def _by_whole_text(text: str) -> tuple[Meaning, ...] | None:
         return (Meaning(name),)
     if re.fullmatch(_JOIN, folded):
         return (Meaning(JOIN),)
+    if re.fullmatch(r"\d+(?: \d+)? hz", folded):
+        return (Meaning(PHOTIC),)
     if re.fullmatch(_SLEEP_STAGE, folded):
         return (Meaning(SLEEP),)
     if re.fullmatch(r"(?:sleep )?stage (?:w|wake|0)", folded):
@@ -141,6 +141,17 @@ def _by_whole_text(text: str) -> tuple[Meaning, ...] | None:
     if not text.strip() or re.fullmatch(_BOOKKEEPING, folded) or re.fullmatch(r"\+\d+\.\d+", text):
         return ()
     return None
+
+
+def _before_denial(text: str, words: list[str]) -> tuple[Meaning, ...] | None:
+    """In "eyes closed, no alpha" and "eyes closed before HV" the eyes are still closed."""
+    denial = _pattern(_WORDS["denied"])
+    at = next((at for at, word in enumerate(words) if denial.fullmatch(word)), 0)
+    head, tail = " ".join(words[:at]), words[at + 1 :]
+    is_of_something_else = _topics("", tail) & {BAD, HYPERVENTILATION, PHOTIC, SLEEP} or (
+        re.search(r"[,;(]", text) and words[at] == "no"
+    )
+    return (understand(head) or None) if is_of_something_else else None
 
 
 @cache
@@ -154,8 +165,8 @@ def understand(text: str) -> tuple[Meaning, ...] | None:
     if words and words[0].startswith("bad"):
         # As in MNE. The rest gives the reason, in which only a last word can be an edge.
         return (Meaning(BAD, starts=words[-1] in ("start", "begin"), ends=words[-1] == "end"),)
-    if "denied" in topics:
-        return None
+    if "denied" in topics or text.rstrip().endswith("?"):
+        return _before_denial(text, words)
     found = [
         Meaning(topic, **edges) for topic in (BAD, HYPERVENTILATION, PHOTIC) if topic in topics
     ]

@@ -95,7 +95,7 @@ def mark_phases(
         state = _unmarked_state(recording.task, task, eyes, warnings)
         phases = [phase._replace(topic=state) for phase in phases] or [Stretch(0.0, seconds, state)]
     warnings += _describe_marks(known, unknown, phases)
-    kept = _leave_out_spoilt(phases, find_spoilt(known, seconds), seconds, warnings)
+    kept = _leave_out_spoilt(phases, known, seconds, warnings)
     annotations = (Annotation(one.start_s, one.end_s - one.start_s, one.topic) for one in kept)
     return replace(recording, annotations=tuple(annotations), warnings=tuple(warnings))
 
@@ -164,12 +164,14 @@ def _describe_marks(
 
 
 def _leave_out_spoilt(
-    phases: Sequence[Stretch], spoilt: Sequence[Stretch], seconds: float, warnings: list[str]
+    phases: Sequence[Stretch], marks: Sequence[Mark], seconds: float, warnings: list[str]
 ) -> list[Stretch]:
+    spoilt = find_spoilt(marks, seconds)
     for topic, reason in _REASONS.items():
         own = [stretch for stretch in spoilt if stretch.topic == topic]
         if (lost_s := total_seconds(phases) - total_seconds(leave_out(phases, own))) > 0:
-            warnings.append(f"Left out: {max(1, lost_s):.0f} s {reason}.")
+            texts = _listed(mark.text for mark in marks if mark.meaning.topic == topic)
+            warnings.append(f"Left out: {max(1, lost_s):.0f} s {reason} ({texts}).")
     kept = leave_out(phases, spoilt)
     resting = [phase for phase in phases if phase.topic in RESTING]
     if resting and not any(phase.topic in RESTING for phase in kept):

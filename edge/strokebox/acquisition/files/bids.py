@@ -163,11 +163,12 @@ def _age_years(file: Path) -> float | None:
     return parse_age(row, _PER_YEAR.get(unit, 1))
 
 
-def _read_events(table: Path) -> list[Annotation]:
-    events = []
+def _read_events(table: Path, warnings: list[str]) -> list[Annotation]:
+    events, untimed = [], 0
     for row in read_table(table, ["onset"]):
         cells = {title: cell for title, cell in row.cells.items() if not is_missing(cell)}
         if "onset" not in cells:
+            untimed += 1
             continue
         onset_s, duration_s = (parse_cell(cells.get(title, "0")) for title in ("onset", "duration"))
         if onset_s is None or duration_s is None:
@@ -176,6 +177,8 @@ def _read_events(table: Path) -> list[Annotation]:
         if kind and (parse_cell(value) is not None or value == kind):
             value = ""  # only the kind's code
         events.append(Annotation(onset_s, duration_s, "/".join(filter(None, (kind, value)))))
+    if untimed:
+        warnings.append(f"Events with no onset were left out ({untimed}).")
     return [event for event in events if event.text]
 
 
@@ -199,14 +202,15 @@ def add_sidecars(file: Path, contents: Contents) -> None:
     if task := re.search(r"_task-([^_.]+)", file.name):
         contents.task = task[1]
     if table := _sidecar(file, "events.tsv"):
-        contents.annotations = _merge_events(contents.annotations, _read_events(table))
+        contents.annotations = _merge_events(
+            contents.annotations, _read_events(table, contents.warnings)
+        )
     if table := _sidecar(file, "channels.tsv"):
         rows = [row.cells for row in read_table(table, ["name"])]
         bad = {row["name"].casefold() for row in rows if row.get("status", "").lower() == "bad"}
         contents.bad_labels |= {label for label in contents.labels if label.casefold() in bad}
-        if bad - {label.casefold() for label in contents.labels} and not any(
-            row["name"].casefold() == label.casefold() for row in rows for label in contents.labels
-        ):
+        listed = {row["name"].casefold() for row in rows}
+        if bad and not listed & {label.casefold() for label in contents.labels}:
             raise InputError(
                 f"{table.name} marks bad channels, but names none of the file's. Correct it."
             )

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from strokebox.acquisition.files.contents import Contents, ReadOptions
 from strokebox.acquisition.files.limits import check_bytes, check_size
+from strokebox.acquisition.files.listing import decode_any
 from strokebox.acquisition.files.mne_formats import take_contents, using_mne
 from strokebox.core.errors import InputError
 from strokebox.core.sites import find_site
-from strokebox.core.text import detect_encoding
 
 _Sections = dict[str, dict[str, str]]
 _VALUE_BYTES = {"INT_16": 2, "INT_32": 4, "IEEE_FLOAT_32": 4}
@@ -19,11 +19,7 @@ _KEPT_SECTIONS = {"binary infos": "Binary Infos", "ascii infos": "ASCII Infos"}
 def _read_sections(path: Path) -> _Sections:
     """Names are in lower case. The free-text comment, which ends a header, is not read."""
     check_bytes(path.stat().st_size)
-    content = path.read_bytes()
-    try:
-        text = content.decode(detect_encoding(content))
-    except UnicodeDecodeError:
-        text = content.decode("cp1252", errors="replace")  # the format's "ANSI"
+    text = decode_any(path.read_bytes())
     sections: _Sections = {}
     entries: dict[str, str] = {}
     for line in re.split(r"[\r\n]+", text):
@@ -34,7 +30,7 @@ def _read_sections(path: Path) -> _Sections:
             entries = sections.setdefault(title[1].strip().lower(), {})
         elif "=" in line and not line.startswith(";"):
             key, value = line.split("=", 1)
-            entries[key.strip().lower()] = value.strip()
+            entries[key.strip().lower()] = value.strip().strip('"')
     return sections
 
 

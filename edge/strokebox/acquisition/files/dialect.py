@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -36,6 +37,7 @@ def parse_number(cell: str, decimal: str) -> float | None:
 
 def parse_cell(cell: str) -> float | None:
     """Read a lone small number, such as an age or a score, with either decimal mark."""
+    cell = unicodedata.normalize("NFKC", cell)
     return parse_number(cell, "," if "," in cell and "." not in cell else ".")
 
 

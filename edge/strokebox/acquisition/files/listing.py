@@ -35,11 +35,11 @@ def is_missing(cell: str) -> bool:
     return cell.casefold() in _MISSING
 
 
-def _decode(content: bytes) -> str:
+def decode_any(content: bytes) -> str:
     try:
         return content.decode(detect_encoding(content))
     except UnicodeDecodeError:
-        # A wrong guess cannot pass unseen: a file's name would not be found.
+        # A wrong guess cannot pass unseen: a file would not be found, or a mark not understood.
         return content.decode("cp1252", errors="replace")
 
 
@@ -51,7 +51,9 @@ def _split(text: str, delimiter: str) -> list[tuple[int, list[str]]]:
 
 def read_table(path: Path, required: Collection[str]) -> list[TableRow]:
     """The header is the first row that has the required titles, in any letter case."""
-    text = unicodedata.normalize("NFC", _decode(read_bytes(path))).replace("\0", "").rstrip("\x1a")
+    text = (
+        unicodedata.normalize("NFC", decode_any(read_bytes(path))).replace("\0", "").rstrip("\x1a")
+    )
     for delimiter in _DELIMITERS:
         try:
             rows = _split(text, delimiter)

@@ -36,7 +36,9 @@ _FOREIGN = {
     b"%PDF": "a PDF. Export the recording itself as EDF",
 }
 _FIF = bytes.fromhex("000000640000001f")
-_BRAINVISION = re.compile(r"\W*brain ?vision .*?(header|marker) file", re.IGNORECASE)
+_BRAINVISION = re.compile(
+    r"^\W*brain ?vision .*?(header|marker) file", re.IGNORECASE | re.MULTILINE
+)
 _HEADERS = {".eeg": ".vhdr", ".dat": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
 _BIDS_NAME = re.compile(r"sub-[^_]+_(?:.*_)?eeg\..*", re.IGNORECASE)
 _SOCKETS = (
@@ -160,7 +162,7 @@ def _read_with_mne(
     path: Path, head: bytes, options: ReadOptions, *, gzipped: bool
 ) -> Contents | None:
     """Return None if it is in none of the formats that need MNE, which is then not loaded."""
-    brainvision = _BRAINVISION.match(head[:256].decode(detect_encoding(head), errors="ignore"))
+    brainvision = _BRAINVISION.search(head[:1024].decode(detect_encoding(head), errors="ignore"))
     ending = _HEADERS.get(path.suffix.lower())
     if (brainvision and brainvision[1].lower() == "marker") or (
         ending and not brainvision and path.with_suffix(ending).exists()

@@ -31,6 +31,7 @@ _LONGEST_LINE = 2**16
 _MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "?"}
 _MOST_DAMAGED_SHARE = 0.02
 _MOST_TOTAL_ROWS = 8
+_COMMENT = re.compile(r"\s*(?:%|#(?!N/A|[A-Z/0]+[!?]))")  # #DIV/0! is a spreadsheet's error
 
 
 def read_lines(stream: IO[bytes], head: bytes) -> Iterator[Line]:
@@ -162,11 +163,12 @@ class Table:
         for line in lines:
             yield last.popleft()
             last.append(line)
-        is_worded = _is_words(next(filter(None, self.sample[0]), ""))
         for number, text in last:
             cells = split_line(text, self.dialect.delimiter)
-            name = next(filter(None, cells), "")
-            if not is_worded and _is_words(name) and count_numbers(cells):
+            column, name = next(((at, cell) for at, cell in enumerate(cells) if cell), (0, ""))
+            usual = ["".join(row[column : column + 1]) for row in self.sample]
+            has_digits = sum(any(map(str.isdigit, cell)) for cell in usual) > len(usual) / 2
+            if has_digits and _is_words(name) and count_numbers(cells):
                 self.warnings.append(
                     f"The '{name[:30]}' in {self._place} {number} is not a sample and was left out."
                 )
@@ -247,7 +249,7 @@ class Table:
                 cells[column] if column < len(cells) else "" for column in (*columns, *extras)
             ]
             values = [parse_number(cell, self.dialect.decimal) for cell in wanted]
-            if text.lstrip().startswith(("#", "%")) or not count_numbers(cells):
+            if _COMMENT.match(text) or not count_numbers(cells):
                 self._text_rows += 1
                 continue
             unread = [

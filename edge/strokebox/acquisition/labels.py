@@ -1,7 +1,6 @@
 """Channel labels and units, as the many recording systems write them."""
 
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -10,6 +9,7 @@ import numpy as np
 
 from strokebox.core.arrays import Floats
 from strokebox.core.errors import InputError
+from strokebox.core.letters import ordinary_forms
 from strokebox.core.sites import EMOTIV, TEN_TWENTY, find_site
 
 UV_PER_UNIT = {"v": 1e6, "mv": 1e3, "uv": 1.0, "nv": 1e-3}
@@ -55,7 +55,7 @@ def unit_scale(unit: str) -> float | None:
 
 def split_unit(label: str) -> tuple[str, str]:
     """Split `Fp1 (mV)` into its name and its unit."""
-    label = unicodedata.normalize("NFKC", label).strip()
+    label = ordinary_forms(label).strip()
     match = _UNIT_SUFFIX.search(label)
     return (label[: match.start()], match[1] or match[2]) if match else (label, "")
 

@@ -1,11 +1,11 @@
 """What a technician's mark means, in the words and abbreviations of the main languages."""
 
 import re
-import unicodedata
 from dataclasses import dataclass
 from functools import cache
 
 from strokebox.analysis.phases import is_phase
+from strokebox.core.letters import without_accents
 from strokebox.core.phases import EYES_CLOSED, EYES_OPEN, REST
 
 BAD, HYPERVENTILATION, PHOTIC, SLEEP = "bad", "hyperventilation", "photic", "sleep"
@@ -21,7 +21,7 @@ class Meaning:
     guessed: bool = False
 
 
-# Each entry is a whole word, or the start of one if it ends in *.
+# Each entry is a whole word as `fold` writes it, or the start of one if it ends in *.
 _WORDS = {
     "eyes": "eye eyes yeux oeil auge augen ojo ojos olho olhos occhi ogen oog mata goz* oczy oczu "
     "oci ogon* ojne oyne silmat ochi* глаз* очі ματια",
@@ -44,7 +44,7 @@ _WORDS = {
     "mouvement* bouge beweg* movim* gerak* bergerak движени* muscle* muskel* emg chew* cough* "
     "swallow* talk* sneez* yawn* batuk impedan* calib* kalib* disconnect*",
     REST: "rest resting restingstate baseline repos ruhe reposo repouso riposo rust istirahat "
-    "покой фон",
+    "покои фон",
     "starts": "start* begin* onset on debut anfang inicio inizio mulai начало",
     "ends": "end ends ended ending stop* off offset finish* done post phv after fin ende nach "
     "fim fine final einde selesai akhir setelah apres конец после",
@@ -79,15 +79,14 @@ _BOOKKEEPING = r"(?:segment )?(?:rec|recording|acquisition) (?:start|end|stop).*
 
 def fold(text: str) -> str:
     """Lower case without accents, with single spaces between words and numbers."""
-    letters = unicodedata.normalize("NFKD", text.casefold())
-    plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    plain = without_accents(text.casefold())
     plain = plain.translate(str.maketrans({"\u0131": "i", "ø": "o", "ł": "l", "œ": "oe"}))
     return " ".join(re.findall(r"\d+|[^\W\d_]+", plain))
 
 
 @cache
 def _pattern(entries: str) -> re.Pattern[str]:
-    words = (fold(entry) + (r"\w*" if entry[-1] == "*" else "") for entry in entries.split())
+    words = entries.replace("*", r"\w*").split()
     return re.compile("|".join(words))
 
 
@@ -98,7 +97,8 @@ def _topics(text: str, words: list[str]) -> set[str]:
     }
     eye_phrases = set[str]()
     for topic, phrases in _PHRASES.items():
-        if any(fold(phrase).replace(" ", "") in joined for phrase in phrases.split()):
+        possible = (phrase for phrase in phrases.split() if phrase.isascii() or not text.isascii())
+        if any(fold(phrase).replace(" ", "") in joined for phrase in possible):
             found.add(topic)
             eye_phrases |= {topic} & {EYES_CLOSED, EYES_OPEN}
     for word in (*words, joined):

@@ -25,11 +25,11 @@ def quiet():
         yield
 
 
-def write(path, scale=1e-6, bads=()):
+def write(path, scale=1e-6, bads=(), mark="Yeux fermés"):
     info = mne.create_info(NAMES, 128, ["eeg", "eeg", "eeg", "eog"])
     info["bads"] = list(bads)
     raw = mne.io.RawArray(SIGNAL_UV * scale, info, first_samp=640 if "fif" in path.name else 0)
-    raw.set_annotations(mne.Annotations([2], [3], ["Yeux fermés"]))
+    raw.set_annotations(mne.Annotations([2], [3], [mark]))
     raw.save(path) if "fif" in path.name else raw.export(path)
     return path
 
@@ -122,11 +122,11 @@ def test_an_edf_loads_nothing_of_the_other_formats(tmp_path):
         "import strokebox, sys; strokebox.analyze(strokebox.read(sys.argv[1])); print(*sys.modules)"
     )
     loaded = subprocess.check_output(
-        [sys.executable, "-c", code, write(tmp_path / "a.edf")], text=True
+        [sys.executable, "-c", code, write(tmp_path / "a.edf", mark="EC")], text=True
     )
     parts = {part for name in loaded.split() for part in name.split(".")}
     assert "edfio" in parts
-    assert not parts & {"mne", "scipy", "h5py", "pymatreader", "mne_formats", "bids"}
+    assert not parts & {"mne", "scipy", "h5py", "pymatreader", "mne_formats", "bids", "unicodedata"}
 
 
 def add_to_bids(root, source, subject, file_format, bads=()):

@@ -33,7 +33,7 @@ def _negatives(cohort: Cohort, arguments: Namespace) -> set[str]:
 def _percent(share: Share) -> str:
     if (estimate := share.estimate) is None:
         return "no one to count"
-    return f"{estimate.value:.0%} ({100 * estimate.low:.0f}-{estimate.high:.0%})"
+    return f"{share.count / share.of:.0%} ({100 * estimate.low:.0f}-{estimate.high:.0%})"
 
 
 def render_validation(validation: Validation) -> str:

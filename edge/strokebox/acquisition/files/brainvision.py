@@ -8,6 +8,7 @@ from strokebox.acquisition.files.contents import Contents, ReadOptions
 from strokebox.acquisition.files.limits import check_bytes, check_size
 from strokebox.acquisition.files.listing import decode_any
 from strokebox.acquisition.files.mne_formats import take_contents, using_mne
+from strokebox.acquisition.labels import count_links
 from strokebox.core.errors import InputError
 from strokebox.core.sites import find_site
 
@@ -68,6 +69,15 @@ def _channels(sections: _Sections) -> list[list[str]]:
             fields[2:4] = [f"{fields[2]}.{fields[3]}"]
         channels.append([*fields[:2], fields[2] or "1", fields[3] or "uV"])
     return channels
+
+
+def _labels(channels: list[list[str]]) -> list[str]:
+    """A bipolar montage may give each link's second electrode as the channel's reference."""
+    links = [
+        f"{name}-{reference}" if find_site(name) and find_site(reference) else name
+        for name, reference, _, _ in channels
+    ]
+    return links if count_links(links) else [name for name, *_ in channels]
 
 
 def _write(path: Path, kind: str, sections: _Sections) -> Path:
@@ -142,10 +152,7 @@ def read_brainvision(path: Path, options: ReadOptions) -> Contents:
             },
         }
         raw = mne.io.read_raw_brainvision(_write(scratch / "tidy.vhdr", "Header", tidy))
-        labels = [
-            f"{name}-{reference}" if find_site(name) and find_site(reference) else name
-            for name, reference, _, _ in channels
-        ]
+        labels = _labels(channels)
         contents = take_contents(
             raw, "brainvision", labels, [unit for *_, unit in channels], 1.0, options
         )

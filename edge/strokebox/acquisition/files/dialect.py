@@ -3,11 +3,11 @@
 import csv
 import math
 import re
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from strokebox.core.errors import InputError
+from strokebox.core.letters import ordinary_forms
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
@@ -37,7 +37,7 @@ def parse_number(cell: str, decimal: str) -> float | None:
 
 def parse_cell(cell: str) -> float | None:
     """Read a lone small number, such as an age or a score, with either decimal mark."""
-    cell = unicodedata.normalize("NFKC", cell)
+    cell = ordinary_forms(cell)
     return parse_number(cell, "," if "," in cell and "." not in cell else ".")
 
 

@@ -2,7 +2,6 @@
 
 import math
 import re
-import unicodedata
 import warnings
 from collections import Counter
 from datetime import datetime
@@ -17,6 +16,7 @@ from strokebox.acquisition.files.limits import MOST_BYTES, check_bytes, check_si
 from strokebox.acquisition.labels import guess_unit, unit_scale
 from strokebox.core.arrays import Floats, Integers
 from strokebox.core.errors import InputError
+from strokebox.core.letters import without_accents
 from strokebox.core.recording import Annotation
 
 _ANNOTATION_LABELS = ("EDF Annotations", "BDF Annotations")
@@ -128,7 +128,7 @@ def _tidy_annotations(records: Integers, layout: edf_header.Layout) -> list[floa
 
 def _without_accent(stray: re.Match[str]) -> str:
     """Most such bytes are Latin-1, and "fermes" can still be understood. One byte gives one."""
-    letter = unicodedata.normalize("NFD", chr(ord(stray[0]) - 0xDC00))[0]
+    letter = without_accents(chr(ord(stray[0]) - 0xDC00))[0]
     return letter if letter.isascii() else "?"
 
 

@@ -12,6 +12,7 @@ from strokebox.acquisition.files.contents import Contents, ReadOptions
 from strokebox.acquisition.files.csv_export import EMULATED_NOTE
 from strokebox.acquisition.files.dialect import parse_cell
 from strokebox.acquisition.files.limits import check_size
+from strokebox.acquisition.files.rates import choose_rate, refuse_summary
 from strokebox.acquisition.files.table import Line, Table, read_lines
 from strokebox.acquisition.files.text_formats import Columns, numbered_channels, recognise
 from strokebox.acquisition.files.transposed import delimiter_if_transposed, transpose
@@ -19,7 +20,7 @@ from strokebox.acquisition.headsets.cyton_packets import FULL_SCALE_UV, GAINS, U
 from strokebox.acquisition.labels import guess_unit, unit_scale
 from strokebox.core.arrays import Floats, Integers
 from strokebox.core.errors import InputError
-from strokebox.core.recording import MINIMUM_RATE_HZ, Annotation
+from strokebox.core.recording import Annotation
 
 _SETUP = re.compile(r"device=([\w-]+) rate_hz=(\d+(?:\.\d+)?)(?: full_scale_uv=(\d+))?( bipolar)?")
 _SD_ROW = re.compile(
@@ -55,7 +56,7 @@ def _read_table(table: Table, options: ReadOptions) -> Contents:
             if clock
             else timing.to_seconds(hints[time], columns.time_title)
         )
-    _refuse_summary(table, columns, times_s, options)
+    refuse_summary(table, columns, times_s, options)
     setup = None
     if columns.setup is not None:
         setup = _SETUP.fullmatch("".join(table.sample[0][columns.setup :][:1]))
@@ -83,28 +84,6 @@ def _runs_of_marks(cells: list[str], positions: Integers, rate_hz: float) -> tup
             samples = int(positions[row - 1] + 1 - positions[first])
             marks.append(Annotation(int(positions[first]) / rate_hz, samples / rate_hz, text))
     return tuple(marks)
-
-
-def _refuse_summary(
-    table: Table, columns: Columns, times_s: Floats | None, options: ReadOptions
-) -> None:
-    """A row every second or so cannot be made into EEG by any --rate."""
-    rows_hz = None if times_s is None else timing.estimate_rate(times_s)
-    is_slow = rows_hz is not None and rows_hz < MINIMUM_RATE_HZ / 2
-    if columns.band_power is not None:
-        # Beside raw samples, a band's power stays the same for many rows.
-        powers = [row[columns.band_power :][:1] for row in table.sample]
-        changes = sum(before != after for before, after in itertools.pairwise(powers))
-        if is_slow or (rows_hz is None and changes > len(powers) / 2):
-            advice = "Export the raw signal."
-            if columns.device == "muse":
-                advice = "In Mind Monitor, set the recording interval to Constant and record again."
-            raise InputError(f"Its rows are summaries with band powers, not raw EEG. {advice}")
-    if is_slow and not (options.rate_hz or columns.stated_rate_hz):
-        raise InputError(
-            f"Its timestamps give {rows_hz:g} rows a second, too few for raw EEG. Export every "
-            "sample, or if the timestamps are wrong, give --rate."
-        )
 
 
 def _match_sd_row(text: str) -> re.Match[str] | None:
@@ -155,7 +134,7 @@ def _assemble(
         units = [unit or assumed for unit in units]
         warnings.append(f"The table gives no unit; {assumed} was assumed (see --unit).")
     signal *= np.array([[unit_scale(unit)] for unit in units])
-    rate_hz = _choose_rate(columns, counters, times_s, options)
+    rate_hz = choose_rate(columns, counters, times_s, options)
     if rate_hz:
         check_size(len(signal), signal.shape[1], rate_hz)
     return Contents(
@@ -173,50 +152,6 @@ def _assemble(
         if rate_hz
         else None,
         warnings=warnings,
-    )
-
-
-def _choose_rate(
-    columns: Columns, counters: Floats | None, times_s: Floats | None, options: ReadOptions
-) -> float | None:
-    if columns.stated_rate_hz:
-        stated_hz = columns.stated_rate_hz
-        return stated_hz if options.rate_hz else _check_rate(columns, stated_hz, counters, times_s)
-    measured_hz = None if times_s is None else timing.estimate_rate(times_s)
-    usual_hz = columns.device_rate_hz
-    if columns.device == "emotiv" and counters is not None and np.mean(counters > 128) > 0.25:
-        usual_hz = 256.0
-    # A writer that knows its device stamps rows on arrival, and lost rows slow the apparent rate.
-    slack = 0.01 if columns.format == "table" else 0.2
-    if usual_hz and measured_hz and abs(measured_hz / usual_hz - 1) < slack:
-        measured_hz = usual_hz
-    if options.rate_hz:
-        return measured_hz or options.rate_hz
-    if measured_hz:
-        columns.warnings.append(f"A rate of {measured_hz:g} Hz was taken from the timestamps.")
-    elif usual_hz:
-        columns.warnings.append(f"The device's usual {usual_hz:g} Hz was assumed (see --rate).")
-    return measured_hz or usual_hz
-
-
-def _check_rate(
-    columns: Columns, stated_hz: float, counters: Floats | None, times_s: Floats | None
-) -> float:
-    """A wrong rate moves every frequency, and nothing in the result would show it."""
-    measured_hz = None if times_s is None else timing.sustained_rate(times_s, counters)
-    slack = 0.05 if columns.format == "table" else 0.2
-    if measured_hz is None or abs(measured_hz / stated_hz - 1) < slack:
-        return stated_hz
-    usual_hz = columns.device_rate_hz
-    if usual_hz and abs(measured_hz / usual_hz - 1) < slack / 2:
-        columns.warnings.append(
-            f"The header says {stated_hz:g} Hz, but the timestamps give the device's usual "
-            f"{usual_hz:g} Hz, which was used (see --rate)."
-        )
-        return usual_hz
-    raise InputError(
-        f"Its header says {stated_hz:g} Hz, but its timestamps give {measured_hz:g} Hz. "
-        "Say which is right with --rate."
     )
 
 

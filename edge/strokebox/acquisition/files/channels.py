@@ -1,0 +1,96 @@
+"""Which of a file's channels is at which site, by its labels and by what the user says."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from strokebox.acquisition.files.contents import Contents, ReadOptions
+from strokebox.acquisition.labels import (
+    count_links,
+    find_montage,
+    infer_device,
+    parse_label,
+    parse_wiring,
+    socket_rows,
+)
+from strokebox.core.errors import InputError
+
+_SOCKETS = (
+    "Its channels have the names of BioSemi's sockets, where C3 and F4 are not sites. Give the "
+    "sites from your cap's layout. For the 64-electrode cap, that starts: --channels "
+    "A1=Fp1,B2=Fp2,A13=C3,B18=C4"
+)
+
+
+def parse_channels(
+    channels: Sequence[str], options: ReadOptions
+) -> tuple[tuple[str | None, ...] | None, ReadOptions]:
+    """`channels` is a list of sites, or of LABEL=SITE."""
+    pairs = [entry.rpartition("=") for entry in channels]
+    sites = parse_wiring([site for _, _, site in pairs])
+    if not any(sign for _, sign, _ in pairs):
+        return sites or None, replace(options, channel_count=len(sites) or None)
+    if not all(label.strip() for label, _, _ in pairs):
+        raise InputError("Write every entry of --channels as LABEL=SITE, or none of them.")
+    labels = [label.strip().casefold() for label, _, _ in pairs]
+    given = tuple((label, site) for label, site in zip(labels, sites, strict=True) if site)
+    return None, replace(options, sites_by_label=given)
+
+
+def is_chained(contents: Contents) -> bool:
+    """A bipolar montage may have a few referential channels beside its chains."""
+    labels = contents.labels
+    return count_links(labels) > 2 * sum(map(bool, find_montage(labels).sites))
+
+
+def leave_out_bad_channels(contents: Contents) -> None:
+    if bad := [label for label in contents.labels if label in contents.bad_labels]:
+        contents.warnings.append(f"Channels marked as bad were left out: {', '.join(bad)}.")
+        channels = zip(contents.labels, contents.sites, strict=True)
+        contents.sites = tuple(None if label in bad else site for label, site in channels)
+
+
+def apply_given_sites(contents: Contents, options: ReadOptions) -> None:
+    given, labels = dict(options.sites_by_label), [label.casefold() for label in contents.labels]
+    if absent := [label for label in given if label not in labels]:
+        raise InputError(
+            f"It has no channel labelled '{absent[0]}'. 'strokebox inspect' lists them."
+        )
+    contents.sites = tuple(given.pop(label, None) for label in labels)
+
+
+def pick_sites(sites: Sequence[str | None], wanted: Sequence[str | None]) -> tuple[str | None, ...]:
+    if absent := [site for site in wanted if site and site not in sites]:
+        present = ", ".join(filter(None, sites)) or "none that is referential"
+        raise InputError(f"It has no channel at {', '.join(absent)}. It has {present}.")
+    return tuple(site if site in wanted else None for site in sites)
+
+
+def apply_sites(
+    contents: Contents, wanted: tuple[str | None, ...] | None, cyton_wiring: Sequence[str | None]
+) -> None:
+    """`wanted` picks among channels that the file names, and names those that it does not."""
+    count = len(contents.labels)
+    sockets = socket_rows(contents.labels)
+    named = not sockets and any(parse_label(label)[0] for label in contents.labels)
+    if sockets and len(wanted or ()) != count:
+        contents.objection = _SOCKETS
+    elif wanted is None:
+        if contents.device == "cyton" and not named:
+            ours = len(cyton_wiring) == count
+            contents.sites = tuple(cyton_wiring) if ours else contents.sites
+            contents.warnings.append(
+                f"The file does not name its electrodes; the {'configured' if ours else 'default'} "
+                f"wiring was assumed: {', '.join(site or '-' for site in contents.sites)} (see "
+                "--channels)."
+            )
+    elif named:
+        contents.sites = pick_sites(contents.sites, wanted)
+    elif len(wanted) == count:
+        contents.sites = wanted
+        if contents.device == "unknown":
+            contents.device = infer_device(wanted)
+    else:
+        raise InputError(
+            f"--channels names {len(wanted)} sites, but it has {count} channels. "
+            "Name them all in order, using - for one that is not used."
+        )

@@ -11,8 +11,6 @@ from strokebox.core.errors import InputError
 
 MINIMUM_RATE_HZ = 64
 MAXIMUM_RATE_HZ = 16_384
-# The `device` of a file whose channels are all measured against an electrode on one side.
-OFF_CENTRE = "off-centre"
 
 
 @dataclass(frozen=True)
@@ -38,8 +36,8 @@ class SignalInfo:
     full_scale_uv : the amplifier's limit, where known, for telling a railed electrode.
     resolution_uv : the size of one step of the signal as stored.
     emulated : whether the signal was made or replayed by an emulator.
-    bipolar : whether it was worked out from chains that do not join the two sides, so that each
-        side is measured against its own mean.
+    bipolar : whether the two sides share no reference, as with chains that do not join them or an
+        ear for each, so that each side is measured against its own mean.
     """
 
     rate_hz: float

@@ -215,3 +215,9 @@ def test_an_impossible_amplitude_names_the_unit_that_fits(read, stated, scale, t
 def test_a_mark_in_latin_1_keeps_its_letters(read):
     content = edf(annotations=[edfio.EdfAnnotation(0, 4, "Yeux ferm#s")])
     assert read(content.replace(b"ferm#s", b"ferm\xe9s")).annotations[0].text == "Yeux fermes"
+
+
+def test_sides_that_share_no_reference_are_measured_apart(read):
+    assert read(edf(["C3-A1", "C4-A2", "O1-A1", "O2-A2", "Cz-A1"])).info.bipolar
+    assert not read(edf(["C3-A1", "C4-A1", "O1-A1", "O2-A1"])).info.bipolar
+    assert "different references" in read(edf(["C3-A1", "C4-A1", "O1-A2", "O2-A1"])).warnings[0]

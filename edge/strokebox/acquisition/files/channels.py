@@ -13,7 +13,10 @@ from strokebox.acquisition.labels import (
     socket_rows,
 )
 from strokebox.core.errors import InputError
+from strokebox.core.sides import BrainSide
+from strokebox.core.sites import side_of
 
+_EARS = ("a1", "a2", "m1", "m2")
 _SOCKETS = (
     "Its channels have the names of BioSemi's sockets, where C3 and F4 are not sites. Give the "
     "sites from your cap's layout. For the 64-electrode cap, that starts: --channels "
@@ -40,6 +43,24 @@ def is_chained(contents: Contents) -> bool:
     """A bipolar montage may have a few referential channels beside its chains."""
     labels = contents.labels
     return count_links(labels) > 2 * sum(map(bool, find_montage(labels).sites))
+
+
+def note_ear_references(contents: Contents) -> None:
+    """One reference cancels out, wherever it is. An ear for each side cancels only within it."""
+    by_side: dict[BrainSide | None, set[str]] = {side: set() for side in (*BrainSide, None)}
+    for label, site in zip(contents.labels, contents.sites, strict=True):
+        if site:
+            reference = parse_label(label)[1]
+            by_side[side_of(site)].add(reference if reference in _EARS else "")
+    left, right = by_side[BrainSide.LEFT], by_side[BrainSide.RIGHT]
+    if len(left) > 1 or len(right) > 1:
+        contents.warnings.append(
+            "Channels on one side have different references, which can look like slowing. "
+            "Export it against one reference."
+        )
+    elif left and right and left != right:
+        contents.bipolar = True
+        contents.warnings.append("Each side has its own reference, so each was measured by itself.")
 
 
 def leave_out_bad_channels(contents: Contents) -> None:

@@ -17,6 +17,7 @@ from strokebox.acquisition.files.channels import (
     apply_sites,
     is_chained,
     leave_out_bad_channels,
+    note_ear_references,
     parse_channels,
     pick_sites,
 )
@@ -92,6 +93,7 @@ def read_contents(
 
             add_sidecars(path, contents)
         leave_out_bad_channels(contents)
+        note_ear_references(contents)
         _check_unit(contents, options)
     return contents
 

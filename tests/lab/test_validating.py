@@ -39,6 +39,8 @@ def test_the_figures_are_those_of_the_public_analysis(validate, data, tmp_path):
     assert [sensitivity["estimate"][end] for end in ("low", "high")] == pytest.approx(
         list(interval), abs=1e-3
     )
+    assert found["people_in_references"] == len(flagged[False])
+    assert "not an independent test" in (tmp_path / "page.html").read_text()
     assert len(found["by_severity"]) == 3
     assert sum(group["people"] for group in found["by_severity"]) == len(flagged[True])
 

@@ -13,8 +13,9 @@ from strokebox_lab.checking import TINY_CLASS, check, find_duplicates
 from strokebox_lab.clinical_facts import age_of, lesion_side, severities
 from strokebox_lab.cohort import GRADES, USUAL_NEGATIVES, Cohort, Entry
 from strokebox_lab.confounds import Confound
-from strokebox_lab.measuring import Reading, measure_all
+from strokebox_lab.measuring import Measured, Reading, measure_all
 from strokebox_lab.metrics import Estimate, wilson
+from strokebox_lab.overlap import is_in_reference
 from strokebox_lab.parallel import run_all
 
 UNREADABLE = "unreadable"
@@ -83,6 +84,7 @@ class Validation:
     by_severity: list[Group]
     confounds: list[Confound]
     references: list[UsedReference]
+    people_in_references: int
     warnings: list[str]
 
 
@@ -197,6 +199,17 @@ def _references(people: Sequence[Outcome]) -> list[UsedReference]:
     ]
 
 
+def _count_in_references(recordings: Sequence[Measured]) -> int:
+    references = shipped_library().references
+    return len(
+        {
+            recording.entry.subject
+            for recording in recordings
+            if any(is_in_reference(recording, reference) for reference in references)
+        }
+    )
+
+
 def _cautions(outcomes: Sequence[Outcome], people: Sequence[Outcome]) -> list[str]:
     judged = _judged(people)
     results = [person.result for person in judged if person.result]
@@ -262,6 +275,11 @@ def validate(
         [],
     )
     warnings = [*cohort.notes, *_cautions(outcomes, people)]
+    if known := _count_in_references(measured):
+        warnings.append(
+            f"The shipped references were made from {known} of these people, so the specificity "
+            "is not an independent test."
+        )
     if copies:
         warnings.append(f"Copies of another recording were left out ({len(copies)}).")
     for name, group in (("affected", affected), ("unaffected", unaffected)):
@@ -291,6 +309,7 @@ def validate(
         else [],
         confounds=findings.confounds if affected and unaffected else [],
         references=_references(people),
+        people_in_references=known,
         warnings=warnings,
     )
     return validation, [outcome.problem for outcome in outcomes if outcome.problem]

@@ -14,6 +14,7 @@ from strokebox.store.database import Database
 from support.clock import FakeClock
 from support.needs import ROOT, require
 
+pytest_plugins = ["support.fhir"]
 settings.register_profile(
     "seeded",
     derandomize=True,

@@ -26,12 +26,12 @@ from strokebox.site.config import Config, DisplaySettings
 from strokebox.store import outbox
 from strokebox.store.labels import label_patient
 from strokebox.sync.bundles import build_bundle
-from support.box import make_box, operate
+from support.box import NO_SIGNS, make_box, operate
 from support.vendor_wires import RATES_HZ, SITES, plug_in
 
 each_side = pytest.mark.parametrize("side", ["left", "right"])
 COLOUR = renderer_for(DisplaySettings())
-START = [">New session", ">ana", *[">No"] * 5]
+START = [">New visit", ">ana", *NO_SIGNS]
 # How much of a large lesion each electrode sees, as (left, right, share).
 REACH = [
     ("C3", "C4", 1),

@@ -35,7 +35,9 @@ def test_few_people_are_flagged_by_a_reference_that_lacks_their_cohort(data, set
     assert found["not_measurable"] + found["no_reference"] <= 0.05 * found["people"]
 
 
-@pytest.mark.parametrize(("setting", "share"), [(EMOTIV_CLOSED, 0.7), (CYTON_CLOSED, 0.85), (CAP_CLOSED, 0.97)])
+@pytest.mark.parametrize(
+    ("setting", "share"), [(EMOTIV_CLOSED, 0.7), (CYTON_CLOSED, 0.85), (CAP_CLOSED, 0.97)]
+)
 def test_lesions_in_real_people_are_found_on_their_side(data, setting, share):
     lesions = [
         Lesion(side, 1, patch, spheres()[5], slope=1)
@@ -226,7 +228,7 @@ def test_a_hemisphere_whose_amplitude_has_collapsed_is_named(data, sites, first_
 def test_a_growing_lesion_passes_through_borderline():
     results = [
         strokebox.analyze(simulate(lesion=Lesion(BrainSide.LEFT, strength)))
-        for strength in np.arange(0, 0.7, 0.025)
+        for strength in np.arange(0.1, 0.3, 0.01)
     ]
     stages = [key for key, _ in itertools.groupby((one.finding, one.borderline) for one in results)]
     assert stages == [

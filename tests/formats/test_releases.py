@@ -2,6 +2,9 @@
 
 import hashlib
 import json
+import sqlite3
+import zipfile
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -55,3 +58,28 @@ def test_its_settings_protocol_target_and_model_are_used_and_its_reference_is_ou
     listed = {row["name"]: row["outdated"] for row in run("reference", "list", "--json").json}
     assert [name for name, is_outdated in listed.items() if is_outdated] == [name]
     assert again["provenance"]["models"]["fnn"] == then["provenance"]["models"]["fnn"]
+
+
+def test_its_data_folder_opens_in_place_and_its_signs_become_visits(run, home):
+    release = Path(__file__).with_name("release-1.zip")
+    with zipfile.ZipFile(release) as archive:
+        archive.extractall(home.path)
+    with closing(sqlite3.connect(home.path / "strokebox.db")) as old, old:
+        signs = json.dumps({"sudden": ["arm", "speech"], "last_well": "1_to_4.5_h"})
+        old.execute(
+            "UPDATE setups SET document = json_set(document, '$.signs', json(?)) WHERE session = 1",
+            (signs,),
+        )
+        waiting = old.execute("SELECT id, kind FROM outbox").fetchall()
+    for command, printed in json.loads(release.with_suffix(".json").read_text())["printed"].items():
+        assert_holds(run(*command.split(), "--json").json, printed)
+    visit = run("visits", "--json").json[0]
+    assert (visit["refer"], visit["signs"], visit["sessions"], visit["last_well_band"]) == (
+        "now",
+        ["arm", "speech"],
+        [1],
+        "1_to_4.5_h",
+    )
+    assert "REFER NOW" in run("show", 1).out
+    with Database(home.path) as database:
+        assert [tuple(row) for row in database.query("SELECT id, kind FROM outbox")] == waiting

@@ -23,7 +23,7 @@ def test_a_second_minute_is_added_to_a_borderline_first_and_offered_once(home, d
         simulate(rate_hz=250, seed=1, lesion=Lesion(BrainSide.LEFT, 0.8)),
     ]
     script = [
-        ">New session",
+        ">New visit",
         ">ana",
         *NO_SIGNS,
         ">Eyes closed",
@@ -67,7 +67,7 @@ def test_a_hopeless_signal_is_named_long_before_the_end(home, database, clock, f
         )
     ensure_patient(database, "ana")
     script = [
-        ">New session",
+        ">New visit",
         ">ana",
         *NO_SIGNS,
         ">Screening",

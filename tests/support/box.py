@@ -1,6 +1,9 @@
 """A box in simulated time, and a person at its buttons."""
 
 from contextlib import closing
+from dataclasses import replace
+
+import pytest
 
 from strokebox.appliance.pairing import Pairing
 from strokebox.appliance.panel.box import Box
@@ -13,7 +16,7 @@ from strokebox.site.config import Config
 from support.headsets import person_wired
 
 _PATIENCE = 5000
-NO_SIGNS = [">No"] * 5
+NO_SIGNS = [*[">No"] * 5, ">Record EEG"]
 
 
 class OperatedPanel(Panel):
@@ -29,6 +32,7 @@ class OperatedPanel(Panel):
         self.script, self.seen, self.heard, self._waited = list(script), [], [], 0
 
     def show(self, screen):
+        screen = replace(screen, patient=self.patient)
         if screen != self.screen and screen not in self.seen[-1:]:
             self.seen.append(screen)
         super().show(screen)
@@ -44,15 +48,16 @@ class OperatedPanel(Panel):
         if not self.script:
             raise Interruption
         self._waited += 1
-        assert self._waited < _PATIENCE, f"{self.script[0]} never came: {self.screen.as_text()}"
+        if self._waited > _PATIENCE:  # not an assert, which the work loop would catch
+            pytest.fail(f"{self.script[0]} never came: {self.screen.as_text()}")
         words, action = (
             self.script[0] if isinstance(self.script[0], tuple) else (self.script[0], Button.OK)
         )
         wanted, screen = self.translate(words.removeprefix(">")), self.screen
         if words.startswith(">"):
-            if not any(wanted in option for option in screen.options):
+            if not any(option.startswith(wanted) for option in screen.options):
                 return self._read_on(timeout_s)
-            if wanted not in screen.options[screen.selected]:
+            if screen.selected is None or not screen.options[screen.selected].startswith(wanted):
                 return Button.NEXT
         elif wanted not in screen.as_text():
             return self._read_on(timeout_s)

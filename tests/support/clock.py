@@ -6,6 +6,8 @@ from strokebox.core.clock import Clock
 class FakeClock(Clock):
     """Time passes only when someone sleeps."""
 
+    boot = "first"
+
     def __init__(self):
         self.elapsed_s = 0.0
         self._start, self._trusted = datetime(2026, 3, 2, 9, 0, tzinfo=UTC), False

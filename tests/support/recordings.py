@@ -7,8 +7,8 @@ from strokebox.core.recording import Recording, SignalInfo
 from strokebox.core.sides import BodySide, BrainSide
 from strokebox.core.sites import CYTON_8
 from strokebox.reporting.notes import analyse
+from strokebox.session.importing import import_recording
 from strokebox.session.protocol_files import find_protocol
-from strokebox.session.stored import import_recording
 from strokebox.simulation.lesion import Lesion
 from strokebox.simulation.person import Person
 from strokebox.store.labels import label_patient
@@ -54,16 +54,15 @@ def queue_sessions(database, clock, patients, result=None):
                 patient.id,
                 "screening",
                 setup,
-                started_at=clock.now(),
-                clock_trusted=False,
+                clock=clock,
             )
             recorder.finish("complete", result or usual)
 
 
 @cache
 def borderline_recording():
-    for strength in range(5, 40):
-        recording = simulate(rate_hz=250, lesion=Lesion(BrainSide.LEFT, strength / 50))
+    for strength in range(20, 100):
+        recording = simulate(rate_hz=250, lesion=Lesion(BrainSide.LEFT, strength / 200))
         if analyse(recording, shipped_library(), Options()).reference.z["focal"] < -3.15:
             return recording
     raise AssertionError("No lesion came near the limit.")

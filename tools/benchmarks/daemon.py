@@ -22,7 +22,7 @@ from strokebox.site.home import Home
 from strokebox.store.database import Database
 
 _MOCK_PINS = Path(__file__).resolve().parents[2] / "tests/support/mock_pins.py"
-_HOME_SCREEN = "> New session"
+_HOME_SCREEN = "> New visit"
 _PATIENCE_S = 60
 _IDLE_S = 60
 _SESSIONS = 200

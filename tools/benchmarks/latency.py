@@ -18,7 +18,6 @@ from strokebox.appliance.panel.panel import Panel, SessionRequest
 from strokebox.core.arrays import Floats
 from strokebox.core.clock import Clock
 from strokebox.core.protocol import Protocol
-from strokebox.core.signs import Signs
 from strokebox.reporting.wording import english
 from strokebox.session.protocol_files import find_protocol
 from strokebox.simulation.person import Person
@@ -71,9 +70,7 @@ def last_sample_to_screen(place: Place) -> Iterator[Row]:
         find_address=lambda: None,
     )
     with closing(display), Database(place.scratch) as database:
-        order = SessionRequest(
-            ensure_patient(database, "a").id, find_protocol("screening"), Signs()
-        )
+        order = SessionRequest(ensure_patient(database, "a").id, find_protocol("screening"))
         for _ in range(5):
             guide(box, database, order)
     worst_ms = max(panel.waits_ms)

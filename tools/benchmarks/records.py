@@ -43,7 +43,11 @@ def _fill(home: Path, sessions: int) -> None:
         ]
         for patient in patients * _SESSIONS_EACH:
             Recorder(
-                database, patient.id, "screening", setup, started_at=clock.now(), clock_trusted=True
+                database,
+                patient.id,
+                "screening",
+                setup,
+                clock=clock,
             ).finish("complete", result)
 
 

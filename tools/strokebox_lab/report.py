@@ -57,9 +57,7 @@ def _plots(evaluation: Evaluation) -> str:
 def render_evaluations(
     evaluated: Sequence[tuple[Evaluation, Summary]], warnings: Sequence[str]
 ) -> str:
-    loader = ChoiceLoader(
-        [PackageLoader("strokebox_lab"), PackageLoader("strokebox.appliance.web")]
-    )
+    loader = ChoiceLoader([PackageLoader("strokebox_lab"), PackageLoader("strokebox.reporting")])
     template = Environment(loader=loader, autoescape=True, undefined=StrictUndefined).get_template(
         "evaluation.html"
     )

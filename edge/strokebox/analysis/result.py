@@ -190,6 +190,17 @@ class Result:
         """Whether it is of a movement or imagery session, which no reference is meant to judge."""
         return is_training(self.quality.phase)
 
+    @property
+    def parts(self) -> list[str]:
+        """The groups of figures that it has, each of which is uploaded by itself."""
+        moved = self.movement and any(task.erd for task in self.movement.tasks.values())
+        has = {
+            "indices": self.indices,
+            "tasks": moved or self.erd or self.decoding,
+            "grades": self.models,
+        }
+        return ["finding", "quality", *(name for name, figures in has.items() if figures)]
+
     def erd_by_hand(self) -> dict[BodySide, Erd]:
         found = self.erd or {}
         return {side: found[key] for side, key in HANDS.items() if key in found}

@@ -18,10 +18,15 @@ def backup(arguments: Namespace) -> None:
 
 def restore(arguments: Namespace) -> None:
     home = Home.from_environment()
-    before = backups.restore(home.path, arguments.file)
+    restored = backups.restore(home.path, arguments.file)
     with Database(home.path) as database:
         count = database.value("SELECT count(*) FROM sessions")
-    say(f"Restored. Sessions: {count}. The earlier data is in {before}.")
+    say(f"Restored. Sessions: {count}. The earlier data is in {restored.before}.")
+    if restored.erased:
+        say(f"Patients who were erased since, and left out: {restored.erased}")
+    if restored.withdrawn:
+        say(f"Consent stays withdrawn where it was withdrawn since: {restored.withdrawn}")
+    say("Consent withdrawn, or a patient erased, on another card must be entered again.")
 
 
 def doctor(arguments: Namespace) -> int:

@@ -132,7 +132,10 @@ def analyze(arguments: Namespace) -> int:
             _ = translator(config.language)
             facts = [(_("File"), printable(path.name)), (_("Length"), f"{recording.seconds:.0f} s")]
             write_output(
-                arguments.report, render_report(result, gated, facts, config.language).encode()
+                arguments.report,
+                render_report(
+                    result, gated, facts, config.language, f"file {printable(path.resolve())}"
+                ).encode(),
             )
             complain(f"Report: {arguments.report}")
         return result.to_dict()

@@ -3,14 +3,16 @@
 from argparse import Namespace
 from pathlib import Path
 
-from strokebox.cli.files import for_each_file, prepare
+from strokebox.cli.files import for_each_file, options_for, prepare
 from strokebox.cli.output import complain, say
 from strokebox.cli.storage import open_database
 from strokebox.core.clock import Clock
-from strokebox.session.stored import import_recording
+from strokebox.session.importing import import_recording
 from strokebox.site.home import Home
 from strokebox.store.patients import find_patient
 from strokebox.store.sessions import require_session
+
+_WORDS = {"new": "now", "known": "already", "corrected": "read anew, which corrects"}
 
 
 def import_files(arguments: Namespace) -> int:
@@ -24,12 +26,13 @@ def import_files(arguments: Namespace) -> int:
         )
 
         def work(path: Path) -> dict[str, object]:
-            session_id, new = import_recording(
+            recording = read(path)
+            session_id, outcome = import_recording(
                 database,
                 arguments.patient,
-                read(path),
+                recording,
                 protocol=Path(arguments.protocol or "imported").stem,
-                options=options,
+                options=options_for(recording, options),
                 library=library,
                 clock=Clock(),
                 attach=config.sync.attach,
@@ -37,10 +40,15 @@ def import_files(arguments: Namespace) -> int:
             finding = require_session(database, session_id).finding
             if not arguments.json:
                 say(
-                    f"{path}: {'now' if new else 'already'} session {session_id}. See it with: "
+                    f"{path}: {_WORDS[outcome]} session {session_id}. See it with: "
                     f"strokebox show {session_id}"
                 )
-            return {"id": session_id, "new": new, "finding": finding}
+            return {
+                "id": session_id,
+                "new": outcome == "new",
+                "corrected": outcome == "corrected",
+                "finding": finding,
+            }
 
         status = for_each_file(arguments, work)
         if not known and find_patient(database, arguments.patient):

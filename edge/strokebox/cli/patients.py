@@ -22,6 +22,7 @@ from strokebox.store.database import Database
 from strokebox.store.labels import label_patient
 from strokebox.store.patients import (
     Patient,
+    ensure_patient,
     erase_patient,
     find_patient,
     list_patients,
@@ -29,31 +30,51 @@ from strokebox.store.patients import (
 )
 from strokebox.store.progress import Progress, load_progress
 from strokebox.store.scores import SCALE_NAMES, list_scores
+from strokebox.sync.identity import find_by_pseudonym
+from strokebox.sync.secrets import read_secrets
 
 _FACTS = ("consent", "healthy", "affected", "lesion_side", "notes", *SCALE_NAMES)
 
 
 def _describe(database: Database, patient: Patient) -> dict[str, object]:
     latest: dict[str, int] = {score.scale: score.points for score in list_scores(database, patient)}
-    return {"patient": patient.identifier} | {
-        name: getattr(patient, name, latest.get(name)) for name in _FACTS
-    }
+    return (
+        {"patient": patient.identifier}
+        | {name: getattr(patient, name, latest.get(name)) for name in _FACTS}
+        | {"number": patient.id, "demo": patient.demo}
+    )
 
 
 def patients(arguments: Namespace) -> None:
-    with open_database(Home.from_environment()) as database:
-        rows = [_describe(database, patient) for patient in list_patients(database)]
+    home = Home.from_environment()
+    with open_database(home) as database:
+        listed = list_patients(database)
+        if arguments.pseudonym is not None:
+            site_key = read_secrets(home.secrets_file).site_key
+            listed = find_by_pseudonym(database, arguments.pseudonym, home.config().sync, site_key)
+            if not listed:
+                raise InputError("No patient on this box has that pseudonym. Try the other boxes.")
+        rows = [_describe(database, patient) for patient in listed]
     say_rows(rows, as_json=arguments.json, if_empty="There are no patients yet.")
 
 
 def label(arguments: Namespace) -> None:
     facts = {name: getattr(arguments, name) for name in _FACTS}
-    if all(value is None for value in facts.values()):
+    if not arguments.new and all(value is None for value in facts.values()):
         raise InputError("Give a fact to store, such as --consent yes or --nihss 4.")
-    with open_database(Home.from_environment()) as database:
+    with open_database(Home.from_environment()) as database, database.transaction():
         is_new = find_patient(database, arguments.patient) is None
+        ensure_patient(database, arguments.patient, despite_lookalikes=arguments.new)
         row = _describe(
-            database, label_patient(database, arguments.patient, facts, Clock(), arguments.session)
+            database,
+            label_patient(
+                database,
+                arguments.patient,
+                facts,
+                Clock(),
+                arguments.session,
+                corrects=arguments.correct,
+            ),
         )
     if is_new:
         complain(f"'{row['patient']}' is a new patient.")

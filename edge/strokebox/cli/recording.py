@@ -16,7 +16,7 @@ from strokebox.appliance.panel.display import renderer_for
 from strokebox.appliance.panel.screen import Screen, paginate
 from strokebox.appliance.panel.session_screens import live_screen, result_screens
 from strokebox.cli.headsets import headset_settings, simulated_person
-from strokebox.cli.output import complain, say_json
+from strokebox.cli.output import complain, say, say_json
 from strokebox.cli.progress import TerminalView
 from strokebox.cli.storage import open_database
 from strokebox.cli.terminal import print_result
@@ -25,7 +25,9 @@ from strokebox.core.disk import write_output, write_whole
 from strokebox.core.errors import DeviceError
 from strokebox.core.protocol import Protocol
 from strokebox.reporting.language import translator
+from strokebox.reporting.referral import referral_lines
 from strokebox.reporting.report import stored_report
+from strokebox.reporting.wording import beside_clinical_facts
 from strokebox.session.machine import Session
 from strokebox.session.planning import plan_session
 from strokebox.session.protocol_files import find_protocol
@@ -33,6 +35,14 @@ from strokebox.session.state import SessionState, Stage
 from strokebox.site.home import Home
 from strokebox.store.database import LOW_DISK_MB, Database
 from strokebox.store.patients import ensure_patient, find_patient
+from strokebox.store.sessions import require_session
+from strokebox.store.visits import (
+    begin_visit,
+    has_clinical_facts,
+    open_visit,
+    require_visit,
+    visit_of_session,
+)
 
 # With no one there to fix an electrode, the session goes ahead and the result names it.
 _CHECK_PATIENCE_S = 30
@@ -58,7 +68,7 @@ def record(arguments: Namespace) -> int:
             state = _run(
                 home, database, arguments, protocol, headset, check=not arguments.skip_check
             )
-        status = _conclude(state, arguments)
+        status = _conclude(database, state, arguments)
         if arguments.report and state.result and state.session_id:
             write_output(
                 arguments.report,
@@ -91,7 +101,7 @@ def demo(arguments: Namespace) -> int:
             state = _run(
                 home, database, arguments, protocol, headset, check=True, also_show=keep_screen
             )
-        status = _conclude(state, arguments)
+        status = _conclude(database, state, arguments)
         if not (state.result and state.session_id):
             return status
         write_whole(
@@ -131,7 +141,12 @@ def _run(
 ) -> SessionState:
     if database.free_mb() < LOW_DISK_MB:
         complain(f"The disk is nearly full: {database.free_mb()} MB are free.")
-    patient = ensure_patient(database, arguments.patient)
+    patient = ensure_patient(database, arguments.patient, demo=arguments.is_demo)
+    visit = None if arguments.is_demo else open_visit(database, patient.id, Clock())
+    if visit is None and not arguments.is_demo and protocol.is_screening:
+        visit = require_visit(database, begin_visit(database, patient.id, Clock()))
+    for line in referral_lines(visit):
+        complain(line)
     plan = plan_session(
         database,
         home.config(),
@@ -139,6 +154,7 @@ def _run(
         protocol,
         headset.info,
         affected=arguments.affected,
+        visit=visit,
         adds_to=arguments.add_to,
         age_years=arguments.age,
     )
@@ -167,11 +183,16 @@ def _run(
     return session.state
 
 
-def _conclude(state: SessionState, arguments: Namespace) -> int:
+def _conclude(database: Database, state: SessionState, arguments: Namespace) -> int:
     if state.result and arguments.json:
         say_json(state.result)
     elif state.result:
-        print_result(state.result)
+        is_stored = state.session_id and not state.unsaved_because
+        session = require_session(database, state.session_id or 0) if is_stored else None
+        is_clinical = session and has_clinical_facts(database, session)
+        for line in referral_lines(visit_of_session(database, session.id) if session else None):
+            say(line)
+        print_result(beside_clinical_facts(state.result) if is_clinical else state.result)
     sys.stdout.flush()
     if state.unsaved_because:
         raise DeviceError(f"The session was NOT saved in full. {state.unsaved_because}")

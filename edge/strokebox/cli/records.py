@@ -6,10 +6,12 @@ from pathlib import Path
 from strokebox.cli.output import say, say_json, say_table
 from strokebox.cli.storage import open_database
 from strokebox.cli.terminal import print_result
-from strokebox.core.clock import format_time
+from strokebox.core.clock import Clock, format_time
 from strokebox.core.disk import write_output
 from strokebox.core.errors import InputError
+from strokebox.reporting.language import translator
 from strokebox.reporting.referral import referral_lines
+from strokebox.reporting.wording import beside_clinical_facts
 from strokebox.session.stored import analyse_stored
 from strokebox.site.exports import SIGNAL_FORMATS, describe_session, export_signal
 from strokebox.site.home import Home
@@ -17,6 +19,7 @@ from strokebox.store import sessions
 from strokebox.store.database import Database
 from strokebox.store.patients import find_patient, require_patient
 from strokebox.store.sessions import SessionRow
+from strokebox.store.visits import has_clinical_facts, require_visit, visit_of_session
 
 
 def _listed(database: Database, patient: str | None, limit: int) -> list[SessionRow]:
@@ -52,6 +55,14 @@ def history(arguments: Namespace) -> None:
     if not listed:
         say("There are no sessions yet.")
         return
+    if real := [session for session in listed if not session.demo]:
+        _print_sessions(real)
+    if demonstrations := [session for session in listed if session.demo]:
+        say("Demonstrations, of no real patient:")
+        _print_sessions(demonstrations)
+
+
+def _print_sessions(listed: list[SessionRow]) -> None:
     rows = [
         [
             session.id,
@@ -81,10 +92,11 @@ def show(arguments: Namespace) -> None:
     home = Home.from_environment()
     with open_database(home) as database:
         session = _chosen(database, arguments)
-        results, signs = (
+        results, visit = (
             sessions.load_results(database, session.id),
-            sessions.load_setup(database, session.id).signs,
+            visit_of_session(database, session.id),
         )
+        is_clinical = has_clinical_facts(database, session)
         if (
             arguments.again
             and (result := analyse_stored(database, session.id, home.library())) not in results[-1:]
@@ -103,14 +115,38 @@ def show(arguments: Namespace) -> None:
             "" if session.clock_trusted else " (clock not verified)"
         )
         say(f"== Session {session.id}, {session.patient}, {when}")
-        for line in referral_lines(signs):
+        for line in referral_lines(visit):
             say(line)
-        print_result(result)
+        print_result(beside_clinical_facts(result) if is_clinical else result)
+
+
+def _note(arguments: Namespace) -> None:
+    from strokebox.reporting.referral_note import note_as_text, render_note
+
+    home, clock = Home.from_environment(), Clock()
+    with open_database(home) as database:
+        visit, config = require_visit(database, arguments.visit), home.config()
+        if arguments.session is not None or (
+            arguments.patient
+            and require_patient(database, arguments.patient).id != visit.patient_id
+        ):
+            raise InputError(f"Visit {visit.id} is {visit.patient}'s. Give --visit alone.")
+        if arguments.text:
+            say(note_as_text(database, visit, clock, translator(config.language)))
+            return
+        path = arguments.out or Path(f"visit-{visit.id}.html")
+        write_output(path, render_note(database, visit, config, clock).encode())
+    say(str(path))
 
 
 def report(arguments: Namespace) -> None:
     from strokebox.reporting.report import stored_report
 
+    if arguments.visit is not None:
+        _note(arguments)
+        return
+    if arguments.text:
+        raise InputError("--text needs --visit. List them with: strokebox visits")
     home = Home.from_environment()
     with open_database(home) as database:
         session = _chosen(database, arguments)

@@ -11,9 +11,11 @@ from typing import BinaryIO
 
 from strokebox.core.errors import DeviceError, InputError, StrokeboxError
 
-# In a report's title, an EDF's header, and the titles of our two kinds of table.
-_OUR_MARKS = re.compile(rb"[Ss]trokebox|clock_trusted|\(uV\),phase\n")
-_HEAD_BYTES = 512
+# Whom or what a file of ours is about: a report's mark, or the patient of a table of trends.
+_SUBJECT = re.compile(
+    rb'<meta name="strokebox-subject" content="\w+">|^\W*patient,session,.*\n.*?,(?=\d*,\d{4}-)'
+)
+_HEAD_BYTES = 2048
 _WRONG_PLACE = (
     PermissionError,
     FileNotFoundError,
@@ -62,13 +64,14 @@ def write_whole(path: Path, content: bytes) -> None:
 
 
 def write_output(path: Path, content: bytes) -> None:
-    """Write a report or an export, over nothing but an earlier one of its kind."""
+    """Write a report or an export, over nothing but an earlier one of the very same subject."""
     if path.suffix.lower() == ".pdf":
         raise InputError(f"{path}: Strokebox writes no PDF. Print its .html report from a browser.")
-    if path.is_file():
+    if path.is_file() and (size := path.stat().st_size):
         with path.open("rb") as stream:
-            old = stream.read(_HEAD_BYTES)
-        if old and not (old[:4] == content[:4] and _OUR_MARKS.search(old)):
+            old = stream.read(size if size == len(content) else _HEAD_BYTES)
+        subject = _SUBJECT.findall(content[:_HEAD_BYTES])[:1]
+        if old != content and not (subject and subject == _SUBJECT.findall(old[:_HEAD_BYTES])[:1]):
             raise InputError(f"{path} exists, and is some other file. Choose another name.")
     write_whole(path, content)
 

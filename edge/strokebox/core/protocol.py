@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from strokebox.core.errors import InputError
-from strokebox.core.phases import MOVEMENTS, Activity
+from strokebox.core.phases import MOVEMENTS, REST, Activity
 from strokebox.core.recording import Annotation
 from strokebox.core.sides import BodySide
 
@@ -26,6 +26,10 @@ class Protocol:
     @property
     def seconds(self) -> float:
         return self.steps[-1].onset_s + self.steps[-1].seconds
+
+    @property
+    def is_screening(self) -> bool:
+        return all(step.phase != REST for step in self.steps)
 
     @property
     def needs_side(self) -> bool:

@@ -1,5 +1,6 @@
 """What a person is told to do in each phase, and what the protocols are called."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 from strokebox.core.protocol import Protocol, Step
@@ -39,10 +40,19 @@ def cue_for(step: Step, _: Translate = english) -> Cue:
     return Cue(step.cue, "") if step.cue else cue
 
 
+def name_phase(phase: str, _: Translate = english) -> str:
+    if phase == "eyes_closed":
+        return _("Eyes closed")
+    with suppress(KeyError):  # a file may have tasks of its own
+        return cue_for(Step(phase, 0, 0), _).headline
+    return phase
+
+
 def protocol_title(name: str, _: Translate = english) -> str:
     """A site's own protocol goes by its name, as its file may since have gone."""
     return {
         "screening": _("Screening"),
+        "short-screening": _("Short screening"),
         "eyes-closed": _("Eyes closed"),
         "movement": _("Movement"),
         "movement-both": _("Both arms"),

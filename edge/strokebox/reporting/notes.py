@@ -1,5 +1,6 @@
 """An analysis as a `Result`, whose warnings are its notes in English."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -45,6 +46,12 @@ def word_note(note: Note) -> str:
     return _SENTENCES[note.topic].format(
         subject=note.subject, model=note.subject.upper(), details=", ".join(note.details)
     )
+
+
+def without_quotations(result: Result) -> Result:
+    """A warning may quote a file's marks, which could name a person."""
+    quoted = re.compile(r"(?<!\w)'.*'(?!\w)", re.DOTALL)
+    return replace(result, warnings=[quoted.sub("'...'", warning) for warning in result.warnings])
 
 
 def conclude(

@@ -37,6 +37,7 @@ def render_progress(progress: Progress, language: str) -> str:
     return render(
         "progress.html",
         language,
+        subject=f"progress {progress.patient}",
         facts=[(_("Patient"), progress.patient)],
         lines=[(series, _charts(series, _)) for series in progress.series],
         scores=scores,

@@ -1,7 +1,15 @@
 """The warning signs, and the order to refer, in plain words."""
 
-from strokebox.core.signs import Signs
+from datetime import datetime, timedelta
+
+from strokebox.core.clock import Clock, format_time
+from strokebox.core.sides import BodySide, BrainSide
+from strokebox.core.signs import FAST_ED_HIGH, MG_DL_PER_MMOL, Assessment, Urgency
 from strokebox.reporting.wording import Translate, english
+from strokebox.site.config import ReferralSettings
+from strokebox.store.visits import Visit
+
+_BAND_HOLDS_S = 900  # after this, "under 1 h ago" may have stopped being true
 
 
 def sign_names(_: Translate = english) -> dict[str, str]:
@@ -14,8 +22,56 @@ def sign_names(_: Translate = english) -> dict[str, str]:
     }
 
 
-def last_well_names(_: Translate = english) -> dict[str, str]:
-    """Time since, not time of day, as the box's clock may be wrong."""
+def answer_names(_: Translate = english) -> dict[str, str]:
+    return {"no": _("No"), "yes": _("Yes, sudden"), "not_checked": _("Not checked")}
+
+
+def side_names(_: Translate = english) -> dict[BodySide, str]:
+    return {BodySide.LEFT: _("LEFT side of body"), BodySide.RIGHT: _("RIGHT side of body")}
+
+
+def thinner_names(_: Translate = english) -> dict[str, str]:
+    return {"no": _("No"), "yes": _("Yes"), "unknown": _("Not known")}
+
+
+def action_names(_: Translate = english) -> dict[str, str]:
+    return {
+        "called": _("Hospital called"),
+        "sent": _("Sent to hospital"),
+        "sugar": _("Glucose given"),
+        "oxygen": _("Oxygen given"),
+        "declined": _("Declined to go"),
+    }
+
+
+def fast_ed_items(_: Translate = english) -> dict[str, tuple[str, list[str]]]:
+    """Each item's name, and its levels from 0 up."""
+    return {
+        "face": (_("Face palsy"), [_("None or slight"), _("Partial or full")]),
+        "arm": (_("Arm weakness"), [_("No drift"), _("Drifts down"), _("Cannot lift it")]),
+        "speech": (_("Speech change"), [_("None"), _("Mild to moderate"), _("Severe or mute")]),
+        "gaze": (_("Eyes turned aside"), [_("None"), _("Partly"), _("Forced")]),
+        "neglect": (_("Neglect"), [_("None"), _("In one sense only"), _("Ignores hand/side")]),
+    }
+
+
+def reading_names(_: Translate = english) -> dict[str, str]:
+    return {
+        "left_slowing": _("Slowing: LEFT side of brain"),
+        "right_slowing": _("Slowing: RIGHT side of brain"),
+        "diffuse_slowing": _("Slowing: both sides of brain"),
+        "epileptiform": _("Epileptiform activity"),
+        "no_slowing_seen": _("No slowing seen; stroke not ruled out"),
+        "unreadable": _("Too poor to read"),
+        "other": _("Something else"),
+    }
+
+
+def name_urgency(refer: Urgency | None, _: Translate = english) -> str:
+    return {"now": _("REFER NOW"), "urgently": _("Refer urgently."), None: ""}[refer]
+
+
+def last_well_bands(_: Translate = english) -> dict[str, str]:
     return {
         "unknown": _("Not known"),
         "under_1_h": _("Under 1 h ago"),
@@ -25,13 +81,136 @@ def last_well_names(_: Translate = english) -> dict[str, str]:
     }
 
 
-def referral_lines(signs: Signs | None, _: Translate = english) -> list[str]:
-    """The order to refer and then its grounds, or nothing if no sign was sudden."""
-    if not (signs and signs.sudden):
-        return []
-    names = ", ".join(sign_names(_)[sign] for sign in signs.sudden)
-    return [
-        _("REFER NOW, DO NOT WAIT"),
-        _("Sudden: {signs}.").format(signs=names),
-        _("Last well: {when}.").format(when=last_well_names(_)[signs.last_well or "unknown"]),
+def format_span(minutes: float, _: Translate = english) -> str:
+    hours, rest = divmod(max(0, round(minutes)), 60)
+    if hours >= 48:
+        return _("{count} days").format(count=hours // 24)
+    parts = [_("{count} h").format(count=hours)] if hours else []
+    return " ".join([*parts, _("{count} min").format(count=rest)] if rest or not hours else parts)
+
+
+def last_well_choices(_: Translate = english) -> dict[str, str]:
+    """Minutes ago, or a band."""
+    bands, minutes = (
+        last_well_bands(_),
+        (15, 30, 60, 90, 120, 180, 240, 300, 360, 540, 720, 1080, 1440),
+    )
+    spans = {str(count): _("{span} ago").format(span=format_span(count, _)) for count in minutes}
+    return {"unknown": bands["unknown"], **spans, "over_24_h": bands["over_24_h"]}
+
+
+def since_last_well(visit: Visit, clock: Clock, _: Translate = english) -> str:
+    """As of now. After a power cut an offline box knows only a least time."""
+    minutes = visit.assessment.last_well_minutes
+    seconds, is_certain = clock.seconds_since(visit.moment)
+    if minutes is None:
+        if is_certain and seconds < _BAND_HOLDS_S and not visit.assessment.last_well_at:
+            return last_well_bands(_)[visit.assessment.last_well_band or "unknown"]
+        return last_well_at_visit(visit, _)
+    words = _("{span} ago") if is_certain else _("over {span} ago")
+    return words.format(span=format_span(minutes + seconds / 60, _))
+
+
+def last_well_time(visit: Visit) -> str | None:
+    """The time of day, which is as good as the box's clock unless it was typed."""
+    found = visit.assessment
+    if found.last_well_at or found.last_well_minutes is None:
+        return found.last_well_at
+    began = datetime.fromisoformat(visit.moment.at)
+    return (began - timedelta(minutes=found.last_well_minutes)).isoformat()
+
+
+def last_well_at_visit(visit: Visit, _: Translate = english) -> str:
+    """In words that stay true on paper."""
+    found, time = visit.assessment, last_well_time(visit)
+    if time is None:
+        band = last_well_bands(_)[found.last_well_band or "unknown"]
+        return band if found.last_well_band in (None, "unknown") else f"{band} ({_('when seen')})"
+    if found.last_well_minutes is None or found.last_well_minutes < 0:
+        return format_time(time)
+    before = _("{span} before being seen").format(span=format_span(found.last_well_minutes, _))
+    return f"{format_time(time)} ({before})"
+
+
+def describe_signs(found: Assessment, _: Translate = english) -> list[str]:
+    """What is sudden, its side, and what was not looked at."""
+    names = sign_names(_)
+    unchecked = [
+        name for sign, name in names.items() if found.answers.get(sign) not in ("yes", "no")
     ]
+    lines = []
+    if found.sudden:
+        lines.append(
+            _("Sudden: {signs}.").format(signs=", ".join(map(names.__getitem__, found.sudden)))
+        )
+    elif len(unchecked) < len(names):
+        lines.append(_("No sudden sign was found."))
+    if found.weak_side:
+        lines.append(_("Weak: {side}.").format(side=side_names(_)[found.weak_side]))
+    if len(unchecked) == len(names):
+        lines.append(_("The signs were not checked."))
+    elif unchecked:
+        lines.append(_("Not checked: {signs}.").format(signs=", ".join(unchecked)))
+    return lines
+
+
+def referral_lines(visit: Visit | None, _: Translate = english) -> list[str]:
+    """The order to refer and then its grounds, or nothing if no sign was sudden."""
+    if not (visit and visit.assessment.sudden):
+        return []
+    last_well = _("Last well: {when}.").format(when=last_well_at_visit(visit, _))
+    return [_("REFER NOW, DO NOT WAIT"), *describe_signs(visit.assessment, _), last_well]
+
+
+def call_outs(found: Assessment, _: Translate = english) -> list[str]:
+    return [
+        words
+        for applies, words in (
+            (found.has_low_glucose, _("LOW GLUCOSE: treat it now.")),
+            (found.has_low_oxygen, _("LOW OXYGEN: give oxygen.")),
+            ((found.fast_ed_total or 0) >= FAST_ED_HIGH, _("FAST-ED is high: tell the hospital.")),
+        )
+        if applies
+    ]
+
+
+def whom_to_call(settings: ReferralSettings, _: Translate = english) -> list[str]:
+    call = (
+        _("Call {number}").format(number=settings.phone)
+        if settings.phone
+        else _("Call an ambulance.")
+    )
+    return [call, settings.place] if settings.place else [call]
+
+
+def advice_meanwhile(settings: ReferralSettings, _: Translate = english) -> list[str]:
+    return list(settings.advice) or [
+        _("Keep the airway clear."),
+        _("Nothing by mouth. No aspirin."),
+        _("Check glucose, if that delays nothing."),
+        _("Do not lower blood pressure."),
+        _("Warn the hospital. Send a relative."),
+    ]
+
+
+def measurements(found: Assessment, _: Translate = english) -> dict[str, str | None]:
+    """By name, with None for what was not measured."""
+    glucose, pressures = found.glucose_mmol, (found.systolic_mmhg, found.diastolic_mmhg)
+    pressure = "/".join(str(value or "?") for value in pressures)
+    return {
+        _("Glucose"): None
+        if glucose is None
+        else f"{glucose:.1f} mmol/L ({glucose * MG_DL_PER_MMOL:.0f} mg/dL)",
+        _("Blood pressure"): f"{pressure} mmHg" if any(pressures) else None,
+        _("Oxygen"): None if found.oxygen_pct is None else f"{found.oxygen_pct}%",
+        _("Blood thinners"): thinner_names(_).get(found.blood_thinners or ""),
+        "FAST-ED": None if found.fast_ed_total is None else f"{found.fast_ed_total}/9",
+    }
+
+
+def compare_sides(eeg: BrainSide | None, weak: BodySide | None, _: Translate = english) -> str:
+    if eeg is None or weak is None:
+        return ""
+    if weak.moved_by == eeg:
+        return _("This fits the weak side.")
+    return _("This does NOT fit the weak side. Go by the signs, and check the wiring.")

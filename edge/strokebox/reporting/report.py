@@ -10,17 +10,19 @@ from strokebox.analysis.indices import summarise
 from strokebox.analysis.result import Range, Result
 from strokebox.core.clock import format_time
 from strokebox.core.errors import InputError
-from strokebox.core.signs import Signs
 from strokebox.reporting import charts
 from strokebox.reporting.cues import protocol_title
 from strokebox.reporting.head_map import head_map
 from strokebox.reporting.language import translator
-from strokebox.reporting.referral import referral_lines
+from strokebox.reporting.notes import without_quotations
+from strokebox.reporting.referral import compare_sides, referral_lines
 from strokebox.reporting.templating import render
-from strokebox.reporting.wording import Translate
+from strokebox.reporting.wording import Translate, beside_clinical_facts
 from strokebox.store import scores, sessions
 from strokebox.store.database import Database
+from strokebox.store.opinions import Opinion, list_opinions
 from strokebox.store.patients import patient_by_id
+from strokebox.store.visits import Visit, has_clinical_facts, visit_of_session
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,9 @@ def render_report(
     recording: GatedRecording,
     facts: Sequence[tuple[str, str]],
     language: str,
-    signs: Signs | None = None,
+    subject: str,
+    visit: Visit | None = None,
+    opinions: Sequence[Opinion] = (),
 ) -> str:
     """`facts` head the page, such as who and when."""
     _ = translator(language)
@@ -77,7 +81,10 @@ def render_report(
         language,
         result=result,
         facts=facts,
-        referral=referral_lines(signs, _),
+        subject=subject,
+        urgent=referral_lines(visit, _),
+        fit=compare_sides(result.side, visit.assessment.weak_side if visit else None, _),
+        opinions=opinions,
         phase=phases.get(result.quality.phase, _("Whole recording")),
         indices=_index_rows(result, _),
         head_map=head_map(result, _),
@@ -112,8 +119,14 @@ def stored_report(
     for scale, name in scores.SCALE_NAMES.items():
         if (points := scores.points_at_session(database, patient, scale, session_id)) is not None:
             facts.append((name, str(points)))
-    recording, signs = (
-        sessions.load_recording(database, session_id),
-        sessions.load_setup(database, session_id).signs,
+    if has_clinical_facts(database, session):
+        result = beside_clinical_facts(result)
+    return render_report(
+        without_quotations(result) if pseudonym else result,
+        GatedRecording.of(sessions.load_recording(database, session_id)),
+        facts,
+        language,
+        f"session {session.uuid}",
+        visit_of_session(database, session_id),
+        list_opinions(database, session_id),
     )
-    return render_report(result, GatedRecording.of(recording), facts, language, signs)

@@ -1,12 +1,13 @@
 """The one Jinja environment, in which everything is escaped."""
 
+import hashlib
 from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from strokebox.core.clock import format_time
 from strokebox.core.version import __version__
-from strokebox.reporting import rehabilitation, wording
+from strokebox.reporting import referral, rehabilitation, wording
 from strokebox.reporting.cues import protocol_title
 from strokebox.reporting.language import translator
 
@@ -22,8 +23,10 @@ def _environment(package: str) -> Environment:
         auto_reload=False,
     )
     environment.filters["time"] = format_time
+    environment.filters["digest"] = lambda text: hashlib.sha256(text.encode()).hexdigest()[:16]
     environment.globals |= {
         "wording": wording,
+        "referral": referral,
         "protocol_title": protocol_title,
         "training": rehabilitation,
         "version": __version__,

@@ -5,7 +5,7 @@ brain, and a grade never appears without its evidence.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 from strokebox.analysis.gate import MINIMUM_CLEAN_S
@@ -152,6 +152,12 @@ def state_grade(kind: str, grade: Grade, _: Translate = english) -> str:
     answer = _("uncertain") if grade.uncertain else name_class(grade.grade, _)
     evidence = _("simulated") if grade.evidence == "simulated" else _("clinical")
     return f"{kind.upper()}: {answer} ({evidence})"
+
+
+def beside_clinical_facts(result: Result) -> Result:
+    """A simulated grade must not seem to contradict a sign or a score, so it is left out."""
+    kept = {kind: grade for kind, grade in result.models.items() if grade.evidence == "clinical"}
+    return replace(result, models=kept)
 
 
 def explain_evidence(evidence: str, _: Translate = english) -> str:

@@ -15,9 +15,8 @@ from strokebox.analysis.result import Result
 from strokebox.core.arrays import Floats
 from strokebox.core.clock import Clock
 from strokebox.core.errors import DeviceError
-from strokebox.core.phases import REST
+from strokebox.core.phases import EYES_CLOSED
 from strokebox.core.protocol import Protocol
-from strokebox.core.signs import Signs
 from strokebox.core.sites import mirror_pairs
 from strokebox.reporting.faults import describe_fault, explain
 from strokebox.reporting.notes import conclude
@@ -39,7 +38,7 @@ class Plan:
     patient_id: int
     protocol: Protocol
     options: Options = field(default_factory=Options)
-    signs: Signs | None = None
+    visit_id: int | None = None
     attach: Sequence[Attachment] = ()
     feedback: Feedback | None = None
     adds_to: int | None = None
@@ -80,7 +79,6 @@ class Session:
             info=self._headset.info,
             phases=plan.protocol.annotations(),
             options=plan.options,
-            signs=plan.signs,
             feedback=plan.protocol.feedback,
             adds_to=plan.adds_to,
             warnings=(f"It is judged together with session {plan.adds_to}.",)
@@ -92,8 +90,8 @@ class Session:
             plan.patient_id,
             plan.protocol.name,
             setup,
-            started_at=clock.now(),
-            clock_trusted=clock.trusted,
+            clock=clock,
+            visit_id=plan.visit_id,
         )
         self.state = replace(self.state, stage=Stage.RECORDING, elapsed_s=0.0)
         # A new stream holds nothing from before the first cue.
@@ -126,7 +124,10 @@ class Session:
     def _is_hopeless(self) -> bool:
         """Only a screening is cut short. Exercise is worth doing whatever the signal."""
         frames, steps = self._features.frame_count, self._plan.protocol.steps
-        if frames < self._next_look or any(step.phase == REST for step in steps):
+        if frames < self._next_look or not self._plan.protocol.is_screening:
+            return False
+        # Once a judged minute is in hand, what follows cannot spoil it.
+        if self.state.step != steps[0] and steps[0].phase == EYES_CLOSED:
             return False
         self._next_look = frames + _LOOK_EVERY_FRAMES
         return is_hopeless(self._features.latest(frames))
@@ -194,7 +195,9 @@ class Session:
         if stage == Stage.CANCELLED or (stage == Stage.INTERRUPTED and seconds < MINIMUM_CLEAN_S):
             return None
         setup = recorder.setup
-        gated = gate_session(self._database, setup, self._features.finish(), seconds)
+        gated = gate_session(
+            self._database, recorder.session_id, setup, self._features.finish(), seconds
+        )
         return conclude(gated, self._library, setup.options, setup.warnings)
 
     def close(self) -> None:

@@ -4,7 +4,6 @@ from strokebox.analysis.options import Options
 from strokebox.core.protocol import Protocol
 from strokebox.core.recording import SignalInfo
 from strokebox.core.sides import BodySide
-from strokebox.core.signs import Signs
 from strokebox.session.feedback import LiveFeedback
 from strokebox.session.machine import Plan
 from strokebox.session.second_look import check_addable
@@ -12,6 +11,7 @@ from strokebox.site.config import Config
 from strokebox.store.database import Database
 from strokebox.store.patients import Patient
 from strokebox.store.progress import latest_decoder
+from strokebox.store.visits import Visit
 
 
 def plan_session(
@@ -22,12 +22,14 @@ def plan_session(
     info: SignalInfo,
     *,
     affected: BodySide | None = None,
-    signs: Signs | None = None,
+    visit: Visit | None = None,
     adds_to: int | None = None,
     age_years: float | None = None,
 ) -> Plan:
     """`protocol` must already have its sides."""
     feedback = None
+    if age_years is None and visit:
+        age_years = visit.assessment.age_years
     if adds_to is not None:
         check_addable(database, adds_to, patient.id, info)
     if protocol.feedback:
@@ -41,7 +43,7 @@ def plan_session(
             decoder=config.rehabilitation.decoder,
             age_years=age_years,
         ),
-        signs=signs,
+        visit_id=visit.id if visit else None,
         attach=config.sync.attach,
         feedback=feedback,
         adds_to=adds_to,

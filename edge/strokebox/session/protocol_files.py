@@ -56,8 +56,8 @@ def read_protocol(path: Path) -> Protocol:
 
 
 def protocol_files(own_folder: Path | None = None) -> dict[str, Path]:
-    """Every protocol by name, screening first. A site's own cannot replace a shipped one."""
-    files = {"screening": _SHIPPED / "screening.toml"}
+    """Every protocol by name, screenings first. A site's own cannot replace a shipped one."""
+    files = {name: _SHIPPED / f"{name}.toml" for name in ("screening", "short-screening")}
     for folder in filter(None, (_SHIPPED, own_folder)):
         for path in sorted(folder.glob("*.toml"), key=lambda path: path.stem):
             files.setdefault(path.stem, path)

@@ -32,13 +32,19 @@ def check_addable(database: Database, session_id: int, patient_id: int, info: Si
 
 
 def gate_session(
-    database: Database, setup: Setup, features: Features, seconds: float
+    database: Database, session_id: int | None, setup: Setup, features: Features, seconds: float
 ) -> GatedRecording:
     """A session's own signal, after the eyes-closed signal of the one that it adds to."""
     phases = find_phases(setup.phases, seconds)
-    if setup.adds_to is None or not database.value(
-        "SELECT 1 FROM setups WHERE session = ?", (setup.adds_to,)
-    ):
+    # The first may since have been deleted, or one of the two moved to another patient.
+    patients = (
+        database.query(
+            "SELECT patient FROM sessions WHERE id IN (?, ?)", (setup.adds_to, session_id)
+        )
+        if setup.adds_to
+        else []
+    )
+    if setup.adds_to is None or len(patients) < 2 or patients[0][0] != patients[1][0]:
         return GatedRecording(features, phases)
     first = sessions.load_recording(database, setup.adds_to)
     earlier = extract_features(first)

@@ -1,28 +1,19 @@
-"""Analysing sessions that are not live: interrupted, imported or already finished."""
+"""Analysing sessions that are not live: interrupted, or already finished."""
 
-import hashlib
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from datetime import UTC
 
 from strokebox.analysis.features import extract_features
 from strokebox.analysis.gate import MINIMUM_CLEAN_S
 from strokebox.analysis.library import Library
-from strokebox.analysis.options import Options
 from strokebox.analysis.result import Result
-from strokebox.core.clock import Clock
-from strokebox.core.errors import DeviceError, InputError
-from strokebox.core.recording import Recording
-from strokebox.dsp.conditioning import bridge_gaps
-from strokebox.dsp.fixed_point import to_counts
-from strokebox.reporting.notes import analyse, conclude
+from strokebox.reporting.notes import conclude
 from strokebox.session.machine import interruption_warning
 from strokebox.session.second_look import gate_session
 from strokebox.store import sessions
 from strokebox.store.database import Database
-from strokebox.store.patients import ensure_patient, tidy_identifier
-from strokebox.store.recorder import Recorder, abandoned_sessions, close_session
-from strokebox.store.sessions import Attachment, Setup
+from strokebox.store.recorder import abandoned_sessions, close_session
+from strokebox.store.sessions import Attachment
 
 
 def analyse_stored(database: Database, session_id: int, library: Library) -> Result:
@@ -30,7 +21,9 @@ def analyse_stored(database: Database, session_id: int, library: Library) -> Res
         sessions.load_setup(database, session_id),
         sessions.load_recording(database, session_id),
     )
-    gated = gate_session(database, setup, extract_features(recording), recording.seconds)
+    gated = gate_session(
+        database, session_id, setup, extract_features(recording), recording.seconds
+    )
     return conclude(gated, library, setup.options, recording.warnings)
 
 
@@ -53,50 +46,3 @@ def recover(
             close_session(database, session_id, "interrupted", result, attach)
         recovered.append(session_id)
     return recovered
-
-
-def import_recording(
-    database: Database,
-    patient: str,
-    recording: Recording,
-    *,
-    protocol: str,
-    options: Options,
-    library: Library,
-    clock: Clock,
-    attach: Sequence[Attachment] = (),
-) -> tuple[int, bool]:
-    """Return the session, and whether it is new. The annotations must already be phases."""
-    fingerprint = hashlib.sha256(
-        to_counts(bridge_gaps(recording.signal_uv, None)).tobytes()
-    ).hexdigest()
-    if known := database.value("SELECT id FROM sessions WHERE fingerprint = ?", (fingerprint,)):
-        if sessions.require_session(database, known).patient != tidy_identifier(patient):
-            raise InputError(f"This recording is already session {known}, of another patient.")
-        return known, False
-    if (started_at := recording.started_at) is None:
-        undated = "The file gives no date, so the session has the date of its import."
-        recording = replace(recording, warnings=(*recording.warnings, undated))
-    result = analyse(recording, library, options)
-    recorder = Recorder(
-        database,
-        ensure_patient(database, patient).id,
-        protocol,
-        Setup(
-            info=recording.info,
-            phases=recording.annotations,
-            options=options,
-            warnings=recording.warnings,
-        ),
-        # A file's date has no time zone and comes from an unknown clock.
-        started_at=started_at.replace(tzinfo=started_at.tzinfo or UTC)
-        if started_at
-        else clock.now(),
-        clock_trusted=False,
-        fingerprint=fingerprint,
-    )
-    recorder.hold(recording.signal_uv)
-    recorder.finish("complete", result, attach)
-    if recorder.failure or recorder.session_id is None:
-        raise DeviceError(f"The recording was not imported. {recorder.failure}")
-    return recorder.session_id, True

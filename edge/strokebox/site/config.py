@@ -62,6 +62,13 @@ class WebSettings(Section, frozen=True):
     login_hours: Annotated[float, Meta(gt=0, le=24 * 30)] = 12.0
 
 
+class ReferralSettings(Section, frozen=True):
+    place: Annotated[str, Meta(max_length=60)] = ""
+    phone: Annotated[str, Meta(max_length=30)] = ""
+    advice: Annotated[tuple[Annotated[str, Meta(max_length=80)], ...], Meta(max_length=10)] = ()
+    glucose_unit: Literal["mmol/L", "mg/dL"] = "mmol/L"
+
+
 class RehabilitationSettings(Section, frozen=True):
     sessions_per_week: Annotated[int, Meta(ge=1, le=21)] = 3
     decoder: Literal["covariance", "paper"] = "covariance"
@@ -100,6 +107,7 @@ class Config(Section, frozen=True):
     display: DisplaySettings = field(default_factory=DisplaySettings)
     pins: PinSettings = field(default_factory=PinSettings)
     web: WebSettings = field(default_factory=WebSettings)
+    referral: ReferralSettings = field(default_factory=ReferralSettings)
     rehabilitation: RehabilitationSettings = field(default_factory=RehabilitationSettings)
     sync: SyncSettings = field(default_factory=SyncSettings)
 

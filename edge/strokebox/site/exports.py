@@ -1,6 +1,7 @@
 """Stored sessions and trends as files to download."""
 
 from collections.abc import Iterable
+from dataclasses import asdict
 
 from strokebox.acquisition.files.csv_export import encode_signal, encode_table
 from strokebox.acquisition.files.edf_export import encode_edf
@@ -10,6 +11,7 @@ from strokebox.store.database import Database
 from strokebox.store.progress import Progress
 from strokebox.store.scores import MOST_POINTS
 from strokebox.store.sessions import SessionRow, load_recording
+from strokebox.store.visits import Visit
 
 SIGNAL_FORMATS = ("edf", "bdf", "csv")
 _LISTED = (
@@ -25,11 +27,28 @@ _LISTED = (
     "side",
     "synced",
     "borderline",
+    "visit",
+    "demo",
 )
 
 
 def describe_session(session: SessionRow) -> dict[str, object]:
     return {name: getattr(session, name) for name in _LISTED}
+
+
+def describe_visit(visit: Visit) -> dict[str, object]:
+    listed = {
+        "id": visit.id,
+        "patient": visit.patient,
+        "refer": visit.refer,
+        "signs": visit.assessment.sudden,
+        "sessions": visit.sessions,
+        "synced": visit.synced,
+    }
+    when = {"started_at": visit.moment.at, "clock_trusted": visit.moment.trusted}
+    return (
+        listed | when | asdict(visit.assessment) | {"fast_ed_total": visit.assessment.fast_ed_total}
+    )
 
 
 def history_csv(sessions: Iterable[SessionRow]) -> bytes:

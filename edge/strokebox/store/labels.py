@@ -26,6 +26,8 @@ def label_patient(
     facts: Mapping[str, str | None],
     clock: Clock,
     session: int | None = None,
+    *,
+    corrects: bool = False,
 ) -> Patient:
     """Store all the facts that are given, or none of them. The patient may be new."""
     changes: dict[str, Any] = {} if facts.get("notes") is None else {"notes": facts["notes"]}
@@ -36,16 +38,16 @@ def label_patient(
             changes[name] = answers[answer]
     with database.transaction():
         patient = replace(ensure_patient(database, identifier), **changes)
-        save_patient(database, patient)
         for scale in MOST_POINTS:
             if points := (facts.get(scale) or "").strip():
                 if not (points.isascii() and points.isdigit() and len(points) < 9):
                     raise InputError(f"A score is a whole number from 0 up, not '{points}'.")
-                add_score(database, patient, scale, int(points), clock, session)
+                add_score(database, patient, scale, int(points), clock, session, corrects=corrects)
         nihss = [score.points for score in list_scores(database, patient) if score.scale == "nihss"]
         if patient.healthy and (patient.lesion_side or any(nihss[-1:])):
             raise InputError(
                 "A healthy volunteer cannot have a lesion or an NIHSS above 0, as they would "
                 "spoil the reference. Nothing was stored. Set healthy to no."
             )
+        save_patient(database, patient)
     return patient

@@ -7,13 +7,14 @@ from typing import Literal
 
 from strokebox.store.database import Database
 
-Kind = Literal["result", "score", "report", "edf"]
+Kind = Literal["result", "score", "report", "edf", "visit", "opinion", "correction"]
 
 _PAGE = 50
 # Consent is read at the moment of sending, so giving it releases what was recorded before.
 _ALLOWED = (
     "(SELECT consent FROM patients WHERE id = outbox.patient) IS 1 "
-    "AND (?1 OR (SELECT emulated FROM sessions WHERE id = outbox.session) IS NOT 1)"
+    "AND (?1 OR (SELECT emulated FROM sessions WHERE id = outbox.session) IS NOT 1 "
+    "AND (SELECT emulated FROM corrections WHERE id = outbox.correction) IS NOT 1)"
 )
 
 
@@ -24,7 +25,11 @@ class Entry:
     patient: int
     session: int | None
     score: int | None
-    bulky: bool
+    visit: int | None
+    opinion: int | None
+    correction: int | None
+    part: int
+    lane: int
     failures: int
     parked_because: str | None
 
@@ -46,19 +51,27 @@ def add(
     *,
     session: int | None = None,
     score: int | None = None,
+    visit: int | None = None,
+    opinion: int | None = None,
+    correction: int | None = None,
+    part: int = 0,
+    urgent: bool = False,
 ) -> None:
+    lane = 2 if kind in ("report", "edf") else 0 if urgent else 1
     database.query(
-        "INSERT INTO outbox (kind, patient, session, score) VALUES (?, ?, ?, ?)",
-        (kind, patient, session, score),
+        "INSERT INTO outbox "
+        "(kind, patient, session, score, visit, opinion, correction, part, lane) "
+        "VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        (kind, patient, session, score, visit, opinion, correction, part, lane),
     )
 
 
 def waiting(database: Database, *, emulated_too: bool) -> Iterator[Entry]:
-    """Yield the small records, oldest first, and then the attachments, a page at a time."""
+    """Yield urgent records, then the others, then attachments; each kind oldest first."""
     place = (0, 0)
     while rows := database.query(
         f"SELECT * FROM outbox WHERE {_ALLOWED} AND parked_because IS NULL "
-        "AND (bulky, id) > (?2, ?3) ORDER BY bulky, id LIMIT ?4",
+        "AND (lane, id) > (?2, ?3) ORDER BY lane, id LIMIT ?4",
         (emulated_too, *place, _PAGE),
     ):
         for row in rows:
@@ -67,7 +80,7 @@ def waiting(database: Database, *, emulated_too: bool) -> Iterator[Entry]:
                 f"SELECT {_ALLOWED} FROM outbox WHERE id = ?2", (emulated_too, row["id"])
             ):
                 yield Entry(**dict(row))
-        place = (rows[-1]["bulky"], rows[-1]["id"])
+        place = (rows[-1]["lane"], rows[-1]["id"])
 
 
 def mark_sent(database: Database, entry_ids: Iterable[int], when: datetime) -> int:
@@ -93,7 +106,9 @@ def stamp_of(database: Database, entry_id: int) -> str | None:
     """Name what an entry stands for, in a way that no other entry of any box shares."""
     stamp: str | None = database.value(
         "SELECT kind || ':' || coalesce((SELECT uuid FROM sessions WHERE id = session), "
-        "(SELECT uuid || ':' || points FROM scores WHERE id = score)) FROM outbox WHERE id = ?",
+        "(SELECT uuid || ':' || points FROM scores WHERE id = score), "
+        "(SELECT uuid || ':' || revision FROM visits WHERE id = visit), "
+        "(SELECT uuid FROM corrections WHERE id = correction)) FROM outbox WHERE id = ?",
         (entry_id,),
     )
     return stamp

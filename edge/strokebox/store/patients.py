@@ -9,6 +9,7 @@ from typing import Any
 from strokebox.core.errors import InputError
 from strokebox.core.sides import BodySide, BrainSide
 from strokebox.store.database import Database
+from strokebox.store.ledger import amending
 
 _LONGEST_IDENTIFIER = 64
 _LONGEST_NOTES = 10_000
@@ -16,6 +17,7 @@ _TYPES: dict[str, Any] = {
     "numbered_here": bool,
     "consent": bool,
     "healthy": bool,
+    "demo": bool,
     "affected": BodySide,
     "lesion_side": BrainSide,
 }
@@ -32,6 +34,8 @@ class Patient:
     affected: BodySide | None  # of the body
     lesion_side: BrainSide | None  # of the brain
     notes: str
+    demo: bool  # made by `strokebox demo`, and no person
+    seen: int
 
 
 def _from_row(row: sqlite3.Row) -> Patient:
@@ -56,10 +60,24 @@ def find_patient(database: Database, identifier: str) -> Patient | None:
     return _from_row(rows[0]) if rows else None
 
 
+def _folded(identifier: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", identifier).casefold().split())
+
+
+def lookalikes(database: Database, identifier: str) -> list[str]:
+    """The other IDs that differ from this one only in case or spacing."""
+    typed, rows = tidy_identifier(identifier), database.query("SELECT identifier FROM patients")
+    folded = _folded(typed)
+    return [known for (known,) in rows if known != typed and _folded(known) == folded]
+
+
 def require_patient(database: Database, identifier: str) -> Patient:
     if patient := find_patient(database, identifier):
         return patient
-    raise InputError(f"There is no patient '{identifier}'. List them with: strokebox patients")
+    hint = "".join(f"Did you mean '{known}'? " for known in lookalikes(database, identifier)[:1])
+    raise InputError(
+        f"There is no patient '{identifier}'. {hint}List them with: strokebox patients"
+    )
 
 
 def patient_by_id(database: Database, patient_id: int) -> Patient:
@@ -68,59 +86,99 @@ def patient_by_id(database: Database, patient_id: int) -> Patient:
     raise InputError("That patient is not on this box.")
 
 
-def ensure_patient(database: Database, identifier: str, *, numbered_here: bool = False) -> Patient:
+def ensure_patient(
+    database: Database,
+    identifier: str,
+    *,
+    numbered_here: bool = False,
+    demo: bool = False,
+    despite_lookalikes: bool = False,
+) -> Patient:
+    """Only a person can say whether "ana" is "Ana": either guess could misfile a record."""
     if find_patient(database, identifier) is None:
+        if not despite_lookalikes and (alike := lookalikes(database, identifier)):
+            raise InputError(
+                f"There is already a patient '{alike[0]}'. Use that ID, or if '{identifier}' is "
+                "someone else, add them first with: strokebox label --patient ID --new"
+            )
         database.query(
-            "INSERT OR IGNORE INTO patients (uuid, identifier, numbered_here) VALUES (?, ?, ?)",
-            (str(uuid.uuid4()), tidy_identifier(identifier), numbered_here),
+            "INSERT OR IGNORE INTO patients (uuid, identifier, numbered_here, demo, seen) "
+            "SELECT ?, ?, ?, ?, coalesce(max(seen), 0) + 1 FROM patients",
+            (str(uuid.uuid4()), tidy_identifier(identifier), numbered_here, demo),
         )
     return require_patient(database, identifier)
 
 
+def note_activity(database: Database, patient_id: int, *, is_real: bool) -> None:
+    """Bring them to the top of the lists. A real record makes a demonstration's patient real."""
+    database.query(
+        "UPDATE patients SET seen = (SELECT max(seen) + 1 FROM patients), demo = demo AND NOT ? "
+        "WHERE id = ?",
+        (is_real, patient_id),
+    )
+
+
 def number_new_patient(database: Database) -> Patient:
     """The box's own prefix keeps the paper records of two boxes apart."""
-    with database.transaction():
-        prefix, number = (
-            database.recall("id")[:3].upper(),
-            int(database.recall("last_number") or 0) + 1,
-        )
-        while find_patient(database, identifier := f"{prefix}-{number:03}"):
+    with amending(database) as ledger:
+        box = database.recall("id")
+        number = max(int(database.recall("last_number") or 0), ledger.last_numbers.get(box, 0)) + 1
+        while find_patient(database, identifier := f"{box[:3].upper()}-{number:03}"):
             number += 1
         database.remember("last_number", str(number))
-        return ensure_patient(database, identifier, numbered_here=True)
+        ledger.last_numbers[box] = number
+        return ensure_patient(database, identifier, numbered_here=True, despite_lookalikes=True)
 
 
-def list_patients(database: Database, *, containing: str = "", limit: int = -1) -> list[Patient]:
-    """The most recently seen first."""
+def list_patients(
+    database: Database, *, containing: str = "", limit: int = -1, offset: int = 0
+) -> list[Patient]:
+    """The most recently seen first, and demonstrations last."""
+    database.connection.create_function("folded", 1, _folded, deterministic=True)
     rows = database.query(
-        "SELECT * FROM patients WHERE instr(lower(identifier), lower(?)) ORDER BY "
-        "(SELECT max(id) FROM sessions WHERE patient = patients.id) DESC NULLS FIRST, "
-        "id DESC LIMIT ?",
-        (containing, limit),
+        "SELECT * FROM patients WHERE ?1 = '' OR instr(folded(identifier), ?1) OR '#' || id = ?1 "
+        "ORDER BY demo, seen DESC, id DESC LIMIT ?2 OFFSET ?3",
+        (_folded(containing), limit, offset),
     )
     return [_from_row(row) for row in rows]
+
+
+def discard_if_unused(database: Database, patient_id: int) -> None:
+    database.query(
+        "DELETE FROM patients WHERE id = ?1 AND consent IS NULL AND notes = '' AND NOT EXISTS "
+        "(SELECT 1 FROM visits WHERE patient = ?1 UNION SELECT 1 FROM sessions WHERE patient = ?1 "
+        "UNION SELECT 1 FROM scores WHERE patient = ?1)",
+        (patient_id,),
+    )
 
 
 def save_patient(database: Database, patient: Patient) -> None:
     if len(patient.notes) > _LONGEST_NOTES:
         raise InputError(f"Notes may have at most {_LONGEST_NOTES:,} characters.")
     notes = patient.notes.encode(errors="replace").decode()
-    database.query(
-        "UPDATE patients SET consent = ?, healthy = ?, affected = ?, lesion_side = ?, "
-        "notes = ? WHERE id = ?",
-        (
-            patient.consent,
-            patient.healthy,
-            patient.affected,
-            patient.lesion_side,
-            notes,
-            patient.id,
-        ),
-    )
+    with amending(database) as ledger:
+        if patient.consent:
+            ledger.withdrawn.discard(patient.uuid)
+        elif patient.consent is not None:
+            ledger.withdrawn.add(patient.uuid)
+        database.query(
+            "UPDATE patients SET consent = ?, healthy = ?, affected = ?, lesion_side = ?, "
+            "notes = ? WHERE id = ?",
+            (
+                patient.consent,
+                patient.healthy,
+                patient.affected,
+                patient.lesion_side,
+                notes,
+                patient.id,
+            ),
+        )
 
 
 def erase_patient(database: Database, patient: Patient) -> None:
     """Remove everything about a patient, and overwrite the space that it took."""
-    database.query("DELETE FROM patients WHERE id = ?", (patient.id,))
+    with amending(database) as ledger:
+        ledger.erased.add(patient.uuid)
+        database.query("DELETE FROM patients WHERE id = ?", (patient.id,))
     # The log still holds old copies of the pages until it is emptied.
     database.query("PRAGMA wal_checkpoint(TRUNCATE)")

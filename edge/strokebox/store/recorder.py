@@ -14,8 +14,13 @@ import numpy as np
 
 from strokebox.analysis.result import Result
 from strokebox.core.arrays import Floats
+from strokebox.core.clock import Clock
+from strokebox.core.recording import SignalInfo
 from strokebox.store import chunks
 from strokebox.store.database import Database
+from strokebox.store.documents import encode
+from strokebox.store.patients import note_activity
+from strokebox.store.scores import claim_scores
 from strokebox.store.sessions import Attachment, Setup, Status, add_result, save_setup
 
 _CHUNK_S = 1.0
@@ -40,21 +45,25 @@ class Recorder:
         protocol: str,
         setup: Setup,
         *,
-        started_at: datetime,
-        clock_trusted: bool,
+        clock: Clock,
+        visit_id: int | None = None,
+        file_date: datetime | None = None,
         fingerprint: str | None = None,
     ) -> None:
-        self._database, self.setup = database, setup
+        self._database, self.setup, self._clock = database, setup, clock
+        self._patient_id = patient_id
         self._uuid = str(uuid.uuid4())
-        moment = started_at.isoformat(timespec="seconds")
+        now = clock.moment()
         self._row = (
             self._uuid,
             patient_id,
             protocol,
-            moment,
-            clock_trusted,
+            file_date.isoformat(timespec="seconds") if file_date else now.at,
+            now.trusted and fingerprint is None,  # a file's date is from an unknown clock
             setup.info.emulated,
             fingerprint,
+            encode(now),
+            visit_id,
         )
         self._stored_setup: Setup | None = None
         self._stored_samples = self._samples_since_try = 0
@@ -117,32 +126,24 @@ class Recorder:
                 _lock_file(self._database, self._uuid), os.O_RDWR | os.O_CREAT, 0o600
             )
             fcntl.flock(self._lock, fcntl.LOCK_EX)
-        return int(
-            self._database.value(
-                "INSERT INTO sessions (uuid, patient, protocol, started_at, "
-                "clock_trusted, emulated, "
-                "fingerprint, status) VALUES (?, ?, ?, ?, ?, ?, ?, 'recording') RETURNING id",
-                self._row,
-            )
+        # The visit may have been moved or deleted while the electrodes were being put on.
+        session_id: int = self._database.value(
+            "INSERT INTO sessions (uuid, patient, protocol, started_at, clock_trusted, emulated, "
+            "fingerprint, moment, visit, status) VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, "
+            "(SELECT id FROM visits WHERE id = ?9 AND patient = ?2), 'recording') RETURNING id",
+            self._row,
         )
+        note_activity(self._database, self._patient_id, is_real=not self.setup.info.emulated)
+        claim_scores(self._database, session_id, self._clock)
+        return session_id
 
     def _insert_signal(self, session_id: int) -> int:
-        """Return how many samples are stored once this is committed."""
-        info, samples = self.setup.info, self._stored_samples
-        signal_uv = np.concatenate([np.empty((len(info.sites), 0)), *self._unstored], axis=1)
-        longest = round(_LONGEST_CHUNK_S * info.rate_hz)
-        for start in range(0, signal_uv.shape[1], longest):
-            chunk = signal_uv[:, start : start + longest]
-            self._database.query(
-                "INSERT OR REPLACE INTO chunks VALUES (?, ?, ?, ?)",
-                (session_id, samples, chunk.shape[1], chunks.pack(chunk, info.resolution_uv)),
-            )
-            samples += chunk.shape[1]
-        self._database.query(
-            "UPDATE sessions SET seconds = ? WHERE id = ?",
-            (round(samples / info.rate_hz, 3), session_id),
+        signal_uv = np.concatenate(
+            [np.empty((len(self.setup.info.sites), 0)), *self._unstored], axis=1
         )
-        return samples
+        return store_signal(
+            self._database, session_id, self.setup.info, signal_uv, self._stored_samples
+        )
 
     def release(self) -> None:
         if self._lock is not None:
@@ -150,6 +151,25 @@ class Recorder:
                 _lock_file(self._database, self._uuid).unlink()
             os.close(self._lock)
             self._lock = None
+
+
+def store_signal(
+    database: Database, session_id: int, info: SignalInfo, signal_uv: Floats, samples: int
+) -> int:
+    """Add signal after the first `samples`. Return how many there then are."""
+    longest = round(_LONGEST_CHUNK_S * info.rate_hz)
+    for start in range(0, signal_uv.shape[1], longest):
+        chunk = signal_uv[:, start : start + longest]
+        database.query(
+            "INSERT OR REPLACE INTO chunks VALUES (?, ?, ?, ?)",
+            (session_id, samples, chunk.shape[1], chunks.pack(chunk, info.resolution_uv)),
+        )
+        samples += chunk.shape[1]
+    database.query(
+        "UPDATE sessions SET seconds = ? WHERE id = ?",
+        (round(samples / info.rate_hz, 3), session_id),
+    )
+    return samples
 
 
 def close_session(

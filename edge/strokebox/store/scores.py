@@ -2,13 +2,16 @@
 
 import sqlite3
 import uuid
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from datetime import datetime
+from typing import Any, Literal
 
-from strokebox.core.clock import Clock
+from strokebox.core.clock import ONE_STAY_S, Clock, Moment
 from strokebox.core.errors import InputError
 from strokebox.store import outbox
 from strokebox.store.database import Database
+from strokebox.store.documents import decode_moment, encode
 from strokebox.store.patients import Patient
 
 Scale = Literal["nihss", "fugl_meyer"]
@@ -26,10 +29,27 @@ class Score:
     points: int
     recorded_at: str
     clock_trusted: bool
+    moment: Moment | None
+    settled: bool
 
 
 def _from_row(row: sqlite3.Row) -> Score:
-    return replace(Score(**dict(row)), clock_trusted=bool(row["clock_trusted"]))
+    typed: dict[str, Any] = {name: bool(row[name]) for name in ("clock_trusted", "settled")}
+    typed["moment"] = decode_moment(row["moment"])
+    return Score(**dict(row) | typed)
+
+
+def _session_of_this_stay(database: Database, patient_id: int, clock: Clock) -> int | None:
+    """An import counts from when it was imported, as its scores are entered then."""
+    for number, started_at, stored, imported in database.query(
+        "SELECT id, started_at, moment, fingerprint FROM sessions WHERE patient = ? "
+        "AND status != 'cancelled' ORDER BY id DESC LIMIT 1",
+        (patient_id,),
+    ):
+        moment = decode_moment(stored)
+        if moment and clock.is_recent(moment if imported else replace(moment, at=started_at)):
+            return int(number)
+    return None
 
 
 def add_score(
@@ -39,39 +59,104 @@ def add_score(
     points: int,
     clock: Clock,
     session: int | None = None,
+    *,
+    corrects: bool = False,
 ) -> None:
-    """A second score for a named session, or on the same day, corrects the first."""
+    """Each score is a new one, unless it `corrects` the last, or names a session that has one."""
     if not 0 <= points <= MOST_POINTS[scale]:
         raise InputError(f"{SCALE_NAMES[scale]} runs from 0 to {MOST_POINTS[scale]}, not {points}.")
-    now = clock.now().isoformat(timespec="seconds")
     with database.transaction():
-        attached = database.value(
-            "SELECT max(id) FROM sessions WHERE patient = ?1 AND (id = ?2 OR ?2 IS NULL AND "
-            "status != 'cancelled')",
-            (patient.id, session),
-        )
-        if session is not None and attached is None:
+        owner = database.value("SELECT patient FROM sessions WHERE id = ?", (session,))
+        if session is not None and owner != patient.id:
             raise InputError(f"Session {session} is not this patient's. See: strokebox history")
-        earlier = [
-            score
-            for score in list_scores(database, patient)
-            if (score.scale, score.session) == (scale, attached)
-            and (session is not None or score.recorded_at[:10] == now[:10])
-        ][:1]
-        if earlier and earlier[0].points == points:
-            return
-        identity = (
-            (earlier[0].uuid, earlier[0].recorded_at, earlier[0].clock_trusted)
-            if earlier
-            else (str(uuid.uuid4()), now, clock.trusted)
+        known = [score for score in list_scores(database, patient) if score.scale == scale]
+        attached = session or _session_of_this_stay(database, patient.id, clock)
+        wrong = (
+            [score for score in known if score.session == session]
+            if session
+            else known[-1:]
+            if corrects
+            else []
         )
-        score_id = database.value(
-            "INSERT INTO scores (uuid, recorded_at, clock_trusted, patient, session, "
-            "scale, points) "
-            "VALUES (?, ?, ?, ?, ?, ?, ?) RETURNING id",
-            (*identity, patient.id, attached, scale, points),
+        if corrects and not wrong:
+            raise InputError(f"There is no {SCALE_NAMES[scale]} to correct.")
+        if wrong:
+            if wrong[0].points != points:
+                _insert(
+                    database,
+                    replace(wrong[0], points=points, settled=wrong[0].settled or bool(session)),
+                )
+        elif not (known and _is_repeat(known[-1], points, attached, clock)):
+            now = clock.moment()
+            _insert(
+                database,
+                Score(
+                    id=0,
+                    uuid=str(uuid.uuid4()),
+                    patient=patient.id,
+                    session=attached,
+                    scale=scale,
+                    points=points,
+                    recorded_at=now.at,
+                    clock_trusted=now.trusted,
+                    moment=now,
+                    settled=bool(session),
+                ),
+            )
+
+
+def _is_repeat(last: Score, points: int, session: int | None, clock: Clock) -> bool:
+    """Someone pressed Save twice."""
+    seconds, is_certain = clock.seconds_since(last.moment) if last.moment else (0, False)
+    return (last.points, last.session) == (points, session) and is_certain and seconds < 60
+
+
+def _insert(database: Database, score: Score) -> None:
+    score_id = database.value(
+        "INSERT INTO scores (uuid, recorded_at, clock_trusted, patient, session, scale, points, "
+        "moment, settled) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?) RETURNING id",
+        (
+            score.uuid,
+            score.recorded_at,
+            score.clock_trusted,
+            score.patient,
+            score.session,
+            score.scale,
+            score.points,
+            encode(score.moment),
+            score.settled,
+        ),
+    )
+    outbox.add(database, "score", score.patient, score=score_id)
+
+
+def claim_scores(database: Database, session_id: int, clock: Clock) -> None:
+    """Give a new session the scores of this stay that have no session, or only an older one."""
+
+    def began_near(session: int | None, score: Score) -> bool:
+        began = database.value(
+            "SELECT started_at FROM sessions WHERE id = ? AND status != 'cancelled'", (session,)
         )
-        outbox.add(database, "score", patient.id, score=score_id)
+        if began is None:
+            return False
+        apart = datetime.fromisoformat(began) - datetime.fromisoformat(score.recorded_at)
+        return abs(apart.total_seconds()) < ONE_STAY_S
+
+    for score in map(
+        _from_row,
+        database.query(
+            "SELECT * FROM scores WHERE NOT settled "
+            "AND patient = (SELECT patient FROM sessions WHERE id = ?)",
+            (session_id,),
+        ),
+    ):
+        if (
+            score.moment
+            and clock.is_recent(score.moment)
+            and not began_near(score.session, score)
+            and (score.session is None or began_near(session_id, score))
+        ):
+            database.query("UPDATE scores SET session = ? WHERE id = ?", (session_id, score.id))
 
 
 def list_scores(database: Database, patient: Patient) -> list[Score]:
@@ -95,12 +180,33 @@ def current_version(database: Database, score_id: int) -> tuple[Score, bool]:
 def points_at_session(
     database: Database, patient: Patient, scale: Scale, session: int
 ) -> int | None:
-    """The first score entered after a session; for the first session, else the last one before."""
+    """The first score that belongs to it. A patient's first session may use one from before."""
     scores = [score for score in list_scores(database, patient) if score.scale == scale]
     if after := [score for score in scores if score.session == session]:
         return after[0].points
     first = database.value(
         "SELECT min(id) FROM sessions WHERE patient = ? AND status != 'cancelled'", (patient.id,)
     )
-    before = [score for score in scores if score.session is None]
+    before = [score for score in scores if score.session is None and not score.settled]
     return before[-1].points if before and session == first else None
+
+
+def scores_of_stay(
+    database: Database, patient: Patient, began: Moment, sessions: Sequence[int]
+) -> list[Score]:
+    """Those of a visit's sessions, and those entered around the time that it began."""
+
+    def is_near(score: Score) -> bool:
+        if not (
+            score.moment
+            and (score.moment.boot == began.boot or (score.clock_trusted and began.trusted))
+        ):
+            return False
+        apart = datetime.fromisoformat(score.recorded_at) - datetime.fromisoformat(began.at)
+        return abs(apart.total_seconds()) < ONE_STAY_S and not score.settled
+
+    return [
+        score
+        for score in list_scores(database, patient)
+        if score.session in sessions or is_near(score)
+    ]

@@ -17,7 +17,6 @@ from strokebox.core.errors import InputError
 from strokebox.core.phases import is_training
 from strokebox.core.recording import Annotation, Recording, SignalInfo
 from strokebox.core.sides import BrainSide
-from strokebox.core.signs import Signs
 from strokebox.store import chunks, outbox
 from strokebox.store.database import Database
 
@@ -27,7 +26,7 @@ Attachment = Literal["report", "edf"]
 _SELECT = (
     "SELECT sessions.id, sessions.uuid, patient, identifier, protocol, status, started_at, "
     "clock_trusted, emulated, seconds, finding, side, synced, "
-    "judged_phase, borderline "
+    "judged_phase, borderline, visit, demo "
     "FROM sessions JOIN patients ON patients.id = patient WHERE status != 'recording'"
 )
 
@@ -40,7 +39,6 @@ class Setup:
     phases: tuple[Annotation, ...]
     options: Options = field(default_factory=Options)
     warnings: tuple[str, ...] = ()
-    signs: Signs | None = None
     feedback: bool = False
     adds_to: int | None = None  # the session whose eyes-closed signal this one is added to
 
@@ -62,10 +60,12 @@ class SessionRow:
     synced: bool
     judged_phase: str | None
     borderline: bool
+    visit: int | None
+    demo: bool
 
     def __post_init__(self) -> None:
         self.clock_trusted, self.emulated = bool(self.clock_trusted), bool(self.emulated)
-        self.borderline = bool(self.borderline)
+        self.borderline, self.demo = bool(self.borderline), bool(self.demo)
         self.synced, self.side = bool(self.synced), self.side and BrainSide(self.side)
 
     @property
@@ -74,10 +74,15 @@ class SessionRow:
 
 
 def list_sessions(
-    database: Database, patient_id: int | None = None, *, before: int | None = None, limit: int = -1
+    database: Database,
+    patient_id: int | None = None,
+    *,
+    before: int | None = None,
+    demo: bool | None = None,
+    limit: int = -1,
 ) -> list[SessionRow]:
     """The newest first. A session that is still being recorded is not listed."""
-    wanted = {"patient = ?": patient_id, "sessions.id < ?": before}
+    wanted = {"patient = ?": patient_id, "sessions.id < ?": before, "demo = ?": demo}
     given = {test: value for test, value in wanted.items() if value is not None}
     sql = " AND ".join([_SELECT, *given]) + " ORDER BY sessions.id DESC LIMIT ?"
     return [SessionRow(*row) for row in database.query(sql, (*given.values(), limit))]
@@ -137,7 +142,7 @@ def add_result(
         database.query(
             "INSERT INTO results (session, document) VALUES (?, ?)", (session_id, document)
         )
-        outbox.add(database, "result", patient_id, session=session_id)
+        outbox.add(database, "result", patient_id, session=session_id, urgent=bool(result.side))
         for kind in dict.fromkeys(attach):
             outbox.add(database, kind, patient_id, session=session_id)
 

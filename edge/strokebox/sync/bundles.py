@@ -7,10 +7,13 @@ from strokebox.acquisition.files.edf_export import encode_edf
 from strokebox.core.version import __version__
 from strokebox.site.config import Config
 from strokebox.store import scores, sessions
+from strokebox.store.corrections import PARTS_PER_UPLOAD, list_corrections
 from strokebox.store.database import Database
+from strokebox.store.opinions import list_opinions
 from strokebox.store.outbox import Entry
 from strokebox.store.patients import patient_by_id
-from strokebox.sync import codes
+from strokebox.store.visits import Visit, require_visit, visit_of_session
+from strokebox.sync import codes, visit_resources
 from strokebox.sync.codes import Resource
 from strokebox.sync.identity import Identifier, patient_identifiers, record_identifier
 from strokebox.sync.observations import conclusion, observations
@@ -49,12 +52,20 @@ def _tags(*, emulated: bool, clock_trusted: bool) -> Resource:
 def build_bundle(database: Database, entry: Entry, config: Config, site_key: str) -> Resource:
     patient = patient_by_id(database, entry.patient)
     transaction = _Transaction(patient_identifiers(database, patient, config.sync, site_key))
-    if entry.score is not None:
+    if entry.visit is not None:
+        _add_visit(transaction, require_visit(database, entry.visit))
+    elif entry.correction is not None:
+        for correction in list_corrections(database, entry.patient):
+            if correction.id == entry.correction:
+                _add_retraction(transaction, correction.retracted[entry.part :][:PARTS_PER_UPLOAD])
+    elif entry.score is not None:
         _add_score(transaction, database, entry.score)
     elif entry.session is not None:
         session = sessions.require_session(database, entry.session)
         if entry.kind == "result":
             _add_result(transaction, database, session)
+        elif entry.opinion is not None:
+            _add_opinion(transaction, database, session, entry.opinion)
         else:
             _add_attachment(transaction, database, session, entry.kind, config.language)
     return {"resourceType": "Bundle", "type": "transaction", "entry": transaction.entries}
@@ -91,7 +102,7 @@ def _add_result(
         "category": [codes.NEUROPHYSIOLOGY],
         "code": codes.EEG_STUDY,
         "result": references,
-        "conclusion": conclusion(result, sessions.load_setup(database, session.id).signs),
+        "conclusion": conclusion(result, visit_of_session(database, session.id)),
         "conclusionCode": [codes.concept(result.finding)],
     }
     transaction.add(
@@ -100,6 +111,67 @@ def _add_result(
         {**common, **report},
         corrects=bool(earlier),
     )
+
+
+def _add_visit(transaction: _Transaction, visit: Visit) -> None:
+    """It is always put, as it may be added to after its first upload."""
+    common = {
+        "subject": transaction.subject,
+        **_tags(emulated=False, clock_trusted=visit.moment.trusted),
+    }
+    content = common | visit_resources.encounter(visit)
+    encounter = transaction.add(
+        "Encounter", record_identifier(visit.uuid, "visit"), content, corrects=True
+    )
+    content = (
+        common
+        | visit_resources.assessment(visit)
+        | {"encounter": encounter, "category": codes.category("exam")}
+    )
+    transaction.add(
+        "Observation", record_identifier(visit.uuid, "assessment"), content, corrects=True
+    )
+
+
+def _add_opinion(
+    transaction: _Transaction, database: Database, session: sessions.SessionRow, opinion_id: int
+) -> None:
+    for opinion in list_opinions(database, session.id):
+        if opinion.id == opinion_id:
+            content = {
+                "status": "final",
+                "category": codes.category("procedure"),
+                "code": codes.concept("opinion"),
+                "subject": transaction.subject,
+                "effectiveDateTime": opinion.recorded_at,
+                "performer": [{"display": opinion.reviewer}],
+                "valueCodeableConcept": codes.concept(f"reading_{opinion.reading}"),
+                "focus": [
+                    {
+                        "type": "DiagnosticReport",
+                        "identifier": record_identifier(session.uuid, "result").as_json(),
+                    }
+                ],
+                **({"note": [{"text": opinion.comment}]} if opinion.comment else {}),
+                **_tags(emulated=session.emulated, clock_trusted=opinion.clock_trusted),
+            }
+            transaction.add("Observation", record_identifier(opinion.uuid, "opinion"), content)
+
+
+def _add_retraction(transaction: _Transaction, parts: list[tuple[str, str]]) -> None:
+    """Each part is replaced by one that holds nothing, and says that it was an error."""
+    code = codes.concept("retracted")
+    document = ("DocumentReference", {"content": [{"attachment": {"title": "Retracted"}}]})
+    kinds: dict[str, tuple[str, Resource]] = {
+        "visit": ("Encounter", {"class": visit_resources.AMBULATORY}),
+        "result": ("DiagnosticReport", {"code": codes.EEG_STUDY}),
+        "report": document,
+        "edf": document,
+    }
+    for key, name in parts:
+        kind, needed = kinds.get(name, ("Observation", {"code": code}))
+        content = {"status": "entered-in-error", "subject": transaction.subject, **needed}
+        transaction.add(kind, record_identifier(key, name), content, corrects=True)
 
 
 def _add_score(transaction: _Transaction, database: Database, score_id: int) -> None:

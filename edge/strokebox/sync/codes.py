@@ -4,6 +4,7 @@ from typing import Any, get_args
 
 from strokebox.analysis.features import BANDS
 from strokebox.analysis.result import Region
+from strokebox.reporting.referral import action_names, reading_names, sign_names
 
 Resource = dict[str, Any]
 
@@ -53,6 +54,28 @@ DISPLAYS = {
     "evidence_simulated": "Trained on simulated lesions; never tested on a stroke patient",
     "evidence_clinical": "Trained on a clinic's own labelled recordings",
     "fugl_meyer": "Fugl-Meyer upper extremity score, 0-66",
+    "assessment": "Bedside stroke assessment",
+    **{f"sign_{sign}": f"Sudden {name.lower()}" for sign, name in sign_names().items()},
+    "yes": "Yes",
+    "no": "No",
+    "unknown": "Not known",
+    "not_checked": "Not checked",
+    "weak_side": "Weak side of the body",
+    "last_well": "When the person was last known to be well",
+    "last_well_minutes": "Time from last well to the start of the visit",
+    "age_years": "Age",
+    "glucose_mmol": "Blood glucose",
+    "systolic_mmhg": "Systolic blood pressure",
+    "diastolic_mmhg": "Diastolic blood pressure",
+    "oxygen_pct": "Oxygen saturation",
+    "blood_thinners": "Takes blood thinners",
+    "fast_ed": "FAST-ED total, 0-9",
+    "done": "What was done",
+    **{f"done_{action}": name for action, name in action_names().items()},
+    "refer_now": "Refer now, for a sudden warning sign",
+    "opinion": "A reviewer's reading of the EEG",
+    **{f"reading_{reading}": name for reading, name in reading_names().items()},
+    "retracted": "A record that was entered in error",
     "report": "Printable report",
     "edf": "EEG signal as EDF+",
     "emulated": "Emulated signal, not from a person",

@@ -7,7 +7,7 @@ from urllib.parse import quote
 
 from strokebox.site.config import SyncSettings
 from strokebox.store.database import Database
-from strokebox.store.patients import Patient
+from strokebox.store.patients import Patient, list_patients
 
 _PSEUDONYMS = "urn:strokebox:pseudonym"
 
@@ -49,3 +49,22 @@ def patient_identifiers(
         ]
     digest = hmac.digest(site_key.encode(), f"{site}\n{patient.identifier}".encode(), "sha256")
     return [Identifier(_PSEUDONYMS, digest.hex()[:32])]
+
+
+def find_by_pseudonym(
+    database: Database, pseudonym: str, settings: SyncSettings, site_key: str
+) -> list[Patient]:
+    """It takes a Patient's identifier as the server shows it, with or without its system."""
+    sought = pseudonym.rpartition("|")[2].strip().lower()
+    return [
+        patient
+        for patient in list_patients(database)
+        if sought
+        in (
+            patient.uuid,
+            *(
+                known.value.lower()
+                for known in patient_identifiers(database, patient, settings, site_key)
+            ),
+        )
+    ]

@@ -2,15 +2,17 @@
 
 from strokebox.analysis.result import Result
 from strokebox.core.phases import IMAGINE, Activity
-from strokebox.core.signs import Signs
+from strokebox.reporting.notes import without_quotations
 from strokebox.reporting.referral import referral_lines
 from strokebox.reporting.wording import (
+    beside_clinical_facts,
     disclaimer,
     explain_evidence,
     state_finding,
     state_grade,
     what_to_fix,
 )
+from strokebox.store.visits import Visit
 from strokebox.sync.codes import Resource, concept, quantity
 
 _INDEX_UNITS = {
@@ -31,7 +33,9 @@ def observations(result: Result) -> dict[str, Resource]:
     if advice := what_to_fix(result.quality):
         quality["note"] = [{"text": " ".join(advice)}]
     return {"finding": _finding(result), "quality": quality} | {
-        name: {"code": concept(name), "component": parts} for name, parts in panels.items() if parts
+        name: {"code": concept(name), "component": parts}
+        for name, parts in panels.items()
+        if name in result.parts
     }
 
 
@@ -104,11 +108,13 @@ def _grades(result: Result) -> list[Resource]:
     ]
 
 
-def conclusion(result: Result, signs: Signs | None) -> str:
+def conclusion(result: Result, visit: Visit | None) -> str:
+    if visit and visit.refer == "now":
+        result = beside_clinical_facts(result)
     statement, quality = state_finding(result), result.quality
     lines = [
         "EMULATED: this signal is not from a person." if result.provenance.emulated else "",
-        " ".join(referral_lines(signs)),
+        " ".join(referral_lines(visit)),
         f"{statement.headline}. {statement.meaning} {statement.action}",
         f"Signal quality: {quality.clean_seconds:.0f} s clean of {quality.seconds:.0f} s "
         f"({quality.phase}).",
@@ -116,7 +122,7 @@ def conclusion(result: Result, signs: Signs | None) -> str:
             f"{state_grade(kind, grade)}. {explain_evidence(grade.evidence)}"
             for kind, grade in result.models.items()
         ),
-        *result.warnings[:10],
+        *without_quotations(result).warnings[:10],
         disclaimer(),
     ]
     return "\n".join(filter(None, lines))

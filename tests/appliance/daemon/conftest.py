@@ -10,6 +10,8 @@ import urllib3
 from strokebox.core.clock import Clock
 from support.needs import ROOT
 
+NEXT, OK = 6, 16
+
 
 class Daemon:
     """The real process. Another process cannot be given a fake clock, so this one polls it."""
@@ -36,6 +38,31 @@ class Daemon:
     def press(self, words, pin):
         self.wait_for(words)
         print(pin, file=self.process.stdin, flush=True)
+
+    def turn(self, pin):
+        """Press until the screen changes, as a held screen is deaf at first."""
+        before = self.text()
+        for tick in range(2000):
+            if tick % 50 == 0:
+                print(pin, file=self.process.stdin, flush=True)
+            Clock().sleep(0.02)
+            if self.text() != before:
+                return
+        pytest.fail(f"It stays at: {before}")
+
+    def read_on_to(self, words):
+        while words not in self.text():
+            self.turn(OK)
+
+    def choose(self, option):
+        while not self.text().endswith(f"> {option}"):
+            self.turn(NEXT)
+        self.turn(OK)
+
+    def answer_signs(self, *answers):
+        self.wait_for("> New visit")
+        for option in ("New visit", "New patient", *(answers or ["No"] * 5)):
+            self.choose(option)
 
 
 @pytest.fixture

@@ -36,13 +36,19 @@ def test_a_phone_runs_a_session_and_prints_its_report(start_daemon, browser):
     Select(find("[name=consent]")).select_by_value("yes")
     find("#save button").click()
     see("Saved.")
+    find("#new-visit").click()
     assert (find("h1").text, find("#refer").is_displayed()) == (NAME, False)
-    find("[value=speech]").click()
+    find("[name=speech][value=yes]").click()
     assert find("#refer").is_displayed()
+    find("#visit button").click()
     find("#start button").click()
-    for words in ("REFER NOW", "Press OK", "REFER NOW"):
-        see(words)
-        find("[value=ok]").click()
+    see("REFER NOW")
+    daemon.read_on_to("Meanwhile")
+    daemon.turn(16)
+    see("Press OK")
+    find("[value=ok]").click()
+    see("REFER NOW")
+    daemon.read_on_to("Slowing")
     see("Slowing: LEFT side of brain")
     assert find("#screen").get_property("naturalWidth") == 240
     browser.get(f"{daemon.url}status")
@@ -51,15 +57,83 @@ def test_a_phone_runs_a_session_and_prints_its_report(start_daemon, browser):
     for path, words in (
         ("sessions", NAME),
         ("patients/1/progress", "Too early"),
+        ("visits", "REFER NOW"),
+        ("sessions/1/traces", "Second opinion"),
         ("sessions/1", "REFER NOW"),
     ):
         browser.get(daemon.url + path)
         see(words)
     assert [entry for entry in browser.get_log("browser") if entry["level"] == "SEVERE"] == []
+    text = printed_page(browser)
+    assert all(words in text for words in ("EMULATED", "NIHSS 6", "cannot rule out"))
+    assert "(simulated)" not in text
+
+
+def printed_page(browser):
     printed = browser.execute_cdp_cmd("Page.printToPDF", {"preferCSSPageSize": True})["data"]
     (page,) = PdfReader(io.BytesIO(base64.b64decode(printed))).pages
     assert (round(page.mediabox.width), round(page.mediabox.height)) == (595, 842)
-    assert all(
-        words in page.extract_text()
-        for words in ("EMULATED", "NIHSS 6", "(simulated)", "cannot rule out")
+    return " ".join(page.extract_text().split())
+
+
+def test_signs_then_a_power_cut_then_the_note_and_the_upload_with_no_eeg(
+    run, home, start_daemon, browser, server
+):
+    home.config_file.write_text(
+        f'[display]\nkind = "dummy"\n[referral]\nplace = "RSUD Medan"\nphone = "119"\n[sync]\nurl = "{server.url}"'
     )
+    daemon = start_daemon()
+    daemon.answer_signs("No", "Yes, sudden")
+    daemon.wait_for("Call 119")
+    daemon.process.kill()
+    daemon.process.wait(20)
+
+    daemon, wait = start_daemon(), WebDriverWait(browser, 40, 0.05, [WebDriverException])
+
+    def find(selector):
+        return wait.until(lambda _: browser.find_element(By.CSS_SELECTOR, selector))
+
+    daemon.wait_for("REFER NOW")
+    browser.get(f"{daemon.url}patients/1")
+    find("#start button").click()
+    assert "no one has read" in find(".problem").text
+    assert "Call 119" in daemon.text()
+
+    browser.get(f"{daemon.url}visits")
+    find(".flag").click()
+    find("[name=weak_side][value=right]").click()
+    Select(find("[name=last_well_minutes]")).select_by_value("90")
+    find("[name=contact]").send_keys(NAME * 3)
+    find("[name=note]").send_keys("A long note. " * 46)
+    find("[name=glucose_mmol]").send_keys("2,9\t")
+    # Save is never pressed.
+    wait.until(lambda _: run("visits", "--json").json[0]["glucose_mmol"] == 2.9)
+    find("a.button").click()
+    find(".who")
+    text = printed_page(browser)
+    assert all(
+        words in text
+        for words in (
+            "REFER NOW",
+            "Arm or leg weakness",
+            "RIGHT side of body",
+            "1 h 30 min",
+            "LOW GLUCOSE",
+            "RSUD Medan",
+            "No EEG",
+        )
+    )
+
+    assert server.all("Encounter") == []
+    daemon.read_on_to("Referral advice")
+    daemon.choose("Consent: -")
+    daemon.choose("Yes")
+    wait.until(lambda _: run("visits", "--json").json[0]["synced"])
+    (encounter,), (found,) = server.all("Encounter"), server.all("Observation")
+    values = {part["code"]["coding"][0]["code"]: part for part in found["component"]}
+    assert encounter["priority"]["coding"][0]["code"] == "refer_now"
+    assert [
+        values[code]["valueCodeableConcept"]["coding"][0]["code"]
+        for code in ("sign_face", "sign_arm", "sign_speech", "weak_side")
+    ] == ["no", "yes", "not_checked", "right"]
+    assert "long note" not in str(found)

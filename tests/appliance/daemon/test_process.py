@@ -29,18 +29,8 @@ def plugged_in(home):
 
 
 def begin_screening(daemon):
-    for words in (
-        "> New session",
-        "> New patient",
-        "Face",
-        "Arm",
-        "Speech",
-        "balance",
-        "vision",
-        "card",
-        "> Screening",
-        "Press OK",
-    ):
+    daemon.answer_signs()
+    for words in ("No sudden sign", "card", "> Record EEG", "> Screening", "Press OK"):
         daemon.press(words, OK)
 
 
@@ -53,18 +43,10 @@ def test_from_boot_to_result_to_power_off_on_the_pins(run, start_daemon, plugged
     (session,) = run("history", "--json").json
     assert (session["status"], session["seconds"], session["emulated"]) == ("complete", 180, True)
     assert "already running" in run("serve", "--emulate", status=1).err
-    for words in ("RIGHT", "FNN", "Clean signal"):
-        daemon.press(words, OK)
-    for words, pin in [
-        ("> New", NEXT),
-        ("> Past", NEXT),
-        ("> Up", NEXT),
-        ("> Pair", NEXT),
-        ("> Shut", OK),
-        ("> No", NEXT),
-        ("> Yes", OK),
-    ]:
-        daemon.press(words, pin)
+    daemon.read_on_to("Measurements")
+    daemon.choose("Finish")
+    daemon.choose("Shut down")
+    daemon.choose("Yes")
     assert (daemon.process.wait(20), (tmp_path / "power-off").exists()) == (0, True)
     assert session["patient"] not in daemon.log + daemon.process.stderr.read()
 
@@ -76,7 +58,7 @@ def test_a_session_that_is_cut_short_is_kept_and_analysed(run, start_daemon, plu
     daemon.wait_for("Imagine RIGHT")
     daemon.process.send_signal(stop)
     assert daemon.process.wait(20) == (-9 if stop == signal.SIGKILL else 0)
-    start_daemon().wait_for("Session was kept" if stop == signal.SIGKILL else "New session")
+    start_daemon().wait_for("Session was kept" if stop == signal.SIGKILL else "New visit")
     (session,) = run("history", "--json").json
     assert (session["status"], session["seconds"] >= 58, bool(session["finding"])) == (
         "interrupted",
@@ -106,6 +88,6 @@ def test_systemd_hears_ready_then_the_watchdog_then_stopping(
 
 def test_a_display_that_does_not_open_does_not_stop_the_box(start_daemon):
     daemon = start_daemon()
-    daemon.press("> New session", OK)
+    daemon.press("> New visit", OK)
     daemon.wait_for("New patient")
     assert "The display failed" in daemon.log

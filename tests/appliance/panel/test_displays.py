@@ -2,6 +2,7 @@ import itertools
 from contextlib import closing
 from dataclasses import replace
 from functools import cache
+from typing import get_args
 from unittest.mock import MagicMock
 
 import pytest
@@ -10,16 +11,16 @@ from gpiozero.pins.mock import MockFactory, MockPWMPin
 import strokebox
 from strokebox.acquisition.headsets.base import Fault
 from strokebox.analysis.quality import Problem
+from strokebox.analysis.result import Region
 from strokebox.appliance.panel import session_screens as screens
 from strokebox.appliance.panel.controls import Button, Controls
 from strokebox.appliance.panel.display import Display, open_device, renderer_for
 from strokebox.appliance.panel.screen import Line, Screen, paginate
 from strokebox.appliance.panel.tones import tune_for
-from strokebox.core.sides import BodySide
-from strokebox.core.signs import Signs
+from strokebox.core.sides import BodySide, BrainSide
 from strokebox.core.sites import CYTON_16
 from strokebox.reporting.language import translator
-from strokebox.reporting.referral import sign_names
+from strokebox.reporting.wording import state_finding, what_to_fix
 from strokebox.session.protocol_files import find_protocol, protocol_files
 from strokebox.session.state import SessionState, Stage
 from strokebox.site.config import DisplaySettings, PinSettings
@@ -63,7 +64,11 @@ def ended_states():
         replace(usual, finding=finding)
         for finding in ("within_reference", "diffuse_slowing", "no_reference")
     ]
-    results += [replace(usual, finding="focal_slowing", side=side) for side in ("left", "right")]
+    results += [
+        replace(usual, finding="focal_slowing", side=side, region=region)
+        for side, region in zip(itertools.cycle(BrainSide), get_args(Region))
+    ]
+    results.append(replace(usual, borderline=True))
     results += [
         strokebox.analyze(one)
         for one in (simulate(background_uv=900), simulate("movement-both"), simulate("imagery"))
@@ -81,10 +86,17 @@ def ended_states():
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_session_screen_fits_every_display_in_every_language(kind, language):
     _, renderer = translator(language), renderer_for(DisplaySettings(kind=kind))
-    live = [screens.live_screen(state, _).without_hints() for state in live_states()]
-    signs = Signs(tuple(sign_names()), "over_24_h")
+    live = [
+        replace(screens.live_screen(state, _), patient="ABC-001").without_hints()
+        for state in live_states()
+    ]
     read = [
-        screen for state in ended_states() for screen in screens.closing_screens(state, signs, _)
+        replace(screen, patient="ABC-001")
+        for state in ended_states()
+        for screen in (
+            *screens.mishap_screens(state, _),
+            *(screens.result_screens(state.result, _) if state.result else ()),
+        )
     ]
     pages = [
         replace(page, corner="10/10") for screen in read for page in paginate(screen, renderer)
@@ -157,3 +169,18 @@ def test_pins_give_presses_a_light_and_tones(clock):
     controls.play(tune_for("eyes_closed"))
     controls.close()
     assert [note for note, _ in itertools.groupby(hertz)] == [784, 523, 330]
+
+
+@pytest.mark.parametrize("language", ["en", "id"])
+def test_a_result_takes_at_most_four_pages_of_20_by_4(language):
+    _, renderer = translator(language), renderer_for(DisplaySettings(kind="hd44780"))
+
+    def pages_of(*shown):
+        return [page for screen in shown for page in paginate(screen, renderer)]
+
+    for result in filter(None, (state.result for state in ended_states())):
+        pages = pages_of(*screens.within_four_pages(screens.result_screens(result, _), pages_of))
+        words = " ".join(line.text for page in pages for line in page.lines)
+        assert len(pages) <= 4
+        assert result.is_training or state_finding(result, _).action in words
+        assert result.finding != "not_measurable" or what_to_fix(result.quality, _)[0] in words

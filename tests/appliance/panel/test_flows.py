@@ -1,22 +1,21 @@
+import itertools
 import logging
 
 import pytest
 
-from strokebox.acquisition.headsets.base import Fault, HeadsetError
 from strokebox.acquisition.headsets.settings import HeadsetSettings
 from strokebox.appliance.panel.controls import Button
 from strokebox.simulation.person import Person
-from strokebox.site.config import Config, DisplaySettings, SyncSettings
+from strokebox.site.config import Config, DisplaySettings, ReferralSettings, SyncSettings
 from strokebox.store import sessions
 from strokebox.store.database import Database
 from strokebox.store.patients import list_patients
 from strokebox.sync.stick_files import make_keys
-from support.box import make_box, operate
+from support.box import NO_SIGNS, make_box, operate
 from support.headsets import person_wired
 from support.recordings import store
 
-NO_SIGNS = [">No"] * 5
-NEW = [">New session", ">New patient"]
+NEW = [">New visit", ">New patient"]
 AT_HOME = ("Strokebox", Button.BACK)
 
 
@@ -30,6 +29,7 @@ def test_buttons_alone_run_a_screening_with_a_tone_for_each_phase(home, clock, d
             ">Screening",
             "Contact is good.",
             "Stroke not ruled out",
+            ">Finish",
             ">Shut down",
             ">Yes",
         ],
@@ -45,47 +45,6 @@ def test_buttons_alone_run_a_screening_with_a_tone_for_each_phase(home, clock, d
     (row,) = sessions.list_sessions(database)
     assert (row.status, row.patient) == ("complete", list_patients(database)[0].identifier)
     assert "REFER NOW" not in box.panel.words()
-
-
-def test_a_sudden_sign_says_refer_now_before_and_after_the_recording(home, clock, database):
-    signs = [">No", ">Yes", ">No", ">No", ">No", ">1 to 4.5 h ago"]
-    refer = "REFER NOW, DO NOT WAIT"
-    operate(
-        make_box(
-            home,
-            clock,
-            [
-                *NEW,
-                *signs,
-                refer,
-                ">Eyes closed",
-                "Contact is good.",
-                refer,
-                "Stroke not ruled out",
-            ],
-        )
-    )
-    assert vars(sessions.load_setup(database, 1).signs) == {
-        "sudden": ("arm",),
-        "last_well": "1_to_4.5_h",
-    }
-
-
-def test_a_sudden_sign_says_refer_now_even_with_no_headset_or_after_back(home, clock):
-    def connect(_):
-        raise HeadsetError(Fault.NOT_FOUND)
-
-    refer = "REFER NOW, DO NOT WAIT"
-    script = [
-        *NEW,
-        ">Yes",
-        ("Arm or leg weakness", Button.BACK),
-        refer,
-        ">Screening",
-        ("No headset found", Button.BACK),
-        refer,
-    ]
-    assert not operate(make_box(home, clock, script, connect=connect))
 
 
 def test_stopping_needs_a_second_press(home, clock, database):
@@ -114,6 +73,7 @@ def test_a_full_disk_is_reported_before_a_session(home, clock, database, monkeyp
                 *NO_SIGNS,
                 ">Screening",
                 ("This session may not be saved.", Button.BACK),
+                ">Finish",
                 AT_HOME,
             ],
         )
@@ -149,35 +109,66 @@ def grand_tour(home, clock, config):
     with Database(home.path) as database:
         store(database, clock, "Ana")
     people = [Person(background_uv=900), Person()]
-    script = [
-        ">New session",
-        ">Ana",
-        *[">Yes"] * 5,
-        ">Over 24 h ago",
+    script = [">New visit", ">Ana", *[">Yes, sudden"] * 5, ">RIGHT side of body", ">Over 24 h ago"]
+    script += [
+        ">Measurements",
+        ">Glucose",
+        "[0]",
+        ("[0]", Button.NEXT),
+        "[1]",
+        "[0]",
+        ">BP",
+        *["[0]"] * 6,
+    ]
+    script += [
+        ">Thinners",
+        ">Not known",
+        ">FAST-ED",
+        ">Partial or full",
+        ">Cannot lift it",
+        ">Severe or mute",
+        ">Forced",
+        ">Ignores hand/side",
+        ("FAST-ED: 9", Button.BACK),
+    ]
+    script += [
+        ">What was done",
+        ("What was done", Button.NEXT),
+        "What was done",
+        ("What was done", Button.BACK),
+        ">Consent",
+        ">Yes",
+    ]
+    script += [
+        ">Record EEG",
         ">Eyes closed",
         "Electrodes",
         "Could not measure",
         ">Yes",
-    ]
-    script += [
         "Contact is good.",
         "Stroke not ruled out",
-        "Trend",
+        ">Result",
+        ">Finish",
+    ]
+    script += [
         *NEW,
         *NO_SIGNS,
         ">Movement",
         ">Left arm",
         "Electrodes",
-    ]
-    script += [
         ("Rest", Button.BACK),
         "Stop the session?",
+        ">Finish",
+    ]
+    script += [">Recent visits", ">NOW", ">Referral advice", ">Finish"]
+    script += [
         ">Past results",
         ">Ana",
-        ">2: ",
+        ">1: ",
         ">Trend",
         "Trend",
-        ("Ana", Button.BACK),
+        ("Past results", Button.BACK),
+        ("Patient", Button.BACK),
     ]
     script += [
         ">Uploads",
@@ -207,9 +198,15 @@ def test_every_menu_fits_every_display_in_every_language(home, clock, tmp_path, 
         language=language,
         display=DisplaySettings(kind=kind),
         sync=sync,
+        referral=ReferralSettings(place="RSUD Medan", phone="119"),
         headset=HeadsetSettings(impedance=True),
     )
     panel = grand_tour(home, clock, config)
+    about_ana = itertools.dropwhile(lambda screen: not screen.patient, panel.seen)
+    assert {
+        screen.patient
+        for screen in itertools.takewhile(lambda screen: screen.title != "Strokebox", about_ana)
+    } == {"Ana"}
     renderer = panel.display.renderer
     cut = {
         screen.as_text()

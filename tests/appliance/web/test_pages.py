@@ -9,10 +9,14 @@ from strokebox.appliance.panel.panel import Interruption, Panel
 from strokebox.appliance.web.app import create_app
 from strokebox.site.config import Config
 from strokebox.store import sessions
+from strokebox.store.opinions import list_opinions
+from strokebox.store.patients import list_patients, require_patient
+from strokebox.store.visits import list_visits, require_visit
 from support.box import make_box
-from support.recordings import store
+from support.recordings import simulate, store
 
 HOSTILE = "=1+1\"><script>alert('é')</script>{{7*7}}"
+KEY = "6f1c1f0e-8a43-4c51-9d4e-0c2a5b7d9e11"
 PAGES = [
     "/",
     "/patients",
@@ -21,6 +25,11 @@ PAGES = [
     "/sessions",
     "/sessions/1",
     "/status",
+    "/visits",
+    "/visits/1",
+    "/visits/1/note",
+    "/patients/1/visit",
+    "/sessions/1/traces",
 ]
 
 
@@ -126,6 +135,10 @@ def test_every_page_keeps_text_as_text_and_needs_nothing_from_outside(box, langu
     box.config = Config(language=language)
     local = Browser(create_app(box))
     local.post("/patients/1", notes=f"</textarea>{HOSTILE}")
+    local.post(
+        "/patients/1/visit", key=KEY, face="yes", contact=HOSTILE, note=f"</textarea>{HOSTILE}"
+    )
+    local.post("/sessions/1/opinion", reviewer=HOSTILE, reading="other", comment=HOSTILE)
     for path in [*PAGES, f"/patients?q={HOSTILE}"]:
         reply = local.get(path)
         assert (reply.status_code, f'lang="{language}"' in reply.text) == (200, True), path
@@ -171,7 +184,7 @@ def test_facts_are_saved_and_a_mistake_loses_no_typing(run, local):
     ]
 
 
-def test_a_session_is_ordered_with_its_signs_unless_one_is_running(box, local):
+def test_a_session_is_ordered_with_its_signs_unless_one_is_running(box, local, database):
     assert local.post("/patients/1/start", protocol="../x.toml").status_code == 400
     assert "weak side" in local.post("/patients/1/start", protocol="movement").text
     local.post(
@@ -179,9 +192,13 @@ def test_a_session_is_ordered_with_its_signs_unless_one_is_running(box, local):
     )
     with pytest.raises(Interruption) as interruption:
         Panel.wait(box.panel, 0)
-    assert interruption.value.request.signs.sudden == ("face", "speech")
+    assert require_visit(database, interruption.value.request.visit_id).assessment.sudden == (
+        "face",
+        "speech",
+    )
     box.panel.in_session = True
-    reply = local.post("/patients/1/start", protocol="screening", sign=["face"])
+    reply = local.post("/patients/1/start", protocol="screening", sign=["arm"])
+    assert require_visit(database, 1).assessment.sudden == ("face", "arm", "speech")
     assert (reply.status_code, "REFER NOW" in reply.text) == (409, True)
 
 
@@ -206,3 +223,94 @@ def test_erasing_needs_the_patients_id(local, database):
 )
 def test_what_is_not_there_is_a_message_and_no_crash(local, path):
     assert local.get(path).status_code in (400, 404)
+
+
+def hidden_fields(page):
+    return dict(re.findall(r'type="hidden" name="(was_\w+|key)" value="([^"]*)"', page))
+
+
+@pytest.mark.parametrize(("when_opened", "status"), [("yes", 303), (None, 400)])
+def test_a_form_opened_earlier_cannot_revive_a_withdrawn_consent(
+    run, local, database, when_opened, status
+):
+    if when_opened:
+        run("label", "--patient", HOSTILE, "--consent", when_opened)
+    form = hidden_fields(local.get("/patients/1").text)
+    run("label", "--patient", HOSTILE, "--consent", "no", "--affected", "left")
+    assert (
+        local.post("/patients/1", **form, consent="yes", affected="none", notes="new").status_code
+        == status
+    )
+    patient = require_patient(database, HOSTILE)
+    assert (patient.consent, patient.affected) == (False, "left")
+    local.post("/patients/1", **hidden_fields(local.get("/patients/1").text), consent="yes")
+    assert require_patient(database, HOSTILE).consent
+
+
+def test_a_visit_sent_twice_is_one_and_a_slip_loses_no_sign(local, database):
+    form = hidden_fields(local.get("/patients/1/visit").text)
+    for _ in range(2):
+        reply = local.post(
+            "/patients/1/visit", **form, arm="yes", glucose_mmol="high", done=["", "sent", "called"]
+        )
+    (visit,) = list_visits(database)
+    assert (reply.status_code, "must be a number" in reply.text, 'value="high"' in reply.text) == (
+        400,
+        True,
+        True,
+    )
+    assert (visit.refer, visit.assessment.done, visit.revision) == ("now", ("called", "sent"), 1)
+
+
+def test_an_id_that_differs_only_in_case_is_asked_about(local, database):
+    local.post("/patients", identifier="Ána")
+    assert "same person" in local.post("/patients", identifier="ána").text
+    assert len(list_patients(database, containing="ÁNA")) == 1
+    local.post("/patients", identifier="ána", someone_else="yes")
+    assert len(list_patients(database, containing="ÁNA")) == 2
+
+
+def test_an_over_long_form_gets_a_plain_message(local):
+    reply = local.post("/patients/1", notes="word " * 100_000)
+    assert (reply.status_code, "too much text" in reply.text) == (413, True)
+
+
+def test_the_traces_are_bipolar_negative_up_and_show_what_was_rejected(local, database, clock):
+    recording = simulate(seed=5)
+    recording.signal_uv[2, 11 * 128 : 11 * 128 + 40] -= 400  # C3
+    store(database, clock, "budi", recording)
+    first, second, finer = (
+        local.get(f"/sessions/2/traces?{query}").text
+        for query in ("page=1", "page=2&gain=30", "page=2&gain=15")
+    )
+    assert ("movement" in first, "movement" in second) == (False, True)
+
+    def height(page):
+        y, points = re.search(
+            r'y="([\d.]+)"[^>]*>C3-O1</text><polyline points="([^"]*)"', page
+        ).groups()
+        return float(y) - 3 - float(points.split()[148].split(",")[1])
+
+    assert height(finer) == pytest.approx(2 * height(second), abs=0.5)
+    assert height(second) > 10
+
+
+def test_an_opinion_stands_beside_the_finding(local, database):
+    assert local.post("/sessions/1/opinion", reviewer="Dr Sari", reading="").status_code == 400
+    for _ in range(2):
+        local.post("/sessions/1/opinion", reviewer="Dr Sari", reading="right_slowing", comment="T8")
+    assert len(list_opinions(database, 1)) == 1
+    report = local.get("/sessions/1").text
+    assert all(
+        words in report for words in ("Stroke not ruled out", "Dr Sari", "RIGHT side of brain")
+    )
+
+
+def test_a_session_is_moved_or_deleted_only_by_typing_an_id(local, database):
+    local.post("/patients", identifier="budi")
+    assert local.post("/sessions/1/correct", action="delete", identifier="budi").status_code == 400
+    local.post("/sessions/1/correct", action="move", identifier="budi")
+    assert sessions.require_session(database, 1).patient == "budi"
+    assert "was moved away" in local.get("/patients/1").text
+    local.post("/sessions/1/correct", action="delete", identifier="budi")
+    assert sessions.list_sessions(database) == []

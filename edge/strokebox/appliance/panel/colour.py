@@ -2,7 +2,7 @@
 
 from PIL import Image, ImageDraw
 
-from strokebox.appliance.panel.lettering import Type
+from strokebox.appliance.panel.lettering import Type, has_letters
 from strokebox.appliance.panel.pictures import cue_picture, head_map
 from strokebox.appliance.panel.screen import Screen
 from strokebox.core.phases import Activity
@@ -15,9 +15,10 @@ _HEADLINE_INK = {"plain": _INK, "caution": "#ffd25e", "alert": "#ffb3a8"}
 _BADGE = "#e6c8ff"
 
 _TITLE, _SMALL, _OPTION = Type(16, 28, bold=True), Type(13, 22, bold=True), Type(19, 30, bold=True)
+_PATIENT = Type(14, 17, bold=True)
 _COUNTDOWN = Type(54, 60, bold=True)
 _TYPES = {"headline": Type(23, 27, bold=True), "body": Type(18, 22), "hint": Type(15, 18)}
-_MARGIN, _GAP, _BAR, _PICTURE, _HEAD = 8, 5, 14, 84, 112
+_MARGIN, _GAP, _BAR, _PICTURE, _HEAD = 8, 5, 14, 76, 106
 _FEWEST_OPTIONS = 3
 
 
@@ -25,6 +26,9 @@ class ColourRenderer:
     def __init__(self, width: int, height: int) -> None:
         self._width, self._height = width, height
         self._inner = width - 2 * _MARGIN
+
+    def can_show(self, text: str) -> bool:
+        return has_letters(text)
 
     def fits(self, screen: Screen) -> bool:
         return (
@@ -43,8 +47,11 @@ class ColourRenderer:
         beside = screen.badge if screen.picture else f"{screen.badge}{screen.corner}"
         return self._inner - _SMALL.width(beside) - (20 if screen.badge else 6)
 
+    def _top(self, screen: Screen) -> int:
+        return _TITLE.row_height + (_PATIENT.row_height + 1 if screen.patient else _GAP)
+
     def _spare_height(self, screen: Screen) -> int:
-        used = _TITLE.row_height + _GAP + _SMALL.row_height
+        used = self._top(screen) + _SMALL.row_height
         used += _PICTURE if screen.picture else _HEAD if screen.electrodes else 0
         if screen.bar is not None:
             used += _BAR + _GAP
@@ -59,7 +66,7 @@ class ColourRenderer:
         self._draw_frame(draw, screen)
         spare = self._spare_height(screen)
         centred = bool(screen.picture or screen.electrodes)
-        y = _TITLE.row_height + _GAP + (max(0, spare) // 2 if centred else 0)
+        y = self._top(screen) + (max(0, spare) // 2 if centred else 0)
         y += self._draw_figure(image, draw, screen, y)
         for line in screen.lines:
             style = _TYPES[line.style]
@@ -125,6 +132,8 @@ class ColourRenderer:
             _TITLE.font,
             "lm",
         )
+        name = _PATIENT.shorten(screen.patient, self._inner)
+        draw.text((_MARGIN, _TITLE.row_height), name, _ACCENT, _PATIENT.font)
         right: float = width - _MARGIN
         if screen.corner and not screen.picture:
             draw.text((right, middle), screen.corner, _INK, _SMALL.font, "rm")

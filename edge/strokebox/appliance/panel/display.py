@@ -83,14 +83,14 @@ class Display:
     """With no `connect` there is no device, and only the phone's mirror shows the screens."""
 
     def __init__(self, renderer: Renderer, connect: Callable[[], Any] | None, clock: Clock) -> None:
-        self.renderer, self._connect, self._clock = renderer, connect, clock
+        self.renderer, self._connect, self.clock = renderer, connect, clock
         self.device: Any = None
         self.failure: str | None = None
         self._shown: Screen | None = None
         self._next_try_s = clock.monotonic()
 
     def show(self, screen: Screen) -> None:
-        if not self._connect or screen == self._shown or self._clock.monotonic() < self._next_try_s:
+        if not self._connect or screen == self._shown or self.clock.monotonic() < self._next_try_s:
             return
         try:
             self.device = self.device or self._connect()
@@ -102,7 +102,7 @@ class Display:
             if self.failure is None:
                 _log.error("The display failed, and the box goes on without it. %s", error)
             self.close()
-            self.failure, self._next_try_s = str(error), self._clock.monotonic() + _RETRY_S
+            self.failure, self._next_try_s = str(error), self.clock.monotonic() + _RETRY_S
         else:
             self._shown, self.failure = screen, None
 

@@ -1,7 +1,7 @@
 """A session on the panel, from opening the headset to reading the result."""
 
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from dataclasses import replace
 from functools import partial
 
@@ -11,11 +11,14 @@ from strokebox.acquisition.headsets.reconnecting import Reconnecting
 from strokebox.appliance.panel import session_screens as screens
 from strokebox.appliance.panel.box import Box
 from strokebox.appliance.panel.controls import Button
-from strokebox.appliance.panel.intake import show_referral
 from strokebox.appliance.panel.panel import Panel, SessionRequest
+from strokebox.appliance.panel.patients import name_on_panel
+from strokebox.appliance.panel.referral_screens import referral_screen, show_referral
 from strokebox.appliance.panel.screen import Line, Screen
 from strokebox.core.phases import EYES_CLOSED
+from strokebox.reporting.referral import whom_to_call
 from strokebox.reporting.rehabilitation import trend_line
+from strokebox.reporting.wording import beside_clinical_facts
 from strokebox.session.machine import Session
 from strokebox.session.planning import plan_session
 from strokebox.session.protocol_files import find_protocol
@@ -23,6 +26,8 @@ from strokebox.session.state import SessionState, Stage
 from strokebox.store.database import LOW_DISK_MB, Database
 from strokebox.store.patients import patient_by_id
 from strokebox.store.progress import load_progress
+from strokebox.store.sessions import require_session
+from strokebox.store.visits import Visit, has_clinical_facts, list_visits
 
 # A box that was left in the signal check must not run its battery flat.
 _LONGEST_CHECK_S = 600
@@ -39,26 +44,68 @@ def guide(box: Box, database: Database, request: SessionRequest) -> None:
             )
         ):
             return
-    while state := _record(box, database, request):
-        box.upload_soon()
-        panel.read(
-            *screens.closing_screens(state, request.signs, _),
-            *_trend_screens(box, database, request, state),
+    patient = patient_by_id(database, request.patient_id)
+    with panel.about(name_on_panel(box, patient.id, patient.identifier)):
+        again: SessionRequest | None = request
+        while again and (state := _record(box, database, again)):
+            box.upload_soon()
+            is_urgent = bool(_referred(database, again) or (state.result and state.result.side))
+            with panel.holding() if is_urgent else nullcontext():
+                panel.read(*_closing_screens(box, database, again, state))
+            again = _another_minute(box, again, state)
+        if again and (visit := _referred(database, again)):
+            show_referral(box, database, visit)
+
+
+def _visit(database: Database, request: SessionRequest) -> Visit | None:
+    """It may have been moved or deleted meanwhile."""
+    visits = list_visits(database, request.patient_id)
+    return next((visit for visit in visits if visit.id == request.visit_id), None)
+
+
+def _referred(database: Database, request: SessionRequest) -> Visit | None:
+    visit = _visit(database, request)
+    return visit if visit and visit.refer == "now" else None
+
+
+def _closing_screens(
+    box: Box, database: Database, request: SessionRequest, state: SessionState
+) -> list[Screen]:
+    """What to do for the patient comes first, then what went wrong, then the result."""
+    _, result, visit = box.translate, state.result, _referred(database, request)
+    first = [*([referral_screen(box, visit)] if visit else []), *screens.mishap_screens(state, _)]
+    if result is None:
+        return first
+    is_stored = state.session_id and not state.unsaved_because
+    if visit or (
+        is_stored and has_clinical_facts(database, require_session(database, state.session_id or 0))
+    ):
+        result = beside_clinical_facts(result)
+    lead, *others = screens.result_screens(result, _)
+    if result.side and not visit:
+        lead = replace(
+            lead, lines=(*lead.lines, *map(Line, whom_to_call(box.config.referral, _)[:1]))
         )
-        is_borderline = bool(state.result and state.result.borderline and not state.unsaved_because)
-        if (
-            is_borderline
-            and not request.adds_to
-            and _wants_minute(box, _("Borderline"), _("Add an eyes-closed minute?"))
-        ):
-            request = replace(request, adds_to=state.session_id)
-        elif not (
-            _was_spoilt(state)
-            and _wants_minute(box, _("Too noisy"), _("Repeat the eyes-closed minute?"))
-        ):
-            return
-        request = replace(request, protocol=find_protocol("eyes-closed"))
-    show_referral(box, request.signs)
+    return first + screens.within_four_pages(
+        [lead, *_trend_screens(box, database, request, state), *others]
+        if result.is_training
+        else [lead, *others, *_trend_screens(box, database, request, state)],
+        box.panel.pages,
+    )
+
+
+def _another_minute(
+    box: Box, request: SessionRequest, state: SessionState
+) -> SessionRequest | None:
+    _, minute = box.translate, replace(request, protocol=find_protocol("eyes-closed"))
+    if state.result and state.result.borderline and not (state.unsaved_because or request.adds_to):
+        wanted = _wants_minute(box, _("Borderline"), _("Add an eyes-closed minute?"))
+        return replace(minute, adds_to=state.session_id) if wanted else None
+    if _was_spoilt(state) and _wants_minute(
+        box, _("Too noisy"), _("Repeat the eyes-closed minute?")
+    ):
+        return minute
+    return None
 
 
 @contextmanager
@@ -104,7 +151,7 @@ def _run(box: Box, database: Database, request: SessionRequest) -> SessionState 
             patient,
             request.protocol,
             headset.info,
-            signs=request.signs,
+            visit=_visit(database, request),
             adds_to=request.adds_to,
         )
         with closing(Session(plan, headset, box.home.library(), database, box.clock)) as session:
@@ -115,14 +162,10 @@ def _run(box: Box, database: Database, request: SessionRequest) -> SessionState 
                 return None
             panel.forget_presses()
             # The result goes up before the headset is closed, which takes a moment.
-            panel.show(
-                panel.reading_pages(
-                    screens.closing_screens(state, request.signs, box.translate)[0]
-                )[0]
-            )
+            panel.show(panel.reading_pages(_closing_screens(box, database, request, state)[0])[0])
             panel.sound(
                 "refer"
-                if request.signs.sudden
+                if _referred(database, request)
                 else "finished"
                 if state.stage == Stage.COMPLETE
                 else "fault"

@@ -20,6 +20,18 @@ def _width(text: str, style: "Type") -> float:
     return style.font.getlength(text, mode="1" if style.crisp else "L")
 
 
+@lru_cache(maxsize=4096)
+def _glyph(letter: str) -> bytes:
+    return bytes(_font(16, bold=False).getmask(letter))
+
+
+def has_letters(text: str) -> bool:
+    """A letter that the font lacks is drawn as it draws one that no font has."""
+    return text.isascii() or all(
+        letter == " " or _glyph(letter) != _glyph("\uffff") for letter in text
+    )
+
+
 @dataclass(frozen=True)
 class Type:
     pixels: int

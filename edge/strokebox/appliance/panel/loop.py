@@ -5,15 +5,17 @@ import traceback
 
 from strokebox.appliance.panel.box import Box
 from strokebox.appliance.panel.guide import guide
-from strokebox.appliance.panel.intake import show_referral
 from strokebox.appliance.panel.menus import home_menu
-from strokebox.appliance.panel.panel import Interruption, SessionRequest
+from strokebox.appliance.panel.panel import IdleTimeout, Interruption, SessionRequest
+from strokebox.appliance.panel.referral_screens import show_referral
 from strokebox.appliance.panel.screen import Screen
 from strokebox.appliance.panel.session_screens import message
+from strokebox.appliance.panel.visit import visit_menu
 from strokebox.core.errors import DeviceError, StrokeboxError
 from strokebox.reporting.faults import explain
 from strokebox.session.stored import recover
 from strokebox.store.database import DamagedDatabaseError, Database
+from strokebox.store.visits import first_unread, require_visit
 
 _log = logging.getLogger(__name__)
 
@@ -23,6 +25,7 @@ class WorkLoop:
         self._box = box
         self._database: Database | None = None
         self._notices: list[Screen] = []
+        self._has_failed = False  # a disk that cannot mark a referral read must not trap the box
         self._request: SessionRequest | None = None
         try:
             self._open()
@@ -39,20 +42,29 @@ class WorkLoop:
                 if interruption.request is None:
                     return False
                 self._request = interruption.request
+            except IdleTimeout:
+                continue
             except Exception as error:  # noqa: BLE001 - a box at a bedside must return to its menu
                 self._note(error)
 
     def _turn(self) -> bool:
         box, request, self._request = self._box, self._request, None
         if request:
-            show_referral(box, request.signs)
-            guide(box, self._database or self._open(), request)
+            database = self._database or self._open()
+            if request.visit_id:
+                show_referral(box, database, require_visit(database, request.visit_id))
+            guide(box, database, request)
+        elif self._database and not self._has_failed and (unread := first_unread(self._database)):
+            # The power was cut, or the nurse was called away, before it had been read.
+            show_referral(box, self._database, unread)
+            visit_menu(box, self._database, unread.id)
         elif self._notices:
             box.panel.light("fault")
             box.panel.read(self._notices.pop(0))
         elif self._database is None:
             self._open()
         else:
+            self._has_failed = False
             return home_menu(box, self._database)
         return True
 
@@ -77,7 +89,7 @@ class WorkLoop:
 
     def _note(self, error: Exception) -> None:
         """The text of an error may name a patient, so only a device's is logged."""
-        _ = self._box.translate
+        _, self._has_failed = self._box.translate, True
         if isinstance(error, DeviceError):
             _log.error("%s", explain(error))
         elif not isinstance(error, StrokeboxError):

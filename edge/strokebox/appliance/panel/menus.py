@@ -1,32 +1,39 @@
-"""The home menu, and everything under it but a session."""
+"""The home menu, and the lists under it."""
 
 from collections.abc import Callable
 
 from strokebox.appliance.panel import session_screens as screens
 from strokebox.appliance.panel.box import Box
-from strokebox.appliance.panel.guide import guide
-from strokebox.appliance.panel.intake import MOST_LISTED, ask_for_session
+from strokebox.appliance.panel.patients import find_patient_on_panel, name_on_panel, recent_patients
 from strokebox.appliance.panel.screen import Line, Screen
 from strokebox.appliance.panel.upkeep import upkeep_actions, upkeep_notices
+from strokebox.appliance.panel.visit import new_visit, show_stored, visit_menu
 from strokebox.core.clock import format_time
-from strokebox.reporting.cues import protocol_title
 from strokebox.reporting.rehabilitation import trend_line
 from strokebox.store import sessions
 from strokebox.store.database import Database
-from strokebox.store.patients import Patient, list_patients
+from strokebox.store.patients import Patient
 from strokebox.store.progress import load_progress
+from strokebox.store.visits import Visit, list_visits, recent_visits
+
+_MOST_LISTED = 100
 
 
 def home_menu(box: Box, database: Database) -> bool:
     """Offer the menu once, and do what is chosen. Return False to shut down."""
     _ = box.translate
     actions: dict[str, Callable[[Box, Database], None]] = {
-        _("New session"): _new_session,
+        _("New visit"): new_visit,
+        _("Recent visits"): _recent_visits,
         _("Past results"): _past_results,
         **upkeep_actions(box),
     }
+
+    def heading() -> Screen:
+        return Screen(title="Strokebox", lines=tuple(map(Line, upkeep_notices(box, database)[:1])))
+
     box.panel.light("ready")
-    place = box.panel.choose(lambda: _home_screen(box, database), [*actions, _("Shut down")])
+    place = box.panel.choose(heading, [*actions, _("Shut down")])
     if place == len(actions):
         return (
             box.panel.choose(Screen(title=_("Shut down?"), mood="caution"), [_("No"), _("Yes")])
@@ -37,58 +44,68 @@ def home_menu(box: Box, database: Database) -> bool:
     return True
 
 
-def _home_screen(box: Box, database: Database) -> Screen:
-    return Screen(title="Strokebox", lines=tuple(map(Line, upkeep_notices(box, database)[:1])))
+def _flag(box: Box, visit: Visit) -> str:
+    _ = box.translate
+    return {"now": _("NOW"), "urgently": _("URGENT"), None: ""}[visit.refer]
 
 
-def _new_session(box: Box, database: Database) -> None:
-    if request := ask_for_session(box, database):
-        guide(box, database, request)
+def _day_and_time(moment: str, is_trusted: bool) -> str:
+    return format_time(moment)[5:16] + ("" if is_trusted else "?")
+
+
+def _recent_visits(box: Box, database: Database) -> None:
+    _, listed = box.translate, recent_visits(database, box.clock, limit=_MOST_LISTED)
+    names = [
+        f"{_flag(box, one) or format_time(one.moment.at)[5:10]} "
+        + name_on_panel(box, one.patient_id, one.patient)
+        for one in listed
+    ]
+    if not listed:
+        box.panel.read(screens.message(_("Recent visits"), _("None yet"), mood="plain"))
+    elif (place := box.panel.choose(Screen(title=_("Recent visits")), names)) is not None:
+        visit_menu(box, database, listed[place].id)
 
 
 def _past_results(box: Box, database: Database) -> None:
-    _, patients = box.translate, list_patients(database, limit=MOST_LISTED)
-    if not patients:
+    _, (recent, names) = box.translate, recent_patients(box, database)
+    if not recent:
         box.panel.read(screens.message(_("Past results"), _("None yet"), mood="plain"))
-    elif (
-        place := box.panel.choose(
-            Screen(title=_("Patient")), [known.identifier for known in patients]
-        )
-    ) is not None:
-        _results_of(box, database, patients[place])
+        return
+    while (place := box.panel.choose(Screen(title=_("Patient")), names)) is not None:
+        if (
+            patient := recent[place]
+            if place < len(recent)
+            else find_patient_on_panel(box, database)
+        ):
+            with box.panel.about(name_on_panel(box, patient.id, patient.identifier)):
+                _records_of(box, database, patient)
 
 
-def _results_of(box: Box, database: Database, patient: Patient) -> None:
-    _, listed = box.translate, sessions.list_sessions(database, patient.id, limit=MOST_LISTED)
-    names = [
-        f"{row.id}: {format_time(row.started_at)[5:16]}{'' if row.clock_trusted else '?'}"
-        for row in listed
+def _records_of(box: Box, database: Database, patient: Patient) -> None:
+    _, visits = box.translate, list_visits(database, patient.id, limit=_MOST_LISTED)
+    alone = [
+        row
+        for row in sessions.list_sessions(database, patient.id, limit=_MOST_LISTED)
+        if not row.visit
     ]
+    names = [
+        f"{_flag(box, one)} {_day_and_time(one.moment.at, one.moment.trusted)}".strip()
+        for one in visits
+    ]
+    names += [f"{row.id}: {_day_and_time(row.started_at, row.clock_trusted)}" for row in alone]
     place: int | None = 0
     while (
-        place := box.panel.choose(
-            Screen(title=patient.identifier), [*names, _("Trend")], place or 0
-        )
+        place := box.panel.choose(Screen(title=_("Past results")), [*names, _("Trend")], place)
     ) is not None:
-        if place < len(listed):
-            box.panel.read(*_stored_screens(box, database, listed[place]))
-            continue
-        progress = load_progress(
-            database, patient, box.clock.now(), box.config.rehabilitation.sessions_per_week
-        )
-        measures, emulated = next(
-            ((series.measures, series.key.emulated) for series in progress.series), ({}, False)
-        )
-        box.panel.read(screens.trend_screen(trend_line(measures, _), emulated, _))
-
-
-def _stored_screens(box: Box, database: Database, session: sessions.SessionRow) -> list[Screen]:
-    _, result = box.translate, sessions.latest_result(database, session.id)
-    referral = screens.referral_screen(sessions.load_setup(database, session.id).signs, _)
-    without = screens.message(
-        protocol_title(session.protocol, _), _("Stopped early"), _("There is no result.")
-    )
-    return [
-        *filter(None, [referral]),
-        *(screens.result_screens(result, _) if result else [without]),
-    ]
+        if place < len(visits):
+            visit_menu(box, database, visits[place].id)
+        elif place < len(names):
+            show_stored(box, database, alone[place - len(visits)].id)
+        else:
+            progress = load_progress(
+                database, patient, box.clock.now(), box.config.rehabilitation.sessions_per_week
+            )
+            measures, emulated = next(
+                ((series.measures, series.key.emulated) for series in progress.series), ({}, False)
+            )
+            box.panel.read(screens.trend_screen(trend_line(measures, _), emulated, _))

@@ -1,18 +1,22 @@
 """The LCD and the buttons as the work loop uses them: show something, and wait for a press."""
 
 import queue
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 from strokebox.appliance.panel.controls import Button, Controls, Light
 from strokebox.appliance.panel.display import Display
-from strokebox.appliance.panel.screen import Screen, paginate
+from strokebox.appliance.panel.screen import Line, Screen, paginate
 from strokebox.appliance.panel.tones import tune_for
 from strokebox.core.protocol import Protocol
-from strokebox.core.signs import Signs
 from strokebox.reporting.wording import Translate
 
 _LONGEST_WAIT_S = 20.0
+_Answer = TypeVar("_Answer")
+IDLE_S = 300.0
+_SETTLE_S = 0.8  # longer than a double press
 
 
 @dataclass(frozen=True)
@@ -21,7 +25,7 @@ class SessionRequest:
 
     patient_id: int
     protocol: Protocol
-    signs: Signs
+    visit_id: int | None = None
     adds_to: int | None = None  # a borderline session
 
 
@@ -30,6 +34,10 @@ class Interruption(BaseException):
 
     def __init__(self, request: SessionRequest | None = None) -> None:
         self.request = request
+
+
+class IdleTimeout(BaseException):
+    """No one is there, so the box returns to its home screen, which shows no patient."""
 
 
 class Panel:
@@ -48,6 +56,9 @@ class Panel:
         self.screen, self.screens_shown = Screen(title="Strokebox"), 0
         self.tune, self.tunes_played = tune_for("rest"), 0
         self.in_session = False
+        self.patient = ""  # named on every screen
+        self.is_holding = False  # what is on show must not be taken away before it is read
+        self._shown_s = self._deaf_until_s = 0.0
 
     def press(self, button: Button) -> None:
         self._events.put(button)
@@ -59,15 +70,36 @@ class Panel:
         """End the present wait, so that a screen can be brought up to date."""
         self._events.put(None)
 
+    @contextmanager
+    def about(self, patient: str) -> Iterator[None]:
+        before, self.patient = self.patient, patient
+        try:
+            yield
+        finally:
+            self.patient = before
+
+    @contextmanager
+    def holding(self) -> Iterator[None]:
+        """Neither the time, nor the phone, nor the second half of a double press ends this."""
+        before, self.is_holding = self.is_holding, True
+        self._deaf_until_s = self.display.clock.monotonic() + _SETTLE_S
+        try:
+            yield
+        finally:
+            self.is_holding = before
+
     def pages(self, *screens: Screen) -> list[Screen]:
-        return [page for screen in screens for page in paginate(screen, self.display.renderer)]
+        named = (replace(screen, patient=self.patient) for screen in screens)
+        return [page for screen in named for page in paginate(screen, self.display.renderer)]
 
     def show(self, screen: Screen) -> None:
         """Show as much of a screen as fits on one page."""
+        screen = replace(screen, patient=self.patient)
         page = screen if screen == self.screen else self.pages(screen)[0]
         if page != self.screen:
             self.screen = page
             self.screens_shown += 1
+            self._shown_s = self.display.clock.monotonic()
         self.display.show(page)
 
     def sound(self, name: str) -> None:
@@ -84,10 +116,14 @@ class Panel:
         try:
             event = self._events.get(timeout=min(timeout_s, self._alive() or timeout_s))
         except queue.Empty:
+            is_idle = timeout_s and self.display.clock.monotonic() - self._shown_s > IDLE_S
+            if is_idle and not (self.is_holding or self.in_session):
+                self._shown_s = self.display.clock.monotonic()
+                raise IdleTimeout from None
             return None
         if not isinstance(event, Interruption):
-            return event
-        if event.request and self.in_session:
+            return event if self.display.clock.monotonic() >= self._deaf_until_s else None
+        if event.request and (self.in_session or self.is_holding):
             return None  # a second tap on the phone must not end the session that the first began
         raise event
 
@@ -117,16 +153,24 @@ class Panel:
         return place > 0
 
     def choose(
-        self, screen: Screen | Callable[[], Screen], options: Sequence[str], selected: int = 0
+        self,
+        screen: Screen | Callable[[], Screen],
+        options: Sequence[str],
+        selected: int | None = 0,
     ) -> int | None:
-        """Return the chosen place, or None for Back. A function is called at each nudge."""
+        """Return the chosen place, or None for Back. A function is called at each nudge.
+
+        With nothing `selected`, OK does nothing, so that a double press cannot answer.
+        """
         _ = self._translate
         while True:
             heading = screen() if callable(screen) else screen
             corner = heading.corner or (
-                f"{selected + 1}/{len(options)}" if len(options) > 3 else ""
+                f"{selected + 1}/{len(options)}"
+                if len(options) > 3 and selected is not None
+                else ""
             )
-            buttons = (_("Back"), _("Next"), _("OK"))
+            buttons = (_("Back"), _("Next"), "" if selected is None else _("OK"))
             self.show(
                 replace(
                     heading,
@@ -138,6 +182,28 @@ class Panel:
             )
             button = self.wait()
             if button == Button.NEXT:
-                selected = (selected + 1) % len(options)
+                selected = 0 if selected is None else (selected + 1) % len(options)
+            elif button == Button.BACK:
+                return None
+            elif button and selected is not None:
+                return selected
+
+    def ask(self, screen: Screen, answers: Mapping[_Answer, str]) -> _Answer | None:
+        """A question with no answer chosen beforehand."""
+        place = self.choose(screen, list(answers.values()), None)
+        return None if place is None else list(answers)[place]
+
+    def enter_number(self, title: str, pattern: str) -> str | None:
+        """Next raises a digit, and OK moves on. `pattern` is like `##.# mmol/L`."""
+        _, digits = self._translate, [0]
+        while 0 < len(digits) <= pattern.count("#"):
+            shown = [*map(str, digits[:-1]), f"[{digits[-1]}]", *"_" * pattern.count("#")]
+            lines = (Line(title), Line(pattern.replace("#", "{}").format(*shown), "headline"))
+            self.show(
+                Screen(title=_("Measurements"), lines=lines, buttons=(_("Back"), "+1", _("OK")))
+            )
+            if (button := self.wait()) == Button.NEXT:
+                digits[-1] = (digits[-1] + 1) % 10
             elif button:
-                return selected if button == Button.OK else None
+                digits = [*digits, 0] if button == Button.OK else digits[:-1]
+        return pattern.split()[0].replace("#", "{}").format(*digits) if digits else None

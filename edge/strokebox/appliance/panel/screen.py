@@ -21,10 +21,11 @@ class Line:
 @dataclass(frozen=True, kw_only=True)
 class Screen:
     title: str
+    patient: str = ""  # whom it is about
     corner: str = ""  # a countdown or a page number
     lines: tuple[Line, ...] = ()
     options: tuple[str, ...] = ()
-    selected: int = 0
+    selected: int | None = 0  # None until a first press of Next
     picture: str = ""  # a phase's name
     electrodes: tuple[tuple[str, bool], ...] = ()  # each site, and whether it is good
     side_names: tuple[str, str] = ("", "")  # beside the head map
@@ -36,15 +37,36 @@ class Screen:
     def without_hints(self) -> "Screen":
         return replace(self, lines=tuple(line for line in self.lines if line.style != "hint"))
 
+    @property
+    def small_heading(self) -> str:
+        """A small display has one row for all three, and the title matters least."""
+        return " ".join(filter(None, [self.badge, self.patient])) or self.title
+
+    @property
+    def small_lines(self) -> tuple[Line, ...]:
+        """A title that lost its row comes back as a line, if nothing else says what is asked."""
+        return self.lines or ((Line(self.title),) if self.patient and self.title else ())
+
     def visible_options(self, rows: int) -> list[tuple[str, bool]]:
-        first = min(max(0, self.selected - rows // 2), max(0, len(self.options) - rows))
+        first = min(max(0, (self.selected or 0) - rows // 2), max(0, len(self.options) - rows))
         return [(text, row == self.selected) for row, text in enumerate(self.options)][
             first : first + rows
         ]
 
     def as_text(self) -> str:
-        chosen = [f"> {self.options[self.selected]}"] if self.options else []
-        parts = [self.badge, self.title, self.corner, *(line.text for line in self.lines), *chosen]
+        chosen = (
+            [f"> {self.options[self.selected]}"]
+            if self.options and self.selected is not None
+            else []
+        )
+        parts = [
+            self.badge,
+            self.patient,
+            self.title,
+            self.corner,
+            *(line.text for line in self.lines),
+            *chosen,
+        ]
         return "\n".join(filter(None, parts))
 
 
@@ -53,6 +75,9 @@ class Renderer(typing.Protocol):
 
     def is_shortened(self, screen: Screen) -> bool:
         """Whether a title, an option or a button's label would be cut."""
+
+    def can_show(self, text: str) -> bool:
+        """Whether it has every letter."""
 
     def draw(self, screen: Screen) -> Image.Image: ...
 

@@ -1,16 +1,15 @@
 """The screens of a session, from the signal check to the result."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 from strokebox.acquisition.headsets.base import Fault
 from strokebox.analysis.quality import Problem
 from strokebox.analysis.result import Result
 from strokebox.appliance.panel.screen import Line, Mood, Screen
-from strokebox.core.signs import Signs
 from strokebox.reporting.cues import cue_for, title_of
 from strokebox.reporting.faults import describe_fault
-from strokebox.reporting.referral import referral_lines
 from strokebox.reporting.rehabilitation import describe_rehabilitation
 from strokebox.reporting.wording import (
     Translate,
@@ -26,6 +25,7 @@ from strokebox.session.state import SessionState, Stage
 # These must not hide the cue that the person is following.
 PASSING_FAULTS = (Fault.LOSING_PACKETS, Fault.GARBLED, Fault.BATTERY_LOW)
 _BAR_STEPS = 40
+_MOST_PAGES = 4
 
 
 def emulated_badge(emulated: bool, _: Translate) -> str:
@@ -111,15 +111,24 @@ def _cue_screen(state: SessionState, _: Translate) -> Screen:
     )
 
 
-def referral_screen(signs: Signs | None, _: Translate) -> Screen | None:
-    if not (order := referral_lines(signs, _)):
-        return None
-    return message(_("Warning signs"), *order, mood="alert")
+def within_four_pages(screens: list[Screen], pages_of: Callable[..., list[Screen]]) -> list[Screen]:
+    """The first is always shown. Of the others, the report has those that do not fit."""
+    kept = screens[:1]
+    for screen in screens[1:]:
+        if len(pages_of(*kept, screen)) <= _MOST_PAGES:
+            kept.append(screen)
+        elif (
+            screen.mood == "caution"
+            and len(pages_of(*kept, first := replace(screen, lines=screen.lines[:1])))
+            <= _MOST_PAGES
+        ):
+            kept.append(first)
+    return kept
 
 
-def closing_screens(state: SessionState, signs: Signs | None, _: Translate) -> list[Screen]:
-    """What to do for the patient comes first, then what went wrong, then the result."""
-    screens = [referral_screen(signs, _)]
+def mishap_screens(state: SessionState, _: Translate) -> list[Screen]:
+    """What went wrong with a session, which comes before its result."""
+    screens = []
     if state.unsaved_because:
         screens.append(
             message(_("Disk"), _("NOT saved"), _("Write the result down."), mood="alert")
@@ -138,7 +147,7 @@ def closing_screens(state: SessionState, signs: Signs | None, _: Translate) -> l
                 "" if state.result else _("There is no result."),
             )
         )
-    return [*filter(None, screens), *(result_screens(state.result, _) if state.result else [])]
+    return screens
 
 
 def result_screens(result: Result, _: Translate) -> list[Screen]:
@@ -162,7 +171,12 @@ def result_screens(result: Result, _: Translate) -> list[Screen]:
     sections.insert(0 if result.finding == "no_reference" else 1, training)
     badge = emulated_badge(result.provenance.emulated, _)
     return [
-        Screen(title=title, lines=lines, mood=mood if lines is lead else "plain", badge=badge)
+        Screen(
+            title=title,
+            lines=lines,
+            mood=mood if lines is lead else "caution" if title == _("To fix") else "plain",
+            badge=badge,
+        )
         for title, lines in sections
         if lines
     ]

@@ -4,7 +4,7 @@ import unicodedata
 
 from PIL import Image, ImageDraw
 
-from strokebox.appliance.panel.lettering import Type
+from strokebox.appliance.panel.lettering import Type, has_letters
 from strokebox.appliance.panel.pictures import cue_picture, head_map
 from strokebox.appliance.panel.screen import Screen, shorten, wrap
 
@@ -16,11 +16,14 @@ _CELL = (14, 26)
 
 
 class MonoRenderer:
+    def can_show(self, text: str) -> bool:
+        return has_letters(text)
+
     def _rows(self, screen: Screen) -> list[tuple[str, Type]]:
         width = _WIDTH - (_FIGURE + 2 if screen.picture or screen.electrodes else 0)
         return [
             (row, style)
-            for line in screen.lines
+            for line in screen.small_lines
             for style in [_BOLD if line.style == "headline" else _PLAIN]
             for row in style.wrap(line.text, width)
         ]
@@ -31,18 +34,16 @@ class MonoRenderer:
         )
 
     def is_shortened(self, screen: Screen) -> bool:
-        return _BOLD.width(f"{screen.badge or screen.title} {screen.corner}") > _WIDTH - 4 or any(
-            _PLAIN.width(option) > _WIDTH - 4 for option in screen.options
-        )
+        return _BOLD.width(
+            f"{screen.badge or screen.patient or screen.title} {screen.corner}"
+        ) > _WIDTH - 4 or any(_PLAIN.width(option) > _WIDTH - 4 for option in screen.options)
 
     def draw(self, screen: Screen) -> Image.Image:
         image = Image.new("1", (_WIDTH, _HEIGHT))
         draw = ImageDraw.Draw(image)
         alert = screen.mood == "alert"
         draw.rectangle((0, 0 if alert else _TOP - 2, _WIDTH, _TOP - 2), 1)
-        title = _BOLD.shorten(
-            screen.badge or screen.title, _WIDTH - 4 - _BOLD.width(f" {screen.corner}")
-        )
+        title = _BOLD.shorten(screen.small_heading, _WIDTH - 4 - _BOLD.width(f" {screen.corner}"))
         draw.text((1, -1), title, int(not alert), _BOLD.font)
         draw.text((_WIDTH - 1, -1), screen.corner, int(not alert), _BOLD.font, "ra")
         masks = head_map(screen.electrodes, _FIGURE) if screen.electrodes else ()
@@ -77,10 +78,13 @@ def _ascii(text: str) -> str:
 
 
 class CharacterRenderer:
+    def can_show(self, text: str) -> bool:
+        return _ascii(text).count("?") == text.count("?")
+
     def _body(self, screen: Screen) -> list[str]:
         return [
             row
-            for line in screen.lines
+            for line in screen.small_lines
             for row in wrap(_ascii(line.text), lambda row: len(row) <= COLUMNS)
         ]
 
@@ -88,14 +92,12 @@ class CharacterRenderer:
         return len(self._body(screen)) + (screen.bar is not None) + bool(screen.options) < ROWS
 
     def is_shortened(self, screen: Screen) -> bool:
-        heading = f"{screen.badge or screen.title} {screen.corner}".strip()
+        heading = f"{screen.badge or screen.patient or screen.title} {screen.corner}".strip()
         return len(heading) > COLUMNS or any(len(option) >= COLUMNS for option in screen.options)
 
     def rows(self, screen: Screen) -> list[str]:
         corner = f" {screen.corner}" if screen.corner else ""
-        title = shorten(
-            _ascii(screen.badge or screen.title), lambda text: len(text + corner) <= COLUMNS
-        )
+        title = shorten(_ascii(screen.small_heading), lambda text: len(text + corner) <= COLUMNS)
         rows = [title.ljust(COLUMNS - len(corner)) + corner, *self._body(screen)]
         for option, selected in screen.visible_options(ROWS - len(rows)):
             rows.append(

@@ -3,7 +3,9 @@
 from flask import Response, current_app, g, request
 
 from strokebox.appliance.panel.box import Box
+from strokebox.appliance.panel.intake import usable_protocols
 from strokebox.appliance.web.guard import Guard
+from strokebox.reporting.cues import title_of
 from strokebox.reporting.templating import render
 from strokebox.store.database import Database
 
@@ -37,6 +39,30 @@ def page(template: str, /, **values: object) -> str:
         path=request.path,
         **values,
     )
+
+
+def number_in_address(name: str) -> int | None:
+    value = request.args.get(name, type=int)
+    return value if value and 0 < value < 2**62 else None
+
+
+def changed_fields() -> dict[str, str]:
+    """A form says what each field `was_`, so that an old page cannot undo a newer change."""
+    fields = {
+        name: ",".join(request.form.getlist(name)).replace("\r\n", "\n") for name in request.form
+    }
+    return {
+        name: value
+        for name, value in fields.items()
+        if name != "token" and not name.startswith("was_") and value != fields.get(f"was_{name}")
+    }
+
+
+def protocol_titles() -> dict[str, str]:
+    box = the_box()
+    return {
+        protocol.name: title_of(protocol, box.translate) for protocol in usable_protocols(box)[0]
+    }
 
 
 def download(content: bytes, name: str) -> Response:

@@ -59,7 +59,7 @@ class WebServer:
             map=self._channels,
             sockets=[listener],
             threads=3,
-            max_request_body_size=2**18,
+            max_request_body_size=2**24,  # the page itself refuses far less, in plain words
             asyncore_loop_timeout=30,  # by default an idle server wakes each second
             clear_untrusted_proxy_headers=False,  # the guard must see them, to distrust a proxy
             ident="strokebox",

@@ -9,7 +9,9 @@ def add_commands(commands: Commands) -> None:
     history = commands.add("history", "records:history", "List sessions, newest first.", json=True)
     history.add_argument("--patient", metavar="ID")
     history.add_argument("--last", type=NUMBER, default=-1, metavar="N", help="only so many")
-    commands.add("patients", "patients:patients", "List patients.", json=True)
+    commands.add("patients", "patients:patients", "List patients.", json=True).add_argument(
+        "--pseudonym", help="only the patient behind an upload's identifier"
+    )
 
     show = commands.add("show", "records:show", "Print a stored result.", json=True)
     show.add_argument(
@@ -17,6 +19,8 @@ def add_commands(commands: Commands) -> None:
     )
     show.add_argument("--all", action="store_true", help="every analysis of it, oldest first")
     report = commands.add("report", "records:report", "Write a session's report as HTML.")
+    report.add_argument("--visit", type=NUMBER, help="write this visit's referral note instead")
+    report.add_argument("--text", action="store_true", help="with --visit: print a few plain lines")
     export = commands.add(
         "export", "records:export", "Write a session's signal, or a BIDS data set."
     )
@@ -55,6 +59,8 @@ def add_commands(commands: Commands) -> None:
         "--healthy", nargs="?", const="yes", choices=("yes", "no"), help="a healthy volunteer"
     )
     label.add_argument("--notes")
+    label.add_argument("--correct", action="store_true", help="the score replaces the last one")
+    label.add_argument("--new", action="store_true", help="add them, though a known ID looks alike")
     trend = commands.add(
         "trend", "patients:trend", "Show how a patient's measures have moved.", json=True
     )

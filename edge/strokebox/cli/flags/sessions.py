@@ -51,7 +51,7 @@ def add_commands(commands: Commands) -> None:
     )
     _protocol_flags(demo)
     _person_flags(demo, speed=40)
-    demo.set_defaults(add_to=None, age=None)
+    demo.set_defaults(add_to=None, age=None, is_demo=True)
 
     record = commands.add("record", "recording:record", "Guide a session on a headset.", json=True)
     record.add_argument("--patient", required=True, metavar="ID")
@@ -63,6 +63,7 @@ def add_commands(commands: Commands) -> None:
         help="add this recording to a borderline session's",
     )
     record.add_argument("--age", type=between(0, 120), metavar="YEARS", help="the person's age")
+    record.set_defaults(is_demo=False)
     record.add_argument("--report", type=Path, metavar="OUT.html")
     _protocol_flags(record)
     headset = commands.add(

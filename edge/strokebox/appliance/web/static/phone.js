@@ -4,6 +4,31 @@ document.getElementById("clock")?.addEventListener("submit", (event) => {
   event.target.elements.seconds.value = Date.now() / 1000;
 });
 
+// Each answer is stored as it is given, in order, so that a phone put down loses nothing.
+const visit = document.getElementById("visit");
+let sending = Promise.resolve();
+visit?.addEventListener("change", (event) => {
+  const fields = visit.elements;
+  let name = event.target.name;
+  if (event.target.id === "last-well") {
+    // The phone knows its time zone, and the box may not.
+    fields.last_well.value = event.target.value && new Date(event.target.value).toISOString();
+    fields.last_well_minutes.value = "";
+    name = "last_well";
+  } else if (name === "last_well_minutes") {
+    fields.last_well.value = document.getElementById("last-well").value = "";
+  }
+  const value = new FormData(visit).getAll(name).join(",");
+  const body = new URLSearchParams({ token: fields.token.value, key: fields.key.value, [name]: value });
+  sending = sending
+    .then(() => fetch(visit.action, { method: "POST", body, signal: AbortSignal.timeout(5000) }))
+    .then((reply) => reply.ok, () => false)
+    .then((saved) => {
+      if (saved) fields[`was_${name}`].value = value;
+      else document.getElementById("unsaved").hidden = false;
+    });
+});
+
 const mirror = document.getElementById("mirror");
 if (mirror) {
   const POLL_MS = 150;

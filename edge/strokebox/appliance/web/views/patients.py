@@ -1,53 +1,95 @@
 """Patients: finding and adding them, their facts, and starting their sessions."""
 
+from collections.abc import Mapping
+
 from flask import Blueprint, abort, redirect, request
 from flask.typing import ResponseReturnValue
 
-from strokebox.appliance.panel.intake import MOST_LISTED, usable_protocols
+from strokebox.appliance.panel.intake import usable_protocols
 from strokebox.appliance.panel.panel import SessionRequest
-from strokebox.appliance.web.context import page, the_box, the_database
+from strokebox.appliance.web.context import (
+    changed_fields,
+    number_in_address,
+    page,
+    protocol_titles,
+    the_box,
+    the_database,
+)
 from strokebox.core.errors import InputError
-from strokebox.core.signs import Signs
-from strokebox.reporting.cues import title_of
-from strokebox.reporting.referral import last_well_names, sign_names
-from strokebox.store import patients, scores, sessions
+from strokebox.core.protocol import Protocol
+from strokebox.core.signs import LAST_WELL_BANDS, SIGNS
+from strokebox.store import patients, scores, sessions, visits
+from strokebox.store.corrections import list_corrections
 from strokebox.store.labels import label_patient
+from strokebox.store.visit_facts import enter_facts
+from strokebox.sync.identity import find_by_pseudonym
+from strokebox.sync.secrets import read_secrets
 
 views = Blueprint("patients", __name__)
 
 
+_PAGE = 100
+_SHORTEST_PSEUDONYM = 32
+
+
 @views.get("/patients")
 def listing() -> str:
-    sought = request.args.get("q", "").strip()
-    found = patients.list_patients(the_database(), containing=sought, limit=MOST_LISTED)
-    return page("patients", patients=found, sought=sought)
+    box, database, sought = the_box(), the_database(), request.args.get("q", "").strip()
+    skipped = number_in_address("skip") or 0
+    found = patients.list_patients(database, containing=sought, limit=_PAGE + 1, offset=skipped)
+    if not found and len(sought) >= _SHORTEST_PSEUDONYM:
+        found = find_by_pseudonym(
+            database, sought, box.config.sync, read_secrets(box.home.secrets_file).site_key
+        )
+    return page(
+        "patients",
+        patients=found[:_PAGE],
+        sought=sought,
+        skip=skipped + _PAGE if len(found) > _PAGE else None,
+    )
 
 
 @views.post("/patients")
 def add() -> ResponseReturnValue:
     database, typed = the_database(), request.form.get("identifier", "").strip()
-    patient = (
-        patients.ensure_patient(database, typed) if typed else patients.number_new_patient(database)
+    if not typed:
+        return redirect(f"/patients/{patients.number_new_patient(database).id}", 303)
+    if not (patients.find_patient(database, typed) or "someone_else" in request.form) and (
+        alike := patients.lookalikes(database, typed)
+    ):
+        known = [patients.require_patient(database, name) for name in alike]
+        return page("lookalikes", typed=typed, known=known), 409
+    return redirect(
+        f"/patients/{patients.ensure_patient(database, typed, despite_lookalikes=True).id}", 303
     )
-    return redirect(f"/patients/{patient.id}", 303)
 
 
-def _patient_page(patient_id: int, problem: str = "") -> str:
-    _, database = the_box().translate, the_database()
+def _as_form(patient: patients.Patient) -> dict[str, str]:
+    return {
+        "affected": patient.affected or "none",
+        "consent": {True: "yes", False: "no", None: ""}[patient.consent],
+        "healthy": "yes" if patient.healthy else "no",
+        "notes": patient.notes,
+    }
+
+
+def _patient_page(
+    patient_id: int, problem: str = "", typed: Mapping[str, str] | None = None
+) -> str:
+    database = the_database()
     patient = patients.patient_by_id(database, patient_id)
     return page(
         "patient",
         patient=patient,
         problem=problem,
-        typed=request.form,
+        stored=_as_form(patient),
+        typed=_as_form(patient) | dict(typed or {}),
         saved="saved" in request.args,
-        protocols={
-            protocol.name: title_of(protocol, _) for protocol in usable_protocols(the_box())[0]
-        },
-        signs=sign_names(_),
-        times=last_well_names(_),
+        protocols=protocol_titles(),
         scores={score.scale: score for score in scores.list_scores(database, patient)},
+        visits=visits.list_visits(database, patient_id, limit=10),
         sessions=sessions.list_sessions(database, patient_id, limit=10),
+        corrections=list_corrections(database, patient_id),
     )
 
 
@@ -58,40 +100,63 @@ def show(patient_id: int) -> str:
 
 @views.post("/patients/<int:patient_id>")
 def save(patient_id: int) -> ResponseReturnValue:
-    box, database = the_box(), the_database()
-    facts = {name: value.replace("\r\n", "\n") for name, value in request.form.items()}
+    box, database, facts = the_box(), the_database(), changed_fields()
+    _ = box.translate
     try:
-        label_patient(
-            database, patients.patient_by_id(database, patient_id).identifier, facts, box.clock
-        )
+        with database.transaction():
+            patient = patients.patient_by_id(database, patient_id)
+            if (
+                facts.get("consent") == "yes"
+                and patient.consent is False
+                and request.form.get("was_consent", "no") != "no"
+            ):
+                del facts["consent"]
+                raise InputError(
+                    _("Consent was withdrawn after this page was opened. Nothing was saved.")
+                )
+            label_patient(
+                database, patient.identifier, facts, box.clock, corrects="corrects" in facts
+            )
     except InputError as error:
-        return _patient_page(patient_id, str(error)), 400
+        return _patient_page(patient_id, str(error), facts), 400
     box.upload_soon()
     return redirect(f"/patients/{patient_id}?saved#facts", 303)
+
+
+def _visit_to_start(patient_id: int, protocol: Protocol | None) -> visits.Visit | None:
+    """Signs that come with the request are stored before anything can refuse it."""
+    box, database = the_box(), the_database()
+    if number := request.form.get("visit", type=int):
+        named = [one for one in visits.list_visits(database, patient_id) if one.id == number]
+        return named[0] if named else abort(400)
+    facts = {sign: "yes" for sign in SIGNS if sign in request.form.getlist("sign")}
+    with database.transaction():
+        visit = visits.open_visit(database, patient_id, box.clock)
+        if not (facts or (visit is None and protocol and protocol.is_screening)):
+            return visit
+        if facts and request.form.get("last_well") in LAST_WELL_BANDS:
+            facts["last_well"] = request.form["last_well"]
+        number = visit.id if visit else visits.begin_visit(database, patient_id, box.clock)
+        return enter_facts(database, number, facts, box.clock)[0]
 
 
 @views.post("/patients/<int:patient_id>/start")
 def start(patient_id: int) -> ResponseReturnValue:
     box, patient = the_box(), patients.patient_by_id(the_database(), patient_id)
     _, protocols = box.translate, {protocol.name: protocol for protocol in usable_protocols(box)[0]}
-    sudden = tuple(sign for sign in sign_names() if sign in request.form.getlist("sign"))
-    protocol, last_well = (
-        protocols.get(request.form.get("protocol", "")),
-        request.form.get("last_well", "unknown"),
-    )
-    if protocol is None or last_well not in last_well_names():
-        abort(400)
-    urgently = f"{_('REFER NOW, DO NOT WAIT')}. " if sudden else ""
+    protocol = protocols.get(request.form.get("protocol", ""))
+    visit = _visit_to_start(patient_id, protocol)
+    urgently = f"{_('REFER NOW, DO NOT WAIT')}. " if visit and visit.refer == "now" else ""
+    if protocol is None or request.form.get("last_well", "unknown") not in LAST_WELL_BANDS:
+        abort(400, urgently + _("Choose a session from the list."))
     if box.panel.in_session:
         abort(409, urgently + _("The box is busy with a session."))
+    if box.panel.is_holding or visits.first_unread(the_database()):
+        abort(409, urgently + _("The box shows a referral that no one has read. Read it first."))
     if protocol.needs_side and patient.affected is None:
         abort(400, urgently + _("Save the patient's weak side first."))
     box.panel.interrupt(
-        SessionRequest(
-            patient_id,
-            protocol.for_side(patient.affected),
-            Signs(sudden, last_well if sudden else None),
-        )
+        SessionRequest(patient_id, protocol.for_side(patient.affected), visit.id if visit else None)
     )
     return redirect("/", 303)
 

@@ -1,8 +1,8 @@
 """History, reports and downloads."""
 
-from flask import Blueprint, Response, request
+from flask import Blueprint, Response
 
-from strokebox.appliance.web.context import download, page, the_box, the_database
+from strokebox.appliance.web.context import download, number_in_address, page, the_box, the_database
 from strokebox.reporting.progress_report import render_progress
 from strokebox.reporting.report import stored_report
 from strokebox.site import exports
@@ -15,16 +15,15 @@ views = Blueprint("records", __name__)
 _PAGE = 30
 
 
-def _number(name: str) -> int | None:
-    value = request.args.get(name, type=int)
-    return value if value and 0 < value < 2**62 else None
-
-
 @views.get("/sessions")
 def history() -> str:
-    patient_id = _number("patient")
+    patient_id = number_in_address("patient")
     listed = sessions.list_sessions(
-        the_database(), patient_id, before=_number("before"), limit=_PAGE + 1
+        the_database(),
+        patient_id,
+        before=number_in_address("before"),
+        demo=None if patient_id else False,
+        limit=_PAGE + 1,
     )
     return page("history", sessions=listed[:_PAGE], more=len(listed) > _PAGE, patient_id=patient_id)
 
@@ -32,7 +31,7 @@ def history() -> str:
 @views.get("/sessions.csv")
 def history_table() -> Response:
     return download(
-        exports.history_csv(sessions.list_sessions(the_database(), _number("patient"))),
+        exports.history_csv(sessions.list_sessions(the_database(), number_in_address("patient"))),
         "sessions.csv",
     )
 

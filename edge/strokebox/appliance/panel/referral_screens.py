@@ -1,0 +1,42 @@
+"""REFER NOW, which stays until it has been read."""
+
+from strokebox.appliance.panel.box import Box
+from strokebox.appliance.panel.patients import name_on_panel
+from strokebox.appliance.panel.screen import Line, Screen
+from strokebox.appliance.panel.session_screens import message
+from strokebox.reporting import referral
+from strokebox.store.database import Database
+from strokebox.store.visits import Visit, mark_read
+
+
+def referral_screen(box: Box, visit: Visit) -> Screen:
+    _, found = box.translate, visit.assessment
+    lines = [*referral.call_outs(found, _), *referral.whom_to_call(box.config.referral, _)]
+    if found.last_well_band or referral.last_well_time(visit):
+        lines.append(
+            _("Last well: {when}.").format(when=referral.since_last_well(visit, box.clock, _))
+        )
+    return message(_("Warning signs"), _("REFER NOW"), *lines, mood="alert")
+
+
+def advice_screen(box: Box) -> Screen:
+    _ = box.translate
+    lines = referral.advice_meanwhile(box.config.referral, _)
+    return Screen(title=_("Meanwhile"), lines=tuple(map(Line, lines)), mood="caution")
+
+
+def insist(box: Box, *screens: Screen, tune: str = "refer") -> bool:
+    """Return whether the reader went on, rather than back."""
+    box.panel.forget_presses()
+    box.panel.sound(tune)
+    with box.panel.holding():
+        return box.panel.read(*screens)
+
+
+def show_referral(box: Box, database: Database, visit: Visit) -> bool:
+    if visit.refer != "now":
+        return True
+    with box.panel.about(name_on_panel(box, visit.patient_id, visit.patient)):
+        went_on = insist(box, referral_screen(box, visit), advice_screen(box))
+    mark_read(database, visit.id)
+    return went_on

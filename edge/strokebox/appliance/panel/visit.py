@@ -1,0 +1,108 @@
+"""A visit on the panel: who, the signs, and then whatever else there is time for."""
+
+from collections.abc import Callable
+from functools import partial
+
+from strokebox.appliance.panel import session_screens as screens
+from strokebox.appliance.panel.box import Box
+from strokebox.appliance.panel.guide import guide
+from strokebox.appliance.panel.intake import ask_protocol
+from strokebox.appliance.panel.measurements import VisitFacts
+from strokebox.appliance.panel.panel import SessionRequest
+from strokebox.appliance.panel.patients import find_patient_on_panel, name_on_panel, recent_patients
+from strokebox.appliance.panel.referral_screens import show_referral
+from strokebox.appliance.panel.screen import Screen
+from strokebox.appliance.panel.signs import SignsFlow
+from strokebox.reporting.wording import beside_clinical_facts
+from strokebox.store import sessions
+from strokebox.store.database import Database
+from strokebox.store.patients import Patient, discard_if_unused, number_new_patient, patient_by_id
+from strokebox.store.visits import has_clinical_facts, require_visit
+
+
+def new_visit(box: Box, database: Database) -> None:
+    _, (recent, names) = box.translate, recent_patients(box, database)
+    while (
+        place := box.panel.choose(Screen(title=_("Patient")), [_("New patient"), *names])
+    ) is not None:
+        if place > len(recent):
+            patient = find_patient_on_panel(box, database)
+        else:
+            patient = recent[place - 1] if place else number_new_patient(database)
+        try:
+            if patient and see_patient(box, database, patient, is_new=not place):
+                return
+        finally:
+            if patient and not place:
+                discard_if_unused(database, patient.id)
+
+
+def see_patient(box: Box, database: Database, patient: Patient, *, is_new: bool = False) -> bool:
+    """Return whether anything was answered."""
+    _, signs = box.translate, SignsFlow(box, database, patient.id)
+    with box.panel.about(name_on_panel(box, patient.id, patient.identifier)):
+        signs.run()
+        if signs.visit is None:
+            return False
+        if is_new:
+            box.panel.read(
+                screens.message(
+                    _("New patient"),
+                    patient.identifier,
+                    _("Write this number on their card."),
+                    mood="plain",
+                )
+            )
+    visit_menu(box, database, signs.visit.id)
+    return True
+
+
+def visit_menu(box: Box, database: Database, visit_id: int) -> None:
+    _, facts, place = box.translate, VisitFacts(box, database, visit_id), 0
+    while True:
+        visit = require_visit(database, visit_id)
+        patient = patient_by_id(database, visit.patient_id)
+        consent = {True: _("Yes"), False: _("No"), None: "-"}[patient.consent]
+        actions: dict[str, Callable[[], object]] = {}
+        if visit.refer == "now":
+            actions[_("Referral advice")] = partial(show_referral, box, database, visit)
+        actions |= {
+            _("Record EEG"): partial(_record, box, database, visit_id),
+            _("Measurements"): facts.measure,
+            _("What was done"): facts.tick_actions,
+            f"{_('Consent')}: {consent}": facts.ask_consent,
+            _("Warning signs"): SignsFlow(box, database, patient.id, visit).run,
+        }
+        for number in visit.sessions:
+            actions[f"{_('Result')} {number}"] = partial(show_stored, box, database, number)
+        title = {
+            "now": _("REFER NOW"),
+            "urgently": _("Refer urgently."),
+            None: f"{_('Visit')} {visit.id}",
+        }[visit.refer]
+        with box.panel.about(name_on_panel(box, patient.id, patient.identifier)):
+            screen = Screen(title=title, mood="alert" if visit.refer else "plain")
+            chosen = box.panel.choose(screen, [*actions, _("Finish")], min(place, len(actions)))
+            if chosen is None or chosen == len(actions):
+                box.upload_soon()
+                return
+            list(actions.values())[chosen]()
+        place = chosen + 1
+
+
+def _record(box: Box, database: Database, visit_id: int) -> None:
+    visit = require_visit(database, visit_id)
+    if protocol := ask_protocol(box, database, visit.patient_id, is_urgent=visit.refer == "now"):
+        guide(box, database, SessionRequest(visit.patient_id, protocol, visit_id))
+
+
+def show_stored(box: Box, database: Database, session_id: int) -> None:
+    _, result = box.translate, sessions.latest_result(database, session_id)
+    session = sessions.require_session(database, session_id)
+    if session.visit:
+        show_referral(box, database, require_visit(database, session.visit))
+    if result is None:
+        box.panel.read(screens.message(_("Session"), _("Stopped early"), _("There is no result.")))
+        return
+    shown = beside_clinical_facts(result) if has_clinical_facts(database, session) else result
+    box.panel.read(*screens.within_four_pages(screens.result_screens(shown, _), box.panel.pages))

@@ -1,0 +1,117 @@
+"""Visits: their list, their form and their referral note."""
+
+import uuid
+from collections.abc import Mapping, Sequence
+
+from flask import Blueprint, abort, redirect, request
+from flask.typing import ResponseReturnValue
+
+from strokebox.appliance.web.context import (
+    changed_fields,
+    number_in_address,
+    page,
+    protocol_titles,
+    the_box,
+    the_database,
+)
+from strokebox.core.signs import FAST_ED, MG_DL_PER_MMOL, SIGNS, Assessment
+from strokebox.reporting import referral
+from strokebox.reporting.referral_note import note_as_text, render_note
+from strokebox.store import sessions, visits
+from strokebox.store.patients import patient_by_id
+from strokebox.store.visit_facts import enter_facts
+
+views = Blueprint("visits", __name__)
+_PAGE = 30
+_PLAIN = (
+    "weak_side",
+    "age_years",
+    "glucose_mmol",
+    "systolic_mmhg",
+    "diastolic_mmhg",
+    "oxygen_pct",
+    "blood_thinners",
+    "contact",
+    "note",
+)
+
+
+def _as_form(found: Assessment) -> dict[str, str]:
+    """The time since last well is only ever entered, as a stored one would go stale."""
+    values: dict[str, object] = {name: getattr(found, name) for name in _PLAIN}
+    values |= {sign: found.answers.get(sign) for sign in SIGNS}
+    values |= {f"fast_ed_{item}": found.fast_ed.get(item) for item in FAST_ED}
+    values["glucose_mg_dl"] = found.glucose_mmol and round(found.glucose_mmol * MG_DL_PER_MMOL)
+    values |= {"done": ",".join(["", *found.done]), "last_well_minutes": None, "last_well": None}
+    return {name: "" if value is None else str(value) for name, value in values.items()}
+
+
+def _form_page(
+    patient_id: int,
+    visit: visits.Visit | None,
+    slips: Sequence[str] = (),
+    typed: Mapping[str, str] | None = None,
+) -> str:
+    box, database = the_box(), the_database()
+    _, stored = box.translate, _as_form(visit.assessment if visit else Assessment())
+    return page(
+        "visit",
+        patient=patient_by_id(database, patient_id),
+        visit=visit,
+        key=visit.uuid if visit else str(uuid.uuid4()),
+        stored=stored,
+        typed=stored | dict(typed or {}),
+        slips=slips,
+        saved="saved" in request.args,
+        settings=box.config.referral,
+        since=referral.since_last_well(visit, box.clock, _) if visit else "",
+        text=note_as_text(database, visit, box.clock, _) if visit else "",
+        sessions=[sessions.require_session(database, number) for number in visit.sessions]
+        if visit
+        else [],
+        protocols=protocol_titles(),
+    )
+
+
+@views.get("/visits")
+def listing() -> str:
+    skipped = number_in_address("skip") or 0
+    listed = visits.recent_visits(the_database(), the_box().clock, limit=_PAGE + 1, offset=skipped)
+    return page(
+        "visits", visits=listed[:_PAGE], skip=skipped + _PAGE if len(listed) > _PAGE else None
+    )
+
+
+@views.get("/patients/<int:patient_id>/visit")
+def begin(patient_id: int) -> str:
+    return _form_page(patient_id, None)
+
+
+@views.get("/visits/<int:visit_id>")
+def show(visit_id: int) -> str:
+    visit = visits.require_visit(the_database(), visit_id)
+    return _form_page(visit.patient_id, visit)
+
+
+@views.post("/patients/<int:patient_id>/visit")
+def save(patient_id: int) -> ResponseReturnValue:
+    """The page sends each answer as it is given, and all of them at Save. `key` joins them."""
+    box, database, known = the_box(), the_database(), _as_form(Assessment())
+    facts = {name: value for name, value in changed_fields().items() if name in known}
+    try:
+        key = str(uuid.UUID(request.form.get("key", "")))
+    except ValueError:
+        abort(400)
+    with database.transaction():
+        number = visits.begin_visit(database, patient_id, box.clock, key)
+        visit, slips = enter_facts(database, number, facts, box.clock)
+    box.upload_soon()
+    if slips:
+        return _form_page(patient_id, visit, slips, facts), 400
+    return redirect(f"/visits/{number}?saved", 303)
+
+
+@views.get("/visits/<int:visit_id>/note")
+def note(visit_id: int) -> str:
+    box, database = the_box(), the_database()
+    return render_note(database, visits.require_visit(database, visit_id), box.config, box.clock)

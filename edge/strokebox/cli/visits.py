@@ -1,0 +1,169 @@
+"""`visit`, `visits`, `correct` and `corrections`."""
+
+from argparse import Namespace
+
+from strokebox.cli.output import complain, say, say_json, say_rows, say_table
+from strokebox.cli.storage import open_database
+from strokebox.core.clock import Clock, format_time
+from strokebox.core.errors import InputError
+from strokebox.core.signs import FAST_ED, SIGNS
+from strokebox.reporting import referral
+from strokebox.reporting.referral_note import note_as_text
+from strokebox.reporting.wording import english
+from strokebox.site.exports import describe_visit
+from strokebox.site.home import Home
+from strokebox.store.corrections import correct_session, correct_visit, list_corrections
+from strokebox.store.database import Database
+from strokebox.store.patients import ensure_patient, find_patient, patient_by_id, require_patient
+from strokebox.store.visit_facts import enter_facts
+from strokebox.store.visits import Visit, begin_visit, list_visits, open_visit, require_visit
+
+_PLAIN_FACTS = (
+    "weak_side",
+    "last_well",
+    "last_well_minutes",
+    "age_years",
+    "glucose_mmol",
+    "glucose_mg_dl",
+    "oxygen_pct",
+    "blood_thinners",
+    "done",
+    "contact",
+    "note",
+)
+
+
+def _answers(arguments: Namespace) -> dict[str, str]:
+    sudden, unchecked = (
+        [word.lower() for word in words or []] for words in (arguments.signs, arguments.not_checked)
+    )
+    sudden = [] if sudden == ["none"] else sudden
+    if unknown := [word for word in (*sudden, *unchecked) if word not in SIGNS]:
+        raise InputError(f"'{unknown[0]}' is not a sign. Use {', '.join(SIGNS)}; or none, alone.")
+    answers = dict.fromkeys(SIGNS if arguments.signs else (), "no")
+    return answers | dict.fromkeys(unchecked, "not_checked") | dict.fromkeys(sudden, "yes")
+
+
+def _facts(arguments: Namespace) -> dict[str, str]:
+    facts = _answers(arguments)
+    facts |= {
+        name: value for name in _PLAIN_FACTS if (value := getattr(arguments, name)) is not None
+    }
+    if arguments.blood_pressure is not None:
+        facts["systolic_mmhg"], _, facts["diastolic_mmhg"] = arguments.blood_pressure.partition("/")
+    if arguments.fast_ed:
+        if len(arguments.fast_ed) != len(FAST_ED):
+            raise InputError("--fast-ed takes five numbers, such as 1,2,1,0,0.")
+        facts |= {
+            f"fast_ed_{item}": points
+            for item, points in zip(FAST_ED, arguments.fast_ed, strict=True)
+        }
+    return facts
+
+
+def _store(database: Database, arguments: Namespace, clock: Clock) -> Visit:
+    """All or nothing, so that the command can be mended and run again."""
+    facts = _facts(arguments)
+    with database.transaction():
+        is_new = find_patient(database, arguments.patient) is None
+        patient = ensure_patient(database, arguments.patient)
+        number, begun = arguments.visit, open_visit(database, patient.id, clock)
+        if number is None:
+            # A recording that came first has begun a visit that holds nothing else yet.
+            number = (
+                begun.id
+                if begun and not begun.revision
+                else begin_visit(database, patient.id, clock)
+            )
+        if require_visit(database, number).patient_id != patient.id:
+            raise InputError(f"Visit {number} is not this patient's. See: strokebox visits")
+        stored, slips = enter_facts(database, number, facts, clock)
+        if slips:
+            raise InputError(" ".join(slips))
+    if is_new:
+        complain(f"'{patient.identifier}' is a new patient.")
+    return stored
+
+
+def visit(arguments: Namespace) -> None:
+    home, clock = Home.from_environment(), Clock()
+    try:
+        settings = home.config().referral
+        with open_database(home) as database:
+            stored = _store(database, arguments, clock)
+            note = note_as_text(database, stored, clock, english)
+    except (InputError, OSError):
+        if {word.lower() for word in arguments.signs or ()} - {"none", ""}:
+            complain("REFER NOW, DO NOT WAIT. The visit was NOT stored:")
+        raise
+    if stored.refer:
+        note = "\n".join(
+            [note, "", *referral.whom_to_call(settings), *referral.advice_meanwhile(settings)]
+        )
+    else:
+        note += "\nThis does not rule out a stroke."
+    if arguments.json:
+        complain(note)
+        say_json(describe_visit(stored))
+    else:
+        say(f"{note}\n\nFor the note: strokebox report --visit {stored.id} -o note.html")
+
+
+def visits(arguments: Namespace) -> None:
+    with open_database(Home.from_environment()) as database:
+        if arguments.patient is None:
+            listed = list_visits(database)
+        elif arguments.json and not find_patient(database, arguments.patient):
+            listed = []
+        else:
+            listed = list_visits(database, require_patient(database, arguments.patient).id)
+    if arguments.json:
+        say_json([describe_visit(one) for one in listed])
+    elif not listed:
+        say("There are no visits yet.")
+    else:
+        rows = [
+            [
+                one.id,
+                one.patient,
+                format_time(one.moment.at) + ("" if one.moment.trusted else "?"),
+                one.refer and one.refer.upper(),
+                one.assessment.sudden or None,
+                (*map(str, one.sessions), *(["emulated"] if one.emulated else [])) or None,
+                one.synced,
+            ]
+            for one in listed
+        ]
+        say_table(
+            ["Visit", "Patient", "Time", "Refer", "Sudden signs", "Sessions", "Uploaded"], rows
+        )
+
+
+def correct(arguments: Namespace) -> None:
+    home = Home.from_environment()
+    with open_database(home) as database:
+        patient = None if arguments.delete else require_patient(database, arguments.move_to)
+        act = correct_session if arguments.visit is None else correct_visit
+        number = arguments.session if arguments.visit is None else arguments.visit
+        act(database, number, patient, arguments.reason, Clock(), home.config().sync.attach)
+    record = "Session" if arguments.visit is None else "Visit"
+    say(
+        f"{record} {number} is now {patient.identifier}'s."
+        if patient
+        else f"{record} {number} is deleted."
+    )
+    say("Scores stay with the patient that they were entered for.")
+
+
+def corrections(arguments: Namespace) -> None:
+    with open_database(Home.from_environment()) as database:
+        patient_id = arguments.patient and require_patient(database, arguments.patient).id
+        rows = [
+            {"patient": patient_by_id(database, one.patient).identifier}
+            | {
+                name: getattr(one, name)
+                for name in ("record", "number", "action", "reason", "made_at")
+            }
+            for one in list_corrections(database, patient_id)
+        ]
+    say_rows(rows, as_json=arguments.json, if_empty="Nothing has been corrected.")

@@ -1,0 +1,41 @@
+"""What no restore may undo: withdrawn consent, erasure, and the numbers given to patients.
+
+It lies beside the database, so that it outlives a damaged one. It holds only random identifiers.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import msgspec
+
+from strokebox.core.disk import write_whole
+from strokebox.core.errors import InputError
+from strokebox.core.text import read_json
+from strokebox.store.database import Database
+
+_FILE_NAME = "ledger.json"
+
+
+class Ledger(msgspec.Struct):
+    withdrawn: set[str] = set()
+    erased: set[str] = set()
+    last_numbers: dict[str, int] = {}  # by the box's id
+
+
+def read_ledger(folder: Path) -> Ledger:
+    """A damaged one must not stop a withdrawal or a new patient."""
+    try:
+        return read_json(folder / _FILE_NAME, Ledger)
+    except InputError:
+        return Ledger()
+
+
+@contextmanager
+def amending(database: Database) -> Iterator[Ledger]:
+    """The database's own lock keeps two writers apart."""
+    with database.transaction():
+        ledger = read_ledger(database.folder)
+        yield ledger
+        if ledger != read_ledger(database.folder):
+            write_whole(database.folder / _FILE_NAME, msgspec.json.encode(ledger))

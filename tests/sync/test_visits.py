@@ -90,7 +90,8 @@ def test_a_moved_visit_is_retracted_and_sent_for_the_right_patient(
     run, home, database, clock, server, has_consent
 ):
     home.config_file.write_text(
-        f'[sync]\nurl = "{server.url}"\nsite = "here"\nidentifiers = "plain"\nattach = ["report", "edf"]'
+        f'[sync]\nurl = "{server.url}"\nsite = "here"\nidentifiers = "plain"\n'
+        'attach = ["report", "edf"]'
     )
     consent(run, "ana")
     run("label", "--patient", "budi", "--consent", "yes" if has_consent else "no")

@@ -125,7 +125,8 @@ def last_well_at_visit(visit: Visit, _: Translate = english) -> str:
     found, time = visit.assessment, last_well_time(visit)
     if time is None:
         band = last_well_bands(_)[found.last_well_band or "unknown"]
-        return band if found.last_well_band in (None, "unknown") else f"{band} ({_('when seen')})"
+        when = _("when seen")
+        return band if found.last_well_band in (None, "unknown") else f"{band} ({when})"
     if found.last_well_minutes is None or found.last_well_minutes < 0:
         return format_time(time)
     before = _("{span} before being seen").format(span=format_span(found.last_well_minutes, _))

@@ -100,7 +100,8 @@ def note_as_text(database: Database, visit: Visit, clock: Clock, _: Translate) -
         f"{_('Contact')}: {found.contact}" if found.contact else "",
     ]
     if eeg:
-        name = f"EEG ({_('EMULATED') if eeg.session.emulated else _('research device')})"
+        caveat = _("EMULATED") if eeg.session.emulated else _("research device")
+        name = f"EEG ({caveat})"
         fit = referral.compare_sides(eeg.result.side, found.weak_side, _)
         lines.append(f"{name}: {state_finding(eeg.result, _).headline}. {fit}".strip())
     return "\n".join(filter(None, lines))

@@ -59,7 +59,7 @@ def state_finding(result: _Judged, _: Translate = english) -> Statement:
         "diffuse_slowing": Statement(
             _("Slowing: both sides of brain"),
             _("Illness, drugs or sleep can cause this."),
-            f"{_('See a doctor soon.')} {signs}",
+            _("See a doctor soon.") + " " + signs,
         ),
         "within_reference": Statement(
             _("Stroke not ruled out"), _("EEG is within the reference range."), signs

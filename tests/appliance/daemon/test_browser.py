@@ -80,7 +80,8 @@ def test_signs_then_a_power_cut_then_the_note_and_the_upload_with_no_eeg(
     run, home, start_daemon, browser, server
 ):
     home.config_file.write_text(
-        f'[display]\nkind = "dummy"\n[referral]\nplace = "RSUD Medan"\nphone = "119"\n[sync]\nurl = "{server.url}"'
+        f'[display]\nkind = "dummy"\n'
+        f'[referral]\nplace = "RSUD Medan"\nphone = "119"\n[sync]\nurl = "{server.url}"'
     )
     daemon = start_daemon()
     daemon.answer_signs("No", "Yes, sudden")

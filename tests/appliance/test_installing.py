@@ -44,9 +44,7 @@ def test_the_installer_works_offline_and_twice_and_its_wheel_runs_the_demo(tmp_p
     assert settings.parent.stat().st_mode & 0o777 == 0o700
     assert re.search(r"^gpio:.*strokebox$", (root / "etc/group").read_text(), re.MULTILINE)
     assert "@UID@" not in (root / "etc/udev/rules.d/70-strokebox.rules").read_text()
-    assert (
-        root / "etc/systemd/system/multi-user.target.wants/strokebox.appliance.service"
-    ).is_symlink()
+    assert (root / "etc/systemd/system/multi-user.target.wants/strokebox.service").is_symlink()
     command = [root / "opt/strokebox/current/bin/strokebox", "demo", "--speed", "0", "--json"]
     result = json.loads(
         call(*command, cwd=empty, env=os.environ | {"STROKEBOX_HOME": str(settings.parent)})
@@ -57,7 +55,7 @@ def test_the_installer_works_offline_and_twice_and_its_wheel_runs_the_demo(tmp_p
 
 
 def test_the_unit_verifies_and_its_exposure_is_at_most_3(tmp_path):
-    analyse, unit = program("systemd-analyze"), ROOT / "systemd/strokebox.appliance.service"
+    analyse, unit = program("systemd-analyze"), ROOT / "systemd/strokebox.service"
     # The check wants the program to be there.
     (copy := tmp_path / unit.name).write_text(
         unit.read_text().replace("/opt/strokebox/current/bin/strokebox", sys.executable)
@@ -74,7 +72,7 @@ def test_the_unit_verifies_and_its_exposure_is_at_most_3(tmp_path):
 
 
 def test_lgpio_can_make_its_pipe_in_the_services_working_directory():
-    lines = (ROOT / "systemd/strokebox.appliance.service").read_text().splitlines()
+    lines = (ROOT / "systemd/strokebox.service").read_text().splitlines()
     unit = dict(line.split("=", 1) for line in lines if "=" in line)
     assert unit["WorkingDirectory"] == f"/run/{unit['RuntimeDirectory']}"
 

@@ -3,7 +3,7 @@ import pytest
 from scipy import signal
 
 from strokebox.dsp.conditioning import condition
-from strokebox.dsp.spectra import mains_amplitude, periodogram
+from strokebox.dsp.spectra import MAINS_HZ, line_amplitude, periodogram
 
 
 def tone(hertz, rate_hz, seconds=12):
@@ -31,6 +31,6 @@ def test_the_periodogram_is_scipys():
 
 @pytest.mark.parametrize("hertz", [50, 60])
 def test_mains_is_measured_in_its_own_units(hertz):
-    assert mains_amplitude(
-        np.rint(tone(hertz, 250, 2) * 64).astype(int), 250
+    assert line_amplitude(
+        np.rint(tone(hertz, 250, 2) * 64).astype(int), 250, MAINS_HZ
     ) / 64 == pytest.approx(100, rel=0.02)

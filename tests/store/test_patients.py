@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from strokebox.acquisition.files.edf_export import encode_edf
+from strokebox.core.clock import Clock
 from strokebox.store import sessions
 from strokebox.store.patients import number_new_patient
 from strokebox_lab.cohort import read_cohort
@@ -45,9 +46,9 @@ def test_labels_are_stored_whole_or_not_at_all(run):
     )
 
 
-def test_a_second_score_for_a_session_corrects_the_first(run, database, clock):
+def test_a_second_score_for_a_session_corrects_the_first(run, database):
     for points in (4, 9):
-        store(database, clock)
+        store(database, Clock())
         run("label", "--patient", "ana", "--nihss", points)
     run("label", "--patient", "ana", "--nihss", 5, "--session", 1)
     assert [
@@ -73,9 +74,8 @@ def test_erasing_leaves_no_trace_of_the_patient_and_all_of_the_others(run, datab
     assert signal not in on_disk
 
 
-def test_a_trend_is_printed_charted_and_exported_with_text_kept_as_text(
-    run, database, clock, tmp_path
-):
+def test_a_trend_is_printed_charted_and_exported_with_text_kept_as_text(run, database, tmp_path):
+    clock = Clock()  # as the commands have
     for seed in range(9):
         store(database, clock, HOSTILE, simulate(seed=seed))
     store(database, clock, HOSTILE, simulate(sites=("F3", "F4", "C3", "C4")))

@@ -1,5 +1,6 @@
 """`import`."""
 
+import hashlib
 from argparse import Namespace
 from pathlib import Path
 
@@ -7,6 +8,7 @@ from strokebox.cli.files import for_each_file, options_for, prepare
 from strokebox.cli.output import complain, say
 from strokebox.cli.storage import open_database
 from strokebox.core.clock import Clock
+from strokebox.core.recording import Recording
 from strokebox.session.importing import import_recording
 from strokebox.site.home import Home
 from strokebox.store.patients import find_patient
@@ -15,8 +17,15 @@ from strokebox.store.sessions import require_session
 _WORDS = {"new": "now", "known": "already", "corrected": "read anew, which corrects"}
 
 
-def import_files(arguments: Namespace) -> int:
+def _digest(path: Path, recording: Recording) -> str | None:
+    """Two recordings may have the very same header, where the signal is in another file."""
+    if recording.info.source in ("brainvision", "eeglab"):
+        return None
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
 
+
+def import_files(arguments: Namespace) -> int:
     home = Home.from_environment()
     config, library = home.config(), home.library()
     with open_database(home) as database:
@@ -36,6 +45,7 @@ def import_files(arguments: Namespace) -> int:
                 library=library,
                 clock=Clock(),
                 attach=config.sync.attach,
+                file_digest=_digest(path, recording) if path.is_file() else None,
             )
             finding = require_session(database, session_id).finding
             if not arguments.json:

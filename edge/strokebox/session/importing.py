@@ -6,8 +6,6 @@ from dataclasses import replace
 from datetime import UTC
 from typing import Literal
 
-import numpy as np
-
 from strokebox.analysis.library import Library
 from strokebox.analysis.options import Options
 from strokebox.core.clock import Clock
@@ -29,16 +27,15 @@ Outcome = Literal["new", "known", "corrected"]
 _UNDATED = "The file gives no date, so the session has the date of its import."
 
 
-def _fingerprints(recording: Recording) -> list[str]:
-    """As it was read, and then as it would have been with any other --unit."""
-    signal_uv = bridge_gaps(recording.signal_uv, None)
-    scaled = (to_counts(signal_uv * factor) for factor in (1, 1e3, 1e-3, 1e6, 1e-6))
-    # Signals that round to nothing, or all saturate, would look alike.
-    return [
-        hashlib.sha256(counts.tobytes()).hexdigest()
-        for place, counts in enumerate(scaled)
-        if place == 0 or len(np.unique(counts[:, :1000])) > 3
-    ]
+def _imported_as(database: Database, fingerprint: str, file_digest: str | None) -> int | None:
+    """Other flags can make another signal of the same file, so the file's bytes count too."""
+    session_id: int | None = database.value(
+        "SELECT id FROM sessions JOIN setups ON session = id WHERE fingerprint = ?1 "
+        "OR fingerprint NOTNULL AND json_extract(document, '$.file_digest') = ?2 "
+        "ORDER BY fingerprint = ?1 DESC",
+        (fingerprint, file_digest),
+    )
+    return session_id
 
 
 def _reading(setup: Setup) -> object:
@@ -56,6 +53,7 @@ def import_recording(
     library: Library,
     clock: Clock,
     attach: Sequence[Attachment] = (),
+    file_digest: str | None = None,
 ) -> tuple[int, Outcome]:
     """The annotations must already be phases. A known file that is read otherwise is corrected."""
     if (started_at := recording.started_at) is None:
@@ -65,36 +63,33 @@ def import_recording(
         phases=recording.annotations,
         options=options,
         warnings=recording.warnings,
+        file_digest=file_digest,
     )
-    fingerprints = _fingerprints(recording)
-    for fingerprint in fingerprints:
-        if known := database.value("SELECT id FROM sessions WHERE fingerprint = ?", (fingerprint,)):
-            session = sessions.require_session(database, known)
-            if session.patient != tidy_identifier(patient):
-                raise InputError(
-                    f"This recording is already session {known}, of another patient. "
-                    f"To move it: strokebox correct {known} --move-to ID"
-                )
-            if fingerprint == fingerprints[0] and _reading(setup) == _reading(
-                sessions.load_setup(database, known)
-            ):
-                return known, "known"
-            result = analyse(recording, library, options)
-            with database.transaction():
-                retract_session(database, known, "reread", "", clock, attach)
-                database.query("DELETE FROM chunks WHERE session = ?", (known,))
-                database.query(
-                    "UPDATE sessions SET fingerprint = ?, protocol = ? WHERE id = ?",
-                    (fingerprints[0], protocol, known),
-                )
-                store_signal(database, known, recording.info, recording.signal_uv, 0)
-                sessions.save_setup(database, known, setup)
-                sessions.add_result(database, known, result, attach)
-                for opinion in list_opinions(database, known):
-                    outbox.add(
-                        database, "opinion", session.patient_id, session=known, opinion=opinion.id
-                    )
-            return known, "corrected"
+    counts = to_counts(bridge_gaps(recording.signal_uv, None))
+    fingerprint = hashlib.sha256(counts.tobytes()).hexdigest()
+    if known := _imported_as(database, fingerprint, file_digest):
+        session = sessions.require_session(database, known)
+        if session.patient != tidy_identifier(patient):
+            raise InputError(
+                f"This recording is already session {known}, of another patient. "
+                f"To move it: strokebox correct {known} --move-to ID"
+            )
+        stored = database.value("SELECT fingerprint FROM sessions WHERE id = ?", (known,))
+        if (stored, _reading(sessions.load_setup(database, known))) == (fingerprint, _reading(setup)):
+            return known, "known"
+        with database.transaction():
+            retract_session(database, known, "reread", "", clock, attach)
+            database.query("DELETE FROM chunks WHERE session = ?", (known,))
+            database.query(
+                "UPDATE sessions SET fingerprint = ?, protocol = ? WHERE id = ?",
+                (fingerprint, protocol, known),
+            )
+            store_signal(database, known, recording.info, recording.signal_uv, 0)
+            sessions.save_setup(database, known, setup)
+            sessions.add_result(database, known, analyse(recording, library, options), attach)
+            for opinion in list_opinions(database, known):
+                outbox.add(database, "opinion", session.patient_id, session=known, opinion=opinion.id)
+        return known, "corrected"
     result, patient_id = analyse(recording, library, options), ensure_patient(database, patient).id
     visit = open_visit(database, patient_id, clock)
     recorder = Recorder(
@@ -106,7 +101,7 @@ def import_recording(
         visit_id=visit.id if visit else None,
         # A file's date has no time zone.
         file_date=started_at.replace(tzinfo=started_at.tzinfo or UTC) if started_at else None,
-        fingerprint=fingerprints[0],
+        fingerprint=fingerprint,
     )
     recorder.hold(recording.signal_uv)
     recorder.finish("complete", result, attach)

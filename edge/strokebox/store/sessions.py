@@ -41,6 +41,7 @@ class Setup:
     warnings: tuple[str, ...] = ()
     feedback: bool = False
     adds_to: int | None = None  # the session whose eyes-closed signal this one is added to
+    file_digest: str | None = None  # of the file that it was imported from
 
 
 @dataclass(slots=True)

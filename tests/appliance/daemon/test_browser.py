@@ -28,6 +28,13 @@ def test_a_phone_runs_a_session_and_prints_its_report(start_daemon, browser):
         wait.until(lambda _: words in browser.execute_script("return document.body.textContent"))
         assert browser.execute_script("return document.documentElement.scrollWidth") <= 360
 
+    def read_on_to(words):
+        def press_unless_there(_):
+            return words in daemon.text() or find("[value=ok]").click()
+
+        # Slowly, so that a press cannot run on into the screen that is waited for.
+        WebDriverWait(browser, 40, 0.5, [WebDriverException]).until(press_unless_there)
+
     daemon = start_daemon("--emulate", "daisy", "--speed", 40, "--lesion", "left", "--strength", 2)
     wait = WebDriverWait(browser, 40, 0.05, [WebDriverException])
     browser.get(f"{daemon.url}patients")
@@ -43,12 +50,11 @@ def test_a_phone_runs_a_session_and_prints_its_report(start_daemon, browser):
     find("#visit button").click()
     find("#start button").click()
     see("REFER NOW")
-    daemon.read_on_to("Meanwhile")
-    daemon.turn(16)
+    read_on_to("Electrodes")
     see("Press OK")
     find("[value=ok]").click()
     see("REFER NOW")
-    daemon.read_on_to("Slowing")
+    read_on_to("Slowing")
     see("Slowing: LEFT side of brain")
     assert find("#screen").get_property("naturalWidth") == 240
     browser.get(f"{daemon.url}status")

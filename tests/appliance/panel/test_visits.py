@@ -97,6 +97,7 @@ def test_a_referral_that_a_power_cut_left_unread_is_shown_first(home, clock, dat
 
 
 def test_refer_now_comes_before_the_result_and_no_simulated_grade_beside_it(home, clock):
+    preselected = []
     box = make_box(
         home,
         clock,
@@ -104,7 +105,7 @@ def test_refer_now_comes_before_the_result_and_no_simulated_grade_beside_it(home
             *NEW,
             *WEAK_ARM,
             ">Record EEG",
-            "> Short screening",
+            ("Session", lambda: preselected.append(box.panel.screen.as_text()) or Button.OK),
             "Contact is good.",
             "REFER NOW",
             "Stroke not ruled out",
@@ -112,6 +113,7 @@ def test_refer_now_comes_before_the_result_and_no_simulated_grade_beside_it(home
         ],
     )
     operate(box)
+    assert preselected[0].endswith("> Short screening")
     assert box.panel.heard[-3:] == ["eyes_closed", "eyes_open", "refer"]
     assert "simulated" not in box.panel.words()
 

@@ -112,8 +112,10 @@ def _cue_screen(state: SessionState, _: Translate) -> Screen:
 
 
 def within_four_pages(screens: list[Screen], pages_of: Callable[..., list[Screen]]) -> list[Screen]:
-    """The first is always shown. Of the others, the report has those that do not fit."""
+    """The first always has its beginning shown. The report has whatever does not fit."""
     kept = screens[:1]
+    while len(pages_of(*kept)) > _MOST_PAGES:
+        kept = [replace(kept[0], lines=kept[0].lines[:-1])]
     for screen in screens[1:]:
         if len(pages_of(*kept, screen)) <= _MOST_PAGES:
             kept.append(screen)

@@ -5,6 +5,8 @@ from pathlib import Path
 
 from joblib import parallel_config
 
+from evidence.attempts import attempt_table
+from evidence.change import change_table
 from evidence.cleaning import cleaning_table
 from evidence.false_alarms import alarm_table, artefact_table, dementia_table
 from evidence.finding import finding_tables
@@ -18,6 +20,8 @@ PARTS = {
     "dementia": dementia_table,
     "lesions": finding_tables,
     "references": agreement,
+    "change": change_table,
+    "attempts": attempt_table,
     "imagery": imagery_tables,
     "cleaning": cleaning_table,
     "trends": trend_table,

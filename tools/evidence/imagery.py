@@ -52,11 +52,11 @@ def trials_of(path: Path) -> Trials:
     return trials
 
 
-def _csp_with_lda(trials: Trials, labels: Integers) -> Integers:
-    folds, scores = deal_folds(labels, FOLDS)[trials.trial_of], np.zeros(len(labels))
+def csp_with_lda(trials: Trials, labels: Integers, folds: Integers) -> Integers:
+    scores = np.zeros(len(labels))
     with mne.use_log_level("ERROR"):
         windows = mne.filter.filter_data(trials.windows_uv, RATE_HZ, 8, 30)
-        for held in (folds == fold for fold in range(FOLDS)):
+        for held in (folds[trials.trial_of] == fold for fold in np.unique(folds)):
             fitted = make_pipeline(CSP(4, reg="ledoit_wolf"), LinearDiscriminantAnalysis())
             fitted.fit(windows[~held], labels[trials.trial_of[~held]])
             np.add.at(scores, trials.trial_of[held], fitted.decision_function(windows[held]))
@@ -67,11 +67,16 @@ def _decode(path: Path) -> dict[str, Floats]:
     """For each method: the accuracy and whether it beat chance; true labels, then shuffled."""
     trials, random = trials_of(path), np.random.default_rng(list(path.name.encode()))
     labellings = [trials.labels, *(random.permutation(trials.labels) for _ in range(_SHUFFLES))]
-    answers = {"MNE CSP with LDA": [_csp_with_lda(trials, labels) for labels in labellings]}
+    answers = {
+        "MNE CSP with LDA": [
+            csp_with_lda(trials, labels, deal_folds(labels, FOLDS)) for labels in labellings
+        ]
+    }
     for name, method in METHODS.items():
         described = method.describe(trials.windows_uv)
         answers[name] = [
-            cross_validate(method, described, labels, trials.trial_of) for labels in labellings
+            cross_validate(method, described, labels, trials.trial_of, deal_folds(labels, FOLDS))
+            for labels in labellings
         ]
     return {
         name: np.array(

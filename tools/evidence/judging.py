@@ -68,7 +68,9 @@ SETTINGS = (
 
 
 @cache
-def _library(data: Path, sources: tuple[Source, ...], phase: str, but: Path | None) -> Library:
+def reference_library(
+    data: Path, sources: tuple[Source, ...], phase: str, but: Path | None
+) -> Library:
     return Library([reference_from(data, sources, phase, but)])
 
 
@@ -91,7 +93,9 @@ class Person:
         """The person's whole cohort is left out of the reference, or else only they are."""
         setting = self.setting
         sources = tuple(one for one in setting.sources if not (cohort_out and one == self.source))
-        library = _library(self.data, sources, setting.phase, None if cohort_out else self.path)
+        library = reference_library(
+            self.data, sources, setting.phase, None if cohort_out else self.path
+        )
         return analyse(
             as_bipolar(recording) if setting.bipolar else recording,
             library,

@@ -54,7 +54,7 @@ class Yardstick:
     interpolated: bool
 
 
-def _judged_pairs(usable: tuple[Pair, ...], reference: Reference) -> tuple[Pair, ...]:
+def judged_pairs(usable: tuple[Pair, ...], reference: Reference) -> tuple[Pair, ...]:
     """Pairs that the reference lacks must be interpolated, so they are used only if needed."""
     shared = reference.shared_pairs(usable)
     if len(shared) >= _ENOUGH_PAIRS:
@@ -63,7 +63,7 @@ def _judged_pairs(usable: tuple[Pair, ...], reference: Reference) -> tuple[Pair,
     return tuple(pair for pair in usable if pair in chosen)
 
 
-def _slowing(covariance: Floats, *, bipolar: bool) -> Floats:
+def slowing_by_site(covariance: Floats, *, bipolar: bool) -> Floats:
     """From (..., bands, sites, sites) to (..., left and right, pairs)."""
     around_mean = centring(covariance.shape[-1], by_side=bipolar)
     power = np.moveaxis(((around_mean @ covariance) * around_mean).sum(axis=-1), -2, 0) + TINY_POWER
@@ -81,7 +81,7 @@ def yardstick(reference: Reference, pairs: tuple[Pair, ...], bipolar: bool) -> Y
     cohort = np.array([reference.scalps[person].covariance(pairs) for person in people.tolist()])
     return Yardstick(
         Detector(pairs, cohort, bipolar=bipolar),
-        _slowing(cohort, bipolar=bipolar),
+        slowing_by_site(cohort, bipolar=bipolar),
         np.array(reference.ages_years, float)[people],
         interpolated=bool(most > 1),
     )
@@ -94,7 +94,7 @@ def prepare_finding(references: Iterable[Reference], info: SignalInfo) -> None:
         choose_reference(references, info.device, EYES_CLOSED),
     )
     if reference and len(pairs) >= MINIMUM_PAIRS:
-        yardstick(reference, _judged_pairs(pairs, reference), info.bipolar)
+        yardstick(reference, judged_pairs(pairs, reference), info.bipolar)
 
 
 def _widening(clean_seconds: float, reference: Reference) -> float:
@@ -104,7 +104,7 @@ def _widening(clean_seconds: float, reference: Reference) -> float:
     return math.sqrt(max(1.0, variance(clean_seconds) / variance(reference.clean_seconds)))
 
 
-def _whole_head(slowing: Floats) -> Floats:
+def whole_head(slowing: Floats) -> Floats:
     """The median over pairs, so that no one electrode can make it."""
     typical: Floats = np.median(slowing.mean(axis=-2), axis=-1)
     return typical
@@ -152,20 +152,20 @@ class Subject:
 
 
 def judge(subject: Subject, reference: Reference, *, borrowed: bool) -> Verdict:
-    pairs = _judged_pairs(subject.scalp.pairs, reference)
+    pairs = judged_pairs(subject.scalp.pairs, reference)
     healthy, covariance = (
         yardstick(reference, pairs, subject.bipolar),
         subject.scalp.covariance(pairs),
     )
     borrowed |= healthy.interpolated
     widening = _widening(subject.clean_seconds, reference) * (_BORROWED_WIDENING if borrowed else 1)
-    own = _slowing(covariance, bipolar=subject.bipolar)
-    peers = _at_age(_whole_head(healthy.slowing), healthy.ages_years, subject.age_years)
+    own = slowing_by_site(covariance, bipolar=subject.bipolar)
+    peers = _at_age(whole_head(healthy.slowing), healthy.ages_years, subject.age_years)
     own_gaps, usual_gaps = own[1] - own[0], healthy.slowing[:, 1] - healthy.slowing[:, 0]
     placed = _place_indices(subject.summary, reference, widening) | {
         "slowing": place(
             "slowing",
-            float(_whole_head(own)),
+            float(whole_head(own)),
             peers,
             widening * max(1.0, _LEAST_SLOWING_SD / (peers.std(ddof=1) + 1e-9)),
             DIFFUSE_Z,

@@ -78,31 +78,33 @@ class Detector:
     """`cohort` is shaped (people, SCALP_BANDS, sites, sites)."""
 
     def __init__(self, pairs: tuple[Pair, ...], cohort: Floats, *, bipolar: bool) -> None:
-        self._pairs = count = len(pairs)
+        self._sites, count = sites_of(pairs), len(pairs)
+        self.first_link = count  # the derivations before it are sites against the mean
         left = np.concatenate([centring(2 * count, by_side=bipolar)[:count], _links(pairs)])
         self._derivations = np.stack([left, np.roll(left, count, axis=1)])
-        power = self._power(cohort)
-        healthy = _asymmetry(power)
+        power = self.power(cohort)
+        healthy = asymmetry_of(power)
         power = np.concatenate([power, power[..., ::-1, :]])
 
         lesions = np.array(
-            [_asymmetry(power + added).mean(axis=0) for added in self._lesions(pairs, len(power))]
+            [asymmetry_of(power + added).mean(axis=0) for added in self.lesion_powers(len(power))]
         )
         noises = _LOOSE_UV**2 * _LOOSE_SPECTRUM[:, None, None, None] * self._derivations**2
         loose = np.array(
-            [_asymmetry(power + noises[..., site]).mean(axis=0) for site in range(count)]
+            [asymmetry_of(power + noises[..., site]).mean(axis=0) for site in range(count)]
         )
         spread = healthy.T @ healthy / len(healthy)
         spread += _SHRINKAGE * spread.diagonal().mean() * np.eye(len(spread))
         # The last term is a side that is smaller in every band, which is not slowing of the other.
-        self._precision = np.linalg.inv(spread + _LOOSE_WEIGHT * loose.T @ loose / count + 1)
+        self.spread = spread + _LOOSE_WEIGHT * loose.T @ loose / count + 1
+        self._precision = np.linalg.inv(self.spread)
         self._weights = lesions @ self._precision
         self._weights /= np.sqrt((self._weights * lesions).sum(axis=1, keepdims=True))
 
         # These are the scores that each person would have had without themselves in the cohort.
         oddness = ((healthy @ self._precision) * healthy).sum(axis=1)
         left_out = 1 / (1 - oddness / len(healthy))
-        self._usual_oddness = float(np.median(oddness * left_out))
+        self.usual_oddness = float(np.median(oddness * left_out))
         scores = self._temper(healthy @ self._weights.T * left_out[:, None], oddness * left_out)
         scales = 1.48 * np.median(np.abs(scores), axis=0)
         for _ in range(3):
@@ -110,16 +112,16 @@ class Detector:
         # The more electrodes, the more ways for one cohort to differ from those of the reference.
         self._scales = np.sqrt(scales * np.exp(np.log(scales).mean())) * max(1, count / 4) ** 0.25
 
-    def _power(self, covariance: Floats) -> Floats:
+    def power(self, covariance: Floats) -> Floats:
         """From (..., sites, sites) to (..., left and right, derivations)."""
         rows = self._derivations.reshape(-1, covariance.shape[-1])
         power: Floats = ((rows @ covariance) * rows).sum(axis=-1)
         return power.reshape(*covariance.shape[:-2], 2, -1)
 
-    def _lesions(self, pairs: tuple[Pair, ...], people: int) -> Floats:
+    def lesion_powers(self, people: int) -> Floats:
         """The power that each patch adds, with the heads, spectra and strengths dealt out."""
-        patterns = _patterns()[:, :, [list(POSITIONS).index(site) for site in sites_of(pairs)]]
-        power, turn = self._power(patterns @ patterns.swapaxes(-1, -2)), np.arange(people)
+        patterns = _patterns()[:, :, [list(POSITIONS).index(site) for site in self._sites]]
+        power, turn = self.power(patterns @ patterns.swapaxes(-1, -2)), np.arange(people)
         shares = (
             _LESION_SPECTRA[turn % len(_LESION_SPECTRA)]
             * _STRENGTHS[turn % len(_STRENGTHS), None] ** 2
@@ -128,13 +130,13 @@ class Detector:
         return added
 
     def _temper(self, scores: Floats, oddness: Floats) -> Floats:
-        misfit = np.maximum(oddness[..., None] - scores**2, 0) / self._usual_oddness
+        misfit = np.maximum(oddness[..., None] - scores**2, 0) / self.usual_oddness
         tempered: Floats = scores / np.sqrt(1 - _MISFIT_WEIGHT + _MISFIT_WEIGHT * misfit)
         return tempered
 
     def find(self, covariance: Floats) -> Focus:
         """The lesion that fits best, however weakly."""
-        asymmetry = _asymmetry(self._power(covariance))
+        asymmetry = asymmetry_of(self.power(covariance))
         fits = self._weights @ asymmetry
         z = self._temper(fits, asymmetry @ self._precision @ asymmetry) / self._scales
         sign = np.sign(fits[np.abs(fits).argmax()])
@@ -143,7 +145,7 @@ class Detector:
 
     def collapsed_side(self, covariance: Floats) -> BrainSide | None:
         """The side whose own rhythms have all but gone, with or without slow waves."""
-        fast = self._power(covariance)[-2:, :, self._pairs :] + TINY_POWER
+        fast = self.power(covariance)[-2:, :, self.first_link :] + TINY_POWER
         for side in BrainSide:
             shares = fast[:, side.column] / fast[:, side.other.column]
             if np.quantile(shares, 0.75, axis=-1).max() < _COLLAPSED_SHARE:
@@ -151,7 +153,7 @@ class Detector:
         return None
 
 
-def _asymmetry(power: Floats) -> Floats:
+def asymmetry_of(power: Floats) -> Floats:
     """From (..., bands, left and right, derivations) to ln(left / right), in one row."""
     ratio = np.log((power[..., 0, :] + TINY_POWER) / (power[..., 1, :] + TINY_POWER))
     flat: Floats = ratio.reshape(*ratio.shape[:-2], -1)

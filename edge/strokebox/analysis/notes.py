@@ -18,6 +18,7 @@ class Topic(Enum):
     BORROWED_REFERENCE = auto()
     OUTDATED_REFERENCE = auto()
     SLOW_ALONE = auto()
+    NO_BASELINE = auto()
     COLLAPSED = auto()
     MODEL_FAILED = auto()
     NO_MODEL = auto()

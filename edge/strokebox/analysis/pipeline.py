@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import get_args
 
+from strokebox.analysis.change import FEWEST_SESSIONS, Baseline, find_change
 from strokebox.analysis.erd import imagery_erd
 from strokebox.analysis.features import FEATURES_VERSION, FRAME_S
 from strokebox.analysis.finding import Subject, judge
@@ -14,7 +15,12 @@ from strokebox.analysis.notes import Note, Topic
 from strokebox.analysis.options import Options
 from strokebox.analysis.quality import Problem
 from strokebox.analysis.reference import Reference, choose_reference
-from strokebox.analysis.rehabilitation.decoding import decode, has_trials
+from strokebox.analysis.rehabilitation.decoding import (
+    attempt_cues,
+    decode,
+    decode_attempt,
+    has_trials,
+)
 from strokebox.analysis.rehabilitation.movement import has_movements, measure_movement
 from strokebox.analysis.result import Provenance, Quality, Result
 from strokebox.analysis.scalp import MINIMUM_PAIRS
@@ -25,7 +31,7 @@ from strokebox.core.version import __version__
 
 
 def interpret(
-    recording: GatedRecording, library: Library, options: Options
+    recording: GatedRecording, library: Library, options: Options, baseline: Baseline | None = None
 ) -> tuple[Result, list[Note]]:
     """Return a result that has no warnings yet, and the notes that they are made from."""
     prefer, notes = f"eyes_{options.eyes}", list(library.notes)
@@ -49,6 +55,10 @@ def interpret(
         ),
     )
     result = _add_rehabilitation(result, recording, library, options, notes)
+    if baseline:
+        result = replace(result, change=find_change(recording, baseline, library.references))
+        if result.change is None and subject and baseline.sessions >= FEWEST_SESSIONS:
+            notes.append(Note(Topic.NO_BASELINE))
     if info.emulated:
         notes.append(Note(Topic.EMULATED))
     if gated.clean_seconds < MINIMUM_CLEAN_S or (reference and not subject):
@@ -115,6 +125,10 @@ def _add_rehabilitation(
     if has_trials(recording.phases):
         result = replace(result, decoding=decode(recording, options.decoder))
         if result.decoding is None:
+            notes.append(Note(Topic.TOO_FEW_TRIALS))
+    if cued := attempt_cues(recording.phases, options.affected):
+        result = replace(result, attempt=decode_attempt(recording, cued))
+        if not (result.attempt or has_trials(recording.phases)):
             notes.append(Note(Topic.TOO_FEW_TRIALS))
     return result
 

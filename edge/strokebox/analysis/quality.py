@@ -56,7 +56,8 @@ _BLINK_UV = 50.0
 _FOREHEAD_Y = 0.45  # sites this far forward pick up a blink
 _LOOSE_POWER_RATIO = 4.0
 # A source in the brain gives some other electrode at least this share of what it gives the nearest.
-_LEAST_SPREAD = 0.15
+# Where the waves dwarf the EEG around them, the share is measured more finely, and less will do.
+_LEAST_SPREAD, _LEAST_SPREAD_OF_HUGE = 0.15, 0.05
 _LEAST_LOOSE_UV = 9.0  # RMS in delta
 _OUTLIER_POWER_RATIO = 4.0
 _TONE_HZ = 31.25  # a Cyton's impedance current, if it is left on
@@ -157,11 +158,13 @@ def _slow_alone(delta: Integers, witnesses: Flags) -> Flags:
     waves = delta / (COUNTS_PER_UV * FRAME_SAMPLES**0.5)
     shared = np.median(waves @ waves.transpose(0, 2, 1), axis=0)
     power = shared.diagonal()
-    alone: Flags = power > max(_LOOSE_POWER_RATIO * np.median(power[witnesses]), _LEAST_LOOSE_UV**2)
+    around = np.median(power[witnesses])
+    alone: Flags = power > max(_LOOSE_POWER_RATIO * around, _LEAST_LOOSE_UV**2)
     for site in np.flatnonzero(alone):
         shares = shared[site, witnesses & (np.arange(len(power)) != site)] / power[site]
         usual = np.median(shares)
-        alone[site] = shares.max() - usual < _LEAST_SPREAD * (1 - usual)
+        least = min(_LEAST_SPREAD, _LEAST_SPREAD_OF_HUGE + 2 * around / power[site])
+        alone[site] = shares.max() - usual < least * (1 - usual)
     return alone
 
 

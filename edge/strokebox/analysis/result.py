@@ -12,6 +12,7 @@ Finding = Literal[
     "within_reference", "focal_slowing", "diffuse_slowing", "not_measurable", "no_reference"
 ]
 Region = Literal["frontal", "central", "temporal", "parietal", "occipital", "widespread"]
+Alarm = BrainSide | Literal["both"]
 Evidence = Literal["simulated", "clinical"]
 # The keys of `Result.erd`.
 HANDS = {BodySide.LEFT: "left_hand", BodySide.RIGHT: "right_hand"}
@@ -154,6 +155,16 @@ class Comparison:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Change:
+    """Against the person's earlier sessions. New slowing with no side is of the whole head."""
+
+    verdict: Literal["new_slowing", "none_seen"]
+    side: BrainSide | None = None
+    region: Region | None = None
+    baseline_sessions: int
+
+
+@dataclass(frozen=True, kw_only=True)
 class Provenance:
     software: str
     models: dict[str, str]
@@ -175,11 +186,13 @@ class Result:
     side: BrainSide | None = None
     region: Region | None = None
     borderline: bool = False  # within the reference, but near the limit
+    change: Change | None = None
     quality: Quality
     indices: Indices | None = None
     erd: dict[str, Erd] | None = None
     movement: Movement | None = None
     decoding: Decoding | None = None
+    attempt: Decoding | None = None  # imagining the weak hand, against rest
     models: dict[str, Grade] = field(default_factory=dict)
     reference: Comparison | None = None
     warnings: list[str]
@@ -191,12 +204,29 @@ class Result:
         return is_training(self.quality.phase)
 
     @property
+    def new_slowing(self) -> Alarm | None:
+        if self.change is None or self.change.verdict != "new_slowing":
+            return None
+        return self.change.side or "both"
+
+    @property
+    def focus(self) -> tuple[BrainSide | None, Region | None]:
+        """Where the slowing that matters is: what is new outranks what may be old."""
+        if self.change and self.change.side:
+            return self.change.side, self.change.region
+        return self.side, self.region
+
+    @property
+    def is_urgent(self) -> bool:
+        return bool(self.side or self.new_slowing)
+
+    @property
     def parts(self) -> list[str]:
         """The groups of figures that it has, each of which is uploaded by itself."""
         moved = self.movement and any(task.erd for task in self.movement.tasks.values())
         has = {
             "indices": self.indices,
-            "tasks": moved or self.erd or self.decoding,
+            "tasks": moved or self.erd or self.decoding or self.attempt,
             "grades": self.models,
         }
         return ["finding", "quality", *(name for name, figures in has.items() if figures)]

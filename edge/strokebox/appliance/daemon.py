@@ -14,6 +14,8 @@ from strokebox.appliance.panel.display import Display, open_device, renderer_for
 from strokebox.appliance.panel.loop import WorkLoop
 from strokebox.appliance.panel.panel import Panel
 from strokebox.appliance.panel.session_screens import message
+from strokebox.appliance.panel.speaker import Speaker
+from strokebox.appliance.panel.trainer import Trainer
 from strokebox.appliance.service import Service
 from strokebox.appliance.web.app import create_app
 from strokebox.appliance.web.server import WebServer
@@ -28,6 +30,18 @@ from strokebox.sync.background import Uploader
 _log = logging.getLogger(__name__)
 
 
+def _open_pins(panel: Panel, config: Config, clock: Clock, parts: ExitStack) -> None:
+    try:
+        panel.controls = parts.enter_context(closing(Controls(config.pins, panel.press, clock)))
+    except DeviceError as error:
+        _log.error("%s The phone page still has buttons.", error)
+    if (pin := config.trainer.pin) is not None:
+        try:
+            panel.trainer = parts.enter_context(closing(Trainer(pin, config.trainer.seconds)))
+        except DeviceError as error:
+            _log.error("%s The box goes on without it.", error)
+
+
 def serve(
     home: Home,
     config: Config,
@@ -35,6 +49,7 @@ def serve(
     clock: Clock,
     *,
     has_hardware: bool,
+    shows_home_of: int | None = None,
 ) -> None:
     service, _ = Service(clock), translator(config.language)
     with ExitStack() as parts:
@@ -44,13 +59,10 @@ def serve(
         for stop in (signal.SIGINT, signal.SIGTERM):
             parts.callback(signal.signal, stop, signal.signal(stop, lambda *_: panel.interrupt()))
         panel.show(message("Strokebox", _("Starting"), mood="plain"))
-        try:
-            if has_hardware:
-                panel.controls = parts.enter_context(
-                    closing(Controls(config.pins, panel.press, clock))
-                )
-        except DeviceError as error:
-            _log.error("%s The phone page still has buttons.", error)
+        if config.speech.enabled:
+            panel.speaker = parts.enter_context(closing(Speaker(config.speech, config.language)))
+        if has_hardware:
+            _open_pins(panel, config, clock, parts)
         uploader = Uploader(home, config, clock, lambda: panel.in_session, panel.nudge)
         server = WebServer(config.web)
         box = Box(
@@ -62,6 +74,7 @@ def serve(
             connect=connect,
             upload_soon=uploader.wake,
             find_address=server.find_address,
+            shows_home_of=shows_home_of,
         )
 
         # A damaged database can be set aside only while no other thread has it open.

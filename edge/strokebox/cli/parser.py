@@ -1,6 +1,6 @@
 """Every command and flag. Nothing heavy is imported until a command has been chosen."""
 
-from strokebox.cli.flags import files, records, sessions, site, upkeep, visits
+from strokebox.cli.flags import files, home_kit, records, sessions, site, upkeep, visits
 from strokebox.cli.flags.common import Commands, Parser
 from strokebox.core.version import __version__
 
@@ -16,6 +16,6 @@ def build_parser() -> Parser:
     )
     parser.add_argument("--version", action="version", version=f"strokebox {__version__}")
     commands = Commands(parser, "strokebox.cli")
-    for group in (visits, sessions, files, records, site, upkeep):
+    for group in (visits, sessions, files, records, home_kit, site, upkeep):
         group.add_commands(commands)
     return parser

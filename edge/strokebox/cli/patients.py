@@ -17,6 +17,7 @@ from strokebox.reporting.rehabilitation import (
     trend_caution,
     trend_line,
 )
+from strokebox.reporting.wording import state_finding
 from strokebox.site.home import Home
 from strokebox.store.database import Database
 from strokebox.store.labels import label_patient
@@ -122,10 +123,20 @@ def _as_document(progress: Progress) -> dict[str, object]:
             for score in progress.scores
         ],
         "adherence": progress.adherence,
+        "alarms": [
+            {
+                name: getattr(session, name)
+                for name in ("id", "started_at", "new_slowing", "accepted_by")
+            }
+            for session in progress.alarms
+        ],
     }
 
 
 def _print_progress(progress: Progress) -> None:
+    for alarm in progress.alarms:
+        review = f"accepted by {alarm.accepted_by}" if alarm.accepted_by else "not yet reviewed"
+        say(f"{state_finding(alarm).headline}, in session {alarm.id} ({review})")
     for series in progress.series:
         say(f"{describe_series(series.key)}: {trend_line(series.measures)}")
         rows = [

@@ -73,7 +73,13 @@ def _print_sessions(listed: list[SessionRow]) -> None:
             round(session.seconds),
             " ".join(
                 filter(
-                    None, [session.finding, session.side, "(emulated)" if session.emulated else ""]
+                    None,
+                    [
+                        session.finding,
+                        session.side,
+                        f"NEW SLOWING {session.new_slowing}" if session.new_slowing else "",
+                        "(emulated)" if session.emulated else "",
+                    ],
                 )
             )
             or None,

@@ -15,12 +15,21 @@ from strokebox.appliance import daemon
 from strokebox.cli.headsets import simulated_person
 from strokebox.core.clock import Clock
 from strokebox.core.disk import make_private_folder
-from strokebox.core.errors import DeviceError
+from strokebox.core.errors import DeviceError, InputError
+from strokebox.core.programme import Programme
 from strokebox.core.protocol import Protocol
+from strokebox.core.sides import BodySide
 from strokebox.site.home import Home
+from strokebox.store.database import Database
+from strokebox.store.patients import ensure_patient
+from strokebox.store.programmes import programme_of, save_programme
 
 
 def serve(arguments: Namespace) -> None:
+    if arguments.home_mode and not arguments.emulate:
+        raise InputError(
+            "--home-mode needs --emulate. For a real home kit, see: strokebox programme"
+        )
     logging.basicConfig(level=logging.INFO, format="%(message)s")
     home, clock, change = Home.from_environment(), Clock(), msgspec.structs.replace
     config = home.config()
@@ -46,4 +55,15 @@ def serve(arguments: Namespace) -> None:
             raise DeviceError(
                 f"A box is already running on {home.path}. Stop that one first."
             ) from None
-        daemon.serve(home, config, connect, clock, has_hardware=not arguments.emulate)
+        shown = _demonstration_patient(home, arguments.home_mode) if arguments.home_mode else None
+        daemon.serve(
+            home, config, connect, clock, has_hardware=not arguments.emulate, shows_home_of=shown
+        )
+
+
+def _demonstration_patient(home: Home, weak_arm: BodySide) -> int:
+    with Database(home.path) as database, database.transaction():
+        patient = ensure_patient(database, "home demo", demo=True, despite_lookalikes=True)
+        programme = programme_of(database, patient.id) or Programme()
+        save_programme(database, patient.id, weak_arm, programme, at_home=False)
+    return patient.id

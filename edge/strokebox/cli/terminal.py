@@ -9,6 +9,7 @@ from strokebox.reporting.wording import (
     disclaimer,
     explain_evidence,
     name_region,
+    state_change,
     state_finding,
     state_grade,
 )
@@ -19,8 +20,10 @@ def print_result(result: Result) -> None:
     bold, plain = ("\x1b[1m", "\x1b[0m") if sys.stdout.isatty() else ("", "")
     print(f"{bold}{'EMULATED - ' if result.provenance.emulated else ''}{statement.headline}{plain}")
     lines = [f"{statement.meaning} {statement.action}", ""]
-    if result.region:
+    if result.focus[1]:
         lines.append(f"Region     {name_region(result)}")
+    if result.change:
+        lines.append(f"Change     {state_change(result)}")
     lines.append(
         f"Signal     {quality.clean_seconds:.0f} s clean of {quality.seconds:.0f} s "
         f"({quality.phase})"

@@ -8,6 +8,7 @@ EYES_CLOSED, EYES_OPEN, REST = "eyes_closed", "eyes_open", "rest"
 RESTING = (EYES_CLOSED, EYES_OPEN, REST)
 MOVEMENTS = ("grasp", "elbow", "shoulder")
 IMAGINE = "imagine"
+SIDED = (*MOVEMENTS, IMAGINE)
 
 
 class Activity(NamedTuple):

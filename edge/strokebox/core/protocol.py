@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from strokebox.core.errors import InputError
-from strokebox.core.phases import MOVEMENTS, REST, Activity
+from strokebox.core.phases import REST, SIDED, Activity
 from strokebox.core.recording import Annotation
 from strokebox.core.sides import BodySide
 
@@ -33,7 +33,7 @@ class Protocol:
 
     @property
     def needs_side(self) -> bool:
-        return any(step.phase.removesuffix("_other") in MOVEMENTS for step in self.steps)
+        return any(step.phase.removesuffix("_other") in SIDED for step in self.steps)
 
     def for_side(self, affected: BodySide | None) -> "Protocol":
         """Turn `grasp` and `grasp_other` into the left and the right arm."""
@@ -44,10 +44,8 @@ class Protocol:
                 f"The {self.name} protocol needs to know the affected arm. "
                 "Give it with --affected left or --affected right."
             )
-        sided = {movement: Activity(movement, affected).phase for movement in MOVEMENTS}
-        sided |= {
-            f"{movement}_other": Activity(movement, affected.other).phase for movement in MOVEMENTS
-        }
+        sided = {action: Activity(action, affected).phase for action in SIDED}
+        sided |= {f"{action}_other": Activity(action, affected.other).phase for action in SIDED}
         steps = (replace(step, phase=sided.get(step.phase, step.phase)) for step in self.steps)
         return replace(self, steps=tuple(steps))
 

@@ -76,8 +76,8 @@ def read_toml(path: Path, shape: type[_Document]) -> _Document:
 
 def _choices(shape: Any, reason: str) -> str:
     """msgspec names a value that is not one of the choices, but not the choices."""
-    if not (refused := re.match(r"Invalid enum value .* at `([\w.]+)`", reason)):
+    if not (refused := re.match(r"Invalid enum value .* at `([\w.\[\]]+)`", reason)):
         return ""
-    for name in refused[1].split("."):
-        shape = get_type_hints(shape)[name]
+    for name in re.findall(r"\w+", refused[1]):
+        shape = get_args(shape)[0] if name.isdigit() else get_type_hints(shape)[name]
     return f" Use one of: {', '.join(map(repr, get_args(shape)))}."

@@ -40,6 +40,13 @@ def cue_for(step: Step, _: Translate = english) -> Cue:
     return Cue(step.cue, "") if step.cue else cue
 
 
+def spoken_cue(protocol: Protocol, step: Step, _: Translate = english) -> str:
+    """How to do a thing is said the first time only, as speech disturbs the EEG."""
+    cue, first = cue_for(step, _), next(one for one in protocol.steps if one.phase == step.phase)
+    words = cue.headline.replace(":", "")
+    return f"{words}. {cue.hint}".strip() if step == first else f"{words}."
+
+
 def name_phase(phase: str, _: Translate = english) -> str:
     if phase == "eyes_closed":
         return _("Eyes closed")
@@ -60,6 +67,14 @@ def protocol_title(name: str, _: Translate = english) -> str:
         "imagery-practice": _("Imagery practice"),
         "mental-tasks": _("Mental tasks"),
         "mental-practice": _("Task practice"),
+        "weak-hand": _("Weak hand"),
+        "weak-hand-practice": _("Hand practice"),
+        "daily-check": _("Daily check"),
+        "home-imagery": _("Weak hand"),
+        "home-practice": _("Hand practice"),
+        "home-grasp": _("Grip"),
+        "home-elbow": _("Elbow"),
+        "home-shoulder": _("Shoulder"),
         "imported": _("Imported file"),
     }.get(name, name)
 

@@ -25,7 +25,7 @@ def _place(x: float, y: float) -> tuple[float, float]:
 
 
 def _shading(result: Result, side: BrainSide, _: Translate) -> list[Markup]:
-    x, y, width, height = _AREAS[result.region or "widespread"]
+    x, y, width, height = _AREAS[result.focus[1] or "widespread"]
     is_left = side == BrainSide.LEFT
     centre_x, centre_y = _place(-x if is_left else x, y)
     area = {"cx": centre_x, "cy": centre_y, "rx": 78 * width, "ry": 78 * height}
@@ -36,10 +36,9 @@ def _shading(result: Result, side: BrainSide, _: Translate) -> list[Markup]:
 
 
 def head_map(result: Result, _: Translate) -> Markup:
-    sites, fill = (
-        result.provenance.sites,
-        _SHADE if result.finding == "diffuse_slowing" else "white",
-    )
+    sites, side = result.provenance.sites, result.focus[0]
+    is_diffuse = result.finding == "diffuse_slowing" or result.new_slowing == "both"
+    fill = _SHADE if is_diffuse and not side else "white"
     radius = 9 if len(sites) <= 21 else 5
     parts = [
         line([(100, 16), (110, 3), (120, 16)], FAINT, 1.5),
@@ -49,7 +48,7 @@ def head_map(result: Result, _: Translate) -> Markup:
         label(2, 22, _("LEFT"), "start", 11, INK),
         label(218, 22, _("RIGHT"), "end", 11, INK),
         label(124, 9, _("nose"), "start"),
-        *(_shading(result, result.side, _) if result.side else []),
+        *(_shading(result, side, _) if side else []),
     ]
     for site in sites:
         x, y = _place(*POSITIONS[site])

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+from strokebox.analysis.change import Baseline
 from strokebox.analysis.gate import GatedRecording
 from strokebox.analysis.library import Library
 from strokebox.analysis.notes import Note, Topic
@@ -32,6 +33,10 @@ _SENTENCES = {
     Topic.SLOW_ALONE: (
         "Slow waves at {details} reach no other electrode. Reseat it, and record again."
     ),
+    Topic.NO_BASELINE: (
+        "It was not compared with earlier sessions: too few of them share its kind of headset, "
+        "its electrodes and its state of the eyes."
+    ),
     Topic.COLLAPSED: (
         "The side is named because its amplitude has collapsed. Wet hair or a swollen scalp can "
         "do that too."
@@ -55,10 +60,14 @@ def without_quotations(result: Result) -> Result:
 
 
 def conclude(
-    recording: GatedRecording, library: Library, options: Options, warnings: Sequence[str] = ()
+    recording: GatedRecording,
+    library: Library,
+    options: Options,
+    warnings: Sequence[str] = (),
+    baseline: Baseline | None = None,
 ) -> Result:
     """`warnings` are those that came with the signal."""
-    result, notes = interpret(recording, library, options)
+    result, notes = interpret(recording, library, options, baseline)
     sentences = list(warnings)
     for note in notes:
         if note.topic == Topic.SIGNAL_FAULTS:
@@ -68,6 +77,8 @@ def conclude(
     return replace(result, warnings=sentences)
 
 
-def analyse(recording: Recording, library: Library, options: Options) -> Result:
+def analyse(
+    recording: Recording, library: Library, options: Options, baseline: Baseline | None = None
+) -> Result:
     """Analyse a whole recording whose annotations are its phases."""
-    return conclude(GatedRecording.of(recording), library, options, recording.warnings)
+    return conclude(GatedRecording.of(recording), library, options, recording.warnings, baseline)

@@ -1,8 +1,10 @@
-"""A patient's progress report, which is also the trend page on the phone."""
+"""The therapist's page, which is also the trend page on the phone."""
+
+from typing import NamedTuple
 
 from markupsafe import Markup
 
-from strokebox.analysis.rehabilitation.trends import Course
+from strokebox.analysis.rehabilitation.trends import MEASURES, Course
 from strokebox.core.clock import format_time
 from strokebox.reporting.language import translator
 from strokebox.reporting.rehabilitation import measure_names
@@ -12,18 +14,41 @@ from strokebox.reporting.wording import Translate
 from strokebox.store.progress import Progress, Series
 from strokebox.store.scores import MOST_POINTS, SCALE_NAMES
 
+_AT_REST = MEASURES[:3]
+_LEADING = (*_AT_REST, "erd_pct")
+
 
 def _date(moment: str, trusted: bool) -> str:
     return format_time(moment)[:10] + ("" if trusted else "?")
 
 
-def _charts(series: Series, _: Translate) -> list[tuple[str, Course, Markup]]:
-    dates = [_date(session.started_at, session.clock_trusted) for session in series.sessions]
-    names = measure_names(_)
-    return [
-        (names[name], course, course_chart(names[name], course, dates))
-        for name, course in series.measures.items()
-    ]
+class _Chart(NamedTuple):
+    series: Series
+    name: str
+    course: Course
+    picture: Markup
+
+
+def _charts(progress: Progress, _: Translate) -> list[_Chart]:
+    """What has changed comes first, then the leading measures of the longest series."""
+    charts, names = [], measure_names(_)
+    for series in progress.series:
+        dates = [_date(session.started_at, session.clock_trusted) for session in series.sessions]
+        for name, course in series.measures.items():
+            leads = (name in _AT_REST) == (series.key.activity == "rest") and name in _LEADING
+            rank = (
+                series.key.emulated,
+                course.change not in ("higher", "lower"),
+                not leads,
+                -len(dates),
+            )
+            charts.append(
+                (
+                    rank,
+                    _Chart(series, names[name], course, course_chart(names[name], course, dates)),
+                )
+            )
+    return [chart for _rank, chart in sorted(charts, key=lambda entry: entry[0])]
 
 
 def render_progress(progress: Progress, language: str) -> str:
@@ -39,7 +64,8 @@ def render_progress(progress: Progress, language: str) -> str:
         language,
         subject=f"progress {progress.patient}",
         facts=[(_("Patient"), progress.patient)],
-        lines=[(series, _charts(series, _)) for series in progress.series],
+        progress=progress,
+        charts=_charts(progress, _),
         scores=scores,
         adherence=progress.adherence,
         adherence_chart=adherence_chart(progress.adherence, _),

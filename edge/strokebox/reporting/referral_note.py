@@ -40,7 +40,12 @@ def _leading_eeg(database: Database, visit: Visit) -> _Eeg | None:
     ]
     return max(
         found,
-        key=lambda eeg: (not eeg.session.emulated, order.index(eeg.result.finding), eeg.session.id),
+        key=lambda eeg: (
+            not eeg.session.emulated,
+            bool(eeg.result.new_slowing),
+            order.index(eeg.result.finding),
+            eeg.session.id,
+        ),
         default=None,
     )
 
@@ -72,7 +77,7 @@ def render_note(database: Database, visit: Visit, config: Config, clock: Clock) 
         destination=", ".join(filter(None, [config.referral.place, config.referral.phone])),
         measured=_measured(database, visit, _),
         eeg=eeg,
-        head_map=head_map(eeg.result, _) if eeg and eeg.result.side else None,
+        head_map=head_map(eeg.result, _) if eeg and eeg.result.is_urgent else None,
         opinions=[one for number in visit.sessions for one in list_opinions(database, number)],
     )
 
@@ -102,6 +107,6 @@ def note_as_text(database: Database, visit: Visit, clock: Clock, _: Translate) -
     if eeg:
         caveat = _("EMULATED") if eeg.session.emulated else _("research device")
         name = f"EEG ({caveat})"
-        fit = referral.compare_sides(eeg.result.side, found.weak_side, _)
+        fit = referral.compare_sides(eeg.result.focus[0], found.weak_side, _)
         lines.append(f"{name}: {state_finding(eeg.result, _).headline}. {fit}".strip())
     return "\n".join(filter(None, lines))

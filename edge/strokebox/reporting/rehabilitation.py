@@ -9,7 +9,7 @@ from strokebox.analysis.rehabilitation.trends import (
     SeriesKey,
 )
 from strokebox.analysis.result import Decoding, Result
-from strokebox.core.phases import MOVEMENTS, Activity
+from strokebox.core.phases import EYES_CLOSED, MOVEMENTS, Activity
 from strokebox.core.sides import BodySide
 from strokebox.reporting.wording import Translate, english
 
@@ -40,18 +40,20 @@ def name_task(phase: str, _: Translate = english) -> str:
 
 
 def describe_decoding(decoding: Decoding, _: Translate = english) -> list[str]:
+    """A high score from few trials may be luck, so it is shown only if it beat chance."""
+    if not decoding.above_chance:
+        return [_("Not above chance. Practice uses mu rhythm.")]
     return [
         _("{accuracy} correct; chance is {chance}.").format(
             accuracy=f"{decoding.accuracy:.0%}", chance=f"{decoding.chance:.0%}"
         ),
-        _("Above chance.")
-        if decoding.above_chance
-        else _("Not above chance. Practice uses mu rhythm."),
+        _("Above chance."),
     ]
 
 
 def describe_rehabilitation(result: Result, _: Translate = english) -> list[str]:
-    sentences = describe_decoding(result.decoding, _) if result.decoding else []
+    decoding = result.decoding or result.attempt
+    sentences = describe_decoding(decoding, _) if decoding else []
     if movement := result.movement:
         sentences += [
             _("{task}: mu {change}%").format(
@@ -70,7 +72,7 @@ def describe_rehabilitation(result: Result, _: Translate = english) -> list[str]
 
 
 def describe_series(key: SeriesKey, _: Translate = english) -> str:
-    at_rest = _("Eyes open") if key.phase == "eyes_open" else _("Eyes closed")
+    at_rest = _("Eyes closed") if key.phase == EYES_CLOSED else _("Eyes open")
     activity = {"rest": at_rest, "imagery": _("Imagery"), "movement": _("Movement")}[key.activity]
     arm = {BodySide.LEFT: _("left arm"), BodySide.RIGHT: _("right arm"), None: ""}[key.arm]
     if 0 < len(key.tasks) < len(MOVEMENTS):

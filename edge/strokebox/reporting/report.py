@@ -83,7 +83,7 @@ def render_report(
         facts=facts,
         subject=subject,
         urgent=referral_lines(visit, _),
-        fit=compare_sides(result.side, visit.assessment.weak_side if visit else None, _),
+        fit=compare_sides(result.focus[0], visit.assessment.weak_side if visit else None, _),
         opinions=opinions,
         phase=phases.get(result.quality.phase, _("Whole recording")),
         indices=_index_rows(result, _),

@@ -7,7 +7,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from strokebox.core.clock import format_time
 from strokebox.core.version import __version__
-from strokebox.reporting import referral, rehabilitation, wording
+from strokebox.reporting import programme, referral, rehabilitation, wording
 from strokebox.reporting.cues import protocol_title
 from strokebox.reporting.language import translator
 
@@ -28,6 +28,7 @@ def _environment(package: str) -> Environment:
         "wording": wording,
         "referral": referral,
         "protocol_title": protocol_title,
+        "home_kit": programme,
         "training": rehabilitation,
         "version": __version__,
     }

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Protocol
 
 from strokebox.analysis.gate import MINIMUM_CLEAN_S
-from strokebox.analysis.result import Grade, Quality, Result
+from strokebox.analysis.result import Alarm, Grade, Quality, Result
 from strokebox.core.sides import BrainSide
 
 Translate = Callable[[str], str]
@@ -38,12 +38,44 @@ class _Judged(Protocol):
 
     @property
     def borderline(self) -> bool: ...
+
     @property
     def is_training(self) -> bool: ...
+
+    @property
+    def new_slowing(self) -> Alarm | None: ...
+
+
+def name_alarm(alarm: Alarm, _: Translate = english) -> str:
+    if alarm == "both":
+        return _("New slowing: both sides of brain")
+    is_left = alarm == BrainSide.LEFT
+    return (
+        _("New slowing: LEFT side of brain") if is_left else _("New slowing: RIGHT side of brain")
+    )
+
+
+def state_change(result: Result, _: Translate = english) -> str:
+    """What the earlier sessions add to the headline, or nothing."""
+    if result.change is None:
+        return ""
+    if result.new_slowing:
+        words = _("Compared with {count} earlier sessions.")
+    else:
+        words = _(
+            "No new slowing was seen against {count} earlier sessions. A stroke can be missed."
+        )
+    return words.format(count=result.change.baseline_sessions)
 
 
 def state_finding(result: _Judged, _: Translate = english) -> Statement:
     signs = _("Any sudden sign: refer now.")
+    if result.new_slowing:
+        return Statement(
+            name_alarm(result.new_slowing, _),
+            _("A new stroke is one possible cause."),
+            _("Refer urgently."),
+        )
     if result.finding == "focal_slowing":
         left = result.side == BrainSide.LEFT
         return Statement(
@@ -75,7 +107,7 @@ def state_finding(result: _Judged, _: Translate = english) -> Statement:
 
 def name_region(result: Result, _: Translate = english) -> str:
     """Where a focal finding is, or nothing."""
-    if result.reference and result.reference.collapsed:
+    if result.reference and result.reference.collapsed and not result.new_slowing:
         return _("That side is very faint.")
     return {
         "frontal": _("Frontal (front)"),
@@ -85,7 +117,7 @@ def name_region(result: Result, _: Translate = english) -> str:
         "occipital": _("Occipital (back)"),
         "widespread": _("Most of that side"),
         None: "",
-    }[result.region]
+    }[result.focus[1]]
 
 
 def name_problem(problem: str, _: Translate = english) -> str:

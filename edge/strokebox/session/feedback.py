@@ -1,4 +1,4 @@
-"""The live bar of a practice session.
+"""The live feedback of a practice session.
 
 The streaming features arrive 2 s late, so this works on the last moments of raw signal instead.
 """
@@ -12,7 +12,7 @@ from strokebox.analysis.rehabilitation.classifiers import METHODS
 from strokebox.analysis.result import Decoder
 from strokebox.core.arrays import Floats
 from strokebox.core.errors import InputError
-from strokebox.core.phases import IMAGINE, Activity
+from strokebox.core.phases import REST
 from strokebox.core.recording import SignalInfo
 from strokebox.dsp.conditioning import RATE_HZ, condition
 from strokebox.dsp.fixed_point import COUNTS_PER_UV
@@ -21,7 +21,8 @@ from strokebox.dsp.spectra import periodogram
 _UPDATE_S = 0.1
 _WINDOW = 2 * RATE_HZ
 _REST_MEMORY = 200  # updates
-_FULL_BAR_FALL = 0.6  # of mu power
+_FULL_FALL = 0.6  # of mu power
+_ATTEMPT_LEVEL, _ATTEMPT_S = 0.65, 0.5
 
 
 class LiveFeedback:
@@ -45,6 +46,13 @@ class LiveFeedback:
         self._rest_levels: list[Floats] = []
         self._phase, self._phase_s, self._since_update_s = "", 0.0, 0.0
         self._level: float | None = None
+        self._held_s = 0.0
+
+    @property
+    def sees_attempt(self) -> bool:
+        """Never from the fall in mu power alone, nor from a window that began before the cue."""
+        is_against_rest = self.decoder is not None and REST in self.decoder.classes
+        return is_against_rest and self._held_s >= _ATTEMPT_S and self._phase_s >= _WINDOW / RATE_HZ
 
     def __call__(self, signal_uv: Floats, phase: str) -> float | None:
         if phase != self._phase:
@@ -58,12 +66,14 @@ class LiveFeedback:
         if self._since_update_s >= _UPDATE_S and self._recent_uv.shape[1] == needed:
             self._since_update_s = 0.0
             self._level = self._update() if np.isnan(self._recent_uv).mean() < 0.05 else None
+        is_high = (self._level or 0) >= _ATTEMPT_LEVEL
+        self._held_s = self._held_s + signal_uv.shape[1] / self._rate_hz if is_high else 0.0
         return self._level
 
     def _update(self) -> float | None:
         window_uv = condition(self._recent_uv, self._rate_hz)[:, -self._window :] / COUNTS_PER_UV
         if self.decoder:
-            if self._phase not in self.decoder.classes:
+            if self._phase == REST or self._phase not in self.decoder.classes:
                 return None
             method, cued = METHODS[self.decoder.method], self.decoder.classes.index(self._phase)
             scores = method.scores(self._arrays, method.describe(window_uv[None]))[0]
@@ -79,12 +89,11 @@ class LiveFeedback:
         ]
         level = np.log(spectra.sum(axis=-1)[0] + 1e-9)
         if not self._phase.startswith(("imagine_", "think_")):
-            if self._phase == "rest" and self._phase_s >= _WINDOW / RATE_HZ:
+            if self._phase == REST and self._phase_s >= _WINDOW / RATE_HZ:
                 self._rest_levels = [*self._rest_levels[-_REST_MEMORY:], level]
             return None
         if not self._rest_levels:
             return None
-        action, hand = Activity.of(self._phase)
-        opposite = [hand.moved_by.column] if hand and action == IMAGINE else [0, 1]
-        fall = 1 - math.exp((level - np.mean(self._rest_levels, axis=0))[opposite].mean())
-        return min(1.0, max(0.0, fall / _FULL_BAR_FALL))
+        # After a stroke, either hemisphere may take the work on.
+        fall = 1 - math.exp((level - np.mean(self._rest_levels, axis=0)).min())
+        return min(1.0, max(0.0, fall / _FULL_FALL))

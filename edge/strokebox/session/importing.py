@@ -1,6 +1,7 @@
 """Adding a file to a patient's history, once."""
 
 import hashlib
+import sys
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import UTC
@@ -15,10 +16,11 @@ from strokebox.dsp.conditioning import bridge_gaps
 from strokebox.dsp.fixed_point import to_counts
 from strokebox.reporting.notes import analyse
 from strokebox.store import outbox, sessions
+from strokebox.store.baselines import load_baseline, stored_baseline
 from strokebox.store.corrections import retract_session
 from strokebox.store.database import Database
 from strokebox.store.opinions import list_opinions
-from strokebox.store.patients import ensure_patient, tidy_identifier
+from strokebox.store.patients import ensure_patient, find_patient, tidy_identifier
 from strokebox.store.recorder import Recorder, store_signal
 from strokebox.store.sessions import Attachment, Setup
 from strokebox.store.visits import open_visit
@@ -75,7 +77,10 @@ def import_recording(
                 f"To move it: strokebox correct {known} --move-to ID"
             )
         stored = database.value("SELECT fingerprint FROM sessions WHERE id = ?", (known,))
-        if (stored, _reading(sessions.load_setup(database, known))) == (fingerprint, _reading(setup)):
+        if (stored, _reading(sessions.load_setup(database, known))) == (
+            fingerprint,
+            _reading(setup),
+        ):
             return known, "known"
         with database.transaction():
             retract_session(database, known, "reread", "", clock, attach)
@@ -86,11 +91,20 @@ def import_recording(
             )
             store_signal(database, known, recording.info, recording.signal_uv, 0)
             sessions.save_setup(database, known, setup)
-            sessions.add_result(database, known, analyse(recording, library, options), attach)
+            result = analyse(recording, library, options, stored_baseline(database, known))
+            sessions.add_result(database, known, result, attach)
             for opinion in list_opinions(database, known):
-                outbox.add(database, "opinion", session.patient_id, session=known, opinion=opinion.id)
+                outbox.add(
+                    database, "opinion", session.patient_id, session=known, opinion=opinion.id
+                )
         return known, "corrected"
-    result, patient_id = analyse(recording, library, options), ensure_patient(database, patient).id
+    # A file's date has no time zone.
+    file_date = started_at.replace(tzinfo=started_at.tzinfo or UTC) if started_at else None
+    baseline, before = None, (file_date, sys.maxsize) if file_date else None
+    if known_patient := find_patient(database, patient):
+        baseline = load_baseline(database, known_patient.id, setup, before)
+    result = analyse(recording, library, options, baseline)
+    patient_id = ensure_patient(database, patient).id
     visit = open_visit(database, patient_id, clock)
     recorder = Recorder(
         database,
@@ -99,8 +113,7 @@ def import_recording(
         setup,
         clock=clock,
         visit_id=visit.id if visit else None,
-        # A file's date has no time zone.
-        file_date=started_at.replace(tzinfo=started_at.tzinfo or UTC) if started_at else None,
+        file_date=file_date,
         fingerprint=fingerprint,
     )
     recorder.hold(recording.signal_uv)

@@ -1,6 +1,6 @@
 """The one state machine that walks a person through a protocol."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import cast
@@ -20,17 +20,16 @@ from strokebox.core.protocol import Protocol
 from strokebox.core.sites import mirror_pairs
 from strokebox.reporting.faults import describe_fault, explain
 from strokebox.reporting.notes import conclude
+from strokebox.session.feedback import LiveFeedback
 from strokebox.session.seating import HOPELESS_FRAMES, RECENT_FRAMES, is_hopeless, judge_electrodes
 from strokebox.session.second_look import gate_session
 from strokebox.session.state import SessionState, Stage
+from strokebox.store.baselines import load_baseline
 from strokebox.store.database import Database
 from strokebox.store.recorder import Recorder
 from strokebox.store.sessions import Attachment, Setup, Status
 
 _LOOK_EVERY_FRAMES = 15
-
-# Given each new stretch of signal and the phase it fell in, it says how well the person is doing.
-Feedback = Callable[[Floats, str], float | None]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,8 +39,10 @@ class Plan:
     options: Options = field(default_factory=Options)
     visit_id: int | None = None
     attach: Sequence[Attachment] = ()
-    feedback: Feedback | None = None
+    feedback: LiveFeedback | None = None
     adds_to: int | None = None
+    day_id: int | None = None  # of a home programme
+    exercise: int | None = None
 
 
 class Session:
@@ -62,6 +63,19 @@ class Session:
         # Loading the models now keeps that time out of the wait for the result.
         library.prepare(headset.info.device, mirror_pairs(headset.info.sites))
         prepare_finding(library.references, headset.info)
+        self._setup = Setup(
+            info=headset.info,
+            phases=plan.protocol.annotations(),
+            options=plan.options,
+            feedback=plan.protocol.feedback,
+            adds_to=plan.adds_to,
+            warnings=(f"It is judged together with session {plan.adds_to}.",)
+            if plan.adds_to
+            else (),
+        )
+        self._baseline = (
+            None if plan.exercise else load_baseline(database, plan.patient_id, self._setup)
+        )
         self._restart_stream()
 
     def _restart_stream(self) -> None:
@@ -75,23 +89,15 @@ class Session:
         if self.state.stage != Stage.CHECK:
             return
         plan, clock = self._plan, self._clock
-        setup = Setup(
-            info=self._headset.info,
-            phases=plan.protocol.annotations(),
-            options=plan.options,
-            feedback=plan.protocol.feedback,
-            adds_to=plan.adds_to,
-            warnings=(f"It is judged together with session {plan.adds_to}.",)
-            if plan.adds_to
-            else (),
-        )
         self._recorder = Recorder(
             self._database,
             plan.patient_id,
             plan.protocol.name,
-            setup,
+            self._setup,
             clock=clock,
             visit_id=plan.visit_id,
+            day_id=plan.day_id,
+            exercise=plan.exercise,
         )
         self.state = replace(self.state, stage=Stage.RECORDING, elapsed_s=0.0)
         # A new stream holds nothing from before the first cue.
@@ -155,8 +161,10 @@ class Session:
             recorder.append(signal_uv)
         else:
             recorder.flush()
-        feedback = self._plan.feedback and self._plan.feedback(signal_uv, self.state.step.phase)
-        self.state = replace(self.state, feedback=feedback, unsaved_because=recorder.failure)
+        self.state = replace(self.state, unsaved_because=recorder.failure)
+        if feedback := self._plan.feedback:
+            level = feedback(signal_uv, self.state.step.phase)
+            self.state = replace(self.state, feedback=level, attempt=feedback.sees_attempt)
 
     def cancel(self) -> None:
         """Stop at the user's wish. What was recorded is kept, but not analysed."""
@@ -186,7 +194,7 @@ class Session:
             self.state = replace(
                 self.state, session_id=recorder.session_id, unsaved_because=recorder.failure
             )
-        self.state = replace(self.state, stage=stage, result=result, fault=None)
+        self.state = replace(self.state, stage=stage, result=result, fault=None, attempt=False)
 
     def _conclude(self, recorder: Recorder, stage: Stage) -> Result | None:
         seconds = self.state.elapsed_s
@@ -198,7 +206,7 @@ class Session:
         gated = gate_session(
             self._database, recorder.session_id, setup, self._features.finish(), seconds
         )
-        return conclude(gated, self._library, setup.options, setup.warnings)
+        return conclude(gated, self._library, setup.options, setup.warnings, self._baseline)
 
     def close(self) -> None:
         """Stopping a Cyton takes a moment, so it is left until the result has been shown."""

@@ -6,7 +6,7 @@ from typing import Annotated
 import msgspec
 
 from strokebox.core.errors import InputError
-from strokebox.core.phases import MOVEMENTS
+from strokebox.core.phases import SIDED
 from strokebox.core.protocol import Protocol, Step
 from strokebox.core.text import read_toml
 
@@ -18,10 +18,8 @@ PHASES = (
     "eyes_closed",
     "rest",
     "pause",
-    "imagine_left",
-    "imagine_right",
     *(f"think_{way}" for way in ("forward", "backward", "left", "right")),
-    *(f"{movement}{side}" for movement in MOVEMENTS for side in ("", "_left", "_right", "_other")),
+    *(f"{action}{side}" for action in SIDED for side in ("", "_left", "_right", "_other")),
 )
 
 

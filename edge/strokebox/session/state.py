@@ -29,6 +29,7 @@ class SessionState:
     fault: Fault | None = None
     battery_pct: int | None = None
     feedback: float | None = None  # from 0 to 1, in a practice protocol
+    attempt: bool = False  # the person's own decoder sees them trying to move the weak hand
     result: Result | None = None
     session_id: int | None = None
     stopped_because: str | None = None

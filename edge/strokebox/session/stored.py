@@ -11,6 +11,7 @@ from strokebox.reporting.notes import conclude
 from strokebox.session.machine import interruption_warning
 from strokebox.session.second_look import gate_session
 from strokebox.store import sessions
+from strokebox.store.baselines import stored_baseline
 from strokebox.store.database import Database
 from strokebox.store.recorder import abandoned_sessions, close_session
 from strokebox.store.sessions import Attachment
@@ -24,7 +25,9 @@ def analyse_stored(database: Database, session_id: int, library: Library) -> Res
     gated = gate_session(
         database, session_id, setup, extract_features(recording), recording.seconds
     )
-    return conclude(gated, library, setup.options, recording.warnings)
+    return conclude(
+        gated, library, setup.options, recording.warnings, stored_baseline(database, session_id)
+    )
 
 
 def recover(

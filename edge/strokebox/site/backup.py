@@ -26,6 +26,7 @@ _IDENTITIES = {
     "visits": "id, moment",
     "opinions": "id, recorded_at",
     "corrections": "id, uuid",
+    "days": "id, moment",
 }
 _SPARE_BYTES = 20 * 10**6
 

@@ -74,6 +74,18 @@ class RehabilitationSettings(Section, frozen=True):
     decoder: Literal["covariance", "paper"] = "covariance"
 
 
+class SpeechSettings(Section, frozen=True):
+    enabled: bool = True
+    device: Annotated[str, Meta(min_length=1, max_length=200)] = "default"  # of ALSA
+    words_per_minute: Annotated[int, Meta(ge=80, le=250)] = 140
+
+
+class TrainerSettings(Section, frozen=True):
+    # GPIO 0 to 8 are pulled high from power-on, which would start a trainer.
+    pin: Annotated[int, Meta(ge=9, le=27)] | None = None
+    seconds: Annotated[float, Meta(ge=0.1, le=5)] = 1.0
+
+
 class SyncSettings(Section, frozen=True):
     url: str = ""
     site: str = ""
@@ -109,11 +121,15 @@ class Config(Section, frozen=True):
     web: WebSettings = field(default_factory=WebSettings)
     referral: ReferralSettings = field(default_factory=ReferralSettings)
     rehabilitation: RehabilitationSettings = field(default_factory=RehabilitationSettings)
+    speech: SpeechSettings = field(default_factory=SpeechSettings)
+    trainer: TrainerSettings = field(default_factory=TrainerSettings)
     sync: SyncSettings = field(default_factory=SyncSettings)
 
     def __post_init__(self) -> None:
         own = {f"pins.{name}": getattr(self.pins, name) for name in self.pins.__struct_fields__}
         uses = own | self.display.pins()
+        if self.trainer.pin is not None:
+            uses["trainer.pin"] = self.trainer.pin
         pin, users = Counter(uses.values()).most_common(1)[0]
         if users > 1:
             names = " and ".join(name for name, used in uses.items() if used == pin)

@@ -29,6 +29,8 @@ _LISTED = (
     "borderline",
     "visit",
     "demo",
+    "new_slowing",
+    "accepted_by",
 )
 
 

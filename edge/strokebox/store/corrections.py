@@ -6,19 +6,30 @@ new identity, so that it does not matter which of the two reaches the server fir
 
 import uuid
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import msgspec
 
+from strokebox.analysis.change import find_change
+from strokebox.analysis.gate import GatedRecording
+from strokebox.analysis.library import shipped_library
 from strokebox.core.clock import Clock
 from strokebox.core.errors import InputError
 from strokebox.store import outbox
+from strokebox.store.baselines import stored_baseline
 from strokebox.store.database import Database
 from strokebox.store.documents import encode
 from strokebox.store.opinions import list_opinions
 from strokebox.store.patients import Patient, note_activity
-from strokebox.store.sessions import Attachment, load_results, require_session
+from strokebox.store.sessions import (
+    Attachment,
+    add_result,
+    latest_result,
+    load_recording,
+    load_results,
+    require_session,
+)
 from strokebox.store.visits import queue_visit, require_visit
 
 Action = Literal["deleted", "moved", "reread"]
@@ -101,11 +112,26 @@ def retract_session(
         emulated=session.emulated,
     )
     database.query("DELETE FROM outbox WHERE session = ?", (session_id,))
+    database.query("DELETE FROM rests WHERE session = ?", (session_id,))
     database.query(
-        "UPDATE sessions SET uuid = ?, synced = 0 WHERE id = ?", (str(uuid.uuid4()), session_id)
+        "UPDATE sessions SET uuid = ?, synced = 0, accepted_by = NULL, accepted_at = NULL "
+        "WHERE id = ?",
+        (str(uuid.uuid4()), session_id),
     )
     for opinion in opinions:
         database.query("UPDATE opinions SET uuid = ? WHERE id = ?", (str(uuid.uuid4()), opinion.id))
+
+
+def _compare_anew(database: Database, session_id: int, attach: Sequence[Attachment]) -> bool:
+    """A moved session was compared with someone else. Return whether that changed its result."""
+    result, baseline = latest_result(database, session_id), stored_baseline(database, session_id)
+    if result is None or baseline is None or not (result.change or baseline.rests):
+        return False
+    recording = GatedRecording.of(load_recording(database, session_id))
+    if (change := find_change(recording, baseline, shipped_library().references)) == result.change:
+        return False
+    add_result(database, session_id, replace(result, change=change), attach)
+    return True
 
 
 def correct_session(
@@ -131,12 +157,20 @@ def correct_session(
             database.query("DELETE FROM sessions WHERE id = ?", (session_id,))
             return
         database.query(
-            "UPDATE sessions SET patient = ?, visit = NULL WHERE id = ?", (move_to.id, session_id)
+            "UPDATE sessions SET patient = ?, visit = NULL, day = NULL WHERE id = ?",
+            (move_to.id, session_id),
         )
         note_activity(database, move_to.id, is_real=not session.emulated)
         kinds: tuple[outbox.Kind, ...] = ("result", *attach) if session.finding else ()
-        for kind in kinds:
-            outbox.add(database, kind, move_to.id, session=session_id)
+        if not _compare_anew(database, session_id, attach):
+            for kind in kinds:
+                outbox.add(
+                    database,
+                    kind,
+                    move_to.id,
+                    session=session_id,
+                    urgent=bool(session.side or session.new_slowing),
+                )
         for opinion in list_opinions(database, session_id):
             outbox.add(database, "opinion", move_to.id, session=session_id, opinion=opinion.id)
 

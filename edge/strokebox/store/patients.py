@@ -147,7 +147,8 @@ def discard_if_unused(database: Database, patient_id: int) -> None:
     database.query(
         "DELETE FROM patients WHERE id = ?1 AND consent IS NULL AND notes = '' AND NOT EXISTS "
         "(SELECT 1 FROM visits WHERE patient = ?1 UNION SELECT 1 FROM sessions WHERE patient = ?1 "
-        "UNION SELECT 1 FROM scores WHERE patient = ?1)",
+        "UNION SELECT 1 FROM scores WHERE patient = ?1 "
+        "UNION SELECT 1 FROM programmes WHERE patient = ?1)",
         (patient_id,),
     )
 

@@ -1,6 +1,6 @@
 """A patient's course, gathered from their stored results."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
@@ -8,11 +8,15 @@ import msgspec
 
 from strokebox.analysis.rehabilitation.trends import Course, SeriesKey, follow, measures_of
 from strokebox.analysis.result import Decoder, Result
+from strokebox.core.phases import REST
+from strokebox.core.programme import Programme
 from strokebox.core.recording import SignalInfo
+from strokebox.core.sides import BodySide
 from strokebox.store.database import Database
 from strokebox.store.patients import Patient
+from strokebox.store.programmes import programme_of
 from strokebox.store.scores import Score, list_scores
-from strokebox.store.sessions import SessionRow, list_sessions, load_setup
+from strokebox.store.sessions import SessionRow, in_recorded_order, list_sessions, load_setup
 
 _WEEKS = 4
 
@@ -27,6 +31,7 @@ class Series:
 @dataclass(frozen=True, kw_only=True)
 class Adherence:
     sessions_by_week: list[int]  # complete ones, ending with the last seven days
+    minutes_by_week: list[int]
     target_per_week: int
     unverified_dates: int
 
@@ -37,6 +42,9 @@ class Progress:
     series: list[Series]  # the one with the latest session first
     scores: list[Score]
     adherence: Adherence
+    alarms: list[SessionRow]  # the newest first
+    programme: Programme | None
+    weak_arm: BodySide | None
 
 
 def _results(database: Database, patient_id: int) -> Iterator[tuple[int, Result]]:
@@ -52,36 +60,57 @@ def _results(database: Database, patient_id: int) -> Iterator[tuple[int, Result]
 def load_progress(
     database: Database, patient: Patient, now: datetime, target_per_week: int
 ) -> Progress:
-    results = list(_results(database, patient.id))
+    """`target_per_week` is for a patient who has no programme."""
+    results = dict(_results(database, patient.id))
     rows = {row.id: row for row in list_sessions(database, patient.id)}
     groups: dict[SeriesKey, list[tuple[SessionRow, dict[str, float]]]] = {}
-    for session_id, result in results:
-        key, values = measures_of(result, patient.affected)
-        if values:
-            groups.setdefault(key, []).append((rows[session_id], values))
+    for _, session_id in reversed(in_recorded_order(database, patient.id)):
+        if session_id in results and session_id in rows:
+            key, values = measures_of(results[session_id], patient.affected)
+            if values:
+                groups.setdefault(key, []).insert(0, (rows[session_id], values))
     series = [
         Series(
             key=key,
-            sessions=[row for row, _ in group[::-1]],
-            measures=follow([values for _, values in group[::-1]]),
+            sessions=[row for row, _ in group],
+            measures=follow([values for _, values in group]),
         )
         for key, group in groups.items()
     ]
-    ages = [
-        ((now - datetime.fromisoformat(row.started_at)) // timedelta(weeks=1), row.clock_trusted)
-        for row in rows.values()
-        if row.status == "complete"
-    ]
-    adherence = Adherence(
-        sessions_by_week=[sum(age == week for age, _ in ages) for week in reversed(range(_WEEKS))],
-        target_per_week=target_per_week,
-        unverified_dates=sum(not trusted for age, trusted in ages if age < _WEEKS),
-    )
+    programme = programme_of(database, patient.id)
     return Progress(
         patient=patient.identifier,
         series=series,
         scores=list_scores(database, patient),
-        adherence=adherence,
+        adherence=_adherence(
+            rows.values(), now, len(programme.days) if programme else target_per_week
+        ),
+        alarms=[row for row in rows.values() if row.new_slowing],
+        programme=programme,
+        weak_arm=patient.affected,
+    )
+
+
+def _adherence(rows: Iterable[SessionRow], now: datetime, target_per_week: int) -> Adherence:
+    """A day of a home programme is one session, if it had a minute of exercise."""
+    counted = [set[tuple[str, int]]() for _ in range(_WEEKS)]
+    seconds, unverified = [0.0] * _WEEKS, set()
+    for row in rows:
+        if (
+            0
+            <= (week := (now - datetime.fromisoformat(row.started_at)) // timedelta(weeks=1))
+            < _WEEKS
+        ):
+            seconds[week] += row.seconds
+            if (row.exercise and row.seconds >= 60) if row.day else row.status == "complete":
+                name = ("day", row.day) if row.day else ("session", row.id)
+                counted[week].add(name)
+                unverified |= set() if row.clock_trusted else {name}
+    return Adherence(
+        sessions_by_week=[len(names) for names in reversed(counted)],
+        minutes_by_week=[round(total / 60) for total in reversed(seconds)],
+        target_per_week=target_per_week,
+        unverified_dates=len(unverified),
     )
 
 
@@ -89,11 +118,16 @@ def latest_decoder(
     database: Database, patient_id: int, info: SignalInfo, phases: Collection[str]
 ) -> Decoder | None:
     """The decoder of the last calibration of these tasks on this headset, if it beat chance."""
+    tasks = {phase for phase in phases if phase.startswith(("imagine_", "think_"))}
     for session_id, result in _results(database, patient_id):
-        decoding, origin = result.decoding, result.provenance
+        origin = result.provenance
+        fitting = (
+            one
+            for one in (result.decoding, result.attempt)
+            if one and tasks == set(one.decoder.classes) - {REST}
+        )
         if (
-            decoding
-            and set(decoding.decoder.classes) <= set(phases)
+            (decoding := next(fitting, None))
             and set(decoding.decoder.sites) <= set(info.sites)
             and (origin.device, origin.emulated) == (info.device, info.emulated)
             and not load_setup(database, session_id).feedback

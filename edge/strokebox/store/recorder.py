@@ -47,6 +47,8 @@ class Recorder:
         *,
         clock: Clock,
         visit_id: int | None = None,
+        day_id: int | None = None,
+        exercise: int | None = None,
         file_date: datetime | None = None,
         fingerprint: str | None = None,
     ) -> None:
@@ -64,6 +66,8 @@ class Recorder:
             fingerprint,
             encode(now),
             visit_id,
+            day_id,
+            exercise,
         )
         self._stored_setup: Setup | None = None
         self._stored_samples = self._samples_since_try = 0
@@ -129,8 +133,10 @@ class Recorder:
         # The visit may have been moved or deleted while the electrodes were being put on.
         session_id: int = self._database.value(
             "INSERT INTO sessions (uuid, patient, protocol, started_at, clock_trusted, emulated, "
-            "fingerprint, moment, visit, status) VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, "
-            "(SELECT id FROM visits WHERE id = ?9 AND patient = ?2), 'recording') RETURNING id",
+            "fingerprint, moment, visit, day, exercise, status) "
+            "VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, "
+            "(SELECT id FROM visits WHERE id = ?9 AND patient = ?2), ?10, ?11, 'recording') "
+            "RETURNING id",
             self._row,
         )
         note_activity(self._database, self._patient_id, is_real=not self.setup.info.emulated)

@@ -4,7 +4,7 @@ import sqlite3
 import zlib
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Literal
 
 import msgspec
@@ -12,7 +12,7 @@ import numpy as np
 
 from strokebox.analysis.options import Options
 from strokebox.analysis.phases import find_phases
-from strokebox.analysis.result import Finding, Result
+from strokebox.analysis.result import Alarm, Finding, Result
 from strokebox.core.errors import InputError
 from strokebox.core.phases import is_training
 from strokebox.core.recording import Annotation, Recording, SignalInfo
@@ -26,7 +26,7 @@ Attachment = Literal["report", "edf"]
 _SELECT = (
     "SELECT sessions.id, sessions.uuid, patient, identifier, protocol, status, started_at, "
     "clock_trusted, emulated, seconds, finding, side, synced, "
-    "judged_phase, borderline, visit, demo "
+    "judged_phase, borderline, visit, demo, new_slowing, accepted_by, day, exercise "
     "FROM sessions JOIN patients ON patients.id = patient WHERE status != 'recording'"
 )
 
@@ -63,6 +63,10 @@ class SessionRow:
     borderline: bool
     visit: int | None
     demo: bool
+    new_slowing: Alarm | None
+    accepted_by: str | None  # the clinician who let a session with new slowing into the baseline
+    day: int | None  # of a home programme
+    exercise: int | None
 
     def __post_init__(self) -> None:
         self.clock_trusted, self.emulated = bool(self.clock_trusted), bool(self.emulated)
@@ -87,6 +91,23 @@ def list_sessions(
     given = {test: value for test, value in wanted.items() if value is not None}
     sql = " AND ".join([_SELECT, *given]) + " ORDER BY sessions.id DESC LIMIT ?"
     return [SessionRow(*row) for row in database.query(sql, (*given.values(), limit))]
+
+
+def in_recorded_order(database: Database, patient_id: int) -> list[tuple[datetime, int]]:
+    """Each session's time and id, the oldest first.
+
+    A file goes by its own date. A live session came after all that was stored before it, whatever
+    the clock said.
+    """
+    timed, latest = [], datetime.min.replace(tzinfo=UTC)
+    for session_id, started_at, is_imported in database.query(
+        "SELECT id, started_at, fingerprint NOTNULL FROM sessions WHERE patient = ? ORDER BY id",
+        (patient_id,),
+    ):
+        began = datetime.fromisoformat(started_at)
+        latest = max(latest, began)
+        timed.append((began if is_imported else latest, session_id))
+    return sorted(timed)
 
 
 def require_session(database: Database, session_id: int) -> SessionRow:
@@ -136,14 +157,21 @@ def add_result(
     with database.transaction():
         patient_id = database.value(
             "UPDATE sessions SET finding = ?, side = ?, judged_phase = ?, borderline = ?, "
-            "synced = 0 WHERE id = ? RETURNING patient",
-            (result.finding, result.side, result.quality.phase, result.borderline, session_id),
+            "new_slowing = ?, synced = 0 WHERE id = ? RETURNING patient",
+            (
+                result.finding,
+                result.side,
+                result.quality.phase,
+                result.borderline,
+                result.new_slowing,
+                session_id,
+            ),
         )
         document = msgspec.json.encode(result).decode()
         database.query(
             "INSERT INTO results (session, document) VALUES (?, ?)", (session_id, document)
         )
-        outbox.add(database, "result", patient_id, session=session_id, urgent=bool(result.side))
+        outbox.add(database, "result", patient_id, session=session_id, urgent=result.is_urgent)
         for kind in dict.fromkeys(attach):
             outbox.add(database, kind, patient_id, session=session_id)
 

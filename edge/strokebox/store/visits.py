@@ -22,7 +22,8 @@ _SELECT = (
     "SELECT visits.*, identifier, "
     "(SELECT json_group_array(id) FROM sessions WHERE visit = visits.id AND status != 'recording') "
     "AS sessions, "
-    "EXISTS (SELECT 1 FROM sessions WHERE visit = visits.id AND side IS NOT NULL) AS urgent, "
+    "EXISTS (SELECT 1 FROM sessions WHERE visit = visits.id "
+    "AND coalesce(side, new_slowing) NOTNULL) AS urgent, "
     "EXISTS (SELECT 1 FROM sessions WHERE visit = visits.id AND emulated) AS emulated, "
     "NOT EXISTS (SELECT 1 FROM outbox WHERE visit = visits.id) AND NOT EXISTS (SELECT 1 "
     "FROM sessions WHERE visit = visits.id AND finding IS NOT NULL AND NOT synced) AS synced "
@@ -130,6 +131,15 @@ def begin_visit(database: Database, patient_id: int, clock: Clock, key: str | No
                 (key if is_free else str(uuid.uuid4()), patient_id, encode(clock.moment())),
             )
         )
+
+
+def join_visit(database: Database, session_id: int, visit_id: int) -> None:
+    """Give a session that has no visit the one that it led to."""
+    database.query(
+        "UPDATE sessions SET visit = ?2 WHERE id = ?1 AND visit IS NULL "
+        "AND patient = (SELECT patient FROM visits WHERE id = ?2)",
+        (session_id, visit_id),
+    )
 
 
 def amend_visit(

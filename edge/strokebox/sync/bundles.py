@@ -103,7 +103,11 @@ def _add_result(
         "code": codes.EEG_STUDY,
         "result": references,
         "conclusion": conclusion(result, visit_of_session(database, session.id)),
-        "conclusionCode": [codes.concept(result.finding)],
+        "conclusionCode": [
+            codes.concept(code)
+            for code in (result.finding, result.new_slowing and "new_slowing")
+            if code
+        ],
     }
     transaction.add(
         "DiagnosticReport",

@@ -8,6 +8,7 @@ from strokebox.reporting.wording import (
     beside_clinical_facts,
     disclaimer,
     explain_evidence,
+    state_change,
     state_finding,
     state_grade,
     what_to_fix,
@@ -63,6 +64,13 @@ def _finding(result: Result) -> Resource:
             f"Against {result.provenance.reference} ({reference.people} healthy people{borrowed})"
         )
         finding |= {"component": parts, "method": {"text": method}}
+    if change := result.change:
+        coded = {"change": change.verdict, "change_side": change.side}
+        finding["component"] = finding.get("component", []) + [
+            {"code": concept(code), "valueCodeableConcept": concept(value)}
+            for code, value in coded.items()
+            if value
+        ]
     return finding
 
 
@@ -94,6 +102,8 @@ def _tasks(result: Result) -> list[Resource]:
     if decoding := result.decoding:
         shares = {"decoding_accuracy": decoding.accuracy, "decoding_chance": decoding.chance}
         parts += [_measured(code, round(100 * share, 1), "%") for code, share in shares.items()]
+    if result.attempt:
+        parts.append(_measured("attempt_accuracy", round(100 * result.attempt.accuracy, 1), "%"))
     return parts
 
 
@@ -116,6 +126,7 @@ def conclusion(result: Result, visit: Visit | None) -> str:
         "EMULATED: this signal is not from a person." if result.provenance.emulated else "",
         " ".join(referral_lines(visit)),
         f"{statement.headline}. {statement.meaning} {statement.action}",
+        state_change(result),
         f"Signal quality: {quality.clean_seconds:.0f} s clean of {quality.seconds:.0f} s "
         f"({quality.phase}).",
         *(

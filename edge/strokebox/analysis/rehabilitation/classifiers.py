@@ -62,10 +62,13 @@ class Covariance:
     """8-30 Hz covariances, mapped to their tangent space, then ridge regression."""
 
     def describe(self, windows_uv: Floats) -> Floats:
-        passed = band_pass(windows_uv, RATE_HZ, 8, 30)
-        covariances = passed @ passed.transpose(0, 2, 1) / passed.shape[-1]
-        level = np.einsum("wcc->w", covariances)[:, None, None] / passed.shape[1]
-        shrunk: Floats = covariances + _SHRINKAGE * level * np.eye(passed.shape[1])
+        _, channels, samples = windows_uv.shape
+        passed = (
+            band_pass(window_uv, RATE_HZ, 8, 30) for window_uv in windows_uv
+        )  # to save memory
+        covariances = np.array([window @ window.T for window in passed]) / samples
+        level = np.einsum("wcc->w", covariances)[:, None, None] / channels
+        shrunk: Floats = covariances + _SHRINKAGE * level * np.eye(channels)
         return shrunk
 
     def _tangent(self, whitening: Floats, described: Floats) -> Floats:

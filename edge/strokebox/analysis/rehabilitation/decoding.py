@@ -1,8 +1,9 @@
 """Training a person's own decoder on cued trials, and saying honestly how good it is."""
 
+import itertools
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -15,7 +16,9 @@ from strokebox.analysis.quality import Problem
 from strokebox.analysis.rehabilitation.classifiers import METHODS, Method, deal_folds
 from strokebox.analysis.result import Decoder, Decoding
 from strokebox.core.arrays import Floats, Integers
+from strokebox.core.phases import IMAGINE, REST, Activity
 from strokebox.core.recording import Annotation
+from strokebox.core.sides import BodySide
 from strokebox.dsp.conditioning import RATE_HZ
 
 FOLDS = 5
@@ -30,6 +33,7 @@ class Trials:
     classes: list[str]
     sites: list[str]
     labels: Integers  # of each trial
+    onsets_s: Floats
     windows_uv: Floats  # (windows, sites, samples)
     trial_of: Integers  # each window
 
@@ -53,24 +57,50 @@ def has_trials(phases: Sequence[Annotation]) -> bool:
     return _are_enough([phase.text for phase in _cued(phases)])
 
 
-def cut_trials(recording: GatedRecording) -> Trials | None:
+def attempt_cues(phases: Sequence[Annotation], weak: BodySide | None) -> list[Annotation]:
+    """Each trial of the weak hand, or of the only hand, and the rest just before it."""
+    hands = {Activity(IMAGINE, hand).phase for hand in BodySide} & {phase.text for phase in phases}
+    if len(hands) > 1:
+        hands = {Activity(IMAGINE, weak).phase}
+    cued = [
+        phase
+        for rest, task in itertools.pairwise(phases)
+        if rest.text == REST and task.text in hands
+        if min(len(active_span(rest)), len(active_span(task))) >= _SHORTEST_WINDOW
+        for phase in (rest, task)
+    ]
+    return cued if _are_enough([phase.text for phase in cued]) else []
+
+
+def is_clear_of_the_eyes(site: str) -> bool:
+    """Seeing a cue moves the eyes and blocks the visual rhythm, with no thought of the hand."""
+    return not site.startswith(("Fp", "AF", "F7", "F8", "F9", "F10", "PO", "O", "I"))
+
+
+def cut_trials(
+    recording: GatedRecording,
+    cued: Sequence[Annotation] = (),
+    is_wanted: Callable[[str], bool] = bool,
+) -> Trials | None:
     features, in_contact = recording.features, recording.problems < Problem.NOISE
-    steady, cued = in_contact.mean(axis=0) > 0.8, _cued(recording.phases)
-    usable, signal_uv = (
+    steady = (in_contact.mean(axis=0) > 0.8) & list(map(is_wanted, features.sites))
+    cued, usable = (
+        cued or _cued(recording.phases),
         np.repeat(in_contact[:, steady].all(axis=1), FRAME_SAMPLES),
-        features.signal_uv[steady],
     )
+    signal_uv = features.signal_uv[steady]
     length = min(
         _LONGEST_WINDOW, int(np.median([len(active_span(phase)) for phase in cued])) // 8 * 8
     )
-    names, windows, trial_of = list[str](), [], []
+    taken, windows, trial_of = list[Annotation](), [], []
     for phase in cued:
         span = active_span(phase)
         starts = range(span.start, min(span.stop, len(usable)) - length + 1, length // 2)
         if kept := [start for start in starts if usable[start : start + length].all()]:
             windows += [signal_uv[:, start : start + length] for start in kept]
-            trial_of += [len(names)] * len(kept)
-            names.append(phase.text)
+            trial_of += [len(taken)] * len(kept)
+            taken.append(phase)
+    names = [phase.text for phase in taken]
     classes = sorted(set(names))
     if not (steady.any() and _are_enough(names)):
         return None
@@ -79,17 +109,18 @@ def cut_trials(recording: GatedRecording) -> Trials | None:
         classes,
         np.array(features.sites)[steady].tolist(),
         labels,
+        np.array([phase.onset_s for phase in taken]),
         np.array(windows),
         np.array(trial_of),
     )
 
 
 def cross_validate(
-    method: Method, described: Floats, labels: Integers, trial_of: Integers
+    method: Method, described: Floats, labels: Integers, trial_of: Integers, folds: Integers
 ) -> Integers:
     """Return each trial's predicted class. The windows of one trial are never on both sides."""
-    folds, scores = deal_folds(labels, FOLDS)[trial_of], np.zeros((len(labels), labels.max() + 1))
-    for held in (folds == fold for fold in range(FOLDS)):
+    scores = np.zeros((len(labels), labels.max() + 1))
+    for held in (folds[trial_of] == fold for fold in set(folds.tolist())):
         arrays = method.fit(described[~held], labels[trial_of[~held]], trial_of[~held])
         np.add.at(scores, trial_of[held], method.scores(arrays, described[held]))
     predicted: Integers = scores.argmax(axis=1)
@@ -117,11 +148,20 @@ def judge_accuracy(predicted: Integers, labels: Integers) -> tuple[float, float,
 
 
 def decode(recording: GatedRecording, name: Literal["covariance", "paper"]) -> Decoding | None:
-    if (trials := cut_trials(recording)) is None:
-        return None
+    trials = cut_trials(recording)
+    return _train(trials, name) if trials else None
+
+
+def decode_attempt(recording: GatedRecording, cued: Sequence[Annotation]) -> Decoding | None:
+    """Both hemispheres are offered, as after a stroke either may drive the weak hand."""
+    trials = cut_trials(recording, cued, is_clear_of_the_eyes)
+    return _train(trials, "covariance") if trials else None
+
+
+def _train(trials: Trials, name: Literal["covariance", "paper"]) -> Decoding:
     method, labels, trial_of = METHODS[name], trials.labels, trials.trial_of
     described = method.describe(trials.windows_uv)
-    predicted = cross_validate(method, described, labels, trial_of)
+    predicted = cross_validate(method, described, labels, trial_of, deal_folds(labels, FOLDS))
     chance, p_value, above_chance = judge_accuracy(predicted, labels)
     merits = method.merits(described, labels[trial_of], trial_of)
     arrays = method.fit(described, labels[trial_of], trial_of)

@@ -1,9 +1,10 @@
 """Whether a person's EEG is changing, judged against their own day-to-day noise."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from statistics import NormalDist, fmean, median, stdev
+from statistics import NormalDist, fmean, median
 from typing import Literal
 
 from strokebox.analysis.prediction import deviations_for
@@ -25,8 +26,13 @@ MEASURES = (
     "opposite_to_same",
 )
 _ADDITIVE = ("slowing_asymmetry", "erd_pct", "laterality")  # the others vary by a factor
-_FALSE_ALARMS = 0.03  # shared by all the measures; under 5%, as real noise has long tails
+# Within one person, over real repeat sessions on an Emotiv. No one is taken to be steadier.
+_LEAST_SD = {"low_frequency_pdbsi": 0.2, "slowing_asymmetry": 0.1, "dar": 0.3}
+# For all the measures and all the looks together; under 5%, as real noise has long tails.
+_FALSE_ALARMS = 0.03
+_LEAST_LOOKS = 8
 _MEDIAN_OF_THREE_VARIANCE = 0.449
+_MOST_WORTH = 60
 
 Change = Literal["too_early", "within_noise", "higher", "lower"]
 
@@ -36,7 +42,7 @@ class SeriesKey:
     """Sessions are joined into one line only if they agree in all of this."""
 
     device: str
-    sites: tuple[str, ...]
+    sites: tuple[str, ...]  # those that were used, not all that were worn
     phase: str
     activity: Literal["rest", "imagery", "movement"]
     arm: BodySide | None
@@ -72,12 +78,12 @@ def measures_of(result: Result, affected: BodySide | None) -> tuple[SeriesKey, d
     if erds:
         values["erd_pct"] = fmean(erd.contralateral_pct for erd in erds)
         values["laterality"] = fmean(erd.laterality for erd in erds)
-    origin = result.provenance
+    origin, has_tasks = result.provenance, result.erd or result.decoding or result.attempt
     key = SeriesKey(
         device=origin.device,
-        sites=tuple(sorted(origin.sites)),
+        sites=tuple(sorted(set(origin.sites) - set(result.quality.dropped_channels))),
         phase=result.quality.phase,
-        activity="movement" if moved else "imagery" if result.is_training else "rest",
+        activity="movement" if moved else "imagery" if result.is_training and has_tasks else "rest",
         arm=arm,
         tasks=tuple(sorted(done)),
         emulated=origin.emulated,
@@ -88,7 +94,9 @@ def measures_of(result: Result, affected: BodySide | None) -> tuple[SeriesKey, d
 
 def follow(sessions: Sequence[dict[str, float]]) -> dict[str, Course]:
     names = [name for name in MEASURES if any(name in session for session in sessions)]
-    limit_z = -NormalDist().inv_cdf(_FALSE_ALARMS / 2 / max(1, len(names)))
+    # Each session is another look, though it shares most of its evidence with the one before.
+    looks = max(1, len(names)) * max(_LEAST_LOOKS, len(sessions) // RECENT_SESSIONS)
+    limit_z = -NormalDist().inv_cdf(_FALSE_ALARMS / 2 / looks)
     return {
         name: _course(name, [session.get(name) for session in sessions], limit_z) for name in names
     }
@@ -104,9 +112,12 @@ def _course(name: str, values: list[float | None], limit_z: float) -> Course:
     if len(known) < BASELINE_SESSIONS + RECENT_SESSIONS:
         return Course(values=values, change="too_early")
     baseline, recent = known[:BASELINE_SESSIONS], median(known[-RECENT_SESSIONS:])
-    of_the_mean = 1 / BASELINE_SESSIONS
-    narrowing = math.sqrt((of_the_mean + _MEDIAN_OF_THREE_VARIANCE) / (of_the_mean + 1))
-    margin = deviations_for(limit_z, BASELINE_SESSIONS) * narrowing * stdev(baseline)
+    # Steps from one session to the next show the noise, and little of any slow trend.
+    steps = [after - before for before, after in itertools.pairwise(known[:-RECENT_SESSIONS])]
+    noise = max(math.sqrt(fmean(step**2 for step in steps) / 2), _LEAST_SD.get(name, 0))
+    worth = min(_MOST_WORTH, 2 + 2 * len(steps) // 3)  # in independent sessions
+    spread = math.sqrt((1 / BASELINE_SESSIONS + _MEDIAN_OF_THREE_VARIANCE) / (1 / worth + 1))
+    margin = deviations_for(limit_z, worth) * spread * noise
     low, high = fmean(baseline) - margin, fmean(baseline) + margin
     change: Change = (
         "higher" if recent > high + 1e-9 else "lower" if recent < low - 1e-9 else "within_noise"

@@ -3,7 +3,7 @@
 from PIL import Image, ImageDraw
 
 from strokebox.appliance.panel.lettering import Type, has_letters
-from strokebox.appliance.panel.pictures import cue_picture, head_map
+from strokebox.appliance.panel.pictures import cue_picture, draw_disc, head_map
 from strokebox.appliance.panel.screen import Screen
 from strokebox.core.phases import Activity
 from strokebox.core.sides import BodySide
@@ -12,13 +12,14 @@ _GROUND, _INK, _DIM, _ACCENT = "#0c1117", "#ffffff", "#b4c0cc", "#7cc7ff"
 # Nothing is green, which would read as an all-clear.
 _HEADER = {"plain": "#1f3b57", "caution": "#7a5200", "alert": "#b3151b"}
 _HEADLINE_INK = {"plain": _INK, "caution": "#ffd25e", "alert": "#ffb3a8"}
-_BADGE = "#e6c8ff"
+_BADGE, _FEEDBACK = "#e6c8ff", "#ffb000"
 
 _TITLE, _SMALL, _OPTION = Type(16, 28, bold=True), Type(13, 22, bold=True), Type(19, 30, bold=True)
 _PATIENT = Type(14, 17, bold=True)
-_COUNTDOWN = Type(54, 60, bold=True)
+_COUNTDOWN = Type(48, 54, bold=True)
 _TYPES = {"headline": Type(23, 27, bold=True), "body": Type(18, 22), "hint": Type(15, 18)}
 _MARGIN, _GAP, _BAR, _PICTURE, _HEAD = 8, 5, 14, 76, 106
+_LARGEST_PICTURE = 136
 _FEWEST_OPTIONS = 3
 
 
@@ -66,8 +67,12 @@ class ColourRenderer:
         self._draw_frame(draw, screen)
         spare = self._spare_height(screen)
         centred = bool(screen.picture or screen.electrodes)
-        y = self._top(screen) + (max(0, spare) // 2 if centred else 0)
-        y += self._draw_figure(image, draw, screen, y)
+        growth = min(max(0, spare), _LARGEST_PICTURE - _PICTURE) if screen.picture else 0
+        y = self._top(screen) + (max(0, spare - growth) // 2 if centred else 0)
+        if screen.picture:
+            y += self._draw_cue(image, draw, screen, y, _PICTURE + growth)
+        elif screen.electrodes:
+            y += self._draw_head(image, draw, screen, y)
         for line in screen.lines:
             style = _TYPES[line.style]
             ink = {"headline": _HEADLINE_INK[screen.mood], "body": _INK, "hint": _DIM}[line.style]
@@ -93,34 +98,34 @@ class ColourRenderer:
             y += _OPTION.row_height
         return image
 
-    def _draw_figure(
+    def _draw_cue(
+        self, image: Image.Image, draw: ImageDraw.ImageDraw, screen: Screen, y: int, size: int
+    ) -> int:
+        # A picture of the left arm stands on the left.
+        side = 1 if Activity.of(screen.picture).side == BodySide.RIGHT else -1
+        middle = self._width // 2
+        image.paste(_ACCENT, (middle + side * 46 - size // 2, y), cue_picture(screen.picture, size))
+        centre = (middle - side * 70, y + size / 2)
+        if screen.feedback is None:
+            draw.text(centre, screen.corner, _INK, _COUNTDOWN.font, "mm")
+        else:
+            radius = min(44, size // 2 - 1)
+            draw_disc(draw, centre, radius, screen.feedback, _FEEDBACK)
+        return size
+
+    def _draw_head(
         self, image: Image.Image, draw: ImageDraw.ImageDraw, screen: Screen, y: int
     ) -> int:
-        """Return the height that it took."""
         middle = self._width // 2
-        if screen.picture:
-            # A picture of the left arm stands on the left.
-            side = 1 if Activity.of(screen.picture).side == BodySide.RIGHT else -1
-            image.paste(
-                _ACCENT,
-                (middle + side * 54 - _PICTURE // 2, y),
-                cue_picture(screen.picture, _PICTURE),
-            )
+        for mask, ink in zip(
+            head_map(screen.electrodes, _HEAD), (_DIM, _ACCENT, "#ffb000"), strict=True
+        ):
+            image.paste(ink, (middle - _HEAD // 2, y), mask)
+        for side, name in zip((-1, 1), screen.side_names, strict=True):
             draw.text(
-                (middle - side * 54, y + _PICTURE / 2), screen.corner, _INK, _COUNTDOWN.font, "mm"
+                (middle + side * (_HEAD / 2 + 26), y + _HEAD / 2), name, _DIM, _SMALL.font, "mm"
             )
-            return _PICTURE
-        if screen.electrodes:
-            for mask, ink in zip(
-                head_map(screen.electrodes, _HEAD), (_DIM, _ACCENT, "#ffb000"), strict=True
-            ):
-                image.paste(ink, (middle - _HEAD // 2, y), mask)
-            for side, name in zip((-1, 1), screen.side_names, strict=True):
-                draw.text(
-                    (middle + side * (_HEAD / 2 + 26), y + _HEAD / 2), name, _DIM, _SMALL.font, "mm"
-                )
-            return _HEAD
-        return 0
+        return _HEAD
 
     def _draw_frame(self, draw: ImageDraw.ImageDraw, screen: Screen) -> None:
         width, middle = self._width, _TITLE.row_height / 2

@@ -5,6 +5,7 @@ import traceback
 
 from strokebox.appliance.panel.box import Box
 from strokebox.appliance.panel.guide import guide
+from strokebox.appliance.panel.home_mode import home_screen, patient_at_home
 from strokebox.appliance.panel.menus import home_menu
 from strokebox.appliance.panel.panel import IdleTimeout, Interruption, SessionRequest
 from strokebox.appliance.panel.referral_screens import show_referral
@@ -65,6 +66,8 @@ class WorkLoop:
             self._open()
         else:
             self._has_failed = False
+            if patient := patient_at_home(box, self._database):
+                return home_screen(box, self._database, patient)
             return home_menu(box, self._database)
         return True
 

@@ -9,7 +9,9 @@ from typing import TypeVar
 from strokebox.appliance.panel.controls import Button, Controls, Light
 from strokebox.appliance.panel.display import Display
 from strokebox.appliance.panel.screen import Line, Screen, paginate
+from strokebox.appliance.panel.speaker import Speaker
 from strokebox.appliance.panel.tones import tune_for
+from strokebox.appliance.panel.trainer import Trainer
 from strokebox.core.protocol import Protocol
 from strokebox.reporting.wording import Translate
 
@@ -27,6 +29,9 @@ class SessionRequest:
     protocol: Protocol
     visit_id: int | None = None
     adds_to: int | None = None  # a borderline session
+    day_id: int | None = None  # of a home programme, whose sessions start by themselves
+    exercise: int | None = None
+    is_seated: bool = False  # the headset has stayed on since the last session
 
 
 class Interruption(BaseException):
@@ -52,6 +57,9 @@ class Panel:
     ) -> None:
         self.display, self._translate, self._alive = display, translate, alive
         self.controls: Controls | None = None
+        self.speaker: Speaker | None = None
+        self.trainer: Trainer | None = None
+        self.reads_aloud = False  # every screen, for someone who cannot read
         self._events: queue.SimpleQueue[Button | Interruption | None] = queue.SimpleQueue()
         self.screen, self.screens_shown = Screen(title="Strokebox"), 0
         self.tune, self.tunes_played = tune_for("rest"), 0
@@ -97,6 +105,8 @@ class Panel:
         screen = replace(screen, patient=self.patient)
         page = screen if screen == self.screen else self.pages(screen)[0]
         if page != self.screen:
+            if self.reads_aloud and not self.in_session:
+                self.say(page.aloud_after(self.screen))
             self.screen = page
             self.screens_shown += 1
             self._shown_s = self.display.clock.monotonic()
@@ -107,6 +117,18 @@ class Panel:
         self.tunes_played += 1
         if self.controls:
             self.controls.play(self.tune)
+
+    def say(self, words: str) -> None:
+        if self.speaker and words:
+            self.speaker.say(words)
+
+    @contextmanager
+    def reading_aloud(self) -> Iterator[None]:
+        before, self.reads_aloud = self.reads_aloud, True
+        try:
+            yield
+        finally:
+            self.reads_aloud = before
 
     def light(self, state: Light) -> None:
         if self.controls:

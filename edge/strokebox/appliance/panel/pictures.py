@@ -153,3 +153,12 @@ def head_map(electrodes: tuple[tuple[str, bool], ...], pixels: int) -> tuple[Ima
     return tuple(
         pen.image.resize((pixels, pixels), Image.Resampling.LANCZOS) for pen in (head, good, bad)
     )
+
+
+def draw_disc(
+    draw: ImageDraw.ImageDraw, centre: Point, radius: float, level: float, ink: str | int
+) -> None:
+    """A ring, and a disc that grows to fill it."""
+    x, y = centre
+    for reach, fill in ((radius, None), (radius * (0.1 + 0.9 * level), ink)):
+        draw.ellipse((x - reach, y - reach, x + reach, y + reach), fill, ink)

@@ -29,7 +29,7 @@ def insist(box: Box, *screens: Screen, tune: str = "refer") -> bool:
     """Return whether the reader went on, rather than back."""
     box.panel.forget_presses()
     box.panel.sound(tune)
-    with box.panel.holding():
+    with box.panel.holding(), box.panel.reading_aloud():
         return box.panel.read(*screens)
 
 

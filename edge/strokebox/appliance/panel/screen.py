@@ -29,7 +29,8 @@ class Screen:
     picture: str = ""  # a phase's name
     electrodes: tuple[tuple[str, bool], ...] = ()  # each site, and whether it is good
     side_names: tuple[str, str] = ("", "")  # beside the head map
-    bar: float | None = None
+    bar: float | None = None  # the time that has passed
+    feedback: float | None = None  # how well they are doing, drawn so as not to look like time
     buttons: tuple[str, str, str] = ("", "", "")  # back, next, OK
     mood: Mood = "plain"
     badge: str = ""  # marks an emulated signal; a small display shows it in place of the title
@@ -53,12 +54,20 @@ class Screen:
             first : first + rows
         ]
 
-    def as_text(self) -> str:
-        chosen = (
-            [f"> {self.options[self.selected]}"]
-            if self.options and self.selected is not None
-            else []
+    @property
+    def chosen(self) -> str:
+        return self.options[self.selected] if self.options and self.selected is not None else ""
+
+    def aloud_after(self, last: "Screen") -> str:
+        """Moving through a list says only the option."""
+        is_same = (self.title, self.lines) == (last.title, last.lines)
+        sentences = [] if is_same else [line.text for line in self.lines] or [self.title]
+        return " ".join(
+            text if text[-1] in ".?" else f"{text}." for text in (*sentences, self.chosen) if text
         )
+
+    def as_text(self) -> str:
+        chosen = [f"> {self.chosen}"] if self.chosen else []
         parts = [
             self.badge,
             self.patient,

@@ -8,6 +8,7 @@ from strokebox.acquisition.headsets.base import Fault
 from strokebox.analysis.quality import Problem
 from strokebox.analysis.result import Result
 from strokebox.appliance.panel.screen import Line, Mood, Screen
+from strokebox.core.phases import REST
 from strokebox.reporting.cues import cue_for, title_of
 from strokebox.reporting.faults import describe_fault
 from strokebox.reporting.rehabilitation import describe_rehabilitation
@@ -16,6 +17,7 @@ from strokebox.reporting.wording import (
     advise,
     name_problem,
     name_region,
+    state_change,
     state_finding,
     state_grade,
     what_to_fix,
@@ -24,7 +26,7 @@ from strokebox.session.state import SessionState, Stage
 
 # These must not hide the cue that the person is following.
 PASSING_FAULTS = (Fault.LOSING_PACKETS, Fault.GARBLED, Fault.BATTERY_LOW)
-_BAR_STEPS = 40
+_FEEDBACK_STEPS = 20
 _MOST_PAGES = 4
 
 
@@ -50,8 +52,9 @@ def trend_screen(line: str, emulated: bool, _: Translate) -> Screen:
     return Screen(title=_("Trend"), lines=(Line(line),), badge=emulated_badge(emulated, _))
 
 
-def live_screen(state: SessionState, _: Translate) -> Screen:
-    screen = _check_screen(state, _) if state.stage == Stage.CHECK else _cue_screen(state, _)
+def live_screen(state: SessionState, _: Translate, *, at_home: bool = False) -> Screen:
+    is_checking = state.stage == Stage.CHECK
+    screen = _check_screen(state, _) if is_checking else _cue_screen(state, _, is_large=at_home)
     screen = replace(screen, badge=emulated_badge(state.emulated, _))
     if state.fault is None:
         return screen
@@ -66,7 +69,9 @@ def live_screen(state: SessionState, _: Translate) -> Screen:
     if state.fault in PASSING_FAULTS and state.electrodes:
         return replace(screen, lines=(Line(what), Line(remedy, "hint")), mood="caution")
     lines = (Line(what, "headline"), Line(remedy, "hint"))
-    return replace(screen, lines=lines, picture="", electrodes=(), bar=None, mood="alert")
+    return replace(
+        screen, lines=lines, picture="", electrodes=(), bar=None, feedback=None, mood="alert"
+    )
 
 
 def _check_screen(state: SessionState, _: Translate) -> Screen:
@@ -90,23 +95,27 @@ def _check_screen(state: SessionState, _: Translate) -> Screen:
     return replace(screen, lines=lines, mood="caution")
 
 
-def _cue_screen(state: SessionState, _: Translate) -> Screen:
+def _cue_screen(state: SessionState, _: Translate, *, is_large: bool) -> Screen:
     step = state.step
     cue = cue_for(step, _)
     done = int(state.elapsed_s) / state.protocol.seconds
-    if state.protocol.feedback:
-        done = round((state.feedback or 0) * _BAR_STEPS) / _BAR_STEPS
-    hint = _("Make the bar grow.") if state.feedback is not None else cue.hint
+    is_trying = state.protocol.feedback and step.phase not in (REST, "pause")
+    hint = _("Make the disc grow.") if is_trying else cue.hint
+    if is_large:
+        hint = ""  # it is spoken, which leaves the room to the picture
     worst = state.worst_electrode
     if worst and worst[1] >= Problem.MAINS:
         hint = f"{worst[0]}: {name_problem(worst[1].name.lower(), _)}"
     return Screen(
         title=_("Not saving!") if state.unsaved_because else title_of(state.protocol, _),
-        corner=str(math.ceil(step.onset_s + step.seconds - state.elapsed_s)),
-        picture="" if len(cue.headline) > 26 else step.phase,
+        corner="" if is_trying else str(math.ceil(step.onset_s + step.seconds - state.elapsed_s)),
+        picture="" if len(cue.headline) > 26 and not is_trying else step.phase,
         lines=(Line(cue.headline, "headline"), *([Line(hint, "hint")] if hint else [])),
-        bar=done,
-        buttons=(_("Stop"), "", ""),
+        bar=None if state.protocol.feedback else done,
+        feedback=round((state.feedback or 0) * _FEEDBACK_STEPS) / _FEEDBACK_STEPS
+        if is_trying
+        else None,
+        buttons=(_("Pause") if is_large else _("Stop"), "", ""),
         mood="caution" if state.unsaved_because else "plain",
     )
 
@@ -155,22 +164,25 @@ def mishap_screens(state: SessionState, _: Translate) -> list[Screen]:
 def result_screens(result: Result, _: Translate) -> list[Screen]:
     """The finding first. Each screen may take several pages on a small display."""
     statement = state_finding(result, _)
-    mood: Mood = "alert" if result.side else "caution"
+    mood: Mood = "alert" if result.is_urgent else "caution"
     lead = (
         Line(statement.headline, "headline"),
         Line(statement.action),
         Line(statement.meaning),
-        *([Line(name_region(result, _))] if result.region else []),
+        *([Line(name_region(result, _))] if result.focus[1] else []),
     )
     sections = [
         (_("Result"), lead),
         (_("To fix"), tuple(map(Line, what_to_fix(result.quality, _)))),
+        (_("Earlier sessions"), (Line(state_change(result, _)),) if result.change else ()),
         (_("Grades"), _grade_lines(result, _)),
         (_("Measures"), _measure_lines(result, _)),
     ]
     # A training session has no finding to lead with.
     training = (_("Training"), tuple(map(Line, describe_rehabilitation(result, _))))
-    sections.insert(0 if result.finding == "no_reference" else 1, training)
+    sections.insert(
+        0 if result.finding == "no_reference" and not result.new_slowing else 1, training
+    )
     badge = emulated_badge(result.provenance.emulated, _)
     return [
         Screen(

@@ -5,7 +5,7 @@ import unicodedata
 from PIL import Image, ImageDraw
 
 from strokebox.appliance.panel.lettering import Type, has_letters
-from strokebox.appliance.panel.pictures import cue_picture, head_map
+from strokebox.appliance.panel.pictures import cue_picture, draw_disc, head_map
 from strokebox.appliance.panel.screen import Screen, shorten, wrap
 
 _WIDTH, _HEIGHT = 128, 64
@@ -47,9 +47,15 @@ class MonoRenderer:
         draw.text((1, -1), title, int(not alert), _BOLD.font)
         draw.text((_WIDTH - 1, -1), screen.corner, int(not alert), _BOLD.font, "ra")
         masks = head_map(screen.electrodes, _FIGURE) if screen.electrodes else ()
-        for mask in [cue_picture(screen.picture, _FIGURE)] if screen.picture else masks:
+        if screen.feedback is not None:
+            draw_disc(
+                draw, (_FIGURE / 2, _TOP + 2 + _FIGURE / 2), _FIGURE / 2 - 1, screen.feedback, 1
+            )
+        elif screen.picture:
+            masks = (cue_picture(screen.picture, _FIGURE),)
+        for mask in masks:
             image.paste(1, (0, _TOP + 2), mask.point(lambda level: 255 if level > 100 else 0, "1"))
-        left, rows = _FIGURE + 2 if screen.picture or masks else 0, self._rows(screen)
+        left, rows = _FIGURE + 2 if screen.picture or screen.electrodes else 0, self._rows(screen)
         for number, (row, style) in enumerate(rows):
             draw.text((left, _TOP + number * style.row_height), row, 1, style.font)
         for number, (option, selected) in enumerate(
@@ -89,7 +95,8 @@ class CharacterRenderer:
         ]
 
     def fits(self, screen: Screen) -> bool:
-        return len(self._body(screen)) + (screen.bar is not None) + bool(screen.options) < ROWS
+        has_gauge = screen.bar is not None or screen.feedback is not None
+        return len(self._body(screen)) + has_gauge + bool(screen.options) < ROWS
 
     def is_shortened(self, screen: Screen) -> bool:
         heading = f"{screen.badge or screen.patient or screen.title} {screen.corner}".strip()
@@ -107,6 +114,9 @@ class CharacterRenderer:
         rows = (rows + [""] * ROWS)[:ROWS]
         if screen.bar is not None:
             rows[-1] = f"[{'#' * round(screen.bar * (COLUMNS - 2)):{COLUMNS - 2}}]"
+        elif screen.feedback is not None:
+            rings = round(screen.feedback * (COLUMNS // 2 - 1))
+            rows[-1] = f"{'(' * rings}**{')' * rings}".center(COLUMNS)
         return [row.ljust(COLUMNS) for row in rows]
 
     def draw(self, screen: Screen) -> Image.Image:

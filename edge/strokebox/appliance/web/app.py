@@ -10,7 +10,16 @@ from werkzeug.routing import IntegerConverter
 from strokebox.appliance.panel.box import Box
 from strokebox.appliance.web.context import close_database, page, the_box
 from strokebox.appliance.web.guard import Guard, add_headers
-from strokebox.appliance.web.views import access, mirror, patients, records, review, status, visits
+from strokebox.appliance.web.views import (
+    access,
+    home_kit,
+    mirror,
+    patients,
+    records,
+    review,
+    status,
+    visits,
+)
 from strokebox.core.errors import InputError, StrokeboxError
 
 _log = logging.getLogger(__name__)
@@ -29,7 +38,7 @@ def create_app(box: Box) -> Flask:
     app.after_request(add_headers)
     app.teardown_request(close_database)
     app.register_error_handler(Exception, _explain)
-    for module in (access, mirror, patients, records, review, status, visits):
+    for module in (access, home_kit, mirror, patients, records, review, status, visits):
         app.register_blueprint(module.views)
     return app
 

@@ -99,6 +99,12 @@ def add_commands(commands: Commands) -> None:
     serve.add_argument(
         "--emulate", nargs="?", const="cyton", choices=_EMULATORS, help="with no hardware"
     )
+    serve.add_argument(
+        "--home-mode",
+        type=BodySide,
+        choices=list(BodySide),
+        help="with --emulate: show the home kit of a demonstration patient with this weak arm",
+    )
     serve.add_argument("--host", help="the phone page's address")
     serve.add_argument("--port", type=between(0, 65535, int), help="the phone page's port")
     _person_flags(serve, speed=1)

@@ -77,7 +77,10 @@ def _patient_page(
     patient_id: int, problem: str = "", typed: Mapping[str, str] | None = None
 ) -> str:
     database = the_database()
-    patient = patients.patient_by_id(database, patient_id)
+    patient, listed = (
+        patients.patient_by_id(database, patient_id),
+        sessions.list_sessions(database, patient_id),
+    )
     return page(
         "patient",
         patient=patient,
@@ -88,7 +91,8 @@ def _patient_page(
         protocols=protocol_titles(),
         scores={score.scale: score for score in scores.list_scores(database, patient)},
         visits=visits.list_visits(database, patient_id, limit=10),
-        sessions=sessions.list_sessions(database, patient_id, limit=10),
+        sessions=listed[:10],
+        alarms=[one for one in listed if one.new_slowing and not one.accepted_by][:2],
         corrections=list_corrections(database, patient_id),
     )
 

@@ -1,0 +1,159 @@
+"""New slowing, against a person's own earlier sessions.
+
+It looks for the finding's lesions, but adds them to this person's usual signal, so that an old
+lesion is part of what is expected.
+"""
+
+import itertools
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from strokebox.analysis.finding import (
+    NEARLY_FOCAL_Z,
+    judged_pairs,
+    slowing_by_site,
+    whole_head,
+    yardstick,
+)
+from strokebox.analysis.focal import REGIONS, Detector, asymmetry_of
+from strokebox.analysis.gate import GatedRecording
+from strokebox.analysis.reference import Reference, choose_reference
+from strokebox.analysis.result import Change, Region
+from strokebox.analysis.scalp import MINIMUM_PAIRS, TINY_POWER, Scalp, measure_scalp
+from strokebox.core.arrays import Floats
+from strokebox.core.phases import EYES_CLOSED, EYES_OPEN, RESTING
+from strokebox.core.sides import BrainSide
+from strokebox.core.sites import Pair
+
+FEWEST_SESSIONS, MOST_SESSIONS = 3, 8
+# Each is a least score, and a least rise in ln(slow / fast) within that side. An old lesion waxes
+# and wanes, which alone moves the score, so there the rise must carry the evidence.
+_LIMITS, _LIMITS_WITH_OLD_LESION = (4.5, 0.3), (3.0, 0.9)
+_WHOLE_HEAD_RISE = 1.2
+_OLD_ASYMMETRY_VARIANCE = 0.1  # as a share of its square
+_MISFIT_WEIGHT = 0.5
+_LESIONS_AVERAGED = 15  # each spectrum with each strength
+
+
+@dataclass(frozen=True, eq=False)
+class EarlierRest:
+    eyes: str  # EYES_CLOSED or EYES_OPEN
+    scalp: Scalp
+    is_accepted: bool = False  # it raised an alarm, and a clinician has since accepted it
+
+
+@dataclass(frozen=True, eq=False)
+class Baseline:
+    rests: Sequence[EarlierRest] = ()  # on this kind of headset, the newest first
+    sessions: int = 0  # on any
+
+
+def measure_rests(recording: GatedRecording) -> dict[str, Scalp]:
+    """By the state of the eyes, which are open in a training session's rest."""
+    marked, rests = {phase.text for phase in recording.phases}, dict[str, Scalp]()
+    for phase in RESTING:
+        eyes = EYES_CLOSED if phase == EYES_CLOSED else EYES_OPEN
+        if (
+            phase in marked
+            and eyes not in rests
+            and (scalp := measure_scalp(recording.during(phase)))
+        ):
+            rests[eyes] = scalp
+    return rests
+
+
+def find_change(
+    recording: GatedRecording, baseline: Baseline, references: Iterable[Reference]
+) -> Change | None:
+    """One eye state is judged, as each further look would bring false alarms of its own."""
+    info = recording.features.info
+    if len(baseline.rests) < FEWEST_SESSIONS:
+        return None
+    for eyes, today in measure_rests(recording).items():
+        earlier = [rest for rest in baseline.rests if rest.eyes == eyes][:MOST_SESSIONS]
+        reference = choose_reference(references, info.device, eyes)
+        if reference and (change := compare(today, earlier, reference, bipolar=info.bipolar)):
+            return change
+    return None
+
+
+def _shared_pairs(today: Scalp, earlier: Sequence[EarlierRest]) -> tuple[Pair, ...]:
+    """The most that enough sessions have. Interpolating would wipe out an old lesion."""
+    return max(
+        (
+            tuple(pair for pair in today.pairs if all(pair in rest.scalp.pairs for rest in some))
+            for some in itertools.combinations(earlier, FEWEST_SESSIONS)
+        ),
+        key=len,
+        default=(),
+    )
+
+
+def compare(
+    today: Scalp, earlier: Sequence[EarlierRest], reference: Reference, *, bipolar: bool = False
+) -> Change | None:
+    if len(pairs := _shared_pairs(today, earlier)) < MINIMUM_PAIRS:
+        return None
+    pairs = judged_pairs(pairs, reference)
+    earlier = [rest for rest in earlier if set(pairs) <= set(rest.scalp.pairs)]
+    detector, now = yardstick(reference, pairs, bipolar).detector, today.covariance(pairs)
+    before = np.array([rest.scalp.covariance(pairs) for rest in earlier])
+    # One accepted session cannot move the median, but what it shows is no longer new.
+    accepted = [before[[row]] for row, rest in enumerate(earlier) if rest.is_accepted]
+    found = [_new_slowing(detector, now, usual, bipolar=bipolar) for usual in (before, *accepted)]
+    side, region = found[0] or (None, None)
+    if all(found):
+        return Change(
+            verdict="new_slowing", side=side, region=region, baseline_sessions=len(earlier)
+        )
+    return Change(verdict="none_seen", baseline_sessions=len(earlier))
+
+
+def _new_slowing(
+    detector: Detector, now: Floats, before: Floats, *, bipolar: bool
+) -> tuple[BrainSide | None, Region | None] | None:
+    """`before` holds the covariances of several sessions. A side of None is the whole head."""
+    today, earlier = detector.power(now), detector.power(before)
+    usual = np.exp(np.median(np.log(earlier + TINY_POWER), axis=0))
+    on_left = detector.lesion_powers(_LESIONS_AVERAGED)
+    lesioned = usual + np.array([on_left, on_left[..., ::-1, :]])  # (sides, patches, lesions, ...)
+    scores = _scores(
+        detector, today, earlier, (asymmetry_of(lesioned) - asymmetry_of(usual)).mean(axis=2)
+    )
+
+    # Links within a side see little of the other side, and so of an old lesion there.
+    links = slice(detector.first_link, None)
+    rises = (_slow_over_fast(today) - np.median(_slow_over_fast(earlier), axis=0))[:, links]
+    expected = (_slow_over_fast(lesioned.mean(axis=2)) - _slow_over_fast(usual))[..., links]
+    has_lesion = np.median([detector.find(one).z for one in before]) > NEARLY_FOCAL_Z
+    least_score, least_rise = _LIMITS_WITH_OLD_LESION if has_lesion else _LIMITS
+    for side in sorted(BrainSide, key=lambda side: -scores[side.column].max()):
+        column, patch = side.column, int(scores[side.column].argmax())
+        rise = np.average(rises[column], weights=expected[column, patch, column] ** 2 + 1e-9)
+        if scores[column, patch] > least_score and rise > least_rise:
+            return side, list(REGIONS.values())[patch]
+    slower = slowing_by_site(now, bipolar=bipolar) - np.median(
+        slowing_by_site(before, bipolar=bipolar), axis=0
+    )
+    return (None, None) if whole_head(slower) > _WHOLE_HEAD_RISE else None
+
+
+def _scores(detector: Detector, today: Floats, earlier: Floats, lesions: Floats) -> Floats:
+    """How well each of the (sides, patches) explains the change in asymmetry."""
+    usual = np.median(asymmetry_of(earlier), axis=0)
+    change = asymmetry_of(today) - usual
+    precision = np.linalg.inv(detector.spread + _OLD_ASYMMETRY_VARIANCE * np.outer(usual, usual))
+    weights = lesions @ precision
+    fits = weights @ change / np.sqrt((weights * lesions).sum(axis=-1))
+    misfit = np.maximum(change @ precision @ change - fits**2, 0) / detector.usual_oddness
+    tempered: Floats = fits / np.sqrt(1 - _MISFIT_WEIGHT + _MISFIT_WEIGHT * misfit)
+    return tempered
+
+
+def _slow_over_fast(power: Floats) -> Floats:
+    """From (..., SCALP_BANDS, left and right, derivations), dropping the bands."""
+    low_delta, high_delta, theta, alpha, beta = np.moveaxis(power, -3, 0) + TINY_POWER
+    ratio: Floats = np.log((low_delta + high_delta + theta) / np.sqrt(alpha * beta))
+    return ratio

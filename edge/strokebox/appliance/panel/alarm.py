@@ -1,0 +1,77 @@
+"""What follows new slowing, or someone's feeling worse: the signs, whom to call, and a repeat."""
+
+from dataclasses import replace
+
+from strokebox.appliance.panel.box import Box
+from strokebox.appliance.panel.panel import SessionRequest
+from strokebox.appliance.panel.referral_screens import insist
+from strokebox.appliance.panel.running import visit_of
+from strokebox.appliance.panel.screen import Line, Screen
+from strokebox.appliance.panel.session_screens import emulated_badge, message
+from strokebox.appliance.panel.signs import SignsFlow
+from strokebox.core.phases import EYES_CLOSED
+from strokebox.core.programme import DAILY_CHECK
+from strokebox.reporting.referral import whom_to_call
+from strokebox.reporting.wording import name_alarm
+from strokebox.session.protocol_files import find_protocol
+from strokebox.session.state import SessionState
+from strokebox.store.database import Database
+from strokebox.store.visits import join_visit
+
+
+def call_for_advice(box: Box, title: str, headline: str, *sentences: str) -> Screen:
+    _ = box.translate
+    call = whom_to_call(box.config.referral, _)
+    return message(title, headline, *call, *sentences, mood="alert")
+
+
+def raise_alarm(box: Box, state: SessionState) -> None:
+    """For someone at home, who sees no result."""
+    _, alarm = box.translate, state.result and state.result.new_slowing
+    if alarm:
+        screen = call_for_advice(
+            box, _("Daily check"), name_alarm(alarm, _), _("A new stroke is one possible cause.")
+        )
+        insist(box, replace(screen, badge=emulated_badge(state.emulated, _)))
+
+
+def follow_alarm(
+    box: Box, database: Database, request: SessionRequest, state: SessionState
+) -> SessionRequest | None:
+    """Return the repeat, if one is wanted. A sudden sign leaves no time for it."""
+    _, visit = box.translate, visit_of(database, request)
+    if not (visit and visit.assessment.answers):
+        signs = SignsFlow(box, database, request.patient_id, visit)
+        signs.run()
+        if (visit := signs.visit) and state.session_id:
+            join_visit(database, state.session_id, visit.id)
+    if visit and visit.refer == "now":
+        return None
+    question = Screen(
+        title=_("New slowing"), lines=(Line(_("Reseat the headset and repeat?")),), mood="alert"
+    )
+    if box.panel.ask(question, {True: _("Yes"), False: _("No")}):
+        is_closed = state.result and state.result.quality.phase == EYES_CLOSED
+        protocol = find_protocol("eyes-closed") if is_closed else DAILY_CHECK
+        return replace(
+            request,
+            protocol=protocol,
+            visit_id=visit.id if visit else None,
+            adds_to=None,
+            is_seated=False,
+        )
+    insist(box, call_for_advice(box, _("New slowing"), _("See a doctor today")), tune="fault")
+    return None
+
+
+def feel_worse(box: Box, database: Database, patient_id: int) -> None:
+    _, signs = box.translate, SignsFlow(box, database, patient_id)
+    signs.run()
+    if not (signs.visit and signs.visit.refer == "now"):
+        advice = call_for_advice(
+            box,
+            _("I feel worse"),
+            _("Feeling worse? Get help"),
+            _("This does not rule out a stroke."),
+        )
+        insist(box, advice, tune="fault")

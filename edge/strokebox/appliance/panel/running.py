@@ -1,0 +1,159 @@
+"""Running one session on the panel, from opening the headset to its last sample."""
+
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from functools import partial
+
+from strokebox.acquisition.headsets.base import HeadsetError
+from strokebox.acquisition.headsets.cyton import Cyton
+from strokebox.acquisition.headsets.reconnecting import Reconnecting
+from strokebox.appliance.panel import session_screens as screens
+from strokebox.appliance.panel.box import Box
+from strokebox.appliance.panel.controls import Button
+from strokebox.appliance.panel.panel import Panel, SessionRequest
+from strokebox.appliance.panel.screen import Line, Screen
+from strokebox.reporting.cues import spoken_cue
+from strokebox.session.machine import Session
+from strokebox.session.planning import plan_session
+from strokebox.session.state import SessionState, Stage
+from strokebox.store.database import Database
+from strokebox.store.patients import patient_by_id
+from strokebox.store.visits import Visit, list_visits
+
+# A box that was left in the signal check must not run its battery flat.
+_LONGEST_CHECK_S = 600
+_CONFIRM_S = 5
+
+
+def visit_of(database: Database, request: SessionRequest) -> Visit | None:
+    """It may have been moved or deleted meanwhile."""
+    visits = list_visits(database, request.patient_id) if request.visit_id else []
+    return next((visit for visit in visits if visit.id == request.visit_id), None)
+
+
+def record(
+    box: Box, database: Database, request: SessionRequest, announce: Callable[[SessionState], None]
+) -> SessionState | None:
+    """Return None if nothing was recorded.
+
+    `announce` is given the end before the headset is closed, which takes a moment.
+    """
+    _, panel = box.translate, box.panel
+    while True:
+        try:
+            with _in_session(panel):
+                if not request.is_seated:
+                    panel.show(
+                        screens.message(_("Headset"), _("Looking for headset"), mood="plain")
+                    )
+                return _run(box, database, request, announce)
+        except HeadsetError as error:
+            panel.sound("fault")
+            panel.forget_presses()
+            if not panel.read(screens.fault_screen(error.fault, _("OK tries again."), _)):
+                return None
+            request = replace(request, is_seated=False)
+
+
+@contextmanager
+def _in_session(panel: Panel) -> Iterator[None]:
+    panel.in_session = True
+    try:
+        yield
+    finally:
+        if panel.trainer:
+            panel.trainer.off()
+        panel.in_session = False
+        panel.light("ready")
+
+
+def _run(
+    box: Box, database: Database, request: SessionRequest, announce: Callable[[SessionState], None]
+) -> SessionState | None:
+    panel, settings = box.panel, box.config.headset
+    with closing(
+        Reconnecting(partial(box.connect, request.protocol), box.clock, settings.reconnect_s)
+    ) as headset:
+        wants_impedance = settings.impedance and not request.day_id
+        if (
+            wants_impedance
+            and isinstance(headset.device, Cyton)
+            and not _check_impedance(box, headset.device)
+        ):
+            return None
+        plan = plan_session(
+            database,
+            box.config,
+            patient_by_id(database, request.patient_id),
+            request.protocol,
+            headset.info,
+            visit=visit_of(database, request),
+            adds_to=request.adds_to,
+        )
+        plan = replace(plan, day_id=request.day_id, exercise=request.exercise)
+        with closing(Session(plan, headset, box.home.library(), database, box.clock)) as session:
+            if request.is_seated:
+                session.begin()
+            else:
+                panel.forget_presses()
+            _follow(box, session, at_home=request.day_id is not None)
+            state = session.state
+            if state.stage == Stage.CANCELLED and state.session_id is None:
+                return None
+            announce(state)
+            return state
+
+
+def _follow(box: Box, session: Session, *, at_home: bool) -> None:
+    _, panel = box.translate, box.panel
+    confirm_until_s, before = 0.0, replace(session.state, stage=Stage.CHECK)
+    while (state := session.step()).running:
+        if panel.trainer:
+            panel.trainer.follow(state)
+        confirming = box.clock.monotonic() < confirm_until_s
+        panel.show(
+            screens.stop_screen(_) if confirming else screens.live_screen(state, _, at_home=at_home)
+        )
+        _signal(box, state, before)
+        before, button = state, panel.wait(0)
+        if state.stage == Stage.CHECK:
+            if button == Button.BACK or state.elapsed_s > _LONGEST_CHECK_S:
+                session.cancel()
+            elif button == Button.OK or (at_home and state.seated):
+                session.begin()
+        elif button == (Button.BACK if at_home else Button.OK) and (at_home or confirming):
+            session.cancel()
+        elif button == Button.BACK:
+            confirm_until_s = 0.0 if confirming else box.clock.monotonic() + _CONFIRM_S
+
+
+def _is_stopped(state: SessionState) -> bool:
+    return bool(state.fault and state.fault not in screens.PASSING_FAULTS)
+
+
+def _signal(box: Box, state: SessionState, before: SessionState) -> None:
+    """The light, the tones and the spoken cues, for someone who is not looking."""
+    _, panel = box.translate, box.panel
+    panel.light("fault" if _is_stopped(state) or state.unsaved_because else "recording")
+    if _is_stopped(state) and not _is_stopped(before):
+        panel.sound("fault")
+        panel.say(_("Check headset"))
+    elif state.stage == Stage.RECORDING and (before.stage, before.step) != (
+        state.stage,
+        state.step,
+    ):
+        panel.sound(state.step.phase)
+        panel.say(spoken_cue(state.protocol, state.step, _))
+
+
+def _check_impedance(box: Box, cyton: Cyton) -> bool:
+    _, lines = box.translate, list[Line]()
+    for site, kilohms in cyton.measure_impedance():
+        reading = _("no contact") if kilohms is None else f"{kilohms:.0f} kOhm"
+        lines.append(Line(f"{site}: {reading}"))
+        box.panel.show(
+            Screen(title=_("Impedance"), lines=(lines[-1],), bar=len(lines) / len(cyton.info.sites))
+        )
+        box.panel.wait(0)
+    return box.panel.read(Screen(title=_("Impedance"), lines=tuple(lines)))

@@ -1,0 +1,77 @@
+"""A home programme: a minute of rest to compare with earlier days, and then the exercises."""
+
+import itertools
+from typing import Annotated, Literal, get_args
+
+from msgspec import Meta
+
+from strokebox.core.errors import InputError
+from strokebox.core.phases import IMAGINE, REST
+from strokebox.core.protocol import Protocol, Step
+from strokebox.core.text import Section
+
+Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+Kind = Literal["imagery", "practice", "grasp", "elbow", "shoulder"]
+WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
+KINDS: tuple[Kind, ...] = get_args(Kind)
+# Each exercise is a session of its own, and a longer one would not fit in a small box's memory.
+MOST_MINUTES, MOST_EXERCISES = 6, 10
+DAILY_CHECK = Protocol("daily-check", "Daily check", (Step(REST, 0, 60),))
+_BREAK_S = 20
+# The phase, then the seconds of rest and of effort in each round.
+_ROUNDS: dict[Kind, tuple[str, int, int]] = {
+    "imagery": (IMAGINE, 5, 5),
+    "practice": (IMAGINE, 7, 8),
+    "grasp": ("grasp", 10, 20),
+    "elbow": ("elbow", 10, 20),
+    "shoulder": ("shoulder", 10, 20),
+}
+
+
+class Exercise(Section, frozen=True):
+    kind: Kind
+    minutes: Annotated[int, Meta(ge=1, le=MOST_MINUTES)]
+
+    def what_is_left(self, done_s: float) -> Protocol | None:
+        """A break, whole rounds, and rest to fill the time. It has no side yet."""
+        phase, rest_s, effort_s = _ROUNDS[self.kind]
+        rounds, spare_s = divmod(60 * self.minutes - round(done_s) - _BREAK_S, rest_s + effort_s)
+        if rounds < 1:
+            return None
+        timed = [
+            ("pause", _BREAK_S),
+            *[(REST, rest_s), (phase, effort_s)] * rounds,
+            (REST, spare_s),
+        ]
+        onsets_s = itertools.accumulate((seconds for _, seconds in timed), initial=0)
+        steps = tuple(
+            Step(name, onset_s, seconds)
+            for (name, seconds), onset_s in zip(timed, onsets_s, strict=False)
+            if seconds
+        )
+        return Protocol(f"home-{self.kind}", self.kind, steps, feedback=self.kind == "practice")
+
+
+class Programme(Section, frozen=True):
+    """The defaults are the shipped programme. Imagery trains the decoder that practice uses."""
+
+    days: Annotated[tuple[Weekday, ...], Meta(min_length=1)] = WEEKDAYS[:5]
+    exercise: Annotated[tuple[Exercise, ...], Meta(min_length=1, max_length=MOST_EXERCISES)] = (
+        Exercise(kind="imagery", minutes=4),
+        Exercise(kind="grasp", minutes=4),
+        Exercise(kind="practice", minutes=5),
+        Exercise(kind="elbow", minutes=3),
+        Exercise(kind="shoulder", minutes=3),
+    )
+
+    def __post_init__(self) -> None:
+        if len(set(self.days)) < len(self.days):
+            raise InputError("a day is listed twice")
+
+    @property
+    def minutes(self) -> int:
+        return round(DAILY_CHECK.seconds / 60) + sum(one.minutes for one in self.exercise)
+
+    def day_after(self, weekday: int) -> Weekday:
+        """`weekday` counts from Monday as 0."""
+        return next(day for day in (WEEKDAYS * 2)[weekday + 1 :] if day in self.days)

@@ -1,11 +1,11 @@
 #!/bin/bash
-# Install what the tests need besides Python: a browser, systemd's checkers and a FHIR server.
+# Install what the tests need besides Python: a browser, speech, systemd's checkers and a FHIR server.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
 missing=()
 for need in make:make git:git chromium:chromium chromedriver:chromium-driver node:nodejs npm:npm \
-    systemd-analyze:systemd; do
+    systemd-analyze:systemd espeak-ng:espeak-ng aplay:alsa-utils; do
     command -v "${need%%:*}" >/dev/null || missing+=("${need##*:}")
 done
 

@@ -5,13 +5,14 @@ import pytest
 from scipy import linalg, stats
 
 import strokebox
-from evidence import imagery, trends
+from evidence import attempts, imagery, trends
 from strokebox.analysis.gate import GatedRecording
-from strokebox.analysis.rehabilitation.classifiers import METHODS
+from strokebox.analysis.rehabilitation.classifiers import METHODS, deal_folds
 from strokebox.analysis.rehabilitation.decoding import chance_of, cross_validate, decode
 from strokebox.analysis.rehabilitation.trends import MEASURES, follow, measures_of
 from strokebox.analysis.rehabilitation.trial_features import NAMES, eighteen_features
 from strokebox.core.sites import CYTON_8, CYTON_16, EMOTIV
+from strokebox.reporting.rehabilitation import describe_rehabilitation
 from strokebox.session.feedback import LiveFeedback
 from strokebox.store.sessions import latest_result, require_session
 from support.recordings import simulate, store, with_signal
@@ -32,7 +33,12 @@ def test_real_imagery_is_decoded_above_chance_and_shuffled_labels_are_not(data):
         described = method.describe(trials.windows_uv)
         accuracies.append(
             [
-                np.mean(cross_validate(method, described, labels, trials.trial_of) == labels)
+                np.mean(
+                    cross_validate(
+                        method, described, labels, trials.trial_of, deal_folds(labels, 5)
+                    )
+                    == labels
+                )
                 for labels in (trials.labels, random.permutation(trials.labels))
             ]
         )
@@ -154,20 +160,57 @@ def test_the_gap_is_to_the_other_arm():
 
 
 @pytest.mark.parametrize("degrees", [4, 100])
-def test_an_unchanged_person_is_told_of_a_change_in_at_most_5_percent_of_sessions(degrees):
-    noise = np.random.default_rng(0).standard_t(degrees, (2000, 9, len(MEASURES)))
-    people = [
-        [dict(zip(MEASURES, np.exp(day / 10), strict=True)) for day in days] for days in noise
-    ]
-    assert (
-        np.mean(
-            [
-                any(course.change != "within_noise" for course in follow(days).values())
-                for days in people
-            ]
-        )
-        <= 0.05
+def test_at_most_5_percent_of_unchanged_people_are_ever_told_of_a_trend_in_24_sessions(degrees):
+    noise = np.random.default_rng(0).standard_t(degrees, (300, 24, len(MEASURES)))
+    people = [[dict(zip(MEASURES, np.exp(day / 2), strict=True)) for day in days] for days in noise]
+    for days in people:
+        for day in days:
+            day |= {
+                name: np.log(day[name]) for name in ("slowing_asymmetry", "erd_pct", "laterality")
+            }
+    assert np.mean([any(trends.told_each_day(days)) for days in people]) <= 0.05
+
+
+def test_real_noise_is_no_trend_and_a_fourfold_change_mostly_is(data):
+    noise = trends.real_noise(data)
+    assert trends.told_with_real_noise(noise, 0, 24, 200) <= 0.05
+    assert trends.told_with_real_noise(noise, np.log(4), 24, 50) >= 0.6
+
+
+def test_a_dropped_pair_is_another_line():
+    recording = simulate()
+    dead_uv = recording.signal_uv * (np.array(CYTON_8) != "O1")[:, None]
+    whole, dropped = (
+        measures_of(strokebox.analyze(one), None)[0]
+        for one in (recording, with_signal(recording, dead_uv))
     )
+    assert set(whole.sites) - set(dropped.sites) == {"O1", "O2"}
+
+
+def test_the_weak_hand_is_told_from_rest_in_real_people_and_not_by_luck(data):
+    people = [attempts.scores_of(path) for path in sorted(data.glob("imagery/*.edf"))[:6]]
+    accuracy = {
+        name: np.mean([one[name][:, 0].mean() for one in people if one]) for name in people[0]
+    }
+    assert accuracy["The box"] > 0.62
+    assert accuracy["The box, shuffled labels"] == pytest.approx(0.5, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("site", "is_decoded"), [("C3", True), ("C4", True), ("O1", False), ("Fp1", False)]
+)
+def test_either_hemisphere_may_show_the_attempt_but_the_eyes_may_not(site, is_decoded):
+    recording = simulate("weak-hand", mu_fall=0)
+    times_s = np.arange(recording.samples) / 128
+    at_rest_uv = 8 * np.sin(2 * np.pi * 11 * times_s) * (times_s % 10 < 5)
+    signal_uv = recording.signal_uv + np.outer(np.array(CYTON_8) == site, at_rest_uv)
+    result = strokebox.analyze(with_signal(recording, signal_uv))
+    assert (result.attempt.decoder.classes, result.attempt.above_chance) == (
+        ["imagine_right", "rest"],
+        is_decoded,
+    )
+    # A score is never shown beside "not above chance".
+    assert ("correct" in " ".join(describe_rehabilitation(result))) == is_decoded
 
 
 def test_a_shrinking_lesion_is_detected():
@@ -175,7 +218,7 @@ def test_a_shrinking_lesion_is_detected():
 
 
 def test_a_trend_waits_for_its_baseline_and_ignores_one_bad_day():
-    days = [{"dar": value} for value in (1.0, 1.1, 0.9, 1.05, 0.95, 1.0, 1.0, 1.0, 9.0, 9.0)]
+    days = [{"dar": value} for value in (1.0, 1.1, 0.9, 1.05, 0.95, 1.0, 1.0, 1.0, 20.0, 20.0)]
     assert [follow(days[:count])["dar"].change for count in (8, 9, 10)] == [
         "too_early",
         "within_noise",

@@ -139,7 +139,8 @@ def change_table(data: Path) -> str:
         )
         most = beta.ppf(0.95, alarms + 1, judged - alarms)
         lines.append(
-            f"{name}, eyes open: {365 * alarms / judged:.0f} false alarms in 365 days; at most {365 * most:.0f}."
+            f"{name}, eyes open: {365 * alarms / judged:.0f} false alarms in 365 days; "
+            f"at most {365 * most:.0f}."
         )
     table = markdown_table(
         [f"Of {closed[..., 0].size} sessions", "Eyes closed", "Eyes open", "Other people, both"],

@@ -63,10 +63,10 @@ def told_of_change(last_strength: float, sessions: int, seed: int) -> list[bool]
         range(sessions), (BASELINE_SESSIONS - 1, sessions - 1), (_FIRST_STRENGTH, last_strength)
     )
     results = (analyse(one_day(strength, random), Library(), Options()) for strength in strengths)
-    return _told([measures_of(result, BodySide.RIGHT)[1] for result in results])
+    return told_each_day([measures_of(result, BodySide.RIGHT)[1] for result in results])
 
 
-def _told(days: list[dict[str, float]]) -> list[bool]:
+def told_each_day(days: list[dict[str, float]]) -> list[bool]:
     return [
         any(course.change in ("higher", "lower") for course in follow(days[:count]).values())
         for count in range(_FIRST_JUDGED, len(days) + 1)
@@ -86,8 +86,11 @@ def real_noise(data: Path) -> Floats:
                     for name in _AT_REST
                 ]
                 groups.setdefault(key, []).append(levels)
-        for group in (np.array(one) for one in groups.values() if len(one) > 1):
-            departures.append((group - group.mean(axis=0)) * np.sqrt(len(group) / (len(group) - 1)))
+        departures += [
+            (group - np.mean(group, axis=0)) * np.sqrt(len(group) / (len(group) - 1))
+            for group in groups.values()
+            if len(group) > 1
+        ]
     return np.concatenate(departures)
 
 
@@ -98,7 +101,9 @@ def told_with_real_noise(noise: Floats, step: float, sessions: int, people: int)
         levels = noise[random.integers(len(noise), size=sessions)] * np.exp(random.normal(0, 0.3))
         levels[BASELINE_SESSIONS:, -1] += step
         levels[:, [0, -1]] = np.exp(levels[:, [0, -1]])
-        told += any(_told([dict(zip(_AT_REST, day, strict=True)) for day in levels.tolist()]))
+        told += any(
+            told_each_day([dict(zip(_AT_REST, day, strict=True)) for day in levels.tolist()])
+        )
     return told / people
 
 

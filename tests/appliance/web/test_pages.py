@@ -7,6 +7,8 @@ import pytest
 from strokebox.appliance.pairing import CODE_S, LOCKOUT_S, MOST_TRIES
 from strokebox.appliance.panel.panel import Interruption, Panel
 from strokebox.appliance.web.app import create_app
+from strokebox.core.sides import BrainSide
+from strokebox.simulation.lesion import Lesion
 from strokebox.site.config import Config
 from strokebox.store import sessions
 from strokebox.store.opinions import list_opinions
@@ -30,6 +32,7 @@ PAGES = [
     "/visits/1/note",
     "/patients/1/visit",
     "/sessions/1/traces",
+    "/patients/1/programme",
 ]
 
 
@@ -314,3 +317,35 @@ def test_a_session_is_moved_or_deleted_only_by_typing_an_id(local, database):
     assert "was moved away" in local.get("/patients/1").text
     local.post("/sessions/1/correct", action="delete", identifier="budi")
     assert sessions.list_sessions(database) == []
+
+
+def test_a_therapist_sets_the_programme_and_the_weak_arm_is_never_defaulted(run, local):
+    address = "/patients/1/programme"
+    assert not re.search(r'name="weak_arm"[^>]*checked', local.get(address).text)
+    form = {
+        "kind": ["elbow", "", "grasp"],
+        "minutes": ["2", "3", "5"],
+        "days": ["wed"],
+        "at_home": "on",
+    }
+    assert "Choose the weak arm" in local.post(address, **form).text
+    assert local.post(address, **form | {"days": []}, weak_arm="right").status_code == 400
+    assert run("programme", "--json").json is None
+    assert local.post(address, **form, weak_arm="right").status_code == 303
+    stored = run("programme", "--json").json
+    assert (stored["weak_arm"], [tuple(one.values()) for one in stored["exercise"]]) == (
+        "right",
+        [("elbow", 2), ("grasp", 5)],
+    )
+    assert "Wednesday: 8 min" in local.get("/patients/1/progress").text
+
+
+def test_an_alarm_heads_the_patients_page_until_a_clinician_accepts_it(database, clock, local):
+    for seed, lesion in enumerate([None, None, Lesion(BrainSide.LEFT)], start=5):
+        store(database, clock, HOSTILE, simulate(seed=seed, lesion=lesion))
+    assert "Not yet reviewed" in local.get("/patients/1/progress").text
+    assert local.post("/sessions/4/accept", clinician=" ").status_code == 400
+    assert "/sessions/4/accept" in local.get("/patients/1").text
+    local.post("/sessions/4/accept", clinician=HOSTILE)
+    assert "/sessions/4/accept" not in local.get("/patients/1").text
+    assert "Accepted by =1+1&#34;&gt;&lt;script" in local.get("/patients/1/progress").text

@@ -15,7 +15,7 @@ from strokebox.reporting.language import translator
 from strokebox.site.config import Config
 from support.headsets import person_wired
 
-_PATIENCE = 5000
+_PATIENCE = 15_000  # turns of the loop; a 20 minute programme takes 12,000
 NO_SIGNS = [*[">No"] * 5, ">Record EEG"]
 
 

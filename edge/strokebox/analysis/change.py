@@ -11,7 +11,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from strokebox.analysis.finding import (
-    NEARLY_FOCAL_Z,
     judged_pairs,
     slowing_by_site,
     whole_head,
@@ -21,18 +20,22 @@ from strokebox.analysis.focal import REGIONS, Detector, asymmetry_of
 from strokebox.analysis.gate import GatedRecording
 from strokebox.analysis.reference import Reference, choose_reference
 from strokebox.analysis.result import Change, Region
-from strokebox.analysis.scalp import MINIMUM_PAIRS, TINY_POWER, Scalp, measure_scalp
+from strokebox.analysis.scalp import MINIMUM_PAIRS, TINY_POWER, Scalp, centring, measure_scalp
 from strokebox.core.arrays import Floats
 from strokebox.core.phases import EYES_CLOSED, EYES_OPEN, RESTING
 from strokebox.core.sides import BrainSide
 from strokebox.core.sites import Pair
 
 FEWEST_SESSIONS, MOST_SESSIONS = 3, 8
-# Each is a least score, and a least rise in ln(slow / fast) within that side. An old lesion waxes
-# and wanes, which alone moves the score, so there the rise must carry the evidence.
-_LIMITS, _LIMITS_WITH_OLD_LESION = (4.5, 0.3), (3.0, 0.9)
+# A rise is in ln(slow / fast) at a patch. It counts if the asymmetry moved as with a lesion,
+_LEAST_SCORE, _LEAST_RISE = 6.5, 1.0
+# or if no one electrode makes it. A new lesion opposite an old one looks like the old one fading.
+_LEAST_BROAD_RISE = 1.25
+# What a spatial filter is made to expect, as shares of the usual slow power.
+_SENSOR_NOISE, _OTHER_SIDE = 0.2, 0.5
 _WHOLE_HEAD_RISE = 1.2
 _OLD_ASYMMETRY_VARIANCE = 0.1  # as a share of its square
+_WHOLE_MCA = list(REGIONS).index("whole MCA")
 _MISFIT_WEIGHT = 0.5
 _LESIONS_AVERAGED = 15  # each spectrum with each strength
 
@@ -123,17 +126,16 @@ def _new_slowing(
         detector, today, earlier, (asymmetry_of(lesioned) - asymmetry_of(usual)).mean(axis=2)
     )
 
-    # Links within a side see little of the other side, and so of an old lesion there.
-    links = slice(detector.first_link, None)
-    rises = (_slow_over_fast(today) - np.median(_slow_over_fast(earlier), axis=0))[:, links]
-    expected = (_slow_over_fast(lesioned.mean(axis=2)) - _slow_over_fast(usual))[..., links]
-    has_lesion = np.median([detector.find(one).z for one in before]) > NEARLY_FOCAL_Z
-    least_score, least_rise = _LIMITS_WITH_OLD_LESION if has_lesion else _LIMITS
+    patches = {side: int(scores[side.column].argmax()) for side in BrainSide}
+    rise = _Rise(detector, now, before, bipolar=bipolar)
     for side in sorted(BrainSide, key=lambda side: -scores[side.column].max()):
-        column, patch = side.column, int(scores[side.column].argmax())
-        rise = np.average(rises[column], weights=expected[column, patch, column] ** 2 + 1e-9)
-        if scores[column, patch] > least_score and rise > least_rise:
-            return side, list(REGIONS.values())[patch]
+        if scores[side.column].max() > _LEAST_SCORE and rise(side, patches[side]) > _LEAST_RISE:
+            return side, list(REGIONS.values())[patches[side]]
+    for side, patch in itertools.product(BrainSide, dict.fromkeys([_WHOLE_MCA, *patches.values()])):
+        lacking_one = (rise(side, patch, without=site) for site in range(now.shape[-1]))
+        if all(value > _LEAST_BROAD_RISE for value in lacking_one):
+            is_one_sided = rise(side.other, patch) < rise(side, patch) / 2
+            return (side, list(REGIONS.values())[patch]) if is_one_sided else (None, None)
     slower = slowing_by_site(now, bipolar=bipolar) - np.median(
         slowing_by_site(before, bipolar=bipolar), axis=0
     )
@@ -152,8 +154,34 @@ def _scores(detector: Detector, today: Floats, earlier: Floats, lesions: Floats)
     return tempered
 
 
-def _slow_over_fast(power: Floats) -> Floats:
-    """From (..., SCALP_BANDS, left and right, derivations), dropping the bands."""
-    low_delta, high_delta, theta, alpha, beta = np.moveaxis(power, -3, 0) + TINY_POWER
+class _Rise:
+    """Through the sum of electrodes that best hears a patch, over usual waves and the far side."""
+
+    def __init__(self, detector: Detector, now: Floats, before: Floats, *, bipolar: bool) -> None:
+        self._now, self._before, sites = now, before, now.shape[-1]
+        self._centring = around_mean = centring(sites, by_side=bipolar)
+        mirror = np.roll(np.eye(sites), sites // 2, axis=0)
+        on_left = around_mean @ detector.lesion_covariances().mean(axis=1) @ around_mean
+        self._lesions = (on_left, mirror @ on_left @ mirror)
+        usual = around_mean @ before[:, :3].sum(axis=1).mean(axis=0) @ around_mean
+        self._usual = usual / np.trace(usual) + _SENSOR_NOISE * np.eye(sites) / sites
+
+    def __call__(self, side: BrainSide, patch: int, without: int | None = None) -> float:
+        opposite = self._lesions[side.other.column][_WHOLE_MCA]
+        unwanted = self._usual + _OTHER_SIDE * opposite / np.trace(opposite)
+        if without is not None:
+            unwanted += 1e4 * np.outer(self._centring[without], self._centring[without])
+        whitening = np.linalg.inv(np.linalg.cholesky(unwanted))
+        best = np.linalg.eigh(whitening @ self._lesions[side.column][patch] @ whitening.T)[1][:, -1]
+        weights = self._centring @ whitening.T @ best
+        weights /= np.linalg.norm(weights)
+        return float(
+            _slow_over_fast(self._now, weights) - np.median(_slow_over_fast(self._before, weights))
+        )
+
+
+def _slow_over_fast(covariance: Floats, weights: Floats) -> Floats:
+    power = np.maximum(covariance @ weights @ weights, 0) + TINY_POWER
+    low_delta, high_delta, theta, alpha, beta = np.moveaxis(power, -1, 0)
     ratio: Floats = np.log((low_delta + high_delta + theta) / np.sqrt(alpha * beta))
     return ratio

@@ -79,7 +79,7 @@ class Detector:
 
     def __init__(self, pairs: tuple[Pair, ...], cohort: Floats, *, bipolar: bool) -> None:
         self._sites, count = sites_of(pairs), len(pairs)
-        self.first_link = count  # the derivations before it are sites against the mean
+        self._pairs = count
         left = np.concatenate([centring(2 * count, by_side=bipolar)[:count], _links(pairs)])
         self._derivations = np.stack([left, np.roll(left, count, axis=1)])
         power = self.power(cohort)
@@ -118,10 +118,14 @@ class Detector:
         power: Floats = ((rows @ covariance) * rows).sum(axis=-1)
         return power.reshape(*covariance.shape[:-2], 2, -1)
 
+    def lesion_covariances(self) -> Floats:
+        """(REGIONS, two heads, sites, sites), for lesions on the left."""
+        patterns = _patterns()[:, :, [list(POSITIONS).index(site) for site in self._sites]]
+        return patterns @ patterns.swapaxes(-1, -2)
+
     def lesion_powers(self, people: int) -> Floats:
         """The power that each patch adds, with the heads, spectra and strengths dealt out."""
-        patterns = _patterns()[:, :, [list(POSITIONS).index(site) for site in self._sites]]
-        power, turn = self.power(patterns @ patterns.swapaxes(-1, -2)), np.arange(people)
+        power, turn = self.power(self.lesion_covariances()), np.arange(people)
         shares = (
             _LESION_SPECTRA[turn % len(_LESION_SPECTRA)]
             * _STRENGTHS[turn % len(_STRENGTHS), None] ** 2
@@ -145,7 +149,7 @@ class Detector:
 
     def collapsed_side(self, covariance: Floats) -> BrainSide | None:
         """The side whose own rhythms have all but gone, with or without slow waves."""
-        fast = self.power(covariance)[-2:, :, self.first_link :] + TINY_POWER
+        fast = self.power(covariance)[-2:, :, self._pairs :] + TINY_POWER
         for side in BrainSide:
             shares = fast[:, side.column] / fast[:, side.other.column]
             if np.quantile(shares, 0.75, axis=-1).max() < _COLLAPSED_SHARE:

@@ -94,6 +94,6 @@ class LiveFeedback:
             return None
         if not self._rest_levels:
             return None
-        # After a stroke, either hemisphere may take the work on.
-        fall = 1 - math.exp((level - np.mean(self._rest_levels, axis=0)).min())
+        # Both hemispheres count, as after a stroke either may take the work on.
+        fall = 1 - math.exp((level - np.mean(self._rest_levels, axis=0)).mean())
         return min(1.0, max(0.0, fall / _FULL_FALL))

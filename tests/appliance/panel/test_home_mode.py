@@ -82,7 +82,8 @@ def test_one_press_runs_the_whole_shipped_programme_aloud(home, clock, database)
                 cue,
             )
         ),
-        "Minutes done: 20. This week: 1 of 5 sessions. Next: Tuesday. Any sudden sign: call for help.",
+        "Minutes done: 20. This week: 1 of 5 sessions. Next: Tuesday. "
+        "Any sudden sign: call for help.",
     ]
     trying = [screen for screen in panel.seen if screen.feedback is not None]
     assert {(screen.bar, screen.corner) for screen in trying} == {(None, "")}
@@ -131,7 +132,7 @@ def test_new_slowing_stops_the_day_asks_the_signs_and_offers_a_repeat(home, cloc
     script = ["OK: start", alarm, *NO_SIGNS, ">Yes", "A repeat cannot undo the alarm.", AT_HOME]
     panel = live_a_day(home, clock, script, people=[Person(Lesion(side))])
     assert f"{alarm}. Call 119. A new stroke is one possible cause." in panel.spoken
-    assert "See a doctor today" in panel.screen.as_text()
+    assert "Get help now" in panel.screen.as_text()
     assert [(row.protocol, row.new_slowing) for row in sessions.list_sessions(database)[:2]] == [
         ("daily-check", None),
         ("daily-check", side),
@@ -166,7 +167,7 @@ def test_a_clinic_session_with_new_slowing_leads_with_it(home, clock, database):
     panel = live_a_day(
         home,
         clock,
-        [*script, "New slowing: LEFT", ">No", "See a doctor today"],
+        [*script, "New slowing: LEFT", ">No", "Get help now"],
         people=[Person(Lesion(BrainSide.LEFT))],
     )
     assert "No change" not in panel.words()

@@ -29,7 +29,7 @@ _ADDITIVE = ("slowing_asymmetry", "erd_pct", "laterality")  # the others vary by
 # Within one person, over real repeat sessions on an Emotiv. No one is taken to be steadier.
 _LEAST_SD = {"low_frequency_pdbsi": 0.2, "slowing_asymmetry": 0.11, "dar": 0.34}
 # For all the measures and all the looks together; under 5%, as real noise has long tails.
-_FALSE_ALARMS = 0.03
+_FALSE_ALARMS = 0.01
 _LEAST_LOOKS = 8
 _MEDIAN_OF_THREE_VARIANCE = 0.449
 _MOST_WORTH = 60

@@ -60,7 +60,7 @@ def follow_alarm(
             adds_to=None,
             is_seated=False,
         )
-    insist(box, call_for_advice(box, _("New slowing"), _("See a doctor today")), tune="fault")
+    insist(box, call_for_advice(box, _("New slowing"), _("Get help now")), tune="fault")
     return None
 
 

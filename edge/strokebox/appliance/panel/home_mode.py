@@ -67,7 +67,7 @@ def _first_screen(
     start = _("OK: go on, {count} min") if is_resumed else _("OK: start, {count} min")
     lines = [Line(start.format(count=left), "headline"), Line(_("Back: I feel worse"))]
     if has_alarm := standing_alarm(database, patient.id):
-        lines.insert(0, Line(_("See a doctor today"), "headline"))
+        lines.insert(0, Line(_("Get help now"), "headline"))
     return Screen(
         title=_("New slowing") if has_alarm else _("Today's session"),
         lines=tuple(lines),
@@ -157,7 +157,7 @@ class TodaysSession:
                 advice = call_for_advice(
                     box,
                     _("New slowing"),
-                    _("See a doctor today"),
+                    _("Get help now"),
                     _("A repeat cannot undo the alarm."),
                 )
                 insist(box, advice, tune="fault")

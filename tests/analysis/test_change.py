@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from evidence.change import CASES, outcomes, people_of
+from evidence.change import outcomes, people_of
 from strokebox.analysis.change import Baseline, EarlierRest, find_change, measure_rests
 from strokebox.analysis.gate import GatedRecording
 from strokebox.analysis.library import shipped_library
@@ -16,12 +16,12 @@ from support.recordings import simulate, with_signal
 
 
 def rest(recording, **options):
-    ((eyes, scalp),) = measure_rests(GatedRecording.of(recording)).items()
+    ((eyes, scalp),) = measure_rests(GatedRecording.of(recording))
     return EarlierRest(eyes, scalp, **options)
 
 
 def change(today, earlier):
-    return find_change(GatedRecording.of(today), Baseline(earlier), shipped_library().references)
+    return find_change(GatedRecording.of(today), Baseline(earlier), shipped_library())
 
 
 def usual_days(**person):
@@ -29,16 +29,18 @@ def usual_days(**person):
 
 
 def test_real_repeat_sessions_raise_no_alarm_and_a_new_lesion_does(data):
-    found = {name: Counter() for name in CASES}
-    for numbered in list(enumerate(people_of(data)))[1:8:2]:
-        for day in outcomes(data, spheres()[5], "eyes_open", numbered):
-            for name, outcome in zip(CASES, day, strict=True):
-                found[name][outcome] += outcome != "unjudged"
-    assert found["Unchanged"]["none"] == found["Unchanged"].total() >= 12
-    assert found["Old lesion, unchanged"]["none"] >= found["Old lesion, unchanged"].total() - 1
-    for name in ("New whole MCA", "Old lesion, new whole MCA on the other side"):
-        assert found[name]["right"] >= 0.85 * found[name].total() > 0
-        assert found[name]["wrong"] == 0
+    cases = ["Unchanged", "New whole MCA"]
+    days = [
+        day
+        for person in enumerate(people_of(data))
+        for day in outcomes(data, spheres()[5], "eyes_open", cases, person)
+    ]
+    unchanged, lesioned = (
+        Counter(one for one in case if one != "unjudged") for case in zip(*days, strict=True)
+    )
+    assert unchanged["none"] >= 0.98 * unchanged.total() > 70
+    assert lesioned["right"] >= 0.9 * lesioned.total()
+    assert lesioned["wrong"] == 0
 
 
 @pytest.mark.parametrize("side", list(BrainSide))

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from strokebox.analysis.features import FeatureStream, band_power, extract_features
+from strokebox.analysis.frames import Frames
 from strokebox.core.recording import Recording, SignalInfo
 
 SITES = ("C3", "C4")
@@ -37,8 +38,15 @@ def test_any_chunking_gives_identical_features(rate_hz, cuts, gap):
 def test_a_tone_has_its_power_in_its_band(hertz, band):
     wave_uv = 20 * np.sin(2 * np.pi * hertz * np.arange(5000) / 250)
     info = SignalInfo(rate_hz=250, labels=SITES, sites=SITES)
-    power = band_power(
-        extract_features(Recording(info, np.array([wave_uv, wave_uv]))).frames.coefficients
-    )[2:-2, 0].mean(axis=0)
+    frames = extract_features(Recording(info, np.array([wave_uv, wave_uv]))).frames
+    power = band_power(frames.coefficients(np.arange(2, 8)))[:, 0].mean(axis=0)
     assert power.argmax() == band
     assert power.sum() == pytest.approx(20**2 / 2, rel=0.03)
+
+
+@pytest.mark.parametrize("transform", [Frames.counts, Frames.coefficients, Frames.leaves])
+def test_a_frame_is_the_same_whichever_others_are_taken_with_it(transform):
+    frames = Frames(np.random.default_rng(0).integers(-9000, 9000, (2, 200 * 256 + 128), np.int32))
+    chosen = np.array([0, 3, 14, 15, 16, 120, 199])
+    alone = [transform(frames.between(frame, frame + 1), np.array([0]))[0] for frame in chosen]
+    assert np.array_equal(transform(frames, chosen), alone)

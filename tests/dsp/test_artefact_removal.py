@@ -24,7 +24,7 @@ def test_blinks_and_clenches_fall_by_10_db_and_alpha_stays(data):
 def test_asr_removes_what_meegkit_removes(data):
     from meegkit.asr import ASR
 
-    signal_uv = extract_features(strokebox.read(data / FILE)).signal_uv[:, : 86 * 128]
+    signal_uv = extract_features(strokebox.read(data / FILE)).signal_uv()[:, : 86 * 128]
     rest_uv = signal_uv[:, during(EYES_CLOSED, signal_uv.shape[1])]
     ours = asr.reconstruct(signal_uv, 128, asr.calibrate(rest_uv, 128))[0]
     with warnings.catch_warnings():
@@ -48,7 +48,7 @@ def test_sobi_recovers_mixed_rhythms():
 
 def test_cleaning_is_repeatable_and_keeps_a_lesion():
     recording = simulate("movement", lesion=Lesion("left", 1.5))
-    signal_uv, sites = extract_features(recording).signal_uv, recording.info.sites
+    signal_uv, sites = extract_features(recording).signal_uv(), recording.info.sites
     resting = during([(0, 60)], signal_uv.shape[1])
     (first, report), (second, _) = (
         clean(signal_uv, sites, resting),

@@ -20,7 +20,9 @@ def test_the_papers_layouts_have_their_sizes():
     )
     assert sum(map(len, paper_variables(stretch, pairs, PAPER_FRAMES).values())) == 521_640
     assert [
-        np.isfinite(build_paper_input(stretch, stretch.features.frames.counts, chosen)).sum()
+        np.isfinite(
+            build_paper_input(stretch, stretch.features.frames.counts(stretch.frames), chosen)
+        ).sum()
         for chosen in (pairs, pairs[1:])
     ] == [29_160, 25_200]
 

@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 
+from strokebox.analysis.focal import PATTERNS_FILE
 from strokebox.core.sides import BrainSide
 from strokebox.core.sites import POSITIONS, TEN_TWENTY
 from strokebox.simulation.head import directions_of, source_directions, spheres, unit
 from strokebox.simulation.lesion import Lesion
-from strokebox_lab.shipped.heads import RADIUS_M, forward_field, four_shells
+from strokebox_lab.shipped.heads import RADIUS_M, forward_field, four_shells, make_patterns
 
 
 @pytest.mark.parametrize("head", [spheres()[0], spheres()[3]])
@@ -42,3 +43,7 @@ def test_the_standard_lesion_is_20_microvolts_on_its_own_side():
 def test_a_reference_electrode_over_the_lesion_puts_it_on_the_far_side():
     rms_uv = lesion_alone(("T7", "T8"), ["P3"])
     assert rms_uv["T8"] > 1.5 * rms_uv["T7"]
+
+
+def test_the_findings_stored_lesions_are_the_simulators():
+    np.testing.assert_allclose(np.load(PATTERNS_FILE), make_patterns(), atol=1e-4)

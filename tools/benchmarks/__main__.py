@@ -12,6 +12,8 @@ _BENCHMARKS: dict[str, Benchmark] = {
     "length": analysis.long_files,
     "latency": latency.last_sample_to_screen,
     "daemon": daemon.idle_and_recording,
+    "home": daemon.home_day,
+    "start": daemon.start,
     "endurance": daemon.many_sessions,
     "history": records.history_and_trend,
     "size": records.session_size,

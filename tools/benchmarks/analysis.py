@@ -1,6 +1,5 @@
 """The signal path, beside MNE, BrainFlow and PyWavelets."""
 
-import sys
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -9,9 +8,9 @@ import edfio
 import numpy as np
 import pywt
 
-from benchmarks.measuring import STROKEBOX, Place, Row, median_times_ms, process_cost
+from benchmarks.measuring import Place, Row, median_times_ms, plain_install, process_cost
 from strokebox.analysis.features import extract_features
-from strokebox.api import analyze, read
+from strokebox.api import Recording, analyze, read
 from strokebox.core.arrays import Floats
 from strokebox.dsp.fixed_point import to_counts
 from strokebox.dsp.wavelet import decompose
@@ -36,28 +35,38 @@ def real_edf(place: Place, seconds: int = 180) -> Path:
 
 def whole_command(place: Place) -> Iterator[Row]:
     path = real_edf(place)
-    commands = (
-        [*STROKEBOX, "analyze", "--json", str(path)],
-        [sys.executable, str(Path(__file__).with_name("with_mne.py")), str(path)],
-    )
+    ours: list[str | Path] = [plain_install("strokebox"), "-m", "strokebox", "analyze", "--json"]
+    commands: list[list[str | Path]] = [
+        [*ours, path],
+        [plain_install("mne"), Path(__file__).with_name("with_mne.py"), path],
+        [*ours, real_edf(place, 1800)],
+    ]
     costs = [[process_cost(command, place.scratch) for command in commands] for _ in range(10)]
-    (ours_s, ours_mib), (theirs_s, theirs_mib) = np.median(costs[1:], axis=0).tolist()
+    (ours_s, ours_mib), (theirs_s, theirs_mib), (_, long_mib) = np.median(
+        costs[1:], axis=0
+    ).tolist()
     yield Row(
         "`analyze --json`, 180 s of 14 channels: time against an MNE script",
-        f"{ours_s:.2f} s against {theirs_s:.2f} s: {theirs_s / ours_s:.1f}x faster",
-        "4x faster",
-        theirs_s >= 4 * ours_s,
+        f"{ours_s:.2f} s against {theirs_s:.2f} s: {theirs_s / ours_s:.1f}x as fast",
+        "5x",
+        theirs_s >= 5 * ours_s,
     )
     yield Row(
         "The same: peak memory",
         f"{ours_mib:.0f} MiB against {theirs_mib:.0f} MiB: {ours_mib / theirs_mib:.2f}",
-        "at most half",
-        2 * ours_mib <= theirs_mib,
+        "at most 0.45",
+        ours_mib <= 0.45 * theirs_mib,
+    )
+    yield Row(
+        "Peak memory for 30 min of EDF, against 3 min",
+        f"{long_mib:.0f} MiB: {long_mib / ours_mib:.2f}x",
+        "under 1.5x",
+        long_mib < 1.5 * ours_mib,
     )
 
 
-def _with_brainflow(signal_uv: Floats, rate_hz: int, *, every_step: bool) -> None:
-    from brainflow import DataFilter, FilterTypes, NoiseTypes, WaveletTypes, WindowOperations
+def _with_brainflow(signal_uv: Floats, rate_hz: int) -> None:
+    from brainflow import DataFilter, FilterTypes, WaveletTypes, WindowOperations
 
     from benchmarks.with_mne import BANDS_HZ
 
@@ -65,9 +74,6 @@ def _with_brainflow(signal_uv: Floats, rate_hz: int, *, every_step: bool) -> Non
         DataFilter.perform_bandpass(
             channel_uv, rate_hz, 1, 45, 4, FilterTypes.BUTTERWORTH_ZERO_PHASE, 0
         )
-        if every_step:
-            DataFilter.remove_environmental_noise(channel_uv, rate_hz, NoiseTypes.FIFTY)
-            DataFilter.perform_wavelet_transform(channel_uv, WaveletTypes.SYM2, 6)
         DataFilter.perform_wavelet_transform(channel_uv, WaveletTypes.DB4, 4)
         spectrum = DataFilter.get_psd_welch(
             channel_uv, 2 * rate_hz, 0, rate_hz, WindowOperations.HANNING
@@ -76,33 +82,35 @@ def _with_brainflow(signal_uv: Floats, rate_hz: int, *, every_step: bool) -> Non
             DataFilter.get_band_power(spectrum, *band_hz)
 
 
+def _every_feature(recording: Recording) -> None:
+    """The transforms are made only when asked for, so all of them are."""
+    frames = extract_features(recording).frames
+    frames.coefficients(np.arange(len(frames)))
+    frames.leaves(np.arange(len(frames)))
+
+
 def warm_features(place: Place) -> Iterator[Row]:
-    """Our low-pass removes mains and theirs do not, so matching our steps takes a notch too."""
     import mne
 
     from benchmarks.with_mne import band_powers
 
     path = real_edf(place)
     recording, raw = read(path), mne.io.read_raw_edf(path, preload=True)
-    brainflow = partial(_with_brainflow, recording.signal_uv, round(recording.info.rate_hz))
-    rivals: dict[str, tuple[Callable[[], object], str]] = {
-        "MNE: notch, band-pass, Welch": (lambda: band_powers(raw.copy().notch_filter(50)), "ahead"),
-        "MNE without the notch": (lambda: band_powers(raw.copy()), ""),
-        "BrainFlow: notch, band-pass, db4, sym2, Welch": (
-            partial(brainflow, every_step=True),
-            "ahead",
+    rivals: dict[str, Callable[[], object]] = {
+        "MNE's band-pass and Welch": lambda: band_powers(raw.copy()),
+        "BrainFlow's band-pass, db4 and Welch": partial(
+            _with_brainflow, recording.signal_uv, round(recording.info.rate_hz)
         ),
-        "BrainFlow without the notch and sym2": (partial(brainflow, every_step=False), ""),
     }
     ours_ms, *theirs = median_times_ms(
-        partial(extract_features, recording), *(job for job, _ in rivals.values()), rounds=40
+        partial(_every_feature, recording), *rivals.values(), rounds=40
     )
-    for (name, (_, target)), theirs_ms in zip(rivals.items(), theirs, strict=True):
+    for name, theirs_ms in zip(rivals, theirs, strict=True):
         yield Row(
             f"Its features in a warm process, against {name}",
             f"{ours_ms:.0f} ms against {theirs_ms:.0f} ms: {theirs_ms / ours_ms:.2f}x as fast",
-            target,
-            ours_ms < theirs_ms if target else None,
+            "ahead",
+            ours_ms < theirs_ms,
         )
 
 

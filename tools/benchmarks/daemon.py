@@ -1,7 +1,7 @@
 """The real daemon on mock pins and a dummy display. The emulated Cyton is in another process."""
 
+import statistics
 import subprocess
-import sys
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -9,21 +9,43 @@ from pathlib import Path
 
 import urllib3
 
-from benchmarks.measuring import Place, Row, Usage, environment_for, usage_of
+from benchmarks.measuring import (
+    Place,
+    Row,
+    Usage,
+    environment_for,
+    plain_install,
+    process_cost,
+    usage_of,
+)
 from strokebox.acquisition.headsets.cyton_board import CytonBoard
 from strokebox.acquisition.headsets.emulated import person_on_cyton
 from strokebox.acquisition.headsets.emulation import CytonTerminal
 from strokebox.core.clock import Clock
+from strokebox.core.programme import Programme
+from strokebox.core.sides import BodySide
 from strokebox.core.sites import CYTON_16
 from strokebox.session.protocol_files import find_protocol
 from strokebox.simulation.person import Person
 from strokebox.site.config import PinSettings
 from strokebox.site.home import Home
 from strokebox.store.database import Database
+from strokebox.store.patients import ensure_patient
+from strokebox.store.programmes import save_programme
 
 _MOCK_PINS = Path(__file__).resolve().parents[2] / "tests/support/mock_pins.py"
 _HOME_SCREEN = "> New visit"
-_PATIENCE_S = 60
+_UNTIL_SHOWN = """
+import os
+from strokebox.appliance.panel.display import Display
+from strokebox.cli.main import main
+os.environ.update(GPIOZERO_PIN_FACTORY="mock", GPIOZERO_MOCK_PIN_CLASS="mockpwmpin")
+os.dup2(1, 2)
+show = Display.show
+Display.show = lambda *given: show(*given) or "{}" in given[1].as_text() and os._exit(0)
+main(["serve", "--port", "0"])
+"""
+_PATIENCE_S = 120
 _IDLE_S = 60
 _SESSIONS = 200
 _SESSIONS_APART = 50
@@ -38,26 +60,34 @@ class _Daemon:
         return usage_of(self._process.pid)
 
     def press_until(self, words: str) -> None:
-        """Every default answer leads through a screening session and back to the menu."""
-        deadline_s = time.monotonic() + _PATIENCE_S
-        while words not in (
-            text := urllib3.request("GET", f"{self._url}panel.json").json()["text"]
+        """The first answers lead through a visit with no signs and a screening, or a home day."""
+        deadline_s, pins = time.monotonic() + _PATIENCE_S, PinSettings()
+        while (
+            words not in (panel := urllib3.request("GET", f"{self._url}panel.json").json())["text"]
         ):
             if time.monotonic() > deadline_s:
-                raise TimeoutError(f"The panel never showed '{words}': {text}")
-            print(PinSettings().ok, file=self._process.stdin, flush=True)
+                raise TimeoutError(f"The panel never showed '{words}': {panel['text']}")
+            pin = pins.ok if panel["buttons"][2] else pins.next
+            print(
+                pins.back if "> Measurements" in panel["text"] else pin,
+                file=self._process.stdin,
+                flush=True,
+            )
             time.sleep(0.1)
 
 
 @contextmanager
-def _running(home: Path, speed: float) -> Iterator[_Daemon]:
-    signal_uv = person_on_cyton(Person(), find_protocol("screening").annotations(), CYTON_16)
+def _running(home: Path, speed: float, protocol: str = "screening") -> Iterator[_Daemon]:
+    signal_uv = person_on_cyton(
+        Person(), find_protocol(protocol).for_side(BodySide.RIGHT).annotations(), CYTON_16
+    )
     with closing(CytonTerminal(CytonBoard(signal_uv), Clock(), speed)) as terminal:
         Home(home).config_file.write_text(
-            f'[headset]\nport = "{terminal.path}"\n[display]\nkind = "dummy"'
+            f'[headset]\nport = "{terminal.path}"\n[display]\nkind = "dummy"\n'
+            "[speech]\nenabled = false"
         )
         with subprocess.Popen(  # noqa: S603
-            [sys.executable, _MOCK_PINS, "serve", "--port", "0"],
+            [plain_install("strokebox"), _MOCK_PINS, "serve", "--port", "0"],
             env=environment_for(home) | {"MALLOC_ARENA_MAX": "2"},  # as the systemd unit has it
             stdin=subprocess.PIPE,
             stderr=subprocess.PIPE,
@@ -84,8 +114,8 @@ def idle_and_recording(place: Place) -> Iterator[Row]:
     yield Row(
         "Daemon through a 16-channel session in real time",
         f"{cpu_pct:.1f}% of a core, {ended.peak_mib:.0f} MiB at its peak",
-        "under 3% and 100 MiB",
-        cpu_pct < 3 and ended.peak_mib < 100,
+        "under 1.5% and 90 MiB",
+        cpu_pct < 1.5 and ended.peak_mib < 90,
     )
     cpu_pct, written = rested.cpu_pct_since(resting), rested.written_bytes - resting.written_bytes
     yield Row(
@@ -93,6 +123,44 @@ def idle_and_recording(place: Place) -> Iterator[Row]:
         f"{cpu_pct:.2f}% of a core, {written} bytes written",
         "under 0.2%, no writes",
         cpu_pct < 0.2 and not written,
+    )
+
+
+def home_day(place: Place) -> Iterator[Row]:
+    with Database(place.scratch) as database:
+        save_programme(
+            database, ensure_patient(database, "a").id, BodySide.RIGHT, Programme(), at_home=True
+        )
+    with _running(place.scratch, speed=60, protocol="weak-hand") as daemon:
+        daemon.press_until("Minutes done")
+        peak_mib = daemon.usage().peak_mib
+    with Database(place.scratch) as database:
+        decoders = database.value("SELECT count(json_extract(document, '$.attempt')) FROM results")
+    yield Row(
+        f"Daemon through the 20 minute programme, training {decoders} decoders on 16 channels",
+        f"{peak_mib:.0f} MiB at its peak",
+        "under 120 MiB",
+        decoders > 0 and peak_mib < 120,
+    )
+
+
+def start(place: Place) -> Iterator[Row]:
+    Home(place.scratch).config_file.write_text('[display]\nkind = "dummy"')
+    programs = [
+        "import numpy, PIL.Image",
+        *(_UNTIL_SHOWN.format(words) for words in ("Starting", "New visit")),
+    ]
+    commands: list[list[str | Path]] = [
+        [plain_install("strokebox"), "-c", program] for program in programs
+    ]
+    times_s = [[process_cost(command, place.scratch)[0] for command in commands] for _ in range(10)]
+    imports_s, first_s, menu_s = map(statistics.median, zip(*times_s[1:], strict=True))
+    yield Row(
+        "Daemon's start to its first screen, against importing NumPy and Pillow",
+        f"{first_s:.2f} s against {imports_s:.2f} s: {first_s / imports_s:.1f}x; "
+        f"to the menu, {menu_s:.2f} s",
+        "within 2x",
+        first_s <= 2 * imports_s,
     )
 
 

@@ -38,6 +38,9 @@ class _TimedPanel(Panel):
     def wait(self, timeout_s: float = 0) -> Button:
         return Button.OK
 
+    def forget_presses(self) -> None:
+        """None is waiting."""
+
     def sound(self, name: str) -> None:
         if name == "finished":
             self.waits_ms.append(1000 * (time.perf_counter() - self.last_sample_s))
@@ -71,12 +74,12 @@ def last_sample_to_screen(place: Place) -> Iterator[Row]:
     )
     with closing(display), Database(place.scratch) as database:
         order = SessionRequest(ensure_patient(database, "a").id, find_protocol("screening"))
-        for _ in range(5):
+        for _ in range(9):
             guide(box, database, order)
     worst_ms = max(panel.waits_ms)
     yield Row(
         "Last sample to the saved result on the LCD, 16 channels",
-        f"{statistics.median(panel.waits_ms):.0f} ms; the worst of 5, {worst_ms:.0f} ms",
-        "under 100 ms",
-        worst_ms < 100,
+        f"{statistics.median(panel.waits_ms):.0f} ms; the worst of 9, {worst_ms:.0f} ms",
+        "under 50 ms",
+        statistics.median(panel.waits_ms) < 50,
     )

@@ -5,10 +5,13 @@ import statistics
 import subprocess
 import sys
 import time
+import venv
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
+_ROOT = Path(__file__).resolve().parents[2]
 STROKEBOX = (sys.executable, "-m", "strokebox")
 
 # A child's peak memory starts at its parent's, so a tiny parent stands between.
@@ -55,9 +58,27 @@ def median_times_ms(*jobs: Callable[[], object], rounds: int) -> list[float]:
     return [statistics.median(taken_ms[1:]) for taken_ms in times_ms]
 
 
+@cache
+def plain_install(package: str) -> Path:
+    """The Python of an environment with this alone, as other packages would slow it down."""
+    folder = _ROOT / "build" / f"bench-{package}"
+    if not folder.exists():
+        venv.create(folder, with_pip=True)
+    python, wanted = folder / "bin/python", _ROOT if package == "strokebox" else package
+    subprocess.run(  # noqa: S603
+        [python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", wanted],
+        check=True,
+    )
+    return python
+
+
 def environment_for(home: Path) -> dict[str, str]:
     """Installed programs start from compiled files, ours and our rivals' alike."""
-    return os.environ | {"STROKEBOX_HOME": str(home), "PYTHONDONTWRITEBYTECODE": ""}
+    return os.environ | {
+        "STROKEBOX_HOME": str(home),
+        "PYTHONDONTWRITEBYTECODE": "",
+        "PYTHONPATH": "",
+    }
 
 
 def process_cost(command: Sequence[str | Path], home: Path) -> tuple[float, float]:

@@ -1,7 +1,9 @@
 """New slowing on real repeat sessions. Each is left out in turn, against the other three."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
+from itertools import starmap
 from pathlib import Path
 
 import numpy as np
@@ -44,70 +46,60 @@ def people_of(data: Path) -> list[list[Path]]:
     return [sorted(first.parent.glob(f"{first.stem[:-1]}?.edf")) for first in firsts]
 
 
-def _versions(
-    recording: Recording, old_side: BrainSide, head: Head, turn: int, random: np.random.Generator
-) -> list[tuple[Recording, BrainSide]]:
-    """One for each of CASES, with the side of what is new."""
-
-    def adding(*lesions: Lesion) -> Recording:
-        changed = recording
-        for lesion in lesions:
-            changed = add_lesion(changed, lesion, random)
-        return changed
-
-    new = UnseenLesion(old_side.other, 1, "whole MCA", head)
-    old = replace(new, side=old_side, strength=float(np.exp(random.normal(0, _DAY_TO_DAY))))
-    made = [
-        recording,
-        loosen(recording, int(random.integers(len(EMOTIV))), _LOOSE_UV, random),
-        adding(new),
-        adding(replace(new, strength=0.5)),
-        adding(replace(new, patch=_SMALLER[turn % len(_SMALLER)])),
-        adding(old),
-        adding(replace(old, strength=0.4)),
-        adding(old, new),
-    ]
-    return [*((one, new.side) for one in made), (adding(replace(old, strength=2)), old_side)]
+def _alter(recording: Recording, case: str, new: Lesion, turn: int) -> Recording:
+    """The old lesion is opposite the `new`."""
+    random = np.random.default_rng([turn, list(CASES).index(case)])
+    if case == "Unchanged, one electrode loose":
+        return loosen(recording, int(random.integers(len(EMOTIV))), _LOOSE_UV, random)
+    old = replace(new, side=new.side.other, strength=float(np.exp(random.normal(0, _DAY_TO_DAY))))
+    for lesion in {
+        "Unchanged": [],
+        "New whole MCA": [new],
+        "New whole MCA, 10 µV": [replace(new, strength=0.5)],
+        "New smaller patch": [replace(new, patch=_SMALLER[turn % len(_SMALLER)])],
+        "Old lesion, unchanged": [old],
+        "Old lesion, faded to 8 µV": [replace(old, strength=0.4)],
+        "Old lesion, new whole MCA on the other side": [old, new],
+        "Old lesion, twice as strong": [replace(old, strength=2)],
+    }[case]:
+        recording = add_lesion(recording, lesion, random)
+    return recording
 
 
 def outcomes(
-    data: Path, head: Head, eyes: str, numbered: tuple[int, list[Path]]
+    data: Path, head: Head, eyes: str, cases: Sequence[str], numbered: tuple[int, list[Path]]
 ) -> list[list[str]]:
     """For each session, for each case: right, wrong, both, none or unjudged."""
     number, paths = numbered
     # The reference, which says what healthy variation is like, lacks this whole cohort.
-    references = reference_library(data, tuple(EMOTIV_CLOSED.sources[:1]), eyes, None).references
-    random, days = np.random.default_rng([number, len(eyes)]), []
-    for day, path in enumerate(paths):
-        side = list(BrainSide)[number // 2 % 2]
-        made = _versions(read_phase(path, eyes, EMOTIV), side, head, number + day, random)
-        days.append([(GatedRecording.of(one), new_side) for one, new_side in made])
-    usual = {
-        False: list(CASES).index("Unchanged"),
-        True: list(CASES).index("Old lesion, unchanged"),
-    }
-    rests = {
-        has_old: [measure_rests(day[case][0]).get(eyes) for day in days]
-        for has_old, case in usual.items()
-    }
+    library = reference_library(data, tuple(EMOTIV_CLOSED.sources[:1]), eyes, None)
+    new = UnseenLesion(list(BrainSide)[number // 2 % 2], 1, "whole MCA", head)
+    recordings = [read_phase(path, eyes, EMOTIV) for path in paths]
 
-    def judge(day: int, case: int, has_old: bool) -> str:
+    @cache
+    def gated(day: int, case: str) -> GatedRecording:
+        return GatedRecording.of(_alter(recordings[day], case, new, number * len(paths) + day))
+
+    @cache
+    def rests(day: int, has_old: bool) -> list[EarlierRest]:
+        usual = gated(day, "Old lesion, unchanged" if has_old else "Unchanged")
+        return list(starmap(EarlierRest, measure_rests(usual)))
+
+    def judge(day: int, case: str) -> str:
         earlier = [
-            EarlierRest(eyes, one)
-            for other, one in enumerate(rests[has_old])
-            if one and other != day
+            one
+            for other in range(len(paths))
+            if other != day
+            for one in rests(other, CASES[case][0])
         ]
-        recording, side = days[day][case]
-        if (change := find_change(recording, Baseline(earlier), references)) is None:
+        if (change := find_change(gated(day, case), Baseline(earlier), library)) is None:
             return "unjudged"
         if change.verdict == "none_seen":
             return "none"
+        side = new.side.other if case == "Old lesion, twice as strong" else new.side
         return {side: "right", side.other: "wrong", None: "both"}[change.side]
 
-    return [
-        [judge(day, case, has_old) for case, (has_old, _) in enumerate(CASES.values())]
-        for day in range(len(days))
-    ]
+    return [[judge(day, case) for case in cases] for day in range(len(paths))]
 
 
 def _cell(found: list[str], is_new: bool) -> str:
@@ -121,7 +113,7 @@ def _cell(found: list[str], is_new: bool) -> str:
 def change_table(data: Path) -> str:
     people, head = list(enumerate(people_of(data))), real_head()
     closed, opened = (
-        np.array(run_all(partial(outcomes, data, head, eyes), people, "Change"))
+        np.array(run_all(partial(outcomes, data, head, eyes, list(CASES)), people, "Change"))
         for eyes in (EYES_CLOSED, EYES_OPEN)
     )
     # The limits were chosen on every second person, from the first.

@@ -28,7 +28,7 @@ def during(spans: Sequence[tuple[float, float]], samples: int) -> Flags:
 
 def measure_cleaning(data: Path) -> dict[str, float]:
     features = extract_features(read(data / FILE))
-    sites, before = features.sites, features.signal_uv
+    sites, before = features.sites, features.signal_uv()
     after, _ = clean(before, sites, during(EYES_CLOSED, before.shape[1]))
 
     def power(

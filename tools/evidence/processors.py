@@ -2,6 +2,8 @@
 
 import hashlib
 
+import numpy as np
+
 from strokebox.analysis.features import extract_features
 from strokebox.api import analyze
 from strokebox.site.home import Home
@@ -12,7 +14,10 @@ with Database(Home.from_environment().path) as _database:
     for _session in list_sessions(_database):
         _recording = load_recording(_database, _session.id)
         _frames, _result = extract_features(_recording).frames, analyze(_recording)
-        _integers = (_frames.counts, _frames.coefficients, _frames.leaves)
+        _integers = [
+            take(np.arange(len(_frames)))
+            for take in (_frames.counts, _frames.coefficients, _frames.leaves)
+        ]
         _digest = hashlib.sha256(b"".join(array.tobytes() for array in _integers)).hexdigest()
         print(len(_recording.info.sites), "channels:", _digest[:16], _result.finding, _result.side)
         for _kind, _grade in _result.models.items():

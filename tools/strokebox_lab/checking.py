@@ -37,7 +37,11 @@ def find_duplicates(recordings: Sequence[Measured]) -> list[list[Measured]]:
     """Group those whose first 20 s rise and fall together, whatever their format or scale."""
     sketches = np.zeros((len(recordings), _COMPARED_FRAMES * 256), np.float32)
     for sketch, recording in zip(sketches, recordings, strict=True):
-        summed = recording.features.frames.counts[:_COMPARED_FRAMES].sum(axis=1).ravel()
+        summed = (
+            recording.features.frames.counts(np.arange(len(recording.features))[:_COMPARED_FRAMES])
+            .sum(axis=1)
+            .ravel()
+        )
         sketch[: len(summed)] = np.sign(np.diff(summed, prepend=0))
     sketches /= np.linalg.norm(sketches, axis=1, keepdims=True) + 1e-9
     alike = (sketches @ sketches.T > _SAME_CORRELATION) | np.eye(len(sketches), dtype=bool)

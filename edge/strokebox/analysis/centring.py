@@ -5,6 +5,8 @@ subtracted. The mean is over whole mirror pairs, and so favours neither side. Th
 linear, so their integers are centred just as the samples are.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from strokebox.analysis.features import Features
@@ -16,13 +18,19 @@ from strokebox.core.sites import mirror_of, mirror_pairs, side_of
 FEWEST_PAIRS = 2
 
 
+@lru_cache(maxsize=16)
+def _mirrors(sites: tuple[str, ...]) -> tuple[Integers, Flags]:
+    """Each site's mirror's row, and whether it has one."""
+    rows = np.array(
+        [sites.index(mirror_of(site) if mirror_of(site) in sites else site) for site in sites]
+    )
+    return rows, rows != np.arange(len(sites))
+
+
 def paired(flags: Flags, sites: tuple[str, ...]) -> Flags:
     """Keep a flag, along the last axis, only where its mirror has it too."""
-    mirrors = [
-        sites.index(mirror_of(site)) if mirror_of(site) in sites else row
-        for row, site in enumerate(sites)
-    ]
-    both: Flags = flags & flags[..., mirrors] & (np.array(mirrors) != np.arange(len(sites)))
+    rows, has_mirror = _mirrors(sites)
+    both: Flags = flags & flags[..., rows] & has_mirror
     return both
 
 
@@ -32,7 +40,7 @@ def centre(values: Integers, trusted: Flags, features: Features) -> Integers:
     if len(mirror_pairs(sites)) < FEWEST_PAIRS:
         return values
     averaged = paired(trusted, sites)
-    averaged[~averaged.any(axis=1)] = paired(np.ones(len(sites), bool), sites)
+    averaged[~averaged.any(axis=1)] = _mirrors(sites)[1]
     if not features.info.bipolar:
         return values - _mean(values, averaged)
     centred = values.copy()

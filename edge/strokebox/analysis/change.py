@@ -5,7 +5,7 @@ lesion is part of what is expected.
 """
 
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,11 +18,12 @@ from strokebox.analysis.finding import (
 )
 from strokebox.analysis.focal import REGIONS, Detector, asymmetry_of
 from strokebox.analysis.gate import GatedRecording
-from strokebox.analysis.reference import Reference, choose_reference
+from strokebox.analysis.library import Library
+from strokebox.analysis.reference import Reference
 from strokebox.analysis.result import Change, Region
 from strokebox.analysis.scalp import MINIMUM_PAIRS, TINY_POWER, Scalp, centring, measure_scalp
-from strokebox.core.arrays import Floats
-from strokebox.core.phases import EYES_CLOSED, EYES_OPEN, RESTING
+from strokebox.core.arrays import Floats, median
+from strokebox.core.phases import EYES_CLOSED, EYES_OPEN, REST
 from strokebox.core.sides import BrainSide
 from strokebox.core.sites import Pair
 
@@ -53,30 +54,23 @@ class Baseline:
     sessions: int = 0  # on any
 
 
-def measure_rests(recording: GatedRecording) -> dict[str, Scalp]:
-    """By the state of the eyes, which are open in a training session's rest."""
-    marked, rests = {phase.text for phase in recording.phases}, dict[str, Scalp]()
-    for phase in RESTING:
-        eyes = EYES_CLOSED if phase == EYES_CLOSED else EYES_OPEN
-        if (
-            phase in marked
-            and eyes not in rests
-            and (scalp := measure_scalp(recording.during(phase)))
-        ):
-            rests[eyes] = scalp
-    return rests
+def measure_rests(recording: GatedRecording) -> Iterator[tuple[str, Scalp]]:
+    """One for each state of the eyes, which are open in a training session's rest."""
+    marked = {phase.text for phase in recording.phases}
+    for eyes, phases in ((EYES_CLOSED, [EYES_CLOSED]), (EYES_OPEN, [EYES_OPEN, REST])):
+        scalps = (measure_scalp(recording.during(phase)) for phase in phases if phase in marked)
+        if scalp := next(filter(None, scalps), None):
+            yield eyes, scalp
 
 
-def find_change(
-    recording: GatedRecording, baseline: Baseline, references: Iterable[Reference]
-) -> Change | None:
+def find_change(recording: GatedRecording, baseline: Baseline, library: Library) -> Change | None:
     """One eye state is judged, as each further look would bring false alarms of its own."""
     info = recording.features.info
     if len(baseline.rests) < FEWEST_SESSIONS:
         return None
-    for eyes, today in measure_rests(recording).items():
+    for eyes, today in measure_rests(recording):
         earlier = [rest for rest in baseline.rests if rest.eyes == eyes][:MOST_SESSIONS]
-        reference = choose_reference(references, info.device, eyes)
+        reference = library.choose_reference(info.device, eyes)
         if reference and (change := compare(today, earlier, reference, bipolar=info.bipolar)):
             return change
     return None
@@ -119,7 +113,7 @@ def _new_slowing(
 ) -> tuple[BrainSide | None, Region | None] | None:
     """`before` holds the covariances of several sessions. A side of None is the whole head."""
     today, earlier = detector.power(now), detector.power(before)
-    usual = np.exp(np.median(np.log(earlier + TINY_POWER), axis=0))
+    usual = np.exp(median(np.log(earlier + TINY_POWER), axis=0))
     on_left = detector.lesion_powers(_LESIONS_AVERAGED)
     lesioned = usual + np.array([on_left, on_left[..., ::-1, :]])  # (sides, patches, lesions, ...)
     scores = _scores(
@@ -136,7 +130,7 @@ def _new_slowing(
         if all(value > _LEAST_BROAD_RISE for value in lacking_one):
             is_one_sided = rise(side.other, patch) < rise(side, patch) / 2
             return (side, list(REGIONS.values())[patch]) if is_one_sided else (None, None)
-    slower = slowing_by_site(now, bipolar=bipolar) - np.median(
+    slower = slowing_by_site(now, bipolar=bipolar) - median(
         slowing_by_site(before, bipolar=bipolar), axis=0
     )
     return (None, None) if whole_head(slower) > _WHOLE_HEAD_RISE else None
@@ -144,7 +138,7 @@ def _new_slowing(
 
 def _scores(detector: Detector, today: Floats, earlier: Floats, lesions: Floats) -> Floats:
     """How well each of the (sides, patches) explains the change in asymmetry."""
-    usual = np.median(asymmetry_of(earlier), axis=0)
+    usual = median(asymmetry_of(earlier), axis=0)
     change = asymmetry_of(today) - usual
     precision = np.linalg.inv(detector.spread + _OLD_ASYMMETRY_VARIANCE * np.outer(usual, usual))
     weights = lesions @ precision
@@ -176,7 +170,7 @@ class _Rise:
         weights = self._centring @ whitening.T @ best
         weights /= np.linalg.norm(weights)
         return float(
-            _slow_over_fast(self._now, weights) - np.median(_slow_over_fast(self._before, weights))
+            _slow_over_fast(self._now, weights) - median(_slow_over_fast(self._before, weights))
         )
 
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
-from strokebox.analysis.features import FRAME_SAMPLES
+from strokebox.analysis.frames import FRAME_SAMPLES
 from strokebox.analysis.gate import GatedRecording
 from strokebox.analysis.quality import Problem
 from strokebox.analysis.result import HANDS, Erd
@@ -93,7 +93,7 @@ def imagery_erd(recording: GatedRecording) -> dict[str, Erd] | None:
     # Blinks and muscles have little power at 8-13 Hz.
     clean = np.isin(recording.problems, (Problem.NONE, Problem.BLINK, Problem.MUSCLE))
     steady = {site for site, share in zip(sites, clean.mean(axis=0), strict=True) if share > 0.5}
-    mu_uv = against_average(features.signal_uv, sites, pair, steady)
+    mu_uv = against_average(features.signal_uv(), sites, pair, steady)
     usable = np.repeat(clean[:, [sites.index(site) for site in pair]].all(axis=1), FRAME_SAMPLES)
     rest = window_spectra(mu_uv, usable, map(active_span, baseline_of(phases)))
     if rest is None or not steady >= set(pair):

@@ -7,11 +7,17 @@ features are integers, so they are the same for any chunking and on any processo
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import TypeVar
 
 import numpy as np
 
-from strokebox.core.arrays import Floats, Integers
+from strokebox.analysis.frames import (
+    FRAME_S,
+    FRAME_SAMPLES,
+    FRAMES_PER_BATCH,
+    MARGIN_SAMPLES,
+    Frames,
+)
+from strokebox.core.arrays import Flags, Floats, Integers
 from strokebox.core.errors import InputError
 from strokebox.core.recording import Recording, SignalInfo
 from strokebox.dsp import spectra, wavelet
@@ -20,20 +26,12 @@ from strokebox.dsp.fixed_point import COUNTS_PER_UV, to_counts
 
 # Version 1 kept the recorded reference. References and models state the version that they need.
 FEATURES_VERSION = 2
-FRAME_S = 2
-FRAME_SAMPLES = FRAME_S * RATE_HZ
 BANDS = ("delta", "theta", "alpha", "beta", "gamma")  # db4 A4, D4, D3, D2, D1
 DELTA, THETA, ALPHA, BETA, GAMMA = range(5)
 BAND_SPANS = (slice(0, 16), slice(16, 32), slice(32, 64), slice(64, 128), slice(128, 256))
 # Leaf n of the sym2 packet covers n to n + 1 Hz.
 PACKET_BANDS_HZ = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30)}
 SPECTRUM_HZ = np.arange(0, 45.5, 1 / FRAME_S)
-
-# Four levels of db4 reach 45 samples past a frame, and six of sym2 reach 63.
-_MARGIN_SAMPLES = 64
-_LEAVES_USED = 32  # the lower half of the tree holds every band
-# Bounds the working memory for long files, and keeps it in the processor's cache.
-_FRAMES_PER_BATCH = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,15 +45,6 @@ class RawFrames:
 
 
 @dataclass(frozen=True, eq=False)
-class Frames:
-    """The conditioned signal and its transforms. Arrays start with (frames, channels)."""
-
-    counts: Integers  # (..., 256 samples)
-    coefficients: Integers  # (..., 256): db4, with the bands at BAND_SPANS
-    leaves: Integers  # (..., 32 leaves of sym2, 4)
-
-
-@dataclass(frozen=True, eq=False)
 class Features:
     sites: tuple[str, ...]
     info: SignalInfo
@@ -63,13 +52,11 @@ class Features:
     frames: Frames
 
     def __len__(self) -> int:
-        return len(self.frames.counts)
+        return len(self.frames)
 
-    @property
-    def signal_uv(self) -> Floats:
+    def signal_uv(self, rows: Sequence[int] | Flags | slice = slice(None)) -> Floats:
         """The conditioned signal at 128 Hz, shaped (channels, samples)."""
-        counts = self.frames.counts.transpose(1, 0, 2)
-        return counts.reshape(len(self.sites), len(self) * FRAME_SAMPLES) / COUNTS_PER_UV
+        return self.frames.padded[rows, MARGIN_SAMPLES:-MARGIN_SAMPLES] / COUNTS_PER_UV
 
 
 def band_energy(coefficients: Integers, parts: int = 1) -> Integers:
@@ -100,43 +87,14 @@ def spectrum(counts: Integers) -> Floats:
     return density
 
 
-_Batch = TypeVar("_Batch", RawFrames, Frames)
-
-
-def _last(batches: Sequence[_Batch], count: int, left_over: int) -> _Batch:
+def _last(batches: Sequence[RawFrames], count: int, left_over: int) -> RawFrames:
     """Join the `count` frames that come before the last `left_over`."""
     # Every batch but the first holds at least one frame.
     recent = batches[-(count + left_over + 1) :]
-    names = [field.name for field in fields(recent[0])]
+    names = [field.name for field in fields(RawFrames)]
     columns = [np.concatenate([getattr(batch, name) for batch in recent]) for name in names]
     end = len(columns[0]) - left_over
-    return type(recent[0])(*(column[end - count : end] for column in columns))
-
-
-def _transform(padded: Integers) -> Frames:
-    """Transform whole frames that come with a margin on each side, then drop the margins."""
-    count = (padded.shape[1] - 2 * _MARGIN_SAMPLES) // FRAME_SAMPLES
-
-    def by_frame(values: Integers) -> Integers:
-        margin = _MARGIN_SAMPLES * values.shape[-1] // padded.shape[1]
-        framed = values[..., margin:-margin].reshape(*values.shape[:-1], count, -1)
-        return np.moveaxis(framed, (-2, -3), (0, 1))
-
-    return Frames(
-        counts=by_frame(padded),
-        coefficients=np.concatenate(
-            [by_frame(band) for band in wavelet.decompose(padded, "db4", 4)], axis=-1
-        ),
-        leaves=by_frame(wavelet.packet(padded, "sym2", 6, _LEAVES_USED)),
-    )
-
-
-def _no_frames(channels: int) -> Frames:
-    return Frames(
-        counts=np.empty((0, channels, FRAME_SAMPLES), np.int32),
-        coefficients=np.empty((0, channels, FRAME_SAMPLES), np.int32),
-        leaves=np.empty((0, channels, _LEAVES_USED, 4), np.int32),
-    )
+    return RawFrames(*(column[end - count : end] for column in columns))
 
 
 class FeatureStream:
@@ -145,7 +103,7 @@ class FeatureStream:
     A frame is ready about 2 s after its last sample, because the filters look ahead.
     """
 
-    def __init__(self, info: SignalInfo) -> None:
+    def __init__(self, info: SignalInfo, expected_s: float = 0) -> None:
         self._info = info
         self._sites = tuple(site for site in info.sites if site)
         if not self._sites:
@@ -156,35 +114,38 @@ class FeatureStream:
         self._rows = [row for row, site in enumerate(info.sites) if site]
         channels = len(self._rows)
         self._raw_per_frame = resampling_step(info.rate_hz) * FRAME_SAMPLES
+        self._frame_samples = math.floor(self._raw_per_frame)
+        self._batch_samples = math.ceil(self._raw_per_frame * FRAMES_PER_BATCH)
         self._conditioner = Conditioner(info.rate_hz, channels)
         self._waiting_uv: Floats = np.empty((channels, 0))
         self._last_uv: Floats | None = None
         self._raw_count = 0
-        self._conditioned: Integers = np.zeros((channels, _MARGIN_SAMPLES), np.int32)
+        room = math.ceil(expected_s * RATE_HZ) + 2 * FRAME_SAMPLES
+        self._conditioned: Integers = np.zeros((channels, room), np.int32)
+        self._filled = MARGIN_SAMPLES
         self._raw = [RawFrames(*np.empty((4, 0, channels)))]
-        self._frames = [_no_frames(channels)]
         self.frame_count = 0
 
     def push(self, signal_uv: Floats) -> None:
-        batch_samples = math.ceil(self._raw_per_frame * _FRAMES_PER_BATCH)
-        for start in range(0, signal_uv.shape[1], batch_samples):
-            chunk = signal_uv[self._rows, start : start + batch_samples]
+        for start in range(0, signal_uv.shape[1], self._batch_samples):
+            chunk = signal_uv[self._rows, start : start + self._batch_samples]
             if self._waiting_uv.size:
                 chunk = np.concatenate([self._waiting_uv, chunk], axis=1)
             self._waiting_uv = chunk
-            self._take_whole_frames()
+            if chunk.shape[1] >= self._frame_samples:
+                self._take_whole_frames()
 
     def latest(self, count: int) -> Features:
         """Return the last `count` finished frames, or as many as there are."""
         count, ahead = min(count, self.frame_count), self._raw_count - self.frame_count
-        raw = _last(self._raw, count, ahead)
-        return Features(self._sites, self._info, raw, _last(self._frames, count, 0))
+        frames = Frames(self._conditioned).between(self.frame_count - count, self.frame_count)
+        return Features(self._sites, self._info, _last(self._raw, count, ahead), frames)
 
     def finish(self) -> Features:
         """End the stream and return every whole frame."""
         if self._raw_count:
             tail = to_counts(bridge_gaps(self._waiting_uv, self._last_uv))
-            margin = np.zeros((len(self._rows), _MARGIN_SAMPLES), np.int32)
+            margin = np.zeros((len(self._rows), MARGIN_SAMPLES), np.int32)
             self._add_conditioned(self._conditioner.push(tail), self._conditioner.finish(), margin)
         return self.latest(self.frame_count)
 
@@ -209,7 +170,7 @@ class FeatureStream:
         self._add_conditioned(self._conditioner.push(counts))
 
     def _measure_raw(self, signal_uv: Floats, counts: Integers, starts: list[int]) -> RawFrames:
-        length = math.floor(self._raw_per_frame)
+        length = self._frame_samples
         lost, lost_share = ~np.isfinite(signal_uv), np.zeros((len(starts), len(counts)))
         if lost.any():
             lost_share += np.add.reduceat(lost, starts, axis=1, dtype=np.int32).T / length
@@ -223,27 +184,23 @@ class FeatureStream:
         )
 
     def _add_conditioned(self, *arrivals: Integers) -> None:
-        conditioned = np.concatenate([self._conditioned, *arrivals], axis=1)
-        ready = max(0, (conditioned.shape[1] - 2 * _MARGIN_SAMPLES) // FRAME_SAMPLES)
-        ready = min(ready, self._raw_count - self.frame_count)
-        if ready:
-            end = ready * FRAME_SAMPLES + 2 * _MARGIN_SAMPLES
-            self._frames.append(_transform(conditioned[:, :end]))
-            self.frame_count += ready
-        self._conditioned = conditioned[:, ready * FRAME_SAMPLES :]
+        for counts in arrivals:
+            end = self._filled + counts.shape[1]
+            if end > self._conditioned.shape[1]:
+                self._conditioned = np.pad(self._conditioned, ((0, 0), (0, end)))
+            self._conditioned[:, self._filled : end] = counts
+            self._filled = end
+        ready = max(0, (self._filled - 2 * MARGIN_SAMPLES) // FRAME_SAMPLES)
+        self.frame_count = min(ready, self._raw_count)
 
 
 def extract_features(recording: Recording) -> Features:
-    stream = FeatureStream(recording.info)
+    stream = FeatureStream(recording.info, recording.seconds)
     stream.push(recording.signal_uv)
     return stream.finish()
 
 
 def join_features(first: Features, second: Features) -> Features:
     """Two recordings from the same electrodes, one after the other."""
-    count = len(first) + len(second)
-    raw, frames = (
-        _last([first.raw, second.raw], count, 0),
-        _last([first.frames, second.frames], count, 0),
-    )
-    return Features(second.sites, second.info, raw, frames)
+    raw = _last([first.raw, second.raw], len(first) + len(second), 0)
+    return Features(second.sites, second.info, raw, first.frames.then(second.frames))

@@ -4,7 +4,6 @@ The other indices are shown against their ranges, but flag nobody.
 """
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -13,11 +12,12 @@ import numpy as np
 from strokebox.analysis.focal import Detector
 from strokebox.analysis.gate import GatedPhase
 from strokebox.analysis.indices import RestSummary, scalar_indices, summarise
+from strokebox.analysis.library import Library
 from strokebox.analysis.ranges import place
-from strokebox.analysis.reference import MINIMUM_PEOPLE, Reference, choose_reference
+from strokebox.analysis.reference import MINIMUM_PEOPLE, Reference
 from strokebox.analysis.result import Comparison, Finding, Range, Region
 from strokebox.analysis.scalp import MINIMUM_PAIRS, TINY_POWER, Scalp, centring, measure_scalp
-from strokebox.core.arrays import Floats
+from strokebox.core.arrays import Floats, median
 from strokebox.core.phases import EYES_CLOSED
 from strokebox.core.recording import SignalInfo
 from strokebox.core.sides import BrainSide
@@ -87,11 +87,11 @@ def yardstick(reference: Reference, pairs: tuple[Pair, ...], bipolar: bool) -> Y
     )
 
 
-def prepare_finding(references: Iterable[Reference], info: SignalInfo) -> None:
+def prepare_finding(library: Library, info: SignalInfo) -> None:
     """Fit ahead of time what a session with every electrode usable will need."""
     pairs, reference = (
         mirror_pairs(info.sites),
-        choose_reference(references, info.device, EYES_CLOSED),
+        library.choose_reference(info.device, EYES_CLOSED),
     )
     if reference and len(pairs) >= MINIMUM_PAIRS:
         yardstick(reference, judged_pairs(pairs, reference), info.bipolar)
@@ -106,7 +106,7 @@ def _widening(clean_seconds: float, reference: Reference) -> float:
 
 def whole_head(slowing: Floats) -> Floats:
     """The median over pairs, so that no one electrode can make it."""
-    typical: Floats = np.median(slowing.mean(axis=-2), axis=-1)
+    typical: Floats = median(slowing.mean(axis=-2), axis=-1)
     return typical
 
 

@@ -8,17 +8,17 @@ favoured, and takes milliseconds, so that no montage needs training beforehand.
 
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 
 from strokebox.analysis.result import Region
 from strokebox.analysis.scalp import TINY_POWER, centring, sites_of
-from strokebox.core.arrays import Floats
+from strokebox.core.arrays import Floats, median
 from strokebox.core.sides import BrainSide
 from strokebox.core.sites import POSITIONS, Pair, distance
-from strokebox.simulation.head import spheres
-from strokebox.simulation.lesion import Lesion
 
+PATTERNS_FILE = Path(__file__).with_name("lesion_patterns.npy")  # the lab writes it
 REGIONS: dict[str, Region] = {
     "whole MCA": "widespread",
     "front MCA": "frontal",
@@ -48,11 +48,8 @@ _COLLAPSED_SHARE = 0.4
 @cache
 def _patterns() -> Floats:
     """(REGIONS, two heads, POSITIONS, generators), for lesions on the left."""
-    random, heads = np.random.default_rng(0), (spheres()[0], spheres()[3])
-    lesions = [[Lesion(BrainSide.LEFT, 1, patch, head) for head in heads] for patch in REGIONS]
-    return np.array(
-        [[one.scalp_pattern(tuple(POSITIONS), random) for one in row] for row in lesions]
-    )
+    patterns: Floats = np.load(PATTERNS_FILE).astype(np.float64)
+    return patterns
 
 
 def _links(pairs: tuple[Pair, ...]) -> Floats:
@@ -104,9 +101,9 @@ class Detector:
         # These are the scores that each person would have had without themselves in the cohort.
         oddness = ((healthy @ self._precision) * healthy).sum(axis=1)
         left_out = 1 / (1 - oddness / len(healthy))
-        self.usual_oddness = float(np.median(oddness * left_out))
+        self.usual_oddness = float(median(oddness * left_out))
         scores = self._temper(healthy @ self._weights.T * left_out[:, None], oddness * left_out)
-        scales = 1.48 * np.median(np.abs(scores), axis=0)
+        scales = 1.48 * median(np.abs(scores), axis=0)
         for _ in range(3):
             scales = np.sqrt(np.minimum(scores**2, (2.5 * scales) ** 2).mean(axis=0))
         # The more electrodes, the more ways for one cohort to differ from those of the reference.
@@ -152,7 +149,8 @@ class Detector:
         fast = self.power(covariance)[-2:, :, self._pairs :] + TINY_POWER
         for side in BrainSide:
             shares = fast[:, side.column] / fast[:, side.other.column]
-            if np.quantile(shares, 0.75, axis=-1).max() < _COLLAPSED_SHARE:
+            links = np.linspace(0, 1, shares.shape[-1])
+            if max(np.interp(0.75, links, band) for band in np.sort(shares)) < _COLLAPSED_SHARE:
                 return side
         return None
 

@@ -1,14 +1,22 @@
 """The quality gate. A recording passes it once, and every later step uses that verdict."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from strokebox.analysis.centring import centre, paired
-from strokebox.analysis.features import FRAME_S, Features, extract_features
+from strokebox.analysis.features import Features, extract_features
+from strokebox.analysis.frames import FRAME_S, in_batches
 from strokebox.analysis.phases import frames_in
-from strokebox.analysis.quality import Problem, add_lasting_faults, grade_frames, main_problem
+from strokebox.analysis.quality import (
+    FrameGrades,
+    Problem,
+    add_lasting_faults,
+    grade_frames,
+    main_problem,
+)
 from strokebox.core.arrays import Flags, Integers
 from strokebox.core.recording import Annotation, Recording
 from strokebox.core.sites import Pair, mirror_of, mirror_pairs
@@ -40,9 +48,25 @@ class GatedPhase:
     def usable_pairs(self) -> tuple[Pair, ...]:
         return mirror_pairs(self.usable_sites)
 
-    def centred(self, values: Integers) -> Integers:
-        """Take this phase from an array of `Frames`, against the mean of its clean electrodes."""
-        return centre(values[self.frames], self.clean, self.features)
+    def measure(
+        self,
+        take: Callable[[Integers], Integers],
+        reduce: Callable[[Integers], Any],
+        chosen: Flags | None = None,
+        *,
+        centred: bool = True,
+    ) -> Any:
+        """Reduce what a method of `Frames` gives, against the mean of the clean electrodes."""
+        rows = np.arange(len(self.frames)) if chosen is None else np.flatnonzero(chosen)
+        parts = []
+        for batch in in_batches(len(rows)):
+            values = take(self.frames[rows[batch]])
+            parts.append(
+                reduce(
+                    centre(values, self.clean[rows[batch]], self.features) if centred else values
+                )
+            )
+        return np.concatenate(parts)
 
     def faults(self) -> dict[str, Problem]:
         """Name what spoilt each electrode that was dropped, leaving out its blameless mirror."""
@@ -60,9 +84,11 @@ class GatedPhase:
 class GatedRecording:
     """Each frame is graded once. A phase gets its lasting faults when it is first asked for."""
 
-    def __init__(self, features: Features, phases: Sequence[Annotation]) -> None:
+    def __init__(
+        self, features: Features, phases: Sequence[Annotation], known: Sequence[FrameGrades] = ()
+    ) -> None:
         self.features, self.phases = features, phases
-        self._by_frame = grade_frames(features)
+        self._by_frame = grade_frames(features, known)
         self._gated: dict[bytes, GatedPhase] = {}
 
     @classmethod
@@ -76,7 +102,7 @@ class GatedRecording:
             np.arange(count) if WHOLE_RECORDING in names else frames_in(self.phases, names, count)
         )
         if (key := frames.tobytes()) not in self._gated:
-            problems = add_lasting_faults(self._by_frame, frames, self.features.sites)
+            problems = add_lasting_faults(self._by_frame, frames)
             self._gated[key] = _drop_mirrors(self.features, frames, problems)
         return self._gated[key]
 

@@ -9,15 +9,15 @@ from strokebox.analysis.features import (
     BANDS,
     BETA,
     DELTA,
-    FRAME_S,
     SPECTRUM_HZ,
     THETA,
     band_power,
     spectrum,
 )
+from strokebox.analysis.frames import FRAME_S
 from strokebox.analysis.gate import GatedPhase
 from strokebox.analysis.result import Indices
-from strokebox.core.arrays import Floats
+from strokebox.core.arrays import Floats, median
 from strokebox.core.sites import Pair, pair_name
 
 # A symmetry index falls as data grows, even with no true asymmetry, so the amount is fixed.
@@ -47,15 +47,18 @@ class RestSummary:
 
 def summarise(gated: GatedPhase) -> RestSummary:
     features, pairs = gated.features, gated.usable_pairs
-    frame_power = band_power(gated.centred(features.frames.coefficients))
-    counts = gated.centred(features.frames.counts)
+    frame_power = gated.measure(features.frames.coefficients, band_power)
+    in_first_minute = gated.clean & (gated.clean.cumsum(axis=0) <= SYMMETRY_S // FRAME_S)
+    needed = in_first_minute.sum(axis=1) > 0
+    density = gated.measure(
+        features.frames.counts, lambda counts: spectrum(counts)[..., _SYMMETRY_BINS], needed
+    )
     powers, spectra = [], []
     for group in pairs or [(site,) for site in gated.usable_sites]:
         columns = np.array([features.sites.index(site) for site in group])
         frames = np.flatnonzero(gated.clean[:, columns[0]])
-        powers.append(np.median(frame_power[np.ix_(frames, columns)], axis=0))
-        minute = spectrum(counts[np.ix_(frames[: SYMMETRY_S // FRAME_S], columns)])
-        spectra.append(minute.mean(axis=0)[:, _SYMMETRY_BINS])
+        powers.append(median(frame_power[np.ix_(frames, columns)], axis=0))
+        spectra.append(density[np.ix_(in_first_minute[needed, columns[0]], columns)].mean(axis=0))
     return RestSummary(pairs, np.array(powers) + _TINY_POWER, np.array(spectra) + _TINY_POWER)
 
 

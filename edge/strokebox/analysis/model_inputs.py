@@ -5,6 +5,7 @@ sees each window by itself, and its answers are averaged, so a recording may be 
 """
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -13,12 +14,12 @@ from strokebox.analysis import paper_layout
 from strokebox.analysis.features import (
     BANDS,
     FEATURES_VERSION,
-    FRAME_S,
     GAMMA,
     PACKET_BANDS_HZ,
     band_energy,
     packet_energy,
 )
+from strokebox.analysis.frames import FRAME_S
 from strokebox.analysis.gate import MINIMUM_CLEAN_S, GatedPhase
 from strokebox.core.arrays import Floats, Integers
 from strokebox.core.sites import Pair
@@ -59,27 +60,36 @@ def build_input(
     window_s: int,
     version: int = FEATURES_VERSION,
 ) -> Floats:
-    def take(values: Integers) -> Integers:
-        return values[gated.frames] if version == 1 else gated.centred(values)
-
-    measured, good = gated.features.frames, gated.good_frames
+    frames, measure = (
+        gated.features.frames,
+        partial(gated.measure, chosen=gated.good_frames, centred=version > 1),
+    )
     if layout == "paper_packets":
-        return paper_layout.build_paper_input(gated, take(measured.counts), pairs)
+        return paper_layout.build_paper_input(
+            gated, measure(frames.counts, np.asarray, chosen=None), pairs
+        )
     if layout == "db4_bands":
-        energy = _by_pair(band_energy(take(measured.coefficients)[good], FRAME_S), gated, pairs)
+        energy = _by_pair(
+            measure(frames.coefficients, partial(band_energy, parts=FRAME_S)), gated, pairs
+        )
         seconds = np.moveaxis(energy, 3, 1).reshape(-1, len(pairs), 2, len(BANDS))
         epochs = _median_over_steps(_windows(seconds, min(window_s, len(seconds))))
         spectral = _spectral(epochs[..., :GAMMA])
         return spectral if version == 1 else np.concatenate([spectral, _ratios(epochs)], axis=-1)
-    spectral = _spectral(_by_pair(packet_energy(take(measured.leaves)[good]), gated, pairs))
-    eighths = np.abs(take(measured.counts)[good]).reshape(
-        *gated.clean[good].shape, -1, RATE_HZ // 8
-    )
-    amplitude = np.log(_by_pair(eighths.max(axis=-1).sum(axis=-1), gated, pairs))
+    spectral = _spectral(_by_pair(measure(frames.leaves, packet_energy), gated, pairs))
+    amplitude = np.log(_by_pair(measure(frames.counts, _summed_peaks), gated, pairs))
     steps = np.concatenate([spectral, np.diff(amplitude)], axis=-1)
     length = max(1, window_s // FRAME_S)
     # A recording shorter than the window goes round again.
     return _windows(steps[np.arange(max(length, len(steps))) % len(steps)], length)
+
+
+def _summed_peaks(counts: Integers) -> Integers:
+    """Of each eighth of a second."""
+    eighths = np.abs(counts).reshape(*counts.shape[:2], 8 * FRAME_S, RATE_HZ // 8)
+    # NumPy is slow to reduce a short last axis.
+    peaks: Integers = np.ascontiguousarray(np.moveaxis(eighths, -1, 0)).max(axis=0).sum(axis=-1)
+    return peaks
 
 
 def _by_pair(values: np.ndarray, gated: GatedPhase, pairs: Sequence[Pair]) -> Floats:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from strokebox.analysis.erd import motor_pair
-from strokebox.analysis.features import FRAME_S
+from strokebox.analysis.frames import FRAME_S
 from strokebox.analysis.gate import GatedPhase
 from strokebox.core.arrays import Floats, Integers
 from strokebox.core.sites import Pair

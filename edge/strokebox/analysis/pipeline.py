@@ -5,8 +5,9 @@ from typing import get_args
 
 from strokebox.analysis.change import FEWEST_SESSIONS, Baseline, find_change
 from strokebox.analysis.erd import imagery_erd
-from strokebox.analysis.features import FEATURES_VERSION, FRAME_S
+from strokebox.analysis.features import FEATURES_VERSION
 from strokebox.analysis.finding import Subject, judge
+from strokebox.analysis.frames import FRAME_S
 from strokebox.analysis.gate import MINIMUM_CLEAN_S, WHOLE_RECORDING, GatedPhase, GatedRecording
 from strokebox.analysis.indices import SYMMETRY_S, compute_indices, summarise
 from strokebox.analysis.library import Library
@@ -14,14 +15,7 @@ from strokebox.analysis.models import Kind
 from strokebox.analysis.notes import Note, Topic
 from strokebox.analysis.options import Options
 from strokebox.analysis.quality import Problem
-from strokebox.analysis.reference import Reference, choose_reference
-from strokebox.analysis.rehabilitation.decoding import (
-    attempt_cues,
-    decode,
-    decode_attempt,
-    has_trials,
-)
-from strokebox.analysis.rehabilitation.movement import has_movements, measure_movement
+from strokebox.analysis.reference import Reference
 from strokebox.analysis.result import Provenance, Quality, Result
 from strokebox.analysis.scalp import MINIMUM_PAIRS
 from strokebox.core.errors import StrokeboxError
@@ -56,7 +50,7 @@ def interpret(
     )
     result = _add_rehabilitation(result, recording, library, options, notes)
     if baseline:
-        result = replace(result, change=find_change(recording, baseline, library.references))
+        result = replace(result, change=find_change(recording, baseline, library))
         if result.change is None and subject and baseline.sessions >= FEWEST_SESSIONS:
             notes.append(Note(Topic.NO_BASELINE))
     if info.emulated:
@@ -68,7 +62,7 @@ def interpret(
     notes.append(Note(Topic.SIGNAL_FAULTS))
     notes += [
         Note(Topic.OUTDATED_REFERENCE, old.name)
-        for old in library.references
+        for old in library.own_references
         if old.is_outdated and (old.device, old.phase) == (info.device, phase) and reference
     ]
     if loose := [site for site, fault in gated.faults().items() if fault == Problem.LOOSE]:
@@ -83,10 +77,10 @@ def _choose_phase(
     """Judge the preferred resting phase; if it is spoilt, another that has a reference."""
     features, marked = recording.features, {phase.text for phase in recording.phases}
     names = [name for name in dict.fromkeys([f"eyes_{options.eyes}", *RESTING]) if name in marked]
-    references = library.references if len(mirror_pairs(features.sites)) >= MINIMUM_PAIRS else ()
+    has_pairs = len(mirror_pairs(features.sites)) >= MINIMUM_PAIRS
     tried = list[tuple[str, GatedPhase, Reference | None, Subject | None]]()
     for name in names or [WHOLE_RECORDING]:
-        reference = choose_reference(references, features.info.device, name)
+        reference = library.choose_reference(features.info.device, name) if has_pairs else None
         if tried and reference is None:
             continue
         gated = recording.during(name)
@@ -115,6 +109,16 @@ def _describe_quality(phase: str, gated: GatedPhase) -> Quality:
 def _add_rehabilitation(
     result: Result, recording: GatedRecording, library: Library, options: Options, notes: list[Note]
 ) -> Result:
+    if all(phase.text in RESTING for phase in recording.phases):
+        return result
+    from strokebox.analysis.rehabilitation.decoding import (
+        attempt_cues,
+        decode,
+        decode_attempt,
+        has_trials,
+    )
+    from strokebox.analysis.rehabilitation.movement import has_movements, measure_movement
+
     if has_movements(recording.phases):
         movement = measure_movement(recording, options.affected, library.targets)
         result = replace(result, movement=movement)

@@ -3,6 +3,7 @@
 Faults of contact show in the recorded signal. All others are judged without its reference.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -13,14 +14,14 @@ from strokebox.analysis.features import (
     BAND_SPANS,
     BETA,
     DELTA,
-    FRAME_SAMPLES,
     GAMMA,
     SPECTRUM_HZ,
     Features,
     band_power,
     spectrum,
 )
-from strokebox.core.arrays import Flags, Floats, Integers
+from strokebox.analysis.frames import FRAME_SAMPLES, in_batches
+from strokebox.core.arrays import Flags, Floats, Integers, median
 from strokebox.core.sites import POSITIONS, mirror_pairs, side_of
 from strokebox.dsp.conditioning import RATE_HZ
 from strokebox.dsp.fixed_point import COUNTS_PER_UV
@@ -63,27 +64,33 @@ _OUTLIER_POWER_RATIO = 4.0
 _TONE_HZ = 31.25  # a Cyton's impedance current, if it is left on
 _LEAST_TONE_UV = 5.0
 _NOISE_CORRELATION = 0.3
+_MOST_FRAMES_FOR_NOISE = 40
 _RHYTHM_PROMINENCE = 2.0
 _SMOOTHING = 8  # samples; keeps what is below about 7 Hz
+
+
+FrameGrades = tuple[Integers, Flags, Integers]  # the arrays of `GradedFrames`
 
 
 @dataclass(frozen=True, eq=False)
 class GradedFrames:
     """Each frame, judged by itself. Arrays start with (frames, channels)."""
 
+    features: Features
     problems: Integers
-    counts: Integers  # against the mean of the calm electrodes
-    delta: Integers  # the wavelet coefficients, likewise
+    calm: Flags
+    delta: Integers  # the wavelet coefficients, against the mean of the calm electrodes
 
 
-def _contact_faults(features: Features) -> dict[Problem, Flags]:
-    raw, counts = features.raw, features.frames.counts
+def _contact_faults(features: Features, frames: Integers, counts: Integers) -> dict[Problem, Flags]:
+    raw = features.raw
     return {
-        Problem.MAINS: raw.mains_uv > _MAINS_UV,
+        Problem.MAINS: raw.mains_uv[frames] > _MAINS_UV,
         Problem.FLAT: (_mean_square(counts) < _FLAT_RMS_UV**2)
-        | (raw.still_share > _FLAT_STILL_SHARE),
-        Problem.RAILED: raw.peak_uv > _RAILED_SHARE * (features.info.full_scale_uv or np.inf),
-        Problem.LOST: raw.lost_share > _MOST_LOST_SHARE,
+        | (raw.still_share[frames] > _FLAT_STILL_SHARE),
+        Problem.RAILED: raw.peak_uv[frames]
+        > _RAILED_SHARE * (features.info.full_scale_uv or np.inf),
+        Problem.LOST: raw.lost_share[frames] > _MOST_LOST_SHARE,
     }
 
 
@@ -93,21 +100,30 @@ def _mean_square(counts: Integers) -> Floats:
     return total
 
 
-def _calm(features: Features, live: Flags) -> Flags:
+def _calm(features: Features, counts: Integers, live: Flags) -> Flags:
     """An artefact in the mean would spread to every electrode."""
     lateral = paired(live, features.sites)
-    sizes = _mean_square(centre(features.frames.counts, live, features))
+    sizes = _mean_square(centre(counts, live, features))
     ordered = np.sort(np.where(lateral, sizes, np.inf), axis=1)
     typical = np.take_along_axis(ordered, lateral.sum(axis=1, keepdims=True) // 2, axis=1)
     calm: Flags = live & (sizes <= _OUTLIER_POWER_RATIO * typical)
     return calm
 
 
-def grade_frames(features: Features) -> GradedFrames:
-    contact = _contact_faults(features)
-    calm = _calm(features, ~np.any(list(contact.values()), axis=0))
-    counts = centre(features.frames.counts, calm, features)
-    coefficients = centre(features.frames.coefficients, calm, features)
+def grade_frames(features: Features, known: Sequence[FrameGrades] = ()) -> GradedFrames:
+    """`known` are the first of the frames, as they were graded while they arrived."""
+    batches, frames = list(known), np.arange(sum(len(part[0]) for part in known), len(features))
+    if len(frames) or not known:
+        batches += [grade_batch(features, frames[batch]) for batch in in_batches(len(frames))]
+    return GradedFrames(features, *map(np.concatenate, zip(*batches, strict=True)))
+
+
+def grade_batch(features: Features, frames: Integers) -> FrameGrades:
+    recorded = features.frames.counts(frames)
+    contact = _contact_faults(features, frames, recorded)
+    calm = _calm(features, recorded, ~np.any(list(contact.values()), axis=0))
+    counts = centre(recorded, calm, features)
+    coefficients = centre(features.frames.coefficients(frames), calm, features)
     power, slow_uv = band_power(coefficients), _slow_waves(counts)
     peak_uv = np.abs(counts).max(axis=-1) / COUNTS_PER_UV
     moved = (np.abs(slow_uv).max(axis=-1) > _MOVEMENT_SLOW_UV) | (peak_uv > _MOVEMENT_PEAK_UV)
@@ -118,7 +134,7 @@ def grade_frames(features: Features) -> GradedFrames:
     tone_uv = line_amplitude(counts, RATE_HZ, (_TONE_HZ,)) / COUNTS_PER_UV
     is_tone = tone_uv**2 / 2 > (power[..., BETA] + power[..., GAMMA]) / 2
     # Electrodes that are joined by gel or sweat have nothing left once they are centred.
-    contact[Problem.FLAT] |= np.median(power.sum(axis=-1), axis=1, keepdims=True) < _FLAT_RMS_UV**2
+    contact[Problem.FLAT] |= median(power.sum(axis=-1), axis=1)[:, None] < _FLAT_RMS_UV**2
     found = {
         Problem.MOVEMENT: moved,
         Problem.BLINK: _blinks(slow_uv, features.sites),
@@ -128,17 +144,17 @@ def grade_frames(features: Features) -> GradedFrames:
     problems = np.zeros(moved.shape, np.uint8)
     for problem, where in (found | contact).items():
         problems[where] = problem
-    return GradedFrames(problems, counts, coefficients[..., BAND_SPANS[DELTA]].copy())
+    return problems, calm, coefficients[..., BAND_SPANS[DELTA]].copy()
 
 
 def add_lasting_faults(
-    graded: GradedFrames, frames: Integers, sites: tuple[str, ...], *, rhythm_expected: bool = True
+    graded: GradedFrames, frames: Integers, *, rhythm_expected: bool = True
 ) -> Integers:
     """Take the chosen frames, and add the faults that show only over many of them."""
-    problems = graded.problems[frames]
+    problems, sites = graded.problems[frames], graded.features.sites
     if len(frames) == 0:
         return problems
-    live = np.median(problems, axis=0) < Problem.MAINS
+    live = median(problems, axis=0) < Problem.MAINS
     # The midline is left out of every comparison, as any of it may have been the reference.
     witnesses = live & np.array([bool(side_of(site)) for site in sites])
     if witnesses.sum() < 3:
@@ -146,7 +162,7 @@ def add_lasting_faults(
     # Judging on the calm frames keeps a long spell of movement from condemning the rest.
     calm = np.mean(problems[:, witnesses] == Problem.NONE, axis=1) >= 0.5
     judged = frames[calm] if calm.any() else frames
-    if rhythm_expected and _is_noise(graded.counts[judged][:, witnesses]):
+    if rhythm_expected and _is_noise(graded, judged, witnesses):
         problems = np.maximum(problems, np.uint8(Problem.NOISE))
     elif (loose := _slow_alone(graded.delta[judged], witnesses) & live).any():
         problems[:, loose] = np.maximum(problems[:, loose], Problem.LOOSE)
@@ -156,21 +172,25 @@ def add_lasting_faults(
 def _slow_alone(delta: Integers, witnesses: Flags) -> Flags:
     """A lesion's slow waves reach the electrodes around it; a loose electrode's reach no other."""
     waves = delta / (COUNTS_PER_UV * FRAME_SAMPLES**0.5)
-    shared = np.median(waves @ waves.transpose(0, 2, 1), axis=0)
+    shared = median(waves @ waves.transpose(0, 2, 1), axis=0)
     power = shared.diagonal()
-    around = np.median(power[witnesses])
+    around = median(power[witnesses])
     alone: Flags = power > max(_LOOSE_POWER_RATIO * around, _LEAST_LOOSE_UV**2)
     for site in np.flatnonzero(alone):
         shares = shared[site, witnesses & (np.arange(len(power)) != site)] / power[site]
-        usual = np.median(shares)
+        usual = median(shares)
         least = min(_LEAST_SPREAD, _LEAST_SPREAD_OF_HUGE + 2 * around / power[site])
         alone[site] = shares.max() - usual < least * (1 - usual)
     return alone
 
 
-def _is_noise(counts: Integers) -> bool:
+def _is_noise(graded: GradedFrames, frames: Integers, witnesses: Flags) -> bool:
     """Centring makes n unrelated signals correlate, by 1 / (n - 1)."""
-    if np.median(_best_correlation(counts)) > _NOISE_CORRELATION + 1 / (counts.shape[1] - 1) / 2:
+    some = frames[:: -(-len(frames) // _MOST_FRAMES_FOR_NOISE)]
+    counts = centre(graded.features.frames.counts(some), graded.calm[some], graded.features)[
+        :, witnesses
+    ]
+    if median(_best_correlation(counts)) > _NOISE_CORRELATION + 1 / (counts.shape[1] - 1) / 2:
         return False
     return not _has_rhythm(spectrum(counts))
 
@@ -204,7 +224,7 @@ def _blinks(slow_uv: Floats, sites: tuple[str, ...]) -> Flags:
 def _best_correlation(frames: Floats | Integers) -> Floats:
     """Each electrode's typical correlation with the electrode that it resembles most."""
     unit = frames / (np.linalg.norm(frames, axis=-1, keepdims=True) + 1e-9)
-    correlation = np.median(unit @ unit.transpose(0, 2, 1), axis=0)
+    correlation = median(unit @ unit.transpose(0, 2, 1), axis=0)
     np.fill_diagonal(correlation, 0)
     best: Floats = np.abs(correlation).max(axis=1)
     return best
@@ -212,7 +232,7 @@ def _best_correlation(frames: Floats | Integers) -> Floats:
 
 def _has_rhythm(spectra: Floats) -> bool:
     """Whether something between 6 and 14 Hz stands above the spectrum on both sides of it."""
-    typical = np.median(spectra.mean(axis=0), axis=0)
+    typical = median(spectra.mean(axis=0), axis=0)
     centres = np.flatnonzero((SPECTRUM_HZ >= 6) & (SPECTRUM_HZ <= 14))
     flanks = np.maximum(typical[centres - 5], typical[centres + 5])
     return bool((typical[centres] > _RHYTHM_PROMINENCE * flanks).any())

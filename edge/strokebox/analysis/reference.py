@@ -7,7 +7,7 @@ whichever electrodes a recording has left.
 import hashlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -17,7 +17,7 @@ import numpy as np
 from strokebox.analysis.features import BANDS, FEATURES_VERSION
 from strokebox.analysis.indices import SYMMETRY_HZ, RestSummary
 from strokebox.analysis.scalp import MINIMUM_PAIRS, SCALP_BANDS, TINY_POWER, Scalp
-from strokebox.core.arrays import Floats
+from strokebox.core.arrays import Floats, Integers
 from strokebox.core.errors import InputError
 from strokebox.core.phases import EYES_CLOSED, EYES_OPEN
 from strokebox.core.sites import Pair, mirror_pairs
@@ -25,7 +25,6 @@ from strokebox.core.text import read_json
 
 MINIMUM_PEOPLE = 15
 SCREENING_PHASES = (EYES_CLOSED, EYES_OPEN)
-_LENDER = "clinical"  # the one kind of reference that other hardware may borrow
 _Table = list[list[list[list[float]]]]  # (people, pairs, left and right, values)
 
 
@@ -96,17 +95,22 @@ class Reference:
         )
 
 
+@cache
+def _each_two(sites: int) -> tuple[Integers, ...]:
+    return np.triu_indices(sites, 1)
+
+
 def _stored_person(scalp: Scalp, age_years: float | None) -> _Person:
-    rows, columns = np.triu_indices(2 * len(scalp.pairs), 1)
+    rows, columns = _each_two(2 * len(scalp.pairs))
     levels = np.log(scalp.differences[:, rows, columns] + TINY_POWER)
     return _Person(scalp.pairs, levels.round(3).tolist(), age_years)
 
 
 def _loaded_scalp(person: _Person) -> Scalp:
-    sites = 2 * len(person.pairs)
+    sites, (rows, columns) = 2 * len(person.pairs), _each_two(2 * len(person.pairs))
     differences = np.zeros((len(SCALP_BANDS), sites, sites))
-    differences[:, ~np.tri(sites, dtype=bool)] = np.exp(person.log_differences)
-    return Scalp(person.pairs, differences + differences.swapaxes(1, 2))
+    differences[:, rows, columns] = differences[:, columns, rows] = np.exp(person.log_differences)
+    return Scalp(person.pairs, differences)
 
 
 def load_reference(path: Path) -> Reference:
@@ -171,11 +175,3 @@ def _stack(tables: list[Floats], people: Sequence[RestSummary], pairs: tuple[Pai
     shift = np.nanmean(level - typical, axis=1, keepdims=True)
     filled: Floats = np.exp(np.where(np.isnan(level), typical + shift, level))
     return filled
-
-
-def choose_reference(references: Iterable[Reference], device: str, phase: str) -> Reference | None:
-    """Take the first made on this kind of headset, else one to borrow, live or from a file."""
-    fitting = [one for one in references if one.phase == phase and not one.is_outdated]
-    return next(
-        (one for wanted in (device, _LENDER) for one in fitting if one.device == wanted), None
-    )

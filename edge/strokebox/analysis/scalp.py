@@ -4,24 +4,18 @@ A difference holds nothing of the reference electrode. Together they give the po
 weighted sum of electrodes whose weights add to zero, and so of any montage.
 """
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 
-from strokebox.analysis.features import (
-    ALPHA,
-    BAND_SPANS,
-    BETA,
-    DELTA,
-    FRAME_S,
-    FRAME_SAMPLES,
-    THETA,
-)
+from strokebox.analysis.features import ALPHA, BAND_SPANS, BETA, DELTA, THETA
+from strokebox.analysis.frames import FRAME_S, FRAME_SAMPLES, in_batches
 from strokebox.analysis.gate import MINIMUM_CLEAN_S, GatedPhase
 from strokebox.analysis.quality import Problem
-from strokebox.core.arrays import Flags, Floats
+from strokebox.core.arrays import Flags, Floats, Integers, median
 from strokebox.core.sites import Pair
 from strokebox.dsp import wavelet
 from strokebox.dsp.fixed_point import COUNTS_PER_UV
@@ -39,6 +33,7 @@ def sites_of(pairs: Sequence[Pair]) -> tuple[str, ...]:
     return tuple(pair[side] for side in (0, 1) for pair in pairs)
 
 
+@cache
 def centring(sites: int, *, by_side: bool = False) -> Floats:
     """The matrix that measures each site against the mean of all, or of its own side."""
     groups = 2 if by_side else 1
@@ -105,22 +100,35 @@ def measure_scalp(gated: GatedPhase) -> Scalp | None:
     if frames.sum() * FRAME_S < MINIMUM_CLEAN_S / 2:
         return None
     columns = [gated.features.sites.index(site) for site in sites_of(pairs)]
-    values = gated.features.frames.coefficients[gated.frames[frames], :, : BAND_SPANS[BETA].stop]
-    values = values[:, columns].transpose(1, 0, 2)
-    values = values - values[:1]  # now, so that the rounding of the next level cannot see it
-    delta = wavelet.decompose(values[..., BAND_SPANS[DELTA]].reshape(len(columns), -1), "db4", 1)
-    bands = [half.reshape(*values.shape[:2], -1) for half in delta]
-    bands += [values[..., BAND_SPANS[band]] for band in (THETA, ALPHA, BETA)]
-    differences = []
-    for band in bands:
-        # Whole numbers under 2**24 keep these sums exact, and so alike on every processor.
-        by_frame = band.transpose(1, 0, 2).astype(np.float64)
-        products = by_frame @ by_frame.transpose(0, 2, 1)
-        own = np.einsum("fii->fi", products)
-        apart = own[:, :, None] + own[:, None, :] - 2 * products
-        # No frame counts for more than a typical one, whatever artefact the gate let through.
-        sizes = apart.sum(axis=(1, 2)) + 1
-        differences.append(
-            np.average(apart, axis=0, weights=1 / np.maximum(sizes, np.median(sizes)))
-        )
-    return Scalp(pairs, np.array(differences) / (FRAME_SAMPLES * COUNTS_PER_UV**2))
+    chosen, deltas, faster = gated.frames[frames], [], []
+    for batch in in_batches(len(chosen)):
+        values = gated.features.frames.coefficients(chosen[batch])[
+            :, columns, : BAND_SPANS[BETA].stop
+        ]
+        values -= values[:, :1].copy()  # now, so that the rounding of the next level cannot see it
+        deltas.append(values[..., BAND_SPANS[DELTA]].copy())
+        faster.append([_products(values[..., BAND_SPANS[band]]) for band in (THETA, ALPHA, BETA)])
+    delta = np.concatenate(deltas).transpose(1, 0, 2).reshape(len(columns), -1)
+    halves = (
+        half.reshape(len(columns), len(chosen), -1).transpose(1, 0, 2)
+        for half in wavelet.decompose(delta, "db4", 1)
+    )
+    bands = itertools.chain(map(_products, halves), map(np.concatenate, zip(*faster, strict=True)))
+    return Scalp(
+        pairs, np.array(list(map(_typical_differences, bands))) / (FRAME_SAMPLES * COUNTS_PER_UV**2)
+    )
+
+
+def _products(values: Integers) -> Floats:
+    """Whole numbers under 2**24 keep these sums exact, and so alike on every processor."""
+    by_frame = values.astype(np.float64)
+    return by_frame @ by_frame.transpose(0, 2, 1)
+
+
+def _typical_differences(products: Floats) -> Floats:
+    """No frame counts for more than a typical one, whatever artefact the gate let through."""
+    own = np.einsum("fii->fi", products)
+    apart = own[:, :, None] + own[:, None, :] - 2 * products
+    sizes = apart.sum(axis=(1, 2)) + 1
+    typical: Floats = np.average(apart, axis=0, weights=1 / np.maximum(sizes, median(sizes)))
+    return typical

@@ -4,13 +4,12 @@ import logging
 import signal
 from collections.abc import Callable
 from contextlib import ExitStack, closing
-from functools import partial
 
 from strokebox.acquisition.headsets.base import Headset
 from strokebox.appliance.pairing import Pairing
 from strokebox.appliance.panel.box import Box
 from strokebox.appliance.panel.controls import Controls
-from strokebox.appliance.panel.display import Display, open_device, renderer_for
+from strokebox.appliance.panel.display import Display
 from strokebox.appliance.panel.loop import WorkLoop
 from strokebox.appliance.panel.panel import Panel
 from strokebox.appliance.panel.session_screens import message
@@ -46,19 +45,17 @@ def serve(
     home: Home,
     config: Config,
     connect: Callable[[Protocol], Headset],
-    clock: Clock,
+    display: Display,
     *,
     has_hardware: bool,
     shows_home_of: int | None = None,
 ) -> None:
+    clock = display.clock
     service, _ = Service(clock), translator(config.language)
     with ExitStack() as parts:
-        device = partial(open_device, config.display) if has_hardware else None
-        display = Display(renderer_for(config.display), device, clock)
-        panel = Panel(parts.enter_context(closing(display)), _, service.alive)
+        panel = Panel(display, _, service.alive)
         for stop in (signal.SIGINT, signal.SIGTERM):
             parts.callback(signal.signal, stop, signal.signal(stop, lambda *_: panel.interrupt()))
-        panel.show(message("Strokebox", _("Starting"), mood="plain"))
         if config.speech.enabled:
             panel.speaker = parts.enter_context(closing(Speaker(config.speech, config.language)))
         if has_hardware:

@@ -12,7 +12,6 @@ from strokebox.acquisition.files.reader import naming, read_contents, read_recor
 from strokebox.analysis.gate import GatedRecording
 from strokebox.analysis.options import Options
 from strokebox.cli.output import complain, printable, say, say_json, say_table
-from strokebox.cli.terminal import print_result
 from strokebox.core.errors import InputError
 from strokebox.core.recording import Recording
 from strokebox.core.sides import BodySide
@@ -119,9 +118,13 @@ def analyze(arguments: Namespace) -> int:
     def work(path: Path) -> dict[str, object]:
         recording = read(path)
         with naming(path):
-            gated = GatedRecording.of(recording)
+            gated, seconds = GatedRecording.of(recording), recording.seconds
+            # The raw signal is the largest thing held, and is no longer needed.
+            recording = replace(recording, signal_uv=recording.signal_uv[:, :0].copy())
             result = conclude(gated, library, options_for(recording, options), recording.warnings)
         if not arguments.json:
+            from strokebox.cli.terminal import print_result
+
             if several:
                 say(f"\n== {path}")
             print_result(result)
@@ -130,7 +133,7 @@ def analyze(arguments: Namespace) -> int:
             from strokebox.reporting.report import render_report
 
             _ = translator(config.language)
-            facts = [(_("File"), printable(path.name)), (_("Length"), f"{recording.seconds:.0f} s")]
+            facts = [(_("File"), printable(path.name)), (_("Length"), f"{seconds:.0f} s")]
             write_output(
                 arguments.report,
                 render_report(

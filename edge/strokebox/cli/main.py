@@ -1,6 +1,8 @@
 """The entry point, and the one place where errors become messages and exit statuses."""
 
 import argparse
+import atexit
+import gc
 import importlib
 import os
 import sys
@@ -43,4 +45,9 @@ def run(parser: argparse.ArgumentParser, words: Sequence[str] | None) -> int:
 
 
 def main(words: Sequence[str] | None = None) -> int:
-    return run(build_parser(), words)
+    if words is None:
+        # As the process ends, the collector would walk through every module to no purpose.
+        atexit.register(gc.freeze)
+        gc.set_threshold(50_000)
+        words = sys.argv[1:]
+    return run(build_parser(*words[:1]), words)

@@ -1,11 +1,15 @@
 """Every command and flag. Nothing heavy is imported until a command has been chosen."""
 
-from strokebox.cli.flags import files, home_kit, records, sessions, site, upkeep, visits
+import importlib
+
 from strokebox.cli.flags.common import Commands, Parser
 from strokebox.core.version import __version__
 
+_GROUPS = ("visits", "sessions", "files", "records", "home_kit", "site", "upkeep")
 
-def build_parser() -> Parser:
+
+def build_parser(command: str = "") -> Parser:
+    """`analyze` may be run on thousands of files, and so is spared the other commands' flags."""
     parser = Parser(
         prog="strokebox",
         description=(
@@ -16,6 +20,6 @@ def build_parser() -> Parser:
     )
     parser.add_argument("--version", action="version", version=f"strokebox {__version__}")
     commands = Commands(parser, "strokebox.cli")
-    for group in (visits, sessions, files, records, home_kit, site, upkeep):
-        group.add_commands(commands)
+    for group in ("files",) if command == "analyze" else _GROUPS:
+        importlib.import_module(f"strokebox.cli.flags.{group}").add_commands(commands)
     return parser

@@ -1,4 +1,4 @@
-"""Names for array types. Signals are always shaped (channels, samples)."""
+"""Names for array types, and a median. Signals are always shaped (channels, samples)."""
 
 from typing import Any
 
@@ -8,3 +8,9 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Integers = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
+
+
+def median(values: Floats | Integers, axis: int = 0) -> Any:
+    """For values that hold no NaN. NumPy's own is slower, and first loads all of `numpy.ma`."""
+    ordered, count = np.sort(values, axis), values.shape[axis]
+    return (ordered.take((count - 1) // 2, axis) + ordered.take(count // 2, axis) * 1.0) / 2

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from functools import cache, lru_cache
 
 from strokebox.core.sides import BrainSide
 
@@ -53,6 +54,7 @@ def find_site(name: str) -> str | None:
     return _BY_UPPER_CASE.get(name.strip().upper())
 
 
+@cache
 def side_of(site: str) -> BrainSide | None:
     x = POSITIONS[site][0]
     if x == 0:
@@ -60,6 +62,7 @@ def side_of(site: str) -> BrainSide | None:
     return BrainSide.LEFT if x < 0 else BrainSide.RIGHT
 
 
+@cache
 def mirror_of(site: str) -> str:
     """Return the same place on the other side; a midline site is its own mirror."""
     step = 1 if side_of(site) == BrainSide.LEFT else -1
@@ -68,7 +71,11 @@ def mirror_of(site: str) -> str:
 
 def mirror_pairs(sites: Iterable[str | None]) -> tuple[Pair, ...]:
     """Return the complete (left, right) pairs among `sites`, from front to back."""
-    present = {site for site in sites if site}
+    return _pairs_among(frozenset(filter(None, sites)))
+
+
+@lru_cache(maxsize=256)
+def _pairs_among(present: frozenset[str]) -> tuple[Pair, ...]:
     lefts = [
         site for site in present if side_of(site) == BrainSide.LEFT and mirror_of(site) in present
     ]

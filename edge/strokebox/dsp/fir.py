@@ -9,7 +9,7 @@ from strokebox.core.arrays import Floats, Integers
 from strokebox.dsp.fixed_point import round_sums, stack_windows
 
 TAP_BITS = 20
-_BLOCK_OUTPUTS = 64
+_BLOCK_OUTPUTS = 48
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,6 @@ from functools import cache
 from typing import Literal
 
 import numpy as np
-import pywt
 
 from strokebox.core.arrays import Floats, Integers
 from strokebox.dsp.fixed_point import round_sums, stack_windows
@@ -21,16 +20,21 @@ Wavelet = Literal["db4", "sym2"]
 TAP_BITS = 15
 COEFFICIENT_LIMIT = 2**31 - 1
 _BLOCK_SAMPLES = 16
+# PyWavelets' low-pass taps in Q15. A test holds them to it, so that the box need not load it.
+_LOW_PASS = {
+    "db4": [7549, 23424, 20673, -917, -6129, 1011, 1078, -347],
+    "sym2": [15826, 27411, 7345, -4240],
+}
 
 
 @cache
 def _filter_bank(wavelet: Wavelet, block: int) -> Floats:
     """Return Q15 taps laid out as (low and high, a block and its overhang, block / 2 outputs)."""
-    bank = pywt.Wavelet(wavelet)
-    taps = np.rint(np.array([bank.dec_lo[::-1], bank.dec_hi[::-1]]) * 2**TAP_BITS) / 2**TAP_BITS
-    matrices = np.zeros((2, block + bank.dec_len - 2, block // 2))
+    low = np.array(_LOW_PASS[wavelet]) / 2**TAP_BITS
+    taps = np.array([low, low[::-1] * (-1) ** np.arange(len(low))])
+    matrices = np.zeros((2, block + len(low) - 2, block // 2))
     for output in range(block // 2):
-        matrices[:, 2 * output : 2 * output + bank.dec_len, output] = taps
+        matrices[:, 2 * output : 2 * output + len(low), output] = taps
     return matrices
 
 

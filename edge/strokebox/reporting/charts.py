@@ -5,7 +5,7 @@ import math
 import numpy as np
 from markupsafe import Markup
 
-from strokebox.analysis.features import FRAME_S
+from strokebox.analysis.frames import FRAME_S
 from strokebox.analysis.gate import GatedPhase
 from strokebox.analysis.indices import SYMMETRY_HZ, RestSummary
 from strokebox.analysis.result import Range
@@ -89,7 +89,7 @@ def trace_strip(gated: GatedPhase, _: Translate) -> Markup:
     first = gated.frames[
         np.where(unbroken, runs(gated.clean.sum(axis=1) + 1, count).sum(axis=1), 0).argmax()
     ]
-    counts = gated.features.frames.counts[first : first + count]
+    counts = gated.features.frames.counts(np.arange(len(gated.features))[first : first + count])
     sites = gated.features.sites
     shown = sorted(
         sites[:_MOST_TRACES], key=lambda site: (np.sign(POSITIONS[site][0]), -POSITIONS[site][1])

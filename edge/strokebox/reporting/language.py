@@ -1,16 +1,15 @@
 """Translations, through gettext. The catalogues are in `locale/`."""
 
 import gettext
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-
-from strokebox.reporting.wording import Translate, english
 
 LOCALE_FOLDER = Path(__file__).with_name("locale")
 
 
 @cache
-def translator(language: str) -> Translate:
+def translator(language: str) -> Callable[[str], str]:
     if language == "en":
-        return english
+        return str
     return gettext.translation("strokebox", LOCALE_FOLDER, [language]).gettext

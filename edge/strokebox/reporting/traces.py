@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 from markupsafe import Markup
 
-from strokebox.analysis.features import FRAME_S
+from strokebox.analysis.frames import FRAME_S
 from strokebox.analysis.gate import GatedRecording
 from strokebox.analysis.quality import Problem
 from strokebox.core.sides import BrainSide
@@ -60,7 +60,10 @@ def _rejections(recording: GatedRecording) -> np.ndarray:
 def trace_page(recording: GatedRecording, page: int, uv_per_mm: int, _: Translate) -> Markup:
     sites, per_s = recording.features.sites, 30 * _PER_MM
     frames = slice(page * PAGE_S // FRAME_S, (page + 1) * PAGE_S // FRAME_S)
-    counts, problems = recording.features.frames.counts[frames], _rejections(recording)[frames]
+    counts, problems = (
+        recording.features.frames.counts(np.arange(len(recording.features))[frames]),
+        _rejections(recording)[frames],
+    )
     shading, traces, y = [], [], _TOP + _ROW / 2
     for chain in chains(sites):
         for link in chain:

@@ -1,9 +1,12 @@
 """The one state machine that walks a person through a protocol."""
 
+import importlib
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import cast
+
+import numpy as np
 
 from strokebox.acquisition.headsets.base import Fault, Headset, HeadsetError
 from strokebox.analysis.features import FeatureStream
@@ -11,6 +14,7 @@ from strokebox.analysis.finding import prepare_finding
 from strokebox.analysis.gate import MINIMUM_CLEAN_S
 from strokebox.analysis.library import Library
 from strokebox.analysis.options import Options
+from strokebox.analysis.quality import FrameGrades, grade_batch
 from strokebox.analysis.result import Result
 from strokebox.core.arrays import Floats
 from strokebox.core.clock import Clock
@@ -62,7 +66,8 @@ class Session:
         self.state = SessionState(protocol=plan.protocol, emulated=headset.info.emulated)
         # Loading the models now keeps that time out of the wait for the result.
         library.prepare(headset.info.device, mirror_pairs(headset.info.sites))
-        prepare_finding(library.references, headset.info)
+        importlib.import_module("strokebox.analysis.rehabilitation.movement")
+        prepare_finding(library, headset.info)
         self._setup = Setup(
             info=headset.info,
             phases=plan.protocol.annotations(),
@@ -79,7 +84,11 @@ class Session:
         self._restart_stream()
 
     def _restart_stream(self) -> None:
-        self._features, self._samples = FeatureStream(self._headset.info), 0
+        self._features, self._samples = (
+            FeatureStream(self._headset.info, self._plan.protocol.seconds),
+            0,
+        )
+        self._grades: list[FrameGrades] = []  # one for each frame, so that the end has less to do
         try:
             self._headset.start()
         except DeviceError as error:
@@ -136,14 +145,19 @@ class Session:
         if self.state.step != steps[0] and steps[0].phase == EYES_CLOSED:
             return False
         self._next_look = frames + _LOOK_EVERY_FRAMES
-        return is_hopeless(self._features.latest(frames))
+        return is_hopeless(self._features.latest(frames), self._grades)
 
     def _observe(self, signal_uv: Floats) -> None:
-        status, frames_before = self._headset.status, self._features.frame_count
+        status = self._headset.status
         self._features.push(signal_uv)
         electrodes = self.state.electrodes
-        if self._features.frame_count > max(frames_before, RECENT_FRAMES - 1):
-            electrodes = judge_electrodes(self._features.latest(RECENT_FRAMES), status.contact)
+        if fresh := self._features.frame_count - len(self._grades):
+            features = self._features.latest(fresh)
+            self._grades += [grade_batch(features, np.array([frame])) for frame in range(fresh)]
+            if len(recent := self._grades[-RECENT_FRAMES:]) == RECENT_FRAMES:
+                electrodes = judge_electrodes(
+                    self._features.latest(RECENT_FRAMES), recent, status.contact
+                )
         self.state = replace(
             self.state,
             elapsed_s=self._samples / self._headset.info.rate_hz,
@@ -204,7 +218,12 @@ class Session:
             return None
         setup = recorder.setup
         gated = gate_session(
-            self._database, recorder.session_id, setup, self._features.finish(), seconds
+            self._database,
+            recorder.session_id,
+            setup,
+            self._features.finish(),
+            seconds,
+            self._grades,
         )
         return conclude(gated, self._library, setup.options, setup.warnings, self._baseline)
 

@@ -1,13 +1,13 @@
 """Judging the electrodes from the last few seconds, so that someone can put them right."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from strokebox.analysis.centring import paired
 from strokebox.analysis.features import Features
 from strokebox.analysis.gate import GatedRecording
-from strokebox.analysis.quality import Problem, add_lasting_faults, grade_frames
+from strokebox.analysis.quality import FrameGrades, Problem, add_lasting_faults, grade_frames
 from strokebox.analysis.scalp import MINIMUM_PAIRS
 from strokebox.core.sites import mirror_pairs
 
@@ -16,10 +16,12 @@ HOPELESS_FRAMES = 15
 _POOR_CONTACT = 0.2
 
 
-def judge_electrodes(recent: Features, contact: Mapping[str, float]) -> dict[str, Problem]:
+def judge_electrodes(
+    recent: Features, grades: Sequence[FrameGrades], contact: Mapping[str, float]
+) -> dict[str, Problem]:
     """Name only what is wrong in every recent frame. `contact` is the headset's own opinion."""
     problems = add_lasting_faults(
-        grade_frames(recent), np.arange(len(recent)), recent.sites, rhythm_expected=False
+        grade_frames(recent, grades), np.arange(len(recent)), rhythm_expected=False
     )
     problems[problems == Problem.BLINK] = Problem.NONE
     lasting = dict(zip(recent.sites, map(Problem, problems.min(axis=0)), strict=True))
@@ -29,9 +31,9 @@ def judge_electrodes(recent: Features, contact: Mapping[str, float]) -> dict[str
     }
 
 
-def is_hopeless(features: Features) -> bool:
+def is_hopeless(features: Features, grades: Sequence[FrameGrades]) -> bool:
     """Whether nothing so far could be judged, for a reason that closing the eyes will not mend."""
-    problems = GatedRecording(features, ()).problems
+    problems = GatedRecording(features, (), grades).problems
     # Movement and muscle may pass, so they are given twice as long.
     passing = (Problem.MOVEMENT, Problem.MUSCLE) if len(features) < 2 * HOPELESS_FRAMES else ()
     usable = np.isin(problems, (Problem.NONE, Problem.BLINK, *passing))

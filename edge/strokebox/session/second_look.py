@@ -1,10 +1,13 @@
 """Another eyes-closed minute, which is added to that of a borderline session."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
-from strokebox.analysis.features import FRAME_S, Features, extract_features, join_features
+from strokebox.analysis.features import Features, extract_features, join_features
+from strokebox.analysis.frames import FRAME_S
 from strokebox.analysis.gate import GatedRecording
 from strokebox.analysis.phases import find_phases
+from strokebox.analysis.quality import FrameGrades
 from strokebox.core.errors import InputError
 from strokebox.core.phases import EYES_CLOSED
 from strokebox.core.recording import SignalInfo
@@ -32,7 +35,12 @@ def check_addable(database: Database, session_id: int, patient_id: int, info: Si
 
 
 def gate_session(
-    database: Database, session_id: int | None, setup: Setup, features: Features, seconds: float
+    database: Database,
+    session_id: int | None,
+    setup: Setup,
+    features: Features,
+    seconds: float,
+    grades: Sequence[FrameGrades] = (),
 ) -> GatedRecording:
     """A session's own signal, after the eyes-closed signal of the one that it adds to."""
     phases = find_phases(setup.phases, seconds)
@@ -45,7 +53,7 @@ def gate_session(
         else []
     )
     if setup.adds_to is None or len(patients) < 2 or patients[0][0] != patients[1][0]:
-        return GatedRecording(features, phases)
+        return GatedRecording(features, phases, grades)
     first = sessions.load_recording(database, setup.adds_to)
     earlier = extract_features(first)
     closed = [

@@ -3,12 +3,14 @@
 import os
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from strokebox.analysis.library import Library, read_library, shipped_library
-from strokebox.analysis.notes import Note, Topic
 from strokebox.core.errors import InputError
 from strokebox.core.text import read_json
 from strokebox.site.config import Config, read_config
+
+if TYPE_CHECKING:
+    from strokebox.analysis.library import Library
 
 
 @dataclass(frozen=True)
@@ -58,8 +60,11 @@ class Home:
         path = self.installed_models_file
         return read_json(path, list[list[str]]) if path.exists() else []
 
-    def library(self) -> Library:
+    def library(self) -> "Library":
         """The site's own references and models, ahead of the shipped ones."""
+        from strokebox.analysis.library import read_library, shipped_library
+        from strokebox.analysis.notes import Note, Topic
+
         notes = []
         try:
             names = [name for step in reversed(self.installed_models()) for name in step]

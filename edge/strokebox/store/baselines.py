@@ -30,7 +30,9 @@ def _rests_of(database: Database, session_id: int) -> dict[str, Scalp]:
         (session_id, FEATURES_VERSION),
     )
     if document is None:
-        rests = measure_rests(GatedRecording.of(sessions.load_recording(database, session_id)))
+        rests = dict(
+            measure_rests(GatedRecording.of(sessions.load_recording(database, session_id)))
+        )
         document = encode(
             {eyes: (one.pairs, one.differences.round(3).tolist()) for eyes, one in rests.items()}
         )

@@ -128,7 +128,7 @@ def _compare_anew(database: Database, session_id: int, attach: Sequence[Attachme
     if result is None or baseline is None or not (result.change or baseline.rests):
         return False
     recording = GatedRecording.of(load_recording(database, session_id))
-    if (change := find_change(recording, baseline, shipped_library().references)) == result.change:
+    if (change := find_change(recording, baseline, shipped_library())) == result.change:
         return False
     add_result(database, session_id, replace(result, change=change), attach)
     return True

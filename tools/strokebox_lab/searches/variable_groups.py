@@ -35,7 +35,7 @@ def paper_variables(gated: GatedPhase, pairs: Sequence[Pair], frames: int) -> Va
     """Raw sym2 packet coefficients, and the peak of each 1/8 s."""
     features, variables = gated.features, Variables()
     for pair in set(pairs) & set(gated.usable_pairs):
-        counts = features.frames.counts[gated.frames[:frames]][
+        counts = features.frames.counts(gated.frames[:frames])[
             :, [features.sites.index(site) for site in pair]
         ]
         leaves, amplitudes = leaves_and_amplitudes(counts.transpose(1, 0, 2).reshape(2, -1))
@@ -51,7 +51,7 @@ def power_variables(gated: GatedPhase, pairs: Sequence[Pair]) -> Variables:
     features, summary, variables = gated.features, summarise(gated), Variables()
     for pair in set(pairs) & set(summary.pairs):
         columns = [features.sites.index(site) for site in pair]
-        counts = features.frames.counts[gated.frames[gated.clean[:, columns[0]]]][:, columns]
+        counts = features.frames.counts(gated.frames[gated.clean[:, columns[0]]])[:, columns]
         amplitude = np.log(
             np.median(leaves_and_amplitudes(counts.transpose(1, 0, 2).reshape(2, -1))[1], axis=1)
         )

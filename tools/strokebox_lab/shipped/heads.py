@@ -6,9 +6,13 @@ import mne
 import msgspec
 import numpy as np
 
+from strokebox.analysis.focal import PATTERNS_FILE, REGIONS
 from strokebox.core.arrays import Floats
 from strokebox.core.disk import write_whole
-from strokebox.simulation.head import HEADS_FILE, Sphere
+from strokebox.core.sides import BrainSide
+from strokebox.core.sites import POSITIONS
+from strokebox.simulation.head import HEADS_FILE, Sphere, spheres
+from strokebox.simulation.lesion import Lesion
 
 RADIUS_M = 0.09
 # The depth of the sources and the skull's resistance. The first pair is the standard.
@@ -41,8 +45,18 @@ def make_sphere(depth: float, skull_ratio: float) -> Sphere:
     return Sphere(depth=depth, skull_ratio=skull_ratio, radial=radial, tangential=tangential)
 
 
+def make_patterns() -> Floats:
+    """The lesions that the finding looks for."""
+    random, heads = np.random.default_rng(0), (spheres()[0], spheres()[3])
+    lesions = [[Lesion(BrainSide.LEFT, 1, patch, head) for head in heads] for patch in REGIONS]
+    return np.array(
+        [[one.scalp_pattern(tuple(POSITIONS), random) for one in row] for row in lesions]
+    )
+
+
 def write_heads() -> None:
     write_whole(HEADS_FILE, msgspec.json.encode([make_sphere(*head) for head in _HEADS]) + b"\n")
+    np.save(PATTERNS_FILE, make_patterns().astype(np.float32))
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
 import numpy as np
 
 from strokebox.acquisition.labels import UV_PER_UNIT, unit_scale
-from strokebox.core.arrays import Floats
+from strokebox.core.arrays import Floats, median
 
 # The standard deviation within a second. Real recordings have 2-120 µV, and an amplifier with its
 # inputs shorted has about 0.15. With mains hum on dry electrodes they reach 1,600.
@@ -20,7 +20,7 @@ def _typical_uv(signal_uv: Floats, rate_hz: float) -> float | None:
     seconds = np.concatenate([signal_uv[:, start : start + length] for start in starts])
     seconds = seconds[np.isfinite(seconds).all(axis=1)]
     seconds = seconds[np.ptp(seconds, axis=1) > 0]
-    return float(np.median(seconds.std(axis=1))) if len(seconds) else None
+    return float(median(seconds.std(axis=1))) if len(seconds) else None
 
 
 def doubt_unit(signal_uv: Floats, rate_hz: float, unit: str) -> tuple[str, str] | None:

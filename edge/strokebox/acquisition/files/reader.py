@@ -9,7 +9,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import IO, cast
 
-from strokebox.acquisition.files import captures
 from strokebox.acquisition.files.amplitude import doubt_unit
 from strokebox.acquisition.files.bipolar import unchain
 from strokebox.acquisition.files.channels import (
@@ -25,7 +24,6 @@ from strokebox.acquisition.files.contents import Contents, ReadOptions, to_recor
 from strokebox.acquisition.files.edf import read_edf
 from strokebox.acquisition.files.edf_header import is_edf
 from strokebox.acquisition.files.limits import check_bytes
-from strokebox.acquisition.files.text_reader import read_text_file
 from strokebox.acquisition.labels import (
     unit_scale,
 )
@@ -126,6 +124,9 @@ def _read(
         return read_edf(stream, size, options)
     if contents := _read_with_mne(path, head, options, gzipped=size is None):
         return contents
+    from strokebox.acquisition.files import captures
+    from strokebox.acquisition.files.text_reader import read_text_file
+
     if captures.is_cyton_stream(head):
         return captures.read_cyton_stream(stream)
     if captures.is_emotiv_dump(head):

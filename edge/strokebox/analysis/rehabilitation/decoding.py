@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 
 from strokebox.analysis.erd import active_span
-from strokebox.analysis.features import FRAME_SAMPLES
+from strokebox.analysis.frames import FRAME_SAMPLES
 from strokebox.analysis.gate import GatedRecording
 from strokebox.analysis.quality import Problem
 from strokebox.analysis.rehabilitation.classifiers import METHODS, Method, deal_folds
@@ -88,7 +88,7 @@ def cut_trials(
         cued or _cued(recording.phases),
         np.repeat(in_contact[:, steady].all(axis=1), FRAME_SAMPLES),
     )
-    signal_uv = features.signal_uv[steady]
+    signal_uv = features.signal_uv(steady)
     length = min(
         _LONGEST_WINDOW, int(np.median([len(active_span(phase)) for phase in cued])) // 8 * 8
     )

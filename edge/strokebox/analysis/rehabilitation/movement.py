@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from strokebox.analysis import erd
-from strokebox.analysis.features import FRAME_SAMPLES
+from strokebox.analysis.frames import FRAME_SAMPLES
 from strokebox.analysis.gate import GatedRecording
 from strokebox.analysis.indices import rounded
 from strokebox.analysis.quality import Problem
@@ -101,7 +101,7 @@ def measure_movement(
     for span in baseline:
         resting[span.start : span.stop] = True
     signal_uv, cleaning = clean(
-        np.where(usable, features.signal_uv[columns], 0), sites, resting & usable
+        np.where(usable, features.signal_uv(columns), 0), sites, resting & usable
     )
     chosen_uv = signal_uv[[sites.index(pair[side]) for side in (0, 1) for pair in chosen]]
     usable &= np.abs(chosen_uv).max(axis=0) < _LARGEST_CLEAN_UV

@@ -77,11 +77,11 @@ class ColourRenderer:
             style = _TYPES[line.style]
             ink = {"headline": _HEADLINE_INK[screen.mood], "body": _INK, "hint": _DIM}[line.style]
             for row in style.wrap(line.text, self._inner):
-                draw.text(
+                style.write(
+                    draw,
                     (self._width / 2 if centred else _MARGIN, y),
                     row,
                     ink,
-                    style.font,
                     "ma" if centred else "la",
                 )
                 y += style.row_height
@@ -92,9 +92,7 @@ class ColourRenderer:
                     (4, y, self._width - 5, y + _OPTION.row_height - 2), 5, _ACCENT
                 )
             label = _OPTION.shorten(option, self._inner - 16)
-            draw.text(
-                (_MARGIN + 6, y + 14), label, _GROUND if selected else _INK, _OPTION.font, "lm"
-            )
+            _OPTION.write(draw, (_MARGIN + 6, y + 14), label, _GROUND if selected else _INK, "lm")
             y += _OPTION.row_height
         return image
 
@@ -107,7 +105,7 @@ class ColourRenderer:
         image.paste(_ACCENT, (middle + side * 46 - size // 2, y), cue_picture(screen.picture, size))
         centre = (middle - side * 70, y + size / 2)
         if screen.feedback is None:
-            draw.text(centre, screen.corner, _INK, _COUNTDOWN.font, "mm")
+            _COUNTDOWN.write(draw, centre, screen.corner, _INK, "mm")
         else:
             radius = min(44, size // 2 - 1)
             draw_disc(draw, centre, radius, screen.feedback, _FEEDBACK)
@@ -122,32 +120,30 @@ class ColourRenderer:
         ):
             image.paste(ink, (middle - _HEAD // 2, y), mask)
         for side, name in zip((-1, 1), screen.side_names, strict=True):
-            draw.text(
-                (middle + side * (_HEAD / 2 + 26), y + _HEAD / 2), name, _DIM, _SMALL.font, "mm"
-            )
+            _SMALL.write(draw, (middle + side * (_HEAD / 2 + 26), y + _HEAD / 2), name, _DIM, "mm")
         return _HEAD
 
     def _draw_frame(self, draw: ImageDraw.ImageDraw, screen: Screen) -> None:
         width, middle = self._width, _TITLE.row_height / 2
         draw.rectangle((0, 0, width, _TITLE.row_height - 1), _HEADER[screen.mood])
-        draw.text(
+        _TITLE.write(
+            draw,
             (_MARGIN, middle),
             _TITLE.shorten(screen.title, self._title_width(screen)),
             _INK,
-            _TITLE.font,
             "lm",
         )
         name = _PATIENT.shorten(screen.patient, self._inner)
-        draw.text((_MARGIN, _TITLE.row_height), name, _ACCENT, _PATIENT.font)
+        _PATIENT.write(draw, (_MARGIN, _TITLE.row_height), name, _ACCENT)
         right: float = width - _MARGIN
         if screen.corner and not screen.picture:
-            draw.text((right, middle), screen.corner, _INK, _SMALL.font, "rm")
+            _SMALL.write(draw, (right, middle), screen.corner, _INK, "rm")
             right -= _SMALL.width(screen.corner) + 6
         if screen.badge:
             draw.rounded_rectangle(
                 (right - _SMALL.width(screen.badge) - 8, 5, right, 22), 4, _BADGE
             )
-            draw.text((right - 4, middle), screen.badge, _GROUND, _SMALL.font, "rm")
+            _SMALL.write(draw, (right - 4, middle), screen.badge, _GROUND, "rm")
         top = self._height - _SMALL.row_height
         for place, label in enumerate(screen.buttons):
             if label:
@@ -155,7 +151,7 @@ class ColourRenderer:
                     (place * width // 3 + 1, top, (place + 1) * width // 3 - 2, self._height),
                     "#28323d",
                 )
-                draw.text(((place + 0.5) * width / 3, top + 11), label, _INK, _SMALL.font, "mm")
+                _SMALL.write(draw, ((place + 0.5) * width / 3, top + 11), label, _INK, "mm")
         if screen.bar is not None:
             edges = (top - _GAP - _BAR, top - _GAP)
             draw.rectangle(

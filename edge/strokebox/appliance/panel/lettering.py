@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cache, lru_cache
 
 import font_lato
-from PIL import ImageFont
+from PIL import Image, ImageDraw, ImageFont
 
 from strokebox.appliance.panel.screen import shorten, wrap
 
@@ -18,6 +18,20 @@ def _font(pixels: int, bold: bool) -> ImageFont.FreeTypeFont:
 @lru_cache(maxsize=1024)
 def _width(text: str, style: "Type") -> float:
     return style.font.getlength(text, mode="1" if style.crisp else "L")
+
+
+@lru_cache(maxsize=256)
+def _rows(text: str, style: "Type", width: float) -> tuple[str, ...]:
+    return tuple(wrap(text, lambda row: style.width(row) <= width))
+
+
+@lru_cache(maxsize=256)
+def _mask(text: str, style: "Type", anchor: str) -> tuple[Image.Image, int, int]:
+    """Most words stay from one second's screen to the next, and FreeType is slow."""
+    left, top, right, bottom = map(round, style.font.getbbox(text, anchor=anchor))
+    mask = Image.new("L", (right - left, bottom - top))
+    ImageDraw.Draw(mask).text((-left, -top), text, 255, style.font, anchor)
+    return mask, left, top
 
 
 @lru_cache(maxsize=4096)
@@ -46,8 +60,19 @@ class Type:
     def width(self, text: str) -> float:
         return _width(text, self)
 
-    def wrap(self, text: str, width: float) -> list[str]:
-        return wrap(text, lambda row: self.width(row) <= width)
+    def wrap(self, text: str, width: float) -> tuple[str, ...]:
+        return _rows(text, self, width)
+
+    def write(
+        self,
+        draw: ImageDraw.ImageDraw,
+        at: tuple[float, float],
+        text: str,
+        ink: str,
+        anchor: str = "la",
+    ) -> None:
+        mask, left, top = _mask(text, self, anchor)
+        draw.bitmap((round(at[0]) + left, round(at[1]) + top), mask, ink)
 
     def shorten(self, text: str, width: float) -> str:
         return shorten(text, lambda row: self.width(row) <= width)

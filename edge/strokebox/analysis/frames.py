@@ -1,0 +1,94 @@
+"""The conditioned signal in 2 s frames, and its integer wavelet transforms."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from strokebox.core.arrays import Integers
+from strokebox.dsp import wavelet
+from strokebox.dsp.conditioning import RATE_HZ
+
+FRAME_S = 2
+FRAME_SAMPLES = FRAME_S * RATE_HZ
+# Four levels of db4 reach 45 samples past a frame, and six of sym2 reach 63.
+MARGIN_SAMPLES = 64
+# Bounds the working memory for long files, and keeps it in the processor's cache.
+FRAMES_PER_BATCH, _FRAMES_PER_TRANSFORM = 15, 30
+_MOST_FRAMES_KEPT = 180
+_LEAVES_USED = 32  # the lower half of the tree holds every band
+
+
+def in_batches(count: int) -> Iterator[slice]:
+    """There is always a first, so that joining the batches gives an array of the right shape."""
+    return (
+        slice(first, first + FRAMES_PER_BATCH)
+        for first in range(0, max(1, count), FRAMES_PER_BATCH)
+    )
+
+
+def _by_frame(values: Integers, frames: int) -> Integers:
+    """From (..., channels, time and its margins) to (frames, channels, ..., time in a frame)."""
+    per_frame = values.shape[-1] * FRAME_SAMPLES // (frames * FRAME_SAMPLES + 2 * MARGIN_SAMPLES)
+    margin = per_frame * MARGIN_SAMPLES // FRAME_SAMPLES
+    framed = values[..., margin:-margin].reshape(*values.shape[:-1], frames, per_frame)
+    return np.moveaxis(framed, (-2, -3), (0, 1))
+
+
+def _db4(padded: Integers, frames: int) -> Integers:
+    return np.concatenate(
+        [_by_frame(band, frames) for band in wavelet.decompose(padded, "db4", 4)], axis=-1
+    )
+
+
+def _sym2(padded: Integers, frames: int) -> Integers:
+    return _by_frame(wavelet.packet(padded, "sym2", 6, _LEAVES_USED), frames)
+
+
+@dataclass(frozen=True, eq=False)
+class Frames:
+    """Each method takes rising frame numbers, and gives an array that starts (frames, channels).
+
+    Only the signal is kept of a long recording, as its transforms would take as much again twice.
+    """
+
+    padded: Integers  # (channels, a margin, whole frames, and a margin)
+    _kept: dict[int, Integers] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return int(self.padded.shape[1] - 2 * MARGIN_SAMPLES) // FRAME_SAMPLES
+
+    def between(self, first: int, end: int) -> "Frames":
+        return Frames(
+            self.padded[:, first * FRAME_SAMPLES : end * FRAME_SAMPLES + 2 * MARGIN_SAMPLES]
+        )
+
+    def then(self, later: "Frames") -> "Frames":
+        return Frames(
+            np.hstack([self.padded[:, :-MARGIN_SAMPLES], later.padded[:, MARGIN_SAMPLES:]])
+        )
+
+    def counts(self, frames: Integers) -> Integers:
+        """(..., 256 samples)."""
+        return np.ascontiguousarray(_by_frame(self.padded, len(self))[frames])
+
+    def coefficients(self, frames: Integers) -> Integers:
+        """(..., 256): four levels of db4, from the slowest band to the fastest."""
+        if len(self) > _MOST_FRAMES_KEPT or not len(frames):
+            return self._transform(_db4, frames)
+        if missing := [frame for frame in frames.tolist() if frame not in self._kept]:
+            self._kept.update(zip(missing, self._transform(_db4, np.array(missing)), strict=True))
+        return np.array([self._kept[frame] for frame in frames.tolist()])
+
+    def leaves(self, frames: Integers) -> Integers:
+        """(..., 32 leaves, 4): the sym2 packet, in which leaf n covers n to n + 1 Hz."""
+        return self._transform(_sym2, frames)
+
+    def _transform(
+        self, transform: Callable[[Integers, int], Integers], frames: Integers
+    ) -> Integers:
+        parts = []
+        for run in np.split(frames, np.flatnonzero(np.diff(frames // _FRAMES_PER_TRANSFORM)) + 1):
+            first, end = (int(run[0]), int(run[-1]) + 1) if len(run) else (0, 0)
+            parts.append(transform(self.between(first, end).padded, end - first)[run - first])
+        return np.concatenate(parts)

@@ -5,6 +5,7 @@ import msgspec
 import pytest
 
 from strokebox.cli.parser import build_parser
+from strokebox.session.programme_files import read_prescription
 from strokebox.session.protocol_files import read_protocol
 from strokebox.site.config import Config, read_config
 from support.needs import ROOT
@@ -27,6 +28,11 @@ def test_the_manual_lists_every_setting_at_its_default(home):
 def test_the_example_protocol_is_read(tmp_path):
     (path := tmp_path / "own.toml").write_text(*blocks("docs/rehabilitation.md", "toml"))
     assert read_protocol(path).seconds == 120
+
+
+def test_the_example_programme_is_read(tmp_path):
+    (path := tmp_path / "own.toml").write_text(*blocks("docs/home.md", "toml"))
+    assert read_prescription(path).programme.minutes == 10
 
 
 def test_every_example_command_parses():

@@ -2,12 +2,15 @@
 
 import io
 import os
+import shlex
 import subprocess
 import sys
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
+import urllib3
 from PIL import Image
 from selenium.webdriver import Chrome
 from selenium.webdriver.support.wait import WebDriverWait
@@ -35,32 +38,78 @@ def screenshot(browser: Chrome, address: str) -> Image.Image:
     return Image.open(io.BytesIO(browser.get_screenshot_as_png()))
 
 
-def draw(home: Path) -> dict[str, Image.Image]:
-    environment = os.environ | {"STROKEBOX_HOME": str(home)}
-    demo = [*_COMMAND, "demo", "--headset", "daisy", "--lesion", "left"]
-    subprocess.run(demo, env=environment, check=True, capture_output=True)  # noqa: S603
+def _press_until(address: str, browser: Chrome, words: str, button: str = "") -> Image.Image:
+    """Return the LCD once it shows the words."""
+
+    def is_there(_: Chrome) -> bool:
+        if (
+            not (found := words in urllib3.request("GET", f"{address}panel.json").json()["text"])
+            and button
+        ):
+            browser.execute_script(f"document.querySelector('[value={button}]').click()")
+        return found
+
+    WebDriverWait(browser, 200, 0.4 if button else 0.02).until(is_there)
+    return Image.open(io.BytesIO(urllib3.request("GET", f"{address}panel.png").data))
+
+
+@contextmanager
+def _serving(*flags: str) -> Iterator[tuple[str, Chrome]]:
+    serve = [*_COMMAND, "serve", "--emulate", "--port", "0", *flags]
+    with (
+        subprocess.Popen(serve, stderr=subprocess.PIPE, text=True) as daemon,  # noqa: S603
+        open_browser(340, 560) as browser,
+    ):
+        try:
+            address = next(line for line in daemon.stderr or () if "http" in line).split()[-1]
+            screenshot(browser, address)
+            yield address, browser
+        finally:
+            daemon.terminate()
+
+
+def _run(words: str) -> None:
+    subprocess.run([*_COMMAND, *shlex.split(words)], check=True, capture_output=True)  # noqa: S603
+
+
+def draw_clinic(home: Path) -> dict[str, Image.Image]:
+    _run("demo --headset daisy --lesion left")
+    _run("visit --patient P-014 --signs none")
+    _run("visit --patient P-015 --signs arm,speech --weak-side right --last-well-minutes 50")
     screens = [
         Image.open(home / f"demo/lcd-{number:02}.png").resize((480, 480)) for number in (1, 3, 5, 6)
     ]
     with open_browser(760, 700) as browser:
         report = screenshot(browser, (home / "demo/report.html").as_uri()).resize((1058, 974))
-    serve = [*_COMMAND, "serve", "--emulate", "--port", "0"]
-    with (
-        subprocess.Popen(serve, env=environment, stderr=subprocess.PIPE, text=True) as daemon,  # noqa: S603
-        open_browser(340, 560) as browser,
-    ):
-        try:
-            address = next(iter(daemon.stderr or ())).split()[-1]
-            pages = [screenshot(browser, address + path) for path in ("", "patients/1", "sessions")]
-        finally:
-            daemon.terminate()
+    with _serving() as (address, browser):
+        pages = [screenshot(browser, address + path) for path in ("", "visits", "visits/2")]
     return {
         "box": side_by_side([side_by_side(screens, 2), report], 2),
         "phone": side_by_side(pages, 3),
     }
 
 
+def draw_home() -> Image.Image:
+    """The demonstration's patient does a day, has two more of rest, and then has a lesion."""
+    with _serving("--home-mode", "right", "--speed", "20") as (address, browser):
+        screens = [_press_until(address, browser, "OK: start")]
+        _press_until(address, browser, "Electrodes", "ok")
+        screens += [
+            _press_until(address, browser, words) for words in ("Hand practice\nImagine", "Bend")
+        ]
+    for seed in ("1", "2"):
+        _run(f"demo --patient 'home demo' --protocol movement --seed {seed}")
+    with _serving("--home-mode", "right", "--speed", "20", "--lesion", "right") as (
+        address,
+        browser,
+    ):
+        _press_until(address, browser, "Electrodes", "ok")
+        screens.append(_press_until(address, browser, "New slowing"))
+    return side_by_side(screens, 4)
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as _home:
-        for _name, _picture in draw(Path(_home)).items():
+        os.environ["STROKEBOX_HOME"] = _home
+        for _name, _picture in (draw_clinic(Path(_home)) | {"home": draw_home()}).items():
             _picture.quantize(128).save(Path(sys.argv[1]) / f"{_name}.png", optimize=True)

@@ -84,7 +84,7 @@ def test_a_trend_is_printed_charted_and_exported_with_text_kept_as_text(run, dat
         "trend", "--patient", HOSTILE, "--csv", tmp_path / "t.csv", "--report", tmp_path / "t.html"
     ).out
     assert "Too early to tell: 1 of 9 sessions." in printed
-    assert "No change beyond usual noise." in printed
+    assert "No lasting change seen." in printed
     rows = list(csv.DictReader(io.StringIO((tmp_path / "t.csv").read_text("utf-8-sig"))))
     assert [row["series"] for row in rows] == ["2"] * 9 + ["1", ""]
     assert (rows[-1]["patient"], rows[-1]["fugl_meyer"]) == (f"'{HOSTILE}", "30")

@@ -90,7 +90,7 @@ def trend_caution(_: Translate = english) -> str:
 def describe_change(course: Course, _: Translate = english) -> str:
     return {
         "too_early": _("Too early to tell"),
-        "within_noise": _("No change beyond usual noise"),
+        "within_noise": _("No lasting change seen"),
         "higher": _("Higher than baseline"),
         "lower": _("Lower than baseline"),
     }[course.change]
@@ -102,7 +102,7 @@ def trend_line(measures: dict[str, Course], _: Translate = english) -> str:
     if changes & {"higher", "lower"}:
         return _("EEG has changed. Tell your therapist.")
     if "within_noise" in changes:
-        return _("No change beyond usual noise.")
+        return _("No lasting change seen.")
     count = max(
         (sum(value is not None for value in course.values) for course in measures.values()),
         default=0,

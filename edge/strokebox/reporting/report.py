@@ -1,11 +1,11 @@
 """A session's report: one self-contained page that prints on A4."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from markupsafe import Markup
 
-from strokebox.analysis.gate import GatedRecording
+from strokebox.analysis.gate import GatedPhase, GatedRecording
 from strokebox.analysis.indices import summarise
 from strokebox.analysis.result import Range, Result
 from strokebox.core.clock import format_time
@@ -63,6 +63,12 @@ def _index_rows(result: Result, _: Translate) -> list[_IndexRow]:
     return rows
 
 
+def _side_by_side(gated: GatedPhase) -> GatedPhase:
+    """Against the mean of the whole head, one side's slow waves would show on both."""
+    features = gated.features
+    return replace(gated, features=replace(features, info=replace(features.info, bipolar=True)))
+
+
 def render_report(
     result: Result,
     recording: GatedRecording,
@@ -88,7 +94,7 @@ def render_report(
         phase=phases.get(result.quality.phase, _("Whole recording")),
         indices=_index_rows(result, _),
         head_map=head_map(result, _),
-        spectra=charts.spectra(summarise(gated), _)
+        spectra=charts.spectra(summarise(_side_by_side(gated)), _)
         if result.indices and gated.usable_pairs
         else None,
         trace=charts.trace_strip(gated, _) if len(gated.frames) else None,

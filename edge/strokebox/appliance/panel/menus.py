@@ -10,6 +10,7 @@ from strokebox.appliance.panel.upkeep import upkeep_actions, upkeep_notices
 from strokebox.appliance.panel.visit import new_visit, show_stored, visit_menu
 from strokebox.core.clock import format_time
 from strokebox.reporting.rehabilitation import trend_line
+from strokebox.reporting.wording import state_finding
 from strokebox.store import sessions
 from strokebox.store.database import Database
 from strokebox.store.patients import Patient
@@ -108,4 +109,7 @@ def _records_of(box: Box, database: Database, patient: Patient) -> None:
             measures, emulated = next(
                 ((series.measures, series.key.emulated) for series in progress.series), ({}, False)
             )
-            box.panel.read(screens.trend_screen(trend_line(measures, _), emulated, _))
+            alarms = [
+                state_finding(one, _).headline for one in progress.alarms if not one.accepted_by
+            ]
+            box.panel.read(screens.trend_screen([*alarms, trend_line(measures, _)][0], emulated, _))

@@ -42,3 +42,9 @@ def test_a_movement_protocol_needs_the_affected_arm(run):
     assert "--affected" in run("demo", "--protocol", "movement", status=2).err
     phases = [step.phase for step in find_protocol("movement-both").for_side(BodySide.LEFT).steps]
     assert (phases[1], phases[-1]) == ("grasp_left", "shoulder_right")
+
+
+@pytest.mark.parametrize(("name", "seconds"), [("screening", 180), ("short-screening", 45)])
+def test_a_site_keeps_a_protocol_whose_name_was_shipped_later(tmp_path, name, seconds):
+    (tmp_path / f"{name}.toml").write_text('title = "Ours"\n[[step]]\nphase = "rest"\nseconds = 45')
+    assert find_protocol(name, tmp_path).seconds == seconds

@@ -11,6 +11,8 @@ from strokebox.core.protocol import Protocol, Step
 from strokebox.core.text import read_toml
 
 _SHIPPED = Path(__file__).with_name("protocols")
+# A site may have had a protocol of one of these names before it was shipped.
+_NEWER = ("short-screening", "weak-hand", "weak-hand-practice")
 _LONGEST_S = 3600
 # A movement takes a side: `grasp_left`, `grasp_right`, or plain `grasp` for the affected arm.
 PHASES = (
@@ -54,11 +56,12 @@ def read_protocol(path: Path) -> Protocol:
 
 
 def protocol_files(own_folder: Path | None = None) -> dict[str, Path]:
-    """Every protocol by name, screenings first. A site's own cannot replace a shipped one."""
+    """Every protocol by name, screenings first. A site's own replaces only those of `_NEWER`."""
     files = {name: _SHIPPED / f"{name}.toml" for name in ("screening", "short-screening")}
     for folder in filter(None, (_SHIPPED, own_folder)):
         for path in sorted(folder.glob("*.toml"), key=lambda path: path.stem):
-            files.setdefault(path.stem, path)
+            if path.stem not in files or path.stem in _NEWER:
+                files[path.stem] = path
     return files
 
 

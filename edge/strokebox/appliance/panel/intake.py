@@ -30,9 +30,7 @@ def ask_protocol(
     """Return it with its sides."""
     _, (protocols, broken) = box.translate, usable_protocols(box)
     titles = [title_of(protocol, _) for protocol in protocols] + [f"! {name}" for name in broken]
-    place: int | None = [protocol.name for protocol in protocols].index(
-        "short-screening" if is_urgent else "screening"
-    )
+    place: int | None = 1 if is_urgent and "short-screening" not in broken else 0
     while (place := box.panel.choose(Screen(title=_("Session")), titles, place)) is not None:
         if place >= len(protocols):  # reading it again raises the error that says what is wrong
             return read_protocol(protocol_files(box.home.protocols)[broken[place - len(protocols)]])

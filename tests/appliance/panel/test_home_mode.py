@@ -170,7 +170,11 @@ def test_a_clinic_session_with_new_slowing_leads_with_it(home, clock, database):
         [*script, "New slowing: LEFT", ">No", "Get help now"],
         people=[Person(Lesion(BrainSide.LEFT))],
     )
-    assert "No change" not in panel.words()
+    titles = [screen.title for screen in panel.seen]
+    assert ("Trend" not in titles, titles.index("Result") < titles.index("Training")) == (
+        True,
+        True,
+    )
     assert panel.heard[-2] == "refer"
 
 

@@ -24,6 +24,7 @@ class DisplaySettings(Section, frozen=True):
     height: _Pixels | None = None
     rotate: Literal[0, 90, 180, 270] = 0
     spi_device: Literal[0, 1] = 0
+    spi_mode: Literal[0, 1, 2, 3] = 0
     dc_pin: _Pin = 24
     reset_pin: _Pin = 25
     backlight_pin: _Pin = 18
@@ -113,6 +114,11 @@ class SyncSettings(Section, frozen=True):
             )
 
 
+class BackupSettings(Section, frozen=True):
+    public_key: str = ""
+    remind_days: Annotated[int, Meta(ge=0, le=365)] = 7
+
+
 class Config(Section, frozen=True):
     language: Language = "en"
     headset: HeadsetSettings = field(default_factory=HeadsetSettings)
@@ -124,6 +130,7 @@ class Config(Section, frozen=True):
     speech: SpeechSettings = field(default_factory=SpeechSettings)
     trainer: TrainerSettings = field(default_factory=TrainerSettings)
     sync: SyncSettings = field(default_factory=SyncSettings)
+    backup: BackupSettings = field(default_factory=BackupSettings)
 
     def __post_init__(self) -> None:
         own = {f"pins.{name}": getattr(self.pins, name) for name in self.pins.__struct_fields__}

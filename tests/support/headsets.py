@@ -6,6 +6,7 @@ from strokebox.acquisition.headsets.base import Fault, HeadsetError
 from strokebox.acquisition.headsets.cyton import Cyton
 from strokebox.acquisition.headsets.cyton_board import CytonBoard
 from strokebox.acquisition.headsets.cyton_link import CytonLink
+from strokebox.acquisition.headsets.cyton_radio import CytonRadio
 from strokebox.acquisition.headsets.emulated import person_on_cyton
 from strokebox.core.sites import CYTON_8
 from strokebox.simulation.person import Person
@@ -18,7 +19,7 @@ def ramps(channels, samples=7500):
 
 class WiredPort:
     def __init__(self, board, clock):
-        self.board, self.clock = board, clock
+        self.board, self.clock, self.radio = board, clock, CytonRadio(board, clock)
         self.waiting, self.plugged, self.held = b"", True, False
         self.spoil = lambda data: data
 
@@ -33,7 +34,7 @@ class WiredPort:
 
     def write(self, data):
         self._check()
-        self.waiting += self.board.receive(data)
+        self.waiting += self.radio.receive(data)
 
     def _check(self):
         if not self.plugged:

@@ -67,6 +67,23 @@ def _report(model, number, sample_uv):
     return int(bits, 2).to_bytes(32, "big")
 
 
+def insight_dongle():
+    """CyKit's key for an Insight, and its run of 14-bit fields. No source says which of them are
+    the five electrodes, so here they are the first.
+    """
+    key = b"4\x003\x152\x001\x0c2\x003D4\x003X"
+    encrypt = Cipher(algorithms.AES(key), modes.ECB()).encryptor().update
+
+    def reports(first, count):
+        rows = (
+            f"{number % 128:08b}{f'{8192 + number % 40:014b}' * 5}".ljust(256, "0")
+            for number in range(first, first + count)
+        )
+        return [encrypt(int(bits, 2).to_bytes(32, "big")) for bits in rows]
+
+    return SimpleNamespace(rate_hz=128, reports=reports, serial=_SERIAL)
+
+
 def plug_in(model, signal_uv, clock):
     """`signal_uv` has a row for each of `SITES[model]`."""
     if model in ("cyton", "daisy"):

@@ -200,8 +200,34 @@ def test_a_token_is_renewed_once_on_401(
         login.behave = lambda exchange: exchange.reply(200, {"access_token": f"t{len(login.seen)}"})
         configure(home, f'auth = "oauth2"\nuser = "box"\ntoken_url = "{login.url}"')
         run("sync", "--url", proxy.url, status=status)
-    form = {"grant_type": ["client_credentials"], "client_id": ["box"], "client_secret": ["hush"]}
+    form = {"grant_type": ["client_credentials"]}
     assert [parse_qs(exchange.body.decode()) for exchange in login.seen] == [form] * 2
+
+
+@pytest.mark.parametrize("place", ["header", "body"])
+def test_the_client_secret_goes_as_http_basic_and_in_the_body_only_if_that_is_refused(
+    run, home, database, clock, proxy, place
+):
+    def log_in(exchange):
+        header, form = exchange.headers["Authorization"], parse_qs(exchange.body.decode())
+        offered = {"header": header, "body": form.get("client_secret")}
+        # RFC 6749, 2.3.1: both parts are form-encoded first, and only one method may be used.
+        wanted = {
+            "header": f"Basic {base64.b64encode(b'box%3A1:a+b%2B').decode()}",
+            "body": ["a b+"],
+        }
+        if offered == dict.fromkeys(offered) | {place: wanted[place]}:
+            exchange.reply(200, {"access_token": "t"})
+        else:
+            exchange.reply(401, {"error": "invalid_client"})
+
+    queue_sessions(database, clock, ["ana"])
+    with proxy_to(None) as login:
+        login.behave = log_in
+        settings = f'auth = "oauth2"\nuser = "box:1"\ntoken_url = "{login.url}"'
+        configure(home, settings, 'client_secret = "a b+"')
+        assert run("sync", "--url", proxy.url, "--json").json["sent"] == 1
+    assert len(login.seen) == {"header": 1, "body": 2}[place]
 
 
 def test_tls_is_verified_and_a_clinics_own_authority_is_allowed(

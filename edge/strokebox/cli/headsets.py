@@ -2,7 +2,8 @@
 
 import signal
 from argparse import Namespace
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
 
 from msgspec.structs import replace
 
@@ -44,29 +45,41 @@ def simulated_person(arguments: Namespace) -> Person:
     )
 
 
-def _scan(settings: HeadsetSettings, clock: Clock) -> HeadsetSettings:
+@contextmanager
+def _scanning(settings: HeadsetSettings, clock: Clock) -> Iterator[HeadsetSettings]:
+    """Yield the settings for the board that answers. It may be the next patient's, so however
+    this ends the dongle goes back to its own channel.
+    """
     path = settings.port or next(iter(cyton_ports()), None)
     if path is None:
         raise HeadsetError(Fault.NOT_FOUND, "Or name its port with --port.")
     complain("Trying the 25 radio channels. Switch off any other Cyton nearby.")
-    with closing(CytonLink(open_port(path)[0], clock)) as link:
-        channel = link.scan()
-    if channel is None:
-        raise HeadsetError(
-            Fault.BOARD_OFF, "No channel answered, so it is off or its battery is flat."
+    with ExitStack() as undo:
+        for stop in (signal.SIGTERM, signal.SIGHUP):
+            undo.callback(signal.signal, stop, signal.signal(stop, signal.default_int_handler))
+        with closing(CytonLink(open_port(path)[0], clock)) as link:
+            channel, home = link.scan(), link.channel()
+        if channel is None:
+            raise HeadsetError(
+                Fault.BOARD_OFF, "No channel answered, so it is off or its battery is flat."
+            )
+        complain(
+            f"A board answers on channel {channel}. To use it, "
+            f"set radio_channel = {channel} under [headset]."
         )
-    complain(
-        f"A board answers on channel {channel}. To keep it, "
-        f"set radio_channel = {channel} under [headset]."
-    )
-    return replace(settings, port=path, radio_channel=channel)
+        try:
+            yield replace(settings, port=path, radio_channel=channel)
+        finally:
+            with closing(CytonLink(open_port(path)[0], clock)) as link:
+                link.tune(home)
 
 
 def describe(arguments: Namespace) -> None:
     settings, clock = headset_settings(Home.from_environment().config(), arguments), Clock()
-    if arguments.scan:
-        settings = _scan(settings, clock)
-    with closing(open_headset(settings, clock)) as headset:
+    with ExitStack() as opened:
+        if arguments.scan:
+            settings = opened.enter_context(_scanning(settings, clock))
+        headset = opened.enter_context(closing(open_headset(settings, clock)))
         info, kilohms = headset.info, {}
         if arguments.impedance:
             if not isinstance(headset, Cyton):

@@ -18,6 +18,7 @@ def describe_fault(fault: Fault, _: Translate = english) -> tuple[str, str]:
         Fault.HEADSET_OFF: (_("Headset is off"), _("Switch it on, or charge it.")),
         Fault.NO_DAISY: (_("Daisy not found"), _("Reseat it, or wire 8 channels.")),
         Fault.WRONG_KEY: (_("Cannot decode headset"), _("No known key fits this dongle.")),
+        Fault.MAYBE_INSIGHT: (_("Is this an Insight?"), _("Use a 14-channel Emotiv.")),
         Fault.CHARGING: (_("Headset is charging"), _("Unplug its cable; use the dongle.")),
         Fault.STALLED: (_("Signal has stopped"), _("Check the headset's battery and range.")),
         Fault.UNPLUGGED: (_("Dongle unplugged"), _("Plug it back in.")),

@@ -3,7 +3,7 @@
 import base64
 import re
 from typing import Any
-from urllib.parse import urlencode
+from urllib.parse import quote_plus, urlencode
 
 import msgspec
 
@@ -68,6 +68,10 @@ class _Answer(_Outcome, rename="camel"):
     entry: list[_Entry] = []
 
 
+def _basic(user: str, password: str) -> str:
+    return base64.b64encode(f"{user}:{password}".encode()).decode()
+
+
 class Client:
     def __init__(self, settings: SyncSettings, secrets: Secrets, clock: Clock) -> None:
         if not settings.url:
@@ -84,7 +88,7 @@ class Client:
                 raise InputError(f"auth = '{settings.auth}' needs a valid {name} in secrets.toml.")
         self._credential = self._secret if settings.auth == "bearer" else ""
         if settings.auth == "basic":
-            self._credential = base64.b64encode(f"{settings.user}:{self._secret}".encode()).decode()
+            self._credential = _basic(settings.user, self._secret)
         self._transport = Transport(settings, clock)
 
     def send(self, bundle: Resource) -> None:
@@ -127,15 +131,13 @@ class Client:
 
     def _fetch_token(self) -> str:
         settings = self._settings
-        form = {
-            "grant_type": "client_credentials",
-            "client_id": settings.user,
-            "client_secret": self._secret,
-        }
-        body = urlencode(form | ({"scope": settings.scope} if settings.scope else {})).encode()
-        reply = self._transport.post(
-            settings.token_url, body, {"Content-Type": "application/x-www-form-urlencoded"}
-        )
+        # RFC 6749, 2.3.1: every server must take HTTP Basic, with both parts form-encoded.
+        credential = _basic(quote_plus(settings.user), quote_plus(self._secret))
+        reply = self._ask_for_token({}, {"Authorization": f"Basic {credential}"})
+        if reply.status in (400, 401, 403):  # some take the secret only in the body all the same
+            reply = self._ask_for_token(
+                {"client_id": settings.user, "client_secret": self._secret}, {}
+            )
         token = reply.document.get("access_token")
         if reply.status != 200 or not (isinstance(token, str) and _TOKEN.fullmatch(token)):
             raise TryLaterError(
@@ -144,6 +146,16 @@ class Client:
                 retry_after_s=reply.retry_after_s,
             )
         return token
+
+    def _ask_for_token(self, fields: dict[str, str], headers: dict[str, str]) -> Reply:
+        form = {"grant_type": "client_credentials", **fields}
+        if self._settings.scope:
+            form["scope"] = self._settings.scope
+        return self._transport.post(
+            self._settings.token_url,
+            urlencode(form).encode(),
+            {"Content-Type": "application/x-www-form-urlencoded", **headers},
+        )
 
     def _failure(self, status: int, issues: list[_Issue], retry_after_s: float) -> DeviceError:
         if status // 100 == 3:

@@ -11,13 +11,14 @@ from strokebox.acquisition.headsets.emotiv import Emotiv
 from strokebox.acquisition.headsets.emotiv_emulator import SERIAL, EmotivDongle
 from strokebox.core.sites import EMOTIV
 from support.headsets import WiredReader, ramps, read_samples, seconds_until
+from support.vendor_wires import insight_dongle
 
 MODES = [(name, 128) for name in reports.SCHEMES] + [("epoc-plus", 256), ("epoc-x", 256)]
 
 
 def wire(clock, **options):
     dongle = EmotivDongle(ramps(14), **options)
-    emotiv = Emotiv(lambda: WiredReader(dongle), SERIAL, clock)
+    emotiv = Emotiv(lambda: WiredReader(dongle), SERIAL, clock, is_epoc_plus=True)
     emotiv.start()
     return emotiv, dongle
 
@@ -77,6 +78,12 @@ def test_a_wrong_key_or_a_silent_headset_is_named_within_3_s(clock, change, comp
     with pytest.raises(HeadsetError, match=complaint):
         Emotiv(lambda: WiredReader(dongle), SERIAL, clock)
     assert clock.monotonic() < 3
+
+
+def test_an_insight_is_not_taken_for_an_epoc_plus(clock):
+    dongle = insight_dongle()
+    with pytest.raises(HeadsetError, match=f"{Fault.MAYBE_INSIGHT}.*epoc-plus"):
+        Emotiv(lambda: WiredReader(dongle), dongle.serial, clock)
 
 
 def test_a_change_of_key_in_a_session_is_never_read_as_signal(clock):

@@ -83,9 +83,10 @@ def test_a_cyton_is_found_by_its_usb_id(terminal, monkeypatch):
         assert headset.info.device == "cyton"
 
 
-def test_an_emotivs_data_interface_is_found_and_a_charging_one_is_named(tmp_path):
+@pytest.mark.parametrize("name", ["Brain Waves", "EPOC BCI"])
+def test_an_emotivs_data_interface_is_found_and_a_charging_one_is_named(tmp_path, name):
     for node, (usb, number, product) in enumerate(
-        [("a", "00", "Dongle"), ("a", "01", "Dongle"), ("b", "00", "EPOC+")]
+        [("a", "00", name), ("a", "01", name), ("b", "00", "EPOC+")]
     ):
         (hid := tmp_path / usb / number / "hid").mkdir(parents=True)
         (hid / "uevent").write_text("HID_ID=0003:00001234:0000ED02\nHID_UNIQ=UD123\n")
@@ -97,6 +98,13 @@ def test_an_emotivs_data_interface_is_found_and_a_charging_one_is_named(tmp_path
     assert dongle == discovery.EmotivNode("/dev/hidraw1", "UD123", charging=False)
     with pytest.raises(HeadsetError, match="charging"):
         discovery.open_emotiv(charging, Clock())
+
+
+def test_an_emotiv_with_no_usb_parent_is_found_by_its_physical_path(tmp_path):
+    for number in (0, 1):
+        (hid := tmp_path / f"hidraw{number}/device").mkdir(parents=True)
+        (hid / "uevent").write_text(f"HID_ID=0003:00001234:0000ED02\nHID_PHYS=a/input{number}\n")
+    assert [node.path for node in discovery.emotiv_nodes(tmp_path)] == ["/dev/hidraw1"]
 
 
 def test_a_brainflow_board_that_goes_silent_is_noticed(clock, monkeypatch):

@@ -20,6 +20,7 @@ class Fault(StrEnum):
     HEADSET_OFF = "headset_off"
     NO_DAISY = "no_daisy"
     WRONG_KEY = "wrong_key"
+    MAYBE_INSIGHT = "maybe_insight"
     CHARGING = "charging"
     STALLED = "stalled"
     UNPLUGGED = "unplugged"

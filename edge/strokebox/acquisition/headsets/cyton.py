@@ -15,8 +15,9 @@ from strokebox.core.recording import SignalInfo
 from strokebox.core.sites import CYTON_8, CYTON_16
 
 _BANNER_TIMEOUT_S = 2.0
+_BANNER_TRIES = 3
 _GIVE_UP_S = 4.0
-_IMPEDANCE_SETTLE_S = 0.25
+_SETTLE_S = 0.25
 
 
 class Cyton:
@@ -56,16 +57,27 @@ class Cyton:
         if radio_channel is not None:
             self._link.tune(radio_channel)
             self._link.silence()
-        banner = self._link.ask(b"v", _BANNER_TIMEOUT_S)
-        if "OpenBCI" not in banner:
-            raise HeadsetError(Fault.NOT_A_HEADSET, "Then check that the board is switched on.")
-        fitted = "On Daisy" in banner
+        fitted = "On Daisy" in self._ask_for_banner()
         if wired == len(CYTON_16) and not fitted:
             raise HeadsetError(Fault.NO_DAISY, "The configured wiring has 16 sites.")
         if wired == len(CYTON_8) and fitted:
             self._link.ask(b"c")
             return False
         return fitted
+
+    def _ask_for_banner(self) -> str:
+        """The radio can lose a command, and a board that is still starting garbles its reply."""
+        for _ in range(_BANNER_TRIES):
+            reply = self._link.ask(b"v", _BANNER_TIMEOUT_S)
+            # A banner cut short before the accelerometer's line may have lost the Daisy's.
+            if "OpenBCI" in reply and "LIS3DH" in reply:
+                return reply
+            is_linked = self._link.radio_is_up()
+            if not (reply or is_linked):
+                break
+        if is_linked:
+            raise HeadsetError(Fault.GARBLED, "Then switch the board off and on.")
+        raise HeadsetError(Fault.NOT_A_HEADSET, "Then check that the board is switched on.")
 
     def _forget_stream(self) -> None:
         self._decoder = packets.PacketDecoder()
@@ -105,9 +117,10 @@ class Cyton:
         elif self._decoder.skipped_bytes > skipped_before and not self._asked_radio:
             self._timeline.notice(Fault.GARBLED)
         elif self._timeline.silent_s > STALL_NAMED_S and not self._asked_radio:
-            # The dongle reports a lost board only when it is asked.
+            # The dongle reports a lost board only when it is written to. If the stream never
+            # began, the radio may have lost the command.
             self._asked_radio = True
-            self._link.send(b"\xf0\x07")
+            self._link.send(b"b" if self._to_discard is None else b"\xf0\x07")
         return self._pair_halves(rows) if self._daisy else rows.T
 
     def _pair_halves(self, rows: Floats) -> Floats:
@@ -146,20 +159,33 @@ class Cyton:
             self.stop()
             self._link.ask(b"d")
 
+    def read_test_signal(self, seconds: float) -> Floats:
+        """Return every input's microvolts while the amplifier feeds them its own square wave."""
+        self.stop()
+        try:
+            self._link.ask(b"-")
+            return self._listen(seconds)
+        finally:
+            self.stop()
+            self._link.ask(b"d")
+
+    def _listen(self, seconds: float) -> Floats:
+        settle, length = round(_SETTLE_S * self.info.rate_hz), round(seconds * self.info.rate_hz)
+        self.start()
+        heard = self.read()
+        while heard.shape[1] < settle + length:
+            heard = np.hstack([heard, self.read()])
+        self.stop()
+        return heard[:, settle : settle + length]
+
     def _impedance_of(self, row: int) -> float | None:
         letter, rate_hz = packets.CHANNEL_LETTERS[row], self.info.rate_hz
         # Gain 1, with SRB2 left connected: without it, low impedances read ten times too high.
         self._link.ask(f"x{letter}000010X".encode())
         self._link.ask(f"z{letter}01Z".encode())
-        self.start()
-        settle, length = round(_IMPEDANCE_SETTLE_S * rate_hz), round(rate_hz)
-        heard: Floats = np.empty(0)
-        while len(heard) < settle + length:
-            heard = np.concatenate([heard, self.read()[row]])
-        self.stop()
+        second = self._listen(1)[row]
         self._link.ask(f"z{letter}00Z".encode())
         self._link.ask(f"x{letter}060110X".encode())
-        second = heard[settle : settle + length]
         present = np.isfinite(second)
         if present.mean() < 0.5 or np.abs(second[present]).max() > 0.9 * packets.FULL_SCALE_UV:
             return None

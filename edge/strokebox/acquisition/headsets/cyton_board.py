@@ -13,7 +13,8 @@ _BANNER = (
 )
 _LINK_DOWN = "Failure: Communications timeout - Device failed to poll Host"
 _COMMAND_LENGTHS = {"x": 9, "z": 5, "/": 2, "\xf0": 2}
-_TEST_SIGNALS = "0-=p[]"
+# Each test signal's height and frequency, as multiples of the slow, single one's.
+_TEST_SIGNALS = {"0": (0, 0), "-": (1, 1), "=": (1, 2), "p": (2, 0), "[": (2, 1), "]": (2, 2)}
 
 
 class CytonBoard:
@@ -31,6 +32,8 @@ class CytonBoard:
         self.streaming = False
         self.powered = True
         self.board_channel = self.dongle_channel = 1
+        self.flash_writes = 0
+        self.dead_inputs: list[int] = []
         self.stop_byte = 0xC0
         self.lost_packets: Container[int] = ()
         self.impedance_ohms = np.full(16, 25e3)
@@ -40,6 +43,7 @@ class CytonBoard:
     def _restore_defaults(self) -> None:
         self._gains = np.full(16, packets.GAINS[-1])
         self._lead_off = np.zeros(16, bool)
+        self._test_signal: tuple[int, int] | None = None
 
     @property
     def _linked(self) -> bool:
@@ -100,6 +104,7 @@ class CytonBoard:
                 else "no daisy to attach!8"
             )
         if command in _TEST_SIGNALS:
+            self._test_signal = _TEST_SIGNALS[command]
             return "Success: Configured internal test signal."
         return {"/0": "Success: default", "V": "v3.1.5"}.get(command, "")
 
@@ -123,6 +128,7 @@ class CytonBoard:
             self.board_channel = ord(command[2])
         if command[1] in "\x01\x02":
             self.dongle_channel = ord(command[2])
+            self.flash_writes += 1
         channel = f"Channel number: {self.dongle_channel}{chr(self.dongle_channel)}"
         if command[1] == "\x02":
             return f"Success: Host override - {channel}"
@@ -151,6 +157,11 @@ class CytonBoard:
         if self._daisy:
             rows[numbers % 2 == 0] += 8
         signal_uv = self._signal_uv[rows, samples[:, None] % self._signal_uv.shape[1]]
+        if self._test_signal:
+            height, pace = self._test_signal
+            cycles = pace * packets.TEST_SIGNAL_HZ * numbers[:, None] / packets.PACKETS_PER_S
+            signal_uv[:] = height * packets.TEST_SIGNAL_UV * np.where(cycles % 1 < 0.5, -1, 1)
+        signal_uv[np.isin(rows, self.dead_inputs)] = 0
         if self._lead_off.any():
             test_uv = packets.LEAD_OFF_AMPERES * (self.impedance_ohms + packets.SERIES_OHMS) * 1e6
             wave = np.sin(2 * np.pi * packets.LEAD_OFF_HZ * numbers / packets.PACKETS_PER_S)

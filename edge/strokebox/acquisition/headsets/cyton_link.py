@@ -22,6 +22,10 @@ _MOST_READ_BYTES = 2**14
 _LONGEST_DRAIN_S = 1.0
 # The dongle counts the link as down only after 270 ms without a poll from the board.
 _RADIO_SETTLE_S = 0.3
+# The dongle hands a command over at one poll and empties its buffer at the next, with anything
+# added meanwhile. A poll is 48 to 80 ms, and only a reply shows that the second has passed.
+_AFTER_NO_REPLY_S = 0.25
+_DONGLE_TIMEOUT_S = 0.5
 
 
 class Port(typing.Protocol):
@@ -56,6 +60,10 @@ def explain_open_error(code: int | None, path: str, group: str) -> HeadsetError:
     return HeadsetError(Fault.NOT_A_HEADSET, f"({path} is not a serial port.)")
 
 
+def _not_a_dongle() -> HeadsetError:
+    return HeadsetError(Fault.NOT_A_HEADSET, "Or its radio firmware is older than v2.")
+
+
 @contextmanager
 def _noticing_unplug() -> Iterator[None]:
     try:
@@ -68,18 +76,29 @@ class CytonLink:
     def __init__(self, port: Port, clock: Clock) -> None:
         self._port = port
         self.clock = clock
+        self._ready_s = clock.monotonic()
 
     def read(self) -> bytes:
         with _noticing_unplug():
             return self._port.read(_MOST_READ_BYTES)
 
     def send(self, command: bytes) -> None:
+        """Send a command whose reply, if it has one, is not waited for."""
+        self._write(command)
+        self._ready_s = self.clock.monotonic() + _AFTER_NO_REPLY_S
+
+    def _write(self, command: bytes) -> None:
+        self._wait_for_dongle()
         with _noticing_unplug():
             self._port.write(command)
 
+    def _wait_for_dongle(self) -> None:
+        if (left_s := self._ready_s - self.clock.monotonic()) > 0:
+            self.clock.sleep(left_s)
+
     def ask(self, command: bytes, timeout_s: float = 1.0) -> str:
         """Return the reply without its end mark, or whatever had come when the time ran out."""
-        self.send(command)
+        self._write(command)
         reply, deadline_s = b"", self.clock.monotonic() + timeout_s
         while _END not in reply and self.clock.monotonic() < deadline_s:
             reply += self.read()
@@ -91,33 +110,47 @@ class CytonLink:
     def silence(self) -> None:
         """Stop any stream, and throw away its tail, which may end in a malformed packet."""
         self.send(b"s")
+        self._wait_for_dongle()
+        self.drain()
+
+    def drain(self) -> None:
         deadline_s = self.clock.monotonic() + _LONGEST_DRAIN_S
         while self.read() and self.clock.monotonic() < deadline_s:
             pass
 
     def radio_is_up(self) -> bool:
-        return "System is Up" in self.ask(b"\xf0\x07")
+        return "System is Up" in self.ask(b"\xf0\x07", _DONGLE_TIMEOUT_S)
+
+    def channel(self) -> int:
+        # The reply ends with the channel in decimal digits and then as one raw byte.
+        reply = self.ask(b"\xf0\x00")
+        if not reply or ord(reply[-1]) not in RADIO_CHANNELS:
+            raise _not_a_dongle()
+        return ord(reply[-1])
 
     def tune(self, channel: int) -> None:
-        """Move the dongle alone to a radio channel, until it is next unplugged."""
+        """Move the dongle alone to a radio channel. It keeps that in flash, which wears."""
         if channel not in RADIO_CHANNELS:
             raise InputError(f"Radio channel {channel} is not between 1 and 25.")
+        self.drain()
+        if channel == self.channel():
+            return
         if "Success" not in self.ask(bytes([0xF0, 0x02, channel])):
-            raise HeadsetError(Fault.NOT_A_HEADSET, "Or its radio firmware is older than v2.")
+            raise _not_a_dongle()
         self.clock.sleep(_RADIO_SETTLE_S)
 
     def scan(self) -> int | None:
-        """Tune to the first channel on which a board answers. If none does, tune back."""
+        """Return the first channel on which a board answers. The dongle ends where it began."""
         self.silence()
-        reply = self.ask(b"\xf0\x00")
-        # The reply ends with the channel in decimal digits and then as one raw byte.
-        home = ord(reply[-1]) if reply and ord(reply[-1]) in RADIO_CHANNELS else 1
-        for channel in (home, *RADIO_CHANNELS):
-            self.tune(channel)
-            if self.radio_is_up():
-                return channel
-        self.tune(home)
-        return None
+        home = self.channel()
+        try:
+            for channel in dict.fromkeys((home, *RADIO_CHANNELS)):
+                self.tune(channel)
+                if self.radio_is_up():
+                    return channel
+            return None
+        finally:
+            self.tune(home)
 
     def close(self) -> None:
         with suppress(OSError, termios.error):

@@ -15,6 +15,9 @@ CHANNEL_LETTERS = "12345678QWERTYUI"
 LEAD_OFF_HZ = 31.25
 LEAD_OFF_AMPERES = 6e-9
 SERIES_OHMS = 2200
+# The ADS1299's own square wave swings this far either way, once in 2**21 ticks of its clock.
+TEST_SIGNAL_UV = 4.5e6 / 2400
+TEST_SIGNAL_HZ = 2.048e6 / 2**21
 
 _START = 0xA0
 _ONE_G = 8000

@@ -19,6 +19,8 @@ from strokebox.core.clock import Clock
 # Every FTDI FT-X gadget has this id, so only the banner proves a Cyton.
 _CYTON_USB_ID = (0x0403, 0x6015)
 _EMOTIV_HID_IDS = ("00001234:0000ED02", "000021A1:00000001")
+_EMOTIV_KINDS = ("emotiv", "epoc-plus")
+_CHARGING_PRODUCT = "EPOC+"  # a dongle's name may have EPOC in it too
 _HIDRAW = Path("/sys/class/hidraw")
 
 
@@ -42,8 +44,9 @@ def emotiv_nodes(hidraw: Path = _HIDRAW) -> list[EmotivNode]:
         if not fields.get("HID_ID", "").upper().endswith(_EMOTIV_HID_IDS):
             continue
         interface = device.resolve().parent
-        charging = "EPOC" in _read(interface.parent / "product").upper()
-        if charging or _read(interface / "bInterfaceNumber") == "01":
+        charging = _read(interface.parent / "product") == _CHARGING_PRODUCT
+        is_second = _read(interface / "bInterfaceNumber") == "01"
+        if charging or is_second or fields.get("HID_PHYS", "").endswith("/input1"):
             serial = fields.get("HID_UNIQ") or _read(interface.parent / "serial")
             nodes.append(EmotivNode(f"/dev/{device.parent.name}", serial, charging))
     return sorted(nodes, key=lambda node: node.charging)
@@ -56,7 +59,7 @@ def _read(path: Path) -> str:
         return ""
 
 
-def open_emotiv(node: EmotivNode, clock: Clock) -> Emotiv:
+def open_emotiv(node: EmotivNode, clock: Clock, *, is_epoc_plus: bool = False) -> Emotiv:
     if node.charging:
         raise HeadsetError(Fault.CHARGING)
 
@@ -66,19 +69,19 @@ def open_emotiv(node: EmotivNode, clock: Clock) -> Emotiv:
         except OSError as error:
             raise explain_open_error(error.errno, node.path, "plugdev") from error
 
-    return Emotiv(connect, node.serial, clock)
+    return Emotiv(connect, node.serial, clock, is_epoc_plus=is_epoc_plus)
 
 
 def open_headset(settings: HeadsetSettings, clock: Clock) -> Headset:
     """Open the configured headset, or the first that answers. None answering is an error."""
     kind, port = settings.kind, settings.port
-    if kind not in ("auto", "cyton", "emotiv"):
+    if kind not in ("auto", "cyton", *_EMOTIV_KINDS):
         return BrainFlowBoard(
             kind, clock, port=port, address=settings.address, wiring=settings.sites
         )
     is_hid = Path(os.path.realpath(port)).name.startswith("hidraw")
     attempts: list[Callable[[], Headset]] = []
-    if kind != "emotiv" and not is_hid:
+    if kind not in _EMOTIV_KINDS and not is_hid:
         attempts += [
             partial(
                 open_cyton, path, clock, wiring=settings.sites, radio_channel=settings.radio_channel
@@ -87,7 +90,9 @@ def open_headset(settings: HeadsetSettings, clock: Clock) -> Headset:
         ]
     if kind != "cyton":
         nodes = [node for node in emotiv_nodes() if not port or node.path == os.path.realpath(port)]
-        attempts += [partial(open_emotiv, node, clock) for node in nodes]
+        attempts += [
+            partial(open_emotiv, node, clock, is_epoc_plus=kind == "epoc-plus") for node in nodes
+        ]
     failures = []
     for attempt in attempts:
         try:

@@ -61,7 +61,11 @@ class ReportReader:
 
 
 class Emotiv:
-    """`connect` opens the dongle's data interface, and `serial` is the dongle's serial number."""
+    """`connect` opens the dongle's data interface, and `serial` is the dongle's serial number.
+
+    `is_epoc_plus` is the user's word for it, without which a stream that may be an Insight's is
+    refused.
+    """
 
     def __init__(
         self,
@@ -69,6 +73,7 @@ class Emotiv:
         serial: str,
         clock: Clock,
         *,
+        is_epoc_plus: bool = False,
         emulated: bool = False,
     ) -> None:
         self._connect, self._serial, self._clock = connect, serial, clock
@@ -79,6 +84,11 @@ class Emotiv:
             self._scheme, self._cycle = self._probe(reader)
         finally:
             reader.close()
+        if self._scheme == reports.SHARED_WITH_INSIGHT and not is_epoc_plus:
+            raise HeadsetError(
+                Fault.MAYBE_INSIGHT,
+                'If it is an EPOC+ in 14-bit mode, set kind = "epoc-plus" under [headset].',
+            )
         self.info = SignalInfo(
             rate_hz=256.0 if self._cycle == 256 else 128.0,
             labels=EMOTIV,

@@ -78,6 +78,8 @@ SCHEMES = {
         Scheme("epoc-x", "A B D D B A B D A D C B A B B C", 16, mask=0x55),
     )
 }
+# The five-channel Insight has this key too, and no published sign in a report tells the two apart.
+SHARED_WITH_INSIGHT = SCHEMES["epoc-plus-14-bit"]
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,6 +8,7 @@ import tty
 from strokebox.acquisition.headsets.cyton_board import CytonBoard
 from strokebox.acquisition.headsets.cyton_link import EMULATOR_WINDOW
 from strokebox.acquisition.headsets.cyton_packets import PACKETS_PER_S
+from strokebox.acquisition.headsets.cyton_radio import CytonRadio
 from strokebox.core.clock import Clock
 from strokebox.core.worker import Worker
 
@@ -40,6 +41,7 @@ class CytonTerminal:
 
     def __init__(self, board: CytonBoard, clock: Clock, speed: float = 1.0) -> None:
         self.board = board
+        self._radio = CytonRadio(board, clock)
         self._pacer = Pacer(clock, PACKETS_PER_S, speed)
         # Our end of the host's side stays open, or reads would fail whenever no host has it.
         self._device, self._host = os.openpty()
@@ -60,7 +62,7 @@ class CytonTerminal:
                 unsent = unsent[os.write(self._device, unsent) :]
             if readable:
                 commands = os.read(self._device, 256)
-                unsent += self.board.receive(commands)
+                unsent += self._radio.receive(commands)
                 if b"b" in commands:
                     self._pacer.restart()
             elif self.board.streaming and not unsent and not writable:

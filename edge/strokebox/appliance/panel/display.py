@@ -13,6 +13,10 @@ from strokebox.core.errors import DeviceError
 from strokebox.site.config import DisplaySettings
 
 _RETRY_S = 10.0
+# luma's own figures for the modules that need time to reset; it waits for neither unless told.
+_RESET_HOLD_S, _RESET_RELEASE_S = 0.1, 0.15
+# A command that does nothing, for each display on I2C.
+_NO_OPERATION = {"ssd1306": 0xE3, "hd44780": 0x00}
 _log = logging.getLogger(__name__)
 
 
@@ -41,6 +45,9 @@ def _open_bus(settings: DisplaySettings) -> Any:
         gpio_DC=settings.dc_pin,
         gpio_RST=settings.reset_pin,
         bus_speed_hz=32_000_000,
+        spi_mode=settings.spi_mode,
+        reset_hold_time=_RESET_HOLD_S,
+        reset_release_time=_RESET_RELEASE_S,
     )
 
 
@@ -53,6 +60,9 @@ def open_device(settings: DisplaySettings, bus: Any = None, gpio: Any = None) ->
 
             return dummy(width, height, rotate)
         bus = bus or _open_bus(settings)
+        if settings.kind in _NO_OPERATION:
+            # luma never frees a device, even one that fails to start, so first see that it answers.
+            bus.command(_NO_OPERATION[settings.kind])
         if settings.kind == "ssd1306":
             from luma.oled.device import ssd1306
 
@@ -71,7 +81,9 @@ def open_device(settings: DisplaySettings, bus: Any = None, gpio: Any = None) ->
             active_low=False,
         )
     except Exception as error:  # luma passes on whatever its GPIO, SPI and I2C libraries raise
-        interface = "I2C" if settings.kind in ("ssd1306", "hd44780") else "SPI"
+        with suppress(Exception):
+            bus.cleanup()
+        interface = "I2C" if settings.kind in _NO_OPERATION else "SPI"
         raise DeviceError(
             f"The {settings.kind} display does not open ({error}). "
             "Check its wires and [display] in "
@@ -107,6 +119,9 @@ class Display:
             self._shown, self.failure = screen, None
 
     def close(self) -> None:
-        with suppress(Exception):
+        try:
             self.device.cleanup()
+        except Exception:  # noqa: BLE001 - luma blanks a display before it closes the bus
+            with suppress(Exception):
+                self.device._serial_interface.cleanup()
         self.device = self._shown = None

@@ -4,7 +4,7 @@ BIN := .venv/bin
 LOCALE := edge/strokebox/reporting/locale
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo serve test lint bench evidence power-cuts arm models pictures translations
+.PHONY: demo serve test lint bench evidence power-cuts arm vm-test bundle models pictures translations
 
 demo: .venv/.box
 	$(BIN)/strokebox demo
@@ -33,6 +33,14 @@ power-cuts: .venv/.dev
 
 arm: .venv/.dev
 	tools/check-arm.sh
+
+vm-test: .venv/.dev
+	$(BIN)/python -m vm $(ONLY)
+
+bundle: | $(BIN)/python
+	$(if $(and $(CARD),$(STICK)),,$(error Usage: make bundle CARD=/media/you/rootfs STICK=/media/you/STROKEBOX))
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check packaging
+	PYTHONPATH=tools $(BIN)/python -m bundle "$(CARD)" "$(STICK)" $(if $(KEY),--key "$(KEY)")
 
 models: .venv/.dev .venv-tflite/.ready
 	$(BIN)/strokebox-lab shipped $(DATA) --out models --tflite-python .venv-tflite/bin/python

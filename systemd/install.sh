@@ -5,9 +5,10 @@ umask 022
 
 usage="Usage: sudo systemd/install.sh [--wheels FOLDER] [--root FOLDER]
   --wheels FOLDER  install from these wheels (and any .deb files there), with no network
-  --root FOLDER    install under this folder, and leave the running system alone"
+  --root FOLDER    install under this folder, and leave the running system alone
+The copy of this script in a bundle installs that bundle, with no network."
 here=$(cd "$(dirname "$0")" && pwd)
-apt_packages=(python3-venv python3-lgpio python3-rpi-lgpio python3-spidev)
+mapfile -t apt_packages <"$here/apt-packages"
 root=""
 wheels=""
 
@@ -26,63 +27,107 @@ while [ $# -gt 0 ]; do
     shift 2
 done
 [ -n "$root" ] || [ "$(id -u)" = 0 ] || fail "Run this with sudo."
+folder=$root/opt/strokebox
+python=${PYTHON:-/usr/bin/python3}
+
+check_bundle() {
+    (cd "$here" && sha256sum --quiet --check SHA256SUMS) ||
+        fail "The bundle is damaged. Nothing was changed. Build it again."
+    local system
+    system="$(dpkg --print-architecture) $("$python" -V | cut -d. -f1,2)"
+    [ "$system" = "$(cat "$here/built-for")" ] ||
+        fail "The bundle is for $(cat "$here/built-for"), but this is $system. Build one for this system."
+    wheels=$here/wheels
+}
+
+missing_packages() {
+    for package in "${apt_packages[@]}"; do
+        dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q "ok installed" || echo "$package"
+    done
+}
+
+# The box may have been updated since the .deb files were gathered.
+newer_debs() {
+    local installed
+    for deb in "$wheels"/*.deb; do
+        [ -e "$deb" ] || continue
+        installed=$(dpkg-query -W -f '${Version}' "$(dpkg-deb --field "$deb" Package)" 2>/dev/null || true)
+        dpkg --compare-versions "$installed" gt "$(dpkg-deb --field "$deb" Version)" || echo "$deb"
+    done
+}
 
 install_system_packages() {
-    if [ -z "$wheels" ]; then
-        apt-get update
-        apt-get install -y "${apt_packages[@]}"
-    elif compgen -G "$wheels/*.deb" >/dev/null; then
-        dpkg --install "$wheels"/*.deb
+    export DEBIAN_FRONTEND=noninteractive
+    local wanted=("${apt_packages[@]}")
+    if [ -n "$(missing_packages)" ]; then
+        dpkg --configure --pending || true # what a power cut left half done
+        if [ -z "$wheels" ]; then apt-get update; else mapfile -t wanted < <(newer_debs); fi
+        apt-get install -y --fix-broken --no-remove --no-install-recommends "${wanted[@]}"
     fi
-    for package in "${apt_packages[@]}"; do
-        dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q "ok installed" ||
-            fail "$package is missing. Put its .deb in the wheel folder, or install it with apt."
-    done
+    [ -z "$(missing_packages)" ] ||
+        fail "Still missing: $(missing_packages | xargs). Build the bundle from a fresh card, or use apt."
     if command -v raspi-config >/dev/null; then
         raspi-config nonint do_spi 0
         raspi-config nonint do_i2c 0
     fi
 }
 
+remove_unused_versions() {
+    find "$folder" -maxdepth 1 -name 'venv-*' ! -name "$(readlink "$folder/current")" -exec rm -rf {} +
+}
+
 # Each version gets an environment of its own, so a failed upgrade leaves the old one running.
-install_program() {
-    local folder="$root/opt/strokebox" python=${PYTHON:-/usr/bin/python3} fresh previous
-    mkdir -p "$folder"
-    fresh=$(mktemp -d "$folder/venv-XXXXXX")
+build_program() {
     chmod 755 "$fresh"
-    # shellcheck disable=SC2064
-    trap "rm -rf '$fresh'" EXIT
     # The GPIO libraries come from apt: pip's lgpio for Python 3.13 is an empty module.
     "$python" -m venv --system-site-packages "$fresh"
     local source=("$here/..")
     [ -z "$wheels" ] || source=(--no-index --find-links "$wheels" strokebox)
-    "$fresh/bin/pip" install --quiet --disable-pip-version-check --ignore-installed "${source[@]}"
+    "$fresh/bin/pip" install --quiet --disable-pip-version-check --ignore-installed --no-compile "${source[@]}"
+    # The service cannot write bytecode for itself. The libraries' own tests would double the wait.
+    "$fresh/bin/python" -m compileall -qq -x '/site-packages/.*/tests/' "$fresh/lib" || true
     STROKEBOX_HOME="$fresh/no-data" "$fresh/bin/strokebox" model list >/dev/null
-    trap - EXIT
-    previous=$(readlink "$folder/current" || true)
-    ln -sfn "$(basename "$fresh")" "$folder/next"
-    mv -T "$folder/next" "$folder/current"
-    [ -n "$root" ] || systemctl stop strokebox 2>/dev/null || true
-    [ -z "$previous" ] || rm -rf "${folder:?}/$previous"
+}
+
+# After a power cut, a file is the old one or the new one. An empty unit would count as masked.
+put() {
+    install -D -m "$1" /dev/stdin "$root$2.part"
+    sync "$root$2.part"
+    mv -T "$root$2.part" "$root$2"
 }
 
 install_service() {
-    mkdir -p "$root"/etc/{sysusers.d,modules-load.d,udev/rules.d} "$root/var/lib"
     {
         echo 'u strokebox - "Strokebox" /var/lib/strokebox'
         printf 'g %s -\n' dialout plugdev gpio spi i2c
         printf 'm strokebox %s\n' dialout plugdev gpio spi i2c
-    } >"$root/etc/sysusers.d/strokebox.conf"
+    } | put 644 /etc/sysusers.d/strokebox.conf
     systemd-sysusers ${root:+--root="$root"} strokebox.conf
-    local user group
+    local user group units=(strokebox.service strokebox-upgrade.path)
     IFS=: read -r _ _ user group _ < <(grep '^strokebox:' "$root/etc/passwd")
     install -d -m 700 "$root/var/lib/strokebox"
     [ "$(id -u)" != 0 ] || chown "$user:$group" "$root/var/lib/strokebox"
-    printf '%s\n' ftdi_sio cdc_acm spidev i2c-dev >"$root/etc/modules-load.d/strokebox.conf"
-    sed "s/@UID@/$user/" "$here/70-strokebox.rules" >"$root/etc/udev/rules.d/70-strokebox.rules"
-    install -D -m 755 "$here/strokebox-command.sh" "$root/usr/local/bin/strokebox"
-    install -D -m 644 "$here/strokebox.service" "$root/etc/systemd/system/strokebox.service"
-    systemctl ${root:+--root="$root"} enable strokebox.service
+    printf '%s\n' ftdi_sio cdc_acm spidev i2c-dev | put 644 /etc/modules-load.d/strokebox.conf
+    sed "s/@UID@/$user/" "$here/70-strokebox.rules" | put 644 /etc/udev/rules.d/70-strokebox.rules
+    put 755 /usr/local/bin/strokebox <"$here/strokebox-command.sh"
+    put 755 /opt/strokebox/upgrade.sh <"$here/upgrade.sh"
+    [ ! -e "$here/signer.pem" ] || put 644 /opt/strokebox/signer.pem <"$here/signer.pem"
+    for unit in "${units[@]}" strokebox-upgrade.service; do
+        put 644 "/etc/systemd/system/$unit" <"$here/$unit"
+    done
+    systemctl ${root:+--root="$root"} enable "${units[@]}"
+}
+
+# The link must not reach the card before the files that it leads to.
+switch_to() {
+    sync -f "$folder"
+    ln -sfn "$1" "$folder/next"
+    mv -T "$folder/next" "$folder/current"
+    sync "$folder"
+}
+
+opens_the_data() {
+    runuser -u strokebox -- env -C / STROKEBOX_HOME=/var/lib/strokebox "$folder/$1/bin/strokebox" history >/dev/null
 }
 
 start_service() {
@@ -90,11 +135,28 @@ start_service() {
     udevadm control --reload
     udevadm trigger --subsystem-match=tty --subsystem-match=hidraw
     systemctl daemon-reload
-    systemctl restart strokebox.service
+    systemctl start strokebox-upgrade.path
+    systemctl restart strokebox.service && opens_the_data current && return
+    # Once the new version has migrated the database, the old one cannot take over.
+    if [ -n "$previous" ] && opens_the_data "$previous"; then
+        switch_to "$previous"
+        systemctl restart strokebox.service
+        fail "The new version did not start, so the old one is running again."
+    fi
+    fail "Strokebox is installed, but did not start. See why with: journalctl -u strokebox"
 }
 
+[ ! -e "$here/built-for" ] || check_bundle
+mkdir -p "$folder"
+exec {lock}<"$folder"
+flock --nonblock "$lock" || fail "Another installation is under way."
 [ -n "$root" ] || install_system_packages
-install_program
+remove_unused_versions
+trap remove_unused_versions EXIT
+previous=$(readlink "$folder/current" || true)
+fresh=$(mktemp -d "$folder/venv-XXXXXX")
+build_program
 install_service
+switch_to "$(basename "$fresh")"
 [ -n "$root" ] || start_service
 echo "Strokebox is installed. After a first installation, reboot. Then run: strokebox doctor"

@@ -1,0 +1,50 @@
+"""Putting a bundle together, and signing it."""
+
+import hashlib
+import os
+import shutil
+import tempfile
+from pathlib import Path
+
+from bundle.system import BundleError, download_debs, read_system, run
+from bundle.wheels import gather_wheels
+
+NAME = "strokebox-bundle"
+
+
+def build_bundle(project: Path, system_root: Path, stick: Path, key: Path) -> Path:
+    """An earlier bundle on the stick is replaced only once the new one has been gathered."""
+    system = read_system(system_root)
+    if not stick.is_dir():
+        raise BundleError(f"There is no stick at {stick}. Plug it in, and name its folder.")
+    with tempfile.TemporaryDirectory() as scratch:
+        bundle = Path(shutil.copytree(project / "systemd", Path(scratch) / NAME))
+        (wheels := bundle / "wheels").mkdir()
+        download_debs(system, (bundle / "apt-packages").read_text().split(), wheels)
+        gather_wheels(system, project, wheels)
+        (bundle / "built-for").write_text(f"{system.architecture} Python {system.python}\n")
+        sign(bundle, key)
+        shutil.rmtree(stick / NAME, ignore_errors=True)
+        for path in _files(bundle):
+            # A FAT stick refuses the permissions that `copytree` would give it.
+            (copy := stick / NAME / path.relative_to(bundle)).parent.mkdir(exist_ok=True)
+            shutil.copyfile(path, copy)
+    os.sync()
+    return stick / NAME
+
+
+def _files(folder: Path) -> list[Path]:
+    return sorted(filter(Path.is_file, folder.rglob("*")))
+
+
+def sign(bundle: Path, key: Path) -> None:
+    if not key.exists():
+        key.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        run("openssl", "genpkey", "-algorithm", "ed25519", "-out", key)
+    run("openssl", "pkey", "-in", key, "-pubout", "-out", bundle / "signer.pem")
+    lines = [
+        f"{hashlib.sha256(path.read_bytes()).hexdigest()}  {path.relative_to(bundle)}\n"
+        for path in _files(bundle)
+    ]
+    (sums := bundle / "SHA256SUMS").write_text("".join(lines))
+    run("openssl", "pkeyutl", "-sign", "-inkey", key, "-rawin", "-in", sums, "-out", f"{sums}.sig")

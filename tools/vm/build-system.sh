@@ -14,7 +14,7 @@ rm -rf "$work"
 mkdir -p "$work"/{driver,pi-packages}
 # shellcheck disable=SC2016
 apt-get indextargets --format 'deb $(REPO_URI) $(RELEASE) main' 'Origin: Debian' | sort -u >"$work/sources"
-packages=systemd-sysv,udev,dbus,sudo,python3,kmod,e2fsprogs,openssl,zstd,qemu-guest-agent
+packages=systemd-sysv,udev,dbus,sudo,python3,kmod,e2fsprogs,ca-certificates,zstd,qemu-guest-agent
 mmdebstrap --variant=important --include="$packages,linux-image-$kernel" "$suite" "$root" "$work/sources"
 
 # Debian's kernel leaves out the simulated GPIO chip, so it is built from that kernel's source.
@@ -29,8 +29,11 @@ chroot "$root" depmod "$kernel"
 printf '%s\n' gpio-mockup uhid >"$root/etc/modules-load.d/machine.conf"
 echo 'options gpio-mockup gpio_mockup_ranges=-1,28' >"$root/etc/modprobe.d/machine.conf"
 
-# What Raspberry Pi OS adds: a group for the pins, and a board revision for gpiozero (a Zero 2 W).
-echo 'SUBSYSTEM=="gpio", GROUP="gpio", MODE="0660"' >"$root/etc/udev/rules.d/99-pi.rules"
+# What Raspberry Pi OS adds: groups for the pins, and a board revision for gpiozero (a Zero 2 W).
+for group in gpio i2c; do
+    chroot "$root" groupadd --system $group
+    echo "SUBSYSTEM==\"$group|$group-dev\", GROUP=\"$group\", MODE=\"0660\""
+done >"$root/etc/udev/rules.d/99-pi.rules"
 echo 'Revision : 902120' >"$root/etc/pi-cpuinfo"
 mkdir -p "$root/etc/systemd/system/strokebox.service.d"
 printf '[Service]\nBindReadOnlyPaths=/etc/pi-cpuinfo:/proc/cpuinfo\n' \
@@ -55,7 +58,8 @@ echo 'pi ALL=(ALL) NOPASSWD: ALL' >"$root/etc/sudoers.d/pi"
 echo strokebox >"$root/etc/hostname"
 echo '127.0.0.1 localhost strokebox' >"$root/etc/hosts"
 : >"$root/etc/resolv.conf"
-chroot "$root" systemctl mask apt-daily.timer apt-daily-upgrade.timer e2scrub_reap.service 2>/dev/null
+chroot "$root" systemctl mask apt-daily.timer apt-daily-upgrade.timer e2scrub_reap.service \
+    networking.service 2>/dev/null
 # An emulated processor takes long to unpack every driver.
 echo MODULES=list >"$root/etc/initramfs-tools/conf.d/machine"
 printf '%s\n' virtio_pci virtio_blk ext4 crc32c_generic >>"$root/etc/initramfs-tools/modules"

@@ -133,7 +133,11 @@ class Machine:
         if not status["exited"]:
             return None
         out, err = (base64.b64decode(status.get(f"{name}-data", "")) for name in ("out", "err"))
-        return status.get("exitcode", -1), out.decode(errors="replace"), err.decode(errors="replace")
+        return (
+            status.get("exitcode", -1),
+            out.decode(errors="replace"),
+            err.decode(errors="replace"),
+        )
 
     def run(self, script: str, statuses: tuple[int, ...] = (0,)) -> str:
         job = self.start(script)
@@ -141,8 +145,8 @@ class Machine:
         expect(status in statuses, f"{script}\nended with {status}:\n{out[-2000:]}{err[-2000:]}")
         return out.strip()
 
-    def write(self, path: str, text: str, user: str = "root") -> None:
-        encoded = base64.b64encode(text.encode()).decode()
+    def write(self, path: str, text: str | bytes, user: str = "root") -> None:
+        encoded = base64.b64encode(text if isinstance(text, bytes) else text.encode()).decode()
         self.run(f"base64 -d <<<{encoded} | sudo -u {user} tee {path} >/dev/null")
 
     def plug_in_stick(self, image: Path) -> None:

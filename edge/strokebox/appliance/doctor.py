@@ -1,29 +1,30 @@
 """Checking a box. Each check returns what it found, or raises an error that says what to do."""
 
 import fcntl
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
 
 from strokebox.acquisition.headsets.discovery import open_headset
 from strokebox.analysis.models import load_model
+from strokebox.appliance.backups import is_backup_due, records_at_risk
+from strokebox.appliance.diagnosis import Diagnosis
 from strokebox.appliance.panel.controls import Controls
 from strokebox.appliance.panel.display import Display, open_device, renderer_for
 from strokebox.appliance.panel.screen import Line, Screen
 from strokebox.core.clock import Clock, format_time
 from strokebox.core.errors import DeviceError, InputError, StrokeboxError
+from strokebox.core.recording import SignalInfo
 from strokebox.reporting.faults import explain
 from strokebox.reporting.notes import word_note
 from strokebox.session.protocol_files import protocol_files, read_protocol
+from strokebox.site.backup_encryption import parse_recipient
 from strokebox.site.config import Config
 from strokebox.site.home import Home
 from strokebox.store import outbox
 from strokebox.store.database import LOW_DISK_MB, Database
-from strokebox.sync.client import Client
 from strokebox.sync.secrets import read_secrets
-from strokebox.sync.stick_files import parse_public_key
 
 HWMON = Path("/sys/class/hwmon")
 
@@ -32,11 +33,22 @@ class CautionError(StrokeboxError):
     """The box works, but someone should know of this."""
 
 
-@dataclass(frozen=True)
-class Diagnosis:
-    check: str
-    status: Literal["ok", "warning", "failed"]
-    message: str
+def describe_headset(info: SignalInfo) -> str:
+    return (
+        f"{'Emulated ' if info.emulated else ''}{info.source}, "
+        f"{len(info.sites)} channels at {info.rate_hz:g} Hz"
+    )
+
+
+def is_daemon_running(home: Home) -> bool:
+    if not home.daemon_lock.exists():
+        return False
+    with home.daemon_lock.open() as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return True
+    return False
 
 
 @dataclass
@@ -46,7 +58,7 @@ class Doctor:
     hwmon: Path = HWMON
     config: Config = Config()  # noqa: RUF009 - it is frozen
 
-    def examine(self) -> Iterator[Diagnosis]:
+    def examine(self, skipping: Container[str] = ()) -> Iterator[Diagnosis]:
         checks: dict[str, Callable[[], str]] = {
             "configuration": self._configuration,
             "headset": self._headset,
@@ -58,8 +70,11 @@ class Doctor:
             "clock": self._clock,
             "power": self._power,
             "uploads": self._uploads,
+            "backups": self._backups,
         }
         for name, check in checks.items():
+            if name in skipping:
+                continue
             try:
                 yield Diagnosis(name, "ok", check())
             except StrokeboxError as error:
@@ -77,22 +92,13 @@ class Doctor:
 
     def _headset(self) -> str:
         with closing(open_headset(self.config.headset, self.clock)) as headset:
-            info = headset.info
-        return (
-            f"{'Emulated ' if info.emulated else ''}{info.source}, "
-            f"{len(info.sites)} channels at {info.rate_hz:g} Hz"
-        )
+            return describe_headset(headset.info)
 
     def _leave_to_the_daemon(self) -> None:
-        if self.home.daemon_lock.exists():
-            with self.home.daemon_lock.open() as lock:
-                try:
-                    fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
-                except BlockingIOError:
-                    raise CautionError(
-                        "Not checked, as the daemon has it. First run: "
-                        "sudo systemctl stop strokebox"
-                    ) from None
+        if is_daemon_running(self.home):
+            raise CautionError(
+                "Not checked, as the daemon has it. Choose Upkeep, then Self-test, on the box."
+            )
 
     def _display(self) -> str:
         self._leave_to_the_daemon()
@@ -174,7 +180,21 @@ class Doctor:
             )
         return "There is no undervoltage now."
 
+    def _backups(self) -> str:
+        settings = self.config.backup
+        if settings.public_key:
+            parse_recipient(settings.public_key)
+        with Database(self.home.path) as database:
+            found = f"Records that are in no backup: {records_at_risk(database)}."
+            if is_backup_due(database, settings, self.clock):
+                raise CautionError(f"{found} Plug in the stick, and run: strokebox backup")
+        return f"{found} Backups are {'' if settings.public_key else 'not '}encrypted."
+
     def _uploads(self) -> str:
+        # The daemon imports this module, and an offline box need not hold an HTTP client.
+        from strokebox.sync.client import Client
+        from strokebox.sync.stick_files import parse_public_key
+
         settings, secrets = self.config.sync, read_secrets(self.home.secrets_file)
         if settings.public_key:
             parse_public_key(settings.public_key)

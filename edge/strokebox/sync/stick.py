@@ -15,6 +15,7 @@ from strokebox.sync import stick_files
 from strokebox.sync.bundles import build_bundle
 from strokebox.sync.client import Client, RejectedError
 from strokebox.sync.stick_files import Record, Verdict
+from strokebox.sync.stick_place import require_stick
 from strokebox.sync.transport import TryLaterError
 
 
@@ -24,11 +25,6 @@ class Delivery:
     rejected: list[str]
     waiting: int
     error: str | None
-
-
-def _require_stick(folder: Path) -> None:
-    if not folder.is_dir():
-        raise InputError(f"There is no stick at {folder}. Plug it in, or name its folder.")
 
 
 def receipt_path(database: Database, folder: Path) -> Path:
@@ -44,7 +40,7 @@ def write_stick(
 ) -> int:
     """Records stay in the outbox until a receipt comes. `each` is called for each one."""
     key = stick_files.parse_public_key(config.sync.public_key)
-    _require_stick(folder)
+    require_stick(folder, config.sync.stick)
 
     def records() -> Iterator[Record]:
         for entry in outbox.waiting(database, emulated_too=config.sync.upload_emulated):
@@ -61,7 +57,7 @@ def write_stick(
 
 
 def record_files(folder: Path) -> list[Path]:
-    _require_stick(folder)
+    require_stick(folder)
     if paths := sorted(folder.glob("strokebox-*.records")):
         return paths
     raise InputError(f"{folder} holds no Strokebox records. Write them on the box first.")
@@ -94,7 +90,7 @@ def deliver(path: Path, key: PrivateKey, client: Client) -> Delivery:
 
 def accept_receipt(database: Database, folder: Path, clock: Clock) -> int:
     """Return how many records it newly proves sent."""
-    _require_stick(folder)
+    require_stick(folder)
     if not (path := receipt_path(database, folder)).exists():
         raise InputError(
             f"{folder} holds no receipt for this box. Upload the stick on the laptop first."

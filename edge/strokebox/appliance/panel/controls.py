@@ -4,10 +4,11 @@ import queue
 import threading
 import warnings
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from enum import StrEnum
 from typing import Any, Literal
 
+from strokebox.appliance.panel.buttons import KernelButtons
 from strokebox.appliance.panel.tones import Tune
 from strokebox.core.clock import Clock
 from strokebox.core.errors import DeviceError
@@ -42,19 +43,13 @@ class Controls:
         try:
             with ExitStack() as devices, warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # one for each pin library that it passes over
-                for button in Button:
-                    # A `gpiozero.Button` would add a thread that wakes ten times a second.
-                    switch = gpiozero.DigitalInputDevice(
-                        getattr(pins, button.value),
-                        pull_up=True,
-                        bounce_time=_BOUNCE_S,
-                        pin_factory=factory,
-                    )
-                    devices.enter_context(switch).when_activated = _calling(on_press, button)
                 self._led = devices.enter_context(gpiozero.LED(pins.led, pin_factory=factory))
                 self._buzzer = devices.enter_context(
                     gpiozero.PWMOutputDevice(pins.buzzer, pin_factory=factory)
                 )
+                self._hush()
+                presses = {getattr(pins, button): _calling(on_press, button) for button in Button}
+                _watch_buttons(presses, self._led.pin_factory, devices)
                 self._devices = devices.pop_all()
         except Exception as error:  # each pin library has errors of its own
             raise DeviceError(
@@ -86,12 +81,33 @@ class Controls:
                     self._buzzer.frequency = hertz
                 self._buzzer.value = 0.5 if hertz else 0
                 self._clock.sleep(seconds)
-            self._buzzer.off()
+            self._hush()
+
+    def _hush(self) -> None:
+        """A silent pin that still has a frequency wakes lgpio's thread at every cycle."""
+        self._buzzer.off()
+        self._buzzer.frequency = None
 
     def close(self) -> None:
         self._tunes.put(())
         self._player.join(_LONGEST_TUNE_S)
         self._devices.close()
+
+
+def _watch_buttons(
+    presses: dict[int, Callable[[], None]], factory: Any, devices: ExitStack
+) -> None:
+    import gpiozero
+
+    if hasattr(factory, "chip"):  # only lgpio's factory has one
+        devices.enter_context(closing(KernelButtons(factory.chip, presses, _BOUNCE_S)))
+        return
+    for pin, press in presses.items():
+        # A `gpiozero.Button` would add a thread that wakes ten times a second.
+        switch = gpiozero.DigitalInputDevice(
+            pin, pull_up=True, bounce_time=_BOUNCE_S, pin_factory=factory
+        )
+        devices.enter_context(switch).when_activated = press
 
 
 def _calling(on_press: Callable[[Button], None], button: Button) -> Callable[[], None]:

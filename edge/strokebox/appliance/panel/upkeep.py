@@ -1,11 +1,13 @@
 """The menus for looking after the box."""
 
 from collections.abc import Callable
-from pathlib import Path
 
+from strokebox.appliance.backups import is_backup_due
 from strokebox.appliance.panel import session_screens as screens
 from strokebox.appliance.panel.box import Box
+from strokebox.appliance.panel.maintenance import describe_upgrade, find_stick, maintenance_menu
 from strokebox.appliance.panel.screen import Line, Screen
+from strokebox.appliance.upgrading import Upgrader
 from strokebox.core.errors import InputError
 from strokebox.reporting.uploads import describe_backlog
 from strokebox.store import outbox
@@ -15,7 +17,7 @@ from strokebox.sync.secrets import read_secrets
 
 def upkeep_actions(box: Box) -> dict[str, Callable[[Box, Database], None]]:
     _ = box.translate
-    return {_("Uploads"): _uploads, _("Pair a phone"): _pair_phone}
+    return {_("Uploads"): _uploads, _("Pair a phone"): _pair_phone, _("Upkeep"): maintenance_menu}
 
 
 def upkeep_notices(box: Box, database: Database) -> list[str]:
@@ -23,6 +25,10 @@ def upkeep_notices(box: Box, database: Database) -> list[str]:
     _, notices = box.translate, []
     if database.free_mb() < LOW_DISK_MB:
         notices.append(_("Disk nearly full"))
+    if (upgrader := Upgrader.find(box.clock)) and upgrader.has_news():
+        notices.append(describe_upgrade(upgrader.state(), _))
+    if is_backup_due(database, box.config.backup, box.clock):
+        notices.append(_("Backup is due"))
     backlog = outbox.backlog(database, emulated_too=box.config.sync.upload_emulated)
     if count := backlog.waiting + backlog.parked:
         notices.append(_("To upload: {count}").format(count=count))
@@ -46,11 +52,8 @@ def _uploads(box: Box, database: Database) -> None:
 def _use_stick(box: Box, database: Database) -> None:
     from strokebox.sync import stick
 
-    _, folder, lines = box.translate, Path(box.config.sync.stick), []
-    if not folder.is_dir():
-        box.panel.read(
-            screens.message(_("USB stick"), _("No stick found"), _("Plug it in, and try again."))
-        )
+    _, lines = box.translate, []
+    if not (folder := find_stick(box)):
         return
     box.panel.show(screens.message(_("USB stick"), _("Do not remove it"), mood="plain"))
     if stick.receipt_path(database, folder).exists():

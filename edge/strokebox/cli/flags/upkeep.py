@@ -35,10 +35,25 @@ def add_commands(commands: Commands) -> None:
         parser.add_argument("folder", type=Path, metavar="STICK")
     commands.add(
         "backup", "appliance:backup", "Copy all the box's data into one file."
-    ).add_argument("file", type=Path, metavar="OUT.zip")
+    ).add_argument(
+        "file", type=Path, nargs="?", metavar="OUT.zip", help="by default, a new file on the stick"
+    )
     commands.add(
+        "backup-key", "appliance:backup_key", "On the laptop: make a key pair for backups."
+    ).add_argument("key", type=Path, metavar="KEY_FILE")
+    restore = commands.add(
         "restore", "appliance:restore", "Put a backup in place; the present data is set aside."
-    ).add_argument("file", type=Path, metavar="BACKUP.zip")
-    commands.add(
+    )
+    restore.add_argument("file", type=Path, metavar="BACKUP.zip")
+    restore.add_argument("--key", type=Path, metavar="KEY_FILE", help="for an encrypted backup")
+    doctor = commands.add(
         "doctor", "appliance:doctor", "Check the box, and say how to fix each fault.", json=True
+    )
+    doctor.add_argument(
+        "--self-test",
+        nargs="?",
+        const=True,
+        type=Path,
+        metavar="OUT.json",
+        help="also try the buttons, the buzzer and a worn headset, and save a file to send us",
     )

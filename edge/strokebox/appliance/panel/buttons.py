@@ -1,0 +1,41 @@
+"""The buttons of a real Pi, through the kernel's own edge events.
+
+lgpio watches a pin by polling 2,000 times a second, which an idle box would pay for all day.
+"""
+
+from collections.abc import Callable, Mapping
+from datetime import timedelta
+
+from strokebox.core.worker import Worker
+
+
+class KernelButtons:
+    """Each button joins its pin to ground. `presses` says what to call for each pin."""
+
+    def __init__(
+        self, chip: int, presses: Mapping[int, Callable[[], None]], bounce_s: float
+    ) -> None:
+        import gpiod
+        from gpiod.line import Bias, Direction, Edge
+
+        settings = gpiod.LineSettings(
+            direction=Direction.INPUT,
+            bias=Bias.PULL_UP,
+            edge_detection=Edge.FALLING,
+            debounce_period=timedelta(seconds=bounce_s),
+        )
+        self._presses = presses
+        self._lines = gpiod.request_lines(
+            f"/dev/gpiochip{chip}", {tuple(presses): settings}, consumer="strokebox"
+        )
+        self._worker = Worker(self._watch, "buttons")
+
+    def _watch(self, worker: Worker) -> None:
+        while not worker.stopping:
+            if worker.wait([self._lines.fd], [], None)[0]:
+                for event in self._lines.read_edge_events():
+                    self._presses[event.line_offset]()
+
+    def close(self) -> None:
+        self._worker.stop()
+        self._lines.release()

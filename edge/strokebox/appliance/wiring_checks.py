@@ -1,0 +1,127 @@
+"""Judging a headset's wiring, from things that a wearer can do on cue."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from strokebox.acquisition.headsets.cyton_packets import TEST_SIGNAL_HZ, TEST_SIGNAL_UV
+from strokebox.appliance.diagnosis import Diagnosis
+from strokebox.core.arrays import Floats
+from strokebox.core.sides import BrainSide
+from strokebox.core.sites import POSITIONS, side_of
+from strokebox.dsp.spectra import band_pass
+
+BySite = dict[str, float]
+
+BLINK_HZ, ALPHA_HZ, TAP_HZ = (1, 8), (8, 13), (2, 30)
+_TEST_SIGNAL_TOLERANCE = 0.1
+_LEAST_RISE_UV = 15
+_LEAST_ALPHA_GAIN = 1.5
+_CLEAR_LEAD = 2
+_END_OF_HEAD = 0.5  # from the F row forwards, and from the P row backwards
+
+
+def band_rms_uv(
+    signal_uv: Floats, sites: Sequence[str | None], rate_hz: float, band_hz: tuple[int, int]
+) -> BySite:
+    places, rms_uv = np.arange(signal_uv.shape[1]), {}
+    for site, row in zip(sites, signal_uv, strict=True):
+        if site and (present := np.isfinite(row)).any():
+            whole = np.interp(places, places[present], row[present])
+            # The filter wraps round, so a drift would otherwise ring as a step.
+            level = whole - np.linspace(whole[0], whole[-1], len(whole))
+            rms_uv[site] = round(float(band_pass(level, rate_hz, *band_hz).std()), 2)
+    return rms_uv
+
+
+def _rise_uv(still_uv: BySite, active_uv: BySite) -> BySite:
+    return {
+        site: max(0.0, rms_uv**2 - still_uv.get(site, 0) ** 2) ** 0.5
+        for site, rms_uv in active_uv.items()
+    }
+
+
+def judge_test_signal(signal_uv: Floats, rate_hz: float) -> Diagnosis:
+    heard_uv = signal_uv[:, np.isfinite(signal_uv).all(axis=0)]
+    if heard_uv.shape[1] < signal_uv.shape[1] / 2:
+        return Diagnosis("test signal", "failed", "Most packets were lost. Move the box nearer.")
+    low_uv, high_uv = np.percentile(heard_uv, [10, 90], axis=1)
+    heights_uv = (high_uv - low_uv) / 2
+    edges = np.diff(heard_uv > (low_uv + heights_uv)[:, None]).sum(axis=1)
+    due_edges = 2 * TEST_SIGNAL_HZ * signal_uv.shape[1] / rate_hz
+    wrong = np.abs(heights_uv / TEST_SIGNAL_UV - 1) > _TEST_SIGNAL_TOLERANCE
+    wrong |= np.abs(edges - due_edges) > 2
+    if wrong.any():
+        listed = ", ".join(
+            f"{row + 1} ({heights_uv[row]:.0f} uV, {edges[row]} edges)"
+            for row in np.flatnonzero(wrong)
+        )
+        return Diagnosis(
+            "test signal",
+            "failed",
+            f"{TEST_SIGNAL_UV:.0f} uV and {due_edges:.0f} edges are due, but not on input "
+            f"{listed}. Change the board's battery; if that fails, the board is faulty.",
+        )
+    heights = f"{heights_uv.min():.0f} to {heights_uv.max():.0f} uV"
+    return Diagnosis("test signal", "ok", f"All {len(wrong)} inputs give {heights}.")
+
+
+def judge_blinks(still_uv: BySite, blinking_uv: BySite) -> Diagnosis:
+    rise_uv = _rise_uv(still_uv, blinking_uv)
+    front = {site for site in rise_uv if POSITIONS[site][1] > _END_OF_HEAD}
+    if len(front) < 2:
+        return Diagnosis("blinks", "warning", "Not checked: no two electrodes are at the front.")
+    strongest = sorted(rise_uv, key=rise_uv.__getitem__, reverse=True)[:2]
+    names = " and ".join(strongest)
+    if min(rise_uv[site] for site in strongest) < _LEAST_RISE_UV:
+        return Diagnosis(
+            "blinks", "warning", "None were seen. Seat the front electrodes and the reference."
+        )
+    if not front.issuperset(strongest):
+        return Diagnosis(
+            "blinks",
+            "failed",
+            f"They are strongest at {names}, and should be at the front. "
+            "Check those electrodes' contact, and their wires against wiring under [headset].",
+        )
+    return Diagnosis("blinks", "ok", f"They are strongest at {names}.")
+
+
+def judge_alpha(open_uv: BySite, closed_uv: BySite) -> Diagnosis:
+    gains = {
+        site: (rms_uv / open_uv[site]) ** 2
+        for site, rms_uv in closed_uv.items()
+        if POSITIONS[site][1] < -_END_OF_HEAD and open_uv.get(site)
+    }
+    if not gains:
+        return Diagnosis("alpha", "warning", "Not checked: no electrode at the back has a signal.")
+    gain = float(np.median(list(gains.values())))
+    found = f"With the eyes shut, its power at the back is {gain:.1f} times that with them open."
+    if gain < _LEAST_ALPHA_GAIN:
+        advice = "Some people have little: seat the back electrodes, or try another wearer."
+        return Diagnosis("alpha", "warning", f"{found} {advice}")
+    return Diagnosis("alpha", "ok", found)
+
+
+def judge_tap(still_uv: BySite, tapped_uv: BySite) -> Diagnosis:
+    """The wearer's left was tapped."""
+    rise_uv = _rise_uv(still_uv, tapped_uv)
+    for side in BrainSide:
+        own = [site for site in rise_uv if side_of(site) == side]
+        opposite = [rise_uv[site] for site in rise_uv if side_of(site) == side.other]
+        site = max(own, key=rise_uv.__getitem__, default="")
+        if not site or rise_uv[site] < max(
+            [_LEAST_RISE_UV, *(_CLEAR_LEAD * uv for uv in opposite)]
+        ):
+            continue
+        if side == BrainSide.LEFT:
+            return Diagnosis("sides", "ok", f"The tap on the left came at {site}.")
+        return Diagnosis(
+            "sides",
+            "failed",
+            f"The tap on the left came at {site}, on the RIGHT, so results would name the wrong "
+            "side. Correct the wires, or wiring under [headset].",
+        )
+    return Diagnosis(
+        "sides", "warning", "No side stood out. Tap one electrode, without moving the headset."
+    )

@@ -1,0 +1,140 @@
+"""Backups in the age format, which the `age` program also opens. The box has no private key."""
+
+import fcntl
+import hashlib
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from io import BufferedReader
+from pathlib import Path
+from typing import Any
+
+from strokebox.core.disk import make_private_folder, write_whole, writing_whole
+from strokebox.core.errors import DeviceError, InputError
+from strokebox.core.text import read_text, unreadable
+from strokebox.site.backup import Restored, back_up, restore
+from strokebox.store.database import Database
+
+_MARK = b"age-encryption.org/"
+
+
+def _age() -> Any:
+    try:
+        import pyrage  # type: ignore[import-untyped]
+    except ModuleNotFoundError:
+        raise DeviceError("Encrypted backups need pyrage, and so a 64-bit system.") from None
+    return pyrage
+
+
+def make_key(path: Path) -> str:
+    """Write the private key as `age-keygen` does, and return the public one."""
+    if path.exists():
+        raise InputError(f"{path} exists. Without that key, its backups are unreadable.")
+    key = _age().x25519.Identity.generate()
+    write_whole(path, f"# public key: {key.to_public()}\n{key}\n".encode())
+    return str(key.to_public())
+
+
+def parse_recipient(public_key: str) -> Any:
+    try:
+        return _age().x25519.Recipient.from_str(public_key.strip())
+    except _age().RecipientError:
+        raise InputError(
+            "Set public_key under [backup] to the age1... key that 'strokebox backup-key' printed."
+        ) from None
+
+
+def _read_keys(path: Path) -> list[Any]:
+    lines = [line.strip() for line in read_text(path).splitlines()]
+    try:
+        keys = [_age().x25519.Identity.from_str(line) for line in lines if line[:4] == "AGE-"]
+    except _age().IdentityError:
+        keys = []
+    if not keys:
+        raise InputError(f"{path} is not the key file that 'strokebox backup-key' made.")
+    return keys
+
+
+def is_encrypted(backup: Path) -> bool:
+    try:
+        with backup.open("rb") as stream:
+            return stream.read(len(_MARK)) == _MARK
+    except OSError as error:
+        raise unreadable(backup, error) from error
+
+
+class _Digest:
+    """A file to write to, that keeps only the hash."""
+
+    def __init__(self) -> None:
+        self.hash = hashlib.sha256()
+
+    def write(self, data: bytes) -> int:
+        self.hash.update(data)
+        return len(data)
+
+    def flush(self) -> None:
+        """Nothing is held back."""
+
+
+@contextmanager
+def _plain_folder(home: Path) -> Iterator[Path]:
+    """Always the same one, so that a copy which a power cut left there is cleared the next time."""
+    make_private_folder(home)
+    with (home / "backup.lock").open("w") as turn:
+        fcntl.flock(turn, fcntl.LOCK_EX)
+        shutil.rmtree(folder := home / ".part-plain", ignore_errors=True)
+        make_private_folder(folder)
+        try:
+            yield folder
+        finally:
+            shutil.rmtree(folder)
+
+
+def back_up_encrypted(database: Database, target: Path, public_key: str) -> None:
+    age, recipient = _age(), parse_recipient(public_key)
+    if target.exists():
+        # The box cannot read it, so cannot tell whether it holds records that are gone from here.
+        raise InputError(f"{target} exists. An encrypted backup needs a new name.")
+    # A second key, which is never stored, lets the box read back what it wrote.
+    passing_key = age.x25519.Identity.generate()
+    # The plain copy stays on the card: what is deleted from a stick can be recovered.
+    with _plain_folder(database.folder) as scratch:
+        back_up(database, plain := scratch / "backup.zip")
+        with plain.open("rb") as source:
+            try:
+                with writing_whole(target) as stream:
+                    age.encrypt_io(source, stream, [recipient, passing_key.to_public()])
+            except age.EncryptError as error:
+                raise DeviceError(f"Cannot write {target}: {error}. Check the disk.") from error
+            source.seek(0)
+            if not _reads_back(target, passing_key, source):
+                target.unlink()
+                raise DeviceError(f"{target} did not read back as written. Use another disk.")
+
+
+def _reads_back(target: Path, key: Any, plain: BufferedReader) -> bool:
+    digest = _Digest()
+    with target.open("rb") as stream:
+        os.posix_fadvise(stream.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)  # read the disk, not memory
+        try:
+            _age().decrypt_io(stream, digest, [key])
+        except (_age().DecryptError, OSError):
+            return False
+    return digest.hash.digest() == hashlib.file_digest(plain, "sha256").digest()
+
+
+def restore_encrypted(home: Path, backup: Path, key_file: Path) -> Restored:
+    keys = _read_keys(key_file)
+    with _plain_folder(home) as scratch:
+        plain = scratch / backup.name
+        try:
+            with backup.open("rb") as source, plain.open("wb") as stream:
+                _age().decrypt_io(source, stream, keys)
+        except (_age().DecryptError, OSError) as error:
+            raise InputError(
+                f"{backup} does not open with {key_file} ({error}). It is damaged or is for "
+                "another key, or the disk is full. Nothing was changed."
+            ) from error
+        return restore(home, plain)

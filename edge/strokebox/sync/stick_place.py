@@ -1,0 +1,24 @@
+"""Telling a stick from the folder that stays behind when it is pulled out."""
+
+from pathlib import Path
+
+from strokebox.core.errors import InputError
+
+_MOUNTS_GO_UNDER = (Path("/media"), Path("/mnt"), Path("/run/media"))
+
+
+def is_stick(folder: Path, mount_point: str = "") -> bool:
+    """Any other folder is somebody's choice. `mount_point` is where the box expects its stick."""
+    if not folder.is_dir():
+        return False
+    place = folder.resolve()
+    for top in _MOUNTS_GO_UNDER:
+        if place.is_relative_to(top):
+            return place.stat().st_dev != top.parent.stat().st_dev
+    is_expected = bool(mount_point) and place == Path(mount_point).resolve()
+    return not is_expected or place.is_mount() or any(place.iterdir())
+
+
+def require_stick(folder: Path, mount_point: str = "") -> None:
+    if not is_stick(folder, mount_point):
+        raise InputError(f"There is no stick at {folder}. Plug it in, or name its folder.")

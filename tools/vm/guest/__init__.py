@@ -1,0 +1,1 @@
+"""Scripts that are copied into the machine, and run there as root."""

@@ -35,6 +35,7 @@ def test_the_installer_works_offline_and_twice_and_its_wheel_runs_the_demo(tmp_p
     assert subprocess.run(
         [*install, empty], env=environment, capture_output=True, check=False
     ).returncode
+    (root / "opt/strokebox/venv-cutoff").mkdir()
     call(*install, wheels, env=environment)
     assert len(list(root.glob("opt/strokebox/venv-*"))) == 1
     # The GPIO libraries are apt's, as pip's lgpio can be an empty module.

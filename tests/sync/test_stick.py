@@ -59,6 +59,13 @@ def test_damaged_records_are_refused_whole(run, stick, upload, server, damage):
     assert "no receipt" in run("stick", "receipt", stick, status=2).err
 
 
+def test_records_are_not_written_to_an_empty_mount_point(run, home, stick, tmp_path):
+    (mount_point := tmp_path / "mount").mkdir()
+    home.config_file.write_text(f'{home.config_file.read_text()}stick = "{mount_point}"')
+    assert "no stick" in run("stick", "write", mount_point, status=2).err
+    assert list(mount_point.iterdir()) == []
+
+
 def test_another_clinics_key_opens_nothing(run, upload, server, tmp_path):
     run("stick", "keygen", tmp_path / "other")
     assert "another key" in upload(server.url, key="other", status=2).err

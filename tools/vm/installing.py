@@ -91,4 +91,4 @@ def buttons(images: Images, chance: random.Random) -> Iterator[str]:
         new = machine.run(CURRENT)
         expect(new != old and machine.run(VERSIONS) == f"/opt/strokebox/{new}", "Versions linger.")
         box.expect_kept(machine, before)
-        yield f"From the buttons, an upgrade was cut, then begun again and done in {upgrade_s:.0f} s"
+        yield f"From the buttons, an upgrade was cut, and a second took {upgrade_s:.0f} s"

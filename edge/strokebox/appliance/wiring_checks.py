@@ -15,7 +15,7 @@ BySite = dict[str, float]
 
 BLINK_HZ, ALPHA_HZ, TAP_HZ = (1, 8), (8, 13), (2, 30)
 _TEST_SIGNAL_TOLERANCE = 0.1
-_LEAST_RISE_UV = 15
+_LEAST_RISE_UV = 20
 _LEAST_ALPHA_GAIN = 1.5
 _CLEAR_LEAD = 2
 _END_OF_HEAD = 0.5  # from the F row forwards, and from the P row backwards
@@ -24,13 +24,17 @@ _END_OF_HEAD = 0.5  # from the F row forwards, and from the P row backwards
 def band_rms_uv(
     signal_uv: Floats, sites: Sequence[str | None], rate_hz: float, band_hz: tuple[int, int]
 ) -> BySite:
+    """The median second, so that one jolt or stray blink does not count."""
     places, rms_uv = np.arange(signal_uv.shape[1]), {}
     for site, row in zip(sites, signal_uv, strict=True):
         if site and (present := np.isfinite(row)).any():
             whole = np.interp(places, places[present], row[present])
             # The filter wraps round, so a drift would otherwise ring as a step.
             level = whole - np.linspace(whole[0], whole[-1], len(whole))
-            rms_uv[site] = round(float(band_pass(level, rate_hz, *band_hz).std()), 2)
+            seconds = np.array_split(
+                band_pass(level, rate_hz, *band_hz), len(level) // round(rate_hz)
+            )
+            rms_uv[site] = round(float(np.median([second.std() for second in seconds])), 2)
     return rms_uv
 
 
@@ -110,9 +114,8 @@ def judge_tap(still_uv: BySite, tapped_uv: BySite) -> Diagnosis:
         own = [site for site in rise_uv if side_of(site) == side]
         opposite = [rise_uv[site] for site in rise_uv if side_of(site) == side.other]
         site = max(own, key=rise_uv.__getitem__, default="")
-        if not site or rise_uv[site] < max(
-            [_LEAST_RISE_UV, *(_CLEAR_LEAD * uv for uv in opposite)]
-        ):
+        rival_uv = max([still_uv.get(site, 0), *opposite])
+        if not site or rise_uv[site] < max(_LEAST_RISE_UV, _CLEAR_LEAD * rival_uv):
             continue
         if side == BrainSide.LEFT:
             return Diagnosis("sides", "ok", f"The tap on the left came at {site}.")

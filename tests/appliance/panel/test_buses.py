@@ -1,17 +1,21 @@
-"""luma's own buses and drivers, with only the kernel's side replaced."""
+"""luma's own buses and drivers, and the pins, with only the kernel's side replaced."""
 
 import errno
 import gc
+import os
 import sys
 import tracemalloc
+from contextlib import closing
 from unittest.mock import MagicMock
 
 import pytest
+from gpiozero.pins.mock import MockFactory, MockPWMPin
 from luma.core.interface import serial
 
+from strokebox.appliance.panel.controls import Controls
 from strokebox.appliance.panel.display import Display, open_device, renderer_for
 from strokebox.appliance.panel.screen import Screen
-from strokebox.site.config import DisplaySettings
+from strokebox.site.config import DisplaySettings, PinSettings
 
 
 @pytest.fixture
@@ -78,3 +82,17 @@ def test_an_i2c_display_that_falls_off_costs_no_files_or_memory(i2c, clock, kind
     tracemalloc.stop()
     assert (bool(display.failure), i2c.open_files) == (True, 0)
     assert kept_bytes < 20_000
+
+
+def test_an_idle_box_gives_lgpio_nothing_to_poll(clock, monkeypatch):
+    factory, pins, (quiet, other_end) = MockFactory(pin_class=MockPWMPin), PinSettings(), os.pipe()
+    factory.chip = 4
+    monkeypatch.setattr("gpiod.request_lines", request := MagicMock())
+    request.return_value.fd = quiet
+    with closing(Controls(pins, print, clock, factory)):
+        assert factory.pin(pins.buzzer).frequency is None
+        assert factory.pin(pins.ok).when_changed is None
+        path, lines = request.call_args.args
+        assert (path, *lines) == ("/dev/gpiochip4", (pins.back, pins.next, pins.ok))
+    for end in (quiet, other_end):
+        os.close(end)

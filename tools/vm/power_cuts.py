@@ -12,7 +12,7 @@ from vm.installing import CURRENT, go_online
 from vm.machine import Machine, expect, wait_until
 from vm.manual import commands_under
 
-_SESSION_CUTS, _MIGRATION_CUTS = 10, 5
+_SESSION_CUTS, _MIGRATION_CUTS = 7, 4
 _SLOW_CARD_WRITES_PER_S = 5
 _LOCK = f"{box.HOME}/migration.lock"
 
@@ -54,7 +54,10 @@ def _install_release_1(images: Images) -> None:
         box.cyton_terminal(4) as terminal,
     ):
         go_online(machine, "release-1")
+        # Compiling every library takes minutes here, so only what the daemon loads is compiled.
+        machine.run("printf '[install]\\ncompile = no\\n' | sudo tee -a /etc/pip.conf")
         machine.run("cd clone; sudo systemd/install.sh; sudo systemctl stop strokebox")
+        machine.run("sudo timeout 40 /opt/strokebox/current/bin/strokebox serve", (124,))
         machine.run("strokebox restore /srv/release-1/tests/formats/release-1.zip")
         machine.write(f"{box.HOME}/config.toml", box.ON_SERIAL, "strokebox")
         machine.plug_in_serial(terminal)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from strokebox.appliance.backups import make_backup, name_on_stick
 from strokebox.appliance.panel.box import Box
-from strokebox.appliance.panel.screen import Screen
+from strokebox.appliance.panel.screen import Line, Screen
 from strokebox.appliance.panel.self_test import SelfTest
 from strokebox.appliance.panel.session_screens import message
 from strokebox.appliance.panel.waiting import show_while
@@ -75,7 +75,7 @@ def _self_test(box: Box, _database: Database) -> None:
             mood="alert" if failed else "plain",
         ),
         *(
-            message(title, one.check, one.message)
+            Screen(title=title, lines=(Line(f"{one.check}: {one.message}"),), mood="caution")
             for title, listed in ((_("Fault"), failed), (_("Warning"), warned))
             for one in listed
         ),

@@ -29,7 +29,7 @@ def why_unsafe(target: Path, data_folder: Path) -> str | None:
     place = target.resolve()
     if not place.is_relative_to("/run/media") and any(map(place.is_relative_to, _EMPTIED)):
         return "is in a folder that the system empties, as at a restart"
-    if place.stat().st_dev == data_folder.stat().st_dev:
+    if target.stat().st_dev == data_folder.stat().st_dev:
         return "is on the same disk as the records, and would be lost with them"
     return None
 

@@ -1,3 +1,6 @@
+import os
+from pathlib import Path
+
 import pytest
 
 from strokebox.store.database import Database
@@ -64,6 +67,16 @@ def test_records_are_not_written_to_an_empty_mount_point(run, home, stick, tmp_p
     home.config_file.write_text(f'{home.config_file.read_text()}stick = "{mount_point}"')
     assert "no stick" in run("stick", "write", mount_point, status=2).err
     assert list(mount_point.iterdir()) == []
+
+
+def test_what_goes_on_a_stick_is_synced_under_its_last_name(run, stick, monkeypatch):
+    synced_paths = []
+    monkeypatch.setattr(
+        os, "fsync", lambda file: synced_paths.append(Path(f"/proc/self/fd/{file}").readlink())
+    )
+    run("stick", "write", stick)
+    run("backup", stick / "box.zip")
+    assert set(stick.iterdir()) <= set(synced_paths)
 
 
 def test_another_clinics_key_opens_nothing(run, upload, server, tmp_path):

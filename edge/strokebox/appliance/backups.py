@@ -9,7 +9,7 @@ from strokebox.site.backup import back_up
 from strokebox.site.backup_encryption import back_up_encrypted
 from strokebox.site.config import BackupSettings, Config
 from strokebox.store.database import Database
-from strokebox.sync.stick_place import require_stick
+from strokebox.sync.stick_place import require_stick, settle
 
 _EMPTIED = ("/tmp", "/var/tmp", "/run", "/dev/shm")  # noqa: S108 - they are only warned of
 # An offline Pi's clock stands still while it is off, so the records are counted as well.
@@ -40,6 +40,7 @@ def make_backup(database: Database, settings: BackupSettings, target: Path, cloc
         back_up_encrypted(database, target, settings.public_key)
     else:
         back_up(database, target)
+    settle(target)
     if not why_unsafe(target, database.folder):
         with database.transaction():
             database.remember("backed_up_at", clock.now().isoformat())

@@ -12,6 +12,7 @@ from strokebox.core.clock import Clock
 from strokebox.core.disk import write_output
 from strokebox.core.version import __version__
 from strokebox.site.config import Config
+from strokebox.sync.stick_place import settle
 
 FILE_NAME = "strokebox-self-test.json"
 _BOARD = Path("/proc/device-tree/model")
@@ -37,3 +38,4 @@ def save_self_test(
         "rms_uv": levels_uv,
     }
     write_output(path, msgspec.json.format(msgspec.json.encode(document)) + b"\n")
+    settle(path)

@@ -1,5 +1,6 @@
-"""Telling a stick from the folder that stays behind when it is pulled out."""
+"""Whether a stick is there, and making a file safe from its being pulled out."""
 
+import os
 from pathlib import Path
 
 from strokebox.core.errors import InputError
@@ -17,6 +18,13 @@ def is_stick(folder: Path, mount_point: str = "") -> bool:
             return place.stat().st_dev != top.parent.stat().st_dev
     is_expected = bool(mount_point) and place == Path(mount_point).resolve()
     return not is_expected or place.is_mount() or any(place.iterdir())
+
+
+def settle(path: Path) -> None:
+    """On FAT, a renamed file stays empty on the stick until it is synced under its new name."""
+    if path.is_file():
+        with path.open("rb") as stream:
+            os.fsync(stream.fileno())
 
 
 def require_stick(folder: Path, mount_point: str = "") -> None:

@@ -34,7 +34,8 @@ power-cuts: .venv/.dev
 arm: .venv/.dev
 	tools/check-arm.sh
 
-vm-test: .venv/.dev
+vm-test: .venv/.box
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check packaging
 	$(BIN)/python -m vm $(ONLY)
 
 bundle: | $(BIN)/python

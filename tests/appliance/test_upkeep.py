@@ -11,6 +11,7 @@ from strokebox.appliance import backups
 from strokebox.appliance.panel.upkeep import upkeep_notices
 from strokebox.core.disk import writing_whole
 from strokebox.site import backup_encryption
+from strokebox.site.backup import back_up
 from strokebox.sync.stick_place import is_stick
 from support.box import make_box, operate
 from support.recordings import queue_sessions
@@ -107,7 +108,8 @@ def test_an_encrypted_backup_opens_only_with_its_key(run, home, key, stick, cloc
     assert b"Secret" not in content
     assert not list(home.path.glob(".part*"))
     assert "needs a new name" in run("backup", path, status=2).err
-    run("erase", "--patient", "Ana Secret", "--yes")
+    for lost in home.path.glob("strokebox.db*"):
+        lost.unlink()
     assert "--key" in run("restore", path, status=2).err
     assert "not the key file" in run("restore", path, "--key", home.config_file, status=2).err
     run("backup-key", other := tmp_path / "other.key")
@@ -116,7 +118,49 @@ def test_an_encrypted_backup_opens_only_with_its_key(run, home, key, stick, cloc
         assert "Nothing was changed" in run("restore", backup, "--key", key_file, status=2).err
     assert "exists" in run("backup-key", key, status=2).err
     run("restore", path, "--key", key)
-    run("erase", "--patient", "Ana Secret", "--yes")  # which fails for someone unknown
+    assert "Ana Secret" in run("patients").out
+
+
+def test_an_encrypted_backup_does_not_bring_back_someone_erased(run, key, stick):
+    run("label", "--patient", "Ana Secret", "--consent", "yes")
+    run("backup")
+    run("erase", "--patient", "Ana Secret", "--yes")
+    assert "left out: 1" in run("restore", *stick.glob("*.age"), "--key", key).out
+    assert "Ana Secret" not in run("patients").out
+
+
+def test_neither_kind_of_backup_replaces_the_other(run, home, key, stick):
+    run("backup", encrypted := stick / "a")
+    settings = home.config_file.read_text()
+    home.config_file.write_text("")
+    run("backup", plain := stick / "b")
+    before = encrypted.read_bytes(), plain.read_bytes()
+    run("backup", encrypted, status=2)
+    home.config_file.write_text(settings)
+    run("backup", plain, status=2)
+    assert (encrypted.read_bytes(), plain.read_bytes()) == before
+
+
+def test_an_encrypted_backup_gets_its_name_only_once_it_has_read_back(run, key, stick, monkeypatch):
+    def power_cut(*_):
+        named.extend(stick.glob("*.age"))
+        raise KeyboardInterrupt
+
+    named = []
+    monkeypatch.setattr(backup_encryption, "_reads_back", power_cut)
+    run("backup", status=130)
+    assert named == []
+
+
+def test_an_encrypted_backup_leaves_a_file_that_appeared_meanwhile(run, key, stick, monkeypatch):
+    def beside_another_writer(database, plain):
+        back_up(database, plain)
+        target.write_text("another backup")
+
+    target = stick / "box.zip.age"
+    monkeypatch.setattr(backup_encryption, "back_up", beside_another_writer)
+    assert "needs a new name" in run("backup", target, status=2).err
+    assert target.read_text() == "another backup"
 
 
 def test_an_encrypted_backup_that_does_not_read_back_is_not_kept(run, key, stick, monkeypatch):

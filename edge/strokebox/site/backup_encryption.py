@@ -4,13 +4,14 @@ import fcntl
 import hashlib
 import os
 import shutil
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from io import BufferedReader
 from pathlib import Path
 from typing import Any
 
-from strokebox.core.disk import make_private_folder, write_whole, writing_whole
+from strokebox.core.disk import make_private_folder, sync_folder, write_whole, writing_whole
 from strokebox.core.errors import DeviceError, InputError
 from strokebox.core.text import read_text, unreadable
 from strokebox.site.backup import Restored, back_up, restore
@@ -92,26 +93,37 @@ def _plain_folder(home: Path) -> Iterator[Path]:
             shutil.rmtree(folder)
 
 
-def back_up_encrypted(database: Database, target: Path, public_key: str) -> None:
-    age, recipient = _age(), parse_recipient(public_key)
+def _require_new(target: Path) -> None:
+    """The box cannot read an older one, so cannot tell whether it holds records that are gone."""
     if target.exists():
-        # The box cannot read it, so cannot tell whether it holds records that are gone from here.
         raise InputError(f"{target} exists. An encrypted backup needs a new name.")
+
+
+def back_up_encrypted(database: Database, target: Path, public_key: str) -> None:
+    """`target` appears only once it has been read back, and never in the place of another file."""
+    age, recipient = _age(), parse_recipient(public_key)
+    _require_new(target)
+    make_private_folder(beside := target.resolve().parent)
     # A second key, which is never stored, lets the box read back what it wrote.
     passing_key = age.x25519.Identity.generate()
     # The plain copy stays on the card: what is deleted from a stick can be recovered.
-    with _plain_folder(database.folder) as scratch:
+    with (
+        _plain_folder(database.folder) as scratch,
+        tempfile.TemporaryDirectory(dir=beside, prefix=".part-") as name,
+    ):
         back_up(database, plain := scratch / "backup.zip")
         with plain.open("rb") as source:
             try:
-                with writing_whole(target) as stream:
+                with writing_whole(written := Path(name) / target.name) as stream:
                     age.encrypt_io(source, stream, [recipient, passing_key.to_public()])
             except age.EncryptError as error:
                 raise DeviceError(f"Cannot write {target}: {error}. Check the disk.") from error
             source.seek(0)
-            if not _reads_back(target, passing_key, source):
-                target.unlink()
+            if not _reads_back(written, passing_key, source):
                 raise DeviceError(f"{target} did not read back as written. Use another disk.")
+        _require_new(target)
+        written.replace(target.resolve())
+        sync_folder(beside)
 
 
 def _reads_back(target: Path, key: Any, plain: BufferedReader) -> bool:

@@ -7,7 +7,7 @@ import pytest
 import strokebox
 from strokebox.appliance import wiring_checks as wiring
 from strokebox.appliance.panel.controls import Button
-from strokebox.appliance.panel.panel import Panel
+from strokebox.appliance.panel.panel import IdleTimeout, Panel
 from strokebox.cli import appliance, self_test
 from strokebox.core.sites import CYTON_8, CYTON_16, mirror_of
 from strokebox.simulation.person import Person, add_electrode_effects
@@ -32,6 +32,10 @@ def wearer(protocol, sites=CYTON_8):
             [times_s < 12, times_s < 24, times_s < 46], [0, blink_uv, 0], tap_uv
         )
     return add_electrode_effects(signal_uv, rate_hz, 0)
+
+
+def walk_away():
+    raise IdleTimeout
 
 
 def presses(*buttons):
@@ -99,6 +103,7 @@ def test_a_sound_box_passes_and_its_file_names_no_patient(examine, database, clo
         ({"lost_packets": range(2000, 100_000, 9)}, {"radio": "failed"}, "nearer"),
         ({"script": [*presses(*Button), ">Yes", ">Yes", ">No"]}, {"buzzer": "failed"}, "passive"),
         ({"script": presses(*Button, Button.BACK)}, {"self-test": "warning"}, "stopped"),
+        ({"script": presses(*Button, walk_away)}, {"self-test": "warning"}, "stopped"),
     ],
 )
 def test_each_fault_is_named_alone(examine, fault, expected, words):

@@ -14,7 +14,7 @@ from strokebox.appliance import wiring_checks as wiring
 from strokebox.appliance.diagnosis import Diagnosis
 from strokebox.appliance.doctor import Doctor, describe_headset
 from strokebox.appliance.panel.controls import Button
-from strokebox.appliance.panel.panel import Panel
+from strokebox.appliance.panel.panel import IdleTimeout, Panel
 from strokebox.appliance.panel.screen import Line, Screen
 from strokebox.appliance.panel.session_screens import emulated_badge, message
 from strokebox.appliance.panel.waiting import show_while
@@ -65,7 +65,7 @@ class SelfTest:
             yield self._buttons()
             yield from self._outputs()
             yield from self._headset()
-        except _StoppedError:
+        except (_StoppedError, IdleTimeout):
             yield Diagnosis("self-test", "warning", "It was stopped before the end.")
             return
         finally:

@@ -99,15 +99,15 @@ put() {
 install_service() {
     {
         echo 'u strokebox - "Strokebox" /var/lib/strokebox'
-        printf 'g %s -\n' dialout plugdev gpio spi i2c
-        printf 'm strokebox %s\n' dialout plugdev gpio spi i2c
+        printf 'g %s -\n' audio dialout plugdev gpio spi i2c
+        printf 'm strokebox %s\n' audio dialout plugdev gpio spi i2c
     } | put 644 /etc/sysusers.d/strokebox.conf
     systemd-sysusers ${root:+--root="$root"} strokebox.conf
     local user group units=(strokebox.service strokebox-upgrade.path)
     IFS=: read -r _ _ user group _ < <(grep '^strokebox:' "$root/etc/passwd")
     install -d -m 700 "$root/var/lib/strokebox"
     [ "$(id -u)" != 0 ] || chown "$user:$group" "$root/var/lib/strokebox"
-    printf '%s\n' ftdi_sio cdc_acm spidev i2c-dev | put 644 /etc/modules-load.d/strokebox.conf
+    printf '%s\n' ftdi_sio cdc_acm spidev i2c-dev snd | put 644 /etc/modules-load.d/strokebox.conf
     sed "s/@UID@/$user/" "$here/70-strokebox.rules" | put 644 /etc/udev/rules.d/70-strokebox.rules
     put 755 /usr/local/bin/strokebox <"$here/strokebox-command.sh"
     put 755 /opt/strokebox/upgrade.sh <"$here/upgrade.sh"

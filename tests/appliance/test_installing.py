@@ -43,7 +43,8 @@ def test_the_installer_works_offline_and_twice_and_its_wheel_runs_the_demo(tmp_p
     assert "include-system-site-packages = true" in venv_settings
     assert not list(wheels.glob("*lgpio*")) + list(wheels.glob("[Rr][Pp]i[._]*"))
     assert settings.parent.stat().st_mode & 0o777 == 0o700
-    assert re.search(r"^gpio:.*strokebox$", (root / "etc/group").read_text(), re.MULTILINE)
+    groups = re.findall(r"^(\w+):.*strokebox$", (root / "etc/group").read_text(), re.MULTILINE)
+    assert {"audio", "gpio"} <= set(groups)
     assert "@UID@" not in (root / "etc/udev/rules.d/70-strokebox.rules").read_text()
     assert (root / "etc/systemd/system/multi-user.target.wants/strokebox.service").is_symlink()
     command = [root / "opt/strokebox/current/bin/strokebox", "demo", "--speed", "0", "--json"]

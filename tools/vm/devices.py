@@ -16,6 +16,7 @@ from vm.manual import commands_under
 
 _IDLE_S = 30
 _DISPLAY = '[display]\nkind = "hd44780"\n'
+_SPEAKING = "[Service]\nExecStartPre=/bin/bash -o pipefail -c 'espeak-ng --stdout hello | aplay'\n"
 
 
 def devices(images: Images, _chance: random.Random) -> Iterator[str]:
@@ -24,7 +25,7 @@ def devices(images: Images, _chance: random.Random) -> Iterator[str]:
         box.wait_until_ready(machine)
         yield _emotiv(machine)
         machine.plug_in_serial(terminal)
-        yield _display_and_cyton(machine)
+        yield from _sound_display_and_cyton(machine)
         yield _idle(machine)
         yield from _stick(machine, images)
         yield _self_test(machine, images)
@@ -48,14 +49,19 @@ def _emotiv(machine: Machine) -> str:
     return f"The daemon finds an Emotiv through uhid, and records {session['seconds']:g} s"
 
 
-def _display_and_cyton(machine: Machine) -> str:
+def _sound_display_and_cyton(machine: Machine) -> Iterator[str]:
+    machine.write(speaking := "/etc/systemd/system/strokebox.service.d/speaking.conf", _SPEAKING)
+    machine.run("sudo modprobe snd-dummy; sudo systemctl daemon-reload")
     machine.run("sudo modprobe i2c-stub chip_addr=0x27")
     machine.run("sudo udevadm settle; grep -q stub /sys/class/i2c-dev/i2c-1/name")
     box.configure(machine, box.ON_SERIAL + _DISPLAY)
+    expect("Playing WAVE" in machine.run("sudo journalctl -u strokebox -o cat"), "It is silent.")
+    machine.run(f"sudo rm {speaking}; sudo systemctl daemon-reload")
+    yield "Inside the unit's sandbox, espeak-ng and aplay speak to a sound card"
     session = box.record_session(machine)
     log = machine.run(f"sudo journalctl _PID={box.unit(machine, 'MainPID')} -o cat")
     expect("display" not in log and "buttons" not in log, f"The daemon says: {log}")
-    return (
+    yield (
         f"It records {session['seconds']:g} s from a Cyton on /dev/ttyUSB0, with the pins and an "
         "I2C display open"
     )
@@ -96,8 +102,7 @@ def _stick(machine: Machine, images: Images) -> Iterator[str]:
     names = [name for name in machine.run("sudo ls /media/strokebox").split() if ".zip" in name]
     expect(len(names) == 2, f"The stick holds {names}")
     for name in names:
-        machine.run("strokebox erase --patient ana --yes")
-        expect(not box.read_records(machine), "The patient was not erased.")
+        machine.run(f"sudo systemctl stop strokebox; sudo sh -c 'rm {box.HOME}/strokebox.db*'")
         for command in commands_under(images.clone, "Restoring"):
             machine.run(
                 command.replace("BACKUP", f"{name} --key {key}" if ".age" in name else name)

@@ -1,5 +1,6 @@
 """Ending the machine at random moments of a session, an upgrade and a migration."""
 
+import json
 import random
 import time
 from collections import Counter
@@ -45,7 +46,26 @@ def sessions(images: Images, chance: random.Random) -> Iterator[str]:
             expect(ending == "complete" or not saw_result, "A result that was shown is lost.")
             endings[ending] += 1
             finished |= added
-    yield f"{_SESSION_CUTS} cuts in sessions: each boots, and nothing is lost; {dict(endings)}"
+        yield f"{_SESSION_CUTS} cuts in sessions: each boots, and nothing is lost; {dict(endings)}"
+        yield _cut_a_referral(machine)
+
+
+def _cut_a_referral(machine: Machine) -> str:
+    machine.run(
+        box.steps(
+            "back_to:Strokebox",
+            "choose:New visit",
+            "choose:New patient",
+            "see:Face droop",
+            "choose:Yes, sudden",
+            "see:REFER NOW",
+        )
+    )
+    _cut_and_boot(machine)
+    machine.run(box.steps("see:REFER NOW"))
+    visits = json.loads(machine.run("strokebox visits --json"))
+    expect([visit["refer"] for visit in visits].count("now") == 1, f"The visits are {visits}")
+    return "1 cut as REFER NOW appears: the visit is kept, and the panel shows it again"
 
 
 def _install_release_1(images: Images) -> None:

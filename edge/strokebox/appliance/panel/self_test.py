@@ -70,10 +70,10 @@ class SelfTest:
             return
         finally:
             self.panel.light("ready")
-        doctor = Doctor(self.home, self.clock)
+        _, doctor = self.translate, Doctor(self.home, self.clock)
         yield from show_while(
             self.panel,
-            self._screen(self.translate("Checking the box")),
+            self._screen(_("Checking the box")),
             lambda: list(doctor.examine(skipping=("headset", "display", "pins"))),
         )
 

@@ -5,11 +5,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import strokebox
 from strokebox.acquisition.headsets import emotiv_reports as reports
 from strokebox.acquisition.headsets.base import Fault, HeadsetError
 from strokebox.acquisition.headsets.emotiv import Emotiv
 from strokebox.acquisition.headsets.emotiv_emulator import SERIAL, EmotivDongle
+from strokebox.core.recording import Annotation, Recording
+from strokebox.core.sides import BrainSide
 from strokebox.core.sites import EMOTIV
+from strokebox.simulation.lesion import Lesion
+from strokebox.simulation.person import Person
 from support.headsets import WiredReader, ramps, read_samples, seconds_until
 from support.vendor_wires import insight_dongle
 
@@ -96,3 +101,11 @@ def test_a_change_of_key_in_a_session_is_never_read_as_signal(clock):
 @given(st.text(max_size=16), st.lists(st.binary(min_size=32, max_size=32), max_size=40))
 def test_no_key_fits_noise(serial, heard):
     assert reports.find_scheme(serial, heard) is None
+
+
+@pytest.mark.parametrize("cms", ["P3", "A1"])
+def test_a_lesion_under_the_reference_sensor_keeps_its_side(clock, cms):
+    phases, person = (Annotation(0, 60, "eyes_closed"),), Person(Lesion(BrainSide.LEFT, 2))
+    signal_uv = person.perform(phases, EMOTIV, 128, [cms])
+    result = strokebox.analyze(Recording(wire(clock)[0].info, signal_uv, phases))
+    assert (result.finding, result.side) == ("focal_slowing", "left")

@@ -8,7 +8,9 @@ import strokebox
 from strokebox.appliance import wiring_checks as wiring
 from strokebox.appliance.panel.controls import Button
 from strokebox.appliance.panel.panel import IdleTimeout, Panel
+from strokebox.appliance.self_test_file import save_self_test
 from strokebox.cli import appliance, self_test
+from strokebox.core.errors import InputError
 from strokebox.core.sites import CYTON_8, CYTON_16, mirror_of
 from strokebox.simulation.person import Person, add_electrode_effects
 from strokebox.site.config import Config, DisplaySettings, SyncSettings
@@ -111,6 +113,16 @@ def test_each_fault_is_named_alone(examine, fault, expected, words):
     assert troubles(found) == expected
     assert words in found[next(iter(expected))]["message"]
     assert words in panel.words().replace("\n", " ")
+
+
+def test_a_second_self_test_replaces_the_first_but_no_other_file(examine, clock, tmp_path):
+    assert troubles(examine(dead_inputs=[4])[0]) == {"test signal": "failed"}
+    assert troubles(examine()[0]) == {}
+    for content in ("notes", '{"checks": []}', "[]"):
+        (other := tmp_path / "other.json").write_text(content)
+        with pytest.raises(InputError, match="some other file"):
+            save_self_test(other, Config(), clock, [], {})
+        assert other.read_text() == content
 
 
 def test_swapped_buttons_are_named_and_not_trusted_with_questions(examine):

@@ -9,13 +9,22 @@ import msgspec
 
 from strokebox.appliance.diagnosis import Diagnosis
 from strokebox.core.clock import Clock
-from strokebox.core.disk import write_output
+from strokebox.core.disk import write_output, write_whole
 from strokebox.core.version import __version__
 from strokebox.site.config import Config
 from strokebox.sync.stick_place import settle
 
 FILE_NAME = "strokebox-self-test.json"
 _BOARD = Path("/proc/device-tree/model")
+
+
+def _is_self_test(path: Path) -> bool:
+    with suppress(OSError, msgspec.DecodeError):
+        if path.is_file():
+            return {"strokebox", "checks"} <= msgspec.json.decode(
+                path.read_bytes(), type=dict
+            ).keys()
+    return False
 
 
 def save_self_test(
@@ -37,5 +46,7 @@ def save_self_test(
         "checks": found,
         "rms_uv": levels_uv,
     }
-    write_output(path, msgspec.json.format(msgspec.json.encode(document)) + b"\n")
+    # A builder mends a fault and tests again, so an earlier test gives way.
+    write = write_whole if _is_self_test(path) else write_output
+    write(path, msgspec.json.format(msgspec.json.encode(document)) + b"\n")
     settle(path)

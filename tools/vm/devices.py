@@ -60,7 +60,8 @@ def _sound_display_and_cyton(machine: Machine) -> Iterator[str]:
     yield "Inside the unit's sandbox, espeak-ng and aplay speak to a sound card"
     session = box.record_session(machine)
     log = machine.run(f"sudo journalctl _PID={box.unit(machine, 'MainPID')} -o cat")
-    expect("display" not in log and "buttons" not in log, f"The daemon says: {log}")
+    faults = [part for part in ("display", "buttons", "speech") if part in log]
+    expect(not faults, f"The daemon says: {log}")
     yield (
         f"It records {session['seconds']:g} s from a Cyton on /dev/ttyUSB0, with the pins and an "
         "I2C display open"

@@ -58,11 +58,17 @@ newer_debs() {
 
 install_system_packages() {
     export DEBIAN_FRONTEND=noninteractive
-    local wanted=("${apt_packages[@]}")
+    local wanted=("${apt_packages[@]}") options=()
     if [ -n "$(missing_packages)" ]; then
         dpkg --configure --pending || true # what a power cut left half done
-        if [ -z "$wheels" ]; then apt-get update; else mapfile -t wanted < <(newer_debs); fi
-        apt-get install -y --fix-broken --no-remove --no-install-recommends "${wanted[@]}"
+        if [ -z "$wheels" ]; then
+            apt-get update
+        else
+            mapfile -t wanted < <(newer_debs)
+            # An installed box mounts the stick privately, so apt's own user cannot read the files.
+            options=(-o APT::Sandbox::User=root)
+        fi
+        apt-get "${options[@]}" install -y --fix-broken --no-remove --no-install-recommends "${wanted[@]}"
     fi
     [ -z "$(missing_packages)" ] ||
         fail "Still missing: $(missing_packages | xargs). Build the bundle from a fresh card, or use apt."

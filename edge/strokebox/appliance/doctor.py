@@ -13,10 +13,12 @@ from strokebox.appliance.diagnosis import Diagnosis
 from strokebox.appliance.panel.controls import Controls
 from strokebox.appliance.panel.display import Display, open_device, renderer_for
 from strokebox.appliance.panel.screen import Line, Screen
+from strokebox.appliance.panel.speaker import Speaker
 from strokebox.core.clock import Clock, format_time
 from strokebox.core.errors import DeviceError, InputError, StrokeboxError
 from strokebox.core.recording import SignalInfo
 from strokebox.reporting.faults import explain
+from strokebox.reporting.language import translator
 from strokebox.reporting.notes import word_note
 from strokebox.session.protocol_files import protocol_files, read_protocol
 from strokebox.site.backup_encryption import parse_recipient
@@ -64,6 +66,7 @@ class Doctor:
             "headset": self._headset,
             "display": self._display,
             "pins": self._pins,
+            "speaker": self._speaker,
             "models": self._models,
             "disk": self._disk,
             "database": self._database,
@@ -119,6 +122,16 @@ class Doctor:
         Controls(self.config.pins, lambda _: None, self.clock).close()
         return "The pins of the buttons, the buzzer and the LED are free."
 
+    def _speaker(self) -> str:
+        settings, _ = self.config.speech, translator(self.config.language)
+        if not settings.enabled:
+            return "Speech is switched off."
+        try:
+            Speaker(settings, self.config.language).speak(words := _("Close your eyes"))
+        except DeviceError as error:
+            raise CautionError(f"There are no spoken cues. {error}") from error
+        return f"It should have said '{words}'; if not, check its volume."
+
     def _models(self) -> str:
         library = self.home.library()
         if library.notes:
@@ -148,7 +161,9 @@ class Doctor:
         with Database(self.home.path) as database:
             if database.value("PRAGMA integrity_check") != "ok":
                 raise DeviceError("It fails its integrity check. Run: strokebox restore BACKUP")
-            count = database.value("SELECT count(*) FROM sessions")
+            count = database.value(
+                "SELECT count(*) FROM sessions JOIN patients ON patients.id = patient WHERE NOT demo"
+            )
         if damaged := sorted(self.home.path.glob("*.damaged-*.db")):
             raise CautionError(
                 f"A damaged database was set aside as {damaged[-1]}. Restore a backup, "

@@ -48,7 +48,8 @@ def writing_whole(path: Path) -> Iterator[BinaryIO]:
                 yield stream
                 stream.flush()
                 os.fsync(descriptor)
-            Path(name).replace(path)
+                Path(name).replace(path)
+                os.fsync(descriptor)  # FAT keeps a file's size with its name
         finally:
             Path(name).unlink(missing_ok=True)
         sync_folder(path.parent)

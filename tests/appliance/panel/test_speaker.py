@@ -4,6 +4,7 @@ import threading
 import numpy as np
 import pytest
 
+from strokebox.appliance.doctor import Doctor
 from strokebox.appliance.panel import speaker
 from strokebox.appliance.panel.speaker import Speaker
 from strokebox.core.errors import DeviceError
@@ -52,6 +53,14 @@ def test_a_stuck_speaker_holds_up_neither_the_next_words_nor_the_end(stuck, monk
         stuck()
     voice.close()
     assert "speaker" not in [thread.name for thread in threading.enumerate()]
+
+
+@pytest.mark.parametrize(("device", "status"), [("null", "ok"), ("no-such-card", "warning")])
+def test_the_doctor_tries_the_speaker(home, clock, device, status):
+    program("aplay")
+    home.config_file.write_text(f'[speech]\ndevice = "{device}"')
+    found = Doctor(home, clock).examine(skipping=("headset", "display", "pins", "models"))
+    assert next(one.status for one in found if one.check == "speaker") == status
 
 
 def test_a_missing_speaker_or_program_is_named(monkeypatch):

@@ -4,6 +4,7 @@ import errno
 import fcntl
 import struct
 import termios
+import time
 import typing
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -19,6 +20,7 @@ RADIO_CHANNELS = range(1, 26)
 EMULATOR_WINDOW = struct.pack("HHHH", 0x5B, 0x0C, 0xE5, 0x01)
 _END = b"$$$"
 _MOST_READ_BYTES = 2**14
+_TERMINAL_BYTES = 4096
 _LONGEST_DRAIN_S = 1.0
 # The dongle counts the link as down only after 270 ms without a poll from the board.
 _RADIO_SETTLE_S = 0.3
@@ -36,10 +38,25 @@ class Port(typing.Protocol):
     def close(self) -> None: ...
 
 
+class _Serial(serial.Serial):
+    """pyserial wakes for each of a stream's sixty batches a second; once for each read will do."""
+
+    _is_streaming = False
+
+    def read(self, size: int = 1) -> bytes:
+        if self._is_streaming:
+            time.sleep(READ_TIMEOUT_S)
+            size = min(size, self.in_waiting)
+        data = super().read(size)
+        # An emulator that runs faster than life would fill the terminal's buffer during a sleep.
+        self._is_streaming = 0 < len(data) < _TERMINAL_BYTES // 2
+        return data
+
+
 def open_port(path: str) -> tuple[Port, bool]:
     """Return the port, and whether Strokebox's emulator is on the other end."""
     try:
-        port = serial.Serial(path, 115200, timeout=READ_TIMEOUT_S, write_timeout=1, exclusive=True)
+        port = _Serial(path, 115200, timeout=READ_TIMEOUT_S, write_timeout=1, exclusive=True)
     except (OSError, ValueError, termios.error) as error:
         raise explain_open_error(getattr(error, "errno", None), path, "dialout") from error
     emulated = False

@@ -73,7 +73,9 @@ class Timeline:
 
     def _spread(self, counters: Integers, values: Floats) -> Floats:
         before = int(counters[0]) - 1 if self._last_counter is None else self._last_counter
-        self._last_counter = int(counters[-1])
+        self._last_counter, numbers = int(counters[-1]), counters.tolist()
+        if all((before + place) % self._cycle == number for place, number in enumerate(numbers, 1)):
+            return values  # as nearly always, and at a fraction of the cost
         places = np.cumsum((np.diff(counters, prepend=before) - 1) % self._cycle + 1) - 1
         rows = np.full((places[-1] + 1, self._width), np.nan)
         rows[places] = values

@@ -100,8 +100,9 @@ def _upgrade(box: Box, _database: Database) -> None:
     state = "failed"
     if upgrader and upgrader.begin():
         # When all goes well, the installer ends this wait by restarting the daemon.
-        while (state := upgrader.state()) == "running":
-            box.clock.sleep(1)
-            panel.forget_presses()
+        with panel.busy():
+            while (state := upgrader.state()) == "running":
+                box.clock.sleep(1)
+                panel.forget_presses()
     reason = _("The box does not know its key.") if state == "refused" else ""
     panel.read(message(_("Upgrade"), describe_upgrade(state, _), reason))

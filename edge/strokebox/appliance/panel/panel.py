@@ -96,6 +96,18 @@ class Panel:
         finally:
             self.is_holding = before
 
+    @contextmanager
+    def busy(self) -> Iterator[None]:
+        """The phone can start no session, and uploads wait."""
+        self.in_session = True
+        try:
+            yield
+        finally:
+            if self.trainer:
+                self.trainer.off()
+            self.in_session = False
+            self.light("ready")
+
     def pages(self, *screens: Screen) -> list[Screen]:
         named = (replace(screen, patient=self.patient) for screen in screens)
         return [page for screen in named for page in paginate(screen, self.display.renderer)]

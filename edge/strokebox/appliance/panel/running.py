@@ -1,7 +1,7 @@
 """Running one session on the panel, from opening the headset to its last sample."""
 
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Callable
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 
@@ -11,7 +11,7 @@ from strokebox.acquisition.headsets.reconnecting import Reconnecting
 from strokebox.appliance.panel import session_screens as screens
 from strokebox.appliance.panel.box import Box
 from strokebox.appliance.panel.controls import Button
-from strokebox.appliance.panel.panel import Panel, SessionRequest
+from strokebox.appliance.panel.panel import SessionRequest
 from strokebox.appliance.panel.screen import Line, Screen
 from strokebox.reporting.cues import spoken_cue
 from strokebox.session.machine import Session
@@ -42,7 +42,7 @@ def record(
     _, panel = box.translate, box.panel
     while True:
         try:
-            with _in_session(panel):
+            with panel.busy():
                 if not request.is_seated:
                     panel.show(
                         screens.message(_("Headset"), _("Looking for headset"), mood="plain")
@@ -54,18 +54,6 @@ def record(
             if not panel.read(screens.fault_screen(error.fault, _("OK tries again."), _)):
                 return None
             request = replace(request, is_seated=False)
-
-
-@contextmanager
-def _in_session(panel: Panel) -> Iterator[None]:
-    panel.in_session = True
-    try:
-        yield
-    finally:
-        if panel.trainer:
-            panel.trainer.off()
-        panel.in_session = False
-        panel.light("ready")
 
 
 def _run(

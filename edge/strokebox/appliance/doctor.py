@@ -162,7 +162,8 @@ class Doctor:
             if database.value("PRAGMA integrity_check") != "ok":
                 raise DeviceError("It fails its integrity check. Run: strokebox restore BACKUP")
             count = database.value(
-                "SELECT count(*) FROM sessions JOIN patients ON patients.id = patient WHERE NOT demo"
+                "SELECT count(*) FROM sessions JOIN patients ON patients.id = patient "
+                "WHERE NOT demo"
             )
         if damaged := sorted(self.home.path.glob("*.damaged-*.db")):
             raise CautionError(

@@ -12,7 +12,9 @@ from evidence.false_alarms import diffuse_scores, outcome
 from evidence.finding import try_lesions
 from evidence.judging import CAP_CLOSED, CYTON_CLOSED, EMOTIV_CLOSED, as_bipolar
 from evidence.reference_electrodes import against_five_references
+from strokebox.analysis.finding import DIFFUSE_Z, FOCAL_Z
 from strokebox.analysis.library import shipped_library
+from strokebox.analysis.result import Range
 from strokebox.core.sides import BrainSide
 from strokebox.core.sites import CYTON_8, CYTON_16, POSITIONS
 from strokebox.reporting.wording import state_finding
@@ -224,6 +226,7 @@ def test_a_hemisphere_whose_amplitude_has_collapsed_is_named(data, sites, first_
         side,
         True,
     )
+    assert result.region == "widespread"
 
 
 def test_a_growing_lesion_passes_through_borderline():
@@ -256,3 +259,28 @@ def test_a_muse_has_indices_but_no_reference_and_no_grade():
     assert (result.finding, result.reference, result.models) == ("no_reference", None, {})
     assert result.indices.dar > 0
     assert any("FNN was left out" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize(("side", "sign"), [(BrainSide.LEFT, -1), (BrainSide.RIGHT, 1)])
+def test_every_signed_score_is_positive_on_the_right(side, sign):
+    result = strokebox.analyze(simulate(sites=CYTON_16, lesion=Lesion(side, 1, "central")))
+    found = result.reference
+    assert sign * found.z["focal"] > FOCAL_Z
+    assert found.ranges["focal"] == Range(value=found.z["focal"], low=-FOCAL_Z, high=FOCAL_Z)
+    assert sign * found.z_by_pair["C3-C4"] > 3
+    assert sign * found.z["slowing_asymmetry"] > 1
+    assert abs(found.ranges["slowing_asymmetry"].low + found.ranges["slowing_asymmetry"].high) < 0.2
+
+
+def test_the_diffuse_limits_widen_for_other_hardware_and_for_a_short_recording():
+    def width(seconds, device):
+        recording = simulate(device=device)
+        limits = strokebox.analyze(
+            with_signal(recording, recording.signal_uv[:, : seconds * 128])
+        ).reference.ranges["slowing"]
+        return limits.high - limits.low
+
+    usual = width(60, "clinical")
+    assert usual > 2 * DIFFUSE_Z * 0.45
+    assert width(60, "cyton") / usual == pytest.approx(1.25, abs=0.01)
+    assert width(30, "clinical") / usual == pytest.approx((4 / 3) ** 0.5, abs=0.01)

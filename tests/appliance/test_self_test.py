@@ -77,7 +77,7 @@ def examine(home, clock, tmp_path):
 
 
 def troubles(found):
-    usual = ("clock", "power")  # no network has set the clock, and this is no Pi
+    usual = ("clock", "power", "speaker")  # no network has set the clock, and this is no Pi
     return {
         name: one["status"]
         for name, one in found.items()

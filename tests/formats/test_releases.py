@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import shutil
 import sqlite3
 import zipfile
 from contextlib import closing
@@ -9,7 +10,9 @@ from pathlib import Path
 
 import pytest
 
+from strokebox.analysis.models import load_model
 from strokebox.store.database import Database
+from strokebox.store.ledger import amending
 from strokebox.store.sessions import load_recording
 
 
@@ -25,13 +28,14 @@ def assert_holds(now, then):
         assert now == then
 
 
-@pytest.fixture(params=["release-1"])
+@pytest.fixture
 def released(request, run):
     backup = Path(__file__).with_name(f"{request.param}.zip")
     run("restore", backup)
     return json.loads(backup.with_suffix(".json").read_text())
 
 
+@pytest.mark.parametrize("released", ["release-1", "release-2"], indirect=True)
 def test_its_records_and_signal_are_whole(released, run, home):
     for command, printed in released["printed"].items():
         assert_holds(run(*command.split(), "--json").json, printed)
@@ -41,6 +45,28 @@ def test_its_records_and_signal_are_whole(released, run, home):
             assert hashlib.sha256(signal_uv.astype("<f8").tobytes()).hexdigest() == digest
 
 
+@pytest.mark.parametrize("released", ["release-2"], indirect=True)
+def test_its_baseline_reference_model_protocol_and_programme_are_used(released, run, home):
+    assert (list(home.library().notes), home.config().trainer.pin) == ([], 17)
+    assert "Short imagery" in run("protocols").out
+    again = run("show", 4, "--again", "--json").json
+    assert (again["change"]["side"], again["reference"]["name"]) == (
+        "left",
+        "site-cyton-eyes-closed",
+    )
+    assert load_model(next(home.models.glob("cyton-8-fnn-*"))).manifest.features.version == 2
+    assert run("programme", Path(__file__).with_name("release-2-programme.toml"), "--json").json[
+        "days"
+    ] == ["mon", "wed", "fri"]
+
+
+def test_its_ledger_is_read(home, database):
+    shutil.copy(Path(__file__).with_name("release-2-ledger.json"), home.path / "ledger.json")
+    with amending(database) as ledger:
+        assert len(ledger.withdrawn) == 1
+
+
+@pytest.mark.parametrize("released", ["release-1"], indirect=True)
 def test_its_settings_protocol_target_and_model_are_used_and_its_reference_is_outdated(
     released, run, home
 ):

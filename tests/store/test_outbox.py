@@ -48,3 +48,15 @@ def test_a_rejected_record_is_held_once_consent_is_withdrawn(database, clock):
     label_patient(database, "ana", {"consent": "no"}, clock)
     assert counts(database) == (0, 0, 1)
     assert outbox.backlog(database, emulated_too=False).parked_reasons == []
+
+
+def test_urgent_records_go_first_and_attachments_last(database, clock):
+    label_patient(database, "ana", {"consent": "yes"}, clock)
+    for kind, is_urgent in (("edf", True), ("report", False), ("score", False), ("visit", True)):
+        outbox.add(database, kind, 1, urgent=is_urgent)
+    assert [entry.kind for entry in outbox.waiting(database, emulated_too=False)] == [
+        "visit",
+        "score",
+        "edf",
+        "report",
+    ]

@@ -240,3 +240,12 @@ def test_an_import_has_the_files_own_date_or_says_that_it_has_none(run, edf, dat
     assert run("history", "--json").json[0]["started_at"].startswith("2019-05-15")
     run("import", edf, "--patient", "ana")
     assert "gives no date" in run("show").out
+
+
+def test_a_plain_folder_is_analysed_and_what_was_skipped_is_listed(run, tmp_path):
+    (folder := tmp_path / "files").mkdir()
+    (folder / "people.csv").write_text("name\nAna")
+    assert "Name the files" in run("analyze", folder, status=2).err
+    (folder / "ONE.EDF").write_bytes(encode_edf(simulate()))
+    first, second = run("analyze", folder, "--json").json
+    assert (first["finding"], "skipped" in second) == ("within_reference", True)

@@ -22,6 +22,7 @@ from strokebox.session.protocol_files import find_protocol
 from strokebox.site.config import Config
 from strokebox.site.home import Home
 
+_RECORDINGS, _PARTS = (".edf", ".bdf", ".vhdr", ".set", ".fif"), (".eeg", ".vmrk", ".fdt")
 _Work = Callable[[Path], dict[str, object]]
 
 
@@ -90,14 +91,28 @@ def _for_several(
     return 2 if failed else 0
 
 
+def _plain_folder(folder: Path) -> tuple[list[Path], list[tuple[Path, str]]]:
+    """A table could be anything, such as a list of patients, so it must be named."""
+    paths = [path for path in sorted(folder.iterdir()) if not path.name.startswith(".")]
+    found = [path for path in paths if path.name.lower().removesuffix(".gz").endswith(_RECORDINGS)]
+    if not found:
+        raise InputError(
+            f"{folder} is a folder with no {', '.join(_RECORDINGS)} file. "
+            "Name the files themselves."
+        )
+    others = [path for path in paths if path not in found and path.suffix.lower() not in _PARTS]
+    return found, [(path, "Name it, if it is or holds a recording.") for path in others]
+
+
 def _open_folders(paths: Sequence[Path]) -> tuple[list[Path], list[tuple[Path, str]]]:
-    """Return the files, with each BIDS folder's recordings in its place, and what was skipped."""
+    """Return the files, with each folder's recordings in its place, and what was skipped."""
     files, skipped = list[Path](), list[tuple[Path, str]]()
     for path in paths:
         if path.is_dir():
             from strokebox.acquisition.files.bids import find_recordings
 
-            recordings, others = find_recordings(path)
+            is_bids = any(path.glob("sub-*")) or any(path.glob("ses-*")) or (path / "eeg").is_dir()
+            recordings, others = find_recordings(path) if is_bids else _plain_folder(path)
             files += recordings
             skipped += others
         else:

@@ -60,7 +60,7 @@ def _analysis_flags(parser: Parser) -> None:
 
 def add_commands(commands: Commands) -> None:
     analyze = commands.add(
-        "analyze", "files:analyze", "Analyse recordings, or an EEG-BIDS folder.", json=True
+        "analyze", "files:analyze", "Analyse recordings, or a folder of them.", json=True
     )
     _analysis_flags(analyze)
     analyze.add_argument("--report", type=Path, metavar="OUT.html")

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from sklearn.metrics import roc_auc_score
 
-from evidence.judging import CAP_CLOSED, SETTINGS, Person, Setting
+from evidence.judging import CAP_CLOSED, SETTINGS, WIRINGS, Person, Setting
 from strokebox.simulation.artefacts import add_blinks, loosen, spoil_all_but
 from strokebox_lab.cards import markdown_table
 from strokebox_lab.parallel import run_all
@@ -45,7 +45,7 @@ def _alarm_row(data: Path, setting: Setting, cohort_out: bool) -> list[str]:
 def alarm_table(data: Path) -> str:
     rows = [
         [one.title, *_alarm_row(data, one, True), _alarm_row(data, one, False)[0]]
-        for one in SETTINGS
+        for one in (*SETTINGS, *WIRINGS)
     ]
     titles = [
         "Flagged",

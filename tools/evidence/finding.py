@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evidence.judging import CYTON_CLOSED, EMOTIV_CLOSED, SETTINGS, Person, Setting
+from evidence.judging import EMOTIV_CLOSED, SETTINGS, WIRINGS, Person, Setting
 from strokebox.analysis.focal import REGIONS
 from strokebox.core.sides import BrainSide
 from strokebox.simulation.head import Head
@@ -18,11 +18,6 @@ from strokebox_lab.parallel import run_all
 from strokebox_lab.shipped.models import PROBE_STRENGTHS, probe_lesions
 from strokebox_lab.shipped.unseen_head import real_head, standard_lesions
 
-_WIRINGS = (
-    ("F3", "F4", "C3", "C4", "T7", "T8", "P7", "P8"),
-    ("F7", "F8", "C3", "C4", "T7", "T8", "O1", "O2"),
-    ("F3", "F4", "C3", "C4", "T7", "T8", "O1", "O2"),
-)
 _HUGE_STRENGTH = 4.0
 
 
@@ -92,8 +87,7 @@ def _mastoid_agreement(data: Path) -> str:
 
 
 def finding_tables(data: Path) -> str:
-    wirings = [Setting(" ".join(sites), CYTON_CLOSED.device, sites) for sites in _WIRINGS]
-    trials = {setting.title: _trials(data, setting) for setting in (*SETTINGS, *wirings)}
+    trials = {setting.title: _trials(data, setting) for setting in (*SETTINGS, *WIRINGS)}
     strengths = (*PROBE_STRENGTHS[1:], _HUGE_STRENGTH)
     by_strength = [
         [

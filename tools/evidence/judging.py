@@ -65,6 +65,10 @@ SETTINGS = (
     Setting("Cyton, 8 sites, eyes open", "cyton", CYTON_8, EYES_OPEN),
     Setting("Cyton, 16 sites, eyes open", "cyton", CYTON_16, EYES_OPEN),
 )
+WIRINGS = tuple(
+    Setting(sites, "cyton", tuple(sites.split()))
+    for sites in ("F3 F4 C3 C4 T7 T8 P7 P8", "F7 F8 C3 C4 T7 T8 O1 O2", "F3 F4 C3 C4 T7 T8 O1 O2")
+)
 
 
 @cache

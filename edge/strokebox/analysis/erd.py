@@ -8,12 +8,13 @@ from strokebox.analysis.frames import FRAME_SAMPLES
 from strokebox.analysis.gate import GatedRecording
 from strokebox.analysis.quality import Problem
 from strokebox.analysis.result import HANDS, Erd
-from strokebox.core.arrays import Flags, Floats
+from strokebox.core.arrays import Flags, Floats, Integers
 from strokebox.core.phases import EYES_OPEN, IMAGINE, REST, Activity
 from strokebox.core.recording import Annotation
 from strokebox.core.sides import BodySide
 from strokebox.core.sites import Pair, mirror_of
 from strokebox.dsp.conditioning import RATE_HZ
+from strokebox.dsp.fixed_point import COUNTS_PER_UV
 from strokebox.dsp.spectra import periodogram
 
 MU_BINS = slice(8, 14)  # 8 to 13 Hz in a 1 s window
@@ -44,13 +45,17 @@ def describe_erd(task: Floats, rest: Floats, pair: Pair, hand: BodySide) -> Erd:
 
 
 def against_average(
-    signal_uv: Floats, sites: Sequence[str], pair: Pair, steady: Collection[str]
+    signal: Floats | Integers, sites: Sequence[str], pair: Pair, steady: Collection[str]
 ) -> Floats:
     """The pair against the mean of the steady electrodes, if there are enough to be a mean."""
     # Mirrors are left out together, so that the mean favours neither side.
-    averaged = [site in steady and mirror_of(site) in steady for site in sites]
-    own_uv = signal_uv[[sites.index(site) for site in pair]]
-    return own_uv - (signal_uv[averaged].mean(axis=0) if sum(averaged) > 4 else 0)
+    averaged = [
+        row for row, site in enumerate(sites) if site in steady and mirror_of(site) in steady
+    ]
+    own = signal[[sites.index(site) for site in pair]].astype(np.float64)
+    if len(averaged) > 4:
+        own -= sum(signal[row] for row in averaged) / len(averaged)
+    return own
 
 
 def active_span(phase: Annotation) -> range:
@@ -63,11 +68,12 @@ def active_span(phase: Annotation) -> range:
 
 def window_spectra(signal_uv: Floats, usable: Flags, spans: Iterable[range]) -> Floats | None:
     """Return (windows, channels, hertz) for the usable 1 s windows, or None if they are too few."""
+    flags = usable.tobytes()  # searching bytes is many times quicker than NumPy on so few
     windows = [
         signal_uv[:, start : start + RATE_HZ]
         for span in spans
         for start in range(span.start, min(span.stop, len(usable)) - RATE_HZ + 1, RATE_HZ // 4)
-        if usable[start : start + RATE_HZ].all()
+        if 0 not in flags[start : start + RATE_HZ]
     ]
     return periodogram(np.array(windows), RATE_HZ) if len(windows) >= _MINIMUM_WINDOWS else None
 
@@ -93,7 +99,7 @@ def imagery_erd(recording: GatedRecording) -> dict[str, Erd] | None:
     # Blinks and muscles have little power at 8-13 Hz.
     clean = np.isin(recording.problems, (Problem.NONE, Problem.BLINK, Problem.MUSCLE))
     steady = {site for site, share in zip(sites, clean.mean(axis=0), strict=True) if share > 0.5}
-    mu_uv = against_average(features.signal_uv(), sites, pair, steady)
+    mu_uv = against_average(features.frames.signal, sites, pair, steady) / COUNTS_PER_UV
     usable = np.repeat(clean[:, [sites.index(site) for site in pair]].all(axis=1), FRAME_SAMPLES)
     rest = window_spectra(mu_uv, usable, map(active_span, baseline_of(phases)))
     if rest is None or not steady >= set(pair):

@@ -56,7 +56,7 @@ class Features:
 
     def signal_uv(self, rows: Sequence[int] | Flags | slice = slice(None)) -> Floats:
         """The conditioned signal at 128 Hz, shaped (channels, samples)."""
-        return self.frames.padded[rows, MARGIN_SAMPLES:-MARGIN_SAMPLES] / COUNTS_PER_UV
+        return self.frames.signal[rows] / COUNTS_PER_UV
 
 
 def band_energy(coefficients: Integers, parts: int = 1) -> Integers:

@@ -58,6 +58,11 @@ class Frames:
     def __len__(self) -> int:
         return int(self.padded.shape[1] - 2 * MARGIN_SAMPLES) // FRAME_SAMPLES
 
+    @property
+    def signal(self) -> Integers:
+        """(channels, samples), with no copy made."""
+        return self.padded[:, MARGIN_SAMPLES:-MARGIN_SAMPLES]
+
     def between(self, first: int, end: int) -> "Frames":
         return Frames(
             self.padded[:, first * FRAME_SAMPLES : end * FRAME_SAMPLES + 2 * MARGIN_SAMPLES]

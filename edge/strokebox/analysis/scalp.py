@@ -8,6 +8,7 @@ import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -94,6 +95,15 @@ def _common_frames(gated: GatedPhase) -> tuple[tuple[Pair, ...], Flags]:
 
 def measure_scalp(gated: GatedPhase) -> Scalp | None:
     """Return None when too little is clean to judge."""
+    if gated not in _measured:
+        _measured[gated] = _measure(gated)
+    return _measured[gated]
+
+
+_measured: WeakKeyDictionary[GatedPhase, Scalp | None] = WeakKeyDictionary()
+
+
+def _measure(gated: GatedPhase) -> Scalp | None:
     if len(gated.usable_pairs) < MINIMUM_PAIRS or gated.clean_seconds < MINIMUM_CLEAN_S:
         return None
     pairs, frames = _common_frames(gated)

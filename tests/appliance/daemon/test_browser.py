@@ -115,6 +115,7 @@ def test_signs_then_a_power_cut_then_the_note_and_the_upload_with_no_eeg(
     find("[name=glucose_mmol]").send_keys("2,9\t")
     # Save is never pressed.
     wait.until(lambda _: run("visits", "--json").json[0]["glucose_mmol"] == 2.9)
+    browser.execute_script("scrollTo(0, 0)")  # from under REFER NOW, which stays at the top
     find("a.button").click()
     find(".who")
     text = printed_page(browser)

@@ -5,7 +5,7 @@ cd "$(dirname "$0")/.."
 
 missing=()
 for need in make:make git:git chromium:chromium chromedriver:chromium-driver node:nodejs npm:npm \
-    systemd-analyze:systemd espeak-ng:espeak-ng aplay:alsa-utils; do
+    systemd-analyze:systemd espeak-ng:espeak-ng aplay:alsa-utils openssl:openssl; do
     command -v "${need%%:*}" >/dev/null || missing+=("${need##*:}")
 done
 

@@ -69,7 +69,7 @@ class _Daemon:
                 raise TimeoutError(f"The panel never showed '{words}': {panel['text']}")
             pin = pins.ok if panel["buttons"][2] else pins.next
             print(
-                pins.back if "> Measurements" in panel["text"] else pin,
+                pins.back if "Measurements" in panel["text"] else pin,
                 file=self._process.stdin,
                 flush=True,
             )

@@ -62,18 +62,19 @@ class _Daemon:
     def press_until(self, words: str) -> None:
         """The first answers lead through a visit with no signs and a screening, or a home day."""
         deadline_s, pins = time.monotonic() + _PATIENCE_S, PinSettings()
+        pressed_on, pressed_s = None, 0.0
         while (
             words not in (panel := urllib3.request("GET", f"{self._url}panel.json").json())["text"]
         ):
             if time.monotonic() > deadline_s:
                 raise TimeoutError(f"The panel never showed '{words}': {panel['text']}")
             pin = pins.ok if panel["buttons"][2] else pins.next
-            print(
-                pins.back if "Measurements" in panel["text"] else pin,
-                file=self._process.stdin,
-                flush=True,
-            )
-            time.sleep(0.1)
+            # A press that is late must not answer the screen after this one.
+            if panel["screen"] != pressed_on or time.monotonic() > pressed_s + 2:
+                pressed_on, pressed_s = panel["screen"], time.monotonic()
+                is_past_eeg = any(title in panel["text"] for title in ("Measurements", "was done"))
+                print(pins.back if is_past_eeg else pin, file=self._process.stdin, flush=True)
+            time.sleep(0.02)
 
 
 @contextmanager

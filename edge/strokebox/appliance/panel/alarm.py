@@ -19,17 +19,21 @@ from strokebox.store.database import Database
 from strokebox.store.visits import join_visit
 
 
-def call_for_advice(box: Box, title: str, headline: str, *sentences: str) -> Screen:
+def _call_for_advice(box: Box, title: str, headline: str, *sentences: str) -> Screen:
     _ = box.translate
     call = whom_to_call(box.config.referral, _)
     return message(title, headline, *call, *sentences, mood="alert")
+
+
+def urge_to_call(box: Box, title: str, headline: str, *sentences: str) -> None:
+    insist(box, _call_for_advice(box, title, headline, *sentences), tune="fault")
 
 
 def raise_alarm(box: Box, state: SessionState) -> None:
     """For someone at home, who sees no result."""
     _, alarm = box.translate, state.result and state.result.new_slowing
     if alarm:
-        screen = call_for_advice(
+        screen = _call_for_advice(
             box, _("Daily check"), name_alarm(alarm, _), _("A new stroke is one possible cause.")
         )
         insist(box, replace(screen, badge=emulated_badge(state.emulated, _)))
@@ -60,7 +64,7 @@ def follow_alarm(
             adds_to=None,
             is_seated=False,
         )
-    insist(box, call_for_advice(box, _("New slowing"), _("Get help now")), tune="fault")
+    urge_to_call(box, _("New slowing"), _("Get help now"))
     return None
 
 
@@ -68,10 +72,9 @@ def feel_worse(box: Box, database: Database, patient_id: int) -> None:
     _, signs = box.translate, SignsFlow(box, database, patient_id)
     signs.run()
     if not (signs.visit and signs.visit.refer == "now"):
-        advice = call_for_advice(
+        urge_to_call(
             box,
             _("I feel worse"),
             _("Feeling worse? Get help"),
             _("This does not rule out a stroke."),
         )
-        insist(box, advice, tune="fault")

@@ -3,13 +3,12 @@
 from datetime import datetime
 
 from strokebox.appliance.panel import session_screens as screens
-from strokebox.appliance.panel.alarm import call_for_advice, feel_worse, follow_alarm, raise_alarm
+from strokebox.appliance.panel.alarm import feel_worse, follow_alarm, raise_alarm, urge_to_call
 from strokebox.appliance.panel.box import Box
 from strokebox.appliance.panel.controls import Button
 from strokebox.appliance.panel.menus import home_menu
 from strokebox.appliance.panel.panel import SessionRequest
 from strokebox.appliance.panel.patients import name_on_panel
-from strokebox.appliance.panel.referral_screens import insist
 from strokebox.appliance.panel.running import record
 from strokebox.appliance.panel.screen import Line, Screen
 from strokebox.core.clock import ONE_STAY_S
@@ -154,13 +153,12 @@ class TodaysSession:
                     return False
                 request, has_alarm = repeat, True
             elif has_alarm:
-                advice = call_for_advice(
+                urge_to_call(
                     box,
                     _("New slowing"),
                     _("Get help now"),
                     _("A repeat cannot undo the alarm."),
                 )
-                insist(box, advice, tune="fault")
                 return False
             elif state and state.stage == Stage.COMPLETE:
                 self._was_checked = bool(state.result and state.result.indices)

@@ -143,9 +143,7 @@ def _scores(detector: Detector, today: Floats, earlier: Floats, lesions: Floats)
     precision = np.linalg.inv(detector.spread + _OLD_ASYMMETRY_VARIANCE * np.outer(usual, usual))
     weights = lesions @ precision
     fits = weights @ change / np.sqrt((weights * lesions).sum(axis=-1))
-    misfit = np.maximum(change @ precision @ change - fits**2, 0) / detector.usual_oddness
-    tempered: Floats = fits / np.sqrt(1 - _MISFIT_WEIGHT + _MISFIT_WEIGHT * misfit)
-    return tempered
+    return detector.temper(fits, change @ precision @ change, _MISFIT_WEIGHT)
 
 
 class _Rise:

@@ -102,7 +102,7 @@ class Detector:
         oddness = ((healthy @ self._precision) * healthy).sum(axis=1)
         left_out = 1 / (1 - oddness / len(healthy))
         self.usual_oddness = float(median(oddness * left_out))
-        scores = self._temper(healthy @ self._weights.T * left_out[:, None], oddness * left_out)
+        scores = self.temper(healthy @ self._weights.T * left_out[:, None], oddness * left_out)
         scales = 1.48 * median(np.abs(scores), axis=0)
         for _ in range(3):
             scales = np.sqrt(np.minimum(scores**2, (2.5 * scales) ** 2).mean(axis=0))
@@ -130,16 +130,17 @@ class Detector:
         added: Floats = power[:, turn % 2, None] * shares[..., None, None]
         return added
 
-    def _temper(self, scores: Floats, oddness: Floats) -> Floats:
+    def temper(self, scores: Floats, oddness: Floats, weight: float = _MISFIT_WEIGHT) -> Floats:
+        """Shrink each score by how much of the asymmetry its lesion leaves unexplained."""
         misfit = np.maximum(oddness[..., None] - scores**2, 0) / self.usual_oddness
-        tempered: Floats = scores / np.sqrt(1 - _MISFIT_WEIGHT + _MISFIT_WEIGHT * misfit)
+        tempered: Floats = scores / np.sqrt(1 - weight + weight * misfit)
         return tempered
 
     def find(self, covariance: Floats) -> Focus:
         """The lesion that fits best, however weakly."""
         asymmetry = asymmetry_of(self.power(covariance))
         fits = self._weights @ asymmetry
-        z = self._temper(fits, asymmetry @ self._precision @ asymmetry) / self._scales
+        z = self.temper(fits, asymmetry @ self._precision @ asymmetry) / self._scales
         sign = np.sign(fits[np.abs(fits).argmax()])
         side = BrainSide.LEFT if sign > 0 else BrainSide.RIGHT
         return Focus(float((sign * z).max()), side, list(REGIONS.values())[(sign * fits).argmax()])

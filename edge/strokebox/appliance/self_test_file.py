@@ -12,7 +12,6 @@ from strokebox.core.clock import Clock
 from strokebox.core.disk import write_output, write_whole
 from strokebox.core.version import __version__
 from strokebox.site.config import Config
-from strokebox.sync.stick_place import settle
 
 FILE_NAME = "strokebox-self-test.json"
 _BOARD = Path("/proc/device-tree/model")
@@ -49,4 +48,3 @@ def save_self_test(
     # A builder mends a fault and tests again, so an earlier test gives way.
     write = write_whole if _is_self_test(path) else write_output
     write(path, msgspec.json.format(msgspec.json.encode(document)) + b"\n")
-    settle(path)

@@ -15,7 +15,7 @@ from strokebox.sync import stick_files
 from strokebox.sync.bundles import build_bundle
 from strokebox.sync.client import Client, RejectedError
 from strokebox.sync.stick_files import Record, Verdict
-from strokebox.sync.stick_place import require_stick, settle
+from strokebox.sync.stick_place import require_stick
 from strokebox.sync.transport import TryLaterError
 
 
@@ -53,9 +53,7 @@ def write_stick(
                 yield Record(entry.id, outbox.stamp_of(database, entry.id) or "", bundle)
 
     path = receipt_path(database, folder).with_suffix(".records")
-    count = stick_files.write_records(path, records(), key, database.sign("receipt"))
-    settle(path)
-    return count
+    return stick_files.write_records(path, records(), key, database.sign("receipt"))
 
 
 def record_files(folder: Path) -> list[Path]:
@@ -81,7 +79,6 @@ def deliver(path: Path, key: PrivateKey, client: Client) -> Delivery:
     finally:
         if verdicts:
             stick_files.write_receipt(path.with_suffix(".receipt"), verdicts, ending.receipt_key)
-            settle(path.with_suffix(".receipt"))
     rejected = [verdict.rejected_because for verdict in verdicts if verdict.rejected_because]
     return Delivery(
         sent=len(verdicts) - len(rejected),

@@ -12,7 +12,7 @@ import mne
 import numpy as np
 import pytest
 
-from strokebox.analysis.quality import Problem
+from strokebox.analysis.signal.quality import Problem
 from strokebox.appliance.panel.controls import Button
 from strokebox.appliance.panel.display import renderer_for
 from strokebox.appliance.panel.screen import Line

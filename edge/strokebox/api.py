@@ -13,7 +13,7 @@ from strokebox.analysis.result import Result
 from strokebox.core.errors import InputError
 from strokebox.core.recording import Annotation, Recording, SignalInfo
 from strokebox.core.sides import BodySide
-from strokebox.reporting.notes import analyse
+from strokebox.session.analyzing import analyze_marked
 from strokebox.session.marking import mark_phases
 from strokebox.session.protocol_files import find_protocol
 from strokebox.site.home import Home
@@ -82,7 +82,7 @@ def analyze(
     arm = BodySide(affected) if affected else None
     if age_years is None:
         age_years = recording.age_years
-    return analyse(
+    return analyze_marked(
         mark_phases(recording, eyes, followed, arm, marks),
         folder.library() if folder else shipped_library(),
         Options(eyes=eyes or "closed", affected=arm, age_years=age_years),

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from evidence.change import outcomes, people_of
-from strokebox.analysis.change import Baseline, EarlierRest, find_change, measure_rests
-from strokebox.analysis.gate import GatedRecording
+from strokebox.analysis.finding.change import Baseline, EarlierRest, find_change, measure_rests
 from strokebox.analysis.library import shipped_library
+from strokebox.analysis.signal.gate import GatedRecording
 from strokebox.core.sides import BrainSide
 from strokebox.core.sites import CYTON_8, CYTON_16, EMOTIV
 from strokebox.simulation.head import spheres

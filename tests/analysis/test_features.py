@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from strokebox.analysis.features import FeatureStream, band_power, extract_features
-from strokebox.analysis.frames import Frames
+from strokebox.analysis.signal.features import FeatureStream, band_power, extract_features
+from strokebox.analysis.signal.frames import Frames
 from strokebox.core.recording import Recording, SignalInfo
 
 SITES = ("C3", "C4")

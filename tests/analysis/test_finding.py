@@ -12,7 +12,7 @@ from evidence.false_alarms import diffuse_scores, outcome
 from evidence.finding import try_lesions
 from evidence.judging import CAP_CLOSED, CYTON_CLOSED, EMOTIV_CLOSED, as_bipolar
 from evidence.reference_electrodes import against_five_references
-from strokebox.analysis.finding import DIFFUSE_Z, FOCAL_Z
+from strokebox.analysis.finding.comparison import DIFFUSE_Z, FOCAL_Z
 from strokebox.analysis.library import shipped_library
 from strokebox.analysis.result import Range
 from strokebox.core.sides import BrainSide

@@ -4,8 +4,8 @@ import pytest
 from scipy import stats
 
 import strokebox
-from strokebox.analysis.erd import describe_erd
-from strokebox.analysis.prediction import deviations_for, z_score
+from strokebox.analysis.measures.erd import describe_erd
+from strokebox.analysis.measures.prediction import deviations_for, z_score
 from strokebox.core.sides import BodySide
 from support.recordings import simulate, with_signal
 

@@ -7,7 +7,7 @@ import pytest
 
 import strokebox
 from strokebox.analysis.library import SHIPPED, shipped_library
-from strokebox.analysis.models import load_model
+from strokebox.analysis.networks.grading import load_model
 from strokebox.core.sites import CYTON_8, CYTON_16, EMOTIV
 from strokebox.simulation.lesion import Lesion
 from strokebox_lab.second_runtime import logits_on

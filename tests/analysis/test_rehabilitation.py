@@ -6,11 +6,11 @@ from scipy import linalg, stats
 
 import strokebox
 from evidence import attempts, imagery, trends
-from strokebox.analysis.gate import GatedRecording
 from strokebox.analysis.rehabilitation.classifiers import METHODS, deal_folds
 from strokebox.analysis.rehabilitation.decoding import chance_of, cross_validate, decode
 from strokebox.analysis.rehabilitation.trends import MEASURES, follow, measures_of
 from strokebox.analysis.rehabilitation.trial_features import NAMES, eighteen_features
+from strokebox.analysis.signal.gate import GatedRecording
 from strokebox.core.sites import CYTON_8, CYTON_16, EMOTIV
 from strokebox.reporting.rehabilitation import describe_rehabilitation
 from strokebox.session.feedback import LiveFeedback

@@ -5,8 +5,8 @@ import pytest
 
 import strokebox
 from evidence.cleaning import EYES_CLOSED, FILE, during, measure_cleaning
-from strokebox.analysis.features import extract_features
 from strokebox.analysis.rehabilitation.cleaning import clean
+from strokebox.analysis.signal.features import extract_features
 from strokebox.dsp import asr, sobi
 from strokebox.simulation.lesion import Lesion
 from strokebox.simulation.noise import peak, shaped_noise

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from strokebox.acquisition.files.contents import ReadOptions
-from strokebox.analysis.gate import GatedRecording
-from strokebox.analysis.paper_layout import build_paper_input
+from strokebox.analysis.networks.paper_layout import build_paper_input
+from strokebox.analysis.signal.gate import GatedRecording
 from strokebox.core.sites import EMOTIV, mirror_pairs
 from strokebox_lab.cohort import read_cohort
 from strokebox_lab.measuring import Reading

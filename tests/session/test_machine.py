@@ -6,11 +6,11 @@ import pytest
 from strokebox.acquisition.headsets.base import Fault, HeadsetError
 from strokebox.acquisition.headsets.reconnecting import Reconnecting
 from strokebox.analysis.library import shipped_library
-from strokebox.analysis.quality import Problem
+from strokebox.analysis.signal.quality import Problem
 from strokebox.session.machine import Plan, Session
 from strokebox.session.protocol_files import find_protocol
 from strokebox.session.state import Stage
-from strokebox.session.stored import analyse_stored, recover
+from strokebox.session.stored import analyze_stored, recover
 from strokebox.store import sessions
 from strokebox.store.database import Database
 from strokebox.store.patients import ensure_patient, erase_patient
@@ -53,7 +53,7 @@ def test_a_screening_walks_its_phases_by_samples_and_gives_the_same_result_again
         "within_reference",
     )
     assert state.result.quality.clean_seconds == 56
-    assert state.result == analyse_stored(database, state.session_id, shipped_library())
+    assert state.result == analyze_stored(database, state.session_id, shipped_library())
     assert state.result == sessions.latest_result(database, state.session_id)
 
 
@@ -137,7 +137,7 @@ def test_a_full_disk_still_gives_the_result_and_loses_nothing_earlier(
     assert (
         state.result
         == earlier.result
-        == analyse_stored(database, earlier.session_id, shipped_library())
+        == analyze_stored(database, earlier.session_id, shipped_library())
     )
     assert (state.unsaved_because is None) == is_freed
     assert (sessions.load_recording(database, state.session_id).seconds == 60) == is_freed

@@ -5,7 +5,7 @@ import strokebox
 from strokebox import Annotation, Recording, SignalInfo
 from strokebox.acquisition.files.edf_export import encode_edf
 from strokebox.session.marking import mark_phases
-from strokebox.session.stored import analyse_stored
+from strokebox.session.stored import analyze_stored
 from support.recordings import simulate
 
 INFO = SignalInfo(rate_hz=64, labels=("C3",), sites=("C3",))
@@ -169,7 +169,7 @@ def test_an_import_and_its_export_leave_out_the_same(run, database, home, tmp_pa
     result = run("analyze", path, "--mark", "S 1=eyes_closed", "--json").json
     assert result["quality"]["seconds"] == 50
     run("import", path, "--mark", "S 1=eyes_closed", "--patient", "ana")
-    assert analyse_stored(database, 1, home.library()).to_dict()["quality"] == result["quality"]
+    assert analyze_stored(database, 1, home.library()).to_dict()["quality"] == result["quality"]
     for name in ("out.edf", "out.csv"):
         run("export", 1, "-o", tmp_path / name)
         assert run("analyze", tmp_path / name, "--json").json["quality"] == result["quality"]

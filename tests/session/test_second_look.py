@@ -6,7 +6,7 @@ from strokebox.appliance.panel.controls import Button
 from strokebox.core.errors import InputError
 from strokebox.core.sides import BrainSide
 from strokebox.session.second_look import check_addable
-from strokebox.session.stored import analyse_stored
+from strokebox.session.stored import analyze_stored
 from strokebox.simulation.lesion import Lesion
 from strokebox.simulation.noise import band, shaped_noise
 from strokebox.store import sessions
@@ -40,7 +40,7 @@ def test_a_second_minute_is_added_to_a_borderline_first_and_offered_once(home, d
     )
     second = sessions.latest_result(database, 2)
     assert (second.side, second.quality.seconds) == ("left", 120)
-    assert second == analyse_stored(database, 2, shipped_library())
+    assert second == analyze_stored(database, 2, shipped_library())
     with pytest.raises(InputError, match="not a first, borderline"):
         check_addable(database, 2, 1, simulate().info)
 

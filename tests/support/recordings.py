@@ -6,7 +6,7 @@ from strokebox.analysis.options import Options
 from strokebox.core.recording import Recording, SignalInfo
 from strokebox.core.sides import BodySide, BrainSide
 from strokebox.core.sites import CYTON_8
-from strokebox.reporting.notes import analyse
+from strokebox.session.analyzing import analyze_marked
 from strokebox.session.importing import import_recording
 from strokebox.session.protocol_files import find_protocol
 from strokebox.simulation.lesion import Lesion
@@ -39,7 +39,7 @@ def store(database, clock, patient="ana", recording=None, attach=()):
 @cache
 def screening():
     recording = simulate("screening")
-    return recording, analyse(recording, shipped_library(), Options())
+    return recording, analyze_marked(recording, shipped_library(), Options())
 
 
 def queue_sessions(database, clock, patients, result=None):
@@ -63,6 +63,6 @@ def queue_sessions(database, clock, patients, result=None):
 def borderline_recording():
     for strength in range(20, 100):
         recording = simulate(rate_hz=250, lesion=Lesion(BrainSide.LEFT, strength / 200))
-        if analyse(recording, shipped_library(), Options()).reference.z["focal"] < -3.15:
+        if analyze_marked(recording, shipped_library(), Options()).reference.z["focal"] < -3.15:
             return recording
     raise AssertionError("No lesion came near the limit.")

@@ -9,7 +9,7 @@ import numpy as np
 import pywt
 
 from benchmarks.measuring import Place, Row, median_times_ms, plain_install, process_cost
-from strokebox.analysis.features import extract_features
+from strokebox.analysis.signal.features import extract_features
 from strokebox.api import Recording, analyze, read
 from strokebox.core.arrays import Floats
 from strokebox.dsp.fixed_point import to_counts

@@ -7,9 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from evidence.imagery import csp_with_lda
-from strokebox.analysis.features import extract_features
-from strokebox.analysis.gate import GatedRecording
-from strokebox.analysis.phases import find_phases
 from strokebox.analysis.rehabilitation.classifiers import METHODS
 from strokebox.analysis.rehabilitation.decoding import (
     Trials,
@@ -19,6 +16,9 @@ from strokebox.analysis.rehabilitation.decoding import (
     is_clear_of_the_eyes,
     judge_accuracy,
 )
+from strokebox.analysis.signal.features import extract_features
+from strokebox.analysis.signal.gate import GatedRecording
+from strokebox.analysis.signal.phases import find_phases
 from strokebox.api import read
 from strokebox.core.arrays import Floats, Integers
 from strokebox.core.sides import BodySide

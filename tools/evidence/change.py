@@ -10,8 +10,8 @@ import numpy as np
 from scipy.stats import beta
 
 from evidence.judging import EMOTIV_CLOSED, reference_library
-from strokebox.analysis.change import Baseline, EarlierRest, find_change, measure_rests
-from strokebox.analysis.gate import GatedRecording
+from strokebox.analysis.finding.change import Baseline, EarlierRest, find_change, measure_rests
+from strokebox.analysis.signal.gate import GatedRecording
 from strokebox.core.phases import EYES_CLOSED, EYES_OPEN
 from strokebox.core.recording import Recording
 from strokebox.core.sides import BrainSide

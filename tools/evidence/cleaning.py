@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from strokebox.analysis.features import extract_features
 from strokebox.analysis.rehabilitation.cleaning import clean
+from strokebox.analysis.signal.features import extract_features
 from strokebox.api import read
 from strokebox.core.arrays import Flags, Floats
 from strokebox.dsp.conditioning import RATE_HZ

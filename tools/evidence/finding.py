@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evidence.judging import EMOTIV_CLOSED, SETTINGS, WIRINGS, Person, Setting
-from strokebox.analysis.focal import REGIONS
+from strokebox.analysis.finding.detector import REGIONS
 from strokebox.core.sides import BrainSide
 from strokebox.simulation.head import Head
 from strokebox.simulation.lesion import STANDARD_PATCHES, Lesion, add_lesion

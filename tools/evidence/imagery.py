@@ -8,9 +8,6 @@ from mne.decoding import CSP
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.pipeline import make_pipeline
 
-from strokebox.analysis.features import extract_features
-from strokebox.analysis.gate import GatedRecording
-from strokebox.analysis.phases import find_phases
 from strokebox.analysis.rehabilitation.classifiers import METHODS, deal_folds
 from strokebox.analysis.rehabilitation.decoding import (
     FOLDS,
@@ -19,6 +16,9 @@ from strokebox.analysis.rehabilitation.decoding import (
     cut_trials,
     judge_accuracy,
 )
+from strokebox.analysis.signal.features import extract_features
+from strokebox.analysis.signal.gate import GatedRecording
+from strokebox.analysis.signal.phases import find_phases
 from strokebox.api import analyze, read
 from strokebox.core.arrays import Floats, Integers
 from strokebox.dsp.conditioning import RATE_HZ

@@ -15,7 +15,7 @@ from strokebox.analysis.result import Result
 from strokebox.core.phases import EYES_CLOSED, EYES_OPEN
 from strokebox.core.recording import Recording
 from strokebox.core.sites import CYTON_8, CYTON_16, EMOTIV, TEN_TWENTY, mirror_of
-from strokebox.reporting.notes import analyse
+from strokebox.session.analyzing import analyze_marked
 from strokebox_lab.shipped.references import reference_from
 from strokebox_lab.shipped.sources import SESSION_S, Source, crop, read_phase, sources_for
 
@@ -100,7 +100,7 @@ class Person:
         library = reference_library(
             self.data, sources, setting.phase, None if cohort_out else self.path
         )
-        return analyse(
+        return analyze_marked(
             as_bipolar(recording) if setting.bipolar else recording,
             library,
             Options(age_years=age_years),

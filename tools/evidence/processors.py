@@ -4,7 +4,7 @@ import hashlib
 
 import numpy as np
 
-from strokebox.analysis.features import extract_features
+from strokebox.analysis.signal.features import extract_features
 from strokebox.api import analyze
 from strokebox.site.home import Home
 from strokebox.store.database import Database

@@ -22,7 +22,7 @@ from strokebox.core.phases import EYES_CLOSED, EYES_OPEN
 from strokebox.core.recording import Recording, SignalInfo
 from strokebox.core.sides import BodySide, BrainSide
 from strokebox.core.sites import CYTON_8
-from strokebox.reporting.notes import analyse
+from strokebox.session.analyzing import analyze_marked
 from strokebox.session.protocol_files import find_protocol
 from strokebox.simulation.lesion import Lesion
 from strokebox.simulation.person import Person
@@ -62,7 +62,9 @@ def told_of_change(last_strength: float, sessions: int, seed: int) -> list[bool]
     strengths = np.interp(
         range(sessions), (BASELINE_SESSIONS - 1, sessions - 1), (_FIRST_STRENGTH, last_strength)
     )
-    results = (analyse(one_day(strength, random), Library(), Options()) for strength in strengths)
+    results = (
+        analyze_marked(one_day(strength, random), Library(), Options()) for strength in strengths
+    )
     return told_each_day([measures_of(result, BodySide.RIGHT)[1] for result in results])
 
 
@@ -79,7 +81,9 @@ def real_noise(data: Path) -> Floats:
     for paths in people_of(data):
         groups: dict[SeriesKey, list[list[float]]] = {}
         for path, eyes in itertools.product(paths, (EYES_CLOSED, EYES_OPEN)):
-            key, values = measures_of(analyse(read_phase(path, eyes), Library(), Options()), None)
+            key, values = measures_of(
+                analyze_marked(read_phase(path, eyes), Library(), Options()), None
+            )
             if len(values) == len(_AT_REST):
                 levels = [
                     values[name] if name == "slowing_asymmetry" else np.log(values[name])

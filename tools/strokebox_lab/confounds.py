@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from strokebox.acquisition.files.dialect import parse_number
-from strokebox.analysis.gate import WHOLE_RECORDING
-from strokebox.analysis.quality import Problem
+from strokebox.analysis.signal.gate import WHOLE_RECORDING
+from strokebox.analysis.signal.quality import Problem
 from strokebox.core.arrays import Floats, Integers
 from strokebox_lab.baselines import logistic_probabilities
 from strokebox_lab.measuring import Measured

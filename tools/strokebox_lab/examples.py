@@ -6,11 +6,11 @@ from typing import Literal
 
 import numpy as np
 
-from strokebox.analysis.gate import GatedPhase
-from strokebox.analysis.indices import scalar_indices, summarise
-from strokebox.analysis.model_inputs import build_input, has_enough
-from strokebox.analysis.models import Kind
+from strokebox.analysis.measures.indices import scalar_indices, summarise
+from strokebox.analysis.networks.grading import Kind
+from strokebox.analysis.networks.grading_inputs import build_input, has_enough
 from strokebox.analysis.result import Evidence
+from strokebox.analysis.signal.gate import GatedPhase
 from strokebox.core.arrays import Floats, Integers
 from strokebox.core.errors import InputError
 from strokebox.core.sites import Pair

@@ -13,8 +13,8 @@ from joblib import Memory
 import strokebox
 from strokebox.acquisition.files.contents import ReadOptions
 from strokebox.acquisition.files.reader import naming, read_recording
-from strokebox.analysis.features import Features, extract_features
-from strokebox.analysis.gate import WHOLE_RECORDING, GatedRecording
+from strokebox.analysis.signal.features import Features, extract_features
+from strokebox.analysis.signal.gate import WHOLE_RECORDING, GatedRecording
 from strokebox.core.disk import make_private_folder
 from strokebox.core.errors import InputError
 from strokebox.core.phases import RESTING

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from strokebox.analysis.model_inputs import INPUT_LIMIT_SD
+from strokebox.analysis.networks.grading_inputs import INPUT_LIMIT_SD
 from strokebox.core.arrays import Floats, Integers
 from strokebox.core.errors import InputError
 

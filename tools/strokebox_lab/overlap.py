@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from strokebox.analysis.gate import MINIMUM_CLEAN_S, GatedRecording
-from strokebox.analysis.indices import summarise
-from strokebox.analysis.reference import Reference
-from strokebox.analysis.scalp import MINIMUM_PAIRS
+from strokebox.analysis.finding.reference import Reference
+from strokebox.analysis.measures.indices import summarise
+from strokebox.analysis.measures.scalp import MINIMUM_PAIRS
+from strokebox.analysis.signal.gate import MINIMUM_CLEAN_S, GatedRecording
 from strokebox_lab.measuring import Measured
 from strokebox_lab.shipped.sources import SESSION_S
 

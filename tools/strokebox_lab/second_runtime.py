@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 import strokebox
-from strokebox.analysis.runtime import Int8Network
+from strokebox.analysis.networks.runtime import Int8Network
 from strokebox.core.arrays import Floats
 
 if TYPE_CHECKING:

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from strokebox.analysis.gate import WHOLE_RECORDING
-from strokebox.analysis.models import Kind
+from strokebox.analysis.networks.grading import Kind
+from strokebox.analysis.signal.gate import WHOLE_RECORDING
 from strokebox.core.errors import InputError
 from strokebox.core.sites import Pair, pair_name
 from strokebox_lab.checking import check, find_duplicates

@@ -9,16 +9,16 @@ from pathlib import Path
 import msgspec
 import numpy as np
 
-from strokebox.analysis.features import FEATURES_VERSION
-from strokebox.analysis.model_inputs import FEATURE_NAMES, spare_pairs, standardise
-from strokebox.analysis.models import (
+from strokebox.analysis.networks.grading import (
     InputSpecification,
     Manifest,
     Model,
     known_answer_input,
     softmax,
 )
-from strokebox.analysis.runtime import Int8Network
+from strokebox.analysis.networks.grading_inputs import FEATURE_NAMES, spare_pairs, standardise
+from strokebox.analysis.networks.runtime import Int8Network
+from strokebox.analysis.signal.features import FEATURES_VERSION
 from strokebox.core.arrays import Floats, Integers
 from strokebox.core.disk import write_whole
 from strokebox.core.errors import StrokeboxError

@@ -8,10 +8,10 @@ from functools import cache
 from pathlib import Path
 from typing import TypeVar, get_args
 
-from strokebox.analysis.model_inputs import spare_pairs
-from strokebox.analysis.models import Kind, Manifest, Model, load_model, read_manifest
+from strokebox.analysis.finding.reference import SCREENING_PHASES, Reference, load_reference
+from strokebox.analysis.networks.grading import Kind, Manifest, Model, load_model, read_manifest
+from strokebox.analysis.networks.grading_inputs import spare_pairs
 from strokebox.analysis.notes import Note, Topic
-from strokebox.analysis.reference import SCREENING_PHASES, Reference, load_reference
 from strokebox.analysis.rehabilitation.targets import SiteTarget, load_target
 from strokebox.core.errors import InputError, StrokeboxError
 from strokebox.core.sites import Pair

@@ -3,21 +3,26 @@
 from dataclasses import replace
 from typing import get_args
 
-from strokebox.analysis.change import FEWEST_SESSIONS, Baseline, find_change
-from strokebox.analysis.erd import imagery_erd
-from strokebox.analysis.features import FEATURES_VERSION
-from strokebox.analysis.finding import Subject, judge
-from strokebox.analysis.frames import FRAME_S
-from strokebox.analysis.gate import MINIMUM_CLEAN_S, WHOLE_RECORDING, GatedPhase, GatedRecording
-from strokebox.analysis.indices import SYMMETRY_S, compute_indices, summarise
+from strokebox.analysis.finding.change import FEWEST_SESSIONS, Baseline, find_change
+from strokebox.analysis.finding.comparison import Subject, judge
+from strokebox.analysis.finding.reference import Reference
 from strokebox.analysis.library import Library
-from strokebox.analysis.models import Kind
+from strokebox.analysis.measures.erd import imagery_erd
+from strokebox.analysis.measures.indices import SYMMETRY_S, compute_indices, summarise
+from strokebox.analysis.measures.scalp import MINIMUM_PAIRS
+from strokebox.analysis.networks.grading import Kind
 from strokebox.analysis.notes import Note, Topic
 from strokebox.analysis.options import Options
-from strokebox.analysis.quality import Problem
-from strokebox.analysis.reference import Reference
 from strokebox.analysis.result import Provenance, Quality, Result
-from strokebox.analysis.scalp import MINIMUM_PAIRS
+from strokebox.analysis.signal.features import FEATURES_VERSION
+from strokebox.analysis.signal.frames import FRAME_S
+from strokebox.analysis.signal.gate import (
+    MINIMUM_CLEAN_S,
+    WHOLE_RECORDING,
+    GatedPhase,
+    GatedRecording,
+)
+from strokebox.analysis.signal.quality import Problem
 from strokebox.core.errors import StrokeboxError
 from strokebox.core.phases import EYES_OPEN, RESTING
 from strokebox.core.sites import mirror_pairs

@@ -9,14 +9,14 @@ from typing import Literal
 
 from strokebox.acquisition.files.contents import ReadOptions
 from strokebox.acquisition.files.reader import naming, read_contents, read_recording
-from strokebox.analysis.gate import GatedRecording
 from strokebox.analysis.options import Options
+from strokebox.analysis.signal.gate import GatedRecording
 from strokebox.cli.output import complain, printable, say, say_json, say_table
 from strokebox.core.errors import InputError
 from strokebox.core.recording import Recording
 from strokebox.core.sides import BodySide
 from strokebox.reporting.language import translator
-from strokebox.reporting.notes import conclude
+from strokebox.session.analyzing import conclude
 from strokebox.session.marking import mark_phases, read_glossary
 from strokebox.session.protocol_files import find_protocol
 from strokebox.site.config import Config

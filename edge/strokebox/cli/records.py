@@ -12,7 +12,7 @@ from strokebox.core.errors import InputError
 from strokebox.reporting.language import translator
 from strokebox.reporting.referral import referral_lines
 from strokebox.reporting.wording import beside_clinical_facts
-from strokebox.session.stored import analyse_stored
+from strokebox.session.stored import analyze_stored
 from strokebox.site.exports import SIGNAL_FORMATS, describe_session, export_signal
 from strokebox.site.home import Home
 from strokebox.store import sessions
@@ -105,7 +105,7 @@ def show(arguments: Namespace) -> None:
         is_clinical = has_clinical_facts(database, session)
         if (
             arguments.again
-            and (result := analyse_stored(database, session.id, home.library())) not in results[-1:]
+            and (result := analyze_stored(database, session.id, home.library())) not in results[-1:]
         ):
             sessions.add_result(database, session.id, result, home.config().sync.attach)
             results.append(result)

@@ -5,10 +5,10 @@ import math
 import numpy as np
 from markupsafe import Markup
 
-from strokebox.analysis.frames import FRAME_S
-from strokebox.analysis.gate import GatedPhase
-from strokebox.analysis.indices import SYMMETRY_HZ, RestSummary
+from strokebox.analysis.measures.indices import SYMMETRY_HZ, RestSummary
 from strokebox.analysis.result import Range
+from strokebox.analysis.signal.frames import FRAME_S
+from strokebox.analysis.signal.gate import GatedPhase
 from strokebox.core.sides import BrainSide
 from strokebox.core.sites import POSITIONS, side_of
 from strokebox.dsp.conditioning import RATE_HZ

@@ -1,17 +1,11 @@
-"""An analysis as a `Result`, whose warnings are its notes in English."""
+"""An analysis's notes as English sentences."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from strokebox.analysis.change import Baseline
-from strokebox.analysis.gate import GatedRecording
-from strokebox.analysis.library import Library
 from strokebox.analysis.notes import Note, Topic
-from strokebox.analysis.options import Options
-from strokebox.analysis.pipeline import interpret
-from strokebox.analysis.result import Result
-from strokebox.core.recording import Recording
+from strokebox.analysis.result import Quality, Result
 from strokebox.reporting.wording import what_to_fix
 
 _SENTENCES = {
@@ -59,26 +53,12 @@ def without_quotations(result: Result) -> Result:
     return replace(result, warnings=[quoted.sub("'...'", warning) for warning in result.warnings])
 
 
-def conclude(
-    recording: GatedRecording,
-    library: Library,
-    options: Options,
-    warnings: Sequence[str] = (),
-    baseline: Baseline | None = None,
-) -> Result:
-    """`warnings` are those that came with the signal."""
-    result, notes = interpret(recording, library, options, baseline)
-    sentences = list(warnings)
+def word_notes(notes: Sequence[Note], quality: Quality) -> list[str]:
+    """Return the sentences of a result's warnings."""
+    sentences = []
     for note in notes:
         if note.topic == Topic.SIGNAL_FAULTS:
-            sentences += what_to_fix(result.quality)
+            sentences += what_to_fix(quality)
         else:
             sentences.append(word_note(note))
-    return replace(result, warnings=sentences)
-
-
-def analyse(
-    recording: Recording, library: Library, options: Options, baseline: Baseline | None = None
-) -> Result:
-    """Analyse a whole recording whose annotations are its phases."""
-    return conclude(GatedRecording.of(recording), library, options, recording.warnings, baseline)
+    return sentences

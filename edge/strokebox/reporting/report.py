@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 from markupsafe import Markup
 
-from strokebox.analysis.gate import GatedPhase, GatedRecording
-from strokebox.analysis.indices import summarise
+from strokebox.analysis.measures.indices import summarise
 from strokebox.analysis.result import Range, Result
+from strokebox.analysis.signal.gate import GatedPhase, GatedRecording
 from strokebox.core.clock import format_time
 from strokebox.core.errors import InputError
 from strokebox.reporting import charts

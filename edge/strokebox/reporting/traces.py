@@ -5,9 +5,9 @@ import itertools
 import numpy as np
 from markupsafe import Markup
 
-from strokebox.analysis.frames import FRAME_S
-from strokebox.analysis.gate import GatedRecording
-from strokebox.analysis.quality import Problem
+from strokebox.analysis.signal.frames import FRAME_S
+from strokebox.analysis.signal.gate import GatedRecording
+from strokebox.analysis.signal.quality import Problem
 from strokebox.core.sides import BrainSide
 from strokebox.core.sites import POSITIONS, Pair, distance, mirror_of, side_of
 from strokebox.dsp.conditioning import RATE_HZ

@@ -8,8 +8,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Protocol
 
-from strokebox.analysis.gate import MINIMUM_CLEAN_S
 from strokebox.analysis.result import Alarm, Grade, Quality, Result
+from strokebox.analysis.signal.gate import MINIMUM_CLEAN_S
 from strokebox.core.sides import BrainSide
 
 Translate = Callable[[str], str]

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from strokebox.analysis import erd
+from strokebox.analysis.measures import erd
 from strokebox.analysis.rehabilitation.classifiers import METHODS
 from strokebox.analysis.result import Decoder
 from strokebox.core.arrays import Floats

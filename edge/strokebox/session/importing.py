@@ -14,7 +14,7 @@ from strokebox.core.errors import DeviceError, InputError
 from strokebox.core.recording import Recording
 from strokebox.dsp.conditioning import bridge_gaps
 from strokebox.dsp.fixed_point import to_counts
-from strokebox.reporting.notes import analyse
+from strokebox.session.analyzing import analyze_marked
 from strokebox.store import outbox, sessions
 from strokebox.store.baselines import load_baseline, stored_baseline
 from strokebox.store.corrections import retract_session
@@ -91,7 +91,7 @@ def import_recording(
             )
             store_signal(database, known, recording.info, recording.signal_uv, 0)
             sessions.save_setup(database, known, setup)
-            result = analyse(recording, library, options, stored_baseline(database, known))
+            result = analyze_marked(recording, library, options, stored_baseline(database, known))
             sessions.add_result(database, known, result, attach)
             for opinion in list_opinions(database, known):
                 outbox.add(
@@ -103,7 +103,7 @@ def import_recording(
     baseline, before = None, (file_date, sys.maxsize) if file_date else None
     if known_patient := find_patient(database, patient):
         baseline = load_baseline(database, known_patient.id, setup, before)
-    result = analyse(recording, library, options, baseline)
+    result = analyze_marked(recording, library, options, baseline)
     patient_id = ensure_patient(database, patient).id
     visit = open_visit(database, patient_id, clock)
     recorder = Recorder(

@@ -9,13 +9,13 @@ from typing import cast
 import numpy as np
 
 from strokebox.acquisition.headsets.base import Fault, Headset, HeadsetError
-from strokebox.analysis.features import FeatureStream
-from strokebox.analysis.finding import prepare_finding
-from strokebox.analysis.gate import MINIMUM_CLEAN_S
+from strokebox.analysis.finding.comparison import prepare_finding
 from strokebox.analysis.library import Library
 from strokebox.analysis.options import Options
-from strokebox.analysis.quality import FrameGrades, grade_batch
 from strokebox.analysis.result import Result
+from strokebox.analysis.signal.features import FeatureStream
+from strokebox.analysis.signal.gate import MINIMUM_CLEAN_S
+from strokebox.analysis.signal.quality import FrameGrades, grade_batch
 from strokebox.core.arrays import Floats
 from strokebox.core.clock import Clock
 from strokebox.core.errors import DeviceError
@@ -23,7 +23,7 @@ from strokebox.core.phases import EYES_CLOSED
 from strokebox.core.protocol import Protocol
 from strokebox.core.sites import mirror_pairs
 from strokebox.reporting.faults import describe_fault, explain
-from strokebox.reporting.notes import conclude
+from strokebox.session.analyzing import conclude
 from strokebox.session.feedback import LiveFeedback
 from strokebox.session.seating import HOPELESS_FRAMES, RECENT_FRAMES, is_hopeless, judge_electrodes
 from strokebox.session.second_look import gate_session

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from functools import cache
 
-from strokebox.analysis.phases import is_phase
+from strokebox.analysis.signal.phases import is_phase
 from strokebox.core.letters import without_accents
 from strokebox.core.phases import EYES_CLOSED, EYES_OPEN, REST
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from strokebox.analysis.phases import find_phases, is_phase
+from strokebox.analysis.signal.phases import find_phases, is_phase
 from strokebox.core.errors import InputError
 from strokebox.core.phases import EYES_CLOSED, EYES_OPEN, REST, RESTING
 from strokebox.core.protocol import Protocol

@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from strokebox.analysis.centring import paired
-from strokebox.analysis.features import Features
-from strokebox.analysis.gate import GatedRecording
-from strokebox.analysis.quality import FrameGrades, Problem, add_lasting_faults, grade_frames
-from strokebox.analysis.scalp import MINIMUM_PAIRS
+from strokebox.analysis.measures.scalp import MINIMUM_PAIRS
+from strokebox.analysis.signal.centring import paired
+from strokebox.analysis.signal.features import Features
+from strokebox.analysis.signal.gate import GatedRecording
+from strokebox.analysis.signal.quality import FrameGrades, Problem, add_lasting_faults, grade_frames
 from strokebox.core.sites import mirror_pairs
 
 RECENT_FRAMES = 2

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from strokebox.analysis.features import Features, extract_features, join_features
-from strokebox.analysis.frames import FRAME_S
-from strokebox.analysis.gate import GatedRecording
-from strokebox.analysis.phases import find_phases
-from strokebox.analysis.quality import FrameGrades
+from strokebox.analysis.signal.features import Features, extract_features, join_features
+from strokebox.analysis.signal.frames import FRAME_S
+from strokebox.analysis.signal.gate import GatedRecording
+from strokebox.analysis.signal.phases import find_phases
+from strokebox.analysis.signal.quality import FrameGrades
 from strokebox.core.errors import InputError
 from strokebox.core.phases import EYES_CLOSED
 from strokebox.core.recording import SignalInfo

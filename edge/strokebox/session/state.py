@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 
 from strokebox.acquisition.headsets.base import Fault
-from strokebox.analysis.quality import Problem
 from strokebox.analysis.result import Result
+from strokebox.analysis.signal.quality import Problem
 from strokebox.core.protocol import Protocol, Step
 
 

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from strokebox.analysis.features import extract_features
-from strokebox.analysis.gate import MINIMUM_CLEAN_S
 from strokebox.analysis.library import Library
 from strokebox.analysis.result import Result
-from strokebox.reporting.notes import conclude
+from strokebox.analysis.signal.features import extract_features
+from strokebox.analysis.signal.gate import MINIMUM_CLEAN_S
+from strokebox.session.analyzing import conclude
 from strokebox.session.machine import interruption_warning
 from strokebox.session.second_look import gate_session
 from strokebox.store import sessions
@@ -17,7 +17,7 @@ from strokebox.store.recorder import abandoned_sessions, close_session
 from strokebox.store.sessions import Attachment
 
 
-def analyse_stored(database: Database, session_id: int, library: Library) -> Result:
+def analyze_stored(database: Database, session_id: int, library: Library) -> Result:
     setup, recording = (
         sessions.load_setup(database, session_id),
         sessions.load_recording(database, session_id),
@@ -42,7 +42,7 @@ def recover(
         with database.transaction():
             sessions.save_setup(database, session_id, replace(setup, warnings=warnings))
             result = (
-                analyse_stored(database, session_id, library())
+                analyze_stored(database, session_id, library())
                 if seconds >= MINIMUM_CLEAN_S
                 else None
             )

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from strokebox.analysis.frames import FRAME_S
-from strokebox.analysis.phases import is_phase
+from strokebox.analysis.signal.frames import FRAME_S
+from strokebox.analysis.signal.phases import is_phase
 from strokebox.core.phases import EYES_CLOSED, EYES_OPEN, REST, RESTING
 from strokebox.session.mark_words import (
     ANY_PHASE,

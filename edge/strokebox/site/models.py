@@ -5,7 +5,7 @@ import json
 import re
 from pathlib import Path
 
-from strokebox.analysis.models import Manifest, load_model
+from strokebox.analysis.networks.grading import Manifest, load_model
 from strokebox.core.disk import write_whole
 from strokebox.core.errors import InputError
 from strokebox.core.text import read_bytes, read_text

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import msgspec
 
-from strokebox.analysis.finding import Subject
-from strokebox.analysis.gate import GatedRecording
-from strokebox.analysis.reference import MINIMUM_PEOPLE, SCREENING_PHASES
-from strokebox.analysis.reference_building import build_reference, leave_one_out
+from strokebox.analysis.finding.comparison import Subject
+from strokebox.analysis.finding.reference import MINIMUM_PEOPLE, SCREENING_PHASES
+from strokebox.analysis.finding.reference_building import build_reference, leave_one_out
 from strokebox.analysis.rehabilitation.movement import has_movements, measure_movement
 from strokebox.analysis.rehabilitation.targets import MINIMUM_VOLUNTEERS, build_target
 from strokebox.analysis.result import Movement
+from strokebox.analysis.signal.gate import GatedRecording
 from strokebox.core.disk import make_private_folder, unused_name, write_whole
 from strokebox.core.errors import InputError
 from strokebox.core.recording import Recording

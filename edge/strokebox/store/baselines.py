@@ -6,10 +6,10 @@ from datetime import datetime
 import msgspec
 import numpy as np
 
-from strokebox.analysis.change import MOST_SESSIONS, Baseline, EarlierRest, measure_rests
-from strokebox.analysis.features import FEATURES_VERSION
-from strokebox.analysis.gate import GatedRecording
-from strokebox.analysis.scalp import Scalp
+from strokebox.analysis.finding.change import MOST_SESSIONS, Baseline, EarlierRest, measure_rests
+from strokebox.analysis.measures.scalp import Scalp
+from strokebox.analysis.signal.features import FEATURES_VERSION
+from strokebox.analysis.signal.gate import GatedRecording
 from strokebox.core.clock import Clock
 from strokebox.core.errors import DeviceError, InputError
 from strokebox.core.phases import EYES_CLOSED, RESTING

@@ -11,9 +11,9 @@ from typing import Literal
 
 import msgspec
 
-from strokebox.analysis.change import find_change
-from strokebox.analysis.gate import GatedRecording
+from strokebox.analysis.finding.change import find_change
 from strokebox.analysis.library import shipped_library
+from strokebox.analysis.signal.gate import GatedRecording
 from strokebox.core.clock import Clock
 from strokebox.core.errors import InputError
 from strokebox.store import outbox

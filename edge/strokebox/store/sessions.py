@@ -11,8 +11,8 @@ import msgspec
 import numpy as np
 
 from strokebox.analysis.options import Options
-from strokebox.analysis.phases import find_phases
 from strokebox.analysis.result import Alarm, Finding, Result
+from strokebox.analysis.signal.phases import find_phases
 from strokebox.core.errors import InputError
 from strokebox.core.phases import is_training
 from strokebox.core.recording import Annotation, Recording, SignalInfo

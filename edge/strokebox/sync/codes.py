@@ -2,8 +2,8 @@
 
 from typing import Any, get_args
 
-from strokebox.analysis.features import BANDS
 from strokebox.analysis.result import Region
+from strokebox.analysis.signal.features import BANDS
 from strokebox.reporting.referral import action_names, reading_names, sign_names
 
 Resource = dict[str, Any]

@@ -10,8 +10,8 @@ from gpiozero.pins.mock import MockFactory, MockPWMPin
 
 import strokebox
 from strokebox.acquisition.headsets.base import Fault
-from strokebox.analysis.quality import Problem
 from strokebox.analysis.result import Region
+from strokebox.analysis.signal.quality import Problem
 from strokebox.appliance.panel import session_screens as screens
 from strokebox.appliance.panel.controls import Button, Controls
 from strokebox.appliance.panel.display import Display, open_device, renderer_for

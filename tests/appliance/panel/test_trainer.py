@@ -6,7 +6,7 @@ import pytest
 from gpiozero.pins.mock import MockFactory
 
 from strokebox.acquisition.headsets.base import Fault
-from strokebox.analysis.quality import Problem
+from strokebox.analysis.signal.quality import Problem
 from strokebox.appliance.panel.trainer import Trainer
 from strokebox.core.sides import BodySide
 from strokebox.session.protocol_files import find_protocol

@@ -6,7 +6,7 @@ from typing import get_args
 
 from joblib import parallel_config
 
-from strokebox.analysis.models import Kind
+from strokebox.analysis.networks.grading import Kind
 from strokebox.cli.output import complain, say, say_json
 from strokebox.core.disk import write_whole
 from strokebox_lab.cards import describe_cohort, describe_method, score_table, write_card

@@ -4,8 +4,8 @@ import json
 from argparse import Namespace
 from dataclasses import asdict
 
-from strokebox.analysis.erd import motor_pair
-from strokebox.analysis.gate import WHOLE_RECORDING
+from strokebox.analysis.measures.erd import motor_pair
+from strokebox.analysis.signal.gate import WHOLE_RECORDING
 from strokebox.cli.output import say, say_json, say_table
 from strokebox.core.sites import Pair, pair_name
 from strokebox_lab.cards import describe_cohort, score_table, write_card

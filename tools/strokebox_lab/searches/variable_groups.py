@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from strokebox.analysis.erd import motor_pair
-from strokebox.analysis.features import BANDS
-from strokebox.analysis.gate import GatedPhase
-from strokebox.analysis.indices import summarise
-from strokebox.analysis.paper_layout import leaves_and_amplitudes
+from strokebox.analysis.measures.erd import motor_pair
+from strokebox.analysis.measures.indices import summarise
+from strokebox.analysis.networks.paper_layout import leaves_and_amplitudes
+from strokebox.analysis.signal.features import BANDS
+from strokebox.analysis.signal.gate import GatedPhase
 from strokebox.core.arrays import Floats
 from strokebox.core.sites import Pair
 

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from strokebox.analysis.gate import MINIMUM_CLEAN_S
+from strokebox.analysis.signal.gate import MINIMUM_CLEAN_S
 from strokebox.core.arrays import Flags, Floats
 from strokebox.core.errors import InputError
 from strokebox.core.sites import Pair, pair_name

@@ -8,7 +8,7 @@ from typing import get_args
 
 import numpy as np
 
-from strokebox.analysis.models import Kind
+from strokebox.analysis.networks.grading import Kind
 from strokebox.core.phases import EYES_CLOSED
 from strokebox.core.recording import Recording
 from strokebox.core.sides import BrainSide

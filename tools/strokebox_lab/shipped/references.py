@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
-from strokebox.analysis.finding import Subject
-from strokebox.analysis.reference import Reference
-from strokebox.analysis.reference_building import build_reference
+from strokebox.analysis.finding.comparison import Subject
+from strokebox.analysis.finding.reference import Reference
+from strokebox.analysis.finding.reference_building import build_reference
 from strokebox.core.disk import write_whole
 from strokebox.core.phases import EYES_CLOSED, EYES_OPEN
 from strokebox.core.sites import CYTON_16, EMOTIV

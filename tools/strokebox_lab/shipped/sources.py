@@ -4,7 +4,7 @@ import csv
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from strokebox.analysis.gate import GatedPhase, GatedRecording
+from strokebox.analysis.signal.gate import GatedPhase, GatedRecording
 from strokebox.api import read
 from strokebox.core.errors import InputError
 from strokebox.core.phases import EYES_CLOSED, EYES_OPEN

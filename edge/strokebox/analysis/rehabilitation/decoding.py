@@ -9,12 +9,12 @@ from typing import Literal
 
 import numpy as np
 
-from strokebox.analysis.erd import active_span
-from strokebox.analysis.frames import FRAME_SAMPLES
-from strokebox.analysis.gate import GatedRecording
-from strokebox.analysis.quality import Problem
+from strokebox.analysis.measures.erd import active_span
 from strokebox.analysis.rehabilitation.classifiers import METHODS, Method, deal_folds
 from strokebox.analysis.result import Decoder, Decoding
+from strokebox.analysis.signal.frames import FRAME_SAMPLES
+from strokebox.analysis.signal.gate import GatedRecording
+from strokebox.analysis.signal.quality import Problem
 from strokebox.core.arrays import Floats, Integers
 from strokebox.core.phases import IMAGINE, REST, Activity
 from strokebox.core.recording import Annotation

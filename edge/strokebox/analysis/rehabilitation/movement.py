@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from strokebox.analysis import erd
-from strokebox.analysis.frames import FRAME_SAMPLES
-from strokebox.analysis.gate import GatedRecording
-from strokebox.analysis.indices import rounded
-from strokebox.analysis.quality import Problem
+from strokebox.analysis.measures import erd
+from strokebox.analysis.measures.indices import rounded
 from strokebox.analysis.rehabilitation.cleaning import clean
 from strokebox.analysis.rehabilitation.targets import SiteTarget, gap, levels_of, movement_of
 from strokebox.analysis.result import Hemisphere, Movement, Task
+from strokebox.analysis.signal.frames import FRAME_SAMPLES
+from strokebox.analysis.signal.gate import GatedRecording
+from strokebox.analysis.signal.quality import Problem
 from strokebox.core.arrays import Flags, Floats
 from strokebox.core.phases import MOVEMENTS, REST, Activity
 from strokebox.core.recording import Annotation

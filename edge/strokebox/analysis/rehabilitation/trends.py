@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from statistics import NormalDist, fmean, median
 from typing import Literal
 
-from strokebox.analysis.prediction import deviations_for
+from strokebox.analysis.measures.prediction import deviations_for
 from strokebox.analysis.rehabilitation.targets import levels_of, mean_levels, movement_of
 from strokebox.analysis.result import Erd, Result
 from strokebox.core.sides import BodySide

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from strokebox.acquisition.headsets.base import Fault
-from strokebox.analysis.quality import Problem
 from strokebox.analysis.result import Result
+from strokebox.analysis.signal.quality import Problem
 from strokebox.appliance.panel.screen import Line, Mood, Screen
 from strokebox.core.phases import REST
 from strokebox.reporting.cues import cue_for, title_of

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from strokebox.analysis.quality import Problem
 from strokebox.analysis.rehabilitation.decoding import is_clear_of_the_eyes
+from strokebox.analysis.signal.quality import Problem
 from strokebox.core.errors import DeviceError
 from strokebox.core.protocol import Step
 from strokebox.session.state import SessionState, Stage

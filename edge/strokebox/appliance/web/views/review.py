@@ -3,7 +3,7 @@
 from flask import Blueprint, abort, redirect, request
 from flask.typing import ResponseReturnValue
 
-from strokebox.analysis.gate import GatedRecording
+from strokebox.analysis.signal.gate import GatedRecording
 from strokebox.appliance.web.context import number_in_address, page, the_box, the_database
 from strokebox.core.errors import InputError
 from strokebox.reporting.cues import name_phase

@@ -10,18 +10,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from strokebox.analysis.finding import (
+from strokebox.analysis.finding.comparison import (
     judged_pairs,
     slowing_by_site,
     whole_head,
     yardstick,
 )
-from strokebox.analysis.focal import REGIONS, Detector, asymmetry_of
-from strokebox.analysis.gate import GatedRecording
+from strokebox.analysis.finding.detector import REGIONS, Detector, asymmetry_of
+from strokebox.analysis.finding.reference import Reference
 from strokebox.analysis.library import Library
-from strokebox.analysis.reference import Reference
+from strokebox.analysis.measures.scalp import (
+    MINIMUM_PAIRS,
+    TINY_POWER,
+    Scalp,
+    centring,
+    measure_scalp,
+)
 from strokebox.analysis.result import Change, Region
-from strokebox.analysis.scalp import MINIMUM_PAIRS, TINY_POWER, Scalp, centring, measure_scalp
+from strokebox.analysis.signal.gate import GatedRecording
 from strokebox.core.arrays import Floats, median
 from strokebox.core.phases import EYES_CLOSED, EYES_OPEN, REST
 from strokebox.core.sides import BrainSide

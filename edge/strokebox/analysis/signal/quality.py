@@ -9,8 +9,8 @@ from enum import IntEnum
 
 import numpy as np
 
-from strokebox.analysis.centring import centre, paired
-from strokebox.analysis.features import (
+from strokebox.analysis.signal.centring import centre, paired
+from strokebox.analysis.signal.features import (
     BAND_SPANS,
     BETA,
     DELTA,
@@ -20,7 +20,7 @@ from strokebox.analysis.features import (
     band_power,
     spectrum,
 )
-from strokebox.analysis.frames import FRAME_SAMPLES, in_batches
+from strokebox.analysis.signal.frames import FRAME_SAMPLES, in_batches
 from strokebox.core.arrays import Flags, Floats, Integers, median
 from strokebox.core.sites import POSITIONS, mirror_pairs, side_of
 from strokebox.dsp.conditioning import RATE_HZ

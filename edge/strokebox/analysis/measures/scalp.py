@@ -12,10 +12,10 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from strokebox.analysis.features import ALPHA, BAND_SPANS, BETA, DELTA, THETA
-from strokebox.analysis.frames import FRAME_S, FRAME_SAMPLES, in_batches
-from strokebox.analysis.gate import MINIMUM_CLEAN_S, GatedPhase
-from strokebox.analysis.quality import Problem
+from strokebox.analysis.signal.features import ALPHA, BAND_SPANS, BETA, DELTA, THETA
+from strokebox.analysis.signal.frames import FRAME_S, FRAME_SAMPLES, in_batches
+from strokebox.analysis.signal.gate import MINIMUM_CLEAN_S, GatedPhase
+from strokebox.analysis.signal.quality import Problem
 from strokebox.core.arrays import Flags, Floats, Integers, median
 from strokebox.core.sites import Pair
 from strokebox.dsp import wavelet

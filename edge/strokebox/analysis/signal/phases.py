@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from strokebox.analysis.frames import FRAME_S
+from strokebox.analysis.signal.frames import FRAME_S
 from strokebox.core.arrays import Integers
 from strokebox.core.phases import MOVEMENTS, RESTING
 from strokebox.core.recording import Annotation

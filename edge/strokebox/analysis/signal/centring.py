@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from strokebox.analysis.features import Features
+from strokebox.analysis.signal.features import Features
 from strokebox.core.arrays import Flags, Integers
 from strokebox.core.sides import BrainSide
 from strokebox.core.sites import mirror_of, mirror_pairs, side_of

@@ -10,7 +10,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from strokebox.analysis.frames import (
+from strokebox.analysis.signal.frames import (
     FRAME_S,
     FRAME_SAMPLES,
     FRAMES_PER_BATCH,

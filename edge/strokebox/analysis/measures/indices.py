@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from strokebox.analysis.features import (
+from strokebox.analysis.result import Indices
+from strokebox.analysis.signal.features import (
     ALPHA,
     BANDS,
     BETA,
@@ -14,9 +15,8 @@ from strokebox.analysis.features import (
     band_power,
     spectrum,
 )
-from strokebox.analysis.frames import FRAME_S
-from strokebox.analysis.gate import GatedPhase
-from strokebox.analysis.result import Indices
+from strokebox.analysis.signal.frames import FRAME_S
+from strokebox.analysis.signal.gate import GatedPhase
 from strokebox.core.arrays import Floats, median
 from strokebox.core.sites import Pair, pair_name
 

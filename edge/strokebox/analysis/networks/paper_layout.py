@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from strokebox.analysis.erd import motor_pair
-from strokebox.analysis.frames import FRAME_S
-from strokebox.analysis.gate import GatedPhase
+from strokebox.analysis.measures.erd import motor_pair
+from strokebox.analysis.signal.frames import FRAME_S
+from strokebox.analysis.signal.gate import GatedPhase
 from strokebox.core.arrays import Floats, Integers
 from strokebox.core.sites import Pair
 from strokebox.dsp import wavelet

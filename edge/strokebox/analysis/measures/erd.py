@@ -4,10 +4,10 @@ from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
-from strokebox.analysis.frames import FRAME_SAMPLES
-from strokebox.analysis.gate import GatedRecording
-from strokebox.analysis.quality import Problem
 from strokebox.analysis.result import HANDS, Erd
+from strokebox.analysis.signal.frames import FRAME_SAMPLES
+from strokebox.analysis.signal.gate import GatedRecording
+from strokebox.analysis.signal.quality import Problem
 from strokebox.core.arrays import Flags, Floats, Integers
 from strokebox.core.phases import EYES_OPEN, IMAGINE, REST, Activity
 from strokebox.core.recording import Annotation

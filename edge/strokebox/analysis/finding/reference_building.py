@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from strokebox.analysis.finding import Subject, Verdict, judge
-from strokebox.analysis.indices import RestSummary
-from strokebox.analysis.reference import Reference, pool
+from strokebox.analysis.finding.comparison import Subject, Verdict, judge
+from strokebox.analysis.finding.reference import Reference, pool
+from strokebox.analysis.measures.indices import RestSummary
 
 
 def build_reference(

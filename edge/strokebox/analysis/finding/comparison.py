@@ -9,14 +9,20 @@ from functools import lru_cache
 
 import numpy as np
 
-from strokebox.analysis.focal import Detector
-from strokebox.analysis.gate import GatedPhase
-from strokebox.analysis.indices import RestSummary, scalar_indices, summarise
+from strokebox.analysis.finding.detector import Detector
+from strokebox.analysis.finding.reference import MINIMUM_PEOPLE, Reference
 from strokebox.analysis.library import Library
-from strokebox.analysis.ranges import place
-from strokebox.analysis.reference import MINIMUM_PEOPLE, Reference
+from strokebox.analysis.measures.indices import RestSummary, scalar_indices, summarise
+from strokebox.analysis.measures.ranges import place
+from strokebox.analysis.measures.scalp import (
+    MINIMUM_PAIRS,
+    TINY_POWER,
+    Scalp,
+    centring,
+    measure_scalp,
+)
 from strokebox.analysis.result import Comparison, Finding, Range, Region
-from strokebox.analysis.scalp import MINIMUM_PAIRS, TINY_POWER, Scalp, centring, measure_scalp
+from strokebox.analysis.signal.gate import GatedPhase
 from strokebox.core.arrays import Floats, median
 from strokebox.core.phases import EYES_CLOSED
 from strokebox.core.recording import SignalInfo

@@ -9,10 +9,15 @@ from typing import Annotated, Literal
 import msgspec
 import numpy as np
 
-from strokebox.analysis.gate import GatedPhase
-from strokebox.analysis.model_inputs import FEATURE_NAMES, build_input, has_enough, standardise
+from strokebox.analysis.networks.grading_inputs import (
+    FEATURE_NAMES,
+    build_input,
+    has_enough,
+    standardise,
+)
+from strokebox.analysis.networks.runtime import Int8Network
 from strokebox.analysis.result import Evidence, Grade
-from strokebox.analysis.runtime import Int8Network
+from strokebox.analysis.signal.gate import GatedPhase
 from strokebox.core.arrays import Floats, Integers
 from strokebox.core.errors import InputError
 from strokebox.core.sites import POSITIONS, Pair, mirror_of

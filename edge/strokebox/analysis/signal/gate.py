@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from strokebox.analysis.centring import centre, paired
-from strokebox.analysis.features import Features, extract_features
-from strokebox.analysis.frames import FRAME_S, in_batches
-from strokebox.analysis.phases import frames_in
-from strokebox.analysis.quality import (
+from strokebox.analysis.signal.centring import centre, paired
+from strokebox.analysis.signal.features import Features, extract_features
+from strokebox.analysis.signal.frames import FRAME_S, in_batches
+from strokebox.analysis.signal.phases import frames_in
+from strokebox.analysis.signal.quality import (
     FrameGrades,
     Problem,
     add_lasting_faults,

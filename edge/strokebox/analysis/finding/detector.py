@@ -12,13 +12,13 @@ from pathlib import Path
 
 import numpy as np
 
+from strokebox.analysis.measures.scalp import TINY_POWER, centring, sites_of
 from strokebox.analysis.result import Region
-from strokebox.analysis.scalp import TINY_POWER, centring, sites_of
 from strokebox.core.arrays import Floats, median
 from strokebox.core.sides import BrainSide
 from strokebox.core.sites import POSITIONS, Pair, distance
 
-PATTERNS_FILE = Path(__file__).with_name("lesion_patterns.npy")  # the lab writes it
+PATTERNS_FILE = Path(__file__).parents[1] / "measures/lesion_patterns.npy"  # the lab writes it
 REGIONS: dict[str, Region] = {
     "whole MCA": "widespread",
     "front MCA": "frontal",

@@ -10,8 +10,8 @@ from functools import partial
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from strokebox.analysis import paper_layout
-from strokebox.analysis.features import (
+from strokebox.analysis.networks import paper_layout
+from strokebox.analysis.signal.features import (
     BANDS,
     FEATURES_VERSION,
     GAMMA,
@@ -19,8 +19,8 @@ from strokebox.analysis.features import (
     band_energy,
     packet_energy,
 )
-from strokebox.analysis.frames import FRAME_S
-from strokebox.analysis.gate import MINIMUM_CLEAN_S, GatedPhase
+from strokebox.analysis.signal.frames import FRAME_S
+from strokebox.analysis.signal.gate import MINIMUM_CLEAN_S, GatedPhase
 from strokebox.core.arrays import Floats, Integers
 from strokebox.core.sites import Pair
 from strokebox.dsp.conditioning import RATE_HZ

@@ -14,9 +14,9 @@ from typing import Annotated, Literal
 import msgspec
 import numpy as np
 
-from strokebox.analysis.features import BANDS, FEATURES_VERSION
-from strokebox.analysis.indices import SYMMETRY_HZ, RestSummary
-from strokebox.analysis.scalp import MINIMUM_PAIRS, SCALP_BANDS, TINY_POWER, Scalp
+from strokebox.analysis.measures.indices import SYMMETRY_HZ, RestSummary
+from strokebox.analysis.measures.scalp import MINIMUM_PAIRS, SCALP_BANDS, TINY_POWER, Scalp
+from strokebox.analysis.signal.features import BANDS, FEATURES_VERSION
 from strokebox.core.arrays import Floats, Integers
 from strokebox.core.errors import InputError
 from strokebox.core.phases import EYES_CLOSED, EYES_OPEN

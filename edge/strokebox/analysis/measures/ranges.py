@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from strokebox.analysis.indices import rounded
-from strokebox.analysis.prediction import deviations_for, z_score
+from strokebox.analysis.measures.indices import rounded
+from strokebox.analysis.measures.prediction import deviations_for, z_score
 from strokebox.analysis.result import Range
 from strokebox.core.arrays import Floats
 

@@ -1,0 +1,1 @@
+"""Step 1: from samples to integer wavelet frames, and which of them can be trusted."""

@@ -58,6 +58,7 @@ def analyze(
     home: str | PathLike[str] | None = None,
     age_years: float | None = None,
     marks: Mapping[str, str] | None = None,
+    head_surgery: bool | None = None,
 ) -> Result:
     """Analyse a recording exactly as the box analyses a session.
 
@@ -72,6 +73,8 @@ def analyze(
     age_years : the person's age, which the limit for diffuse slowing allows for. By default, the
         age that came with the recording.
     marks : what the recording's own marks mean, such as {"S 1": "eyes_closed", "Pause": "end"}.
+    head_surgery : whether the person's skull was ever opened. While that is not known, a side that
+        is only smaller than the other is seldom named, as the other may lack bone.
     """
     folder = None if home is None else Home(Path(home))
     followed = None
@@ -80,10 +83,14 @@ def analyze(
     if affected not in (None, *BodySide):
         raise InputError(f"The affected arm can be 'left' or 'right', not {affected!r}.")
     arm = BodySide(affected) if affected else None
+    if head_surgery not in (None, True, False):
+        raise InputError(f"head_surgery can be True, False or None, not {head_surgery!r}.")
     if age_years is None:
         age_years = recording.age_years
     return analyze_marked(
         mark_phases(recording, eyes, followed, arm, marks),
         folder.library() if folder else shipped_library(),
-        Options(eyes=eyes or "closed", affected=arm, age_years=age_years),
+        Options(
+            eyes=eyes or "closed", affected=arm, age_years=age_years, head_surgery=head_surgery
+        ),
     )

@@ -10,6 +10,7 @@ from strokebox.analysis.library import shipped_library
 from strokebox.analysis.signal.gate import GatedRecording
 from strokebox.core.sides import BrainSide
 from strokebox.core.sites import CYTON_8, CYTON_16, EMOTIV
+from strokebox.simulation.cases import Case
 from strokebox.simulation.head import spheres
 from strokebox.simulation.lesion import Lesion
 from support.recordings import simulate, with_signal
@@ -75,3 +76,11 @@ def test_what_a_clinician_has_accepted_is_no_longer_new_but_the_other_side_still
         *usual_days(),
     ]
     assert (change(left, earlier).verdict, change(right, earlier).side) == ("none_seen", "right")
+
+
+@pytest.mark.parametrize("kind", ["tremor", "pillow", "poor-contacts", "dozing"])
+@pytest.mark.parametrize("old", [None, Lesion(BrainSide.RIGHT)], ids=["no lesion", "an old lesion"])
+def test_a_poor_day_names_no_side(kind, old):
+    headset = {"sites": EMOTIV, "device": "emotiv", "lesion": old}
+    today = simulate(case=Case(faults=((kind, BrainSide.LEFT),)), **headset)
+    assert change(today, usual_days(**headset)).side is None

@@ -12,15 +12,15 @@ from evidence.false_alarms import diffuse_scores, outcome
 from evidence.finding import try_lesions
 from evidence.judging import CAP_CLOSED, CYTON_CLOSED, EMOTIV_CLOSED, as_bipolar
 from evidence.reference_electrodes import against_five_references
-from strokebox.analysis.finding.comparison import DIFFUSE_Z, FOCAL_Z
 from strokebox.analysis.library import shipped_library
 from strokebox.analysis.result import Range
 from strokebox.core.sides import BrainSide
-from strokebox.core.sites import CYTON_8, CYTON_16, POSITIONS
+from strokebox.core.sites import CYTON_16, POSITIONS
 from strokebox.reporting.wording import state_finding
 from strokebox.simulation.artefacts import add_blinks, loosen, spoil_all_but
+from strokebox.simulation.cases import add_lesion
 from strokebox.simulation.head import spheres
-from strokebox.simulation.lesion import PATCHES, STANDARD_PATCHES, Lesion, add_lesion
+from strokebox.simulation.lesion import PATCHES, STANDARD_PATCHES, Lesion
 from strokebox.simulation.noise import band, shaped_noise
 from strokebox_lab.shipped.references import REFERENCES, reference_from
 from strokebox_lab.shipped.sources import crop, read_phase, sources_for
@@ -32,14 +32,14 @@ MAIN_SETTINGS = [EMOTIV_CLOSED, CYTON_CLOSED, CAP_CLOSED]
 @pytest.mark.parametrize("setting", MAIN_SETTINGS, ids=lambda setting: setting.title)
 def test_few_people_are_flagged_by_a_reference_that_lacks_their_cohort(data, setting):
     found = Counter(word for person in setting.people(data) for word in outcome(person))
-    assert found["flagged"] <= 0.05 * found["people"]
+    assert found["flagged"] <= 0.04 * found["people"]
     assert found["borderline"] <= 0.15 * found["people"]
     assert found["not_measurable"] + found["no_reference"] <= 0.05 * found["people"]
 
 
 # These guard against a fall. The lesions are slower, and harder to find, than the standard one.
 @pytest.mark.parametrize(
-    ("setting", "share"), [(EMOTIV_CLOSED, 0.6), (CYTON_CLOSED, 0.75), (CAP_CLOSED, 0.97)]
+    ("setting", "share"), [(EMOTIV_CLOSED, 0.75), (CYTON_CLOSED, 0.85), (CAP_CLOSED, 0.97)]
 )
 def test_lesions_in_real_people_are_found_on_their_side(data, setting, share):
     lesions = [
@@ -215,24 +215,10 @@ def test_any_montage_of_three_pairs_gives_the_side(make, lesion):
     assert (result.finding, result.side) == expected
 
 
-@pytest.mark.parametrize(("first_row", "side"), [(0, "left"), (1, "right")])
-@pytest.mark.parametrize("sites", [CYTON_8, CYTON_16])
-def test_a_hemisphere_whose_amplitude_has_collapsed_is_named(data, sites, first_row, side):
-    recording = read_phase(data / "clinical-rest/healthy-01.edf", "eyes_closed", sites)
-    recording.signal_uv[[recording.info.sites.index(site) for site in sites[first_row::2]]] *= 0.4
-    result = strokebox.analyze(recording)
-    assert (result.finding, result.side, result.reference.collapsed) == (
-        "focal_slowing",
-        side,
-        True,
-    )
-    assert result.region == "widespread"
-
-
 def test_a_growing_lesion_passes_through_borderline():
     results = [
         strokebox.analyze(simulate(lesion=Lesion(BrainSide.LEFT, strength)))
-        for strength in np.arange(0.1, 0.3, 0.01)
+        for strength in np.arange(0.1, 0.7, 0.02)
     ]
     stages = [key for key, _ in itertools.groupby((one.finding, one.borderline) for one in results)]
     assert stages == [
@@ -265,8 +251,9 @@ def test_a_muse_has_indices_but_no_reference_and_no_grade():
 def test_every_signed_score_is_positive_on_the_right(side, sign):
     result = strokebox.analyze(simulate(sites=CYTON_16, lesion=Lesion(side, 1, "central")))
     found = result.reference
-    assert sign * found.z["focal"] > FOCAL_Z
-    assert found.ranges["focal"] == Range(value=found.z["focal"], low=-FOCAL_Z, high=FOCAL_Z)
+    assert sign * found.z["focal"] > 3.6
+    assert found.ranges["focal"] == Range(value=found.z["focal"], low=-3.6, high=3.6)
+    assert sign * found.ranges["side"].value > found.ranges["side"].high == 1
     assert sign * found.z_by_pair["C3-C4"] > 3
     assert sign * found.z["slowing_asymmetry"] > 1
     assert abs(found.ranges["slowing_asymmetry"].low + found.ranges["slowing_asymmetry"].high) < 0.2
@@ -281,6 +268,6 @@ def test_the_diffuse_limits_widen_for_other_hardware_and_for_a_short_recording()
         return limits.high - limits.low
 
     usual = width(60, "clinical")
-    assert usual > 2 * DIFFUSE_Z * 0.45
+    assert usual > 2 * 2.326 * 0.45
     assert width(60, "cyton") / usual == pytest.approx(1.25, abs=0.01)
     assert width(30, "clinical") / usual == pytest.approx((4 / 3) ** 0.5, abs=0.01)

@@ -1,28 +1,31 @@
 import json
 import shutil
+import zipfile
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import strokebox
-from strokebox.analysis.library import SHIPPED, shipped_library
-from strokebox.analysis.networks.grading import load_model
-from strokebox.core.sites import CYTON_8, CYTON_16, EMOTIV
+from strokebox.analysis.library import SHIPPED, Library, shipped_library
+from strokebox.analysis.networks.loading import load_model
+from strokebox.analysis.options import Options
+from strokebox.core.sides import BrainSide
+from strokebox.core.sites import CYTON_8, CYTON_16, EMOTIV, RECOMMENDED_8
+from strokebox.session.analyzing import analyze_marked
 from strokebox.simulation.lesion import Lesion
 from strokebox_lab.second_runtime import logits_on
 from support.needs import ROOT, require
 from support.recordings import simulate
 
-NAMES = [
-    f"{montage}-{kind}" for montage in ("cyton-16", "cyton-8", "emotiv") for kind in ("fnn", "lstm")
-]
+NAMES = ["side-fnn", "side-lstm"]
 
 
-def test_every_montage_has_both_models_with_simulated_evidence():
+def test_one_fnn_and_one_lstm_ship_with_simulated_evidence_in_under_2_mb():
     assert [(manifest.name, manifest.evidence) for _, manifest in shipped_library().bundles] == [
         (name, "simulated") for name in NAMES
     ]
+    assert sum(path.stat().st_size for path in SHIPPED.rglob("*") if path.is_file()) < 2_000_000
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -33,21 +36,56 @@ def test_a_model_holds_no_float_and_runs_alike_on_both_runtimes(name):
         (python := ROOT / ".venv-tflite/bin/python").exists(),
         "tflite-runtime (make test installs it)",
     )
-    windows = np.random.default_rng(0).normal(size=(200, *network.input_shape))
-    theirs = logits_on(python, (SHIPPED / name / "model.tflite").read_bytes(), windows)
-    assert np.mean(theirs.argmax(axis=1) == network.run(windows).argmax(axis=1)) >= 0.98
+    random = np.random.default_rng(0)
+    inputs = [random.normal(size=(rows, *network.input_shape)) for rows in [*range(3, 11)] * 5]
+    theirs = logits_on(python, (SHIPPED / name / "model.tflite").read_bytes(), inputs)
+    gaps = np.concatenate(theirs) - np.concatenate([network.run(rows) for rows in inputs])
+    assert np.abs(gaps).mean() < 0.02
 
 
 @pytest.mark.parametrize(
-    ("sites", "device"), [(CYTON_8, "cyton"), (CYTON_16, "cyton"), (EMOTIV, "emotiv")]
+    ("sites", "device"),
+    [(CYTON_8, "cyton"), (RECOMMENDED_8, "cyton"), (CYTON_16, "cyton"), (EMOTIV, "emotiv")],
 )
 @pytest.mark.parametrize(("strength", "grades"), [(0, {"none"}), (2.5, {"moderate", "severe"})])
 def test_grades_follow_the_lesion_even_with_a_pair_dropped(sites, device, strength, grades):
-    recording = simulate(sites=sites, device=device, lesion=Lesion("right", strength))
-    recording.signal_uv[sites.index("O1")] = 0
+    recording = simulate(sites=sites, device=device, lesion=Lesion(BrainSide.RIGHT, strength))
+    recording.signal_uv[sites.index("P7")] = 0
     result = strokebox.analyze(recording)
-    assert result.quality.dropped_channels == ["O1", "O2"]
+    assert result.quality.dropped_channels == ["P7", "P8"]
     assert {result.models[kind].grade for kind in ("fnn", "lstm")} <= grades
+
+
+def test_a_grade_is_none_exactly_when_no_side_is_named_and_uncertain_when_borderline():
+    seen = set()
+    for strength in np.arange(0.1, 0.7, 0.02):
+        result = strokebox.analyze(simulate(lesion=Lesion(BrainSide.LEFT, strength)))
+        for grade in result.models.values():
+            seen.add((result.side, result.borderline, grade.grade == "none", grade.uncertain))
+            assert max(grade.probabilities, key=grade.probabilities.get) == grade.grade
+            assert sum(grade.probabilities.values()) == pytest.approx(1, abs=0.001)
+    assert seen == {
+        (None, False, True, False),
+        (None, True, True, True),
+        ("left", False, False, False),
+    }
+
+
+def test_without_its_networks_the_box_still_names_a_side_and_says_how():
+    library = Library(has_shipped_references=True)
+    result = analyze_marked(simulate(lesion=Lesion(BrainSide.LEFT)), library, Options())
+    assert (result.side, result.models) == ("left", {})
+    assert any("the detector alone decided" in warning for warning in result.warnings)
+
+
+def test_a_cohort_is_measured_only_by_the_networks_that_never_saw_it():
+    model = load_model(SHIPPED / "side-fnn")
+    left_out = model.manifest.left_out
+    assert [row for row, cohorts in enumerate(left_out) if "raw-adults" in cohorts] == [6, 7]
+    rows = np.random.default_rng(0).normal(size=(2, 4, *model.network.input_shape))
+    by_member = model.network.run(model.manifest.scaling.apply(rows[0])).reshape(4, 8, 13)
+    unseen = shipped_library().choose_networks("cyton")[0].without("raw-adults").models["fnn"]
+    np.testing.assert_allclose(unseen.run(rows, rows)[0], by_member[:, 6:].mean(axis=1))
 
 
 def test_a_runtime_built_for_numpy_1_is_named(monkeypatch, run):
@@ -55,12 +93,20 @@ def test_a_runtime_built_for_numpy_1_is_named(monkeypatch, run):
         raise SystemError("returned a result with an exception set")
 
     monkeypatch.setattr("ai_edge_litert.interpreter.Interpreter", fail)
-    failure = run("model", "install", SHIPPED / "cyton-8-fnn", status=1).err
+    failure = run("model", "install", SHIPPED / "side-fnn", status=1).err
     assert "pip install 'numpy<2'" in failure
 
 
-def spoilt_bundle(folder, change):
-    shutil.copytree(SHIPPED / "cyton-8-fnn", folder)
+def spoilt_bundle(folder, change, shipped=None):
+    """A shipped bundle, or else a grading model as the second release stored it."""
+    if shipped:
+        shutil.copytree(SHIPPED / shipped, folder)
+    else:
+        folder.mkdir()
+        with zipfile.ZipFile(ROOT / "tests/formats/release-2.zip") as archive:
+            for name in archive.namelist():
+                if name.startswith("models/cyton-8-fnn-"):
+                    (folder / Path(name).name).write_bytes(archive.read(name))
     manifest = json.loads(Path(folder, "manifest.json").read_text())
     change(manifest)
     Path(folder, "manifest.json").write_text(json.dumps(manifest))
@@ -88,6 +134,46 @@ def test_a_bundle_that_fails_a_check_is_not_installed(run, tmp_path, home, chang
     assert not home.models.exists()
 
 
+@pytest.mark.parametrize(
+    ("change", "complaint"),
+    [
+        (lambda manifest: manifest.update(sha256="0" * 64), "checksum"),
+        (lambda manifest: manifest.update(inputs_version=99), "does not compute"),
+        (lambda manifest: manifest["scaling"]["mean"].pop(), "features"),
+        (lambda manifest: manifest["familiar"]["whitening"].pop(), "features"),
+        (lambda manifest: manifest["left_out"].pop(), "classes"),
+        (lambda manifest: manifest["classes"].reverse(), "classes"),
+        (lambda manifest: manifest["known_answer"].reverse(), "test case"),
+        (lambda manifest: manifest.update(limit=-3), "not valid"),
+        (lambda manifest: manifest.update(format=3), "not valid"),
+    ],
+)
+def test_side_networks_that_fail_a_check_are_not_installed(run, tmp_path, home, change, complaint):
+    bundle = spoilt_bundle(tmp_path / "bundle", change, "side-fnn")
+    assert complaint in run("model", "install", bundle, status=2).err
+    assert not home.models.exists()
+
+
+def test_a_clinics_networks_decide_on_its_headset_and_the_shipped_ones_if_they_break(
+    run, tmp_path, home
+):
+    def judged(device):
+        result = strokebox.analyze(
+            simulate(device=device, lesion=Lesion(BrainSide.LEFT)), home=home.path
+        )
+        return result.side, result.provenance.models["fnn"].partition("@")[0]
+
+    ours = {"name": "ours", "devices": ["cyton"], "limit": 99}
+    run(
+        "model",
+        "install",
+        spoilt_bundle(tmp_path / "bundle", lambda one: one.update(ours), "side-fnn"),
+    )
+    assert (judged("cyton"), judged("clinical")) == ((None, "ours"), ("left", "side-fnn"))
+    next(home.models.glob("ours-*/model.tflite")).write_bytes(b"damaged")
+    assert judged("cyton") == ("left", "side-fnn")
+
+
 def test_an_installed_model_is_used_until_it_is_rolled_back(run, tmp_path):
     def fnn(*flags):
         return run("show", "--json", *flags).json["provenance"]["models"]["fnn"].partition("@")[0]
@@ -99,9 +185,9 @@ def test_an_installed_model_is_used_until_it_is_rolled_back(run, tmp_path):
         spoilt_bundle(tmp_path / "bundle", lambda manifest: manifest.update(name="ours")),
     )
     assert run("model", "list", "--json").json[0]["name"] == "ours"
-    assert (fnn(), fnn("--again")) == ("cyton-8-fnn", "ours")
+    assert (fnn(), fnn("--again")) == ("side-fnn", "ours")
     run("model", "rollback")
-    assert (fnn(), fnn("--again")) == ("ours", "cyton-8-fnn")
+    assert (fnn(), fnn("--again")) == ("ours", "side-fnn")
     assert len(run("show", "--all", "--json").json) == 3
     assert "shipped" in run("model", "rollback", status=2).err
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from strokebox.analysis.networks.grading import load_model
+from strokebox.analysis.networks.loading import load_model
 from strokebox.store.database import Database
 from strokebox.store.ledger import amending
 from strokebox.store.sessions import load_recording

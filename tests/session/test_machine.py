@@ -4,13 +4,18 @@ import numpy as np
 import pytest
 
 from strokebox.acquisition.headsets.base import Fault, HeadsetError
+from strokebox.acquisition.headsets.emulated import person_on_cyton
 from strokebox.acquisition.headsets.reconnecting import Reconnecting
 from strokebox.analysis.library import shipped_library
 from strokebox.analysis.signal.quality import Problem
+from strokebox.appliance.panel.session_screens import live_screen
+from strokebox.core.sites import CYTON_8
+from strokebox.reporting.wording import english
 from strokebox.session.machine import Plan, Session
 from strokebox.session.protocol_files import find_protocol
 from strokebox.session.state import Stage
 from strokebox.session.stored import analyze_stored, recover
+from strokebox.simulation.person import Person
 from strokebox.store import sessions
 from strokebox.store.database import Database
 from strokebox.store.patients import ensure_patient, erase_patient
@@ -149,3 +154,31 @@ def test_erasing_a_patient_in_their_session_stores_nothing_more(start, database,
     erase_patient(database, ensure_patient(database, "ana"))
     assert "erased" in record_until(session).unsaved_because
     assert database.value("SELECT count(*) FROM chunks") == 0
+
+
+def test_a_tremor_is_named_on_the_screen_in_the_first_half_minute_until_it_stops(start, clock):
+    signal_uv = person_on_cyton(Person(), SCREENING.annotations(), CYTON_8)
+    times_s = np.arange(50 * 250) / 250
+    signal_uv[[4, 6], : len(times_s)] += [[18], [-15]] * np.sin(2 * np.pi * 5 * times_s)
+    session = start(wire_cyton(signal_uv, clock)[0], SCREENING)
+    screen = live_screen(record_until(session, 25), english)
+    assert "A tremor is shaking the leads at P7 and O1. Support the head" in screen.as_text()
+    assert record_until(session, 85).artefacts == {}
+
+
+@pytest.mark.parametrize(
+    ("rate_hz", "is_wrong"), [(125, True), (200, True), (250, False), (300, True), (500, True)]
+)
+def test_samples_that_come_at_another_rate_are_warned_of(start, clock, rate_hz, is_wrong):
+    headset, port = person_wired(MINUTE, clock)
+    stream = port.board.stream
+    port.board.stream = lambda _: stream(rate_hz // 10)
+    warnings = record_until(start(headset)).result.warnings
+    assert any(warning.startswith("Sampling rate is wrong") for warning in warnings) == is_wrong
+
+
+def test_a_cyton_that_loses_one_packet_in_thirty_is_judged_in_full(start, clock):
+    headset, port = person_wired(MINUTE, clock)
+    port.board.lost_packets = set(np.random.default_rng(0).choice(15_000, 500).tolist())
+    result = record_until(start(headset)).result
+    assert (result.finding, result.quality.clean_seconds) == ("within_reference", 60)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from strokebox.analysis.finding.detector import PATTERNS_FILE
+from strokebox.analysis.measures.lesion_fields import PATTERNS_FILE
 from strokebox.core.sides import BrainSide
 from strokebox.core.sites import POSITIONS, TEN_TWENTY
 from strokebox.simulation.head import directions_of, source_directions, spheres, unit

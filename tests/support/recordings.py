@@ -59,10 +59,14 @@ def queue_sessions(database, clock, patients, result=None):
             recorder.finish("complete", result or usual)
 
 
+def _side_score(recording):
+    return analyze_marked(recording, shipped_library(), Options()).reference.ranges["side"].value
+
+
 @cache
 def borderline_recording():
-    for strength in range(20, 100):
+    for strength in range(20, 160):
         recording = simulate(rate_hz=250, lesion=Lesion(BrainSide.LEFT, strength / 200))
-        if analyze_marked(recording, shipped_library(), Options()).reference.z["focal"] < -3.15:
+        if -1 < _side_score(recording) < -0.8:
             return recording
     raise AssertionError("No lesion came near the limit.")

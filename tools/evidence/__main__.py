@@ -8,17 +8,23 @@ from joblib import parallel_config
 from evidence.attempts import attempt_table
 from evidence.change import change_table
 from evidence.cleaning import cleaning_table
-from evidence.false_alarms import alarm_table, artefact_table, dementia_table
+from evidence.false_alarms import alarm_table, dementia_table
 from evidence.finding import finding_tables
 from evidence.imagery import imagery_tables
+from evidence.kinds import grade_table, kind_tables
+from evidence.left_out import left_out_table
+from evidence.one_sided import one_sided_table
 from evidence.reference_electrodes import agreement
 from evidence.trends import trend_table
 
 PARTS = {
     "alarms": alarm_table,
-    "artefacts": artefact_table,
+    "patients": one_sided_table,
     "dementia": dementia_table,
     "lesions": finding_tables,
+    "kinds": kind_tables,
+    "grades": grade_table,
+    "left-out": left_out_table,
     "references": agreement,
     "change": change_table,
     "attempts": attempt_table,

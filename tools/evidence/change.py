@@ -1,6 +1,6 @@
 """New slowing on real repeat sessions. Each is left out in turn, against the other three."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from itertools import starmap
@@ -9,28 +9,27 @@ from pathlib import Path
 import numpy as np
 from scipy.stats import beta
 
-from evidence.judging import EMOTIV_CLOSED, reference_library
+from evidence.judging import EMOTIV_CLOSED, unseen_library
 from strokebox.analysis.finding.change import Baseline, EarlierRest, find_change, measure_rests
 from strokebox.analysis.signal.gate import GatedRecording
 from strokebox.core.phases import EYES_CLOSED, EYES_OPEN
 from strokebox.core.recording import Recording
 from strokebox.core.sides import BrainSide
 from strokebox.core.sites import EMOTIV
-from strokebox.simulation.artefacts import loosen
+from strokebox.simulation.cases import Case, add_case, add_lesion
 from strokebox.simulation.head import Head
-from strokebox.simulation.lesion import STANDARD_PATCHES, Lesion, add_lesion
+from strokebox.simulation.kinds import FAULT_KINDS
+from strokebox.simulation.lesion import STANDARD_PATCHES, Lesion
 from strokebox_lab.cards import markdown_table
 from strokebox_lab.parallel import run_all
 from strokebox_lab.shipped.sources import read_phase
 from strokebox_lab.shipped.unseen_head import UnseenLesion, real_head
 
 _DAY_TO_DAY = 0.15  # of an old lesion's ln(strength); its generators are drawn anew each day too
-_LOOSE_UV = 20
 _SMALLER = list(STANDARD_PATCHES)[1:]
 # For each case: whether the baseline has an old lesion, and whether an alarm is right.
 CASES = {
     "Unchanged": (False, False),
-    "Unchanged, one electrode loose": (False, False),
     "New whole MCA": (False, True),
     "New whole MCA, 10 µV": (False, True),
     "New smaller patch": (False, True),
@@ -39,6 +38,12 @@ CASES = {
     "Old lesion, new whole MCA on the other side": (True, True),
     "Old lesion, twice as strong": (True, True),
 }
+_OLD = "Old lesion, "
+_ALL_CASES = (
+    CASES
+    | dict.fromkeys(FAULT_KINDS, (False, False))
+    | {_OLD + kind: (True, False) for kind in FAULT_KINDS}
+)
 
 
 def people_of(data: Path) -> list[list[Path]]:
@@ -48,10 +53,11 @@ def people_of(data: Path) -> list[list[Path]]:
 
 def _alter(recording: Recording, case: str, new: Lesion, turn: int) -> Recording:
     """The old lesion is opposite the `new`."""
-    random = np.random.default_rng([turn, list(CASES).index(case)])
-    if case == "Unchanged, one electrode loose":
-        return loosen(recording, int(random.integers(len(EMOTIV))), _LOOSE_UV, random)
+    random = np.random.default_rng([turn, list(_ALL_CASES).index(case)])
     old = replace(new, side=new.side.other, strength=float(np.exp(random.normal(0, _DAY_TO_DAY))))
+    if (kind := case.removeprefix(_OLD)) in FAULT_KINDS:
+        fault = (kind, list(BrainSide)[turn % 2])
+        return add_case(recording, Case((old,) * (kind != case), (fault,), new.head), random)
     for lesion in {
         "Unchanged": [],
         "New whole MCA": [new],
@@ -71,8 +77,7 @@ def outcomes(
 ) -> list[list[str]]:
     """For each session, for each case: right, wrong, both, none or unjudged."""
     number, paths = numbered
-    # The reference, which says what healthy variation is like, lacks this whole cohort.
-    library = reference_library(data, tuple(EMOTIV_CLOSED.sources[:1]), eyes, None)
+    library = unseen_library(data, tuple(EMOTIV_CLOSED.sources[:1]), eyes, "emotiv-retest")
     new = UnseenLesion(list(BrainSide)[number // 2 % 2], 1, "whole MCA", head)
     recordings = [read_phase(path, eyes, EMOTIV) for path in paths]
 
@@ -90,7 +95,7 @@ def outcomes(
             one
             for other in range(len(paths))
             if other != day
-            for one in rests(other, CASES[case][0])
+            for one in rests(other, _ALL_CASES[case][0])
         ]
         if (change := find_change(gated(day, case), Baseline(earlier), library)) is None:
             return "unjudged"
@@ -110,18 +115,45 @@ def _cell(found: list[str], is_new: bool) -> str:
     return f"{found.count('right')} of {judged}" + "".join(f", {one}" for one in others)
 
 
+def _fault_rows(found: Mapping[str, list[str]]) -> list[list[str]]:
+    def share(kinds: Sequence[str], words: Sequence[str]) -> str:
+        judged = [word for kind in kinds for word in found[kind] if word != "unjudged"]
+        count = sum(word in words for word in judged)
+        return f"{count} of {len(judged)} ({count / len(judged):.1%})"
+
+    sided = ("right", "wrong")
+    rows = []
+    for prefix, title in (("", "No lesion"), (_OLD, "Old lesion")):
+        faults = [prefix + kind for kind in FAULT_KINDS if kind != "dozing"]
+        worst = max(faults, key=lambda kind: sum(word in sided for word in found[kind]))
+        groups = {
+            "any fault": faults,
+            f"the worst: {worst.removeprefix(_OLD)}": [worst],
+            "dozing": [prefix + "dozing"],
+        }
+        rows += [
+            [f"{title}, {name}", share(kinds, sided), share(kinds, ["both"])]
+            for name, kinds in groups.items()
+        ]
+    return rows
+
+
 def change_table(data: Path) -> str:
-    people, head = list(enumerate(people_of(data))), real_head()
+    people = list(enumerate(people_of(data)))
+    head = real_head()
     closed, opened = (
-        np.array(run_all(partial(outcomes, data, head, eyes, list(CASES)), people, "Change"))
+        np.array(run_all(partial(outcomes, data, head, eyes, list(_ALL_CASES)), people, "Change"))
         for eyes in (EYES_CLOSED, EYES_OPEN)
     )
-    # The limits were chosen on every second person, from the first.
-    columns = [closed, opened, np.concatenate([closed[1::2], opened[1::2]])]
     rows = [
-        [name, *(_cell(column[..., case].ravel().tolist(), is_new) for column in columns)]
+        [name, *(_cell(column[..., case].ravel().tolist(), is_new) for column in (closed, opened))]
         for case, (name, (_, is_new)) in enumerate(CASES.items())
     ]
+    both = np.concatenate([closed, opened])
+    by_case = {name: both[..., case].ravel().tolist() for case, name in enumerate(_ALL_CASES)}
+    poor_days = markdown_table(
+        ["A poor day", "Alarm with a side", "Alarm with none"], _fault_rows(by_case)
+    )
     lines = []
     for name in ("Unchanged", "Old lesion, unchanged"):
         found = opened[..., list(CASES).index(name)]
@@ -135,7 +167,7 @@ def change_table(data: Path) -> str:
             f"at most {365 * most:.0f}."
         )
     table = markdown_table(
-        [f"Of {closed[..., 0].size} sessions", "Eyes closed", "Eyes open", "Other people, both"],
+        [f"Of {closed[..., 0].size} sessions", "Eyes closed", "Eyes open"],
         rows,
     )
-    return "\n".join([table, *lines])
+    return "\n".join([table, "", poor_days, "", *lines])

@@ -1,90 +1,56 @@
 """The finding on people who have no lesion, and on people with dementia."""
 
-from collections import Counter
-from dataclasses import replace
-from functools import partial
+from collections import Counter, defaultdict
+from collections.abc import Mapping
 from pathlib import Path
 
-import numpy as np
 from sklearn.metrics import roc_auc_score
 
-from evidence.judging import CAP_CLOSED, SETTINGS, WIRINGS, Person, Setting
-from strokebox.simulation.artefacts import add_blinks, loosen, spoil_all_but
+from evidence.judging import CAP_CLOSED, SETTINGS, Person
+from strokebox.analysis.options import Options
 from strokebox_lab.cards import markdown_table
 from strokebox_lab.parallel import run_all
 
 _FLAGS = ("focal_slowing", "diffuse_slowing")
-_LOOSE_UV = (10, 20, 50, 200)
 
 
-def outcome(person: Person, *, cohort_out: bool = True) -> list[str]:
+def outcome(person: Person) -> list[str]:
     """Someone who is borderline gets their second minute, where one was recorded."""
-    result = person.judge(person.recording(), cohort_out=cohort_out)
+    result = person.judge(person.recording())
     words = ["people", "borderline"] if result.borderline else ["people"]
-    if result.borderline:
-        result = person.judge(person.recording(minutes=2), cohort_out=cohort_out)
-    return [*words, "flagged" if result.finding in _FLAGS else result.finding]
-
-
-def _alarm_row(data: Path, setting: Setting, cohort_out: bool) -> list[str]:
-    people = setting.people(data)
-    outcomes = run_all(partial(outcome, cohort_out=cohort_out), people, setting.title)
-    by_cohort = {source.name: Counter[str]() for source in setting.sources}
-    for person, words in zip(people, outcomes, strict=True):
-        by_cohort[person.source.name].update(words)
-    total = sum(by_cohort.values(), Counter())
-    name, worst = max(by_cohort.items(), key=lambda entry: entry[1]["flagged"] / entry[1]["people"])
+    if result.needs_longer:
+        result = person.judge(person.recording(minutes=2))
+    words += ["doubt"] * bool(result.doubt) + ["artefact"] * bool(result.quality.artefacts)
     return [
-        f"{total['flagged']} of {total['people']}",
-        f"{worst['flagged']} of {worst['people']} ({name})" if total["flagged"] else "-",
-        str(total["borderline"]),
-        str(total["not_measurable"]),
+        *words,
+        "flagged" if result.finding in _FLAGS else result.finding,
+        *["side"] * bool(result.side),
     ]
 
 
 def alarm_table(data: Path) -> str:
-    rows = [
-        [one.title, *_alarm_row(data, one, True), _alarm_row(data, one, False)[0]]
-        for one in (*SETTINGS, *WIRINGS)
-    ]
-    titles = [
-        "Flagged",
-        "In the worst cohort",
-        "Borderline",
-        "Not measurable",
-        "Flagged, person left out",
-    ]
-    return markdown_table(["No lesion", *titles], rows)
-
-
-def _turned_focal(person: Person) -> list[bool]:
-    recording, random = person.recording(), np.random.default_rng(list(person.path.name.encode()))
-    if person.judge(recording).finding == "focal_slowing":
-        return []
-    rows = random.integers(len(recording.info.sites), size=len(_LOOSE_UV))
-    spoilt = [
-        loosen(recording, row, size_uv, random)
-        for row, size_uv in zip(rows, _LOOSE_UV, strict=True)
-    ]
-    dead_uv = recording.signal_uv.copy()
-    dead_uv[rows[0]] = 0
-    spoilt += [
-        replace(recording, signal_uv=dead_uv),
-        add_blinks(recording, random, 8),
-        spoil_all_but(recording, 36, random),
-    ]
-    return [person.judge(version).finding == "focal_slowing" for version in spoilt]
-
-
-def artefact_table(data: Path) -> str:
     rows = []
-    for setting in SETTINGS[:3]:
-        turned = np.array(
-            list(filter(None, run_all(_turned_focal, setting.people(data), "Artefacts")))
-        )
-        rows.append([f"{setting.title}, of {len(turned)}", *turned.sum(axis=0)])
-    loose = [f"Loose, {size_uv} µV" for size_uv in _LOOSE_UV]
-    return markdown_table(["Turned focal by", *loose, "Dead", "Blinks", "35 s clean"], rows)
+    by_cohort = defaultdict[str, Counter[str]](Counter)
+    for setting in SETTINGS:
+        people = setting.people(data)
+        here = defaultdict[str, Counter[str]](Counter)
+        for person, words in zip(people, run_all(outcome, people, setting.title), strict=True):
+            here[person.source.name].update(words)
+            by_cohort[person.source.name].update(words)
+        rows.append([setting.title, *_cells(sum(here.values(), Counter())), _worst(here)])
+    rows.append(["All", *_cells(sum(by_cohort.values(), Counter())), _worst(by_cohort)])
+    titles = ["Flagged", "With a side", "Borderline", "In doubt", "Not measurable", "A fault named"]
+    return markdown_table(["No lesion", *titles, "Flagged in the worst cohort"], rows)
+
+
+def _cells(found: Counter[str]) -> list[object]:
+    others = ("side", "borderline", "doubt", "not_measurable", "artefact")
+    return [f"{found['flagged']} of {found['people']}", *(found[word] for word in others)]
+
+
+def _worst(by_cohort: Mapping[str, Counter[str]]) -> str:
+    name, worst = max(by_cohort.items(), key=lambda entry: entry[1]["flagged"] / entry[1]["people"])
+    return f"{worst['flagged']} of {worst['people']} ({name})" if worst["flagged"] else "-"
 
 
 def diffuse_scores(
@@ -98,7 +64,9 @@ def diffuse_scores(
             Person(data, CAP_CLOSED, elders, path),
             elders.age_of(path) if by_age else None,
         )
-        result = person.judge(person.recording(2), cohort_out=False, age_years=age_years)
+        result = person.judge(
+            person.recording(2), cohort_out=False, options=Options(age_years=age_years)
+        )
         scores += [result.reference.z["slowing"]] if result.reference else []
         findings[result.finding] += 1
     return scores, findings

@@ -8,17 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evidence.judging import EMOTIV_CLOSED, SETTINGS, WIRINGS, Person, Setting
-from strokebox.analysis.finding.detector import REGIONS
+from evidence.judging import EMOTIV_CLOSED, MAIN_SETTINGS, SETTINGS, Person, Setting
+from strokebox.analysis.measures.lesion_fields import REGIONS
 from strokebox.core.sides import BrainSide
+from strokebox.simulation.cases import add_lesion
 from strokebox.simulation.head import Head
-from strokebox.simulation.lesion import STANDARD_PATCHES, Lesion, add_lesion
+from strokebox.simulation.lesion import STANDARD_PATCHES, Lesion
 from strokebox_lab.cards import markdown_table
 from strokebox_lab.parallel import run_all
-from strokebox_lab.shipped.models import PROBE_STRENGTHS, probe_lesions
 from strokebox_lab.shipped.unseen_head import real_head, standard_lesions
 
-_HUGE_STRENGTH = 4.0
+_STRENGTHS = (0.25, 0.5, 1.0, 2.0, 4.0)
 
 
 class Trial(NamedTuple):
@@ -48,8 +48,12 @@ def try_lesions(person: Person, lesions: Sequence[Lesion]) -> list[Trial]:
 
 def _try_person(head: Head, numbered: tuple[int, Person]) -> list[Trial]:
     number, person = numbered
-    huge = standard_lesions(head, _HUGE_STRENGTH)
-    return try_lesions(person, [*probe_lesions(head, number), huge[number % len(huge)]])
+    lesions = []
+    for strength in _STRENGTHS:
+        every = standard_lesions(head, strength)
+        # Everyone has all fourteen at the standard strength. At the others, people take turns.
+        lesions += every if strength == 1 else every[number % len(STANDARD_PATCHES) * 2 :][:2]
+    return try_lesions(person, lesions)
 
 
 def _trials(data: Path, setting: Setting) -> list[Trial]:
@@ -87,8 +91,8 @@ def _mastoid_agreement(data: Path) -> str:
 
 
 def finding_tables(data: Path) -> str:
-    trials = {setting.title: _trials(data, setting) for setting in (*SETTINGS, *WIRINGS)}
-    strengths = (*PROBE_STRENGTHS[1:], _HUGE_STRENGTH)
+    trials = {setting.title: _trials(data, setting) for setting in SETTINGS}
+    strengths = _STRENGTHS
     by_strength = [
         [
             title,
@@ -110,7 +114,7 @@ def finding_tables(data: Path) -> str:
                 for patch in STANDARD_PATCHES
             ),
         ]
-        for title, found in trials.items()
+        for title, found in list(trials.items())[: len(MAIN_SETTINGS)]
     ]
     titles = [f"{20 * strength:g} µV" for strength in strengths]
     return "\n\n".join(

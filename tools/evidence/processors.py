@@ -20,5 +20,8 @@ with Database(Home.from_environment().path) as _database:
         ]
         _digest = hashlib.sha256(b"".join(array.tobytes() for array in _integers)).hexdigest()
         print(len(_recording.info.sites), "channels:", _digest[:16], _result.finding, _result.side)
+        print(
+            " ", _result.reference and _result.reference.ranges["side"], _result.quality.artefacts
+        )
         for _kind, _grade in _result.models.items():
             print(" ", _kind, _grade.grade, _grade.probabilities)

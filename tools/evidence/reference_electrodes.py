@@ -10,7 +10,8 @@ from evidence.judging import CAP_CLOSED, Person
 from strokebox.api import read
 from strokebox.core.arrays import Floats
 from strokebox.core.recording import Recording
-from strokebox.simulation.lesion import Lesion, add_lesion
+from strokebox.simulation.cases import add_lesion
+from strokebox.simulation.lesion import Lesion
 from strokebox_lab.parallel import run_all
 from strokebox_lab.shipped.unseen_head import real_head, standard_lesions
 

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from strokebox.analysis.measures.indices import scalar_indices, summarise
-from strokebox.analysis.networks.grading import Kind
+from strokebox.analysis.networks.answers import Kind
 from strokebox.analysis.networks.grading_inputs import build_input, has_enough
 from strokebox.analysis.result import Evidence
 from strokebox.analysis.signal.gate import GatedPhase
@@ -88,18 +88,20 @@ class Fold:
     left_out: list[Example]
 
 
-def split_by_person(examples: Sequence[Example], folds: int, seed: int) -> list[Fold]:
-    """Deal out the people of each class in turn. This is the only way that data is ever split."""
+def deal_people(labelled: Sequence[tuple[str, int]], folds: int, seed: int) -> dict[str, int]:
+    """Deal out the people of each class in turn. This is the only way that a cohort is split."""
     first_label: dict[str, int] = {}
-    for example in examples:
-        first_label.setdefault(example.subject, example.label)
+    for person, label in labelled:
+        first_label.setdefault(person, label)
     people = sorted(first_label)
     shuffled = [people[row] for row in np.random.default_rng(seed).permutation(len(people))]
-    folds = min(folds, len(people))
-    fold_of = {
-        person: turn % folds
-        for turn, person in enumerate(sorted(shuffled, key=first_label.__getitem__))
-    }
+    in_turn = sorted(shuffled, key=first_label.__getitem__)
+    return {person: turn % folds for turn, person in enumerate(in_turn)}
+
+
+def split_by_person(examples: Sequence[Example], folds: int, seed: int) -> list[Fold]:
+    fold_of = deal_people([(example.subject, example.label) for example in examples], folds, seed)
+    folds = min(folds, len(fold_of))
     split = [
         Fold(
             [

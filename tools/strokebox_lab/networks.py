@@ -1,68 +1,20 @@
 """The FNN and the LSTM in Keras: building, fitting and converting to int8."""
 
-import os
-import sys
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from strokebox.analysis.networks.grading_inputs import INPUT_LIMIT_SD
+from strokebox.analysis.networks.scaling import INPUT_LIMIT_SD
 from strokebox.core.arrays import Floats, Integers
-from strokebox.core.errors import InputError
+from strokebox_lab.tensorflow_tools import convert_to_int8, libraries, lstm_layer
 
 BATCH = 64
 _DROPOUT = 0.2
 _INPUT_NOISE_SD = 0.2
 _WEIGHT_PENALTY = 1e-3
 _LEARNING_RATES = {"adam": 0.01, "sgd": 0.1}
-
-
-@contextmanager
-def _quietly() -> Iterator[None]:
-    """TensorFlow's native code writes pages to both streams, where a command's JSON must go."""
-    sys.stdout.flush()
-    sys.stderr.flush()
-    kept, nowhere = (os.dup(1), os.dup(2)), os.open(os.devnull, os.O_WRONLY)
-    try:
-        for stream in (1, 2):
-            os.dup2(nowhere, stream)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            yield
-    finally:
-        sys.stdout.flush()
-        sys.stderr.flush()
-        for stream, original in zip((1, 2), kept, strict=True):
-            os.dup2(original, stream)
-            os.close(original)
-        os.close(nowhere)
-
-
-@cache
-def _libraries() -> tuple[Any, Any]:
-    os.environ |= {
-        "KERAS_BACKEND": "tensorflow",
-        "TF_CPP_MIN_LOG_LEVEL": "3",
-        "TF_ENABLE_ONEDNN_OPTS": "0",
-    }
-    try:
-        with _quietly():
-            import keras
-            import tensorflow as tf
-    except ImportError as error:
-        raise InputError(
-            "Training needs TensorFlow. Install Strokebox with its 'lab' extra."
-        ) from error
-    # One thread makes a seed repeatable. The folds are what run side by side.
-    tf.config.threading.set_intra_op_parallelism_threads(1)
-    tf.config.threading.set_inter_op_parallelism_threads(1)
-    tf.get_logger().setLevel("ERROR")
-    return tf, keras
 
 
 @dataclass(frozen=True)
@@ -76,7 +28,7 @@ class Architecture:
     depth: int
 
     def build(self) -> Any:
-        layers = _libraries()[1].layers
+        layers = libraries()[1].layers
         stack = [layers.Input((self.steps, self.pairs * self.values))]
         if self.kind == "fnn":
             stack += [
@@ -87,7 +39,7 @@ class Architecture:
             for remaining in reversed(range(self.depth)):
                 stack.append(layers.LSTM(self.units, return_sequences=remaining > 0, unroll=True))
                 stack += [layers.Dropout(_DROPOUT)] if remaining else []
-        return _libraries()[1].Sequential([*stack, layers.Dense(self.classes)])
+        return libraries()[1].Sequential([*stack, layers.Dense(self.classes)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +55,7 @@ class _Engine:
     """Tracing takes far longer than fitting, so one traced graph serves every fit of its shape."""
 
     def __init__(self, architecture: Architecture, optimizer_name: str) -> None:
-        tf, keras = _libraries()
+        tf, keras = libraries()
         self.architecture, self.network = architecture, architecture.build()
         self._rate = _LEARNING_RATES[optimizer_name]
         self._optimizer = keras.optimizers.get(
@@ -123,7 +75,7 @@ class _Engine:
         )
 
     def fit(self, windows: Floats, labels: Integers, schedule: Schedule) -> list[Floats]:
-        _libraries()[1].utils.set_random_seed(schedule.seed)
+        libraries()[1].utils.set_random_seed(schedule.seed)
         for variable, fresh in zip(
             self.network.variables, self.architecture.build().variables, strict=True
         ):
@@ -140,7 +92,7 @@ class _Engine:
         return list(self.network.get_weights())
 
     def _descend(self, windows: Any, kept_pairs: Any, labels: Any, rows: Any, seed: Any) -> None:
-        tf, shape, steps = _libraries()[0], self.architecture, _libraries()[0].shape(rows)[0]
+        tf, shape, steps = libraries()[0], self.architecture, libraries()[0].shape(rows)[0]
         weights = self.network.trainable_variables
         is_value = np.arange(shape.values) < shape.values - 1
 
@@ -171,22 +123,6 @@ class _Engine:
 _engine = lru_cache(maxsize=8)(_Engine)
 
 
-def _lstm_layer(steps: list[Any], kernel: Floats, recurrent: Floats, bias: Floats) -> list[Any]:
-    tf, units = _libraries()[0], len(recurrent)
-    outputs: list[Any] = []
-    cell = None
-    for step in steps:
-        sums = step @ kernel + bias
-        sums = sums + outputs[-1] @ recurrent if outputs else sums
-        enter, forget, candidate, leave = (
-            sums[:, gate * units : (gate + 1) * units] for gate in range(4)
-        )
-        fresh = tf.sigmoid(enter) * tf.tanh(candidate)
-        cell = fresh if cell is None else fresh + tf.sigmoid(forget) * cell
-        outputs.append(tf.sigmoid(leave) * tf.tanh(cell))
-    return outputs
-
-
 @dataclass(frozen=True, eq=False)
 class FloatNetwork:
     architecture: Architecture
@@ -199,36 +135,22 @@ class FloatNetwork:
         return np.array(engine.predict(windows))
 
     def _forward(self, window: Any) -> Any:
-        """The network in plain operations. Keras's own LSTM leaves the converter an unused
-        forget gate at the first step, around which it sometimes keeps floating point.
-        """
-        tf, shape, weights = _libraries()[0], self.architecture, iter(self.weights)
+        """Run the network in plain operations, which convert to int8 throughout."""
+        tf, shape, weights = libraries()[0], self.architecture, iter(self.weights)
         steps = [window[:, step] for step in range(shape.steps)]
         for _ in range(shape.depth):
             if shape.kind == "lstm":
-                steps = _lstm_layer(steps, next(weights), next(weights), next(weights))
+                steps = lstm_layer(steps, next(weights), next(weights), next(weights))
             else:
                 steps = [tf.nn.relu(steps[-1] @ next(weights) + next(weights))]
         return steps[-1] @ next(weights) + next(weights)
 
     def to_int8(self, typical_windows: Floats) -> bytes:
         """Return a .tflite file that has no floating-point tensor."""
-        tf = _libraries()[0]
-        shape = self.architecture
-        window = tf.TensorSpec((1, shape.steps, shape.pairs * shape.values), tf.float32)
-        forward = tf.function(self._forward, input_signature=[window], autograph=False)
         # The input's range must cover all that `standardise` can give, not only what was seen.
         samples = typical_windows.copy()
         samples[0, 0, :2] = -INPUT_LIMIT_SD, INPUT_LIMIT_SD
-        with _quietly():
-            converter = tf.lite.TFLiteConverter.from_concrete_functions(
-                [forward.get_concrete_function()], forward
-            )
-            converter.optimizations = [tf.lite.Optimize.DEFAULT]
-            converter.representative_dataset = lambda: ([window[None]] for window in samples)
-            converter.target_spec.supported_ops = [tf.lite.OpsSet.TFLITE_BUILTINS_INT8]
-            converter.inference_input_type = converter.inference_output_type = tf.int8
-            return bytes(converter.convert())
+        return convert_to_int8(self._forward, samples[:1].shape, list(samples[:, None]))
 
 
 def fit_network(

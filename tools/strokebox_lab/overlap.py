@@ -6,8 +6,8 @@ import numpy as np
 
 from strokebox.analysis.finding.reference import Reference
 from strokebox.analysis.measures.indices import summarise
-from strokebox.analysis.measures.scalp import MINIMUM_PAIRS
 from strokebox.analysis.signal.gate import MINIMUM_CLEAN_S, GatedRecording
+from strokebox.core.sites import MINIMUM_PAIRS
 from strokebox_lab.measuring import Measured
 from strokebox_lab.shipped.sources import SESSION_S
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from strokebox.analysis.networks.grading import Kind
+from strokebox.analysis.networks.answers import Kind
 from strokebox.analysis.signal.gate import WHOLE_RECORDING
 from strokebox.core.errors import InputError
 from strokebox.core.sites import Pair, pair_name

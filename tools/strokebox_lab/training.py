@@ -9,19 +9,17 @@ from pathlib import Path
 import msgspec
 import numpy as np
 
+from strokebox.analysis.networks.bundle import known_answer
 from strokebox.analysis.networks.grading import (
     InputSpecification,
     Manifest,
     Model,
-    known_answer_input,
-    softmax,
 )
 from strokebox.analysis.networks.grading_inputs import FEATURE_NAMES, spare_pairs, standardise
 from strokebox.analysis.networks.runtime import Int8Network
 from strokebox.analysis.signal.features import FEATURES_VERSION
-from strokebox.core.arrays import Floats, Integers
+from strokebox.core.arrays import Floats, Integers, softmax
 from strokebox.core.disk import write_whole
-from strokebox.core.errors import StrokeboxError
 from strokebox_lab.examples import Example, Recipe, labels_of, split_by_person
 from strokebox_lab.networks import BATCH, Architecture, FloatNetwork, Schedule, fit_network
 
@@ -133,10 +131,6 @@ def train(recipe: Recipe, examples: Sequence[Example]) -> Trained:
     chosen = np.random.default_rng(recipe.seed).permutation(len(scores))[:_QUANTISATION_WINDOWS]
     content = original.network.to_int8(scores[chosen])
     network = Int8Network(content)
-    if not network.tensor_types() <= {"int8", "int32"}:
-        raise StrokeboxError(
-            "This TensorFlow left floating point in the model. Try another version."
-        )
     manifest = Manifest(
         name=recipe.name,
         kind=recipe.kind,
@@ -155,7 +149,7 @@ def train(recipe: Recipe, examples: Sequence[Example]) -> Trained:
         ),
         temperature=temperature,
         uncertain_below=recipe.uncertain_below,
-        known_answer=network.run_integers(known_answer_input(network.input_shape))[0].tolist(),
+        known_answer=known_answer(network),
         sha256=hashlib.sha256(content).hexdigest(),
     )
     return Trained(manifest, content, original)

@@ -7,13 +7,25 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from typing import TypeVar, get_args
+from weakref import WeakKeyDictionary
 
 from strokebox.analysis.finding.reference import SCREENING_PHASES, Reference, load_reference
-from strokebox.analysis.networks.grading import Kind, Manifest, Model, load_model, read_manifest
-from strokebox.analysis.networks.grading_inputs import spare_pairs
+from strokebox.analysis.measures.leaves import measure_leaves
+from strokebox.analysis.networks.answers import Kind
+from strokebox.analysis.networks.grading import Manifest, Model, load_grading_model
+from strokebox.analysis.networks.loading import read_manifest
+from strokebox.analysis.networks.side import (
+    Networks,
+    Opinion,
+    SideManifest,
+    SideModel,
+    load_side_model,
+)
 from strokebox.analysis.notes import Note, Topic
 from strokebox.analysis.rehabilitation.targets import SiteTarget, load_target
+from strokebox.analysis.signal.gate import GatedRecording
 from strokebox.core.errors import InputError, StrokeboxError
+from strokebox.core.phases import RESTING
 from strokebox.core.sites import Pair
 
 _Entry = TypeVar("_Entry")
@@ -31,11 +43,15 @@ class Library:
     """Earlier entries win. A network or a shipped reference is loaded only when first needed."""
 
     own_references: Sequence[Reference] = ()
-    bundles: Sequence[tuple[Path, Manifest]] = ()
+    bundles: Sequence[tuple[Path, Manifest | SideManifest]] = ()
     notes: Sequence[Note] = ()
     targets: Sequence[SiteTarget] = ()
     has_shipped_references: bool = False
+    unseen_cohort: str | None = None  # to measure the networks on a cohort that they never saw
     _loaded: dict[Path, Model] = field(default_factory=dict)
+    _opinions: WeakKeyDictionary[GatedRecording, Opinion | None] = field(
+        default_factory=WeakKeyDictionary
+    )
 
     def before(self, other: "Library", notes: Sequence[Note] = ()) -> "Library":
         return Library(
@@ -65,30 +81,59 @@ class Library:
                 return shipped
         return None
 
-    def prepare(self, device: str, pairs: Sequence[Pair]) -> None:
-        """Load ahead of time. A model that fails is reported when it is asked for."""
-        for kind in get_args(Kind):
-            with suppress(StrokeboxError):
-                self.choose_model(kind, device, pairs)
+    def choose_networks(self, device: str) -> tuple[Networks | None, list[Note]]:
+        """Take the first FNN and LSTM for this headset that load. The notes say which did not."""
+        models: dict[Kind, SideModel] = {}
+        notes = []
+        for folder, manifest in self.bundles:
+            if not isinstance(manifest, SideManifest) or manifest.kind in models:
+                continue
+            if manifest.devices and device not in manifest.devices:
+                continue
+            try:
+                models[manifest.kind] = _load_side_model(folder, manifest)
+            except StrokeboxError as error:
+                notes.append(Note(Topic.MODEL_FAILED, manifest.kind, (str(error),)))
+        if len(models) < len(get_args(Kind)):
+            return None, [*notes, Note(Topic.NO_NETWORKS)]
+        networks = Networks(dict(sorted(models.items())))
+        return networks.without(self.unseen_cohort) if self.unseen_cohort else networks, notes
 
-    def choose_model(self, kind: Kind, device: str, pairs: Iterable[Pair]) -> Model | None:
-        """Take a site's own model if one fits, else the shipped one that uses the most pairs."""
-        present = set(pairs)
-        fitting = [
-            (folder, manifest)
-            for folder, manifest in self.bundles
-            if manifest.kind == kind
-            and device in manifest.devices
-            and len(set(manifest.montage) - present) <= spare_pairs(len(manifest.montage))
-        ]
-        if not fitting:
-            return None
-        folder = fitting[0][0]
-        if folder.is_relative_to(SHIPPED):
-            folder = max(fitting, key=lambda entry: len(present & set(entry[1].montage)))[0]
-        if folder not in self._loaded:
-            self._loaded[folder] = load_model(folder)
-        return self._loaded[folder]
+    def examine(self, recording: GatedRecording) -> Opinion | None:
+        """Run the networks on all of a session's still phases, once however often it is asked."""
+        if recording not in self._opinions:
+            networks = self.choose_networks(recording.features.info.device)[0]
+            # Two spoilt minutes can condemn an electrode that is sound in the third.
+            phases = (recording.during(name, tolerant=True) for name in RESTING)
+            clean = filter(None, map(measure_leaves, itertools.chain([recording.at_rest], phases)))
+            leaves = networks and next(clean, None)
+            self._opinions[recording] = networks.examine(leaves) if networks and leaves else None
+        return self._opinions[recording]
+
+    def choose_grader(self, kind: Kind, device: str, pairs: tuple[Pair, ...]) -> Model | None:
+        """Take a site's own grading model, unless a later installation has replaced it."""
+        for folder, manifest in self.bundles:
+            if manifest.kind != kind:
+                continue
+            if isinstance(manifest, SideManifest):
+                if device in manifest.devices:
+                    return None
+            elif manifest.fits(device, pairs):
+                if folder not in self._loaded:
+                    self._loaded[folder] = load_grading_model(folder, manifest)
+                return self._loaded[folder]
+        return None
+
+
+def _load_side_model(folder: Path, manifest: SideManifest) -> SideModel:
+    """Load a bundle once, however many libraries and sessions use it."""
+    loaded = _side_models.get(manifest.kind)
+    if loaded is None or loaded.manifest != manifest:
+        loaded = _side_models[manifest.kind] = load_side_model(folder, manifest)
+    return loaded
+
+
+_side_models: dict[Kind, SideModel] = {}
 
 
 def read_library(reference_folder: Path | None, bundle_folders: Iterable[Path]) -> Library:

@@ -12,3 +12,4 @@ class Options:
     affected: BodySide | None = None  # the weak arm; by default, the one that moves first
     decoder: Literal["covariance", "paper"] = "covariance"
     age_years: float | None = None
+    head_surgery: bool | None = None  # whether the skull was ever opened, if that is known

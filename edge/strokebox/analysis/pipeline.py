@@ -1,16 +1,20 @@
 """The one road from features to a result, for live sessions, files and stored sessions alike."""
 
-from dataclasses import replace
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import get_args
 
 from strokebox.analysis.finding.change import FEWEST_SESSIONS, Baseline, find_change
-from strokebox.analysis.finding.comparison import Subject, judge
+from strokebox.analysis.finding.comparison import Subject, judged_pairs, norms_for
+from strokebox.analysis.finding.decision import Verdict, judge
+from strokebox.analysis.finding.grades import add_grades
 from strokebox.analysis.finding.reference import Reference
 from strokebox.analysis.library import Library
 from strokebox.analysis.measures.erd import imagery_erd
 from strokebox.analysis.measures.indices import SYMMETRY_S, compute_indices, summarise
-from strokebox.analysis.measures.scalp import MINIMUM_PAIRS
-from strokebox.analysis.networks.grading import Kind
+from strokebox.analysis.measures.leaves import MOST_PAIRS
+from strokebox.analysis.networks.answers import Kind
+from strokebox.analysis.networks.side import Opinion
 from strokebox.analysis.notes import Note, Topic
 from strokebox.analysis.options import Options
 from strokebox.analysis.result import Provenance, Quality, Result
@@ -24,21 +28,53 @@ from strokebox.analysis.signal.gate import (
 )
 from strokebox.analysis.signal.quality import Problem
 from strokebox.core.errors import StrokeboxError
-from strokebox.core.phases import EYES_OPEN, RESTING
-from strokebox.core.sites import mirror_pairs
+from strokebox.core.phases import EYES_CLOSED, EYES_OPEN, RESTING
+from strokebox.core.recording import SignalInfo
+from strokebox.core.sites import MINIMUM_PAIRS, mirror_pairs
 from strokebox.core.version import __version__
+
+_SHORT_SHARE = 0.75  # of a minute; with less, the symmetry indices are visibly too high
+
+
+@dataclass(frozen=True, eq=False)
+class _Judged:
+    """The part of a session that gives the indices, and the reference for it."""
+
+    phase: str
+    gated: GatedPhase
+    reference: Reference | None
+    subject: Subject | None
+    is_tolerant: bool = False
+
+    @property
+    def is_measurable(self) -> bool:
+        if self.reference:
+            return self.subject is not None
+        return self.gated.clean_seconds >= MINIMUM_CLEAN_S
+
+
+def prepare(library: Library, info: SignalInfo) -> None:
+    """Load and fit ahead of time. What fails is reported when it is asked for."""
+    pairs = mirror_pairs(info.sites)
+    library.choose_networks(info.device)
+    for kind in get_args(Kind):
+        with suppress(StrokeboxError):
+            library.choose_grader(kind, info.device, pairs)
+    reference = library.choose_reference(info.device, EYES_CLOSED)
+    if reference and MINIMUM_PAIRS <= len(pairs) <= MOST_PAIRS:
+        norms_for(reference, judged_pairs(pairs, reference), info.bipolar)
 
 
 def interpret(
     recording: GatedRecording, library: Library, options: Options, baseline: Baseline | None = None
 ) -> tuple[Result, list[Note]]:
     """Return a result that has no warnings yet, and the notes that they are made from."""
-    prefer, notes = f"eyes_{options.eyes}", list(library.notes)
-    phase, gated, reference, subject = _choose_phase(recording, library, options)
+    notes = list(library.notes)
+    judged = _choose_phase(recording, library, options)
     info = recording.features.info
     result = Result(
         finding="not_measurable",
-        quality=_describe_quality(phase, gated),
+        quality=_describe_quality(recording, judged),
         erd=imagery_erd(recording),
         warnings=[],
         provenance=Provenance(
@@ -56,58 +92,126 @@ def interpret(
     result = _add_rehabilitation(result, recording, library, options, notes)
     if baseline:
         result = replace(result, change=find_change(recording, baseline, library))
-        if result.change is None and subject and baseline.sessions >= FEWEST_SESSIONS:
+        if result.change is None and judged.subject and baseline.sessions >= FEWEST_SESSIONS:
             notes.append(Note(Topic.NO_BASELINE))
     if info.emulated:
         notes.append(Note(Topic.EMULATED))
-    if gated.clean_seconds < MINIMUM_CLEAN_S or (reference and not subject):
+    if not judged.is_measurable:
         return result, [*notes, Note(Topic.SIGNAL_FAULTS)]
-    if phase == EYES_OPEN != prefer and any(marked.text == prefer for marked in recording.phases):
-        notes.append(Note(Topic.EYES_OPEN_INSTEAD))
-    notes.append(Note(Topic.SIGNAL_FAULTS))
-    notes += [
-        Note(Topic.OUTDATED_REFERENCE, old.name)
-        for old in library.own_references
-        if old.is_outdated and (old.device, old.phase) == (info.device, phase) and reference
-    ]
-    if loose := [site for site, fault in gated.faults().items() if fault == Problem.LOOSE]:
-        notes.append(Note(Topic.SLOW_ALONE, details=tuple(loose)))
-    result = _add_finding(result, gated, subject, reference, notes)
-    return _add_grades(result, recording, library, notes), notes
+    notes += _notes_on(judged, recording, library, options)
+    summary = judged.subject.summary if judged.subject else summarise(judged.gated)
+    result = replace(result, finding="no_reference", indices=compute_indices(summary))
+    if judged.reference and judged.subject:
+        notes += library.choose_networks(info.device)[1]
+        opinion = library.examine(recording)
+        verdict = judge(
+            judged.subject,
+            opinion,
+            judged.reference,
+            borrowed=judged.reference.device != info.device,
+            head_surgery=options.head_surgery,
+        )
+        result = _add_verdict(result, verdict, opinion, judged.reference, options, notes)
+    elif not result.is_training:
+        notes.append(Note(Topic.NO_REFERENCE, judged.phase))
+    return add_grades(result, recording, library, notes), notes
 
 
-def _choose_phase(
-    recording: GatedRecording, library: Library, options: Options
-) -> tuple[str, GatedPhase, Reference | None, Subject | None]:
-    """Judge the preferred resting phase; if it is spoilt, another that has a reference."""
-    features, marked = recording.features, {phase.text for phase in recording.phases}
+def _choose_phase(recording: GatedRecording, library: Library, options: Options) -> _Judged:
+    """Take the preferred resting phase, else another, else all through the tolerant gate."""
+    features = recording.features
+    marked = {phase.text for phase in recording.phases}
     names = [name for name in dict.fromkeys([f"eyes_{options.eyes}", *RESTING]) if name in marked]
     has_pairs = len(mirror_pairs(features.sites)) >= MINIMUM_PAIRS
-    tried = list[tuple[str, GatedPhase, Reference | None, Subject | None]]()
+    tried = list[_Judged]()
     for name in names or [WHOLE_RECORDING]:
         reference = library.choose_reference(features.info.device, name) if has_pairs else None
         if tried and reference is None:
             continue
         gated = recording.during(name)
-        subject = Subject.measure(gated, options.age_years)
-        tried.append((name, gated, reference, subject))
-        if subject or (reference is None and gated.clean_seconds >= MINIMUM_CLEAN_S):
+        tried.append(_Judged(name, gated, reference, Subject.measure(gated, options.age_years)))
+        if tried[-1].is_measurable:
             return tried[-1]
+    if tried[0].reference and (subject := Subject.measure(recording.at_rest, options.age_years)):
+        # With the eyes open there is less alpha, which the other reference would call slowing.
+        widest = next((one for one in tried if one.phase == EYES_OPEN), tried[0])
+        phase = widest.phase if len(tried) == 1 else WHOLE_RECORDING
+        return _Judged(phase, recording.at_rest, widest.reference, subject, is_tolerant=True)
     return tried[0]
 
 
-def _describe_quality(phase: str, gated: GatedPhase) -> Quality:
-    faults, sites, usable = gated.faults(), gated.features.sites, gated.usable_sites
+def _describe_quality(recording: GatedRecording, judged: _Judged) -> Quality:
+    gated = judged.gated
+    sites = gated.features.sites
+    usable = gated.usable_sites
     frames = len(gated.frames)
+    # What the tolerant gate let through is still worth mending.
+    faults = recording.during(judged.phase).faults() | gated.faults()
     shares = (gated.problems == Problem.NONE).sum(axis=0) / max(1, frames)
     return Quality(
-        phase=phase,
+        phase=judged.phase,
         seconds=float(frames * FRAME_S),
         clean_seconds=gated.clean_seconds,
         bad_channels=list(faults),
         problems={site: problem.name.lower() for site, problem in faults.items()},
         dropped_channels=[site for site in sites if frames and site not in usable],
         clean_share=dict(zip(sites, shares.round(2).tolist(), strict=True)),
+    )
+
+
+def _notes_on(
+    judged: _Judged, recording: GatedRecording, library: Library, options: Options
+) -> list[Note]:
+    notes = []
+    wanted = f"eyes_{options.eyes}"
+    if judged.is_tolerant:
+        notes.append(Note(Topic.MIXED_SIGNAL))
+    elif judged.phase == EYES_OPEN != wanted and any(
+        one.text == wanted for one in recording.phases
+    ):
+        notes.append(Note(Topic.EYES_OPEN_INSTEAD))
+    notes.append(Note(Topic.SIGNAL_FAULTS))
+    kind = (recording.features.info.device, judged.phase)
+    notes += [
+        Note(Topic.OUTDATED_REFERENCE, old.name)
+        for old in library.own_references
+        if old.is_outdated and (old.device, old.phase) == kind and judged.reference
+    ]
+    if judged.gated.clean_seconds < _SHORT_SHARE * SYMMETRY_S:
+        notes.append(Note(Topic.SHORT_FOR_SYMMETRY))
+    return notes
+
+
+def _add_verdict(
+    result: Result,
+    verdict: Verdict,
+    opinion: Opinion | None,
+    reference: Reference,
+    options: Options,
+    notes: list[Note],
+) -> Result:
+    applying = {
+        Topic.BORROWED_REFERENCE: verdict.comparison.borrowed,
+        Topic.COLLAPSED: verdict.comparison.collapsed,
+        Topic.UNFAMILIAR: verdict.doubt == "unfamiliar",
+        Topic.UNEQUAL_SIDES: verdict.doubt == "unequal_sides",
+        Topic.AFTER_SURGERY: options.head_surgery,
+    }
+    notes += [Note(topic) for topic, applies in applying.items() if applies]
+    quality = result.quality
+    if opinion:
+        named = {str(name): sites for name, sites in opinion.artefacts().items()}
+        quality = replace(quality, artefacts=named, session_seconds=float(opinion.inputs.seconds))
+    return replace(
+        result,
+        finding=verdict.finding,
+        side=verdict.side,
+        region=verdict.region,
+        borderline=verdict.borderline,
+        doubt=verdict.doubt,
+        quality=quality,
+        reference=verdict.comparison,
+        provenance=replace(result.provenance, reference=reference.version),
     )
 
 
@@ -140,53 +244,3 @@ def _add_rehabilitation(
         if not (result.attempt or has_trials(recording.phases)):
             notes.append(Note(Topic.TOO_FEW_TRIALS))
     return result
-
-
-def _add_finding(
-    result: Result,
-    gated: GatedPhase,
-    subject: Subject | None,
-    reference: Reference | None,
-    notes: list[Note],
-) -> Result:
-    summary = subject.summary if subject else summarise(gated)
-    result = replace(result, indices=compute_indices(summary))
-    if gated.clean_seconds < 0.75 * SYMMETRY_S:
-        notes.append(Note(Topic.SHORT_FOR_SYMMETRY))
-    if reference is None or subject is None:
-        if not result.is_training:
-            notes.append(Note(Topic.NO_REFERENCE, result.quality.phase))
-        return replace(result, finding="no_reference")
-    verdict = judge(subject, reference, borrowed=reference.device != result.provenance.device)
-    if verdict.comparison.borrowed:
-        notes.append(Note(Topic.BORROWED_REFERENCE))
-    if verdict.comparison.collapsed:
-        notes.append(Note(Topic.COLLAPSED))
-    return replace(
-        result,
-        finding=verdict.finding,
-        side=verdict.side,
-        region=verdict.region,
-        borderline=verdict.borderline,
-        reference=verdict.comparison,
-        provenance=replace(result.provenance, reference=reference.version),
-    )
-
-
-def _add_grades(
-    result: Result, recording: GatedRecording, library: Library, notes: list[Note]
-) -> Result:
-    features, grades, versions = recording.features, {}, {}
-    for kind in get_args(Kind):
-        try:
-            model = library.choose_model(kind, features.info.device, mirror_pairs(features.sites))
-        except StrokeboxError as error:
-            notes.append(Note(Topic.MODEL_FAILED, kind, (str(error),)))
-            continue
-        if model is None or features.info.bipolar:
-            notes.append(Note(Topic.NO_MODEL, kind))
-        elif grade := model.grade(recording.during(*model.manifest.phases)):
-            grades[kind], versions[kind] = grade, model.version
-        elif not result.is_training:
-            notes.append(Note(Topic.MODEL_NEEDS_SIGNAL, kind, model.manifest.phases))
-    return replace(result, models=grades, provenance=replace(result.provenance, models=versions))

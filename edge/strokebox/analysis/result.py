@@ -13,6 +13,7 @@ Finding = Literal[
 ]
 Region = Literal["frontal", "central", "temporal", "parietal", "occipital", "widespread"]
 Alarm = BrainSide | Literal["both"]
+Doubt = Literal["unequal_sides", "unfamiliar"]
 Evidence = Literal["simulated", "clinical"]
 # The keys of `Result.erd`.
 HANDS = {BodySide.LEFT: "left_hand", BodySide.RIGHT: "right_hand"}
@@ -27,8 +28,10 @@ class Quality:
     clean_seconds: float
     bad_channels: list[str]
     problems: dict[str, str]  # why each bad channel is bad
-    dropped_channels: list[str]  # the bad channels and their mirrors
+    dropped_channels: list[str]  # those not used at all, with their mirrors
     clean_share: dict[str, float]  # by electrode
+    artefacts: dict[str, list[str]] = field(default_factory=dict)  # the FNN's, with their sites
+    session_seconds: float | None = None  # of all the still phases, that the networks read
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -186,6 +189,7 @@ class Result:
     side: BrainSide | None = None
     region: Region | None = None
     borderline: bool = False  # within the reference, but near the limit
+    doubt: Doubt | None = None  # why no side was named, though the sides differ
     change: Change | None = None
     quality: Quality
     indices: Indices | None = None
@@ -215,6 +219,11 @@ class Result:
         if self.change and self.change.side:
             return self.change.side, self.change.region
         return self.side, self.region
+
+    @property
+    def needs_longer(self) -> bool:
+        """Whether another minute could settle it. It cannot tell fading from missing bone."""
+        return self.borderline and not self.doubt
 
     @property
     def is_urgent(self) -> bool:

@@ -54,7 +54,7 @@ def serve(
     service, _ = Service(clock), translator(config.language)
     with ExitStack() as parts:
         panel = Panel(display, _, service.alive)
-        for stop in (signal.SIGINT, signal.SIGTERM):
+        for stop in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             parts.callback(signal.signal, stop, signal.signal(stop, lambda *_: panel.interrupt()))
         if config.speech.enabled:
             panel.speaker = parts.enter_context(closing(Speaker(config.speech, config.language)))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from strokebox.acquisition.headsets.discovery import open_headset
-from strokebox.analysis.networks.grading import load_model
+from strokebox.analysis.networks.loading import load_model
 from strokebox.appliance.backups import is_backup_due, records_at_risk
 from strokebox.appliance.diagnosis import Diagnosis
 from strokebox.appliance.panel.controls import Controls

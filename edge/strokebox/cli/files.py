@@ -51,7 +51,11 @@ def prepare(
 
     decoder = arguments.decoder or config.rehabilitation.decoder
     return read, Options(
-        eyes=arguments.eyes or "closed", affected=affected, decoder=decoder, age_years=arguments.age
+        eyes=arguments.eyes or "closed",
+        affected=affected,
+        decoder=decoder,
+        age_years=arguments.age,
+        head_surgery={"yes": True, "no": False}.get(arguments.head_surgery),
     )
 
 

@@ -21,8 +21,11 @@ from strokebox.cli.files import read_options
 from strokebox.cli.output import complain, say, say_json
 from strokebox.core.clock import Clock
 from strokebox.core.errors import InputError
+from strokebox.core.sides import BrainSide
 from strokebox.core.sites import CYTON_8, CYTON_16
 from strokebox.session.protocol_files import find_protocol
+from strokebox.simulation.cases import Case, lesion_case
+from strokebox.simulation.kinds import STANDARD_LESION
 from strokebox.simulation.lesion import Lesion
 from strokebox.simulation.person import Person
 from strokebox.simulation.replay import fit_to_headset
@@ -38,11 +41,18 @@ def headset_settings(config: Config, arguments: Namespace) -> HeadsetSettings:
 
 
 def simulated_person(arguments: Namespace) -> Person:
-    if arguments.strength != 1 and not arguments.lesion:
-        raise InputError("--strength needs --lesion left or --lesion right.")
-    return Person(
-        Lesion(arguments.lesion, arguments.strength) if arguments.lesion else None, arguments.seed
-    )
+    if not arguments.lesion and (arguments.strength != 1 or arguments.lesion_kind):
+        flag = "--lesion-kind" if arguments.lesion_kind else "--strength"
+        raise InputError(f"{flag} needs --lesion left or --lesion right.")
+    if arguments.fault_side and not arguments.fault:
+        raise InputError("--fault-side needs --fault.")
+    case = Case()
+    if arguments.lesion:
+        lesion = Lesion(arguments.lesion, arguments.strength)
+        case = lesion_case(arguments.lesion_kind or STANDARD_LESION, lesion)
+    side = arguments.fault_side or BrainSide.LEFT
+    faults = (*case.faults, *((kind, side) for kind in arguments.fault))
+    return Person(seed=arguments.seed, case=Case(case.lesions, faults))
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from tqdm import tqdm
 
 from strokebox.reporting.cues import cue_for
 from strokebox.reporting.faults import fault_sentence
-from strokebox.reporting.wording import advise, name_problem
+from strokebox.reporting.wording import advise, describe_artefact, name_problem
 from strokebox.session.state import SessionState, Stage
 
 
@@ -29,6 +29,8 @@ class TerminalView:
             state.unsaved_because,
             f"Not saving! {state.unsaved_because}" if state.unsaved_because else "",
         )
+        named = [" ".join(describe_artefact(*one)) for one in state.artefacts.items()]
+        self._announce("artefacts", list(state.artefacts), " ".join(named))
         if state.stage == Stage.CHECK:
             self._announce("step", state.stage, "Checking the electrodes. Keep still.")
             if worst := state.worst_electrode:

@@ -160,14 +160,16 @@ def _run(
     )
     # A signal only takes a note, so that it cannot strike in the middle of a write.
     received: list[int] = []
-    stops = (signal.SIGINT, signal.SIGTERM)
+    stops = [signal.SIGINT, signal.SIGTERM]
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as it is under nohup
+        stops.append(signal.SIGHUP)
     before = [signal.signal(stop, lambda number, _: received.append(number)) for stop in stops]
     try:
         with (
             closing(Session(plan, headset, home.library(), database, Clock())) as session,
             closing(TerminalView(protocol.seconds)) as view,
         ):
-            while session.state.running and signal.SIGTERM not in received:
+            while session.state.running and set(received) <= {signal.SIGINT}:
                 if received:
                     session.cancel()
                 elif (
@@ -201,7 +203,7 @@ def _conclude(database: Database, state: SessionState, arguments: Namespace) -> 
         if state.session_id
         else ""
     )
-    if state.result and state.result.borderline and not arguments.add_to:
+    if state.result and state.result.needs_longer and not arguments.add_to:
         complain(
             "For a second look, record again with: "
             f"--protocol eyes-closed --add-to {state.session_id}"

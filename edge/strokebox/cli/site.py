@@ -4,6 +4,7 @@ from argparse import Namespace
 
 from strokebox.acquisition.files.reader import read_recording
 from strokebox.analysis.library import SHIPPED, shipped_library
+from strokebox.analysis.measures.leaves import MOST_PAIRS
 from strokebox.cli.files import read_options
 from strokebox.cli.output import complain, say, say_json, say_rows
 from strokebox.cli.storage import open_database
@@ -102,7 +103,8 @@ def list_models(arguments: Namespace) -> None:
     library = Home.from_environment().library()
     rows = [
         {name: getattr(manifest, name) for name in ("name", "kind", "evidence", "classes")}
-        | {"pairs": len(manifest.montage), "checksum": manifest.sha256[:12]}
+        | {"pairs": MOST_PAIRS if manifest.format == 2 else len(manifest.montage)}
+        | {"checksum": manifest.sha256[:12], "decides_side": manifest.format == 2}
         | {"shipped": folder.is_relative_to(SHIPPED)}
         | ({"card": str(folder / "card.md")} if arguments.json else {})
         for folder, manifest in library.bundles

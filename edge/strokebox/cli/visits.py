@@ -10,6 +10,7 @@ from strokebox.core.signs import FAST_ED, SIGNS
 from strokebox.reporting import referral
 from strokebox.reporting.referral_note import note_as_text
 from strokebox.reporting.wording import english
+from strokebox.session.stored import reconsider
 from strokebox.site.exports import describe_visit
 from strokebox.site.home import Home
 from strokebox.store.corrections import correct_session, correct_visit, list_corrections
@@ -27,6 +28,7 @@ _PLAIN_FACTS = (
     "glucose_mg_dl",
     "oxygen_pct",
     "blood_thinners",
+    "head_surgery",
     "done",
     "contact",
     "note",
@@ -91,6 +93,9 @@ def visit(arguments: Namespace) -> None:
         settings = home.config().referral
         with open_database(home) as database:
             stored = _store(database, arguments, clock)
+            if arguments.head_surgery:
+                reconsider(database, stored, home.library(), home.config().sync.attach)
+                stored = require_visit(database, stored.id)
             note = note_as_text(database, stored, clock, english)
     except (InputError, OSError):
         if {word.lower() for word in arguments.signs or ()} - {"none", ""}:

@@ -27,6 +27,11 @@ class Activity(NamedTuple):
         return f"{self.action}_{self.side}" if self.side else self.action
 
 
+def is_still(phase: str) -> bool:
+    """Whether the person keeps still in a phase, as they do while they only imagine."""
+    return phase in RESTING or Activity.of(phase).action == IMAGINE
+
+
 def is_training(judged_phase: str | None) -> bool:
     """Whether a session was for movement or imagery, which no reference is meant to judge."""
     return judged_phase == REST

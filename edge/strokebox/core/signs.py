@@ -35,6 +35,7 @@ class Assessment:
     diastolic_mmhg: int | None = None
     oxygen_pct: int | None = None
     blood_thinners: str | None = None  # yes, no or unknown
+    head_surgery: str | None = None  # earlier surgery that opened the skull; likewise
     fast_ed: dict[str, int] = field(default_factory=dict)
     done: tuple[str, ...] = ()
     contact: str = ""

@@ -2,16 +2,18 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cache, lru_cache
 
 from strokebox.core.sides import BrainSide
 
 Pair = tuple[str, str]
 
+MINIMUM_PAIRS = 3  # that a finding needs
 CYTON_8 = ("Fp1", "Fp2", "C3", "C4", "P7", "P8", "O1", "O2")
 CYTON_16 = (*CYTON_8, "F7", "F8", "F3", "F4", "T7", "T8", "P3", "P4")
 TEN_TWENTY = (*CYTON_16, "Fz", "Cz", "Pz")
+RECOMMENDED_8 = ("F3", "F4", "C3", "C4", "T7", "T8", "P7", "P8")
 EMOTIV = ("AF3", "F7", "F3", "FC5", "T7", "P7", "O1", "O2", "P8", "T8", "FC6", "F4", "F8", "AF4")
 
 _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
@@ -81,6 +83,11 @@ def _pairs_among(present: frozenset[str]) -> tuple[Pair, ...]:
     ]
     lefts.sort(key=lambda site: (-round(POSITIONS[site][1], 6), POSITIONS[site][0]))
     return tuple((site, mirror_of(site)) for site in lefts)
+
+
+def sites_of(pairs: Sequence[Pair]) -> tuple[str, ...]:
+    """Return the left sites, then the right, which is the order of every array of paired sites."""
+    return tuple(pair[side] for side in (0, 1) for pair in pairs)
 
 
 def pair_name(pair: Pair) -> str:

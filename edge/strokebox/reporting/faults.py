@@ -24,6 +24,10 @@ def describe_fault(fault: Fault, _: Translate = english) -> tuple[str, str]:
         Fault.UNPLUGGED: (_("Dongle unplugged"), _("Plug it back in.")),
         Fault.GARBLED: (_("Data is garbled"), _("Reseat the dongle.")),
         Fault.LOSING_PACKETS: (_("Packets are being lost"), _("Move the box nearer the headset.")),
+        Fault.WRONG_RATE: (
+            _("Sampling rate is wrong"),
+            _("Do not trust this EEG. Restart the headset."),
+        ),
         Fault.BATTERY_LOW: (_("Headset battery is low"), _("Charge it, but never while worn.")),
     }[fault]
 

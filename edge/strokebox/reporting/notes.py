@@ -24,8 +24,22 @@ _SENTENCES = {
     Topic.OUTDATED_REFERENCE: (
         "The reference {subject} is outdated, and was not used. Run: strokebox reference build"
     ),
-    Topic.SLOW_ALONE: (
-        "Slow waves at {details} reach no other electrode. Reseat it, and record again."
+    Topic.MIXED_SIGNAL: (
+        "No resting phase had 30 s that were quite clean, so all that could be read was judged "
+        "together. The indices are rough."
+    ),
+    Topic.UNEQUAL_SIDES: (
+        "No side is named, as two explanations fit: one side has faded, or the other lacks bone."
+    ),
+    Topic.UNFAMILIAR: (
+        "No side is named, as the signal is unlike any that the networks learnt from."
+    ),
+    Topic.AFTER_SURGERY: (
+        "After head surgery, a side that is only smaller than the other is not named."
+    ),
+    Topic.NO_NETWORKS: (
+        "The networks could not run, so the detector alone decided the side. It takes more faults "
+        "for lesions. Run: strokebox doctor"
     ),
     Topic.NO_BASELINE: (
         "It was not compared with earlier sessions: too few of them share its kind of headset, "

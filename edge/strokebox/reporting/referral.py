@@ -30,7 +30,7 @@ def side_names(_: Translate = english) -> dict[BodySide, str]:
     return {BodySide.LEFT: _("LEFT side of body"), BodySide.RIGHT: _("RIGHT side of body")}
 
 
-def thinner_names(_: Translate = english) -> dict[str, str]:
+def yes_no_names(_: Translate = english) -> dict[str, str]:
     return {"no": _("No"), "yes": _("Yes"), "unknown": _("Not known")}
 
 
@@ -204,7 +204,8 @@ def measurements(found: Assessment, _: Translate = english) -> dict[str, str | N
         else f"{glucose:.1f} mmol/L ({glucose * MG_DL_PER_MMOL:.0f} mg/dL)",
         _("Blood pressure"): f"{pressure} mmHg" if any(pressures) else None,
         _("Oxygen"): None if found.oxygen_pct is None else f"{found.oxygen_pct}%",
-        _("Blood thinners"): thinner_names(_).get(found.blood_thinners or ""),
+        _("Blood thinners"): yes_no_names(_).get(found.blood_thinners or ""),
+        _("Head surgery"): yes_no_names(_).get(found.head_surgery or ""),
         "FAST-ED": None if found.fast_ed_total is None else f"{found.fast_ed_total}/9",
     }
 

@@ -36,7 +36,8 @@ class _IndexRow:
 
 def index_names(_: Translate) -> dict[str, str]:
     return {
-        "focal": _("Focal score (left -, right +)"),
+        "side": _("Side score (left -, right +)"),
+        "focal": _("Detector score (left -, right +)"),
         "slowing": _("Slowing, whole head"),
         "dar": _("Delta/alpha ratio (DAR)"),
         "dtabr": _("Slow/fast ratio (DTABR)"),
@@ -50,16 +51,21 @@ def index_names(_: Translate) -> dict[str, str]:
 
 def _index_rows(result: Result, _: Translate) -> list[_IndexRow]:
     rows = []
+    # The detector decided alone in the stored results that have no side score.
+    has_side_score = result.reference and "side" in result.reference.ranges
+    deciding = ("side" if has_side_score else "focal", "slowing")
     for key, name in index_names(_).items():
         limits = result.reference.ranges.get(key) if result.reference else None
         if (value := limits.value if limits else getattr(result.indices, key, None)) is None:
             continue
         bar = (
-            charts.range_bar(limits, _, ratio=not key.startswith(("focal", "slowing", "peak")))
+            charts.range_bar(
+                limits, _, ratio=not key.startswith(("side", "focal", "slowing", "peak"))
+            )
             if limits
             else None
         )
-        rows.append(_IndexRow(name, value, limits, bar, key in ("focal", "slowing")))
+        rows.append(_IndexRow(name, value, limits, bar, key in deciding))
     return rows
 
 

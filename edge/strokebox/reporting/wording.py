@@ -4,11 +4,11 @@ No sentence here may read as an all-clear or name a type of stroke, every side i
 brain, and a grade never appears without its evidence.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
 
-from strokebox.analysis.result import Alarm, Grade, Quality, Result
+from strokebox.analysis.result import Alarm, Doubt, Grade, Quality, Result
 from strokebox.analysis.signal.gate import MINIMUM_CLEAN_S
 from strokebox.core.sides import BrainSide
 
@@ -38,6 +38,9 @@ class _Judged(Protocol):
 
     @property
     def borderline(self) -> bool: ...
+
+    @property
+    def doubt(self) -> Doubt | None: ...
 
     @property
     def is_training(self) -> bool: ...
@@ -82,6 +85,18 @@ def state_finding(result: _Judged, _: Translate = english) -> Statement:
             _("Slowing: LEFT side of brain") if left else _("Slowing: RIGHT side of brain"),
             _("A stroke is one possible cause."),
             _("Refer urgently."),
+        )
+    if result.doubt == "unequal_sides":
+        return Statement(
+            _("Sides are unequal"),
+            _("One side has faded, or the other lacks bone."),
+            _("No head surgery before? Refer urgently."),
+        )
+    if result.doubt == "unfamiliar" and result.finding == "not_measurable":
+        return Statement(
+            _("Could not measure"),
+            _("The signal is unlike any that the box knows."),
+            _("Check the headset and record again.") + " " + signs,
         )
     if result.borderline:
         return Statement(_("Borderline"), _("This does not rule out a stroke."), signs)
@@ -150,16 +165,43 @@ def advise(problem: str, _: Translate = english) -> str:
     }[problem]
 
 
+def _list_sites(sites: Sequence[str], _: Translate) -> str:
+    if len(sites) > _MOST_SITES_NAMED:
+        return _("{count} electrodes").format(count=len(sites))
+    *others, last = sites
+    return _("{some} and {last}").format(some=", ".join(others), last=last) if others else last
+
+
+def describe_artefact(
+    artefact: str, sites: Sequence[str], _: Translate = english
+) -> tuple[str, str]:
+    """Return what the networks take a fault to be, and its cure."""
+    what, cure = {
+        "tremor": (
+            _("A tremor is shaking the leads at {sites}."),
+            _("Support the head and cables."),
+        ),
+        "pressure": (_("The head is resting on {sites}."), _("Lift it clear.")),
+        "bridge": (_("Gel joins {sites}."), _("Wipe the scalp dry between them.")),
+        "contact": (_("Poor contact at {sites}."), _("Reseat it; keep its lead still.")),
+        "sweat": (_("Sweat is upsetting {sites}."), _("Dry and cool the skin.")),
+        "eyes": (_("Eye movement shows at {sites}."), _("Rest the eyes.")),
+        "bone": (_("Bone may be missing under {sites}."), _("Ask about head surgery.")),
+    }[artefact]
+    return what.format(sites=_list_sites(sites, _)), cure
+
+
 def what_to_fix(quality: Quality, _: Translate = english) -> list[str]:
-    """One line for each kind of fault, the most widespread first, and one if time ran short."""
+    """Return a line for each kind of fault, the networks' first, and one if time ran short."""
+    lines = [" ".join(describe_artefact(*named, _)) for named in quality.artefacts.items()]
+    # The gate knows only that an electrode is slow by itself. The networks may know why.
+    explained = {site for sites in quality.artefacts.values() for site in sites}
     sites_by_problem: dict[str, list[str]] = {}
     for site, problem in quality.problems.items():
-        sites_by_problem.setdefault(problem, []).append(site)
-    lines = []
+        if problem != "loose" or site not in explained:
+            sites_by_problem.setdefault(problem, []).append(site)
     for problem, sites in sorted(sites_by_problem.items(), key=lambda entry: -len(entry[1])):
-        where = ", ".join(sites)
-        if len(sites) > _MOST_SITES_NAMED:
-            where = _("{count} electrodes").format(count=len(sites))
+        where = _list_sites(sites, _) if len(sites) > _MOST_SITES_NAMED else ", ".join(sites)
         lines.append(f"{where}: {name_problem(problem, _)}. {advise(problem, _)}")
     if "loose" in sites_by_problem and quality.clean_seconds >= MINIMUM_CLEAN_S:
         lines.append(_("A small lesion can look like a loose electrode."))

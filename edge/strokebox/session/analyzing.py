@@ -11,6 +11,7 @@ from strokebox.analysis.result import Result
 from strokebox.analysis.signal.gate import GatedRecording
 from strokebox.core.recording import Recording
 from strokebox.reporting.notes import word_notes
+from strokebox.store.visits import Visit
 
 
 def conclude(
@@ -30,3 +31,9 @@ def analyze_marked(
 ) -> Result:
     """Analyse a whole recording whose annotations are its phases."""
     return conclude(GatedRecording.of(recording), library, options, recording.warnings, baseline)
+
+
+def with_history(options: Options, visit: Visit | None) -> Options:
+    """Add what a visit says of head surgery. It is read anew, so that a correction counts."""
+    answer = {"yes": True, "no": False}.get(visit.assessment.head_surgery or "") if visit else None
+    return options if answer is None else replace(options, head_surgery=answer)

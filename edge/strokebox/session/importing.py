@@ -14,7 +14,7 @@ from strokebox.core.errors import DeviceError, InputError
 from strokebox.core.recording import Recording
 from strokebox.dsp.conditioning import bridge_gaps
 from strokebox.dsp.fixed_point import to_counts
-from strokebox.session.analyzing import analyze_marked
+from strokebox.session.analyzing import analyze_marked, with_history
 from strokebox.store import outbox, sessions
 from strokebox.store.baselines import load_baseline, stored_baseline
 from strokebox.store.corrections import retract_session
@@ -23,7 +23,7 @@ from strokebox.store.opinions import list_opinions
 from strokebox.store.patients import ensure_patient, find_patient, tidy_identifier
 from strokebox.store.recorder import Recorder, store_signal
 from strokebox.store.sessions import Attachment, Setup
-from strokebox.store.visits import open_visit
+from strokebox.store.visits import open_visit, visit_of_session
 
 Outcome = Literal["new", "known", "corrected"]
 _UNDATED = "The file gives no date, so the session has the date of its import."
@@ -91,6 +91,7 @@ def import_recording(
             )
             store_signal(database, known, recording.info, recording.signal_uv, 0)
             sessions.save_setup(database, known, setup)
+            options = with_history(options, visit_of_session(database, known))
             result = analyze_marked(recording, library, options, stored_baseline(database, known))
             sessions.add_result(database, known, result, attach)
             for opinion in list_opinions(database, known):
@@ -101,11 +102,12 @@ def import_recording(
     # A file's date has no time zone.
     file_date = started_at.replace(tzinfo=started_at.tzinfo or UTC) if started_at else None
     baseline, before = None, (file_date, sys.maxsize) if file_date else None
+    visit = None
     if known_patient := find_patient(database, patient):
+        visit = open_visit(database, known_patient.id, clock)
         baseline = load_baseline(database, known_patient.id, setup, before)
-    result = analyze_marked(recording, library, options, baseline)
+    result = analyze_marked(recording, library, with_history(options, visit), baseline)
     patient_id = ensure_patient(database, patient).id
-    visit = open_visit(database, patient_id, clock)
     recorder = Recorder(
         database,
         patient_id,

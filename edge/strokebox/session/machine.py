@@ -9,29 +9,39 @@ from typing import cast
 import numpy as np
 
 from strokebox.acquisition.headsets.base import Fault, Headset, HeadsetError
-from strokebox.analysis.finding.comparison import prepare_finding
 from strokebox.analysis.library import Library
 from strokebox.analysis.options import Options
+from strokebox.analysis.pipeline import prepare
 from strokebox.analysis.result import Result
 from strokebox.analysis.signal.features import FeatureStream
+from strokebox.analysis.signal.frames import FRAME_S
 from strokebox.analysis.signal.gate import MINIMUM_CLEAN_S
 from strokebox.analysis.signal.quality import FrameGrades, grade_batch
 from strokebox.core.arrays import Floats
 from strokebox.core.clock import Clock
 from strokebox.core.errors import DeviceError
-from strokebox.core.phases import EYES_CLOSED
+from strokebox.core.phases import EYES_CLOSED, is_still
 from strokebox.core.protocol import Protocol
-from strokebox.core.sites import mirror_pairs
 from strokebox.reporting.faults import describe_fault, explain
-from strokebox.session.analyzing import conclude
+from strokebox.session.analyzing import conclude, with_history
 from strokebox.session.feedback import LiveFeedback
-from strokebox.session.seating import HOPELESS_FRAMES, RECENT_FRAMES, is_hopeless, judge_electrodes
+from strokebox.session.rate_watch import RateWatch
+from strokebox.session.seating import (
+    HOPELESS_FRAMES,
+    NAMING_EVERY_FRAMES,
+    NAMING_FRAMES,
+    RECENT_FRAMES,
+    is_hopeless,
+    judge_electrodes,
+    name_artefacts,
+)
 from strokebox.session.second_look import gate_session
 from strokebox.session.state import SessionState, Stage
 from strokebox.store.baselines import load_baseline
 from strokebox.store.database import Database
 from strokebox.store.recorder import Recorder
 from strokebox.store.sessions import Attachment, Setup, Status
+from strokebox.store.visits import visit_of_session
 
 _LOOK_EVERY_FRAMES = 15
 
@@ -65,9 +75,8 @@ class Session:
         self._next_look = HOPELESS_FRAMES
         self.state = SessionState(protocol=plan.protocol, emulated=headset.info.emulated)
         # Loading the models now keeps that time out of the wait for the result.
-        library.prepare(headset.info.device, mirror_pairs(headset.info.sites))
+        prepare(library, headset.info)
         importlib.import_module("strokebox.analysis.rehabilitation.movement")
-        prepare_finding(library, headset.info)
         self._setup = Setup(
             info=headset.info,
             phases=plan.protocol.annotations(),
@@ -84,11 +93,11 @@ class Session:
         self._restart_stream()
 
     def _restart_stream(self) -> None:
-        self._features, self._samples = (
-            FeatureStream(self._headset.info, self._plan.protocol.seconds),
-            0,
-        )
+        self._features = FeatureStream(self._headset.info, self._plan.protocol.seconds)
+        self._samples = 0
         self._grades: list[FrameGrades] = []  # one for each frame, so that the end has less to do
+        self._next_naming = NAMING_EVERY_FRAMES
+        self._rate_watch = RateWatch(self._headset.info, self._clock)
         try:
             self._headset.start()
         except DeviceError as error:
@@ -158,13 +167,34 @@ class Session:
                 electrodes = judge_electrodes(
                     self._features.latest(RECENT_FRAMES), recent, status.contact
                 )
+            self._look_for_artefacts()
         self.state = replace(
             self.state,
             elapsed_s=self._samples / self._headset.info.rate_hz,
             electrodes=electrodes,
-            fault=status.fault,
+            fault=status.fault or self._rate_watch.fault(self._samples),
             battery_pct=status.battery_pct,
         )
+
+    def _look_for_artefacts(self) -> None:
+        """Ask the networks about the last few frames, while a fault can still be mended."""
+        if len(self._grades) < self._next_naming:
+            return
+        self._next_naming = len(self._grades) + NAMING_EVERY_FRAMES
+        named = {}
+        if self.state.stage == Stage.CHECK or self._is_keeping_still():
+            recent = self._grades[-NAMING_FRAMES:]
+            named = name_artefacts(self._features.latest(len(recent)), recent, self._library)
+        self.state = replace(self.state, artefacts=named)
+
+    def _is_keeping_still(self) -> bool:
+        """Tell whether the frames to be looked at hold no movement that was asked for."""
+        protocol = self._plan.protocol
+        times_s = (
+            max(0, self.state.elapsed_s - frames * FRAME_S) for frames in range(NAMING_FRAMES + 2)
+        )
+        steps = (protocol.steps[protocol.step_index_at(time_s)] for time_s in times_s)
+        return not protocol.feedback and all(is_still(step.phase) for step in steps)
 
     def _record(self, recorder: Recorder, signal_uv: Floats) -> None:
         fault = self.state.fault
@@ -225,7 +255,11 @@ class Session:
             seconds,
             self._grades,
         )
-        return conclude(gated, self._library, setup.options, setup.warnings, self._baseline)
+        stored = recorder.session_id
+        options = with_history(
+            setup.options, visit_of_session(self._database, stored) if stored else None
+        )
+        return conclude(gated, self._library, options, setup.warnings, self._baseline)
 
     def close(self) -> None:
         """Stopping a Cyton takes a moment, so it is left until the result has been shown."""

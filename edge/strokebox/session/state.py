@@ -26,6 +26,7 @@ class SessionState:
     electrodes: dict[str, Problem] = field(
         default_factory=dict
     )  # empty until there is enough signal
+    artefacts: dict[str, list[str]] = field(default_factory=dict)  # in the last 20 s, with sites
     fault: Fault | None = None
     battery_pct: int | None = None
     feedback: float | None = None  # from 0 to 1, in a practice protocol

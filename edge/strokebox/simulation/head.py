@@ -18,7 +18,9 @@ from strokebox.core.text import read_json
 
 HEADS_FILE = Path(__file__).with_name("heads.json")
 _EARS = {"A1": (-1.3, -0.05), "A2": (1.3, -0.05)}
+_ROW_OF = {site: row for row, site in enumerate([*POSITIONS, *_EARS])}
 _SOURCE_COUNT = 1200
+_SENSOR_NOISE_SHARE = 0.03  # of the power; it keeps the inverse of a covariance stable
 
 
 def directions_of(sites: Sequence[str]) -> Floats:
@@ -63,10 +65,9 @@ class Sphere(msgspec.Struct, frozen=True, kw_only=True):
     def lead_field(self, sites: Sequence[str], sources: Floats, dipoles: Floats) -> Floats:
         electrodes = directions_of(sites)
         if self.misplacement:
-            errors = [
-                np.random.default_rng([self.seed, *site.encode()]).normal(size=3) for site in sites
-            ]
-            electrodes = unit(electrodes + self.misplacement * np.array(errors))
+            errors = np.random.default_rng(self.seed).normal(size=(len(_ROW_OF), 3))
+            rows = [_ROW_OF[site] for site in sites]
+            electrodes = unit(electrodes + self.misplacement * errors[rows])
         cosines = np.clip(electrodes @ sources.T, -1, 1)
         outward = (dipoles * sources).sum(axis=1)
         toward = (electrodes @ dipoles.T - cosines * outward) / np.sqrt(1 - cosines**2 + 1e-12)
@@ -80,3 +81,21 @@ class Sphere(msgspec.Struct, frozen=True, kw_only=True):
 def spheres() -> list[Sphere]:
     """The first is MNE's default head, with sources at 0.78 of its radius."""
     return read_json(HEADS_FILE, list[Sphere])
+
+
+def source_covariance(sites: Sequence[str]) -> Floats:
+    """Return the covariance between sites of a head whose sources are all alike and unrelated."""
+    sources = source_directions()[::3]
+    field = spheres()[0].lead_field(sites, sources, sources)
+    covariance: Floats = field @ field.T
+    covariance += _SENSOR_NOISE_SHARE * covariance.diagonal().mean() * np.eye(len(sites))
+    return covariance
+
+
+def minimum_norm_inverse(field: Floats) -> Floats:
+    """Return (sources, sites): the weakest sources that explain a signal in any reference."""
+    centred = field - field.mean(axis=0)
+    covariance = centred @ centred.T
+    loading = _SENSOR_NOISE_SHARE * covariance.diagonal().mean() * np.eye(len(field))
+    inverse: Floats = np.linalg.solve(covariance + loading, centred).T
+    return inverse

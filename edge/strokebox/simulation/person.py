@@ -1,7 +1,7 @@
 """A simulated person who follows a protocol, for the emulators to play."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from strokebox.core.phases import EYES_CLOSED, Activity
 from strokebox.core.recording import Annotation
 from strokebox.core.sides import BodySide
 from strokebox.core.sites import POSITIONS
+from strokebox.simulation.cases import Case
 from strokebox.simulation.lesion import LINKED_EARS, Lesion
 from strokebox.simulation.noise import band, peak, shaped_noise
 
@@ -27,6 +28,7 @@ class Person:
     background_uv: float = 6.5
     mu_uv: float = 5.0
     mu_fall: float = 0.45  # of the amplitude opposite a hand that moves, or is imagined to
+    case: Case = field(default_factory=Case)  # whatever they bring besides a plain `lesion`
 
     def perform(
         self,
@@ -61,7 +63,7 @@ class Person:
         mixing /= np.linalg.norm(mixing, axis=1, keepdims=True)
         shape = (len(sites), samples)
         background = shaped_noise(random, shape, rate_hz, band(0.7, 60, tilt=1.15))
-        signal_uv = self.background_uv * (mixing @ background)
+        signal_uv: Floats = self.background_uv * (mixing @ background)
         signal_uv += 1.5 * shaped_noise(random, shape, rate_hz, band(0.5, 60, tilt=0.8))
 
         closed = during(lambda activity: activity.action == EYES_CLOSED)
@@ -80,8 +82,8 @@ class Person:
             wave = np.exp(-(((times_s[around] - blink_s) / 0.1) ** 2)) * (1 - closed[moment])
             signal_uv[:, around] += 220 * near(0, 1.15, 0.7) * wave
         if self.lesion:
-            return self.lesion.apply(signal_uv, sites, rate_hz, random, reference)
-        return signal_uv
+            signal_uv = self.lesion.apply(signal_uv, sites, rate_hz, random, reference)
+        return self.case.apply(signal_uv, sites, rate_hz, random, reference)
 
 
 def add_electrode_effects(signal_uv: Floats, rate_hz: float, seed: int) -> Floats:

@@ -5,7 +5,8 @@ import json
 import re
 from pathlib import Path
 
-from strokebox.analysis.networks.grading import Manifest, load_model
+from strokebox.analysis.networks.bundle import Bundle
+from strokebox.analysis.networks.loading import load_model
 from strokebox.core.disk import write_whole
 from strokebox.core.errors import InputError
 from strokebox.core.text import read_bytes, read_text
@@ -15,7 +16,7 @@ _CARD_AUC = re.compile(r"\| (?:\d\.\d+) \((\d\.\d+)-\d\.\d+\) \|")
 _FILES = ("model.tflite", "manifest.json", "card.md")
 
 
-def _require_skill(folder: Path, manifest: Manifest) -> None:
+def _require_skill(folder: Path, manifest: Bundle) -> None:
     auc_low, card = manifest.auc_low, folder / "card.md"
     # A bundle of the first release states its interval only in the first row of its card's scores.
     if auc_low is None and card.exists() and (stated := _CARD_AUC.search(read_text(card))):
@@ -51,7 +52,7 @@ def install(home: Home, source: Path) -> list[str]:
         load_model(home.models / names[-1])
     if steps[-1:] != [names]:
         write_whole(home.installed_models_file, json.dumps([*steps, names]).encode())
-    return [model.version for model in models]
+    return [model.manifest.version for model in models]
 
 
 def roll_back(home: Home) -> list[str]:

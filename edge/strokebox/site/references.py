@@ -10,6 +10,8 @@ import msgspec
 from strokebox.analysis.finding.comparison import Subject
 from strokebox.analysis.finding.reference import MINIMUM_PEOPLE, SCREENING_PHASES
 from strokebox.analysis.finding.reference_building import build_reference, leave_one_out
+from strokebox.analysis.library import Library
+from strokebox.analysis.networks.side import Opinion
 from strokebox.analysis.rehabilitation.movement import has_movements, measure_movement
 from strokebox.analysis.rehabilitation.targets import MINIMUM_VOLUNTEERS, build_target
 from strokebox.analysis.result import Movement
@@ -23,6 +25,8 @@ from strokebox.store.database import Database
 from strokebox.store.patients import list_patients
 from strokebox.store.sessions import list_sessions, load_recording
 
+_Volunteer = tuple[Subject, Opinion | None]
+
 
 @dataclass(frozen=True, kw_only=True)
 class Built:
@@ -35,7 +39,8 @@ class Built:
 class Gathered:
     """Each person counts once in a group, with the first of their recordings that can be used."""
 
-    resting: dict[tuple[str, str], dict[str, Subject]] = field(default_factory=dict)
+    library: Library
+    resting: dict[tuple[str, str], dict[str, _Volunteer]] = field(default_factory=dict)
     moving: dict[tuple[str, tuple[str, ...]], dict[str, Movement]] = field(default_factory=dict)
     emulated: int = 0
 
@@ -51,7 +56,8 @@ class Gathered:
         for phase in {marked.text for marked in phases} & set(SCREENING_PHASES):
             # A bipolar montage says nothing of the differences between the sides.
             if not recording.info.bipolar and (volunteer := Subject.measure(gated.during(phase))):
-                self.resting.setdefault((device, phase), {}).setdefault(person, volunteer)
+                people = self.resting.setdefault((device, phase), {})
+                people.setdefault(person, (volunteer, self.library.examine(gated)))
         if has_movements(phases) and (movement := measure_movement(gated, None, [])):
             self.moving.setdefault((device, tuple(movement.sites[BrainSide.LEFT])), {}).setdefault(
                 person, movement
@@ -69,16 +75,14 @@ def _name(*parts: str) -> str:
     return re.sub(r"[^a-z0-9]+", "-", "-".join(("site", *parts)).lower())
 
 
-def _distinct(volunteers: Iterable[Subject]) -> list[Subject]:
-    """A copied recording would make the cohort look larger and tighter than it is."""
-    return list(
-        {volunteer.summary.band_power.tobytes(): volunteer for volunteer in volunteers}.values()
-    )
+def _distinct(volunteers: Iterable[_Volunteer]) -> list[_Volunteer]:
+    """Drop copied recordings, which would make the cohort look larger and tighter than it is."""
+    return list({one[0].summary.band_power.tobytes(): one for one in volunteers}.values())
 
 
 def build_site_references(home: Home, recordings: Iterable[tuple[str, Recording]]) -> list[Built]:
     """Build one for each headset and state that has enough people."""
-    gathered = Gathered()
+    gathered = Gathered(home.library())
     for person, recording in recordings:
         gathered.add(person, recording)
     built, most = [], 0
@@ -87,7 +91,7 @@ def build_site_references(home: Home, recordings: Iterable[tuple[str, Recording]
         most = max(most, len(volunteers))
         if len(volunteers) >= MINIMUM_PEOPLE:
             reference = build_reference(
-                volunteers,
+                [subject for subject, _ in volunteers],
                 name=name,
                 description="This site's healthy volunteers.",
                 device=device,

@@ -12,6 +12,7 @@ from typing import Literal
 import msgspec
 
 from strokebox.analysis.finding.change import find_change
+from strokebox.analysis.finding.grades import add_grades
 from strokebox.analysis.library import shipped_library
 from strokebox.analysis.signal.gate import GatedRecording
 from strokebox.core.clock import Clock
@@ -130,7 +131,10 @@ def _compare_anew(database: Database, session_id: int, attach: Sequence[Attachme
     recording = GatedRecording.of(load_recording(database, session_id))
     if (change := find_change(recording, baseline, shipped_library())) == result.change:
         return False
-    add_result(database, session_id, replace(result, change=change), attach)
+    changed = replace(result, change=change)
+    if not any(one.evidence == "clinical" for one in result.models.values()) and result.models:
+        changed = add_grades(changed, recording, shipped_library(), [])  # they follow the side
+    add_result(database, session_id, changed, attach)
     return True
 
 

@@ -11,7 +11,7 @@ import msgspec
 import numpy as np
 
 from strokebox.analysis.options import Options
-from strokebox.analysis.result import Alarm, Finding, Result
+from strokebox.analysis.result import Alarm, Doubt, Finding, Result
 from strokebox.analysis.signal.phases import find_phases
 from strokebox.core.errors import InputError
 from strokebox.core.phases import is_training
@@ -26,7 +26,10 @@ Attachment = Literal["report", "edf"]
 _SELECT = (
     "SELECT sessions.id, sessions.uuid, patient, identifier, protocol, status, started_at, "
     "clock_trusted, emulated, seconds, finding, side, synced, "
-    "judged_phase, borderline, visit, demo, new_slowing, accepted_by, day, exercise "
+    "judged_phase, borderline, visit, demo, new_slowing, accepted_by, day, exercise, "
+    "iif(borderline OR finding IN ('not_measurable', 'diffuse_slowing'), (SELECT "
+    "json_extract(document, '$.doubt') FROM results WHERE session = sessions.id "
+    "ORDER BY results.id DESC), NULL) "
     "FROM sessions JOIN patients ON patients.id = patient WHERE status != 'recording'"
 )
 
@@ -67,6 +70,7 @@ class SessionRow:
     accepted_by: str | None  # the clinician who let a session with new slowing into the baseline
     day: int | None  # of a home programme
     exercise: int | None
+    doubt: Doubt | None
 
     def __post_init__(self) -> None:
         self.clock_trusted, self.emulated = bool(self.clock_trusted), bool(self.emulated)

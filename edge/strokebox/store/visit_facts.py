@@ -93,8 +93,9 @@ def _changes(name: str, text: str, found: Assessment) -> dict[str, Any]:
         return _measurement(name, text)
     if name == "weak_side":
         return {name: BodySide(_one_of("the weak side", text, tuple(BodySide))) if text else None}
-    if name == "blood_thinners":
-        return {name: _one_of("blood thinners", text, ("yes", "no", "unknown")) if text else None}
+    if name in ("blood_thinners", "head_surgery"):
+        title = name.replace("_", " ")
+        return {name: _one_of(title, text, ("yes", "no", "unknown")) if text else None}
     if name == "done":
         chosen = [
             _one_of("what was done", word.strip(), ACTIONS) for word in text.split(",") if word

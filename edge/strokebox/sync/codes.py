@@ -74,6 +74,7 @@ DISPLAYS = {
     "diastolic_mmhg": "Diastolic blood pressure",
     "oxygen_pct": "Oxygen saturation",
     "blood_thinners": "Takes blood thinners",
+    "head_surgery": "Earlier surgery that opened the skull",
     "fast_ed": "FAST-ED total, 0-9",
     "done": "What was done",
     **{f"done_{action}": name for action, name in action_names().items()},

@@ -26,6 +26,7 @@ def assessment(visit: Visit) -> Resource:
     found = visit.assessment
     coded = [(f"sign_{sign}", found.answers.get(sign, "not_checked")) for sign in SIGNS]
     coded += [("weak_side", found.weak_side or ""), ("blood_thinners", found.blood_thinners or "")]
+    coded += [("head_surgery", found.head_surgery or "")]
     coded += [("done", f"done_{action}") for action in found.done]
     parts: list[Resource] = [
         {"code": concept(code), "valueCodeableConcept": concept(value)}

@@ -51,7 +51,7 @@ def test_from_boot_to_result_to_power_off_on_the_pins(run, start_daemon, plugged
     assert session["patient"] not in daemon.log + daemon.process.stderr.read()
 
 
-@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGTERM])
+@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGTERM, signal.SIGHUP])
 def test_a_session_that_is_cut_short_is_kept_and_analysed(run, start_daemon, plugged_in, stop):
     daemon = start_daemon()
     begin_screening(daemon)

@@ -1,4 +1,4 @@
-"""`check`, `evaluate`, `train` and `shipped`."""
+"""`check`, `evaluate`, `train`, `continue` and `shipped`."""
 
 from argparse import Namespace
 from collections.abc import Sequence
@@ -6,7 +6,7 @@ from typing import get_args
 
 from joblib import parallel_config
 
-from strokebox.analysis.networks.grading import Kind
+from strokebox.analysis.networks.answers import Kind
 from strokebox.cli.output import complain, say, say_json
 from strokebox.core.disk import write_whole
 from strokebox_lab.cards import describe_cohort, describe_method, score_table, write_card
@@ -88,10 +88,30 @@ def train_models(arguments: Namespace) -> None:
     _evaluate(arguments, then_train=True)
 
 
+def continue_shipped(arguments: Namespace) -> None:
+    from strokebox_lab.side.cards import continued_card, continued_table
+    from strokebox_lab.side.continuing import continue_training
+
+    with open_study(arguments) as study:
+        packed, outcome = continue_training(
+            study, arguments.name, folds=arguments.folds, steps=arguments.steps, seed=arguments.seed
+        )
+        for one in packed:
+            one.write(arguments.out, continued_card(one.manifest, outcome, study.warnings))
+        if arguments.json:
+            say_json({"performance": outcome, "warnings": study.warnings})
+        else:
+            say(
+                f"{continued_table(outcome)}\n\nOn the box: strokebox model install {arguments.out}"
+            )
+
+
 def rebuild_shipped(arguments: Namespace) -> None:
     from strokebox_lab.shipped.models import write_models
     from strokebox_lab.shipped.references import write_references
 
     with parallel_config(n_jobs=arguments.jobs):
         write_references(arguments.data, arguments.out / "references")
-        write_models(arguments.data, arguments.out, arguments.seed, arguments.tflite_python)
+        write_models(
+            arguments.data, arguments.out, arguments.seed, arguments.tflite_python, arguments.effort
+        )

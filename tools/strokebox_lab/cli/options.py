@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from joblib import parallel_config
 
 from strokebox.acquisition.labels import parse_wiring
-from strokebox.analysis.networks.grading import Kind
+from strokebox.analysis.networks.answers import Kind
 from strokebox.cli.files import read_options
 from strokebox.cli.output import complain
 from strokebox.core.sites import Pair, mirror_of, mirror_pairs

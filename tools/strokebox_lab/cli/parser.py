@@ -184,6 +184,19 @@ def _add_model_commands(commands: Commands) -> None:
     for parser in (train, evaluate):
         _model_flags(parser, ("both", "fnn", "lstm"))
         _shape_flags(parser)
+    continuing = commands.add(
+        "continue",
+        "models:continue_shipped",
+        "Train the networks that decide the side further, on labelled recordings.",
+        json=True,
+    )
+    _cohort_flags(continuing)
+    continuing.add_argument(
+        "-o", "--out", type=Path, required=True, metavar="FOLDER", help="for the bundles"
+    )
+    continuing.add_argument("--name", type=_name, default="site-side")
+    continuing.add_argument("--steps", type=_COUNT, default=300, help="of training (default 300)")
+    continuing.add_argument("--folds", type=between(2, 1000, int), default=5)
     shipped = commands.add(
         "shipped", "models:rebuild_shipped", "Rebuild the shipped references and models."
     )
@@ -194,6 +207,12 @@ def _add_model_commands(commands: Commands) -> None:
         type=Path,
         metavar="PYTHON",
         help="one with tflite-runtime, to measure that too",
+    )
+    shipped.add_argument(
+        "--effort",
+        type=between(0.001, 10),
+        default=1.0,
+        help="scales the examples and the steps (default 1)",
     )
     _run_flags(shipped)
 

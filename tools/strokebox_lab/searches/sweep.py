@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-from strokebox.analysis.networks.grading import softmax
+from strokebox.core.arrays import softmax
 from strokebox_lab.examples import Example, Recipe
 from strokebox_lab.metrics import Estimate, score
 from strokebox_lab.parallel import run_all

@@ -6,7 +6,7 @@ import mne
 import msgspec
 import numpy as np
 
-from strokebox.analysis.finding.detector import PATTERNS_FILE, REGIONS
+from strokebox.analysis.measures.lesion_fields import PATTERNS_FILE, REGIONS
 from strokebox.core.arrays import Floats
 from strokebox.core.disk import write_whole
 from strokebox.core.sides import BrainSide

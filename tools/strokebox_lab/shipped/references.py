@@ -53,6 +53,13 @@ def reference_from(
     )
 
 
+@cache
+def reference_without(data: Path, source: Source, phase: str) -> Reference:
+    """Build the reference that would judge a cohort, from all the other cohorts."""
+    others = [one for one in sources_for(source.device, phase) if one != source]
+    return reference_from(data, others, phase)
+
+
 def write_references(data: Path, folder: Path) -> None:
     for name, (device, phase) in REFERENCES.items():
         reference = reference_from(data, sources_for(device, phase), phase)

@@ -9,7 +9,6 @@ from strokebox.api import read
 from strokebox.core.errors import InputError
 from strokebox.core.phases import EYES_CLOSED, EYES_OPEN
 from strokebox.core.recording import Annotation, Recording
-from strokebox.core.sites import CYTON_8, CYTON_16, EMOTIV
 from strokebox.core.text import read_text
 
 
@@ -90,40 +89,37 @@ SOURCES = (
         usual_age_years=25,
     ),
 )
+# It trains and tests the networks, and is in no reference.
+RAW_ADULTS = Source(
+    "raw-adults",
+    "raw-adults/*.edf",
+    "clinical",
+    (EYES_OPEN,),
+    "More volunteers of the imagery study, uncleaned (Schalk et al. 2004).",
+)
 
 
 def sources_for(device: str, phase: str) -> list[Source]:
     return [source for source in SOURCES if source.device == device and phase in source.phases]
 
 
-@dataclass(frozen=True)
-class Montage:
-    name: str
-    recorded_on: str
-    sites: tuple[str, ...]
-    devices: tuple[str, ...]
-
-
-MONTAGES = (
-    Montage("emotiv", "emotiv", EMOTIV, ("emotiv",)),
-    Montage("cyton-8", "clinical", CYTON_8, ("cyton", "clinical", "unknown")),
-    Montage("cyton-16", "clinical", CYTON_16, ("cyton", "clinical", "unknown")),
-)
-
-
-def read_phase(path: Path, phase: str, sites: tuple[str, ...] | None = None) -> Recording:
-    """Return a phase as a recording of its own, with those of `sites` that the file has."""
-    recording = read(path)
+def only_at(recording: Recording, sites: tuple[str, ...] | None) -> Recording:
+    """Keep those of `sites` that a recording has, or else every channel that has a site."""
     rows = [
         row for row, site in enumerate(recording.info.sites) if site and site in (sites or [site])
     ]
     named = tuple(str(recording.info.sites[row]) for row in rows)
     info = replace(recording.info, labels=named, sites=named)
-    whole = Recording(info, recording.signal_uv[rows])
+    return replace(recording, info=info, signal_uv=recording.signal_uv[rows])
+
+
+def read_phase(path: Path, phase: str, sites: tuple[str, ...] | None = None) -> Recording:
+    """Return a phase as a recording of its own, with those of `sites` that the file has."""
+    recording = only_at(read(path), sites)
     # The imagery files mark no eye state. Their eyes are open throughout, so a whole run is used.
     found = [marked for marked in recording.annotations if marked.text == phase]
     longest = max(found, key=lambda marked: marked.duration_s, default=Annotation(0, 120, phase))
-    return crop(whole, longest.onset_s, longest.duration_s, phase)
+    return crop(recording, longest.onset_s, longest.duration_s, phase)
 
 
 def crop(recording: Recording, onset_s: float, seconds: float, phase: str) -> Recording:

@@ -26,6 +26,7 @@ class Fault(StrEnum):
     UNPLUGGED = "unplugged"
     GARBLED = "garbled"
     LOSING_PACKETS = "losing_packets"
+    WRONG_RATE = "wrong_rate"
     BATTERY_LOW = "battery_low"
 
 

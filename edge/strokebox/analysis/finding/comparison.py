@@ -1,4 +1,4 @@
-"""The finding: slowing on one side, or of the whole head, against healthy people.
+"""A person beside a healthy reference: the detector's lean, and slowing of the whole head.
 
 The other indices are shown against their ranges, but flag nobody.
 """
@@ -9,49 +9,31 @@ from functools import lru_cache
 
 import numpy as np
 
-from strokebox.analysis.finding.detector import Detector
+from strokebox.analysis.finding.detector import Detector, Lean
 from strokebox.analysis.finding.reference import MINIMUM_PEOPLE, Reference
-from strokebox.analysis.library import Library
 from strokebox.analysis.measures.indices import RestSummary, scalar_indices, summarise
 from strokebox.analysis.measures.ranges import place
-from strokebox.analysis.measures.scalp import (
-    MINIMUM_PAIRS,
-    TINY_POWER,
-    Scalp,
-    centring,
-    measure_scalp,
-)
-from strokebox.analysis.result import Comparison, Finding, Range, Region
+from strokebox.analysis.measures.scalp import TINY_POWER, Scalp, centring, measure_scalp
+from strokebox.analysis.result import Comparison, Range
 from strokebox.analysis.signal.gate import GatedPhase
 from strokebox.core.arrays import Floats, median
-from strokebox.core.phases import EYES_CLOSED
-from strokebox.core.recording import SignalInfo
-from strokebox.core.sides import BrainSide
-from strokebox.core.sites import Pair, mirror_pairs, pair_name
+from strokebox.core.sites import MINIMUM_PAIRS, Pair, pair_name
 
-FOCAL_Z, NEARLY_FOCAL_Z = 3.6, 2.9  # of the best among sixteen lesions
-DIFFUSE_Z, NEARLY_DIFFUSE_Z = 2.326, 1.96  # 1% and 2.5%, one-sided
+FOCAL_Z = 3.6  # about 2% of the healthy cohorts pass it, with the best of sixteen patches
+DIFFUSE_Z = 2.326  # 1%, one-sided
+# The next three were estimated from the healthy cohorts of `make evidence`.
 # Other hardware passes other amounts of slow drift and of muscle.
 _BORROWED_WIDENING = 1.25
 # At one clean minute, about a third of the variance between people comes from its shortness.
 _SAMPLING_SHARE = 1 / 3
-_ENOUGH_PAIRS, _MOST_PAIRS = 6, 10
-_PEER_YEARS = 20
 # One cohort alone understates how much slowing differs between places and their set-ups.
 _LEAST_SLOWING_SD = 0.45
-
-
-@dataclass(frozen=True, kw_only=True)
-class Verdict:
-    finding: Finding
-    comparison: Comparison
-    side: BrainSide | None = None
-    region: Region | None = None
-    borderline: bool = False
+_ENOUGH_PAIRS = 6  # an Emotiv with one pair lost
+_PEER_YEARS = 20
 
 
 @dataclass(frozen=True, eq=False)
-class Yardstick:
+class Norms:
     """A reference, as it looks through one montage."""
 
     detector: Detector
@@ -61,46 +43,34 @@ class Yardstick:
 
 
 def judged_pairs(usable: tuple[Pair, ...], reference: Reference) -> tuple[Pair, ...]:
-    """Pairs that the reference lacks must be interpolated, so they are used only if needed."""
+    """Choose the pairs to compare. Any that the reference lacks are used only if needed."""
     shared = reference.shared_pairs(usable)
-    if len(shared) >= _ENOUGH_PAIRS:
-        return shared
-    chosen = sorted(usable, key=lambda pair: pair not in shared)[:_MOST_PAIRS]
-    return tuple(pair for pair in usable if pair in chosen)
+    return shared if len(shared) >= _ENOUGH_PAIRS else usable
 
 
 def slowing_by_site(covariance: Floats, *, bipolar: bool) -> Floats:
     """From (..., bands, sites, sites) to (..., left and right, pairs)."""
     around_mean = centring(covariance.shape[-1], by_side=bipolar)
-    power = np.moveaxis(((around_mean @ covariance) * around_mean).sum(axis=-1), -2, 0) + TINY_POWER
-    low_delta, high_delta, theta, alpha, beta = power
+    power = np.maximum(((around_mean @ covariance) * around_mean).sum(axis=-1), 0) + TINY_POWER
+    low_delta, high_delta, theta, alpha, beta = np.moveaxis(power, -2, 0)
     slowing: Floats = np.log((low_delta + high_delta) * theta / (alpha * beta)) / 2
     return slowing.reshape(*slowing.shape[:-1], 2, -1)
 
 
 @lru_cache(maxsize=16)
-def yardstick(reference: Reference, pairs: tuple[Pair, ...], bipolar: bool) -> Yardstick:
-    """Interpolation makes a person look too symmetrical, so it is kept to one pair if it can be."""
+def norms_for(reference: Reference, pairs: tuple[Pair, ...], bipolar: bool) -> Norms:
+    """Fit the detector, and measure the reference's people, at some pairs."""
+    # Interpolation makes a person look too symmetrical, so it is kept to one pair if it can be.
     lacking = np.array([len(set(pairs) - set(scalp.pairs)) for scalp in reference.scalps])
     most = max(1, np.sort(lacking)[:MINIMUM_PEOPLE][-1])
     people = np.flatnonzero(lacking <= most)
     cohort = np.array([reference.scalps[person].covariance(pairs) for person in people.tolist()])
-    return Yardstick(
+    return Norms(
         Detector(pairs, cohort, bipolar=bipolar),
         slowing_by_site(cohort, bipolar=bipolar),
         np.array(reference.ages_years, float)[people],
         interpolated=bool(most > 1),
     )
-
-
-def prepare_finding(library: Library, info: SignalInfo) -> None:
-    """Fit ahead of time what a session with every electrode usable will need."""
-    pairs, reference = (
-        mirror_pairs(info.sites),
-        library.choose_reference(info.device, EYES_CLOSED),
-    )
-    if reference and len(pairs) >= MINIMUM_PAIRS:
-        yardstick(reference, judged_pairs(pairs, reference), info.bipolar)
 
 
 def _widening(clean_seconds: float, reference: Reference) -> float:
@@ -111,7 +81,7 @@ def _widening(clean_seconds: float, reference: Reference) -> float:
 
 
 def whole_head(slowing: Floats) -> Floats:
-    """The median over pairs, so that no one electrode can make it."""
+    """Return the median over pairs, so that no one electrode can make it."""
     typical: Floats = median(slowing.mean(axis=-2), axis=-1)
     return typical
 
@@ -130,7 +100,8 @@ def _place_indices(
 ) -> dict[str, tuple[float, Range]]:
     if len(pairs := reference.shared_pairs(summary.pairs)) < MINIMUM_PAIRS:
         return {}
-    placed, cohort = {}, scalar_indices(reference.cohort.select(pairs))
+    placed = {}
+    cohort = scalar_indices(reference.cohort.select(pairs))
     for name, value in scalar_indices(summary.select(pairs)).items():
         known = cohort[name][np.isfinite(cohort[name])]
         if np.isfinite(value) and len(known) > 2:
@@ -157,54 +128,41 @@ class Subject:
         )
 
 
-def judge(subject: Subject, reference: Reference, *, borrowed: bool) -> Verdict:
+def lean_of(scalp: Scalp, reference: Reference, *, bipolar: bool) -> Lean:
+    """Run the detector that was fitted to a reference."""
+    pairs = judged_pairs(scalp.pairs, reference)
+    return norms_for(reference, pairs, bipolar).detector.lean(scalp.covariance(pairs))
+
+
+def compare_with(
+    subject: Subject, reference: Reference, lean: Lean, *, borrowed: bool
+) -> Comparison:
+    """Place each of a person's indices among the reference's people."""
     pairs = judged_pairs(subject.scalp.pairs, reference)
-    healthy, covariance = (
-        yardstick(reference, pairs, subject.bipolar),
-        subject.scalp.covariance(pairs),
-    )
+    healthy = norms_for(reference, pairs, subject.bipolar)
     borrowed |= healthy.interpolated
     widening = _widening(subject.clean_seconds, reference) * (_BORROWED_WIDENING if borrowed else 1)
-    own = slowing_by_site(covariance, bipolar=subject.bipolar)
+    own = slowing_by_site(subject.scalp.covariance(pairs), bipolar=subject.bipolar)
     peers = _at_age(whole_head(healthy.slowing), healthy.ages_years, subject.age_years)
-    own_gaps, usual_gaps = own[1] - own[0], healthy.slowing[:, 1] - healthy.slowing[:, 0]
+    least_widening = max(1.0, _LEAST_SLOWING_SD / (peers.std(ddof=1) + 1e-9))
+    own_gaps = own[1] - own[0]
+    usual_gaps = healthy.slowing[:, 1] - healthy.slowing[:, 0]
+    focal_z = round(lean.signed_z, 2)
     placed = _place_indices(subject.summary, reference, widening) | {
         "slowing": place(
-            "slowing",
-            float(whole_head(own)),
-            peers,
-            widening * max(1.0, _LEAST_SLOWING_SD / (peers.std(ddof=1) + 1e-9)),
-            DIFFUSE_Z,
+            "slowing", float(whole_head(own)), peers, widening * least_widening, DIFFUSE_Z
         ),
         "slowing_asymmetry": place("slowing", own_gaps.mean(), usual_gaps.mean(axis=1), widening),
+        "focal": (focal_z, Range(value=focal_z, low=-FOCAL_Z, high=FOCAL_Z)),
     }
-    focus, collapsed = (
-        healthy.detector.find(covariance),
-        healthy.detector.collapsed_side(covariance),
-    )
-    signed_z = focus.z if focus.side == BrainSide.RIGHT else -focus.z
-    comparison = Comparison(
+    return Comparison(
         name=reference.name,
         people=reference.people,
         borrowed=borrowed,
-        z={name: z for name, (z, _) in placed.items()} | {"focal": round(signed_z, 2)},
-        ranges={name: limits for name, (_, limits) in placed.items()}
-        | {"focal": Range(value=round(signed_z, 2), low=-FOCAL_Z, high=FOCAL_Z)},
+        z={name: z for name, (z, _) in placed.items()},
+        ranges={name: limits for name, (_, limits) in placed.items()},
         z_by_pair={
             pair_name(pair): place("slowing", own_gaps[row], usual_gaps[:, row], widening)[0]
             for row, pair in enumerate(pairs)
         },
-        collapsed=collapsed is not None,
     )
-    if collapsed:
-        return Verdict(
-            finding="focal_slowing", side=collapsed, region="widespread", comparison=comparison
-        )
-    if focus.z > FOCAL_Z:
-        return Verdict(
-            finding="focal_slowing", side=focus.side, region=focus.region, comparison=comparison
-        )
-    if comparison.z["slowing"] > DIFFUSE_Z:
-        return Verdict(finding="diffuse_slowing", comparison=comparison)
-    is_near = focus.z > NEARLY_FOCAL_Z or comparison.z["slowing"] > NEARLY_DIFFUSE_Z
-    return Verdict(finding="within_reference", borderline=is_near, comparison=comparison)

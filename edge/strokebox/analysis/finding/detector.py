@@ -1,60 +1,46 @@
-"""Telling slow waves from one side of the brain from the usual differences between the sides.
+"""The physical detector: how far a head's left-right differences go the way of a lesion's.
 
 For the very electrodes in use, a lesion of each patch is added to the reference's people, through
-the head model. A linear discriminant then learns which left-right differences that brings, and
-which ones healthy people and loose electrodes have anyway. It is mirrored, so neither side is
-favoured, and takes milliseconds, so that no montage needs training beforehand.
+the head model. Fisher's linear discriminant then learns which differences that brings, and which
+ones healthy people and loose electrodes have anyway. It is mirrored, so neither side is favoured,
+and takes milliseconds, so that no montage needs training beforehand.
 """
 
 from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
 
 import numpy as np
 
-from strokebox.analysis.measures.scalp import TINY_POWER, centring, sites_of
+from strokebox.analysis.measures.lesion_fields import REGIONS, lesion_covariances
+from strokebox.analysis.measures.scalp import TINY_POWER, centring
 from strokebox.analysis.result import Region
 from strokebox.core.arrays import Floats, median
 from strokebox.core.sides import BrainSide
-from strokebox.core.sites import POSITIONS, Pair, distance
+from strokebox.core.sites import Pair, distance
 
-PATTERNS_FILE = Path(__file__).parents[1] / "measures/lesion_patterns.npy"  # the lab writes it
-REGIONS: dict[str, Region] = {
-    "whole MCA": "widespread",
-    "front MCA": "frontal",
-    "back MCA": "parietal",
-    "parietal": "parietal",
-    "temporal": "temporal",
-    "ACA": "frontal",
-    "PCA": "occipital",
-    "central": "central",
-}
-# Shares of power in each of SCALP_BANDS: three lesions from delta to theta, and a loose electrode.
+# Shares of power in each of SCALP_BANDS, as the wavelets see three simulated lesions from delta to
+# theta, and a simulated loose electrode.
 _LESION_SPECTRA = np.array(
     [[0.55, 0.35, 0.09, 0.01, 0], [0.22, 0.47, 0.29, 0.02, 0], [0.05, 0.37, 0.52, 0.06, 0]]
 )
 _LOOSE_SPECTRUM = np.array([0.45, 0.4, 0.15, 0, 0])
-_STRENGTHS = np.array([0.5, 0.8, 1.0, 1.3, 2.5])
-_LOOSE_UV = 7.0  # the gate drops an electrode that is much worse
+_STRENGTHS = np.array([0.5, 0.8, 1.0, 1.3, 2.5])  # around the standard lesion's
+_SD_PER_MEDIAN_DEVIATION = 1.48  # for a normal distribution
+_WINSORISING_SD = 2.5
+# The rest were fitted on the healthy cohorts and simulated lesions of `make evidence`.
+_LOOSE_UV = 7.0
 _LOOSE_WEIGHT = 0.3
 _SHRINKAGE = 0.2
 _NEIGHBOURS = 4
-# How far a score is scaled down by all that is odd in a recording but is like no lesion.
-_MISFIT_WEIGHT = 0.7
-# Power on the weak side, in three quarters of its links, in both alpha and beta.
-_COLLAPSED_SHARE = 0.4
-
-
-@cache
-def _patterns() -> Floats:
-    """(REGIONS, two heads, POSITIONS, generators), for lesions on the left."""
-    patterns: Floats = np.load(PATTERNS_FILE).astype(np.float64)
-    return patterns
+_RESIDUAL_WEIGHT = 0.7
+# The more electrodes, the more ways for one cohort to differ from those of the reference.
+_WIDENING_POWER = 0.25
+_PAIRS_WITHOUT_WIDENING = 4
 
 
 def _links(pairs: tuple[Pair, ...]) -> Floats:
-    """Each left site against its nearest neighbours on the left."""
-    lefts, links = range(len(pairs)), set()
+    """Return the derivations of each left site against its nearest neighbours on the left."""
+    lefts = range(len(pairs))
+    links = set()
     for site in lefts:
         nearest = sorted(
             lefts, key=lambda other: round(distance(pairs[site][0], pairs[other][0]), 6)
@@ -65,18 +51,25 @@ def _links(pairs: tuple[Pair, ...]) -> Floats:
 
 
 @dataclass(frozen=True)
-class Focus:
-    z: float
-    side: BrainSide
-    region: Region
+class Lean:
+    """How well each side's best patch fits, as a z-score among healthy people."""
+
+    z: dict[BrainSide, float]
+    regions: dict[BrainSide, Region]
+    side: BrainSide  # that of the best fit of all
+
+    @property
+    def signed_z(self) -> float:
+        """Positive on the right."""
+        return self.z[self.side] * (1 if self.side == BrainSide.RIGHT else -1)
 
 
 class Detector:
-    """`cohort` is shaped (people, SCALP_BANDS, sites, sites)."""
+    """Fits itself to a `cohort` of covariances, shaped (people, SCALP_BANDS, sites, sites)."""
 
     def __init__(self, pairs: tuple[Pair, ...], cohort: Floats, *, bipolar: bool) -> None:
-        self._sites, count = sites_of(pairs), len(pairs)
-        self._pairs = count
+        self.pairs = pairs
+        count = len(pairs)
         left = np.concatenate([centring(2 * count, by_side=bipolar)[:count], _links(pairs)])
         self._derivations = np.stack([left, np.roll(left, count, axis=1)])
         power = self.power(cohort)
@@ -93,67 +86,67 @@ class Detector:
         spread = healthy.T @ healthy / len(healthy)
         spread += _SHRINKAGE * spread.diagonal().mean() * np.eye(len(spread))
         # The last term is a side that is smaller in every band, which is not slowing of the other.
-        self.spread = spread + _LOOSE_WEIGHT * loose.T @ loose / count + 1
-        self._precision = np.linalg.inv(self.spread)
+        self.covariance = spread + _LOOSE_WEIGHT * loose.T @ loose / count + 1
+        self._precision = np.linalg.inv(self.covariance)
         self._weights = lesions @ self._precision
         self._weights /= np.sqrt((self._weights * lesions).sum(axis=1, keepdims=True))
 
         # These are the scores that each person would have had without themselves in the cohort.
-        oddness = ((healthy @ self._precision) * healthy).sum(axis=1)
-        left_out = 1 / (1 - oddness / len(healthy))
-        self.usual_oddness = float(median(oddness * left_out))
-        scores = self.temper(healthy @ self._weights.T * left_out[:, None], oddness * left_out)
-        scales = 1.48 * median(np.abs(scores), axis=0)
-        for _ in range(3):
-            scales = np.sqrt(np.minimum(scores**2, (2.5 * scales) ** 2).mean(axis=0))
-        # The more electrodes, the more ways for one cohort to differ from those of the reference.
-        self._scales = np.sqrt(scales * np.exp(np.log(scales).mean())) * max(1, count / 4) ** 0.25
+        mahalanobis = ((healthy @ self._precision) * healthy).sum(axis=1)
+        left_out = 1 / (1 - mahalanobis / len(healthy))
+        self._usual_mahalanobis = float(median(mahalanobis * left_out))
+        fits = healthy @ self._weights.T * left_out[:, None]
+        scales = _winsorised_sd(self.studentise(fits, mahalanobis * left_out))
+        widening = max(1, count / _PAIRS_WITHOUT_WIDENING) ** _WIDENING_POWER
+        self._scales = np.sqrt(scales * np.exp(np.log(scales).mean())) * widening
 
     def power(self, covariance: Floats) -> Floats:
         """From (..., sites, sites) to (..., left and right, derivations)."""
         rows = self._derivations.reshape(-1, covariance.shape[-1])
-        power: Floats = ((rows @ covariance) * rows).sum(axis=-1)
+        # Electrodes that were clean at different times can leave a power just below zero.
+        power: Floats = np.maximum(((rows @ covariance) * rows).sum(axis=-1), 0)
         return power.reshape(*covariance.shape[:-2], 2, -1)
 
-    def lesion_covariances(self) -> Floats:
-        """(REGIONS, two heads, sites, sites), for lesions on the left."""
-        patterns = _patterns()[:, :, [list(POSITIONS).index(site) for site in self._sites]]
-        return patterns @ patterns.swapaxes(-1, -2)
-
     def lesion_powers(self, people: int) -> Floats:
-        """The power that each patch adds, with the heads, spectra and strengths dealt out."""
-        power, turn = self.power(self.lesion_covariances()), np.arange(people)
-        shares = (
-            _LESION_SPECTRA[turn % len(_LESION_SPECTRA)]
-            * _STRENGTHS[turn % len(_STRENGTHS), None] ** 2
-        )
+        """Return the power that each patch adds, with heads, spectra and strengths dealt out."""
+        power = self.power(lesion_covariances(self.pairs))
+        turn = np.arange(people)
+        strengths = _STRENGTHS[turn % len(_STRENGTHS), None]
+        shares = _LESION_SPECTRA[turn % len(_LESION_SPECTRA)] * strengths**2
         added: Floats = power[:, turn % 2, None] * shares[..., None, None]
         return added
 
-    def temper(self, scores: Floats, oddness: Floats, weight: float = _MISFIT_WEIGHT) -> Floats:
-        """Shrink each score by how much of the asymmetry its lesion leaves unexplained."""
-        misfit = np.maximum(oddness[..., None] - scores**2, 0) / self.usual_oddness
-        tempered: Floats = scores / np.sqrt(1 - weight + weight * misfit)
-        return tempered
+    def studentise(
+        self, fits: Floats, mahalanobis: Floats, weight: float = _RESIDUAL_WEIGHT
+    ) -> Floats:
+        """Divide each fit by the size of what its lesion leaves unexplained.
 
-    def find(self, covariance: Floats) -> Focus:
-        """The lesion that fits best, however weakly."""
+        `mahalanobis` is the square of the whole asymmetry's Mahalanobis distance.
+        """
+        residual = np.maximum(mahalanobis[..., None] - fits**2, 0) / self._usual_mahalanobis
+        scores: Floats = fits / np.sqrt(1 - weight + weight * residual)
+        return scores
+
+    def lean(self, covariance: Floats) -> Lean:
+        """Find the patch that fits best on each side, however weakly."""
         asymmetry = asymmetry_of(self.power(covariance))
         fits = self._weights @ asymmetry
-        z = self.temper(fits, asymmetry @ self._precision @ asymmetry) / self._scales
-        sign = np.sign(fits[np.abs(fits).argmax()])
-        side = BrainSide.LEFT if sign > 0 else BrainSide.RIGHT
-        return Focus(float((sign * z).max()), side, list(REGIONS.values())[(sign * fits).argmax()])
+        z = self.studentise(fits, asymmetry @ self._precision @ asymmetry) / self._scales
+        signs = {BrainSide.LEFT: 1, BrainSide.RIGHT: -1}
+        regions = list(REGIONS.values())
+        return Lean(
+            z={side: float((sign * z).max()) for side, sign in signs.items()},
+            regions={side: regions[(sign * fits).argmax()] for side, sign in signs.items()},
+            side=max(signs, key=lambda side: (signs[side] * fits).max()),
+        )
 
-    def collapsed_side(self, covariance: Floats) -> BrainSide | None:
-        """The side whose own rhythms have all but gone, with or without slow waves."""
-        fast = self.power(covariance)[-2:, :, self._pairs :] + TINY_POWER
-        for side in BrainSide:
-            shares = fast[:, side.column] / fast[:, side.other.column]
-            links = np.linspace(0, 1, shares.shape[-1])
-            if max(np.interp(0.75, links, band) for band in np.sort(shares)) < _COLLAPSED_SHARE:
-                return side
-        return None
+
+def _winsorised_sd(scores: Floats) -> Floats:
+    """Estimate each column's SD about zero, starting from its median absolute deviation."""
+    scales: Floats = _SD_PER_MEDIAN_DEVIATION * median(np.abs(scores), axis=0)
+    for _ in range(3):
+        scales = np.sqrt(np.minimum(scores**2, (_WINSORISING_SD * scales) ** 2).mean(axis=0))
+    return scales
 
 
 def asymmetry_of(power: Floats) -> Floats:

@@ -15,12 +15,12 @@ import msgspec
 import numpy as np
 
 from strokebox.analysis.measures.indices import SYMMETRY_HZ, RestSummary
-from strokebox.analysis.measures.scalp import MINIMUM_PAIRS, SCALP_BANDS, TINY_POWER, Scalp
+from strokebox.analysis.measures.scalp import SCALP_BANDS, TINY_POWER, Scalp
 from strokebox.analysis.signal.features import BANDS, FEATURES_VERSION
 from strokebox.core.arrays import Floats, Integers
 from strokebox.core.errors import InputError
 from strokebox.core.phases import EYES_CLOSED, EYES_OPEN
-from strokebox.core.sites import Pair, mirror_pairs
+from strokebox.core.sites import MINIMUM_PAIRS, Pair, mirror_pairs
 from strokebox.core.text import read_json
 
 MINIMUM_PEOPLE = 15

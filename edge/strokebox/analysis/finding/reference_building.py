@@ -5,9 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from strokebox.analysis.finding.comparison import Subject, Verdict, judge
+from strokebox.analysis.finding.comparison import Subject
+from strokebox.analysis.finding.decision import Verdict, judge
 from strokebox.analysis.finding.reference import Reference, pool
 from strokebox.analysis.measures.indices import RestSummary
+from strokebox.analysis.networks.side import Opinion
 
 
 def build_reference(
@@ -26,7 +28,8 @@ def build_reference(
 
 
 def without(reference: Reference, person: int) -> Reference:
-    cohort, others = reference.cohort, [row for row in range(reference.people) if row != person]
+    cohort = reference.cohort
+    others = [row for row in range(reference.people) if row != person]
     return replace(
         reference,
         cohort=RestSummary(cohort.pairs, cohort.band_power[others], cohort.spectrum[others]),
@@ -35,9 +38,11 @@ def without(reference: Reference, person: int) -> Reference:
     )
 
 
-def leave_one_out(reference: Reference, volunteers: Sequence[Subject]) -> list[Verdict]:
+def leave_one_out(
+    reference: Reference, volunteers: Sequence[tuple[Subject, Opinion | None]]
+) -> list[Verdict]:
     """Judge each of a reference's own volunteers against all the others."""
     return [
-        judge(volunteer, without(reference, person), borrowed=False)
-        for person, volunteer in enumerate(volunteers)
+        judge(subject, opinion, without(reference, person), borrowed=False)
+        for person, (subject, opinion) in enumerate(volunteers)
     ]

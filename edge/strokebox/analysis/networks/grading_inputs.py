@@ -1,4 +1,4 @@
-"""What a model is given. Training and the box both build their inputs here.
+"""What a grading model is given. Training and the box both build their inputs here.
 
 An input is shaped (windows, steps, pairs, values), with NaN where a pair was not clean. A model
 sees each window by itself, and its answers are averaged, so a recording may be of any length.
@@ -11,6 +11,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from strokebox.analysis.networks import paper_layout
+from strokebox.analysis.networks.scaling import INPUT_LIMIT_SD
 from strokebox.analysis.signal.features import (
     BANDS,
     FEATURES_VERSION,
@@ -35,7 +36,6 @@ FEATURE_NAMES = {
     1: {"db4_bands": tuple(_SPECTRAL), **_UNCHANGED},
     2: {"db4_bands": (*_SPECTRAL, "relative_gamma", "log_dar", "log_dtabr"), **_UNCHANGED},
 }
-INPUT_LIMIT_SD = 4.0
 _MOST_WINDOWS = 60
 
 

@@ -20,7 +20,7 @@ def _runtime() -> Any:
 
 
 class Int8Network:
-    """Takes one window at a time, shaped (1, steps, values), and returns its logits."""
+    """Maps inputs shaped (rows, *input_shape) to logits shaped (rows, outputs)."""
 
     def __init__(self, content: bytes) -> None:
         runtime = _runtime()
@@ -40,6 +40,8 @@ class Int8Network:
             raise InputError(f"The runtime cannot load this model: {error}") from error
         self._input = self._interpreter.get_input_details()[0]
         self._output = self._interpreter.get_output_details()[0]
+        # Such a network takes all its rows at once, and they may inform each other.
+        self._takes_any_rows = self._input["shape_signature"][0] == -1
         self._in_use = threading.Lock()
         if not self._input["dtype"] == self._output["dtype"] == np.int8:
             raise InputError("The model's input and output are not int8. Train it again.")
@@ -51,18 +53,22 @@ class Int8Network:
     def tensor_types(self) -> set[str]:
         return {tensor["dtype"].__name__ for tensor in self._interpreter.get_tensor_details()}
 
-    def run_integers(self, windows: Integers) -> Integers:
-        outputs = []
+    def run_integers(self, rows: Integers) -> Integers:
+        batches = [rows] if self._takes_any_rows else rows[:, None]
         with self._in_use:
-            for window in windows.astype(np.int8):
-                self._interpreter.set_tensor(self._input["index"], window[None])
-                self._interpreter.invoke()
-                outputs.append(self._interpreter.get_tensor(self._output["index"])[0])
-        return np.array(outputs, np.int32)
+            return np.concatenate([self._invoke(batch) for batch in batches], dtype=np.int32)
 
-    def run(self, windows: Floats) -> Floats:
+    def _invoke(self, batch: Integers) -> Any:
+        if self._takes_any_rows:
+            self._interpreter.resize_tensor_input(self._input["index"], batch.shape)
+            self._interpreter.allocate_tensors()
+        self._interpreter.set_tensor(self._input["index"], batch.astype(np.int8))
+        self._interpreter.invoke()
+        return self._interpreter.get_tensor(self._output["index"])
+
+    def run(self, rows: Floats) -> Floats:
         scale, zero = self._input["quantization"]
-        outputs = self.run_integers(np.clip(np.rint(windows / scale) + zero, -128, 127))
+        outputs = self.run_integers(np.clip(np.rint(rows / scale) + zero, -128, 127))
         scale, zero = self._output["quantization"]
         logits: Floats = (outputs - zero) * scale
         return logits

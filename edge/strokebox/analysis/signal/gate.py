@@ -9,21 +9,23 @@ import numpy as np
 from strokebox.analysis.signal.centring import centre, paired
 from strokebox.analysis.signal.features import Features, extract_features
 from strokebox.analysis.signal.frames import FRAME_S, in_batches
+from strokebox.analysis.signal.lasting import add_lasting_faults
 from strokebox.analysis.signal.phases import frames_in
 from strokebox.analysis.signal.quality import (
     FrameGrades,
     Problem,
-    add_lasting_faults,
     grade_frames,
     main_problem,
 )
 from strokebox.core.arrays import Flags, Integers
+from strokebox.core.phases import is_still
 from strokebox.core.recording import Annotation, Recording
 from strokebox.core.sites import Pair, mirror_of, mirror_pairs
 
 WHOLE_RECORDING = "all"
-MINIMUM_CLEAN_S = 30
+MINIMUM_CLEAN_S = 30  # half of the protocol's eyes-closed minute
 _MINIMUM_ELECTRODE_S = 20
+_NAMED_SHARE = 0.2  # of the frames; an electrode that is spoilt for fewer is not worth a remedy
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,14 +71,18 @@ class GatedPhase:
         return np.concatenate(parts)
 
     def faults(self) -> dict[str, Problem]:
-        """Name what spoilt each electrode that was dropped, leaving out its blameless mirror."""
+        """Name what spoilt each electrode that was dropped or lost contact, but not its mirror."""
         spoilt = (self.problems != Problem.NONE).sum(axis=0)
-        sites, usable = self.features.sites, self.usable_sites
+        out_of_contact = np.isin(self.problems, (Problem.FLAT, Problem.RAILED)).sum(axis=0)
+        sites = self.features.sites
+        usable = self.usable_sites
+        least = _NAMED_SHARE * len(self.frames)
         faults = {}
         for column, site in enumerate(sites):
             mirror = sites.index(mirror_of(site)) if mirror_of(site) in sites else column
             dropped = site not in usable or self.clean_seconds < MINIMUM_CLEAN_S
-            if dropped and spoilt[column] > max(spoilt[mirror] / 2, len(self.frames) / 5):
+            is_to_blame = spoilt[column] > max(spoilt[mirror] / 2, least)
+            if (dropped and is_to_blame) or out_of_contact[column] > least:
                 faults[site] = main_problem(self.problems[:, column])
         return faults
 
@@ -87,24 +93,32 @@ class GatedRecording:
     def __init__(
         self, features: Features, phases: Sequence[Annotation], known: Sequence[FrameGrades] = ()
     ) -> None:
-        self.features, self.phases = features, phases
-        self._by_frame = grade_frames(features, known)
-        self._gated: dict[bytes, GatedPhase] = {}
+        self.features = features
+        self.phases = phases
+        self._grades = grade_frames(features, known)
+        self._gated: dict[tuple[bytes, bool], GatedPhase] = {}
 
     @classmethod
     def of(cls, recording: Recording) -> "GatedRecording":
         """The recording's annotations must already be phases."""
         return cls(extract_features(recording), recording.annotations)
 
-    def during(self, *names: str) -> GatedPhase:
+    def during(self, *names: str, tolerant: bool = False) -> GatedPhase:
+        """Gate the named phases. The tolerant gate passes what the networks can see through."""
         count = len(self.features)
         frames = (
             np.arange(count) if WHOLE_RECORDING in names else frames_in(self.phases, names, count)
         )
-        if (key := frames.tobytes()) not in self._gated:
-            problems = add_lasting_faults(self._by_frame, frames)
+        if (key := (frames.tobytes(), tolerant)) not in self._gated:
+            problems = add_lasting_faults(self.features, self._grades, frames, tolerant=tolerant)
             self._gated[key] = _drop_mirrors(self.features, frames, problems)
         return self._gated[key]
+
+    @property
+    def at_rest(self) -> GatedPhase:
+        """Every phase in which the person keeps still, through the tolerant gate."""
+        names = [phase.text for phase in self.phases if is_still(phase.text)]
+        return self.during(*names or [WHOLE_RECORDING], tolerant=True)
 
     @property
     def problems(self) -> Integers:
@@ -118,10 +132,12 @@ def _drop_mirrors(features: Features, frames: Integers, problems: Integers) -> G
     for pair in mirror_pairs(sites):
         columns = [sites.index(site) for site in pair]
         clean[:, columns] = clean[:, columns].all(axis=1, keepdims=True)
-    # An electrode that is clean only now and then is seldom truly clean in between.
+    # An electrode that is clean only now and then is seldom truly clean in between. One that was
+    # clean until it lost contact is.
     clean_frames = clean.sum(axis=0)
+    in_contact = paired(problems < Problem.MAINS, sites).sum(axis=0)
     counted = paired(np.ones(len(sites), bool), sites) if mirror_pairs(sites) else slice(None)
-    most = clean_frames[counted].max()
-    needed = max(min(_MINIMUM_ELECTRODE_S / FRAME_S, len(frames) / 2), most / 3)
+    chances = np.minimum(clean_frames[counted].max(), np.where(in_contact, in_contact, len(frames)))
+    needed = np.maximum(min(_MINIMUM_ELECTRODE_S / FRAME_S, len(frames) / 2), chances / 3)
     clean[:, clean_frames < needed] = False
     return GatedPhase(features, frames, problems, clean, clean[:, counted].mean(axis=1) >= 0.5)

@@ -4,8 +4,8 @@ Faults of contact show in the recorded signal. All others are judged without its
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,10 +15,8 @@ from strokebox.analysis.signal.features import (
     BETA,
     DELTA,
     GAMMA,
-    SPECTRUM_HZ,
     Features,
     band_power,
-    spectrum,
 )
 from strokebox.analysis.signal.frames import FRAME_SAMPLES, in_batches
 from strokebox.core.arrays import Flags, Floats, Integers, median
@@ -44,42 +42,53 @@ class Problem(IntEnum):
     LOST = 10
 
 
-_MOST_LOST_SHARE = 0.02  # 40 ms a frame; holding the last value across that changes no band
+# A held sample changes no band. Up to this share, a radio's scattered losses spoil no frame.
+_MOST_LOST_SHARE = 0.1
 _RAILED_SHARE = 0.9  # of full scale, as the OpenBCI GUI has it
-_FLAT_RMS_UV = 0.5
+_FLAT_RMS_UV = 0.5  # under any scalp's EEG, and over an amplifier's own noise
 _FLAT_STILL_SHARE = 0.6
 # The filter removes even this much. It is a sign of poor contact, which spoils the rest.
 _MAINS_UV = 1500.0
+# The limits from here on were set by eye on the healthy recordings of docs/evidence.md.
 _MUSCLE_GAMMA_RMS_UV = 12.0
 _MOVEMENT_SLOW_UV = 150.0
 _MOVEMENT_PEAK_UV = 300.0
+_OUTLIER_POWER_RATIO = 4.0
 _BLINK_UV = 50.0
 _FOREHEAD_Y = 0.45  # sites this far forward pick up a blink
-_LOOSE_POWER_RATIO = 4.0
-# A source in the brain gives some other electrode at least this share of what it gives the nearest.
-# Where the waves dwarf the EEG around them, the share is measured more finely, and less will do.
-_LEAST_SPREAD, _LEAST_SPREAD_OF_HUGE = 0.15, 0.05
-_LEAST_LOOSE_UV = 9.0  # RMS in delta
-_OUTLIER_POWER_RATIO = 4.0
+_MOST_BLINK_IMBALANCE = 0.5  # the difference between the two sides, as a share of their mean
+_MOST_BLINK_SHARE = 1 / 3  # of a frame, which two blinks of 0.3 s fill
 _TONE_HZ = 31.25  # a Cyton's impedance current, if it is left on
 _LEAST_TONE_UV = 5.0
-_NOISE_CORRELATION = 0.3
-_MOST_FRAMES_FOR_NOISE = 40
-_RHYTHM_PROMINENCE = 2.0
 _SMOOTHING = 8  # samples; keeps what is below about 7 Hz
+# The tolerant limits pass what the networks were trained to see through. Slow waves of 120
+# microvolts RMS, the largest that a lesion is given in the evidence, peak near 500.
+_TOLERATED_GAMMA_RMS_UV = 40.0
+_TOLERATED_PEAK_UV = 500.0
+_TOLERATED_JUMP = 3.5  # times the lower quartile of an electrode's peaks
 
 
-FrameGrades = tuple[Integers, Flags, Integers]  # the arrays of `GradedFrames`
-
-
-@dataclass(frozen=True, eq=False)
-class GradedFrames:
+class FrameGrades(NamedTuple):
     """Each frame, judged by itself. Arrays start with (frames, channels)."""
 
-    features: Features
     problems: Integers
+    gross_problems: Integers  # those that pass the tolerant limits too
+    peak_uv: Floats
     calm: Flags
     delta: Integers  # the wavelet coefficients, against the mean of the calm electrodes
+
+    def problems_in(self, frames: Integers, *, tolerant: bool) -> Integers:
+        """Return a copy of the chosen frames' problems, by the strict or the tolerant limits."""
+        if not (tolerant and len(frames)):
+            return self.problems[frames]
+        # Movement comes and goes. Waves that are large in every frame may be the brain's.
+        peak_uv = self.peak_uv[frames]
+        quiet_uv = np.sort(peak_uv, axis=0)[len(frames) // 4]
+        jumped = peak_uv > np.maximum(_MOVEMENT_SLOW_UV, _TOLERATED_JUMP * quiet_uv)
+        problems: Integers = np.maximum(
+            self.gross_problems[frames], jumped * np.uint8(Problem.MOVEMENT)
+        )
+        return problems
 
 
 def _contact_faults(features: Features, frames: Integers, counts: Integers) -> dict[Problem, Flags]:
@@ -101,7 +110,7 @@ def _mean_square(counts: Integers) -> Floats:
 
 
 def _calm(features: Features, counts: Integers, live: Flags) -> Flags:
-    """An artefact in the mean would spread to every electrode."""
+    """Choose the electrodes to average, as an artefact in the mean would spread to them all."""
     lateral = paired(live, features.sites)
     sizes = _mean_square(centre(counts, live, features))
     ordered = np.sort(np.where(lateral, sizes, np.inf), axis=1)
@@ -110,12 +119,13 @@ def _calm(features: Features, counts: Integers, live: Flags) -> Flags:
     return calm
 
 
-def grade_frames(features: Features, known: Sequence[FrameGrades] = ()) -> GradedFrames:
-    """`known` are the first of the frames, as they were graded while they arrived."""
-    batches, frames = list(known), np.arange(sum(len(part[0]) for part in known), len(features))
+def grade_frames(features: Features, known: Sequence[FrameGrades] = ()) -> FrameGrades:
+    """Grade every frame. `known` are the first of them, as they were graded while they arrived."""
+    batches = list(known)
+    frames = np.arange(sum(len(part.problems) for part in known), len(features))
     if len(frames) or not known:
         batches += [grade_batch(features, frames[batch]) for batch in in_batches(len(frames))]
-    return GradedFrames(features, *map(np.concatenate, zip(*batches, strict=True)))
+    return FrameGrades(*map(np.concatenate, zip(*batches, strict=True)))
 
 
 def grade_batch(features: Features, frames: Integers) -> FrameGrades:
@@ -124,13 +134,13 @@ def grade_batch(features: Features, frames: Integers) -> FrameGrades:
     calm = _calm(features, recorded, ~np.any(list(contact.values()), axis=0))
     counts = centre(recorded, calm, features)
     coefficients = centre(features.frames.coefficients(frames), calm, features)
-    power, slow_uv = band_power(coefficients), _slow_waves(counts)
+    power = band_power(coefficients)
+    slow_uv = _slow_waves(counts)
     peak_uv = np.abs(counts).max(axis=-1) / COUNTS_PER_UV
     moved = (np.abs(slow_uv).max(axis=-1) > _MOVEMENT_SLOW_UV) | (peak_uv > _MOVEMENT_PEAK_UV)
     # When most electrodes jump, the whole head moved and the rest are spoilt too.
-    moved |= moved[:, [bool(side_of(site)) for site in features.sites]].sum(
-        axis=1, keepdims=True
-    ) > len(mirror_pairs(features.sites))
+    lateral = [bool(side_of(site)) for site in features.sites]
+    moved |= moved[:, lateral].sum(axis=1, keepdims=True) > len(mirror_pairs(features.sites))
     tone_uv = line_amplitude(counts, RATE_HZ, (_TONE_HZ,)) / COUNTS_PER_UV
     is_tone = tone_uv**2 / 2 > (power[..., BETA] + power[..., GAMMA]) / 2
     # Electrodes that are joined by gel or sweat have nothing left once they are centred.
@@ -140,59 +150,23 @@ def grade_batch(features: Features, frames: Integers) -> FrameGrades:
         Problem.BLINK: _blinks(slow_uv, features.sites),
         Problem.MUSCLE: power[..., GAMMA] > _MUSCLE_GAMMA_RMS_UV**2,
         Problem.IMPEDANCE_TONE: is_tone & (tone_uv > _LEAST_TONE_UV),
+    } | contact
+    gross = found | {
+        Problem.MOVEMENT: peak_uv > _TOLERATED_PEAK_UV,
+        Problem.MUSCLE: power[..., GAMMA] > _TOLERATED_GAMMA_RMS_UV**2,
     }
-    problems = np.zeros(moved.shape, np.uint8)
-    for problem, where in (found | contact).items():
-        problems[where] = problem
-    return problems, calm, coefficients[..., BAND_SPANS[DELTA]].copy()
+    return FrameGrades(
+        problems=_worst(found),
+        gross_problems=_worst(gross),
+        peak_uv=peak_uv,
+        calm=calm,
+        delta=coefficients[..., BAND_SPANS[DELTA]].copy(),
+    )
 
 
-def add_lasting_faults(
-    graded: GradedFrames, frames: Integers, *, rhythm_expected: bool = True
-) -> Integers:
-    """Take the chosen frames, and add the faults that show only over many of them."""
-    problems, sites = graded.problems[frames], graded.features.sites
-    if len(frames) == 0:
-        return problems
-    live = median(problems, axis=0) < Problem.MAINS
-    # The midline is left out of every comparison, as any of it may have been the reference.
-    witnesses = live & np.array([bool(side_of(site)) for site in sites])
-    if witnesses.sum() < 3:
-        return problems
-    # Judging on the calm frames keeps a long spell of movement from condemning the rest.
-    calm = np.mean(problems[:, witnesses] == Problem.NONE, axis=1) >= 0.5
-    judged = frames[calm] if calm.any() else frames
-    if rhythm_expected and _is_noise(graded, judged, witnesses):
-        problems = np.maximum(problems, np.uint8(Problem.NOISE))
-    elif (loose := _slow_alone(graded.delta[judged], witnesses) & live).any():
-        problems[:, loose] = np.maximum(problems[:, loose], Problem.LOOSE)
+def _worst(found: dict[Problem, Flags]) -> Integers:
+    problems: Integers = np.max([where * np.uint8(code) for code, where in found.items()], axis=0)
     return problems
-
-
-def _slow_alone(delta: Integers, witnesses: Flags) -> Flags:
-    """A lesion's slow waves reach the electrodes around it; a loose electrode's reach no other."""
-    waves = delta / (COUNTS_PER_UV * FRAME_SAMPLES**0.5)
-    shared = median(waves @ waves.transpose(0, 2, 1), axis=0)
-    power = shared.diagonal()
-    around = median(power[witnesses])
-    alone: Flags = power > max(_LOOSE_POWER_RATIO * around, _LEAST_LOOSE_UV**2)
-    for site in np.flatnonzero(alone):
-        shares = shared[site, witnesses & (np.arange(len(power)) != site)] / power[site]
-        usual = median(shares)
-        least = min(_LEAST_SPREAD, _LEAST_SPREAD_OF_HUGE + 2 * around / power[site])
-        alone[site] = shares.max() - usual < least * (1 - usual)
-    return alone
-
-
-def _is_noise(graded: GradedFrames, frames: Integers, witnesses: Flags) -> bool:
-    """Centring makes n unrelated signals correlate, by 1 / (n - 1)."""
-    some = frames[:: -(-len(frames) // _MOST_FRAMES_FOR_NOISE)]
-    counts = centre(graded.features.frames.counts(some), graded.calm[some], graded.features)[
-        :, witnesses
-    ]
-    if median(_best_correlation(counts)) > _NOISE_CORRELATION + 1 / (counts.shape[1] - 1) / 2:
-        return False
-    return not _has_rhythm(spectrum(counts))
 
 
 def main_problem(problems: Integers) -> Problem:
@@ -209,30 +183,22 @@ def _slow_waves(counts: Integers) -> Floats:
 
 
 def _blinks(slow_uv: Floats, sites: tuple[str, ...]) -> Flags:
-    """A blink moves both sides of the forehead together, against the back of the head."""
+    """Flag the forehead where both its sides move briefly and alike, against the back of the head.
+
+    Frontal slowing is as large as a blink, but it lasts, or it is larger on one side.
+    """
     forehead = np.array([POSITIONS[site][1] > _FOREHEAD_Y for site in sites])
-    behind, pairs = paired(~forehead, sites), mirror_pairs(sites)
+    behind = paired(~forehead, sites)
+    pairs = mirror_pairs(sites)
     if not behind.any() or not forehead[sites.index(pairs[0][0])]:
         return np.zeros(slow_uv.shape[:2], bool)
     behind_uv = slow_uv[:, behind].mean(axis=1)
     left, right = (slow_uv[:, sites.index(site)] - behind_uv for site in pairs[0])
     together_uv = np.where(left * right > 0, np.minimum(np.abs(left), np.abs(right)), 0)
-    found: Flags = (together_uv.max(axis=-1, keepdims=True) > _BLINK_UV) & forehead
+    peak_uv = together_uv.max(axis=-1, keepdims=True)
+    during = together_uv > peak_uv / 2
+    imbalance = (np.abs(left - right) * during).sum(axis=-1)
+    is_alike = imbalance < _MOST_BLINK_IMBALANCE * (np.abs(left + right) * during).sum(axis=-1) / 2
+    is_brief = during.mean(axis=-1) < _MOST_BLINK_SHARE
+    found: Flags = (is_alike & is_brief)[:, None] & (peak_uv > _BLINK_UV) & forehead
     return found
-
-
-def _best_correlation(frames: Floats | Integers) -> Floats:
-    """Each electrode's typical correlation with the electrode that it resembles most."""
-    unit = frames / (np.linalg.norm(frames, axis=-1, keepdims=True) + 1e-9)
-    correlation = median(unit @ unit.transpose(0, 2, 1), axis=0)
-    np.fill_diagonal(correlation, 0)
-    best: Floats = np.abs(correlation).max(axis=1)
-    return best
-
-
-def _has_rhythm(spectra: Floats) -> bool:
-    """Whether something between 6 and 14 Hz stands above the spectrum on both sides of it."""
-    typical = median(spectra.mean(axis=0), axis=0)
-    centres = np.flatnonzero((SPECTRUM_HZ >= 6) & (SPECTRUM_HZ <= 14))
-    flanks = np.maximum(typical[centres - 5], typical[centres + 5])
-    return bool((typical[centres] > _RHYTHM_PROMINENCE * flanks).any())

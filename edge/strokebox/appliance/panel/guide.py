@@ -7,6 +7,7 @@ from functools import partial
 from strokebox.appliance.panel import session_screens as screens
 from strokebox.appliance.panel.alarm import follow_alarm
 from strokebox.appliance.panel.box import Box
+from strokebox.appliance.panel.measurements import VisitFacts
 from strokebox.appliance.panel.panel import SessionRequest
 from strokebox.appliance.panel.patients import name_on_panel
 from strokebox.appliance.panel.referral_screens import referral_screen, show_referral
@@ -21,7 +22,7 @@ from strokebox.session.state import SessionState, Stage
 from strokebox.store.database import LOW_DISK_MB, Database
 from strokebox.store.patients import patient_by_id
 from strokebox.store.progress import load_progress
-from strokebox.store.sessions import require_session
+from strokebox.store.sessions import latest_result, require_session
 from strokebox.store.visits import Visit, has_clinical_facts
 
 
@@ -42,17 +43,40 @@ def guide(box: Box, database: Database, request: SessionRequest) -> None:
             state := record(box, database, again, partial(_announce, box, database, again))
         ):
             box.upload_soon()
-            is_urgent = bool(
-                _referred(database, again) or (state.result and state.result.is_urgent)
-            )
-            with panel.holding() if is_urgent else nullcontext():
-                panel.read(*_closing_screens(box, database, again, state))
+            _read_result(box, database, again, state)
+            state = _settle_doubt(box, database, again, state)
             if state.result and state.result.new_slowing and not _referred(database, again):
                 again = follow_alarm(box, database, again, state)
             else:
                 again = _another_minute(box, again, state)
         if again and (visit := _referred(database, again)):
             show_referral(box, database, visit)
+
+
+def _read_result(
+    box: Box, database: Database, request: SessionRequest, state: SessionState
+) -> None:
+    is_urgent = _referred(database, request) or (state.result and state.result.is_urgent)
+    with box.panel.holding() if is_urgent else nullcontext():
+        box.panel.read(*_closing_screens(box, database, request, state))
+
+
+def _settle_doubt(
+    box: Box, database: Database, request: SessionRequest, state: SessionState
+) -> SessionState:
+    """Ask about head surgery if the finding hangs on it, and show what the answer makes of it."""
+    is_in_doubt = state.result and state.result.doubt == "unequal_sides"
+    visit = visit_of(database, request)
+    if not (is_in_doubt and visit and state.session_id) or state.unsaved_because:
+        return state
+    if visit.assessment.head_surgery is None:
+        VisitFacts(box, database, visit.id).ask_head_surgery()
+        box.upload_soon()
+    result = latest_result(database, state.session_id)
+    if result and not result.doubt:
+        state = replace(state, result=result)
+        _read_result(box, database, request, state)
+    return state
 
 
 def _announce(box: Box, database: Database, request: SessionRequest, state: SessionState) -> None:
@@ -101,7 +125,11 @@ def _another_minute(
     box: Box, request: SessionRequest, state: SessionState
 ) -> SessionRequest | None:
     _, minute = box.translate, replace(request, protocol=find_protocol("eyes-closed"))
-    if state.result and state.result.borderline and not (state.unsaved_because or request.adds_to):
+    if (
+        state.result
+        and state.result.needs_longer
+        and not (state.unsaved_because or request.adds_to)
+    ):
         wanted = _wants_minute(box, _("Borderline"), _("Add an eyes-closed minute?"))
         return replace(minute, adds_to=state.session_id) if wanted else None
     if _was_spoilt(state) and _wants_minute(

@@ -9,6 +9,7 @@ from strokebox.appliance.panel.screen import Line, Screen
 from strokebox.appliance.panel.session_screens import message
 from strokebox.core.signs import MG_DL_PER_MMOL, Assessment
 from strokebox.reporting import referral
+from strokebox.session.stored import reconsider
 from strokebox.store.database import Database
 from strokebox.store.patients import patient_by_id, save_patient
 from strokebox.store.visit_facts import enter_facts
@@ -28,6 +29,8 @@ class VisitFacts:
     def _store(self, facts: dict[str, str]) -> bool:
         _, before = self.box.translate, referral.call_outs(self._found, self.box.translate)
         visit, slips = enter_facts(self.database, self.visit_id, facts, self.box.clock)
+        if "head_surgery" in facts:
+            reconsider(self.database, visit, self.box.home.library(), self.box.config.sync.attach)
         if slips:
             self.box.panel.read(
                 message(_("Measurements"), _("NOT saved"), _("That number is out of range."))
@@ -57,7 +60,8 @@ class VisitFacts:
         name, pattern = ("glucose_mmol", "##.#") if unit == "mmol/L" else ("glucose_mg_dl", "###")
         if glucose and unit == "mg/dL":
             glucose = round(glucose * MG_DL_PER_MMOL)
-        thinners = referral.thinner_names(_)
+        thinners = referral.yes_no_names(_)
+        brief = thinners | {"unknown": "?"}
 
         def row(title: str, value: object) -> str:
             return f"{title}: {'-' if value is None else value}"
@@ -74,15 +78,19 @@ class VisitFacts:
                 "oxygen_pct", _("Oxygen"), "### %"
             ),
             row(_("Age"), found.age_years): lambda: self._number("age_years", _("Age"), "###"),
-            row(
-                _("Thinners"),
-                {"unknown": "?"}.get(found.blood_thinners or "")
-                or thinners.get(found.blood_thinners or ""),
-            ): lambda: self._choice(
+            row(_("Thinners"), brief.get(found.blood_thinners or "")): lambda: self._choice(
                 "blood_thinners", _("Blood thinners"), thinners, _("Measurements")
             ),
             row("FAST-ED", found.fast_ed_total): self._fast_ed,
+            row(_("Head surgery"), brief.get(found.head_surgery or "")): self.ask_head_surgery,
         }
+
+    def ask_head_surgery(self) -> bool:
+        _ = self.box.translate
+        answers = referral.yes_no_names(_)
+        # Pressing OK in a hurry must give neither answer, as each changes the finding.
+        in_order = {key: answers[key] for key in ("unknown", "no", "yes")}
+        return self._choice("head_surgery", _("Ever had head surgery?"), in_order, _("History"))
 
     def measure(self) -> None:
         _, place = self.box.translate, 0

@@ -15,6 +15,7 @@ from strokebox.reporting.rehabilitation import describe_rehabilitation
 from strokebox.reporting.wording import (
     Translate,
     advise,
+    describe_artefact,
     name_problem,
     name_region,
     state_change,
@@ -75,11 +76,13 @@ def live_screen(state: SessionState, _: Translate, *, at_home: bool = False) -> 
 
 
 def _check_screen(state: SessionState, _: Translate) -> Screen:
+    blamed = {site for sites in state.artefacts.values() for site in sites}
     screen = Screen(
         title=_("Electrodes"),
         corner="" if state.battery_pct is None else f"{state.battery_pct}%",
         electrodes=tuple(
-            (site, problem == Problem.NONE) for site, problem in state.electrodes.items()
+            (site, problem == Problem.NONE and site not in blamed)
+            for site, problem in state.electrodes.items()
         ),
         side_names=(_("left"), _("right")),
         buttons=(_("Cancel"), "", _("Start")),
@@ -88,6 +91,9 @@ def _check_screen(state: SessionState, _: Translate) -> Screen:
         return replace(
             screen, lines=(Line(_("Checking signal"), "headline"), Line(_("Keep still.")))
         )
+    if state.worst_electrode is None and state.artefacts:
+        what, cure = describe_artefact(*next(iter(state.artefacts.items())), _)
+        return replace(screen, lines=(Line(what), Line(cure, "hint")), mood="caution")
     if state.worst_electrode is None:
         return replace(screen, lines=(Line(_("Contact is good.")), Line(_("Press OK."))))
     site, problem = state.worst_electrode[0], state.worst_electrode[1].name.lower()
@@ -106,17 +112,19 @@ def _cue_screen(state: SessionState, _: Translate, *, is_large: bool) -> Screen:
     worst = state.worst_electrode
     if worst and worst[1] >= Problem.MAINS:
         hint = f"{worst[0]}: {name_problem(worst[1].name.lower(), _)}"
+    elif state.artefacts:
+        hint = " ".join(describe_artefact(*next(iter(state.artefacts.items())), _))
     return Screen(
         title=_("Not saving!") if state.unsaved_because else title_of(state.protocol, _),
         corner="" if is_trying else str(math.ceil(step.onset_s + step.seconds - state.elapsed_s)),
-        picture="" if len(cue.headline) > 26 and not is_trying else step.phase,
+        picture="" if state.artefacts or (len(cue.headline) > 26 and not is_trying) else step.phase,
         lines=(Line(cue.headline, "headline"), *([Line(hint, "hint")] if hint else [])),
         bar=None if state.protocol.feedback else done,
         feedback=round((state.feedback or 0) * _FEEDBACK_STEPS) / _FEEDBACK_STEPS
         if is_trying
         else None,
         buttons=(_("Pause") if is_large else _("Stop"), "", ""),
-        mood="caution" if state.unsaved_because else "plain",
+        mood="caution" if state.unsaved_because or state.artefacts else "plain",
     )
 
 
@@ -211,14 +219,14 @@ def _measure_lines(result: Result, _: Translate) -> tuple[Line, ...]:
         Line(_("Clean signal: {seconds} s").format(seconds=round(result.quality.clean_seconds)))
     ]
     for name, label, value in (
-        ("focal", _("Right-left"), result.indices.slowing_asymmetry),
+        ("side", _("Right-left"), result.indices.slowing_asymmetry),
         ("dar", "DAR", result.indices.dar),
     ):
         if name in ranges:
             limits = ranges[name]
             usual = _("ref.") + f" {limits.low:.2f}..{limits.high:.2f}"
             lines.append(Line(f"{label} {limits.value:.2f} ({usual})"))
-        elif value is not None and name != "focal":
+        elif value is not None and name != "side":
             lines.append(Line(f"{label} {value:.2f}"))
     if result.reference and result.reference.borrowed:
         lines.append(Line(_("The reference is from other hardware.")))

@@ -53,6 +53,9 @@ def _analysis_flags(parser: Parser) -> None:
         "--affected", type=BodySide, choices=list(BodySide), help="the affected arm"
     )
     parser.add_argument("--age", type=between(0, 120), metavar="YEARS", help="the person's age")
+    parser.add_argument(
+        "--head-surgery", choices=("yes", "no"), help="whether the person's skull was ever opened"
+    )
     parser.add_argument("--decoder", choices=("covariance", "paper"), help="the imagery method")
     mark_flag(parser)
     reading_flags(parser)

@@ -5,6 +5,7 @@ from pathlib import Path
 from strokebox.cli.flags.common import NUMBER, Commands, Parser, between
 from strokebox.cli.flags.files import reading_flags
 from strokebox.core.sides import BodySide, BrainSide
+from strokebox.simulation.kinds import FAULT_KINDS, LESION_KINDS
 
 _EMULATORS = ("cyton", "daisy", "emotiv")
 
@@ -18,6 +19,23 @@ def _person_flags(parser: Parser, speed: float) -> None:
     )
     parser.add_argument(
         "--strength", type=between(0, 10), default=1.0, help="of the lesion (default 1)"
+    )
+    parser.add_argument(
+        "--lesion-kind",
+        choices=LESION_KINDS,
+        metavar="KIND",
+        help=f"{', '.join(LESION_KINDS)} (default: the first)",
+    )
+    parser.add_argument(
+        "--fault",
+        choices=FAULT_KINDS,
+        action="append",
+        default=[],
+        metavar="KIND",
+        help=f"simulate what is no lesion; may be repeated: {', '.join(FAULT_KINDS)}",
+    )
+    parser.add_argument(
+        "--fault-side", type=BrainSide, choices=list(BrainSide), help="of the head (default left)"
     )
     parser.add_argument("--seed", type=NUMBER, default=0)
     parser.add_argument(

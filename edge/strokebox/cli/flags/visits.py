@@ -34,6 +34,11 @@ def add_commands(commands: Commands) -> None:
     visit.add_argument("--oxygen", dest="oxygen_pct", metavar="PERCENT")
     visit.add_argument("--blood-thinners", choices=("yes", "no", "unknown"))
     visit.add_argument(
+        "--head-surgery",
+        choices=("yes", "no", "unknown"),
+        help="whether the skull was ever opened; the visit's EEG is judged with the answer",
+    )
+    visit.add_argument(
         "--fast-ed",
         type=comma_list,
         metavar="F,A,S,E,D",

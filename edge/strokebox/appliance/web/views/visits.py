@@ -17,6 +17,7 @@ from strokebox.appliance.web.context import (
 from strokebox.core.signs import FAST_ED, MG_DL_PER_MMOL, SIGNS, Assessment
 from strokebox.reporting import referral
 from strokebox.reporting.referral_note import note_as_text, render_note
+from strokebox.session.stored import reconsider
 from strokebox.store import sessions, visits
 from strokebox.store.patients import patient_by_id
 from strokebox.store.visit_facts import enter_facts
@@ -31,6 +32,7 @@ _PLAIN = (
     "diastolic_mmhg",
     "oxygen_pct",
     "blood_thinners",
+    "head_surgery",
     "contact",
     "note",
 )
@@ -105,6 +107,8 @@ def save(patient_id: int) -> ResponseReturnValue:
     with database.transaction():
         number = visits.begin_visit(database, patient_id, box.clock, key)
         visit, slips = enter_facts(database, number, facts, box.clock)
+    if "head_surgery" in facts:
+        reconsider(database, visit, box.home.library(), box.config.sync.attach)
     box.upload_soon()
     if slips:
         return _form_page(patient_id, visit, slips, facts), 400

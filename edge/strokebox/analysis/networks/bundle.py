@@ -1,0 +1,71 @@
+"""What every model bundle has: a folder with `model.tflite`, `manifest.json` and `card.md`."""
+
+import hashlib
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+import msgspec
+import numpy as np
+
+from strokebox.analysis.networks.answers import Kind
+from strokebox.analysis.networks.runtime import Int8Network
+from strokebox.analysis.result import Evidence
+from strokebox.core.arrays import Integers
+from strokebox.core.errors import InputError
+from strokebox.core.text import read_bytes
+
+NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}\Z"
+# Integer kernels may round their last bit differently from one runtime to the next.
+_KNOWN_ANSWER_TOLERANCE = 3
+
+
+class Bundle(msgspec.Struct, kw_only=True, frozen=True):
+    """The fields that all manifests share."""
+
+    name: Annotated[str, msgspec.Meta(pattern=NAME_PATTERN)]
+    kind: Kind
+    evidence: Evidence
+    classes: Annotated[tuple[str, ...], msgspec.Meta(min_length=2)]
+    devices: tuple[str, ...]
+    known_answer: list[int]  # the int8 output for `known_answer_input`
+    sha256: str
+    auc_low: float | None = None  # the low end of its cross-validated AUC's 95% interval
+
+    @property
+    def version(self) -> str:
+        return f"{self.name}@{self.sha256[:12]}"
+
+
+def known_answer_input(shape: tuple[int, ...]) -> Integers:
+    """Return a pattern that needs no random generator, and so is the same on every version."""
+    return (np.arange(math.prod(shape)) * 37 % 101 - 50).reshape(1, *shape)
+
+
+def known_answer(network: Int8Network) -> list[int]:
+    answer: list[int] = network.run_integers(known_answer_input(network.input_shape))[0].tolist()
+    return answer
+
+
+def require(folder: Path, holds: bool, fault: str) -> None:
+    if not holds:
+        raise InputError(f"The model in {folder} {fault}. Copy or train it again.")
+
+
+def open_network(folder: Path, manifest: Bundle) -> Int8Network:
+    content = read_bytes(folder / "model.tflite")
+    require(folder, hashlib.sha256(content).hexdigest() == manifest.sha256, "fails its checksum")
+    return Int8Network(content)
+
+
+def require_known_answer(
+    folder: Path, network: Int8Network, wanted: Sequence[int], count: int
+) -> None:
+    """Run the built-in test case, whose answer must have `count` outputs."""
+    answer = known_answer(network)
+    require(
+        folder, len(answer) == count == len(wanted), "does not match the classes in its manifest"
+    )
+    is_right = bool(np.abs(np.subtract(answer, wanted)).max() <= _KNOWN_ANSWER_TOLERANCE)
+    require(folder, is_right, "gives the wrong answer to its built-in test case")

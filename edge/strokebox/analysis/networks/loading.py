@@ -1,0 +1,28 @@
+"""Reading a bundle of either format."""
+
+from pathlib import Path
+
+import msgspec
+
+from strokebox.analysis.networks.grading import Manifest, Model, load_grading_model
+from strokebox.analysis.networks.side import SideManifest, SideModel, load_side_model
+from strokebox.core.text import read_json
+
+
+class _Format(msgspec.Struct):
+    format: int = 1
+
+
+def read_manifest(folder: Path) -> Manifest | SideManifest:
+    path = folder / "manifest.json"
+    if read_json(path, _Format).format == 2:
+        return read_json(path, SideManifest)
+    return read_json(path, Manifest)
+
+
+def load_model(folder: Path) -> Model | SideModel:
+    """Load a bundle, refusing it unless every check passes."""
+    manifest = read_manifest(folder)
+    if isinstance(manifest, SideManifest):
+        return load_side_model(folder, manifest)
+    return load_grading_model(folder, manifest)

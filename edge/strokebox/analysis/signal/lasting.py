@@ -1,0 +1,94 @@
+"""The faults that show only over many frames: a loose electrode, and a cap that reads noise."""
+
+import numpy as np
+
+from strokebox.analysis.signal.centring import centre
+from strokebox.analysis.signal.features import SPECTRUM_HZ, Features, spectrum
+from strokebox.analysis.signal.frames import FRAME_SAMPLES
+from strokebox.analysis.signal.quality import FrameGrades, Problem
+from strokebox.core.arrays import Flags, Floats, Integers, median
+from strokebox.core.sites import side_of
+from strokebox.dsp.fixed_point import COUNTS_PER_UV
+
+# All were set by eye on the healthy recordings of docs/evidence.md, with simulated faults.
+_LOOSE_POWER_RATIO = 4.0
+# A source in the brain gives some other electrode at least this share of what it gives the nearest.
+# Where the waves dwarf the EEG around them, the share is measured more finely, and less will do.
+_LEAST_SPREAD = 0.15
+_LEAST_SPREAD_OF_HUGE = 0.05
+_LEAST_LOOSE_UV = 9.0  # RMS in delta
+_TOLERATED_LOOSE_UV = 25.0  # below this, the networks tell a loose electrode from a small lesion
+_NOISE_CORRELATION = 0.3
+_MOST_FRAMES_FOR_NOISE = 40
+_RHYTHM_PROMINENCE = 2.0
+
+
+def add_lasting_faults(
+    features: Features,
+    grades: FrameGrades,
+    frames: Integers,
+    *,
+    tolerant: bool = False,
+    rhythm_expected: bool = True,
+) -> Integers:
+    """Return the chosen frames' problems, with those that show only over many of them."""
+    problems = grades.problems_in(frames, tolerant=tolerant)
+    if len(frames) == 0:
+        return problems
+    live = median(problems, axis=0) < Problem.MAINS
+    # The midline is left out of every comparison, as any of it may have been the reference.
+    lateral = np.array([bool(side_of(site)) for site in features.sites])
+    witnesses = lateral & live
+    if witnesses.sum() < 3:
+        return problems
+    # Judging on the calm frames keeps a long spell of movement from condemning the rest.
+    calm = np.mean(problems[:, witnesses] == Problem.NONE, axis=1) >= 0.5
+    judged = frames[calm] if calm.any() else frames
+    if rhythm_expected and _is_noise(features, grades, judged, witnesses):
+        return np.maximum(problems, np.uint8(Problem.NOISE))
+    least_uv = _TOLERATED_LOOSE_UV if tolerant else _LEAST_LOOSE_UV
+    loose = _slow_alone(grades.delta[judged], witnesses, least_uv) & live
+    problems[:, loose] = np.maximum(problems[:, loose], Problem.LOOSE)
+    return problems
+
+
+def _slow_alone(delta: Integers, witnesses: Flags, least_uv: float) -> Flags:
+    """Flag the electrodes whose slow waves reach no other, as a lesion's would."""
+    waves = delta / (COUNTS_PER_UV * FRAME_SAMPLES**0.5)
+    shared = median(waves @ waves.transpose(0, 2, 1), axis=0)
+    power = shared.diagonal()
+    around = median(power[witnesses])
+    alone: Flags = power > max(_LOOSE_POWER_RATIO * around, least_uv**2)
+    for site in np.flatnonzero(alone):
+        shares = shared[site, witnesses & (np.arange(len(power)) != site)] / power[site]
+        usual = median(shares)
+        least = min(_LEAST_SPREAD, _LEAST_SPREAD_OF_HUGE + 2 * around / power[site])
+        alone[site] = shares.max() - usual < least * (1 - usual)
+    return alone
+
+
+def _is_noise(features: Features, grades: FrameGrades, frames: Integers, witnesses: Flags) -> bool:
+    """Tell whether the electrodes are unrelated to each other, and have no rhythm either."""
+    some = frames[:: -(-len(frames) // _MOST_FRAMES_FOR_NOISE)]
+    counts = centre(features.frames.counts(some), grades.calm[some], features)[:, witnesses]
+    # Centring makes n unrelated signals correlate, by 1 / (n - 1).
+    if median(_best_correlation(counts)) > _NOISE_CORRELATION + 1 / (counts.shape[1] - 1) / 2:
+        return False
+    return not _has_rhythm(spectrum(counts))
+
+
+def _best_correlation(frames: Floats | Integers) -> Floats:
+    """Each electrode's typical correlation with the electrode that it resembles most."""
+    unit = frames / (np.linalg.norm(frames, axis=-1, keepdims=True) + 1e-9)
+    correlation = median(unit @ unit.transpose(0, 2, 1), axis=0)
+    np.fill_diagonal(correlation, 0)
+    best: Floats = np.abs(correlation).max(axis=1)
+    return best
+
+
+def _has_rhythm(spectra: Floats) -> bool:
+    """Whether something between 6 and 14 Hz stands above the spectrum on both sides of it."""
+    typical = median(spectra.mean(axis=0), axis=0)
+    centres = np.flatnonzero((SPECTRUM_HZ >= 6) & (SPECTRUM_HZ <= 14))
+    flanks = np.maximum(typical[centres - 5], typical[centres + 5])
+    return bool((typical[centres] > _RHYTHM_PROMINENCE * flanks).any())

@@ -1,0 +1,40 @@
+"""The names of the simulated kinds. This loads no NumPy, so that the command line can list them."""
+
+FAULT_KINDS = (
+    "tremor",
+    "pillow",
+    "missing-bone",
+    "gel-bridge",
+    "poor-contacts",
+    "askew",
+    "roving-eyes",
+    "one-eyelid",
+    "sweat",
+    "jaw",
+    "dozing",
+    "both-sides-slow",
+    "uneven-alpha",
+    "restless",
+    "chewing",
+    "heartbeat",
+    "pulse",
+    "pops",
+    "swaying-leads",
+    "uneven-gain",
+    "dry-electrodes",
+    "swollen-scalp",
+)
+STANDARD_LESION = "slow-waves"
+LESION_KINDS = (
+    STANDARD_LESION,
+    "under-missing-bone",
+    "slowed-rhythms",
+    "faded-rhythms",
+    "bursts",
+    "both-sides",
+    "with-jaw",
+    "with-pillow",
+    "huge",
+    "rhythmic",
+    "periodic",
+)

@@ -30,7 +30,7 @@ def test_an_answer_before_or_after_the_eeg_decides_and_a_correction_undoes_it(ru
     run("import", faint_left, "--patient", "ana")
     assert run("show", 1, "--json").json["side"] == "left"
     assert after("unknown") == (None, "unequal_sides", None)
-    assert "Sides are unequal" in run("history").out
+    assert "(unequal_sides)" in run("history").out
     assert after("no") == ("left", None, "urgently")
     assert after("yes") == (None, None, None)
     after("yes")
@@ -47,7 +47,14 @@ def test_the_panel_asks_when_the_finding_hangs_on_it(home, clock, database):
         signal_uv[::2] *= 0.3
         return wire_cyton(signal_uv, clock)[0]
 
-    script = [">New visit", ">New patient", *NO_SIGNS, "Contact is good", "Sides are unequal"]
+    script = [
+        ">New visit",
+        ">New patient",
+        *NO_SIGNS,
+        ">Screening",
+        "Contact is good",
+        "Sides are unequal",
+    ]
     box = make_box(home, clock, [*script, ">No", "Slowing: LEFT", ">Finish"], connect=connect)
     operate(box)
     (visit,) = list_visits(database)

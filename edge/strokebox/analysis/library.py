@@ -6,14 +6,13 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
-from typing import TypeVar, get_args
+from typing import TYPE_CHECKING, TypeVar, cast, get_args
 from weakref import WeakKeyDictionary
 
 from strokebox.analysis.finding.reference import SCREENING_PHASES, Reference, load_reference
 from strokebox.analysis.measures.leaves import measure_leaves
 from strokebox.analysis.networks.answers import Kind
-from strokebox.analysis.networks.grading import Manifest, Model, load_grading_model
-from strokebox.analysis.networks.loading import read_manifest
+from strokebox.analysis.networks.loading import load_model, read_manifest
 from strokebox.analysis.networks.side import (
     Networks,
     Opinion,
@@ -27,6 +26,9 @@ from strokebox.analysis.signal.gate import GatedRecording
 from strokebox.core.errors import InputError, StrokeboxError
 from strokebox.core.phases import RESTING
 from strokebox.core.sites import Pair
+
+if TYPE_CHECKING:
+    from strokebox.analysis.networks.grading import Manifest, Model
 
 _Entry = TypeVar("_Entry")
 _LENDER = "clinical"  # the one kind of reference that other hardware may borrow
@@ -43,12 +45,12 @@ class Library:
     """Earlier entries win. A network or a shipped reference is loaded only when first needed."""
 
     own_references: Sequence[Reference] = ()
-    bundles: Sequence[tuple[Path, Manifest | SideManifest]] = ()
+    bundles: Sequence[tuple[Path, "Manifest | SideManifest"]] = ()
     notes: Sequence[Note] = ()
     targets: Sequence[SiteTarget] = ()
     has_shipped_references: bool = False
     unseen_cohort: str | None = None  # to measure the networks on a cohort that they never saw
-    _loaded: dict[Path, Model] = field(default_factory=dict)
+    _loaded: dict[Path, "Model"] = field(default_factory=dict)
     _opinions: WeakKeyDictionary[GatedRecording, Opinion | None] = field(
         default_factory=WeakKeyDictionary
     )
@@ -110,7 +112,7 @@ class Library:
             self._opinions[recording] = networks.examine(leaves) if networks and leaves else None
         return self._opinions[recording]
 
-    def choose_grader(self, kind: Kind, device: str, pairs: tuple[Pair, ...]) -> Model | None:
+    def choose_grader(self, kind: Kind, device: str, pairs: tuple[Pair, ...]) -> "Model | None":
         """Take a site's own grading model, unless a later installation has replaced it."""
         for folder, manifest in self.bundles:
             if manifest.kind != kind:
@@ -120,7 +122,7 @@ class Library:
                     return None
             elif manifest.fits(device, pairs):
                 if folder not in self._loaded:
-                    self._loaded[folder] = load_grading_model(folder, manifest)
+                    self._loaded[folder] = cast("Model", load_model(folder))
                 return self._loaded[folder]
         return None
 

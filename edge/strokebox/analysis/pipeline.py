@@ -1,10 +1,11 @@
 """The one road from features to a result, for live sessions, files and stored sessions alike."""
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from typing import get_args
+from dataclasses import replace
+from typing import TYPE_CHECKING, get_args
 
-from strokebox.analysis.finding.change import FEWEST_SESSIONS, Baseline, find_change
+import msgspec
+
 from strokebox.analysis.finding.comparison import Subject, judged_pairs, norms_for
 from strokebox.analysis.finding.decision import Verdict, judge
 from strokebox.analysis.finding.grades import add_grades
@@ -33,11 +34,13 @@ from strokebox.core.recording import SignalInfo
 from strokebox.core.sites import MINIMUM_PAIRS, mirror_pairs
 from strokebox.core.version import __version__
 
+if TYPE_CHECKING:
+    from strokebox.analysis.finding.change import Baseline
+
 _SHORT_SHARE = 0.75  # of a minute; with less, the symmetry indices are visibly too high
 
 
-@dataclass(frozen=True, eq=False)
-class _Judged:
+class _Judged(msgspec.Struct, frozen=True, eq=False):
     """The part of a session that gives the indices, and the reference for it."""
 
     phase: str
@@ -66,7 +69,10 @@ def prepare(library: Library, info: SignalInfo) -> None:
 
 
 def interpret(
-    recording: GatedRecording, library: Library, options: Options, baseline: Baseline | None = None
+    recording: GatedRecording,
+    library: Library,
+    options: Options,
+    baseline: "Baseline | None" = None,
 ) -> tuple[Result, list[Note]]:
     """Return a result that has no warnings yet, and the notes that they are made from."""
     notes = list(library.notes)
@@ -91,6 +97,8 @@ def interpret(
     )
     result = _add_rehabilitation(result, recording, library, options, notes)
     if baseline:
+        from strokebox.analysis.finding.change import FEWEST_SESSIONS, find_change
+
         result = replace(result, change=find_change(recording, baseline, library))
         if result.change is None and judged.subject and baseline.sessions >= FEWEST_SESSIONS:
             notes.append(Note(Topic.NO_BASELINE))

@@ -77,6 +77,7 @@ def _print_sessions(listed: list[SessionRow]) -> None:
                     [
                         session.finding,
                         session.side,
+                        f"({session.doubt})" if session.doubt else "",
                         f"NEW SLOWING {session.new_slowing}" if session.new_slowing else "",
                         "(emulated)" if session.emulated else "",
                     ],

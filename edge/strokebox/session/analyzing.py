@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
-from strokebox.analysis.finding.change import Baseline
 from strokebox.analysis.library import Library
 from strokebox.analysis.options import Options
 from strokebox.analysis.pipeline import interpret
@@ -11,7 +11,9 @@ from strokebox.analysis.result import Result
 from strokebox.analysis.signal.gate import GatedRecording
 from strokebox.core.recording import Recording
 from strokebox.reporting.notes import word_notes
-from strokebox.store.visits import Visit
+
+if TYPE_CHECKING:
+    from strokebox.analysis.finding.change import Baseline
 
 
 def conclude(
@@ -19,7 +21,7 @@ def conclude(
     library: Library,
     options: Options,
     warnings: Sequence[str] = (),
-    baseline: Baseline | None = None,
+    baseline: "Baseline | None" = None,
 ) -> Result:
     """Analyse a gated recording. `warnings` are those that came with the signal."""
     result, notes = interpret(recording, library, options, baseline)
@@ -27,13 +29,7 @@ def conclude(
 
 
 def analyze_marked(
-    recording: Recording, library: Library, options: Options, baseline: Baseline | None = None
+    recording: Recording, library: Library, options: Options, baseline: "Baseline | None" = None
 ) -> Result:
     """Analyse a whole recording whose annotations are its phases."""
     return conclude(GatedRecording.of(recording), library, options, recording.warnings, baseline)
-
-
-def with_history(options: Options, visit: Visit | None) -> Options:
-    """Add what a visit says of head surgery. It is read anew, so that a correction counts."""
-    answer = {"yes": True, "no": False}.get(visit.assessment.head_surgery or "") if visit else None
-    return options if answer is None else replace(options, head_surgery=answer)

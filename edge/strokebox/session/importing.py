@@ -14,7 +14,8 @@ from strokebox.core.errors import DeviceError, InputError
 from strokebox.core.recording import Recording
 from strokebox.dsp.conditioning import bridge_gaps
 from strokebox.dsp.fixed_point import to_counts
-from strokebox.session.analyzing import analyze_marked, with_history
+from strokebox.session.analyzing import analyze_marked
+from strokebox.session.history import with_history
 from strokebox.store import outbox, sessions
 from strokebox.store.baselines import load_baseline, stored_baseline
 from strokebox.store.corrections import retract_session

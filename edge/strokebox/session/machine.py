@@ -23,8 +23,9 @@ from strokebox.core.errors import DeviceError
 from strokebox.core.phases import EYES_CLOSED, is_still
 from strokebox.core.protocol import Protocol
 from strokebox.reporting.faults import describe_fault, explain
-from strokebox.session.analyzing import conclude, with_history
+from strokebox.session.analyzing import conclude
 from strokebox.session.feedback import LiveFeedback
+from strokebox.session.history import with_history
 from strokebox.session.rate_watch import RateWatch
 from strokebox.session.seating import (
     HOPELESS_FRAMES,

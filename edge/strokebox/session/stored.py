@@ -7,7 +7,8 @@ from strokebox.analysis.library import Library
 from strokebox.analysis.result import Result
 from strokebox.analysis.signal.features import extract_features
 from strokebox.analysis.signal.gate import MINIMUM_CLEAN_S
-from strokebox.session.analyzing import conclude, with_history
+from strokebox.session.analyzing import conclude
+from strokebox.session.history import with_history
 from strokebox.session.machine import interruption_warning
 from strokebox.session.second_look import gate_session
 from strokebox.store import sessions

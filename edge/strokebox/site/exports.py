@@ -31,6 +31,7 @@ _LISTED = (
     "demo",
     "new_slowing",
     "accepted_by",
+    "doubt",
 )
 
 

@@ -4,9 +4,9 @@ The other indices are shown against their ranges, but flag nobody.
 """
 
 import math
-from dataclasses import dataclass
 from functools import lru_cache
 
+import msgspec
 import numpy as np
 
 from strokebox.analysis.finding.detector import Detector, Lean
@@ -32,8 +32,7 @@ _ENOUGH_PAIRS = 6  # an Emotiv with one pair lost
 _PEER_YEARS = 20
 
 
-@dataclass(frozen=True, eq=False)
-class Norms:
+class Norms(msgspec.Struct, frozen=True, eq=False):
     """A reference, as it looks through one montage."""
 
     detector: Detector
@@ -109,8 +108,7 @@ def _place_indices(
     return placed
 
 
-@dataclass(frozen=True, eq=False)
-class Subject:
+class Subject(msgspec.Struct, frozen=True, eq=False):
     """One phase of one person, as the finding and a reference need it."""
 
     summary: RestSummary

@@ -1,7 +1,8 @@
 """The one place that decides whether a side is named, and what the finding then is."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+import msgspec
 import numpy as np
 
 from strokebox.analysis.finding.comparison import DIFFUSE_Z, FOCAL_Z, Subject, compare_with, lean_of
@@ -25,8 +26,7 @@ _NEARLY_DIFFUSE_Z = 1.96  # 2.5%, one-sided
 _NEVER = -20.0  # a score that passes no limit
 
 
-@dataclass(frozen=True, kw_only=True)
-class SideScore:
+class SideScore(msgspec.Struct, frozen=True, kw_only=True):
     """The evidence for the likelier side, on the scale of the networks' limit."""
 
     side: BrainSide
@@ -35,8 +35,7 @@ class SideScore:
     unequal: float  # the score for either side being smaller, whatever the cause
 
 
-@dataclass(frozen=True, kw_only=True)
-class Verdict:
+class Verdict(msgspec.Struct, frozen=True, kw_only=True):
     finding: Finding
     comparison: Comparison
     side: BrainSide | None = None
@@ -82,7 +81,7 @@ def score_sides(logits: Floats, lean: Lean, head_surgery: bool | None = None) ->
             SideScore(side=side, score=score, is_faded=is_faded, unequal=_log_odds(smaller))
         )
     best = max(scores, key=lambda one: one.score)
-    return replace(best, unequal=max(one.unequal for one in scores))
+    return msgspec.structs.replace(best, unequal=max(one.unequal for one in scores))
 
 
 def judge(

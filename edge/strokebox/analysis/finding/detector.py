@@ -6,8 +6,7 @@ ones healthy people and loose electrodes have anyway. It is mirrored, so neither
 and takes milliseconds, so that no montage needs training beforehand.
 """
 
-from dataclasses import dataclass
-
+import msgspec
 import numpy as np
 
 from strokebox.analysis.measures.lesion_fields import REGIONS, lesion_covariances
@@ -50,8 +49,7 @@ def _links(pairs: tuple[Pair, ...]) -> Floats:
     return np.array([sites[first] - sites[second] for first, second in sorted(links)])
 
 
-@dataclass(frozen=True)
-class Lean:
+class Lean(msgspec.Struct, frozen=True):
     """How well each side's best patch fits, as a z-score among healthy people."""
 
     z: dict[BrainSide, float]

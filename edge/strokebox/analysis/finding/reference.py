@@ -25,7 +25,9 @@ from strokebox.core.text import read_json
 
 MINIMUM_PEOPLE = 15
 SCREENING_PHASES = (EYES_CLOSED, EYES_OPEN)
-_Table = list[list[list[list[float]]]]  # (people, pairs, left and right, values)
+# Each person is decoded in turn, as all at once would take megabytes as Python's floats.
+_People = tuple[msgspec.Raw, ...]
+_Table = list[list[list[float]]]  # one person's (pairs, left and right, values)
 
 
 class _Person(msgspec.Struct, frozen=True):
@@ -43,9 +45,9 @@ class ReferenceFile(msgspec.Struct, kw_only=True, frozen=True):
     phase: str
     clean_seconds: Annotated[float, msgspec.Meta(gt=0)]
     pairs: tuple[Pair, ...]
-    log_band_power: _Table
-    log_spectrum: _Table
-    people: tuple[_Person, ...] = ()
+    log_band_power: _People  # each a _Table
+    log_spectrum: _People  # likewise
+    people: _People = ()  # each a _Person
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,17 +84,25 @@ class Reference:
             ReferenceFile(
                 format=2,
                 features=self.features,
-                people=tuple(map(_stored_person, self.scalps, self.ages_years)),
+                people=_encode_each(map(_stored_person, self.scalps, self.ages_years)),
                 name=self.name,
                 description=self.description,
                 device=self.device,
                 phase=self.phase,
                 clean_seconds=self.clean_seconds,
                 pairs=self.cohort.pairs,
-                log_band_power=np.log(self.cohort.band_power).round(3).tolist(),
-                log_spectrum=np.log(self.cohort.spectrum).round(2).tolist(),
+                log_band_power=_encode_each(np.log(self.cohort.band_power).round(3).tolist()),
+                log_spectrum=_encode_each(np.log(self.cohort.spectrum).round(2).tolist()),
             )
         )
+
+
+def _encode_each(people: Iterable[object]) -> _People:
+    return tuple(msgspec.Raw(msgspec.json.encode(person)) for person in people)
+
+
+def _powers(people: _People) -> Floats:
+    return np.array([np.exp(msgspec.json.decode(person, type=_Table)) for person in people])
 
 
 @cache
@@ -117,10 +127,15 @@ def load_reference(path: Path) -> Reference:
     stored = read_json(path, ReferenceFile)
     shape = (len(stored.log_band_power), len(stored.pairs), 2)
     try:
-        band_power = np.exp(stored.log_band_power).reshape(*shape, len(BANDS))
-        spectrum = np.exp(stored.log_spectrum).reshape(*shape, len(SYMMETRY_HZ))
-        scalps = [_loaded_scalp(person) for person in stored.people]
-    except ValueError:
+        band_power = _powers(stored.log_band_power).reshape(*shape, len(BANDS))
+        spectrum = _powers(stored.log_spectrum).reshape(*shape, len(SYMMETRY_HZ))
+        scalps = []
+        ages_years = []
+        for encoded in stored.people:
+            person = msgspec.json.decode(encoded, type=_Person)
+            scalps.append(_loaded_scalp(person))
+            ages_years.append(person.age_years)
+    except (ValueError, msgspec.DecodeError):
         raise InputError(f"{path} has tables of the wrong size. Build it again.") from None
     _check_size(len(scalps) if stored.format > 1 else len(band_power))
     cohort = RestSummary(stored.pairs, band_power, spectrum)
@@ -132,7 +147,7 @@ def load_reference(path: Path) -> Reference:
         stored.clean_seconds,
         cohort,
         scalps,
-        [person.age_years for person in stored.people],
+        ages_years,
         stored.features,
     )
 

@@ -5,8 +5,7 @@ both sides share, such as a blink or the waves of dozing, cancels. What is left 
 the scalp, whose shape tells a lesion from an electrode.
 """
 
-from dataclasses import dataclass
-
+import msgspec
 import numpy as np
 
 from strokebox.analysis.measures.scalp import TINY_POWER
@@ -16,8 +15,7 @@ from strokebox.core.arrays import Floats, median
 _LOADING = 0.04
 
 
-@dataclass(frozen=True, eq=False)
-class Components:
+class Components(msgspec.Struct, frozen=True, eq=False):
     """Arrays start with (the covariances given, the strongest component and the next)."""
 
     filters: Floats  # (..., sites), of unit length

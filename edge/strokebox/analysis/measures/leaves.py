@@ -1,8 +1,8 @@
 """The clean frames of a phase as an integer db4 wavelet packet, 1 Hz wide where slowing lies."""
 
 import itertools
-from dataclasses import dataclass
 
+import msgspec
 import numpy as np
 
 from strokebox.analysis.signal.features import ALPHA, BAND_SPANS, BETA, DELTA, THETA
@@ -20,14 +20,14 @@ FINE_SPANS = tuple(slice(2 * FRAME_S * low, 2 * FRAME_S * high) for low, high in
 COARSE_STARTS = [_EDGES_HZ.index(hz) for hz in (0, 2, 4, 8, 16)]  # where each of SCALP_BANDS begins
 # After the packet come delta and theta before they were split, in which a narrow line still shows.
 UNSPLIT = slice(BAND_SPANS[BETA].stop, BAND_SPANS[BETA].stop + BAND_SPANS[THETA].stop)
+_FRAMES_PER_PRODUCT = 45  # bounds the working memory
 _FEWEST_SHARED_FRAMES = 4
 # The recordings that the references and networks come from have these ten pairs between them.
 _USUAL_SITES = frozenset(CYTON_16 + EMOTIV)
 MOST_PAIRS = 10
 
 
-@dataclass(frozen=True, eq=False)
-class Leaves:
+class Leaves(msgspec.Struct, frozen=True, eq=False):
     """Arrays start with (frames, the left sites and then the right)."""
 
     pairs: tuple[Pair, ...]
@@ -52,9 +52,13 @@ class Leaves:
 
     def products(self, span: slice, weights: Floats) -> Floats:
         """Return (sites, sites): the products of one band's coefficients, summed over frames."""
-        values = self.values[..., span].transpose(1, 0, 2) * np.sqrt(weights)[:, None]
-        rows = values.reshape(len(values), -1)
-        return np.asarray(rows @ rows.T, np.float64)
+        products = np.zeros((self.values.shape[1],) * 2)
+        for first in range(0, len(weights), _FRAMES_PER_PRODUCT):
+            some = slice(first, first + _FRAMES_PER_PRODUCT)
+            values = self.values[some, :, span].transpose(1, 0, 2) * np.sqrt(weights[some, None])
+            rows = values.reshape(len(values), -1)
+            products += rows @ rows.T
+        return products
 
 
 def measure_leaves(gated: GatedPhase, least_s: float = MINIMUM_CLEAN_S) -> Leaves | None:

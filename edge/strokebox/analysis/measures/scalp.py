@@ -4,10 +4,10 @@ A difference holds nothing of the reference electrode. Together they give the po
 weighted sum of electrodes whose weights add to zero, and so of any montage.
 """
 
-from dataclasses import dataclass
 from functools import cache, lru_cache
 from weakref import WeakKeyDictionary
 
+import msgspec
 import numpy as np
 
 from strokebox.analysis.measures.leaves import COARSE_STARTS, FINE_SPANS, Leaves, measure_leaves
@@ -32,8 +32,7 @@ def centring(sites: int, *, by_side: bool = False) -> Floats:
     return np.kron(np.eye(groups), np.eye(size) - 1 / size)
 
 
-@dataclass(frozen=True, eq=False)
-class Scalp:
+class Scalp(msgspec.Struct, frozen=True, eq=False):
     pairs: tuple[Pair, ...]
     differences: Floats  # (SCALP_BANDS or FINE_BANDS_HZ, sites, sites), in square microvolts
 

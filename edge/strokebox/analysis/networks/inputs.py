@@ -5,9 +5,9 @@ only ever answers for "own". Mirroring the head swaps the two, and so mirrors th
 No input depends on the reference electrode, and none on which pairs a montage has.
 """
 
-from dataclasses import dataclass
 from functools import lru_cache
 
+import msgspec
 import numpy as np
 
 from strokebox.analysis.measures.components import mirrored, one_sided_components, regularise
@@ -36,8 +36,7 @@ SHORTEST_S = 8  # of clean signal, in any example that the networks learnt from
 _LONGEST_TRAINED_S = 64
 
 
-@dataclass(frozen=True, eq=False)
-class Inputs:
+class Inputs(msgspec.Struct, frozen=True, eq=False):
     """Each array starts with (the left hemisphere as own, and then the right)."""
 
     scalp: Scalp  # in FINE_BANDS_HZ
@@ -48,8 +47,7 @@ class Inputs:
     by_frame: Floats  # (..., frames, frame_names), for the LSTM
 
 
-@dataclass(frozen=True, eq=False)
-class _Geometry:
+class _Geometry(msgspec.Struct, frozen=True, eq=False):
     average: Floats  # (sites, sites)
     derivations: Floats  # (_DERIVATIONS and the link across the head, sites, sites)
     neighbours: Integers  # (the nearest on the same side and the second, sites)
@@ -230,7 +228,8 @@ _FOR_THE_LSTM = (
 def _line_share(leaves: Leaves, spatial_filter: Floats) -> Floats:
     """Return the share of a component's 0-8 Hz power that lies in its strongest half hertz."""
     frames = len(leaves.values) // 2 * 2
-    waves = (spatial_filter @ leaves.values[:frames, :, UNSPLIT]).reshape(frames // 2, 2, 2, -1)
+    waves = np.einsum("s,fst->ft", spatial_filter, leaves.values[:frames, :, UNSPLIT])
+    waves = waves.reshape(frames // 2, 2, 2, -1)
     # Two frames on end resolve a quarter of a hertz.
     spectra = np.abs(np.fft.rfft(waves.swapaxes(1, 2).reshape(frames // 2, 2, -1))) ** 2
     typical = (spectra / (spectra.sum(axis=(1, 2), keepdims=True) + 1)).mean(axis=0)

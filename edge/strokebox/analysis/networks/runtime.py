@@ -42,6 +42,7 @@ class Int8Network:
         self._output = self._interpreter.get_output_details()[0]
         # Such a network takes all its rows at once, and they may inform each other.
         self._takes_any_rows = self._input["shape_signature"][0] == -1
+        self._rows = 1
         self._in_use = threading.Lock()
         if not self._input["dtype"] == self._output["dtype"] == np.int8:
             raise InputError("The model's input and output are not int8. Train it again.")
@@ -59,7 +60,8 @@ class Int8Network:
             return np.concatenate([self._invoke(batch) for batch in batches], dtype=np.int32)
 
     def _invoke(self, batch: Integers) -> Any:
-        if self._takes_any_rows:
+        if self._takes_any_rows and len(batch) != self._rows:
+            self._rows = len(batch)
             self._interpreter.resize_tensor_input(self._input["index"], batch.shape)
             self._interpreter.allocate_tensors()
         self._interpreter.set_tensor(self._input["index"], batch.astype(np.int8))

@@ -4,7 +4,6 @@ Each file holds several networks, which were trained from other seeds and withou
 One alone is too sure of what it has never seen, so their logits are averaged.
 """
 
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -50,8 +49,7 @@ class SideManifest(Bundle, kw_only=True, frozen=True):
     familiar: Familiar | None = None
 
 
-@dataclass(frozen=True, eq=False)
-class SideModel:
+class SideModel(msgspec.Struct, frozen=True, eq=False):
     manifest: SideManifest
     network: Int8Network
     without: str | None = None  # a cohort; only the networks that never saw it are heard
@@ -70,8 +68,7 @@ class SideModel:
         return mean
 
 
-@dataclass(frozen=True, eq=False)
-class Opinion:
+class Opinion(msgspec.Struct, frozen=True, eq=False):
     """What the networks make of one recording."""
 
     inputs: Inputs
@@ -105,8 +102,7 @@ def joint_logits(outputs: dict[Kind, Floats]) -> Floats:
     return joint
 
 
-@dataclass(frozen=True, eq=False)
-class Networks:
+class Networks(msgspec.Struct, frozen=True, eq=False):
     models: dict[Kind, SideModel]
 
     def examine(self, leaves: Leaves) -> Opinion:

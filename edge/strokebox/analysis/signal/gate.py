@@ -60,15 +60,16 @@ class GatedPhase:
     ) -> Any:
         """Reduce what a method of `Frames` gives, against the mean of the clean electrodes."""
         rows = np.arange(len(self.frames)) if chosen is None else np.flatnonzero(chosen)
-        parts = []
+        measured = None
         for batch in in_batches(len(rows)):
             values = take(self.frames[rows[batch]])
-            parts.append(
-                reduce(
-                    centre(values, self.clean[rows[batch]], self.features) if centred else values
-                )
+            part = reduce(
+                centre(values, self.clean[rows[batch]], self.features) if centred else values
             )
-        return np.concatenate(parts)
+            if measured is None:  # joining the parts at the end would need their memory twice
+                measured = np.empty((len(rows), *part.shape[1:]), part.dtype)
+            measured[batch] = part
+        return measured
 
     def faults(self) -> dict[str, Problem]:
         """Name what spoilt each electrode that was dropped or lost contact, but not its mirror."""

@@ -92,3 +92,10 @@ def test_a_tone_lands_in_its_own_band_with_its_own_power(hz, band_number):
     differences = scalp_of(measure_leaves(GatedRecording.of(recording).at_rest)).differences
     across_uv2 = differences[:, 3, 7]  # O1 against O2
     assert (across_uv2.argmax(), across_uv2.sum()) == (band_number, pytest.approx(200, rel=0.08))
+
+
+def test_signal_full_of_muscle_is_never_plainly_within_the_reference():
+    recording = simulate(sites=CYTON_16)
+    muscle_uv = 28 * shaped_noise(np.random.default_rng(0), (16, len(TIMES_S)), 128, band(20, 45))
+    result = strokebox.analyze(with_signal(recording, recording.signal_uv + muscle_uv))
+    assert (result.finding, result.borderline) == ("within_reference", True)

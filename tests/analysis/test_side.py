@@ -113,7 +113,7 @@ def test_a_smaller_side_is_named_only_once_surgery_is_ruled_out(data, sites, sid
         for answer in (None, False, True)
     )
     assert (unknown.side, unknown.doubt, unknown.borderline) == (None, "unequal_sides", True)
-    assert state_finding(unknown).action == "No head surgery before? Refer urgently."
+    assert state_finding(unknown).action == "Refer urgently, unless they had head surgery."
     assert (never.side, never.region, never.reference.collapsed) == (side, "widespread", True)
     assert (operated.side, operated.doubt) == (None, None)
 
@@ -160,3 +160,10 @@ def test_real_seizures_are_seldom_on_the_wrong_side_or_beyond_measuring(data):
     found = outcomes(data, "seizure") + outcomes(data, "between")
     assert found["wrong"] <= 1
     assert found["not_measurable"] <= 0.15 * found.total()
+
+
+def test_surgery_discounts_fading_but_not_the_slowing_beside_it():
+    slowed_and_faded = np.array([[8.0, 8.1, -5], [-5, -5, -5]])
+    lean = Lean({LEFT: 8, RIGHT: -3}, dict.fromkeys(BrainSide, "temporal"), LEFT)
+    found = score_sides(slowed_and_faded, lean, head_surgery=True)
+    assert (found.side, found.is_faded, found.score > 0) == (LEFT, False, True)

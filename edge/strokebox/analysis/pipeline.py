@@ -93,6 +93,7 @@ def interpret(
             sites=list(recording.features.sites),
             emulated=info.emulated,
             features=FEATURES_VERSION,
+            head_surgery=options.head_surgery,
         ),
     )
     result = _add_rehabilitation(result, recording, library, options, notes)
@@ -119,6 +120,9 @@ def interpret(
             borrowed=judged.reference.device != info.device,
             head_surgery=options.head_surgery,
         )
+        if judged.is_tolerant and verdict.finding == "within_reference":
+            # Muscle adds fast activity, which can hide slowing of the whole head.
+            verdict = msgspec.structs.replace(verdict, borderline=True)
         result = _add_verdict(result, verdict, opinion, judged.reference, options, notes)
     elif not result.is_training:
         notes.append(Note(Topic.NO_REFERENCE, judged.phase))

@@ -178,6 +178,7 @@ class Provenance:
     sites: list[str]
     emulated: bool
     features: int = 1  # the version; indices of two versions cannot be compared
+    head_surgery: bool | None = None  # as it was known when the result was made
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -227,7 +228,8 @@ class Result:
 
     @property
     def is_urgent(self) -> bool:
-        return bool(self.side or self.new_slowing)
+        """Whether it calls for a referral. Unequal sides do, until surgery explains them."""
+        return bool(self.side or self.new_slowing) or self.doubt == "unequal_sides"
 
     @property
     def parts(self) -> list[str]:

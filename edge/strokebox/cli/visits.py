@@ -89,17 +89,18 @@ def _store(database: Database, arguments: Namespace, clock: Clock) -> Visit:
 
 def visit(arguments: Namespace) -> None:
     home, clock = Home.from_environment(), Clock()
+    stored = None
     try:
         settings = home.config().referral
         with open_database(home) as database:
             stored = _store(database, arguments, clock)
             if arguments.head_surgery:
-                reconsider(database, stored, home.library(), home.config().sync.attach)
+                reconsider(database, stored.sessions, home.library(), home.config().sync.attach)
                 stored = require_visit(database, stored.id)
             note = note_as_text(database, stored, clock, english)
     except (InputError, OSError):
         if {word.lower() for word in arguments.signs or ()} - {"none", ""}:
-            complain("REFER NOW, DO NOT WAIT. The visit was NOT stored:")
+            complain("REFER NOW, DO NOT WAIT." + ("" if stored else " The visit was NOT stored:"))
         raise
     if stored.refer:
         note = "\n".join(
@@ -150,7 +151,10 @@ def correct(arguments: Namespace) -> None:
         patient = None if arguments.delete else require_patient(database, arguments.move_to)
         act = correct_session if arguments.visit is None else correct_visit
         number = arguments.session if arguments.visit is None else arguments.visit
-        act(database, number, patient, arguments.reason, Clock(), home.config().sync.attach)
+        touched = [number] if arguments.visit is None else require_visit(database, number).sessions
+        attach = home.config().sync.attach
+        act(database, number, patient, arguments.reason, Clock(), attach)
+        reconsider(database, touched, home.library(), attach)
     record = "Session" if arguments.visit is None else "Visit"
     say(
         f"{record} {number} is now {patient.identifier}'s."

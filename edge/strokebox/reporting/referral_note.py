@@ -43,6 +43,8 @@ def _leading_eeg(database: Database, visit: Visit) -> _Eeg | None:
         key=lambda eeg: (
             not eeg.session.emulated,
             bool(eeg.result.new_slowing),
+            bool(eeg.result.side),
+            eeg.result.is_urgent,
             order.index(eeg.result.finding),
             eeg.session.id,
         ),
@@ -77,7 +79,9 @@ def render_note(database: Database, visit: Visit, config: Config, clock: Clock) 
         destination=", ".join(filter(None, [config.referral.place, config.referral.phone])),
         measured=_measured(database, visit, _),
         eeg=eeg,
-        head_map=head_map(eeg.result, _) if eeg and eeg.result.is_urgent else None,
+        head_map=head_map(eeg.result, _)
+        if eeg and (eeg.result.side or eeg.result.new_slowing)
+        else None,
         opinions=[one for number in visit.sessions for one in list_opinions(database, number)],
     )
 
@@ -108,5 +112,7 @@ def note_as_text(database: Database, visit: Visit, clock: Clock, _: Translate) -
         caveat = _("EMULATED") if eeg.session.emulated else _("research device")
         name = f"EEG ({caveat})"
         fit = referral.compare_sides(eeg.result.focus[0], found.weak_side, _)
-        lines.append(f"{name}: {state_finding(eeg.result, _).headline}. {fit}".strip())
+        statement = state_finding(eeg.result, _)
+        more = statement.meaning if eeg.result.doubt else fit
+        lines.append(f"{name}: {statement.headline}. {more}".strip())
     return "\n".join(filter(None, lines))

@@ -87,10 +87,11 @@ def state_finding(result: _Judged, _: Translate = english) -> Statement:
             _("Refer urgently."),
         )
     if result.doubt == "unequal_sides":
+        also = f" {_('Slowing: both sides of brain')}." * (result.finding == "diffuse_slowing")
         return Statement(
             _("Sides are unequal"),
-            _("One side has faded, or the other lacks bone."),
-            _("No head surgery before? Refer urgently."),
+            _("One side has faded, or the other lacks bone.") + also,
+            _("Refer urgently, unless they had head surgery."),
         )
     if result.doubt == "unfamiliar" and result.finding == "not_measurable":
         return Statement(

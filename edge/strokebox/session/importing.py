@@ -92,7 +92,9 @@ def import_recording(
             )
             store_signal(database, known, recording.info, recording.signal_uv, 0)
             sessions.save_setup(database, known, setup)
-            options = with_history(options, visit_of_session(database, known))
+            options = with_history(
+                options, database, session.patient_id, visit_of_session(database, known)
+            )
             result = analyze_marked(recording, library, options, stored_baseline(database, known))
             sessions.add_result(database, known, result, attach)
             for opinion in list_opinions(database, known):
@@ -106,8 +108,9 @@ def import_recording(
     visit = None
     if known_patient := find_patient(database, patient):
         visit = open_visit(database, known_patient.id, clock)
+        options = with_history(options, database, known_patient.id, visit)
         baseline = load_baseline(database, known_patient.id, setup, before)
-    result = analyze_marked(recording, library, with_history(options, visit), baseline)
+    result = analyze_marked(recording, library, options, baseline)
     patient_id = ensure_patient(database, patient).id
     recorder = Recorder(
         database,

@@ -42,7 +42,7 @@ from strokebox.store.baselines import load_baseline
 from strokebox.store.database import Database
 from strokebox.store.recorder import Recorder
 from strokebox.store.sessions import Attachment, Setup, Status
-from strokebox.store.visits import visit_of_session
+from strokebox.store.visits import list_visits
 
 _LOOK_EVERY_FRAMES = 15
 
@@ -169,11 +169,13 @@ class Session:
                     self._features.latest(RECENT_FRAMES), recent, status.contact
                 )
             self._look_for_artefacts()
+        rate_fault = self._rate_watch.fault(self._samples)
         self.state = replace(
             self.state,
+            had_wrong_rate=self.state.had_wrong_rate or bool(rate_fault),
             elapsed_s=self._samples / self._headset.info.rate_hz,
             electrodes=electrodes,
-            fault=status.fault or self._rate_watch.fault(self._samples),
+            fault=status.fault or rate_fault,
             battery_pct=status.battery_pct,
         )
 
@@ -198,10 +200,10 @@ class Session:
         return not protocol.feedback and all(is_still(step.phase) for step in steps)
 
     def _record(self, recorder: Recorder, signal_uv: Floats) -> None:
-        fault = self.state.fault
-        if fault and fault not in self._faults_met:
-            self._faults_met.add(fault)
-            recorder.warn(f"{describe_fault(fault)[0]}, first at {self.state.elapsed_s:.0f} s.")
+        for fault in (self.state.fault, Fault.WRONG_RATE if self.state.had_wrong_rate else None):
+            if fault and fault not in self._faults_met:
+                self._faults_met.add(fault)
+                recorder.warn(f"{describe_fault(fault)[0]}, first at {self.state.elapsed_s:.0f} s.")
         if signal_uv.shape[1]:
             recorder.append(signal_uv)
         else:
@@ -256,10 +258,16 @@ class Session:
             seconds,
             self._grades,
         )
-        stored = recorder.session_id
-        options = with_history(
-            setup.options, visit_of_session(self._database, stored) if stored else None
+        visit_id = self._plan.visit_id
+        visit = next(
+            (
+                one
+                for one in list_visits(self._database, self._plan.patient_id)
+                if one.id == visit_id
+            ),
+            None,
         )
+        options = with_history(setup.options, self._database, self._plan.patient_id, visit)
         return conclude(gated, self._library, options, setup.warnings, self._baseline)
 
     def close(self) -> None:

@@ -50,7 +50,7 @@ def name_artefacts(
 
 def is_hopeless(features: Features, grades: Sequence[FrameGrades]) -> bool:
     """Whether nothing so far could be judged, for a reason that closing the eyes will not mend."""
-    problems = GatedRecording(features, (), grades).problems
+    problems = GatedRecording(features, (), grades).at_rest.problems
     # Movement and muscle may pass, so they are given twice as long.
     passing = (Problem.MOVEMENT, Problem.MUSCLE) if len(features) < 2 * HOPELESS_FRAMES else ()
     usable = np.isin(problems, (Problem.NONE, Problem.BLINK, *passing))

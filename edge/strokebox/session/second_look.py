@@ -9,7 +9,7 @@ from strokebox.analysis.signal.gate import GatedRecording
 from strokebox.analysis.signal.phases import find_phases
 from strokebox.analysis.signal.quality import FrameGrades
 from strokebox.core.errors import InputError
-from strokebox.core.phases import EYES_CLOSED
+from strokebox.core.phases import EYES_CLOSED, EYES_OPEN
 from strokebox.core.recording import SignalInfo
 from strokebox.store import sessions
 from strokebox.store.database import Database
@@ -42,7 +42,7 @@ def gate_session(
     seconds: float,
     grades: Sequence[FrameGrades] = (),
 ) -> GatedRecording:
-    """A session's own signal, after the eyes-closed signal of the one that it adds to."""
+    """A session's own signal, after the resting signal of the one that it adds to."""
     phases = find_phases(setup.phases, seconds)
     # The first may since have been deleted, or one of the two moved to another patient.
     patients = (
@@ -56,10 +56,10 @@ def gate_session(
         return GatedRecording(features, phases, grades)
     first = sessions.load_recording(database, setup.adds_to)
     earlier = extract_features(first)
-    closed = [
+    resting = [
         phase
         for phase in find_phases(first.annotations, len(earlier) * FRAME_S)
-        if phase.text == EYES_CLOSED
+        if phase.text in (EYES_CLOSED, EYES_OPEN)
     ]
     later = [replace(phase, onset_s=phase.onset_s + len(earlier) * FRAME_S) for phase in phases]
-    return GatedRecording(join_features(earlier, features), closed + later)
+    return GatedRecording(join_features(earlier, features), resting + later)

@@ -36,6 +36,7 @@ class SessionState:
     stopped_because: str | None = None
     stopped_by: Fault | None = None
     unsaved_because: str | None = None
+    had_wrong_rate: bool = False
     hopeless: bool = False  # it was stopped early, as nothing could be measured
 
     @property

@@ -1,9 +1,10 @@
 """Analysing sessions that are not live: interrupted, or already finished."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 from strokebox.analysis.library import Library
+from strokebox.analysis.options import Options
 from strokebox.analysis.result import Result
 from strokebox.analysis.signal.features import extract_features
 from strokebox.analysis.signal.gate import MINIMUM_CLEAN_S
@@ -16,34 +17,47 @@ from strokebox.store.baselines import stored_baseline
 from strokebox.store.database import Database
 from strokebox.store.recorder import abandoned_sessions, close_session
 from strokebox.store.sessions import Attachment
-from strokebox.store.visits import Visit, visit_of_session
+from strokebox.store.visits import visit_of_session
 
 
-def analyze_stored(database: Database, session_id: int, library: Library) -> Result:
-    """Analyse a stored session again, with today's models and what its visit now says."""
+def _options_now(database: Database, session_id: int) -> Options:
+    patient_id = database.value("SELECT patient FROM sessions WHERE id = ?", (session_id,))
+    stored = sessions.load_setup(database, session_id).options
+    return with_history(stored, database, patient_id, visit_of_session(database, session_id))
+
+
+def analyze_stored(
+    database: Database, session_id: int, library: Library, options: Options | None = None
+) -> Result:
+    """Analyse a stored session again, with today's models and what its history now says."""
     setup = sessions.load_setup(database, session_id)
     recording = sessions.load_recording(database, session_id)
     gated = gate_session(
         database, session_id, setup, extract_features(recording), recording.seconds
     )
-    options = with_history(setup.options, visit_of_session(database, session_id))
+    options = options or _options_now(database, session_id)
     baseline = stored_baseline(database, session_id)
     return conclude(gated, library, options, recording.warnings, baseline)
 
 
 def reconsider(
-    database: Database, visit: Visit, library: Library, attach: Sequence[Attachment]
+    database: Database, session_ids: Iterable[int], library: Library, attach: Sequence[Attachment]
 ) -> None:
-    """After an answer on head surgery, judge a visit's sessions again."""
-    for session_id in visit.sessions:
-        before = sessions.latest_result(database, session_id)
-        if before and before.reference:
-            after = analyze_stored(database, session_id, library)
-            if (after.finding, after.side, after.doubt) != (
-                before.finding,
-                before.side,
-                before.doubt,
-            ):
+    """Give a new result to each session whose finding a new answer on head surgery changes.
+
+    Both answers are tried with today's models, so that a newer model alone undoes no referral.
+    """
+    for session_id in session_ids:
+        stored = sessions.latest_result(database, session_id)
+        if not (stored and stored.reference):
+            continue
+        now = _options_now(database, session_id)
+        then = replace(now, head_surgery=stored.provenance.head_surgery)
+        if now != then:
+            before, after = (
+                analyze_stored(database, session_id, library, one) for one in (then, now)
+            )
+            if (before.side, before.doubt) != (after.side, after.doubt):
                 sessions.add_result(database, session_id, after, attach)
 
 

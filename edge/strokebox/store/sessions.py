@@ -23,13 +23,17 @@ from strokebox.store.database import Database
 Status = Literal["complete", "interrupted", "cancelled"]
 Attachment = Literal["report", "edf"]
 
+# A session's latest `Result.doubt`, which is looked up only where there can be one.
+DOUBT = (
+    "iif(borderline OR finding IN ('not_measurable', 'diffuse_slowing'), (SELECT "
+    "json_extract(document, '$.doubt') FROM results WHERE session = sessions.id "
+    "ORDER BY results.id DESC), NULL)"
+)
 _SELECT = (
     "SELECT sessions.id, sessions.uuid, patient, identifier, protocol, status, started_at, "
     "clock_trusted, emulated, seconds, finding, side, synced, "
     "judged_phase, borderline, visit, demo, new_slowing, accepted_by, day, exercise, "
-    "iif(borderline OR finding IN ('not_measurable', 'diffuse_slowing'), (SELECT "
-    "json_extract(document, '$.doubt') FROM results WHERE session = sessions.id "
-    "ORDER BY results.id DESC), NULL) "
+    f"{DOUBT} "
     "FROM sessions JOIN patients ON patients.id = patient WHERE status != 'recording'"
 )
 

@@ -16,14 +16,14 @@ from strokebox.store.database import Database
 from strokebox.store.documents import encode
 from strokebox.store.patients import note_activity, patient_by_id
 from strokebox.store.scores import MOST_POINTS, points_at_session
-from strokebox.store.sessions import SessionRow
+from strokebox.store.sessions import DOUBT, SessionRow
 
 _SELECT = (
     "SELECT visits.*, identifier, "
     "(SELECT json_group_array(id) FROM sessions WHERE visit = visits.id AND status != 'recording') "
     "AS sessions, "
     "EXISTS (SELECT 1 FROM sessions WHERE visit = visits.id "
-    "AND coalesce(side, new_slowing) NOTNULL) AS urgent, "
+    f"AND (coalesce(side, new_slowing) NOTNULL OR {DOUBT} = 'unequal_sides')) AS urgent, "
     "EXISTS (SELECT 1 FROM sessions WHERE visit = visits.id AND emulated) AS emulated, "
     "NOT EXISTS (SELECT 1 FROM outbox WHERE visit = visits.id) AND NOT EXISTS (SELECT 1 "
     "FROM sessions WHERE visit = visits.id AND finding IS NOT NULL AND NOT synced) AS synced "

@@ -105,7 +105,7 @@ def _add_result(
         "conclusion": conclusion(result, visit_of_session(database, session.id)),
         "conclusionCode": [
             codes.concept(code)
-            for code in (result.finding, result.new_slowing and "new_slowing")
+            for code in (result.finding, result.doubt, result.new_slowing and "new_slowing")
             if code
         ],
     }

@@ -51,6 +51,10 @@ def _finding(result: Result) -> Resource:
             for name in ("slowing", "slowing_asymmetry", "focal")
             if name in reference.z
         ]
+        if score := reference.ranges.get("side"):
+            parts.append(_measured("side_score", score.value, "1"))
+        if result.doubt:
+            parts.append({"code": concept("doubt"), "valueCodeableConcept": concept(result.doubt)})
         if result.side:
             parts.append({"code": concept("side"), "valueCodeableConcept": concept(result.side)})
         if result.region:
@@ -58,7 +62,7 @@ def _finding(result: Result) -> Resource:
                 {"code": concept("region"), "valueCodeableConcept": concept(result.region)}
             )
         if result.borderline:
-            finding["interpretation"] = [concept("borderline")]
+            finding["interpretation"] = [concept(result.doubt or "borderline")]
         borrowed = ", borrowed from other hardware" if reference.borrowed else ""
         method = (
             f"Against {result.provenance.reference} ({reference.people} healthy people{borrowed})"

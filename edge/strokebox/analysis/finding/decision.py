@@ -66,13 +66,12 @@ def score_sides(logits: Floats, lean: Lean, head_surgery: bool | None = None) ->
     for side in BrainSide:
         slowing, faded, _ = chances[side.column]
         smaller = faded + chances[side.other.column, -1]
-        # Missing bone on the far side looks the same as fading, unless there is known to be none.
-        if head_surgery is False:
-            faded = smaller
+        # Missing bone on the far side looks the same as fading. The history can say which it is.
+        faded = {None: faded, False: smaller, True: 0.0}[head_surgery]
         score = _log_odds(slowing + faded)
         is_faded = bool(faded > slowing)
         if is_faded:
-            score = _NEVER if head_surgery else score - _FADING_MARGIN * (head_surgery is None)
+            score -= _FADING_MARGIN * (head_surgery is None)
         elif lean.z[side] < _LEAST_Z:
             score = _NEVER
         else:

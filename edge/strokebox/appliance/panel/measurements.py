@@ -30,7 +30,9 @@ class VisitFacts:
         _, before = self.box.translate, referral.call_outs(self._found, self.box.translate)
         visit, slips = enter_facts(self.database, self.visit_id, facts, self.box.clock)
         if "head_surgery" in facts:
-            reconsider(self.database, visit, self.box.home.library(), self.box.config.sync.attach)
+            reconsider(
+                self.database, visit.sessions, self.box.home.library(), self.box.config.sync.attach
+            )
         if slips:
             self.box.panel.read(
                 message(_("Measurements"), _("NOT saved"), _("That number is out of range."))

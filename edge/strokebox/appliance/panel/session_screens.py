@@ -26,7 +26,7 @@ from strokebox.reporting.wording import (
 from strokebox.session.state import SessionState, Stage
 
 # These must not hide the cue that the person is following.
-PASSING_FAULTS = (Fault.LOSING_PACKETS, Fault.GARBLED, Fault.BATTERY_LOW)
+PASSING_FAULTS = (Fault.LOSING_PACKETS, Fault.GARBLED, Fault.BATTERY_LOW, Fault.WRONG_RATE)
 _FEEDBACK_STEPS = 20
 _MOST_PAGES = 4
 
@@ -152,6 +152,8 @@ def mishap_screens(state: SessionState, _: Translate) -> list[Screen]:
         screens.append(
             message(_("Disk"), _("NOT saved"), _("Write the result down."), mood="alert")
         )
+    if state.had_wrong_rate:
+        screens.append(fault_screen(Fault.WRONG_RATE, "", _))
     if state.stage != Stage.COMPLETE and not state.hopeless:
         reason = (
             describe_fault(state.stopped_by, _)

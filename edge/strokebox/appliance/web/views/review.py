@@ -8,10 +8,11 @@ from strokebox.appliance.web.context import number_in_address, page, the_box, th
 from strokebox.core.errors import InputError
 from strokebox.reporting.cues import name_phase
 from strokebox.reporting.traces import GAINS_UV_PER_MM, PAGE_S, page_count, trace_page
+from strokebox.session.stored import reconsider
 from strokebox.store import corrections, sessions
 from strokebox.store.opinions import add_opinion, list_opinions
 from strokebox.store.patients import require_patient, tidy_identifier
-from strokebox.store.visits import require_visit
+from strokebox.store.visits import Visit, require_visit
 
 views = Blueprint("review", __name__)
 
@@ -87,8 +88,9 @@ def correct(number: int, is_visit: bool) -> ResponseReturnValue:
         abort(400, _("That is not their ID. Nothing was erased."))
     move_to = require_patient(database, typed) if action == "move" else None
     act = corrections.correct_visit if is_visit else corrections.correct_session
-    act(
-        database, number, move_to, request.form.get("reason", ""), box.clock, box.config.sync.attach
-    )
+    attach = box.config.sync.attach
+    act(database, number, move_to, request.form.get("reason", ""), box.clock, attach)
+    touched = record.sessions if isinstance(record, Visit) else [number]
+    reconsider(database, touched, box.home.library(), attach)
     box.upload_soon()
     return redirect(f"/patients/{move_to.id if move_to else record.patient_id}", 303)

@@ -107,9 +107,10 @@ def save(patient_id: int) -> ResponseReturnValue:
     with database.transaction():
         number = visits.begin_visit(database, patient_id, box.clock, key)
         visit, slips = enter_facts(database, number, facts, box.clock)
-    if "head_surgery" in facts:
-        reconsider(database, visit, box.home.library(), box.config.sync.attach)
     box.upload_soon()
+    if "head_surgery" in facts:
+        reconsider(database, visit.sessions, box.home.library(), box.config.sync.attach)
+        box.upload_soon()
     if slips:
         return _form_page(patient_id, visit, slips, facts), 400
     return redirect(f"/visits/{number}?saved", 303)

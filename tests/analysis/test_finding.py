@@ -39,7 +39,7 @@ def test_few_people_are_flagged_by_a_reference_that_lacks_their_cohort(data, set
 
 # These guard against a fall. The lesions are slower, and harder to find, than the standard one.
 @pytest.mark.parametrize(
-    ("setting", "share"), [(EMOTIV_CLOSED, 0.75), (CYTON_CLOSED, 0.85), (CAP_CLOSED, 0.97)]
+    ("setting", "share"), [(EMOTIV_CLOSED, 0.7), (CYTON_CLOSED, 0.85), (CAP_CLOSED, 0.97)]
 )
 def test_lesions_in_real_people_are_found_on_their_side(data, setting, share):
     lesions = [

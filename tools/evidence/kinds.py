@@ -62,7 +62,7 @@ def _share(trials: Sequence[Trial], holds: Callable[[Trial], object]) -> str:
 def _groups(trials: Sequence[Trial], kinds: Sequence[str]) -> Iterator[tuple[str, list[Trial]]]:
     among = [trial for trial in trials if trial.kind in kinds]
     for kind in kinds:
-        yield f"`{kind}`", [trial for trial in among if trial.kind == kind]
+        yield kind, [trial for trial in among if trial.kind == kind]
     for setting in MAIN_SETTINGS:
         yield f"All, {setting.title}", [trial for trial in among if trial.setting == setting.title]
     yield f"All {len(among):,}", among
@@ -72,6 +72,7 @@ def _fault_row(trials: Sequence[Trial]) -> list[str]:
     nameable = [trial for trial in trials if trial.kind in NAMED_AS]
     return [
         _share(trials, lambda one: one.result.side),
+        _share(trials, lambda one: one.result.doubt),
         _share(trials, lambda one: one.without_surgery.side),
         _share(trials, lambda one: one.result.finding == "diffuse_slowing"),
         _share(trials, lambda one: one.result.finding == "not_measurable"),
@@ -99,7 +100,15 @@ def kind_tables(data: Path) -> str:
     trials = [trial for some in run_all(work, _everyone(data), "Kinds") for trial in some]
     told = 'Told "no surgery"'
     faults = markdown_table(
-        ["No lesion", "A side", told, "Diffuse", "Not measurable", "The fault is named"],
+        [
+            "No lesion",
+            "A side",
+            "In doubt",
+            told,
+            "Diffuse",
+            "Not measurable",
+            "The fault is named",
+        ],
         [[name, *_fault_row(some)] for name, some in _groups(trials, FAULT_KINDS)],
     )
     lesions = markdown_table(

@@ -85,7 +85,7 @@ def left_out_table(data: Path) -> str:
             ensemble.pack(seen, "trial", **fields).write(folders[number // 2], "")
         counts = run_all(partial(_try, real_head(), folders), people, "Left out")
     shares = np.mean(counts, axis=0).reshape(len(ROUNDS), 2, 2) / 2
-    names = [*((f"`{fault}`", f"`{lesion}`") for fault, lesion in ROUNDS), ("Mean", "Mean")]
+    names = [*ROUNDS, ("Mean", "Mean")]
     rows = [
         [fault, f"{faulty.sum():.0%}", lesion, *(f"{share:.0%}" for share in lesioned)]
         for (fault, lesion), (faulty, lesioned) in zip(

@@ -105,8 +105,9 @@ class Library:
         """Run the networks on all of a session's still phases, once however often it is asked."""
         if recording not in self._opinions:
             networks = self.choose_networks(recording.features.info.device)[0]
-            # Two spoilt minutes can condemn an electrode that is sound in the third.
-            phases = (recording.during(name, tolerant=True) for name in RESTING)
+            # What is judged over many frames can condemn the whole, yet pass one phase of it.
+            gates = itertools.product((True, False), RESTING)
+            phases = (recording.during(name, tolerant=tolerant) for tolerant, name in gates)
             clean = filter(None, map(measure_leaves, itertools.chain([recording.at_rest], phases)))
             leaves = networks and next(clean, None)
             self._opinions[recording] = networks.examine(leaves) if networks and leaves else None

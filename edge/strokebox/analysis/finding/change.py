@@ -32,15 +32,15 @@ from strokebox.core.sites import MINIMUM_PAIRS, Pair, side_of
 FEWEST_SESSIONS = 3
 MOST_SESSIONS = 8
 # The limits were fitted on the repeat sessions of `make evidence`. A rise is in ln(slow / fast).
-_LEAST_RISE = 0.7
-_LEAST_BROAD_RISE = 1.25
+_LEAST_RISE = 0.8
+_LEAST_LEAD = 0.6  # over the rise at the mirror patch
 _WHOLE_HEAD_RISE = 1.2
-_LEAST_LOG_ODDS = 0.0
-_OLD_LESION_Z = 2.9
+_OLD_LESION_Z = 2.5
+_EVEN_LOG_ODDS = 3.0  # between the two sides; an old lesion alone puts them about 13 apart
+_SURE_LOG_ODDS = 3.0  # that outweigh a fault on the same side
 # What a spatial filter is made to expect, as shares of the usual slow power.
 _SENSOR_NOISE = 0.2
 _OTHER_SIDE = 0.5
-_SHUT_OUT = 1e4  # noise that makes a filter ignore an electrode
 _WHOLE_MCA = list(REGIONS).index("whole MCA")
 
 
@@ -100,10 +100,19 @@ class _Day:
     opinion: Opinion | None
     bipolar: bool
 
-    def has_artefact_on(self, side: BrainSide) -> bool:
-        named = self.opinion.artefacts() if self.opinion else {}
+    def shows_lesion(self, side: BrainSide, old: BrainSide | None) -> bool:
+        """Tell whether the networks take a rise on a side for a lesion, given any `old` one."""
+        if self.opinion is None or not self.opinion.is_familiar:
+            return self.opinion is None
+        log_odds = lesion_log_odds(self.opinion.logits, side)
         # Missing bone is there every day, and so explains no rise.
-        return any(side in map(side_of, sites) for name, sites in named.items() if name != "bone")
+        faulty = (sites for name, sites in self.opinion.artefacts().items() if name != "bone")
+        if any(side in map(side_of, sites) for sites in faulty):
+            return old is None and log_odds > _SURE_LOG_ODDS
+        if old == side.other:
+            # A new lesion opposite an old one evens the head out, and a fault does not.
+            return lesion_log_odds(self.opinion.logits, old) - log_odds < _EVEN_LOG_ODDS
+        return log_odds > self.opinion.limit
 
 
 def _compare(day: _Day, earlier: Sequence[EarlierRest], reference: Reference) -> Change:
@@ -123,24 +132,16 @@ def _new_slowing(
 ) -> tuple[BrainSide | None, Region | None] | None:
     """`before` holds the covariances of several sessions. A side of None is the whole head."""
     detector = norms_for(reference, day.pairs, day.bipolar).detector
-    old_z = median(np.array([abs(detector.lean(one).signed_z) for one in before]))
-    opinion = day.opinion if day.opinion and day.opinion.is_familiar else None
+    old_z = median(np.array([detector.lean(one).signed_z for one in before]))
+    old = None if abs(old_z) < _OLD_LESION_Z else BrainSide.RIGHT if old_z > 0 else BrainSide.LEFT
+    # Only the networks can vouch for a small patch, and an old lesion is all that they see.
+    patches = range(len(REGIONS)) if day.opinion and old is None else [_WHOLE_MCA]
     filters = _SpatialFilters(day, before)
-    rises = {
-        side: [filters.rise(side, patch) for patch in range(len(REGIONS))] for side in BrainSide
-    }
-    for side in sorted(BrainSide, key=lambda side: -max(rises[side])):
-        patch = int(np.argmax(rises[side]))
-        if opinion and old_z < _OLD_LESION_Z:
-            is_lesion = lesion_log_odds(opinion.logits, side) > _LEAST_LOG_ODDS
-            is_new = is_lesion and rises[side][patch] > _LEAST_RISE
-        else:
-            # An old lesion is all that the networks see, and a new one opposite evens the head out.
-            is_new = not day.has_artefact_on(side) and any(
-                rises[side.other][one] < rises[side][one] / 2 and filters.is_broad(side, one)
-                for one in {_WHOLE_MCA, patch}
-            )
-        if is_new:
+    rises = {side: {patch: filters.rise(side, patch) for patch in patches} for side in BrainSide}
+    for side in sorted(BrainSide, key=lambda side: -max(rises[side].values())):
+        patch, rise = max(rises[side].items(), key=lambda entry: entry[1])
+        has_risen = rise > max(_LEAST_RISE, rises[side.other][patch] + _LEAST_LEAD)
+        if has_risen and day.shows_lesion(side, old):
             return side, list(REGIONS.values())[patch]
     usual = median(slowing_by_site(before, bipolar=day.bipolar), axis=0)
     slower = slowing_by_site(day.covariance, bipolar=day.bipolar) - usual
@@ -161,12 +162,10 @@ class _SpatialFilters:
         usual = around_mean @ before[:, :3].sum(axis=1).mean(axis=0) @ around_mean
         self._usual = usual / np.trace(usual) + _SENSOR_NOISE * np.eye(sites) / sites
 
-    def rise(self, side: BrainSide, patch: int, without: int | None = None) -> float:
+    def rise(self, side: BrainSide, patch: int) -> float:
         """Return today's ln(slow / fast) through a patch's filter, less the usual day's."""
         opposite = self._lesions[side.other.column][_WHOLE_MCA]
         unwanted = self._usual + _OTHER_SIDE * opposite / np.trace(opposite)
-        if without is not None:
-            unwanted += _SHUT_OUT * np.outer(self._centring[without], self._centring[without])
         # Electrodes that were clean at different times can leave a power just below zero.
         powers, axes = np.linalg.eigh(unwanted)
         whitening = (axes / np.sqrt(np.maximum(powers, TINY_POWER))).T
@@ -175,11 +174,6 @@ class _SpatialFilters:
         weights /= np.linalg.norm(weights)
         usual = median(_slow_over_fast(self._before, weights))
         return float(_slow_over_fast(self._now, weights) - usual)
-
-    def is_broad(self, side: BrainSide, patch: int) -> bool:
-        """Tell whether a large rise remains, whichever one electrode is left out."""
-        sites = range(len(self._centring))
-        return all(self.rise(side, patch, without=site) > _LEAST_BROAD_RISE for site in sites)
 
 
 def _slow_over_fast(covariance: Floats, weights: Floats) -> Floats:

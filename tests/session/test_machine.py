@@ -162,7 +162,10 @@ def test_a_tremor_is_named_on_the_screen_in_the_first_half_minute_until_it_stops
     signal_uv[[4, 6], : len(times_s)] += [[18], [-15]] * np.sin(2 * np.pi * 5 * times_s)
     session = start(wire_cyton(signal_uv, clock)[0], SCREENING)
     screen = live_screen(record_until(session, 25), english)
-    assert "A tremor is shaking the leads at P7 and O1. Support the head" in screen.as_text()
+    assert (
+        "Tremor. Hold the leads: P7 O1\nA tremor is shaking the leads at P7 and O1."
+        in screen.as_text()
+    )
     assert record_until(session, 85).artefacts == {}
 
 

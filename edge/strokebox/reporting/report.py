@@ -36,8 +36,8 @@ class _IndexRow:
 
 def index_names(_: Translate) -> dict[str, str]:
     return {
-        "side": _("Side score (left -, right +)"),
-        "focal": _("Detector score (left -, right +)"),
+        "side": _("Side (left -, right +)"),
+        "focal": _("Detector (left -, right +)"),
         "slowing": _("Slowing, whole head"),
         "dar": _("Delta/alpha ratio (DAR)"),
         "dtabr": _("Slow/fast ratio (DTABR)"),

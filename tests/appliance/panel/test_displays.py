@@ -10,6 +10,7 @@ from gpiozero.pins.mock import MockFactory, MockPWMPin
 
 import strokebox
 from strokebox.acquisition.headsets.base import Fault
+from strokebox.analysis.networks.answers import ARTEFACTS
 from strokebox.analysis.result import Region
 from strokebox.analysis.signal.quality import Problem
 from strokebox.appliance.panel import session_screens as screens
@@ -47,6 +48,12 @@ def live_states():
         replace(CHECK, electrodes=CHECK.electrodes | {"Fp2": problem}) for problem in Problem
     )
     yield from (replace(state, fault=fault) for state in (CHECK, RECORDING) for fault in Fault)
+    for name in ("tremor", "pressure", "bridge", "contact", "sweat"):
+        named = {name: ["AF3", "FC5", "T7", "P7", "O1"]}
+        yield replace(CHECK, artefacts=named)
+        for elapsed_s in (0, 120):
+            protocol = find_protocol("screening")
+            yield replace(RECORDING, artefacts=named, protocol=protocol, elapsed_s=elapsed_s)
     for protocol in PROTOCOLS:
         for step in {step.phase: step for step in protocol.steps}.values():
             yield replace(
@@ -69,6 +76,11 @@ def ended_states():
         for side, region in zip(itertools.cycle(BrainSide), get_args(Region))
     ]
     results.append(replace(usual, borderline=True))
+    results.append(replace(usual, finding="not_measurable", doubt="unfamiliar"))
+    every = replace(
+        usual.quality, artefacts={name: ["AF3", "FC5", "T7", "P7"] for name in ARTEFACTS}
+    )
+    results.append(replace(usual, borderline=True, doubt="unequal_sides", quality=every))
     results += [
         strokebox.analyze(one)
         for one in (simulate(background_uv=900), simulate("movement-both"), simulate("imagery"))
@@ -183,4 +195,5 @@ def test_a_result_takes_at_most_four_pages_of_20_by_4(language):
         words = " ".join(line.text for page in pages for line in page.lines)
         assert len(pages) <= 4
         assert result.is_training or state_finding(result, _).action in words
-        assert result.finding != "not_measurable" or what_to_fix(result.quality, _)[0] in words
+        if result.finding == "not_measurable" and not result.doubt:
+            assert what_to_fix(result.quality, _)[0] in words

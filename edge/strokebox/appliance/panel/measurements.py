@@ -90,9 +90,7 @@ class VisitFacts:
     def ask_head_surgery(self) -> bool:
         _ = self.box.translate
         answers = referral.yes_no_names(_)
-        # Pressing OK in a hurry must give neither answer, as each changes the finding.
-        in_order = {key: answers[key] for key in ("unknown", "no", "yes")}
-        return self._choice("head_surgery", _("Ever had head surgery?"), in_order, _("History"))
+        return self._choice("head_surgery", _("Ever had head surgery?"), answers, _("History"))
 
     def measure(self) -> None:
         _, place = self.box.translate, 0

@@ -8,7 +8,7 @@ from strokebox.acquisition.headsets.base import Fault
 from strokebox.analysis.result import Result
 from strokebox.analysis.signal.quality import Problem
 from strokebox.appliance.panel.screen import Line, Mood, Screen
-from strokebox.core.phases import REST
+from strokebox.core.phases import REST, RESTING
 from strokebox.reporting.cues import cue_for, title_of
 from strokebox.reporting.faults import describe_fault
 from strokebox.reporting.rehabilitation import describe_rehabilitation
@@ -29,6 +29,7 @@ from strokebox.session.state import SessionState, Stage
 PASSING_FAULTS = (Fault.LOSING_PACKETS, Fault.GARBLED, Fault.BATTERY_LOW, Fault.WRONG_RATE)
 _FEEDBACK_STEPS = 20
 _MOST_PAGES = 4
+_MOST_BRIEF_SITES = 3
 
 
 def emulated_badge(emulated: bool, _: Translate) -> str:
@@ -75,14 +76,26 @@ def live_screen(state: SessionState, _: Translate, *, at_home: bool = False) -> 
     )
 
 
+def _artefact_lines(state: SessionState, _: Translate) -> tuple[Line, ...]:
+    """Return a few words that fit any display, and the whole of it for those with room."""
+    name, sites = next(iter(state.artefacts.items()))
+    brief = {
+        "tremor": _("Tremor. Hold the leads"),
+        "pressure": _("Lift the head off"),
+        "bridge": _("Wipe the gel between"),
+        "contact": _("Reseat"),
+        "sweat": _("Dry the sweat at"),
+    }[name]
+    whole = " ".join(describe_artefact(name, sites, _))
+    return Line(f"{brief}: {' '.join(sites[:_MOST_BRIEF_SITES])}"), Line(whole, "hint")
+
+
 def _check_screen(state: SessionState, _: Translate) -> Screen:
-    blamed = {site for sites in state.artefacts.values() for site in sites}
     screen = Screen(
         title=_("Electrodes"),
         corner="" if state.battery_pct is None else f"{state.battery_pct}%",
         electrodes=tuple(
-            (site, problem == Problem.NONE and site not in blamed)
-            for site, problem in state.electrodes.items()
+            (site, problem == Problem.NONE) for site, problem in state.electrodes.items()
         ),
         side_names=(_("left"), _("right")),
         buttons=(_("Cancel"), "", _("Start")),
@@ -92,8 +105,7 @@ def _check_screen(state: SessionState, _: Translate) -> Screen:
             screen, lines=(Line(_("Checking signal"), "headline"), Line(_("Keep still.")))
         )
     if state.worst_electrode is None and state.artefacts:
-        what, cure = describe_artefact(*next(iter(state.artefacts.items())), _)
-        return replace(screen, lines=(Line(what), Line(cure, "hint")), mood="caution")
+        return replace(screen, lines=_artefact_lines(state, _), electrodes=(), mood="caution")
     if state.worst_electrode is None:
         return replace(screen, lines=(Line(_("Contact is good.")), Line(_("Press OK."))))
     site, problem = state.worst_electrode[0], state.worst_electrode[1].name.lower()
@@ -112,20 +124,23 @@ def _cue_screen(state: SessionState, _: Translate, *, is_large: bool) -> Screen:
     worst = state.worst_electrode
     if worst and worst[1] >= Problem.MAINS:
         hint = f"{worst[0]}: {name_problem(worst[1].name.lower(), _)}"
-    elif state.artefacts:
-        hint = " ".join(describe_artefact(*next(iter(state.artefacts.items())), _))
-    return Screen(
+    screen = Screen(
         title=_("Not saving!") if state.unsaved_because else title_of(state.protocol, _),
         corner="" if is_trying else str(math.ceil(step.onset_s + step.seconds - state.elapsed_s)),
-        picture="" if state.artefacts or (len(cue.headline) > 26 and not is_trying) else step.phase,
+        picture="" if len(cue.headline) > 26 and not is_trying else step.phase,
         lines=(Line(cue.headline, "headline"), *([Line(hint, "hint")] if hint else [])),
         bar=None if state.protocol.feedback else done,
         feedback=round((state.feedback or 0) * _FEEDBACK_STEPS) / _FEEDBACK_STEPS
         if is_trying
         else None,
         buttons=(_("Pause") if is_large else _("Stop"), "", ""),
-        mood="caution" if state.unsaved_because or state.artefacts else "plain",
+        mood="caution" if state.unsaved_because else "plain",
     )
+    # A task needs its picture, and an electrode that is off is the worse fault.
+    if state.artefacts and step.phase in RESTING and not (worst and worst[1] >= Problem.MAINS):
+        lines = (screen.lines[0], *_artefact_lines(state, _))
+        return replace(screen, picture="", bar=None, lines=lines, mood="caution")
+    return screen
 
 
 def within_four_pages(screens: list[Screen], pages_of: Callable[..., list[Screen]]) -> list[Screen]:

@@ -50,6 +50,7 @@ def test_an_electrode_that_rails_later_keeps_its_good_half_minute(protocol, good
     recording.signal_uv[row, good_s * 128 :] = 187_500
     result = strokebox.analyze(recording)
     assert (result.side, result.quality.bad_channels) == ("left", ["C3"])
+    assert ("C3", "C4") in measure_leaves(GatedRecording.of(recording).at_rest).pairs
 
 
 def test_a_pair_is_measured_over_its_own_clean_frames():

@@ -16,12 +16,14 @@ from evidence.left_out import left_out_table
 from evidence.one_sided import one_sided_table
 from evidence.reference_electrodes import agreement
 from evidence.trends import trend_table
+from evidence.whole_sessions import whole_sessions
 
 PARTS = {
     "alarms": alarm_table,
     "patients": one_sided_table,
     "dementia": dementia_table,
     "lesions": finding_tables,
+    "sessions": whole_sessions,
     "kinds": kind_tables,
     "grades": grade_table,
     "left-out": left_out_table,

@@ -19,29 +19,37 @@ def _runtime() -> Any:
     raise DeviceError("No model runtime is installed. Run: pip install ai-edge-litert")
 
 
+def _open(content: bytes, kernels: str) -> Any:
+    runtime = _runtime()
+    try:
+        interpreter = runtime.Interpreter(
+            model_content=content,
+            num_threads=1,
+            experimental_op_resolver_type=getattr(runtime.OpResolverType, kernels),
+        )
+        interpreter.allocate_tensors()
+    except SystemError as error:
+        raise DeviceError(
+            "tflite-runtime does not work with NumPy 2. Run: pip install 'numpy<2'"
+        ) from error
+    except (ValueError, RuntimeError) as error:
+        raise InputError(f"The runtime cannot load this model: {error}") from error
+    return interpreter
+
+
 class Int8Network:
     """Maps inputs shaped (rows, *input_shape) to logits shaped (rows, outputs)."""
 
     def __init__(self, content: bytes) -> None:
-        runtime = _runtime()
-        try:
-            # The default XNNPACK delegate rounds differently on each processor and logs a banner.
-            self._interpreter = runtime.Interpreter(
-                model_content=content,
-                num_threads=1,
-                experimental_op_resolver_type=runtime.OpResolverType.BUILTIN_WITHOUT_DEFAULT_DELEGATES,
-            )
-            self._interpreter.allocate_tensors()
-        except SystemError as error:
-            raise DeviceError(
-                "tflite-runtime does not work with NumPy 2. Run: pip install 'numpy<2'"
-            ) from error
-        except (ValueError, RuntimeError) as error:
-            raise InputError(f"The runtime cannot load this model: {error}") from error
+        # The default XNNPACK delegate rounds differently on each processor and logs a banner.
+        self._interpreter = _open(content, "BUILTIN_WITHOUT_DEFAULT_DELEGATES")
+        # Such a network takes all its rows at once, and they may inform each other.
+        self._takes_any_rows = self._interpreter.get_input_details()[0]["shape_signature"][0] == -1
+        if self._takes_any_rows:
+            # For several rows, ARM's fast kernels round their last bit unlike x86's.
+            self._interpreter = _open(content, "BUILTIN_REF")
         self._input = self._interpreter.get_input_details()[0]
         self._output = self._interpreter.get_output_details()[0]
-        # Such a network takes all its rows at once, and they may inform each other.
-        self._takes_any_rows = self._input["shape_signature"][0] == -1
         self._rows = 1
         self._in_use = threading.Lock()
         if not self._input["dtype"] == self._output["dtype"] == np.int8:

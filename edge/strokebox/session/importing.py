@@ -24,7 +24,7 @@ from strokebox.store.opinions import list_opinions
 from strokebox.store.patients import ensure_patient, find_patient, tidy_identifier
 from strokebox.store.recorder import Recorder, store_signal
 from strokebox.store.sessions import Attachment, Setup
-from strokebox.store.visits import open_visit, visit_of_session
+from strokebox.store.visits import open_visit
 
 Outcome = Literal["new", "known", "corrected"]
 _UNDATED = "The file gives no date, so the session has the date of its import."
@@ -92,9 +92,7 @@ def import_recording(
             )
             store_signal(database, known, recording.info, recording.signal_uv, 0)
             sessions.save_setup(database, known, setup)
-            options = with_history(
-                options, database, session.patient_id, visit_of_session(database, known)
-            )
+            options = with_history(options, database, session.patient_id, session.visit)
             result = analyze_marked(recording, library, options, stored_baseline(database, known))
             sessions.add_result(database, known, result, attach)
             for opinion in list_opinions(database, known):
@@ -108,7 +106,7 @@ def import_recording(
     visit = None
     if known_patient := find_patient(database, patient):
         visit = open_visit(database, known_patient.id, clock)
-        options = with_history(options, database, known_patient.id, visit)
+        options = with_history(options, database, known_patient.id, visit.id if visit else None)
         baseline = load_baseline(database, known_patient.id, setup, before)
     result = analyze_marked(recording, library, options, baseline)
     patient_id = ensure_patient(database, patient).id

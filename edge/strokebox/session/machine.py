@@ -42,7 +42,6 @@ from strokebox.store.baselines import load_baseline
 from strokebox.store.database import Database
 from strokebox.store.recorder import Recorder
 from strokebox.store.sessions import Attachment, Setup, Status
-from strokebox.store.visits import list_visits
 
 _LOOK_EVERY_FRAMES = 15
 
@@ -258,16 +257,8 @@ class Session:
             seconds,
             self._grades,
         )
-        visit_id = self._plan.visit_id
-        visit = next(
-            (
-                one
-                for one in list_visits(self._database, self._plan.patient_id)
-                if one.id == visit_id
-            ),
-            None,
-        )
-        options = with_history(setup.options, self._database, self._plan.patient_id, visit)
+        plan = self._plan
+        options = with_history(setup.options, self._database, plan.patient_id, plan.visit_id)
         return conclude(gated, self._library, options, setup.warnings, self._baseline)
 
     def close(self) -> None:

@@ -14,9 +14,8 @@ class RateWatch:
     def __init__(self, info: SignalInfo, clock: Clock) -> None:
         self._info = info
         self._clock = clock
-        self._start: tuple[float, int] | None = (
-            None  # of this span: a time, and the samples by then
-        )
+        # When this span began, and the samples by then.
+        self._start: tuple[float, int] | None = None
         self._wrong_spans = 0
 
     def fault(self, samples: int) -> Fault | None:

@@ -17,13 +17,14 @@ from strokebox.store.baselines import stored_baseline
 from strokebox.store.database import Database
 from strokebox.store.recorder import abandoned_sessions, close_session
 from strokebox.store.sessions import Attachment
-from strokebox.store.visits import visit_of_session
 
 
 def _options_now(database: Database, session_id: int) -> Options:
-    patient_id = database.value("SELECT patient FROM sessions WHERE id = ?", (session_id,))
+    patient_id, visit_id = database.query(
+        "SELECT patient, visit FROM sessions WHERE id = ?", (session_id,)
+    )[0]
     stored = sessions.load_setup(database, session_id).options
-    return with_history(stored, database, patient_id, visit_of_session(database, session_id))
+    return with_history(stored, database, patient_id, visit_id)
 
 
 def analyze_stored(

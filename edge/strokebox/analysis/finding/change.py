@@ -19,6 +19,7 @@ from strokebox.analysis.finding.comparison import (
 from strokebox.analysis.finding.decision import lesion_log_odds
 from strokebox.analysis.finding.reference import Reference
 from strokebox.analysis.library import Library
+from strokebox.analysis.measures.components import mirrored
 from strokebox.analysis.measures.lesion_fields import REGIONS, lesion_covariances
 from strokebox.analysis.measures.scalp import TINY_POWER, Scalp, centring, measure_scalp
 from strokebox.analysis.networks.side import Opinion
@@ -156,9 +157,8 @@ class _SpatialFilters:
         self._before = before
         sites = 2 * len(day.pairs)
         self._centring = around_mean = centring(sites, by_side=day.bipolar)
-        mirror = np.roll(np.eye(sites), sites // 2, axis=0)
         on_left = around_mean @ lesion_covariances(day.pairs).mean(axis=1) @ around_mean
-        self._lesions = (on_left, mirror @ on_left @ mirror)
+        self._lesions = (on_left, mirrored(mirrored(on_left), -2))
         usual = around_mean @ before[:, :3].sum(axis=1).mean(axis=0) @ around_mean
         self._usual = usual / np.trace(usual) + _SENSOR_NOISE * np.eye(sites) / sites
 

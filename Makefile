@@ -4,7 +4,7 @@ BIN := .venv/bin
 LOCALE := edge/strokebox/reporting/locale
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo serve test lint bench evidence power-cuts arm vm-test bundle models pictures translations
+.PHONY: demo serve test hapi-test lint bench evidence power-cuts arm vm-test bundle models pictures translations
 
 demo: .venv/.box
 	$(BIN)/strokebox demo
@@ -15,6 +15,10 @@ serve: .venv/.box
 test: .venv/.dev .venv-tflite/.ready
 	tools/install-test-tools.sh
 	$(BIN)/pytest --numprocesses 2 --dist worksteal
+
+hapi-test: .venv/.dev
+	tools/hapi/build.sh
+	STROKEBOX_FHIR_SERVER=hapi $(BIN)/pytest tests/sync
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -1,6 +1,8 @@
-"""Reading text files however an editor or a spreadsheet saved them."""
+"""Reading text files however an editor or a spreadsheet saved them, within stated limits."""
 
 import codecs
+import itertools
+import os
 import re
 import tomllib
 from pathlib import Path
@@ -17,6 +19,31 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+# docs/files.md states these limits.
+MOST_TOML_MIB = 1  # the longest protocol, written out in steps of a second, is a third of this
+MOST_FILE_MIB = 128  # a reference takes 10 to 15 kB a person, so this is some 9,000 people
+MOST_LEVELS = 32  # our own documents have under 10, and a parser runs out of stack at some 300
+MOST_DIGITS = 100  # a float holds 17, and overflows at 309
+
+# These patterns match a string that never ends too, so that no text is searched twice.
+_JSON_STRING = re.compile(rb'"[^"]*"?')
+_TOML_STRING_OR_COMMENT = re.compile(
+    rb"#[^\n]*"
+    rb'|"""(?:\\.?|[^\\])*?(?:"{3,5}|\Z)'
+    rb"|'''.*?(?:'{3,5}|\Z)"
+    rb'|"(?:\\.?|[^"\\\n])*"?'
+    rb"|'[^'\n]*'?",
+    re.DOTALL,
+)
+_DEEP_TOML_KEY = re.compile(rb"(?:\.[^.,=\n]*){%d}" % MOST_LEVELS)
+_BRACKETS_TO_STEPS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")  # +1 and -1, as signed bytes
+_ALL_BUT_BRACKETS = bytes(set(range(256)) - set(b"[{]}"))
+_DIGITS_TO_ZEROS = bytes.maketrans(b"123456789abcdefABCDEF", b"0" * 21)  # TOML has hexadecimal
+
+
+class LimitError(InputError):
+    """Input is past a stated limit of size or nesting."""
 
 
 class Section(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -35,11 +62,26 @@ def detect_encoding(head: bytes) -> str:
     return "utf-8-sig"
 
 
-def read_bytes(path: Path) -> bytes:
+def _check_size(size_bytes: int, most_mib: int, name: str | Path) -> None:
+    if size_bytes > most_mib * 2**20:
+        raise LimitError(
+            f"{name} is larger than the limit of {most_mib} MiB. "
+            "Check that it is the right file, or shorten it."
+        )
+
+
+def read_bytes(path: Path, most_mib: int = MOST_FILE_MIB) -> bytes:
+    """Return a whole file, unless it is larger than `most_mib`."""
     try:
-        return path.read_bytes()
+        with path.open("rb") as stream:
+            stated_bytes = os.fstat(stream.fileno()).st_size
+            _check_size(stated_bytes, most_mib, path)
+            # A pipe or a device states no size, and may never end.
+            content = stream.read() if stated_bytes else stream.read(most_mib * 2**20 + 1)
     except OSError as error:
         raise unreadable(path, error) from error
+    _check_size(len(content), most_mib, path)
+    return content
 
 
 def unreadable(path: Path, error: OSError) -> InputError:
@@ -48,30 +90,76 @@ def unreadable(path: Path, error: OSError) -> InputError:
 
 def read_text(path: Path) -> str:
     """Return a file's text with plain line ends, refusing to guess at a legacy code page."""
-    content = read_bytes(path)
+    return _decode_text(read_bytes(path), path)
+
+
+def _decode_text(content: bytes, name: str | Path) -> str:
     try:
         text = content.decode(detect_encoding(content))
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise InputError(
-            f"{path}, line {line}: this is not Unicode text. Save the file as UTF-8."
+            f"{name}, line {line}: this is not Unicode text. Save the file as UTF-8."
         ) from error
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
-def read_json(path: Path, shape: type[_Document]) -> _Document:
+def _too_deep(name: str | Path) -> LimitError:
+    return LimitError(
+        f"{name} is nested deeper than the limit of {MOST_LEVELS} levels. "
+        "Check that it is the right file, or remove the nested part."
+    )
+
+
+def _check_structure(structure: bytes, name: str | Path) -> None:
+    """Refuse deep brackets and long numbers, in a document without its strings and comments."""
+    steps = memoryview(structure.translate(_BRACKETS_TO_STEPS, _ALL_BUT_BRACKETS)).cast("b")
+    if MOST_LEVELS + 1 in itertools.accumulate(steps):
+        raise _too_deep(name)
+    if b"0" * (MOST_DIGITS + 1) in structure.translate(_DIGITS_TO_ZEROS, b"_"):
+        raise LimitError(
+            f"{name} has a number longer than the limit of {MOST_DIGITS} digits. "
+            "Correct the number, or put it in quotes if it is text."
+        )
+
+
+def check_json(content: bytes, name: str | Path) -> None:
+    """Refuse UTF-8 JSON that is past a limit, before a parser sees it."""
+    _check_size(len(content), MOST_FILE_MIB, name)
+    unescaped = content.replace(b"\\\\", b"").replace(b'\\"', b"")
+    _check_structure(_JSON_STRING.sub(b"", unescaped), name)
+
+
+def decode_json(content: bytes, shape: type[_Document], name: str | Path) -> _Document:
+    """Decode UTF-8 JSON that is already in memory. `name` says what it is, in a refusal."""
+    check_json(content, name)
     try:
-        return msgspec.json.decode(read_text(path), type=shape)
-    except msgspec.DecodeError as error:
-        raise InputError(f"{path} is not valid: {error}.") from error
+        return msgspec.json.decode(content, type=shape)
+    except (msgspec.DecodeError, UnicodeDecodeError) as error:
+        raise InputError(f"{name} is not valid: {error}.") from error
+
+
+def read_json(path: Path, shape: type[_Document]) -> _Document:
+    return decode_json(read_text(path).encode(), shape, path)
+
+
+def decode_toml(content: bytes, shape: type[_Document], name: str | Path) -> _Document:
+    """Decode TOML that is already in memory. `name` says what it is, in a refusal."""
+    _check_size(len(content), MOST_TOML_MIB, name)
+    text = _decode_text(content, name)
+    structure = _TOML_STRING_OR_COMMENT.sub(b"", text.encode())
+    _check_structure(structure, name)
+    if _DEEP_TOML_KEY.search(structure):
+        raise _too_deep(name)
+    try:
+        return msgspec.convert(tomllib.loads(text), shape)
+    except (tomllib.TOMLDecodeError, msgspec.ValidationError) as error:
+        reason = str(error).replace("`$.", "`")
+        raise InputError(f"{name} is not valid: {reason}.{_choices(shape, reason)}") from error
 
 
 def read_toml(path: Path, shape: type[_Document]) -> _Document:
-    try:
-        return msgspec.convert(tomllib.loads(read_text(path)), shape)
-    except (tomllib.TOMLDecodeError, msgspec.ValidationError) as error:
-        reason = str(error).replace("`$.", "`")
-        raise InputError(f"{path} is not valid: {reason}.{_choices(shape, reason)}") from error
+    return decode_toml(read_bytes(path, MOST_TOML_MIB), shape, path)
 
 
 def _choices(shape: Any, reason: str) -> str:

@@ -1,15 +1,14 @@
 """The public recordings that the shipped references and models come from."""
 
-import csv
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from strokebox.acquisition.files.listing import read_table
 from strokebox.analysis.signal.gate import GatedPhase, GatedRecording
 from strokebox.api import read
 from strokebox.core.errors import InputError
 from strokebox.core.phases import EYES_CLOSED, EYES_OPEN
 from strokebox.core.recording import Annotation, Recording
-from strokebox.core.text import read_text
 
 
 @dataclass(frozen=True)
@@ -28,9 +27,9 @@ class Source:
 
     def age_of(self, path: Path) -> float | None:
         if (table := path.with_name("participants.csv")).exists():
-            for row in csv.DictReader(read_text(table).splitlines()):
-                if row["file"] == path.name and row.get("age"):
-                    return float(row["age"])
+            for row in read_table(table, ["file"]):
+                if row.cells["file"] == path.name and row.cells.get("age"):
+                    return float(row.cells["age"])
         return self.usual_age_years
 
 

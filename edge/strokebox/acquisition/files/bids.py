@@ -11,7 +11,7 @@ from strokebox.acquisition.files.dialect import parse_cell
 from strokebox.acquisition.files.listing import TableRow, is_missing, read_table
 from strokebox.core.errors import InputError
 from strokebox.core.recording import Annotation
-from strokebox.core.text import read_text
+from strokebox.core.text import LimitError, check_json, read_text
 
 _READ = (".edf", ".bdf", ".vhdr", ".set", ".fif", ".edf.gz", ".bdf.gz", ".fif.gz")
 _READ_THROUGH = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
@@ -154,10 +154,13 @@ def _age_years(file: Path) -> float | None:
     unit = ""
     if (described := _lineage(file)[-1] / "participants.json").exists():
         try:
-            columns = {
-                title.lower(): about for title, about in json.loads(read_text(described)).items()
-            }
+            text = read_text(described)
+            check_json(text.encode(), described)
+            # Unlike msgspec, this parser takes the NaN that pandas writes.
+            columns = {title.lower(): about for title, about in json.loads(text).items()}
             unit = columns.get("age", {}).get("Units", "").lower().removesuffix("s")
+        except LimitError:
+            raise
         except (ValueError, AttributeError):
             unit = ""  # years, as the standard has it
     return parse_age(row, _PER_YEAR.get(unit, 1))

@@ -11,6 +11,7 @@ from strokebox.acquisition.files.mne_formats import take_contents, using_mne
 from strokebox.acquisition.labels import count_links
 from strokebox.core.errors import InputError
 from strokebox.core.sites import find_site
+from strokebox.core.text import MOST_DIGITS, read_bytes
 
 _Sections = dict[str, dict[str, str]]
 _VALUE_BYTES = {"INT_16": 2, "INT_32": 4, "IEEE_FLOAT_32": 4}
@@ -19,8 +20,7 @@ _KEPT_SECTIONS = {"binary infos": "Binary Infos", "ascii infos": "ASCII Infos"}
 
 def _read_sections(path: Path) -> _Sections:
     """Names are in lower case. The free-text comment, which ends a header, is not read."""
-    check_bytes(path.stat().st_size)
-    text = decode_any(path.read_bytes())
+    text = decode_any(read_bytes(path))
     sections: _Sections = {}
     entries: dict[str, str] = {}
     for line in re.split(r"[\r\n]+", text):
@@ -57,7 +57,7 @@ def _companion(header: Path, named: str, ending: str, warnings: list[str]) -> Pa
 def _channels(sections: _Sections) -> list[list[str]]:
     """Each channel's name, reference, resolution and unit."""
     count = sections.get("common infos", {}).get("numberofchannels", "")
-    if not count.isdecimal() or int(count) == 0:
+    if not count.isdecimal() or len(count) > MOST_DIGITS or int(count) == 0:
         raise InputError("Its header gives no valid NumberOfChannels. Export it again.")
     check_size(int(count), 0)
     channels = []

@@ -10,7 +10,7 @@ from strokebox.core.errors import InputError
 from strokebox.core.letters import ordinary_forms
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")
-_PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+_PLAIN = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:{re.escape(mark)}\d{{3}})+", re.ASCII)
     for mark in ".,"
@@ -41,10 +41,12 @@ def parse_cell(cell: str) -> float | None:
     return parse_number(cell, "," if "," in cell and "." not in cell else ".")
 
 
+def is_number(cell: str) -> bool:
+    return parse_number(cell, ".") is not None or parse_number(cell, ",") is not None
+
+
 def count_numbers(cells: Sequence[str]) -> int:
-    return sum(
-        parse_number(cell, ".") is not None or parse_number(cell, ",") is not None for cell in cells
-    )
+    return sum(map(is_number, cells))
 
 
 def split_line(line: str, delimiter: str) -> list[str]:

@@ -1,11 +1,37 @@
-"""The largest recordings that are read. Each limit is checked before memory is set aside."""
+"""The largest recordings and tables that are read. docs/files.md states each limit."""
 
 from strokebox.core.errors import InputError
+from strokebox.core.text import LimitError
 
 MOST_BYTES = 2**30
 MOST_SIGNALS = 512
 MOST_HOURS = 12
 MOST_VALUES = 150_000_000  # five times 30 minutes of 32 channels at 512 Hz
+MOST_COLUMNS = 16_384  # as many as Excel has
+# These three are for manifests and BIDS tables, whose cells are all kept as text.
+MOST_LISTING_MIB = 64
+MOST_LISTING_ROWS = 1_000_000  # twenty events a second for MOST_HOURS is 864,000
+MOST_LISTING_CELLS = 10_000_000  # ten columns of MOST_LISTING_ROWS
+
+
+def check_columns(columns: int, place: str) -> None:
+    if columns > MOST_COLUMNS:
+        raise LimitError(
+            f"{place} has {columns:,} columns; the limit is {MOST_COLUMNS:,}. "
+            "Remove the columns that are not needed."
+        )
+
+
+def check_listing(rows: int, columns: int, place: str) -> None:
+    for count, most, unit in (
+        (rows, MOST_LISTING_ROWS, "rows"),
+        (rows * columns, MOST_LISTING_CELLS, "cells"),
+    ):
+        if count > most:
+            raise LimitError(
+                f"{place} has more than the limit of {most:,} {unit}. "
+                "Remove the rows and columns that are not needed."
+            )
 
 
 def check_bytes(size: int) -> None:

@@ -2,14 +2,19 @@
 
 import csv
 import io
+import itertools
 import re
 import unicodedata
-from collections.abc import Collection
+from collections import Counter
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from strokebox.acquisition.files.limits import MOST_LISTING_MIB, check_columns, check_listing
 from strokebox.core.errors import InputError
-from strokebox.core.text import detect_encoding, read_bytes
+from strokebox.core.text import LimitError, detect_encoding, read_bytes
+
+_Row = tuple[int, list[str]]  # its line in the file, and its cells
 
 _DELIMITERS = ",;\t|"
 _MOST_TITLE_ROWS = 20
@@ -43,28 +48,49 @@ def decode_any(content: bytes) -> str:
         return content.decode("cp1252", errors="replace")
 
 
-def _split(text: str, delimiter: str) -> list[tuple[int, list[str]]]:
+def _split(path: Path, text: str, delimiter: str) -> Iterator[_Row]:
+    """Yield the rows that hold anything, one at a time, so that a limit can stop it early."""
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
-    rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
-    return [(line, cells) for line, cells in rows if any(cells)]
+    place = str(path)
+    for cells in reader:
+        check_columns(len(cells), place)
+        if any(stripped := [cell.strip() for cell in cells]):
+            yield reader.line_num, stripped
+
+
+def _take_body(path: Path, rows: Iterator[_Row], header: list[str]) -> list[_Row]:
+    """Return the rows below a header, without its repeats."""
+    columns = sum(map(bool, header))
+    place = str(path)
+    body = []
+    for row in rows:
+        if row[1] != header:
+            body.append(row)
+            check_listing(len(body), columns, place)
+    return body
 
 
 def read_table(path: Path, required: Collection[str]) -> list[TableRow]:
-    """The header is the first row that has the required titles, in any letter case."""
-    text = (
-        unicodedata.normalize("NFC", decode_any(read_bytes(path))).replace("\0", "").rstrip("\x1a")
-    )
+    """Read the rows below the header: the first row with the required titles, in any case."""
+    text = decode_any(read_bytes(path, MOST_LISTING_MIB))
+    text = unicodedata.normalize("NFC", text).replace("\0", "").rstrip("\x1a")
+    has_long_cell = False
     for delimiter in _DELIMITERS:
+        rows = _split(path, text, delimiter)
         try:
-            rows = _split(text, delimiter)
+            for _, cells in itertools.islice(rows, _MOST_TITLE_ROWS):
+                titles = [column_name(cell) for cell in cells]
+                if set(required) <= set(titles):
+                    named = _name_cells(path, titles, _take_body(path, rows, cells))
+                    return [row for row in named if not _is_total(row, required)]
         except csv.Error:
-            continue
-        for start, (_, cells) in enumerate(rows[:_MOST_TITLE_ROWS]):
-            titles = [column_name(cell) for cell in cells]
-            if set(required) <= set(titles):
-                body = [row for row in rows[start + 1 :] if row[1] != cells]
-                named = _name_cells(path, titles, body)
-                return [row for row in named if not _is_total(row, required)]
+            # With the wrong delimiter a whole row is one cell, so another may still fit.
+            has_long_cell = True
+    if has_long_cell:
+        raise LimitError(
+            f"{path} has a cell longer than the limit of {csv.field_size_limit():,} characters. "
+            "Close any open quotation mark, and save it as CSV."
+        )
     raise InputError(
         f"{path} needs a header row with the columns {' and '.join(required)}. Save it as CSV."
     )
@@ -78,20 +104,20 @@ def _is_total(row: TableRow, required: Collection[str]) -> bool:
     return bool(_TOTAL.fullmatch(first)) and not (could_be_named and is_whole)
 
 
-def _name_cells(path: Path, titles: list[str], rows: list[tuple[int, list[str]]]) -> list[TableRow]:
-    if repeated := [title for title in titles if title and titles.count(title) > 1]:
+def _name_cells(path: Path, titles: list[str], rows: list[_Row]) -> list[TableRow]:
+    counts = Counter(filter(None, titles))
+    if repeated := [title for title, count in counts.items() if count > 1]:
         raise InputError(f"{path} has two columns called '{repeated[0]}'. Rename one.")
+    titled = [(column, title) for column, title in enumerate(titles) if title]
     named = []
     for line, cells in rows:
-        if cells[0].startswith("#") and sum(map(bool, cells)) < sum(map(bool, titles)):
+        if cells[0].startswith("#") and sum(map(bool, cells)) < len(titled):
             continue
         if any(cells[len(titles) :]):
             raise InputError(
                 f"{path}, line {line}: there are more cells than titles. "
                 "Quote a cell that has a comma."
             )
-        padded = zip(titles, cells + [""] * len(titles), strict=False)
-        named.append(
-            TableRow(f"{path}, line {line}", {title: cell for title, cell in padded if title})
-        )
+        by_title = {title: cells[column] if column < len(cells) else "" for column, title in titled}
+        named.append(TableRow(f"{path}, line {line}", by_title))
     return named

@@ -15,13 +15,14 @@ from strokebox.acquisition.files.dialect import (
     count_numbers,
     find_decimal,
     find_delimiter,
+    is_number,
     parse_number,
     split_line,
 )
-from strokebox.acquisition.files.limits import MOST_BYTES, check_bytes, check_size
+from strokebox.acquisition.files.limits import MOST_BYTES, check_bytes, check_columns, check_size
 from strokebox.core.arrays import Floats
 from strokebox.core.errors import InputError
-from strokebox.core.text import detect_encoding
+from strokebox.core.text import LimitError, detect_encoding
 
 Line = tuple[int, str]  # its number in the file, and its text
 
@@ -32,6 +33,19 @@ _MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "?"}
 _MOST_DAMAGED_SHARE = 0.02
 _MOST_TOTAL_ROWS = 8
 _COMMENT = re.compile(r"\s*(?:%|#(?!N/A|[A-Z/0]+[!?]))")  # #DIV/0! is a spreadsheet's error
+
+
+def _too_long(place: str) -> LimitError:
+    return LimitError(
+        f"{place} is longer than the limit of {_LONGEST_LINE:,} characters. "
+        "Export only the EEG's columns, as EDF or CSV."
+    )
+
+
+def _shortened(lines: Iterator[Line]) -> Iterator[Line]:
+    """Cut lines to the limit. One such among the samples is damage, and costs only its row."""
+    for number, text in lines:
+        yield number, text if len(text) <= _LONGEST_LINE else text[:_LONGEST_LINE] + "\n"
 
 
 def read_lines(stream: IO[bytes], head: bytes) -> Iterator[Line]:
@@ -45,10 +59,7 @@ def read_lines(stream: IO[bytes], head: bytes) -> Iterator[Line]:
             if len(line) == _LONGEST_LINE and not line.endswith("\n"):
                 # Only a whole channel in one row has a reason to be so long.
                 if sum(map(str.isdigit, line)) < len(line) / 4:
-                    raise InputError(
-                        f"Line {number} is longer than {_LONGEST_LINE} characters and is not a "
-                        "row of numbers. Export the recording as EDF or CSV."
-                    )
+                    raise _too_long(f"Line {number}")
                 line += text.readline(MOST_BYTES - size)
             size += len(line)
             check_bytes(size)
@@ -94,10 +105,12 @@ class Table:
         self, head: list[Line], rest: Iterator[Line], decimal: str | None, place: str = "line"
     ) -> None:
         """`place` is what the lines' numbers count in the file."""
-        if any(len(text) > _LONGEST_LINE for _, text in head):
-            raise InputError("Its rows are too long to be samples. Export it as EDF or CSV.")
+        for number, text in head:
+            if len(text) > _LONGEST_LINE:
+                raise _too_long(f"{place.capitalize()} {number}")
         delimiter = find_delimiter([text for _, text in head[-12:]])
         rows = [split_line(text, delimiter) for _, text in head]
+        check_columns(max(map(len, rows)), "It")
         usual = int(np.median([count_numbers(row) for row in rows[-12:]]))
         if usual == 0:
             raise InputError(
@@ -116,7 +129,7 @@ class Table:
         cells = [cell for row in self.sample[:60] for cell in row[:64]]
         self.dialect = Dialect(delimiter, decimal or find_decimal(cells, delimiter))
         self.warnings: list[str] = []
-        self._lines = self._without_totals(itertools.chain(head[first:], rest))
+        self._lines = self._without_totals(itertools.chain(head[first:], _shortened(rest)))
         self._place = place
         self._damage: list[str] = []
         self._text_rows = 0
@@ -249,7 +262,7 @@ class Table:
                 cells[column] if column < len(cells) else "" for column in (*columns, *extras)
             ]
             values = [parse_number(cell, self.dialect.decimal) for cell in wanted]
-            if _COMMENT.match(text) or not count_numbers(cells):
+            if _COMMENT.match(text) or not any(map(is_number, cells)):
                 self._text_rows += 1
                 continue
             unread = [
@@ -258,9 +271,10 @@ class Table:
                 if value is None
             ]
             if len(cells) not in self._widths and len(unread) < len(columns):
-                self._damage.append(
-                    f"{self._place} {number} has {len(cells)} cells, not {self.width}"
-                )
+                fault = f"has {len(cells)} cells, not {self.width}"
+                if len(text) > _LONGEST_LINE:
+                    fault = f"is longer than the limit of {_LONGEST_LINE:,} characters"
+                self._damage.append(f"{self._place} {number} {fault}")
                 values = [None] * len(values)
             elif strange := [cell for cell in unread if cell.lower() not in _MISSING]:
                 self._damage.append(

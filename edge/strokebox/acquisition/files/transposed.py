@@ -22,6 +22,18 @@ def _is_numbers(cells: list[str]) -> bool:
     return count_numbers(cells) > max(1, len(cells) / 2)
 
 
+def _is_wide(text: str, delimiter: str) -> bool:
+    return len(split_line(text[: 2**16], delimiter)) > MOST_SIGNALS + 1
+
+
+def _is_wide_header(text: str, delimiter: str) -> bool:
+    """Whether a row of very many titles has electrodes over its columns, not beside them."""
+    cells = _first_cells(text, delimiter)
+    if _is_numbers(cells):
+        return False
+    return any(parse_label(cell)[0] for cell in cells[1:]) and _is_wide(text, delimiter)
+
+
 def delimiter_if_transposed(head: list[Line]) -> str | None:
     """Its rows start with electrodes' names, or are far longer than any list of channels."""
     last = [text for _, text in head[-12:]]
@@ -33,8 +45,11 @@ def delimiter_if_transposed(head: list[Line]) -> str | None:
     if not rows:
         return None
     names = [cells[0] for cells, _ in rows if parse_label(cells[0])[0]]
-    is_wide = len(split_line(rows[-1][1][: 2**16], delimiter)) > MOST_SIGNALS + 1
-    return delimiter if len(names) > len(rows) / 2 or is_wide else None
+    if len(names) > len(rows) / 2:
+        return delimiter
+    if any(_is_wide_header(text, delimiter) for _, text in head):
+        return None
+    return delimiter if _is_wide(rows[-1][1], delimiter) else None
 
 
 def transpose(lines: Iterator[Line], delimiter: str) -> Iterator[Line]:

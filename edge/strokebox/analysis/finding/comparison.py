@@ -132,6 +132,29 @@ def lean_of(scalp: Scalp, reference: Reference, *, bipolar: bool) -> Lean:
     return norms_for(reference, pairs, bipolar).detector.lean(scalp.covariance(pairs))
 
 
+def _place_unjudged_pairs(
+    subject: Subject, reference: Reference, judged: tuple[Pair, ...], widening: float
+) -> dict[Pair, float]:
+    """Return the z-score of slowing asymmetry at each usable pair that the finding leaves out.
+
+    A reference is judged on the pairs that two thirds of its people have. Another pair is placed
+    among those who do have it, if they are enough for a reference, so it is never interpolated.
+    """
+    placed = {}
+    for pair in subject.scalp.pairs:
+        if pair in judged:
+            continue
+        peers = [scalp for scalp in reference.scalps if pair in scalp.pairs]
+        if len(peers) < MINIMUM_PEOPLE:
+            continue
+        montage = (*judged, pair)
+        covariances = np.array([scalp.covariance(montage) for scalp in (subject.scalp, *peers)])
+        left, right = slowing_by_site(covariances, bipolar=subject.bipolar)[..., -1].T
+        gaps = right - left
+        placed[pair] = place("slowing", gaps[0], gaps[1:], widening)[0]
+    return placed
+
+
 def compare_with(
     subject: Subject, reference: Reference, lean: Lean, *, borrowed: bool
 ) -> Comparison:
@@ -153,6 +176,10 @@ def compare_with(
         "slowing_asymmetry": place("slowing", own_gaps.mean(), usual_gaps.mean(axis=1), widening),
         "focal": (focal_z, Range(value=focal_z, low=-FOCAL_Z, high=FOCAL_Z)),
     }
+    z_by_pair = {
+        pair: place("slowing", own_gaps[row], usual_gaps[:, row], widening)[0]
+        for row, pair in enumerate(pairs)
+    } | _place_unjudged_pairs(subject, reference, pairs, widening)
     return Comparison(
         name=reference.name,
         people=reference.people,
@@ -160,7 +187,6 @@ def compare_with(
         z={name: z for name, (z, _) in placed.items()},
         ranges={name: limits for name, (_, limits) in placed.items()},
         z_by_pair={
-            pair_name(pair): place("slowing", own_gaps[row], usual_gaps[:, row], widening)[0]
-            for row, pair in enumerate(pairs)
+            pair_name(pair): z_by_pair[pair] for pair in subject.scalp.pairs if pair in z_by_pair
         },
     )

@@ -5,7 +5,9 @@ import itertools
 import os
 import re
 import tomllib
+from enum import Enum, EnumType
 from pathlib import Path
+from types import NoneType
 from typing import Any, TypeVar, get_args, get_type_hints
 
 import msgspec
@@ -153,13 +155,36 @@ def decode_toml(content: bytes, shape: type[_Document], name: str | Path) -> _Do
         raise _too_deep(name)
     try:
         return msgspec.convert(tomllib.loads(text), shape)
-    except (tomllib.TOMLDecodeError, msgspec.ValidationError) as error:
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{name} is not valid: {error}.{_pasting_advice(structure)}") from error
+    except msgspec.ValidationError as error:
         reason = str(error).replace("`$.", "`")
-        raise InputError(f"{name} is not valid: {reason}.{_choices(shape, reason)}") from error
+        advice = _quoting_advice(reason) or _choices(shape, reason)
+        raise InputError(f"{name} is not valid: {reason}.{advice}") from error
 
 
 def read_toml(path: Path, shape: type[_Document]) -> _Document:
     return decode_toml(read_bytes(path, MOST_TOML_MIB), shape, path)
+
+
+def _pasting_advice(structure: bytes) -> str:
+    """Name what a copy from a page or a word processor left outside the strings and comments."""
+    text = structure.decode()
+    if "```" in text:
+        return " Remove the lines that start with ```."
+    if re.search("[\u2018\u2019\u201c\u201d]", text):
+        return ' Type plain quotes (") in place of curly ones.'
+    if re.search(r"[^\S \t\n]", text):
+        return " Type plain spaces in place of non-breaking ones."
+    return ""
+
+
+def _quoting_advice(reason: str) -> str:
+    if re.match(r"Expected `str( \| null)?`, got `(int|float|bool|date|time|datetime)`", reason):
+        return " Put the value in quotes."
+    if re.match(r"Expected `(int|float|bool)( \| null)?`, got `str`", reason):
+        return " Write a number, true or false without quotes."
+    return ""
 
 
 def _choices(shape: Any, reason: str) -> str:
@@ -168,4 +193,14 @@ def _choices(shape: Any, reason: str) -> str:
         return ""
     for name in re.findall(r"\w+", refused[1]):
         shape = get_args(shape)[0] if name.isdigit() else get_type_hints(shape)[name]
-    return f" Use one of: {', '.join(map(repr, get_args(shape)))}."
+    return f" Use one of: {', '.join(map(repr, _values_of(shape)))}."
+
+
+def _values_of(shape: Any) -> list[object]:
+    """List the values of a literal, an enumeration or a union of them, as a file has them."""
+    if isinstance(shape, EnumType):
+        members: list[Enum] = list(shape)
+        return [member.value for member in members]
+    if parts := get_args(shape):
+        return [value for part in parts for value in _values_of(part)]
+    return [] if shape is NoneType else [shape]

@@ -205,7 +205,7 @@ def test_a_line_may_have_65536_characters_with_its_end(inspect):
 
 
 @pytest.mark.parametrize(
-    "line", ["1," * 200_000, '"' + "9" * 200_000 + '",1', "9" * 60_000 + "x,1"], ids=len
+    "line", ["1," * 200_000, '"' + "9" * 200_000 + '",x', "9" * 60_000 + "x,1"], ids=len
 )
 def test_one_huge_line_among_the_samples_costs_only_itself(inspect, line):
     assert inspect(["C3,C4", *SAMPLES, line, *SAMPLES]).json["samples"] in (800, 801)

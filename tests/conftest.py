@@ -1,5 +1,6 @@
 import json
 import os
+import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -78,3 +79,30 @@ def run(capfd):
         return ran
 
     return run_command
+
+
+@pytest.fixture
+def nurse(home, clock):
+    """A phone at a box that has the patients ana and budi."""
+    from strokebox.appliance.web.app import create_app
+    from support.box import make_box
+    from support.phone import Browser
+
+    box = make_box(home, clock)
+    phone = Browser(create_app(box))
+    phone.box = box
+    for name in ("ana", "budi"):
+        phone.post("/patients", identifier=name)
+    return phone
+
+
+@pytest.fixture
+def time_zone():
+    with pytest.MonkeyPatch.context() as patch:
+
+        def change(name):
+            patch.setenv("TZ", name)
+            time.tzset()
+
+        yield change
+    time.tzset()

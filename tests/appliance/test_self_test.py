@@ -9,11 +9,12 @@ from strokebox.appliance import wiring_checks as wiring
 from strokebox.appliance.panel.controls import Button
 from strokebox.appliance.panel.panel import IdleTimeout, Panel
 from strokebox.appliance.self_test_file import save_self_test
-from strokebox.cli import appliance, self_test
+from strokebox.cli import self_test
 from strokebox.core.errors import InputError
 from strokebox.core.sites import CYTON_8, CYTON_16, mirror_of
 from strokebox.simulation.person import Person, add_electrode_effects
 from strokebox.site.config import Config, DisplaySettings, SyncSettings
+from strokebox.site.home import Home
 from support.box import make_box, operate
 from support.headsets import ramps, wire_cyton
 from support.recordings import queue_sessions
@@ -141,7 +142,7 @@ def test_its_screens_fit_the_small_displays(examine, kind, language):
 
 def test_in_a_terminal_it_goes_on_with_no_pins_or_display(run, clock, tmp_path, monkeypatch):
     monkeypatch.setenv("GPIOZERO_PIN_FACTORY", "none")
-    monkeypatch.setattr(appliance, "Clock", lambda: clock)
+    monkeypatch.setattr(Home, "clock", lambda _: clock)
     monkeypatch.setattr(Panel, "wait", lambda _, timeout_s: clock.sleep(timeout_s))
     monkeypatch.setattr(self_test, "open_headset", lambda *_: wire_cyton(ramps(8), clock)[0])
     ran = run("doctor", "--self-test", tmp_path / "out.json", "--json", status=1)

@@ -153,8 +153,8 @@ def test_an_encrypted_backup_gets_its_name_only_once_it_has_read_back(run, key, 
 
 
 def test_an_encrypted_backup_leaves_a_file_that_appeared_meanwhile(run, key, stick, monkeypatch):
-    def beside_another_writer(database, plain):
-        back_up(database, plain)
+    def beside_another_writer(*arguments):
+        back_up(*arguments)
         target.write_text("another backup")
 
     target = stick / "box.zip.age"

@@ -87,14 +87,15 @@ def test_the_note_says_whether_the_eeg_fits_the_weak_side(run, tmp_path, weak_si
     assert "simulated" not in note.read_text() + report.read_text() + run("show").out
 
 
-def test_ids_that_differ_in_case_are_two_people_only_when_asked(run):
+def test_ids_that_differ_in_case_are_two_people_with_a_warning(run):
     run("label", "--patient", "Ana", "--consent", "no")
-    assert "already a patient 'Ana'" in run("label", "--patient", "ana", "--nihss", 3, status=2).err
-    run("label", "--patient", "ana", "--new")
+    assert "already a patient 'Ana'" in run("label", "--patient", "ana", "--nihss", 2).err
+    assert "already" not in run("label", "--patient", "ANA", "--new").err
     run("label", "--patient", "ana", "--nihss", 3)
     assert {one["patient"]: one["nihss"] for one in run("patients", "--json").json} == {
         "Ana": None,
         "ana": 3,
+        "ANA": None,
     }
 
 

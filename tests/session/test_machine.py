@@ -18,7 +18,8 @@ from strokebox.session.stored import analyze_stored, recover
 from strokebox.simulation.person import Person
 from strokebox.store import sessions
 from strokebox.store.database import Database
-from strokebox.store.patients import ensure_patient, erase_patient
+from strokebox.store.erasure import erase_patient
+from strokebox.store.patients import ensure_patient
 from support.headsets import person_wired, ramps, wire_cyton
 
 SCREENING, MINUTE = find_protocol("screening"), find_protocol("eyes-closed")

@@ -2,10 +2,8 @@ import zipfile
 
 import pytest
 
-from strokebox.acquisition.files.edf_export import encode_edf
 from strokebox.store.database import Database
 from strokebox.store.patients import number_new_patient
-from support.recordings import simulate
 
 
 @pytest.fixture
@@ -29,13 +27,14 @@ def test_a_damaged_database_never_replaces_a_good_backup(run, home, backup):
     assert "no longer has" in refused(run, backup)
 
 
-def test_a_backup_replaces_only_one_whose_every_record_it_holds(run, backup, tmp_path):
+def test_a_backup_replaces_only_one_whose_every_record_it_holds(run, backup, tmp_path, monkeypatch):
     with zipfile.ZipFile(other := tmp_path / "photos.zip", "w") as archive:
         archive.writestr("a.jpg", "a")
     assert "not a sound backup" in refused(run, other)
     (older := tmp_path / "older.zip").write_bytes(backup.read_bytes())
     run("visit", "--patient", "ana", "--visit", 1, "--age", 70)
     run("backup", backup)
+    monkeypatch.setenv("STROKEBOX_HOME", str(tmp_path / "new card"))
     run("restore", older)
     assert "no longer has (1)" in refused(run, backup)
 
@@ -68,26 +67,3 @@ def test_a_restore_gives_out_no_visit_number_again(run, backup):
     run("visit", "--patient", "ana", "--signs", "arm")
     run("restore", backup)
     assert run("visit", "--patient", "budi", "--signs", "none", "--json").json["id"] == 3
-
-
-@pytest.mark.parametrize(
-    "command",
-    [
-        ["export", "-o", "a.edf"],
-        ["export", "-o", "a.csv"],
-        ["report", "-o", "a.html"],
-        ["trend", "--csv", "a.csv"],
-        ["trend", "--report", "a.html"],
-    ],
-)
-def test_one_patients_export_never_replaces_anothers(run, tmp_path, monkeypatch, command):
-    monkeypatch.chdir(tmp_path)
-    for seed, name in enumerate(("ana", "budi")):
-        (path := tmp_path / f"{name}.edf").write_bytes(encode_edf(simulate(seed=seed)))
-        run("import", path, "--patient", name)
-    run(*command, "--patient", "ana")
-    run("label", "--patient", "ana", "--nihss", 3)
-    run(*command, "--patient", "ana")
-    before = (tmp_path / command[-1]).read_bytes()
-    assert "some other file" in run(*command, "--patient", "budi", status=2).err
-    assert (tmp_path / command[-1]).read_bytes() == before

@@ -1,8 +1,9 @@
 import pytest
 
 from strokebox.store import outbox
+from strokebox.store.erasure import erase_patient
 from strokebox.store.labels import label_patient
-from strokebox.store.patients import erase_patient, require_patient
+from strokebox.store.patients import require_patient
 from support.recordings import queue_sessions, simulate, store
 
 

@@ -1,19 +1,25 @@
 """Making a backup as the settings ask, and knowing when the next is due."""
 
-from datetime import datetime, timedelta
+from contextlib import suppress
 from pathlib import Path
 
 from strokebox.core.clock import Clock
 from strokebox.core.disk import unused_name
+from strokebox.core.errors import DeviceError, InputError
+from strokebox.core.moments import Moment
 from strokebox.site.backup import back_up
 from strokebox.site.backup_encryption import back_up_encrypted
 from strokebox.site.config import BackupSettings, Config
+from strokebox.site.home import Home
 from strokebox.store.database import Database
+from strokebox.store.documents import decode_moment, encode
+from strokebox.sync.secrets import read_secrets
 from strokebox.sync.stick_place import require_stick, settle
 
 _EMPTIED = ("/tmp", "/var/tmp", "/run", "/dev/shm")  # noqa: S108 - they are only warned of
 # An offline Pi's clock stands still while it is off, so the records are counted as well.
 _MOST_RECORDS_AT_RISK = 20
+_DAY_S = 86400
 
 
 def name_on_stick(database: Database, config: Config, clock: Clock) -> Path:
@@ -34,17 +40,30 @@ def why_unsafe(target: Path, data_folder: Path) -> str | None:
     return None
 
 
-def make_backup(database: Database, settings: BackupSettings, target: Path, clock: Clock) -> None:
+def site_key_of(home: Home) -> str:
+    """A backup or a restore must not wait for secrets.toml to be mended."""
+    try:
+        return read_secrets(home.secrets_file).site_key
+    except (InputError, OSError):
+        return ""
+
+
+def make_backup(database: Database, settings: BackupSettings, target: Path, clock: Clock) -> str:
+    """Return any warning."""
     records = _records_made(database)
+    site_key = site_key_of(Home(database.folder))
+    warning = ""
     if settings.public_key:
-        back_up_encrypted(database, target, settings.public_key)
+        back_up_encrypted(database, target, settings.public_key, site_key)
     else:
-        back_up(database, target)
+        warning = back_up(database, target, site_key)
     settle(target)
     if not why_unsafe(target, database.folder):
-        with database.transaction():
-            database.remember("backed_up_at", clock.now().isoformat())
+        # The backup is made, even if the card can no longer take note of it.
+        with suppress(DeviceError), database.transaction():
+            database.remember("backed_up_moment", encode(clock.moment()) or "")
             database.remember("backed_up_records", str(records))
+    return warning
 
 
 def _records_made(database: Database) -> int:
@@ -61,8 +80,19 @@ def is_backup_due(database: Database, settings: BackupSettings, clock: Clock) ->
     at_risk = records_at_risk(database)
     if not (at_risk and settings.remind_days):
         return False
-    since = database.recall("backed_up_at") or database.value(
-        "SELECT started_at FROM sessions WHERE fingerprint IS NULL ORDER BY id LIMIT 1"
-    )
-    age = clock.now() - datetime.fromisoformat(since) if since else timedelta()
-    return at_risk >= _MOST_RECORDS_AT_RISK or age >= timedelta(days=settings.remind_days)
+    since = _unprotected_since(database)
+    age_s = clock.since(since).likely_s if since else 0.0
+    return at_risk >= _MOST_RECORDS_AT_RISK or age_s >= settings.remind_days * _DAY_S
+
+
+def _unprotected_since(database: Database) -> Moment | None:
+    """Return the time of the last backup, or with none, of the first record."""
+    if moment := decode_moment(database.recall("backed_up_moment")):
+        return moment
+    if date := database.recall("backed_up_at"):  # as earlier releases noted it
+        return Moment(date, trusted=False)
+    for stored, date in database.query(
+        "SELECT moment, started_at FROM sessions WHERE fingerprint IS NULL ORDER BY id LIMIT 1"
+    ):
+        return decode_moment(stored) or Moment(date, trusted=False)
+    return decode_moment(database.value("SELECT moment FROM visits ORDER BY id LIMIT 1"))

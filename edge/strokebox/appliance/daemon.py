@@ -6,6 +6,7 @@ from collections.abc import Callable
 from contextlib import ExitStack, closing
 
 from strokebox.acquisition.headsets.base import Headset
+from strokebox.appliance.housekeeping import Housekeeper
 from strokebox.appliance.pairing import Pairing
 from strokebox.appliance.panel.box import Box
 from strokebox.appliance.panel.controls import Controls
@@ -53,7 +54,12 @@ def serve(
     clock = display.clock
     service, _ = Service(clock), translator(config.language)
     with ExitStack() as parts:
-        panel = Panel(display, _, service.alive)
+
+        def alive() -> float | None:
+            housekeeper.watch_clock()
+            return service.alive()
+
+        panel = Panel(display, _, alive)
         for stop in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             parts.callback(signal.signal, stop, signal.signal(stop, lambda *_: panel.interrupt()))
         if config.speech.enabled:
@@ -61,6 +67,7 @@ def serve(
         if has_hardware:
             _open_pins(panel, config, clock, parts)
         uploader = Uploader(home, config, clock, lambda: panel.in_session, panel.nudge)
+        housekeeper = Housekeeper(home, clock, uploader.wake)
         server = WebServer(config.web)
         box = Box(
             home=home,
@@ -84,7 +91,9 @@ def serve(
             _log.error("%s The box goes on without it.", error)
         parts.callback(server.close)
         parts.callback(uploader.close)
+        parts.callback(housekeeper.close)
         uploader.start()
+        housekeeper.start()
         service.notify("READY=1")
         powering_off = loop.run()
         service.notify("STOPPING=1")

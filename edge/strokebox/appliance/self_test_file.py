@@ -10,6 +10,8 @@ import msgspec
 from strokebox.appliance.diagnosis import Diagnosis
 from strokebox.core.clock import Clock
 from strokebox.core.disk import write_output, write_whole
+from strokebox.core.errors import InputError
+from strokebox.core.text import read_json
 from strokebox.core.version import __version__
 from strokebox.site.config import Config
 
@@ -18,11 +20,9 @@ _BOARD = Path("/proc/device-tree/model")
 
 
 def _is_self_test(path: Path) -> bool:
-    with suppress(OSError, msgspec.DecodeError):
+    with suppress(OSError, InputError):
         if path.is_file():
-            return {"strokebox", "checks"} <= msgspec.json.decode(
-                path.read_bytes(), type=dict
-            ).keys()
+            return {"strokebox", "checks"} <= read_json(path, dict).keys()
     return False
 
 

@@ -37,7 +37,7 @@ def connector(arguments: Namespace, config: Config, clock: Clock) -> Callable[[P
 
 def demonstration_patient(home: Home, weak_arm: BodySide) -> int:
     with Database(home.path) as database, database.transaction():
-        patient = ensure_patient(database, "home demo", demo=True, despite_lookalikes=True)
+        patient = ensure_patient(database, "home demo", demo=True)
         programme = programme_of(database, patient.id) or Programme()
         save_programme(database, patient.id, weak_arm, programme, at_home=False)
     return patient.id

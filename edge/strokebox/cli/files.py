@@ -11,7 +11,7 @@ from strokebox.acquisition.files.contents import ReadOptions
 from strokebox.acquisition.files.reader import naming, read_contents, read_recording
 from strokebox.analysis.options import Options
 from strokebox.analysis.signal.gate import GatedRecording
-from strokebox.cli.output import complain, printable, say, say_json, say_table
+from strokebox.cli.output import complain, printable, save_output, say, say_json, say_table
 from strokebox.core.errors import InputError
 from strokebox.core.recording import Recording
 from strokebox.core.sides import BodySide
@@ -148,12 +148,11 @@ def analyze(arguments: Namespace) -> int:
                 say(f"\n== {path}")
             print_result(result)
         if arguments.report:
-            from strokebox.core.disk import write_output
             from strokebox.reporting.report import render_report
 
             _ = translator(config.language)
             facts = [(_("File"), printable(path.name)), (_("Length"), f"{seconds:.0f} s")]
-            write_output(
+            save_output(
                 arguments.report,
                 render_report(
                     result, gated, facts, config.language, f"file {printable(path.resolve())}"

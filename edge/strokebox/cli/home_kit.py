@@ -5,8 +5,7 @@ from argparse import Namespace
 import msgspec
 
 from strokebox.cli.output import complain, say, say_json
-from strokebox.cli.storage import open_database
-from strokebox.core.clock import Clock
+from strokebox.cli.storage import open_database, warn_of_lookalike
 from strokebox.core.errors import InputError
 from strokebox.reporting.programme import describe_programme
 from strokebox.session.programme_files import Prescription, read_prescription
@@ -30,6 +29,7 @@ def _prescribe(database: Database, arguments: Namespace) -> None:
             "A programme needs the patient and the weak arm. Give --patient and --weak-arm, "
             "or patient and weak_arm in the file."
         )
+    warn_of_lookalike(database, identifier)
     if not find_patient(database, identifier):
         complain(f"'{identifier}' is a new patient.")
     with database.transaction():
@@ -59,6 +59,7 @@ def programme(arguments: Namespace) -> None:
 
 
 def accept(arguments: Namespace) -> None:
-    with open_database(Home.from_environment()) as database:
-        accept_session(database, arguments.session, arguments.by, Clock())
+    home = Home.from_environment()
+    with open_database(home) as database:
+        accept_session(database, arguments.session, arguments.by, home.clock())
     say(f"Session {arguments.session} is now part of its patient's baseline.")

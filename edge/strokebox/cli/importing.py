@@ -6,8 +6,7 @@ from pathlib import Path
 
 from strokebox.cli.files import for_each_file, options_for, prepare
 from strokebox.cli.output import complain, say
-from strokebox.cli.storage import open_database
-from strokebox.core.clock import Clock
+from strokebox.cli.storage import open_database, warn_of_lookalike
 from strokebox.core.recording import Recording
 from strokebox.session.importing import import_recording
 from strokebox.site.home import Home
@@ -29,6 +28,7 @@ def import_files(arguments: Namespace) -> int:
     home = Home.from_environment()
     config, library = home.config(), home.library()
     with open_database(home) as database:
+        warn_of_lookalike(database, arguments.patient)
         known = find_patient(database, arguments.patient)
         read, options = prepare(
             home, config, arguments, arguments.affected or (known.affected if known else None)
@@ -43,7 +43,7 @@ def import_files(arguments: Namespace) -> int:
                 protocol=Path(arguments.protocol or "imported").stem,
                 options=options_for(recording, options),
                 library=library,
-                clock=Clock(),
+                clock=home.clock(),
                 attach=config.sync.attach,
                 file_digest=_digest(path, recording) if path.is_file() else None,
             )

@@ -3,6 +3,7 @@
 import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import TextIO
 
 import msgspec
@@ -25,6 +26,13 @@ def say(text: str = "") -> None:
 
 def complain(text: str) -> None:
     _write(text, sys.stderr)
+
+
+def save_output(path: Path, content: bytes) -> None:
+    from strokebox.core.disk import write_output
+
+    if warning := write_output(path, content):
+        complain(warning)
 
 
 def printable(text: object) -> str:

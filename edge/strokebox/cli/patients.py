@@ -5,10 +5,8 @@ from argparse import Namespace
 
 import msgspec
 
-from strokebox.cli.output import complain, say, say_json, say_rows, say_table
-from strokebox.cli.storage import open_database
-from strokebox.core.clock import Clock
-from strokebox.core.disk import write_output
+from strokebox.cli.output import complain, save_output, say, say_json, say_rows, say_table
+from strokebox.cli.storage import open_database, warn_of_lookalike
 from strokebox.core.errors import InputError
 from strokebox.reporting.rehabilitation import (
     describe_change,
@@ -17,20 +15,20 @@ from strokebox.reporting.rehabilitation import (
     trend_caution,
     trend_line,
 )
+from strokebox.reporting.uploads import warn_of_stick
 from strokebox.reporting.wording import state_finding
 from strokebox.site.home import Home
 from strokebox.store.database import Database
+from strokebox.store.erasure import erase_patient
 from strokebox.store.labels import label_patient
 from strokebox.store.patients import (
     Patient,
-    ensure_patient,
-    erase_patient,
     find_patient,
     list_patients,
     require_patient,
 )
 from strokebox.store.progress import Progress, load_progress
-from strokebox.store.scores import SCALE_NAMES, list_scores
+from strokebox.store.scores import SCALE_NAMES, latest_scores
 from strokebox.sync.identity import find_by_pseudonym
 from strokebox.sync.secrets import read_secrets
 
@@ -38,7 +36,7 @@ _FACTS = ("consent", "healthy", "affected", "lesion_side", "notes", *SCALE_NAMES
 
 
 def _describe(database: Database, patient: Patient) -> dict[str, object]:
-    latest: dict[str, int] = {score.scale: score.points for score in list_scores(database, patient)}
+    latest = {scale: score.points for scale, score in latest_scores(database, patient).items()}
     return (
         {"patient": patient.identifier}
         | {name: getattr(patient, name, latest.get(name)) for name in _FACTS}
@@ -63,20 +61,22 @@ def label(arguments: Namespace) -> None:
     facts = {name: getattr(arguments, name) for name in _FACTS}
     if not arguments.new and all(value is None for value in facts.values()):
         raise InputError("Give a fact to store, such as --consent yes or --nihss 4.")
-    with open_database(Home.from_environment()) as database, database.transaction():
+    home = Home.from_environment()
+    with open_database(home) as database, database.transaction():
         is_new = find_patient(database, arguments.patient) is None
-        ensure_patient(database, arguments.patient, despite_lookalikes=arguments.new)
-        row = _describe(
+        if not arguments.new:
+            warn_of_lookalike(database, arguments.patient)
+        patient = label_patient(
             database,
-            label_patient(
-                database,
-                arguments.patient,
-                facts,
-                Clock(),
-                arguments.session,
-                corrects=arguments.correct,
-            ),
+            arguments.patient,
+            facts | {"date": arguments.date},
+            home.clock(),
+            arguments.session,
+            corrects=arguments.correct,
         )
+        row = _describe(database, patient)
+    if arguments.consent == "no" and patient.on_stick:
+        complain(f"Warning: {warn_of_stick()}")
     if is_new:
         complain(f"'{row['patient']}' is a new patient.")
     if arguments.json:
@@ -91,16 +91,16 @@ def trend(arguments: Namespace) -> None:
     with open_database(home) as database:
         patient = require_patient(database, arguments.patient)
         progress = load_progress(
-            database, patient, Clock().now(), config.rehabilitation.sessions_per_week
+            database, patient, home.clock().now(), config.rehabilitation.sessions_per_week
         )
     if arguments.report:
         from strokebox.reporting.progress_report import render_progress
 
-        write_output(arguments.report, render_progress(progress, config.language).encode())
+        save_output(arguments.report, render_progress(progress, config.language).encode())
     if arguments.csv:
         from strokebox.site.exports import progress_csv
 
-        write_output(arguments.csv, progress_csv(progress))
+        save_output(arguments.csv, progress_csv(progress))
     if arguments.json:
         say_json(_as_document(progress))
     else:
@@ -172,3 +172,5 @@ def erase(arguments: Namespace) -> None:
                 raise InputError("That is not their ID. Nothing was erased.")
         erase_patient(database, patient)
     say("Erased. Backups, exports, set-aside databases and uploads keep their own copies.")
+    if patient.on_stick:
+        complain(f"Warning: {warn_of_stick()}")

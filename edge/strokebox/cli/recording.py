@@ -16,12 +16,12 @@ from strokebox.appliance.panel.display import renderer_for
 from strokebox.appliance.panel.screen import Screen, paginate
 from strokebox.appliance.panel.session_screens import live_screen, result_screens
 from strokebox.cli.headsets import headset_settings, simulated_person
-from strokebox.cli.output import complain, say, say_json
+from strokebox.cli.output import complain, save_output, say, say_json
 from strokebox.cli.progress import TerminalView
-from strokebox.cli.storage import open_database
+from strokebox.cli.storage import open_database, warn_of_lookalike
 from strokebox.cli.terminal import print_result
 from strokebox.core.clock import Clock
-from strokebox.core.disk import write_output, write_whole
+from strokebox.core.disk import write_whole
 from strokebox.core.errors import DeviceError
 from strokebox.core.protocol import Protocol
 from strokebox.reporting.language import translator
@@ -35,10 +35,10 @@ from strokebox.session.state import SessionState, Stage
 from strokebox.site.home import Home
 from strokebox.store.database import LOW_DISK_MB, Database
 from strokebox.store.patients import ensure_patient, find_patient
+from strokebox.store.scores import has_clinical_facts
 from strokebox.store.sessions import require_session
 from strokebox.store.visits import (
     begin_visit,
-    has_clinical_facts,
     open_visit,
     require_visit,
     visit_of_session,
@@ -49,7 +49,8 @@ _CHECK_PATIENCE_S = 30
 
 
 def record(arguments: Namespace) -> int:
-    home, clock = Home.from_environment(), Clock()
+    home = Home.from_environment()
+    clock = home.clock()
     settings = headset_settings(home.config(), arguments)
     with open_database(home) as database:
         protocol = _choose_protocol(home, database, arguments)
@@ -70,7 +71,7 @@ def record(arguments: Namespace) -> int:
             )
         status = _conclude(database, state, arguments)
         if arguments.report and state.result and state.session_id:
-            write_output(
+            save_output(
                 arguments.report,
                 stored_report(database, state.session_id, home.config().language).encode(),
             )
@@ -141,10 +142,12 @@ def _run(
 ) -> SessionState:
     if database.free_mb() < LOW_DISK_MB:
         complain(f"The disk is nearly full: {database.free_mb()} MB are free.")
+    clock = home.clock()
+    warn_of_lookalike(database, arguments.patient)
     patient = ensure_patient(database, arguments.patient, demo=arguments.is_demo)
-    visit = None if arguments.is_demo else open_visit(database, patient.id, Clock())
+    visit = None if arguments.is_demo else open_visit(database, patient.id, clock)
     if visit is None and not arguments.is_demo and protocol.is_screening:
-        visit = require_visit(database, begin_visit(database, patient.id, Clock()))
+        visit = require_visit(database, begin_visit(database, patient.id, clock.moment()))
     for line in referral_lines(visit):
         complain(line)
     plan = plan_session(
@@ -166,7 +169,7 @@ def _run(
     before = [signal.signal(stop, lambda number, _: received.append(number)) for stop in stops]
     try:
         with (
-            closing(Session(plan, headset, home.library(), database, Clock())) as session,
+            closing(Session(plan, headset, home.library(), database, clock)) as session,
             closing(TerminalView(protocol.seconds)) as view,
         ):
             while session.state.running and set(received) <= {signal.SIGINT}:

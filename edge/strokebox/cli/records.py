@@ -3,14 +3,13 @@
 from argparse import Namespace
 from pathlib import Path
 
-from strokebox.cli.output import say, say_json, say_table
+from strokebox.cli.output import save_output, say, say_json, say_table
 from strokebox.cli.storage import open_database
 from strokebox.cli.terminal import print_result
-from strokebox.core.clock import Clock, format_time
-from strokebox.core.disk import write_output
+from strokebox.core.clock import format_time
 from strokebox.core.errors import InputError
 from strokebox.reporting.language import translator
-from strokebox.reporting.referral import referral_lines
+from strokebox.reporting.referral import caution_on_date, referral_lines
 from strokebox.reporting.wording import beside_clinical_facts
 from strokebox.session.stored import analyze_stored
 from strokebox.site.exports import SIGNAL_FORMATS, describe_session, export_signal
@@ -18,8 +17,9 @@ from strokebox.site.home import Home
 from strokebox.store import sessions
 from strokebox.store.database import Database
 from strokebox.store.patients import find_patient, require_patient
+from strokebox.store.scores import has_clinical_facts
 from strokebox.store.sessions import SessionRow
-from strokebox.store.visits import has_clinical_facts, require_visit, visit_of_session
+from strokebox.store.visits import require_visit, visit_of_session
 
 
 def _listed(database: Database, patient: str | None, limit: int) -> list[SessionRow]:
@@ -122,7 +122,7 @@ def show(arguments: Namespace) -> None:
             "" if session.clock_trusted else " (clock not verified)"
         )
         say(f"== Session {session.id}, {session.patient}, {when}")
-        for line in referral_lines(visit):
+        for line in filter(None, [*referral_lines(visit), caution_on_date(session, visit)]):
             say(line)
         print_result(beside_clinical_facts(result) if is_clinical else result)
 
@@ -130,7 +130,8 @@ def show(arguments: Namespace) -> None:
 def _note(arguments: Namespace) -> None:
     from strokebox.reporting.referral_note import note_as_text, render_note
 
-    home, clock = Home.from_environment(), Clock()
+    home = Home.from_environment()
+    clock = home.clock()
     with open_database(home) as database:
         visit, config = require_visit(database, arguments.visit), home.config()
         if arguments.session is not None or (
@@ -142,7 +143,7 @@ def _note(arguments: Namespace) -> None:
             say(note_as_text(database, visit, clock, translator(config.language)))
             return
         path = arguments.out or Path(f"visit-{visit.id}.html")
-        write_output(path, render_note(database, visit, config, clock).encode())
+        save_output(path, render_note(database, visit, config, clock).encode())
     say(str(path))
 
 
@@ -158,7 +159,7 @@ def report(arguments: Namespace) -> None:
     with open_database(home) as database:
         session = _chosen(database, arguments)
         path = arguments.out or Path(f"session-{session.id}.html")
-        write_output(path, stored_report(database, session.id, home.config().language).encode())
+        save_output(path, stored_report(database, session.id, home.config().language).encode())
     say(str(path))
 
 
@@ -178,5 +179,5 @@ def export(arguments: Namespace) -> None:
         if file_format not in SIGNAL_FORMATS:
             raise InputError("End the name in .edf, .bdf or .csv, or give --format.")
         path = arguments.out or Path(f"session-{session.id}.{file_format}")
-        write_output(path, export_signal(database, session, file_format))
+        save_output(path, export_signal(database, session, file_format))
     say(str(path))

@@ -2,6 +2,7 @@
 
 import fcntl
 import logging
+import os
 from argparse import Namespace
 from contextlib import closing
 from functools import partial
@@ -10,9 +11,9 @@ import msgspec
 
 from strokebox.appliance.panel.display import Display, open_device, renderer_for
 from strokebox.appliance.panel.screen import Line, Screen
-from strokebox.core.clock import Clock
-from strokebox.core.disk import make_private_folder
+from strokebox.core.disk import make_private_folder, open_lock
 from strokebox.core.errors import DeviceError, InputError
+from strokebox.core.version import __version__
 from strokebox.reporting.language import translator
 from strokebox.site.home import Home
 
@@ -23,14 +24,16 @@ def serve(arguments: Namespace) -> None:
             "--home-mode needs --emulate. For a real home kit, see: strokebox programme"
         )
     logging.basicConfig(level=logging.INFO, format="%(message)s")
-    home, clock, change = Home.from_environment(), Clock(), msgspec.structs.replace
+    home = Home.from_environment()
+    clock = home.clock()
+    change = msgspec.structs.replace
     config = home.config()
     port = config.web.port if arguments.port is None else arguments.port
     config = change(
         config, web=change(config.web, host=arguments.host or config.web.host, port=port)
     )
     make_private_folder(home.path)
-    with home.daemon_lock.open("a") as lock:
+    with os.fdopen(open_lock(home.daemon_lock)) as lock:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
@@ -41,7 +44,9 @@ def serve(arguments: Namespace) -> None:
         with closing(
             Display(renderer_for(config.display), None if arguments.emulate else device, clock)
         ) as display:
-            display.show(Screen(title="Strokebox", lines=(Line(_("Starting"), "headline"),)))
+            display.show(
+                Screen(title=f"Strokebox {__version__}", lines=(Line(_("Starting"), "headline"),))
+            )
             from strokebox.appliance import daemon
             from strokebox.cli.emulating import connector, demonstration_patient
 

@@ -1,13 +1,19 @@
 """Opening the box's database for a command."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from itertools import islice
 
 from strokebox.cli.output import complain
 from strokebox.core.errors import DeviceError
 from strokebox.session.stored import recover
 from strokebox.site.home import Home
 from strokebox.store.database import Database
+from strokebox.store.erasure import erasure_steps
+from strokebox.store.patients import find_patient, lookalikes
+from strokebox.store.redating import redate_records
+
+_MOST_ERASURE_STEPS = 3  # of one that was cut short, so that no command is held up
 
 
 @contextmanager
@@ -24,4 +30,17 @@ def open_database(home: Home) -> Iterator[Database]:
             recover(database, home.library, attach)
         except DeviceError as error:
             complain(f"An interrupted session could not be closed yet. {error}")
+        with suppress(DeviceError), database.without_waiting():  # or else the next command does it
+            redate_records(database, home.clock())
+            for _ in islice(erasure_steps(database), _MOST_ERASURE_STEPS):
+                pass
         yield database
+
+
+def warn_of_lookalike(database: Database, identifier: str) -> None:
+    """Call this before a patient is added. Only a person can tell "ana" from "Ana"."""
+    if not find_patient(database, identifier) and (alike := lookalikes(database, identifier)):
+        complain(
+            f"Warning: there is already a patient '{alike[0]}', and '{identifier}' is taken as "
+            "someone else. If they are the same, move the record with: strokebox correct"
+        )

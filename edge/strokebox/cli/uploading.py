@@ -8,7 +8,6 @@ from msgspec.structs import replace
 
 from strokebox.cli.output import complain, printable, say, say_json
 from strokebox.cli.storage import open_database
-from strokebox.core.clock import Clock
 from strokebox.core.errors import InputError
 from strokebox.reporting.uploads import describe_backlog
 from strokebox.site.config import Config
@@ -36,7 +35,7 @@ def sync(arguments: Namespace) -> int:
         if arguments.retry_parked:
             outbox.unpark_all(database)
         if not arguments.status:
-            sent = drain(database, config, read_secrets(home.secrets_file), Clock()).sent
+            sent = drain(database, config, read_secrets(home.secrets_file), home.clock()).sent
         backlog = outbox.backlog(database, emulated_too=config.sync.upload_emulated)
     lines = describe_backlog(backlog, bool(config.sync.url))
     if arguments.json:
@@ -83,7 +82,7 @@ def upload_stick(arguments: Namespace) -> int:
     home, key = Home.from_environment(), stick_files.read_private_key(arguments.key)
     documents, status = list[dict[str, object]](), 0
     with closing(
-        Client(_with_url(home, arguments.url).sync, read_secrets(home.secrets_file), Clock())
+        Client(_with_url(home, arguments.url).sync, read_secrets(home.secrets_file), home.clock())
     ) as client:
         for path in stick.record_files(arguments.folder):
             try:
@@ -101,6 +100,8 @@ def upload_stick(arguments: Namespace) -> int:
                 say(
                     f"{path.name}: {delivery.sent} sent, {len(delivery.rejected)} rejected, "
                     f"{delivery.waiting} waiting"
+                    + f", {delivery.superseded} left out as older"
+                    * bool(delivery.superseded)
                 )
     if arguments.json:
         say_json(documents)
@@ -110,8 +111,9 @@ def upload_stick(arguments: Namespace) -> int:
 
 
 def read_receipt(arguments: Namespace) -> None:
-    with open_database(Home.from_environment()) as database:
-        count = stick.accept_receipt(database, arguments.folder, Clock())
+    home = Home.from_environment()
+    with open_database(home) as database:
+        count = stick.accept_receipt(database, arguments.folder, home.clock())
     if arguments.json:
         say_json({"sent": count})
     else:

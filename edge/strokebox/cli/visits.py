@@ -3,10 +3,10 @@
 from argparse import Namespace
 
 from strokebox.cli.output import complain, say, say_json, say_rows, say_table
-from strokebox.cli.storage import open_database
+from strokebox.cli.storage import open_database, warn_of_lookalike
 from strokebox.core.clock import Clock, format_time
 from strokebox.core.errors import InputError
-from strokebox.core.signs import FAST_ED, SIGNS
+from strokebox.core.signs import FAST_ED, SIGNS, Assessment, decide_referral
 from strokebox.reporting import referral
 from strokebox.reporting.referral_note import note_as_text
 from strokebox.reporting.wording import english
@@ -68,27 +68,37 @@ def _store(database: Database, arguments: Namespace, clock: Clock) -> Visit:
     facts = _facts(arguments)
     with database.transaction():
         is_new = find_patient(database, arguments.patient) is None
+        warn_of_lookalike(database, arguments.patient)
         patient = ensure_patient(database, arguments.patient)
-        number, begun = arguments.visit, open_visit(database, patient.id, clock)
+        number = arguments.visit
         if number is None:
-            # A recording that came first has begun a visit that holds nothing else yet.
-            number = (
-                begun.id
-                if begun and not begun.revision
-                else begin_visit(database, patient.id, clock)
-            )
+            begun = open_visit(database, patient.id, clock)
+            # `--signs` begins a new visit, unless a recording has begun one that is still empty.
+            if begun and not (arguments.signs and begun.revision):
+                number = begun.id
+        if number is None:
+            number = begin_visit(database, patient.id, clock.moment())
         if require_visit(database, number).patient_id != patient.id:
             raise InputError(f"Visit {number} is not this patient's. See: strokebox visits")
         stored, slips = enter_facts(database, number, facts, clock)
-        if slips:
-            raise InputError(" ".join(slips))
+        if slips.unreadable:
+            raise InputError(" ".join(slips.unreadable))
     if is_new:
         complain(f"'{patient.identifier}' is a new patient.")
     return stored
 
 
+def _calls_for_referral(arguments: Namespace) -> bool:
+    """Read what can be read of a command that could not be stored."""
+    signs = {word.lower() for word in arguments.signs or ()} - {"none", ""}
+    given = zip(FAST_ED, arguments.fast_ed or (), strict=False)
+    points = {item: int(text) for item, text in given if text in ("1", "2")}
+    return bool(signs or decide_referral(Assessment(fast_ed=points)))
+
+
 def visit(arguments: Namespace) -> None:
-    home, clock = Home.from_environment(), Clock()
+    home = Home.from_environment()
+    clock = home.clock()
     stored = None
     try:
         settings = home.config().referral
@@ -99,20 +109,20 @@ def visit(arguments: Namespace) -> None:
                 stored = require_visit(database, stored.id)
             note = note_as_text(database, stored, clock, english)
     except (InputError, OSError):
-        if {word.lower() for word in arguments.signs or ()} - {"none", ""}:
+        if _calls_for_referral(arguments):
             complain("REFER NOW, DO NOT WAIT." + ("" if stored else " The visit was NOT stored:"))
         raise
     if stored.refer:
         note = "\n".join(
             [note, "", *referral.whom_to_call(settings), *referral.advice_meanwhile(settings)]
         )
-    else:
-        note += "\nThis does not rule out a stroke."
     if arguments.json:
         complain(note)
         say_json(describe_visit(stored))
     else:
         say(f"{note}\n\nFor the note: strokebox report --visit {stored.id} -o note.html")
+    for question in referral.queries(stored.assessment):
+        complain(f"Warning: {question} It is stored. To mend it, add: --visit {stored.id}")
 
 
 def visits(arguments: Namespace) -> None:
@@ -143,6 +153,7 @@ def visits(arguments: Namespace) -> None:
         say_table(
             ["Visit", "Patient", "Time", "Refer", "Sudden signs", "Sessions", "Uploaded"], rows
         )
+        say("A stroke is not ruled out in those who were not referred.")
 
 
 def correct(arguments: Namespace) -> None:
@@ -153,15 +164,15 @@ def correct(arguments: Namespace) -> None:
         number = arguments.session if arguments.visit is None else arguments.visit
         touched = [number] if arguments.visit is None else require_visit(database, number).sessions
         attach = home.config().sync.attach
-        act(database, number, patient, arguments.reason, Clock(), attach)
-        reconsider(database, touched, home.library(), attach)
+        library = home.library()
+        act(database, number, patient, arguments.reason, home.clock(), library, attach)
+        reconsider(database, touched, library, attach)
     record = "Session" if arguments.visit is None else "Visit"
     say(
-        f"{record} {number} is now {patient.identifier}'s."
+        f"{record} {number} is now {patient.identifier}'s. So is all that belongs to it."
         if patient
-        else f"{record} {number} is deleted."
+        else f"{record} {number} is deleted. Its patient's other records stay."
     )
-    say("Scores stay with the patient that they were entered for.")
 
 
 def corrections(arguments: Namespace) -> None:

@@ -1,20 +1,25 @@
 """Writing files so that they are private, and whole even after a power cut."""
 
+import fcntl
 import itertools
 import os
 import re
+import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from strokebox.core.errors import DeviceError, InputError, StrokeboxError
 
+# Our reports, tables and signals all hold one of these near their start.
+_OUR_MARKS = re.compile(rb"[Ss]trokebox|clock_trusted|\(uV\),phase\n")
 # Whom or what a file of ours is about: a report's mark, or the patient of a table of trends.
 _SUBJECT = re.compile(
     rb'<meta name="strokebox-subject" content="\w+">|^\W*patient,session,.*\n.*?,(?=\d*,\d{4}-)'
 )
+_PART = ".part-"
 _HEAD_BYTES = 2048
 _WRONG_PLACE = (
     PermissionError,
@@ -42,8 +47,9 @@ def writing_whole(path: Path) -> Iterator[BinaryIO]:
             return
         path = path.resolve()
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-        descriptor, name = tempfile.mkstemp(dir=path.parent, prefix=".part-")
+        descriptor, name = tempfile.mkstemp(dir=path.parent, prefix=_PART)
         try:
+            _claim(descriptor)
             with os.fdopen(descriptor, "wb") as stream:
                 yield stream
                 stream.flush()
@@ -64,17 +70,70 @@ def write_whole(path: Path, content: bytes) -> None:
         stream.write(content)
 
 
-def write_output(path: Path, content: bytes) -> None:
-    """Write a report or an export, over nothing but an earlier one of the very same subject."""
+def write_output(path: Path, content: bytes) -> str:
+    """Write a report or an export, over nothing but an earlier one. Return any warning."""
     if path.suffix.lower() == ".pdf":
         raise InputError(f"{path}: Strokebox writes no PDF. Print its .html report from a browser.")
+    warning = ""
     if path.is_file() and (size := path.stat().st_size):
         with path.open("rb") as stream:
             old = stream.read(size if size == len(content) else _HEAD_BYTES)
         subject = _SUBJECT.findall(content[:_HEAD_BYTES])[:1]
         if old != content and not (subject and subject == _SUBJECT.findall(old[:_HEAD_BYTES])[:1]):
-            raise InputError(f"{path} exists, and is some other file. Choose another name.")
+            if old[:4] != content[:4] or not _OUR_MARKS.search(old[:_HEAD_BYTES]):
+                raise InputError(f"{path} exists, and is some other file. Choose another name.")
+            warning = f"Warning: {path} held another session's or patient's data, and was replaced."
     write_whole(path, content)
+    return warning
+
+
+def _claim(descriptor: int) -> None:
+    """Mark a part as in use. The kernel drops the mark if the process dies."""
+    with suppress(OSError):  # some network disks have no locks
+        fcntl.flock(descriptor, fcntl.LOCK_EX)
+
+
+def sweep_parts(folder: Path) -> None:
+    """Remove the unfinished copies that killed writers left in a folder."""
+    for path in folder.glob(f"{_PART}*"):
+        if re.fullmatch(r"\w{8}|plain", path.name.removeprefix(_PART)):
+            with suppress(OSError), _opened(path) as descriptor:
+                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                shutil.rmtree(path) if path.is_dir() else path.unlink()
+
+
+@contextmanager
+def scratch_folder(beside: Path) -> Iterator[Path]:
+    """Make a private folder that is removed afterwards, or by the next one if this is killed."""
+    make_private_folder(beside)
+    sweep_parts(beside)
+    try:
+        folder = Path(tempfile.mkdtemp(dir=beside, prefix=_PART))
+    except OSError as error:
+        raise _cannot_write(beside, error) from error
+    try:
+        with _opened(folder) as descriptor:
+            _claim(descriptor)
+            yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[int]:
+    descriptor = os.open(path, os.O_RDONLY | os.O_NOFOLLOW)
+    try:
+        yield descriptor
+    finally:
+        os.close(descriptor)
+
+
+def open_lock(path: Path) -> int:
+    """Open a file to lock. On a card that cannot make it, the lock keeps no one out."""
+    for flags in (os.O_RDWR | os.O_CREAT, os.O_RDONLY):
+        with suppress(OSError):
+            return os.open(path, flags, 0o600)
+    return os.memfd_create(path.name)
 
 
 def unused_name(folder: Path, pattern: str) -> Path:

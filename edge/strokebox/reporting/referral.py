@@ -1,12 +1,14 @@
 """The warning signs, and the order to refer, in plain words."""
 
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from strokebox.core.clock import Clock, format_time
+from strokebox.core.moments import between
 from strokebox.core.sides import BodySide, BrainSide
-from strokebox.core.signs import FAST_ED_HIGH, MG_DL_PER_MMOL, Assessment, Urgency
+from strokebox.core.signs import MG_DL_PER_MMOL, Assessment, Urgency, decide_referral
 from strokebox.reporting.wording import Translate, english
 from strokebox.site.config import ReferralSettings
+from strokebox.store.sessions import SessionRow
 from strokebox.store.visits import Visit
 
 _BAND_HOLDS_S = 900  # after this, "under 1 h ago" may have stopped being true
@@ -100,37 +102,63 @@ def last_well_choices(_: Translate = english) -> dict[str, str]:
 
 
 def since_last_well(visit: Visit, clock: Clock, _: Translate = english) -> str:
-    """As of now. After a power cut an offline box knows only a least time."""
-    minutes = visit.assessment.last_well_minutes
-    seconds, is_certain = clock.seconds_since(visit.moment)
-    if minutes is None:
-        if is_certain and seconds < _BAND_HOLDS_S and not visit.assessment.last_well_at:
-            return last_well_bands(_)[visit.assessment.last_well_band or "unknown"]
+    """Say how long ago it was. After a power cut an offline box knows only a least time."""
+    found = visit.assessment
+    if visit.last_well is None:
+        age = clock.since(visit.moment)
+        if age.is_exact and age.seconds < _BAND_HOLDS_S and not found.last_well_at:
+            return last_well_bands(_)[found.last_well_band or "unknown"]
         return last_well_at_visit(visit, _)
-    words = _("{span} ago") if is_certain else _("over {span} ago")
-    return words.format(span=format_span(minutes + seconds / 60, _))
+    span = clock.since(visit.last_well)
+    minutes = span.seconds / 60
+    if not span.is_exact:  # the time up to the visit is known, whatever has happened since
+        minutes = max(minutes, found.last_well_minutes or 0)
+    is_exact = span.is_exact and not found.last_well_unverified
+    words = _("{span} ago") if is_exact else _("over {span} ago")
+    return words.format(span=format_span(minutes, _))
 
 
 def last_well_time(visit: Visit) -> str | None:
-    """The time of day, which is as good as the box's clock unless it was typed."""
-    found = visit.assessment
-    if found.last_well_at or found.last_well_minutes is None:
-        return found.last_well_at
-    began = datetime.fromisoformat(visit.moment.at)
-    return (began - timedelta(minutes=found.last_well_minutes)).isoformat()
+    """Return the time of day, which is as good as the box's clock unless it was typed."""
+    return visit.assessment.last_well_at or (visit.last_well.at if visit.last_well else None)
 
 
 def last_well_at_visit(visit: Visit, _: Translate = english) -> str:
-    """In words that stay true on paper."""
-    found, time = visit.assessment, last_well_time(visit)
-    if time is None:
+    """Say when it was, in words that stay true on paper."""
+    found = visit.assessment
+    if (time := last_well_time(visit)) is None:
         band = last_well_bands(_)[found.last_well_band or "unknown"]
         when = _("when seen")
         return band if found.last_well_band in (None, "unknown") else f"{band} ({when})"
-    if found.last_well_minutes is None or found.last_well_minutes < 0:
-        return format_time(time)
-    before = _("{span} before being seen").format(span=format_span(found.last_well_minutes, _))
-    return f"{format_time(time)} ({before})"
+    is_verified = found.last_well_at or (visit.last_well and visit.last_well.trusted)
+    remarks = [] if is_verified else [_("clock not verified")]
+    if found.last_well_minutes is not None and found.last_well_minutes >= 0:
+        if found.last_well_unverified:
+            words = _("over {span} before being seen")
+        else:
+            words = _("{span} before being seen")
+        remarks.insert(0, words.format(span=format_span(found.last_well_minutes, _)))
+    return format_time(time) + (f" ({'; '.join(remarks)})" if remarks else "")
+
+
+def predates_signs(session: SessionRow, visit: Visit) -> bool:
+    """Tell whether an EEG was recorded while the person was still well."""
+    if session.file_date:
+        last_well = last_well_time(visit)
+        return bool(last_well and session.file_date < datetime.fromisoformat(last_well))
+    span = between(session.moment, visit.last_well) if visit.last_well else None
+    return bool(span and span.is_exact and span.seconds > 0 and not session.is_imported)
+
+
+def caution_on_date(session: SessionRow, visit: Visit | None, _: Translate = english) -> str:
+    """Say so if an EEG is not of the person as they were seen."""
+    if visit is None:
+        return ""
+    if predates_signs(session, visit):
+        return _("This EEG is from BEFORE the signs began, and says nothing about them.")
+    if session.file_date and session.file_date < visit.moment.date:
+        return _("This EEG is from BEFORE this visit. The signs may have begun since.")
+    return ""
 
 
 def describe_signs(found: Assessment, _: Translate = english) -> list[str]:
@@ -144,6 +172,8 @@ def describe_signs(found: Assessment, _: Translate = english) -> list[str]:
         lines.append(
             _("Sudden: {signs}.").format(signs=", ".join(map(names.__getitem__, found.sudden)))
         )
+    elif found.has_high_fast_ed:
+        lines.append(f"FAST-ED {fast_ed_score(found, _)}.")
     elif len(unchecked) < len(names):
         lines.append(_("No sudden sign was found."))
     if found.weak_side:
@@ -152,12 +182,21 @@ def describe_signs(found: Assessment, _: Translate = english) -> list[str]:
         lines.append(_("The signs were not checked."))
     elif unchecked:
         lines.append(_("Not checked: {signs}.").format(signs=", ".join(unchecked)))
+    if not decide_referral(found):
+        lines.append(_("This does not rule out a stroke."))
     return lines
 
 
+def fast_ed_score(found: Assessment, _: Translate = english) -> str | None:
+    if found.fast_ed_total is not None:
+        return f"{found.fast_ed_total}/9"
+    least = f"{sum(found.fast_ed.values())}/9"
+    return _("at least {score} (part-filled)").format(score=least) if found.fast_ed else None
+
+
 def referral_lines(visit: Visit | None, _: Translate = english) -> list[str]:
-    """The order to refer and then its grounds, or nothing if no sign was sudden."""
-    if not (visit and visit.assessment.sudden):
+    """Give the order to refer now and then its grounds, or nothing."""
+    if not (visit and visit.refer == "now"):
         return []
     last_well = _("Last well: {when}.").format(when=last_well_at_visit(visit, _))
     return [_("REFER NOW, DO NOT WAIT"), *describe_signs(visit.assessment, _), last_well]
@@ -169,10 +208,27 @@ def call_outs(found: Assessment, _: Translate = english) -> list[str]:
         for applies, words in (
             (found.has_low_glucose, _("LOW GLUCOSE: treat it now.")),
             (found.has_low_oxygen, _("LOW OXYGEN: give oxygen.")),
-            ((found.fast_ed_total or 0) >= FAST_ED_HIGH, _("FAST-ED is high: tell the hospital.")),
+            (found.has_high_fast_ed, _("FAST-ED is high: tell the hospital.")),
         )
         if applies
     ]
+
+
+def queries(found: Assessment, _: Translate = english) -> list[str]:
+    """Question each value that is impossible, or likely to be a slip."""
+    words = {
+        "glucose_high": _("Check glucose: is it in mg/dL, or is a point missing? It may be LOW."),
+        "glucose_low": _("Check glucose: was mmol/L typed as mg/dL?"),
+        "pressure": _("Check blood pressure: is it swapped or mistyped?"),
+        "oxygen": _("Check oxygen: is it mistyped?"),
+        "age": _("Check age: is it mistyped?"),
+        "last_well_long_ago": _("Check last well: is it over a year ago?"),
+        "last_well_ahead": _("Check last well: it is in the future. Is it or the clock wrong?"),
+        "last_well_unverified": _("Check last well: the box's clock may be wrong. Is it longer?"),
+        "side_without_sign": _("Check signs: a side is weak. Was it sudden? If so, refer now."),
+        "fast_ed_without_sign": _("Check signs: FAST-ED has points. Sudden? If so, refer now."),
+    }
+    return [words[name] for name in found.queries]
 
 
 def whom_to_call(settings: ReferralSettings, _: Translate = english) -> list[str]:
@@ -197,7 +253,7 @@ def advice_meanwhile(settings: ReferralSettings, _: Translate = english) -> list
 def measurements(found: Assessment, _: Translate = english) -> dict[str, str | None]:
     """By name, with None for what was not measured."""
     glucose, pressures = found.glucose_mmol, (found.systolic_mmhg, found.diastolic_mmhg)
-    pressure = "/".join(str(value or "?") for value in pressures)
+    pressure = "/".join("?" if value is None else str(value) for value in pressures)
     return {
         _("Glucose"): None
         if glucose is None
@@ -206,7 +262,7 @@ def measurements(found: Assessment, _: Translate = english) -> dict[str, str | N
         _("Oxygen"): None if found.oxygen_pct is None else f"{found.oxygen_pct}%",
         _("Blood thinners"): yes_no_names(_).get(found.blood_thinners or ""),
         _("Head surgery"): yes_no_names(_).get(found.head_surgery or ""),
-        "FAST-ED": None if found.fast_ed_total is None else f"{found.fast_ed_total}/9",
+        "FAST-ED": fast_ed_score(found, _),
     }
 
 

@@ -1,64 +1,25 @@
 """The referral note: one A4 page for the receiving doctor, and a few lines to send by phone."""
 
-from dataclasses import dataclass
-
-from strokebox.analysis.result import Result
 from strokebox.core.clock import Clock, format_time
 from strokebox.reporting import referral
 from strokebox.reporting.head_map import head_map
 from strokebox.reporting.language import translator
 from strokebox.reporting.templating import render
-from strokebox.reporting.wording import Translate, state_finding
+from strokebox.reporting.visit_eegs import Eeg, select_opinions, visit_eegs
+from strokebox.reporting.wording import Translate
 from strokebox.site.config import Config
-from strokebox.store import sessions
 from strokebox.store.database import Database
-from strokebox.store.opinions import list_opinions
-from strokebox.store.patients import patient_by_id
-from strokebox.store.scores import SCALE_NAMES, scores_of_stay
+from strokebox.store.scores import SCALE_NAMES, scores_of_visit
 from strokebox.store.visits import Visit
 
 
-@dataclass(frozen=True)
-class _Eeg:
-    session: sessions.SessionRow
-    result: Result
-
-
-def _leading_eeg(database: Database, visit: Visit) -> _Eeg | None:
-    """The most telling of the visit's sessions, and of equals the last."""
-    found = [
-        _Eeg(sessions.require_session(database, number), result)
-        for number in visit.sessions
-        if (result := sessions.latest_result(database, number))
-    ]
-    order = [
-        "no_reference",
-        "not_measurable",
-        "within_reference",
-        "diffuse_slowing",
-        "focal_slowing",
-    ]
-    return max(
-        found,
-        key=lambda eeg: (
-            not eeg.session.emulated,
-            bool(eeg.result.new_slowing),
-            bool(eeg.result.side),
-            eeg.result.is_urgent,
-            order.index(eeg.result.finding),
-            eeg.session.id,
-        ),
-        default=None,
-    )
-
-
 def _measured(database: Database, visit: Visit, _: Translate) -> dict[str, str | None]:
-    scores = scores_of_stay(
-        database, patient_by_id(database, visit.patient_id), visit.moment, visit.sessions
-    )
-    return referral.measurements(visit.assessment, _) | {
-        SCALE_NAMES[score.scale]: str(score.points) for score in scores
-    }
+    measured = referral.measurements(visit.assessment, _)
+    scores = scores_of_visit(database, visit)
+    for scale, name in SCALE_NAMES.items():
+        if points := [str(score.points) for score in scores if score.scale == scale]:
+            measured[name] = _(", then ").join(points)
+    return measured
 
 
 def _seen(visit: Visit, _: Translate) -> str:
@@ -67,7 +28,9 @@ def _seen(visit: Visit, _: Translate) -> str:
 
 
 def render_note(database: Database, visit: Visit, config: Config, clock: Clock) -> str:
-    _, eeg = translator(config.language), _leading_eeg(database, visit)
+    _ = translator(config.language)
+    eegs = visit_eegs(database, visit, _)
+    located = [eeg.result for eeg in eegs.shown[:1] if eeg.result.side or eeg.result.new_slowing]
     return render(
         "note.html",
         config.language,
@@ -78,23 +41,31 @@ def render_note(database: Database, visit: Visit, config: Config, clock: Clock) 
         since=referral.since_last_well(visit, clock, _),
         destination=", ".join(filter(None, [config.referral.place, config.referral.phone])),
         measured=_measured(database, visit, _),
-        eeg=eeg,
-        head_map=head_map(eeg.result, _)
-        if eeg and (eeg.result.side or eeg.result.new_slowing)
-        else None,
-        opinions=[one for number in visit.sessions for one in list_opinions(database, number)],
+        eegs=eegs,
+        head_map=head_map(located[0], _) if located else None,
+        opinions=eegs.opinions,
     )
 
 
+def _eeg_line(eeg: Eeg, _: Translate) -> str:
+    caveat = _("EMULATED") if eeg.session.emulated else _("research device")
+    more = eeg.meaning if eeg.result.doubt else eeg.fit
+    when = f"({format_time(eeg.session.started_at)})" if eeg.caution else ""
+    parts = [f"EEG ({caveat}): {eeg.headline}.", more, eeg.caution, when]
+    return " ".join(filter(None, parts))
+
+
 def note_as_text(database: Database, visit: Visit, clock: Clock, _: Translate) -> str:
-    found, eeg = visit.assessment, _leading_eeg(database, visit)
+    found = visit.assessment
+    eegs = visit_eegs(database, visit, _)
+    opinions, on_opinions = select_opinions(eegs.opinions, _)
     who = (
         visit.patient
         if found.age_years is None
         else f"{visit.patient}, {_('Age')} {found.age_years}"
     )
     last_well = referral.last_well_at_visit(visit, _)
-    if found.last_well_minutes is not None:
+    if visit.last_well:
         last_well += f", {referral.since_last_well(visit, clock, _)}"
     lines = [
         referral.name_urgency(visit.refer, _),
@@ -105,14 +76,12 @@ def note_as_text(database: Database, visit: Visit, clock: Clock, _: Translate) -
             f"{name} {value}" for name, value in _measured(database, visit, _).items() if value
         ),
         " ".join(referral.call_outs(found, _)),
+        *referral.queries(found, _),
         ", ".join(referral.action_names(_)[action] for action in found.done),
         f"{_('Contact')}: {found.contact}" if found.contact else "",
+        *(_eeg_line(eeg, _) for eeg in eegs.shown),
+        " ".join(eegs.remarks),
+        *(f"{_('Reviewer')}: {referral.reading_names(_)[one.reading]}." for one in opinions),
+        " ".join(on_opinions),
     ]
-    if eeg:
-        caveat = _("EMULATED") if eeg.session.emulated else _("research device")
-        name = f"EEG ({caveat})"
-        fit = referral.compare_sides(eeg.result.focus[0], found.weak_side, _)
-        statement = state_finding(eeg.result, _)
-        more = statement.meaning if eeg.result.doubt else fit
-        lines.append(f"{name}: {statement.headline}. {more}".strip())
     return "\n".join(filter(None, lines))

@@ -15,14 +15,14 @@ from strokebox.reporting.cues import protocol_title
 from strokebox.reporting.head_map import head_map
 from strokebox.reporting.language import translator
 from strokebox.reporting.notes import without_quotations
-from strokebox.reporting.referral import compare_sides, referral_lines
+from strokebox.reporting.referral import caution_on_date, compare_sides, referral_lines
 from strokebox.reporting.templating import render
 from strokebox.reporting.wording import Translate, beside_clinical_facts
 from strokebox.store import scores, sessions
 from strokebox.store.database import Database
 from strokebox.store.opinions import Opinion, list_opinions
 from strokebox.store.patients import patient_by_id
-from strokebox.store.visits import Visit, has_clinical_facts, visit_of_session
+from strokebox.store.visits import Visit, visit_of_session
 
 
 @dataclass(frozen=True)
@@ -83,6 +83,7 @@ def render_report(
     subject: str,
     visit: Visit | None = None,
     opinions: Sequence[Opinion] = (),
+    caution: str = "",
 ) -> str:
     """`facts` head the page, such as who and when."""
     _ = translator(language)
@@ -97,6 +98,7 @@ def render_report(
         urgent=referral_lines(visit, _),
         fit=compare_sides(result.focus[0], visit.assessment.weak_side if visit else None, _),
         opinions=opinions,
+        caution=caution,
         phase=phases.get(result.quality.phase, _("Whole recording")),
         indices=_index_rows(result, _),
         head_map=head_map(result, _),
@@ -131,14 +133,16 @@ def stored_report(
     for scale, name in scores.SCALE_NAMES.items():
         if (points := scores.points_at_session(database, patient, scale, session_id)) is not None:
             facts.append((name, str(points)))
-    if has_clinical_facts(database, session):
+    if scores.has_clinical_facts(database, session):
         result = beside_clinical_facts(result)
+    visit = visit_of_session(database, session_id)
     return render_report(
         without_quotations(result) if pseudonym else result,
         GatedRecording.of(sessions.load_recording(database, session_id)),
         facts,
         language,
         f"session {session.uuid}",
-        visit_of_session(database, session_id),
+        visit,
         list_opinions(database, session_id),
+        caution_on_date(session, visit, _),
     )

@@ -10,6 +10,7 @@ from strokebox.core.version import __version__
 from strokebox.reporting import programme, referral, rehabilitation, wording
 from strokebox.reporting.cues import protocol_title
 from strokebox.reporting.language import translator
+from strokebox.reporting.visit_eegs import select_opinions
 
 
 @cache
@@ -30,6 +31,7 @@ def _environment(package: str) -> Environment:
         "protocol_title": protocol_title,
         "home_kit": programme,
         "training": rehabilitation,
+        "select_opinions": select_opinions,
         "version": __version__,
     }
     return environment

@@ -23,3 +23,8 @@ def describe_backlog(backlog: Backlog, has_server: bool, _: Translate = english)
             *backlog.parked_reasons,
         ]
     return lines
+
+
+def warn_of_stick(_: Translate = english) -> str:
+    """For someone who has withdrawn their consent, or is erased, after a stick was written."""
+    return _("A USB stick may still hold their records. Write it again before it is uploaded.")

@@ -16,11 +16,10 @@ from strokebox.dsp.conditioning import bridge_gaps
 from strokebox.dsp.fixed_point import to_counts
 from strokebox.session.analyzing import analyze_marked
 from strokebox.session.history import with_history
-from strokebox.store import outbox, sessions
+from strokebox.store import sessions
 from strokebox.store.baselines import load_baseline, stored_baseline
-from strokebox.store.corrections import retract_session
+from strokebox.store.corrections import retract_reading
 from strokebox.store.database import Database
-from strokebox.store.opinions import list_opinions
 from strokebox.store.patients import ensure_patient, find_patient, tidy_identifier
 from strokebox.store.recorder import Recorder, store_signal
 from strokebox.store.sessions import Attachment, Setup
@@ -84,7 +83,7 @@ def import_recording(
         ):
             return known, "known"
         with database.transaction():
-            retract_session(database, known, "reread", "", clock, attach)
+            retract_reading(database, known, clock, attach)
             database.query("DELETE FROM chunks WHERE session = ?", (known,))
             database.query(
                 "UPDATE sessions SET fingerprint = ?, protocol = ? WHERE id = ?",
@@ -95,17 +94,15 @@ def import_recording(
             options = with_history(options, database, session.patient_id, session.visit)
             result = analyze_marked(recording, library, options, stored_baseline(database, known))
             sessions.add_result(database, known, result, attach)
-            for opinion in list_opinions(database, known):
-                outbox.add(
-                    database, "opinion", session.patient_id, session=known, opinion=opinion.id
-                )
         return known, "corrected"
-    # A file's date has no time zone.
-    file_date = started_at.replace(tzinfo=started_at.tzinfo or UTC) if started_at else None
+    # A date with no zone, as EDF has, is what the clinic's wall clock showed.
+    file_date = started_at.astimezone(UTC) if started_at else None
     baseline, before = None, (file_date, sys.maxsize) if file_date else None
     visit = None
     if known_patient := find_patient(database, patient):
         visit = open_visit(database, known_patient.id, clock)
+        if visit and not sessions.may_belong_to(file_date, visit.moment):
+            visit = None
         options = with_history(options, database, known_patient.id, visit.id if visit else None)
         baseline = load_baseline(database, known_patient.id, setup, before)
     result = analyze_marked(recording, library, options, baseline)

@@ -42,6 +42,7 @@ from strokebox.store.baselines import load_baseline
 from strokebox.store.database import Database
 from strokebox.store.recorder import Recorder
 from strokebox.store.sessions import Attachment, Setup, Status
+from strokebox.store.visits import find_visit
 
 _LOOK_EVERY_FRAMES = 15
 
@@ -87,10 +88,21 @@ class Session:
             if plan.adds_to
             else (),
         )
-        self._baseline = (
-            None if plan.exercise else load_baseline(database, plan.patient_id, self._setup)
-        )
+        self._load_baseline()
         self._restart_stream()
+
+    def _load_baseline(self) -> None:
+        plan = self._plan
+        self._baseline = (
+            None if plan.exercise else load_baseline(self._database, plan.patient_id, self._setup)
+        )
+
+    def _follow_visit(self) -> None:
+        """A visit that was moved to its right patient meanwhile takes this session along."""
+        visit = find_visit(self._database, self._plan.visit_id)
+        if visit and visit.patient_id != self._plan.patient_id:
+            self._plan = replace(self._plan, patient_id=visit.patient_id)
+            self._load_baseline()
 
     def _restart_stream(self) -> None:
         self._features = FeatureStream(self._headset.info, self._plan.protocol.seconds)
@@ -257,6 +269,7 @@ class Session:
             seconds,
             self._grades,
         )
+        self._follow_visit()
         plan = self._plan
         options = with_history(setup.options, self._database, plan.patient_id, plan.visit_id)
         return conclude(gated, self._library, options, setup.warnings, self._baseline)

@@ -28,7 +28,7 @@ def plan_session(
 ) -> Plan:
     """`protocol` must already have its sides."""
     feedback = None
-    if age_years is None and visit:
+    if age_years is None and visit and "age" not in visit.assessment.queries:
         age_years = visit.assessment.age_years
     if adds_to is not None:
         check_addable(database, adds_to, patient.id, info)

@@ -66,7 +66,9 @@ def recover(
     database: Database, library: Callable[[], Library], attach: Sequence[Attachment]
 ) -> list[int]:
     """Close each session that a power cut left open, with a result if enough of it is there."""
-    recovered = []
+    recovered: list[int] = []
+    if database.is_read_only:
+        return recovered
     for session_id in abandoned_sessions(database):
         setup = sessions.load_setup(database, session_id)
         seconds = database.value("SELECT seconds FROM sessions WHERE id = ?", (session_id,))

@@ -1,20 +1,23 @@
 """Backups in the age format, which the `age` program also opens. The box has no private key."""
 
-import fcntl
 import hashlib
 import os
-import shutil
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from io import BufferedReader
 from pathlib import Path
 from typing import Any
 
-from strokebox.core.disk import make_private_folder, sync_folder, write_whole, writing_whole
+from strokebox.core.disk import (
+    make_private_folder,
+    scratch_folder,
+    sweep_parts,
+    sync_folder,
+    write_whole,
+    writing_whole,
+)
 from strokebox.core.errors import DeviceError, InputError
 from strokebox.core.text import read_text, unreadable
-from strokebox.site.backup import Restored, back_up, restore
+from strokebox.site.backup import back_up, private_place
+from strokebox.site.restoring import Restored, restore
 from strokebox.store.database import Database
 
 _MARK = b"age-encryption.org/"
@@ -79,42 +82,28 @@ class _Digest:
         """Nothing is held back."""
 
 
-@contextmanager
-def _plain_folder(home: Path) -> Iterator[Path]:
-    """Always the same one, so that a copy which a power cut left there is cleared the next time."""
-    make_private_folder(home)
-    with (home / "backup.lock").open("w") as turn:
-        fcntl.flock(turn, fcntl.LOCK_EX)
-        shutil.rmtree(folder := home / ".part-plain", ignore_errors=True)
-        make_private_folder(folder)
-        try:
-            yield folder
-        finally:
-            shutil.rmtree(folder)
-
-
 def _require_new(target: Path) -> None:
     """The box cannot read an older one, so cannot tell whether it holds records that are gone."""
     if target.exists():
         raise InputError(f"{target} exists. An encrypted backup needs a new name.")
 
 
-def back_up_encrypted(database: Database, target: Path, public_key: str) -> None:
+def back_up_encrypted(
+    database: Database, target: Path, public_key: str, site_key: str = ""
+) -> None:
     """`target` appears only once it has been read back, and never in the place of another file."""
     age, recipient = _age(), parse_recipient(public_key)
     _require_new(target)
     make_private_folder(beside := target.resolve().parent)
     # A second key, which is never stored, lets the box read back what it wrote.
     passing_key = age.x25519.Identity.generate()
-    # The plain copy stays on the card: what is deleted from a stick can be recovered.
-    with (
-        _plain_folder(database.folder) as scratch,
-        tempfile.TemporaryDirectory(dir=beside, prefix=".part-") as name,
-    ):
-        back_up(database, plain := scratch / "backup.zip")
+    sweep_parts(database.folder)
+    # The plain copy stays off the stick: what is deleted from a stick can be recovered.
+    with scratch_folder(private_place(database)) as scratch, scratch_folder(beside) as on_stick:
+        back_up(database, plain := scratch / "backup.zip", site_key)
         with plain.open("rb") as source:
             try:
-                with writing_whole(written := Path(name) / target.name) as stream:
+                with writing_whole(written := on_stick / target.name) as stream:
                     age.encrypt_io(source, stream, [recipient, passing_key.to_public()])
             except age.EncryptError as error:
                 raise DeviceError(f"Cannot write {target}: {error}. Check the disk.") from error
@@ -137,9 +126,9 @@ def _reads_back(target: Path, key: Any, plain: BufferedReader) -> bool:
     return digest.hash.digest() == hashlib.file_digest(plain, "sha256").digest()
 
 
-def restore_encrypted(home: Path, backup: Path, key_file: Path) -> Restored:
+def restore_encrypted(home: Path, backup: Path, key_file: Path, site_key: str = "") -> Restored:
     keys = _read_keys(key_file)
-    with _plain_folder(home) as scratch:
+    with scratch_folder(home) as scratch:
         plain = scratch / backup.name
         try:
             with backup.open("rb") as source, plain.open("wb") as stream:
@@ -149,4 +138,4 @@ def restore_encrypted(home: Path, backup: Path, key_file: Path) -> Restored:
                 f"{backup} does not open with {key_file} ({error}). It is damaged or is for "
                 "another key, or the disk is full. Nothing was changed."
             ) from error
-        return restore(home, plain)
+        return restore(home, plain, site_key)

@@ -16,14 +16,14 @@ from strokebox.core.errors import InputError
 from strokebox.core.version import __version__
 from strokebox.store.database import Database
 from strokebox.store.patients import Patient, list_patients
-from strokebox.store.scores import points_at_session
+from strokebox.store.scores import latest_scores, points_at_session
 from strokebox.store.sessions import SessionRow, list_sessions, load_recording
 
 _COLUMNS = {
     "group": "healthy (a volunteer) or patient",
     "affected": "The weak side of the body",
     "lesion_side": "The side of the brain",
-    "nihss": "NIH Stroke Scale, 0-42, at the first session; each session's is in sessions.tsv",
+    "nihss": "NIH Stroke Scale, 0-42, the latest; each session's is in sessions.tsv",
 }
 
 
@@ -55,7 +55,8 @@ def export_bids(database: Database, folder: Path, *, emulated_too: bool) -> int:
             listed.append({"session_id": f"ses-{number:02}", "nihss": nihss, "recording_day": day})
         _write_tsv(folder / subject / f"{subject}_sessions.tsv", listed)
         group = "healthy" if patient.healthy else "patient"
-        facts = (group, patient.affected, patient.lesion_side, sessions[0][1])
+        latest = latest_scores(database, patient).get("nihss")
+        facts = (group, patient.affected, patient.lesion_side, latest.points if latest else 0)
         participants.append({"participant_id": subject} | dict(zip(_COLUMNS, facts, strict=True)))
     _write_tsv(folder / "participants.tsv", sorted(participants, key=str))
     _write_json(

@@ -49,9 +49,10 @@ def describe_visit(visit: Visit) -> dict[str, object]:
         "synced": visit.synced,
     }
     when = {"started_at": visit.moment.at, "clock_trusted": visit.moment.trusted}
-    return (
-        listed | when | asdict(visit.assessment) | {"fast_ed_total": visit.assessment.fast_ed_total}
-    )
+    found = visit.assessment
+    facts = asdict(found) | {"fast_ed_total": found.fast_ed_total, "queries": found.queries}
+    del facts["last_well_moment"]
+    return listed | when | facts
 
 
 def history_csv(sessions: Iterable[SessionRow]) -> bytes:

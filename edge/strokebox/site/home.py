@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from strokebox.core.clock import Clock
 from strokebox.core.errors import InputError
+from strokebox.core.swap import finish_swap
 from strokebox.core.text import read_json
 from strokebox.site.config import Config, read_config
 
@@ -19,10 +21,14 @@ class Home:
 
     @classmethod
     def from_environment(cls) -> "Home":
-        if chosen := os.environ.get("STROKEBOX_HOME"):
-            return cls(Path(chosen).expanduser())
         data = os.environ.get("XDG_DATA_HOME") or Path.home() / ".local/share"
-        return cls(Path(data) / "strokebox")
+        chosen = os.environ.get("STROKEBOX_HOME")
+        path = Path(chosen).expanduser() if chosen else Path(data) / "strokebox"
+        finish_swap(path)  # a restore that was killed, before any setting is read
+        return cls(path)
+
+    def clock(self) -> Clock:
+        return Clock(self.path / "clock.json")
 
     @property
     def config_file(self) -> Path:

@@ -17,6 +17,7 @@ from strokebox.core.sites import Pair
 from strokebox.store import sessions
 from strokebox.store.database import Database
 from strokebox.store.documents import encode
+from strokebox.store.revisions import advance
 from strokebox.store.sessions import Setup
 
 _Stored = dict[str, tuple[tuple[Pair, ...], list[list[list[float]]]]]
@@ -112,9 +113,13 @@ def accept_session(database: Database, session_id: int, clinician: str, clock: C
     name = " ".join(clinician.encode(errors="replace").decode().split())
     if not 0 < len(name) <= _LONGEST_NAME:
         raise InputError(f"Give the clinician's name, in at most {_LONGEST_NAME} characters.")
-    if not sessions.require_session(database, session_id).new_slowing:
+    session = sessions.require_session(database, session_id)
+    if not session.new_slowing:
         raise InputError(f"Session {session_id} raised no alarm, so there is nothing to accept.")
-    database.query(
-        "UPDATE sessions SET accepted_by = ?, accepted_at = ? WHERE id = ? AND accepted_by IS NULL",
-        (name, clock.moment().at, session_id),
-    )
+    with database.transaction():
+        if database.query(
+            "UPDATE sessions SET accepted_by = ?, accepted_at = ? "
+            "WHERE id = ? AND accepted_by IS NULL RETURNING id",
+            (name, clock.moment().at, session_id),
+        ):
+            advance(database, session.uuid)

@@ -1,40 +1,33 @@
 """Taking a record back: deleting it, moving it to the right patient, or reading its file again.
 
-What the server may hold is retracted under the old patient's consent. A record that stays gets a
-new identity, so that it does not matter which of the two reaches the server first.
+What the server may hold is retracted. A record that stays gets a new identity, so that it does not
+matter which of the two reaches the server first. The ledger keeps each correction from a restore.
 """
 
 import uuid
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 import msgspec
 
-from strokebox.analysis.finding.change import find_change
-from strokebox.analysis.finding.grades import add_grades
-from strokebox.analysis.library import shipped_library
-from strokebox.analysis.signal.gate import GatedRecording
+from strokebox.analysis.library import Library
 from strokebox.core.clock import Clock
 from strokebox.core.errors import InputError
 from strokebox.store import outbox
-from strokebox.store.baselines import stored_baseline
 from strokebox.store.database import Database
 from strokebox.store.documents import encode
+from strokebox.store.ledger import TakenBack, amending
 from strokebox.store.opinions import list_opinions
-from strokebox.store.patients import Patient, note_activity
-from strokebox.store.sessions import (
-    Attachment,
-    add_result,
-    latest_result,
-    load_recording,
-    load_results,
-    require_session,
-)
-from strokebox.store.visits import queue_visit, require_visit
+from strokebox.store.patients import Patient, patient_by_id
+from strokebox.store.refiling import part_strangers, refile, settle_moved_session
+from strokebox.store.revisions import advance
+from strokebox.store.scores import Score, list_scores, scores_of_visit
+from strokebox.store.sessions import Attachment, load_results, require_session
+from strokebox.store.visits import Visit, find_visit, require_visit
 
+Record = Literal["session", "visit", "score"]
 Action = Literal["deleted", "moved", "reread"]
-PARTS_PER_UPLOAD = 7  # with the Patient, as many as Medplum takes in one transaction
 _LONGEST_REASON = 200
 
 
@@ -43,7 +36,7 @@ class Correction:
     id: int
     uuid: str
     patient: int
-    record: Literal["session", "visit"]
+    record: Record
     number: int
     action: Action
     reason: str
@@ -60,82 +53,94 @@ def list_corrections(database: Database, patient_id: int | None = None) -> list[
     return [msgspec.convert(row, Correction, strict=False) for row in typed]
 
 
-def _record(
-    database: Database,
-    patient_id: int,
-    what: tuple[str, int, Action],
-    reason: str,
-    parts: list[tuple[str, str]],
-    clock: Clock,
-    *,
-    emulated: bool = False,
+@dataclass(frozen=True)
+class _Taking:
+    """One correction, which may take several of a patient's records."""
+
+    database: Database
+    owner: Patient
+    new_owner: Patient | None
+    reason: str
+    clock: Clock
+    attach: Sequence[Attachment]
+
+    def visit(self, visit: Visit) -> None:
+        parts = [(visit.uuid, name) for name in ("visit", "assessment") if visit.revision]
+        self._take("visit", visit.id, visit.uuid, parts)
+
+    def score(self, score: Score) -> None:
+        self._take("score", score.id, score.uuid, [(score.uuid, score.scale)])
+
+    def session(self, session_id: int) -> None:
+        database = self.database
+        session = require_session(database, session_id)
+        stored = database.value("SELECT attached FROM sessions WHERE id = ?", (session_id,))
+        # Earlier releases did not note what they attached, so the present setting counts too.
+        attached = list(dict.fromkeys([*msgspec.json.decode(stored), *self.attach]))
+        database.query(
+            "UPDATE sessions SET attached = ? WHERE id = ?", (encode(attached), session_id)
+        )
+        results = load_results(database, session_id)
+        names = [name for result in results for name in (*result.parts, "result", *attached)]
+        parts = [(session.uuid, name) for name in dict.fromkeys(names)]
+        parts += [(opinion.uuid, "opinion") for opinion in list_opinions(database, session_id)]
+        self._take("session", session_id, session.uuid, parts, emulated=session.emulated)
+
+    def _take(
+        self,
+        record: Record,
+        number: int,
+        key: str,
+        parts: list[tuple[str, str]],
+        *,
+        emulated: bool = False,
+    ) -> None:
+        if len(self.reason) > _LONGEST_REASON:
+            raise InputError(f"A reason may have at most {_LONGEST_REASON} characters.")
+        database = self.database
+        new_owner = self.new_owner
+        action: Action = "deleted"
+        if new_owner:
+            action = "reread" if new_owner.id == self.owner.id else "moved"
+        taken = TakenBack(
+            record=record,
+            action=action,
+            was=key,
+            now=str(uuid.uuid4()) if new_owner else "",
+            patient=new_owner.uuid if new_owner else "",
+            retraction=outbox.Retraction(
+                correction=str(uuid.uuid4()),
+                parts=parts if self.owner.has_consented else [],
+                emulated=emulated,
+            ),
+        )
+        database.query(
+            "INSERT INTO corrections VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            (
+                taken.retraction.correction,
+                self.owner.id,
+                record,
+                number,
+                action,
+                self.reason.encode(errors="replace").decode(),
+                encode(parts),
+                emulated,
+                self.clock.moment().at,
+            ),
+        )
+        outbox.add_retraction(database, taken.retraction)
+        refile(database, taken, new_owner.id if new_owner else None)
+        advance(database, key)  # so that a form that is still open knows it as gone
+        with amending(database) as ledger:
+            ledger.taken_back.append(taken)
+
+
+def retract_reading(
+    database: Database, session_id: int, clock: Clock, attach: Sequence[Attachment]
 ) -> None:
-    if len(reason) > _LONGEST_REASON:
-        raise InputError(f"A reason may have at most {_LONGEST_REASON} characters.")
-    number = database.value(
-        "INSERT INTO corrections VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?) RETURNING id",
-        (
-            str(uuid.uuid4()),
-            patient_id,
-            *what,
-            reason.encode(errors="replace").decode(),
-            encode(parts),
-            emulated,
-            clock.moment().at,
-        ),
-    )
-    # Of someone who has never been asked for consent, nothing can have left the box.
-    if database.value("SELECT consent NOTNULL FROM patients WHERE id = ?", (patient_id,)):
-        for part in range(0, len(parts), PARTS_PER_UPLOAD):
-            outbox.add(database, "correction", patient_id, correction=number, part=part)
-
-
-def retract_session(
-    database: Database,
-    session_id: int,
-    action: Action,
-    reason: str,
-    clock: Clock,
-    attach: Sequence[Attachment],
-) -> None:
-    session, results = require_session(database, session_id), load_results(database, session_id)
-    names = [name for result in results for name in (*result.parts, "result", *attach)]
-    parts = [(session.uuid, name) for name in dict.fromkeys(names)]
-    opinions = list_opinions(database, session_id)
-    parts += [(opinion.uuid, "opinion") for opinion in opinions]
-    _record(
-        database,
-        session.patient_id,
-        ("session", session_id, action),
-        reason,
-        parts,
-        clock,
-        emulated=session.emulated,
-    )
-    database.query("DELETE FROM outbox WHERE session = ?", (session_id,))
-    database.query("DELETE FROM rests WHERE session = ?", (session_id,))
-    database.query(
-        "UPDATE sessions SET uuid = ?, synced = 0, accepted_by = NULL, accepted_at = NULL "
-        "WHERE id = ?",
-        (str(uuid.uuid4()), session_id),
-    )
-    for opinion in opinions:
-        database.query("UPDATE opinions SET uuid = ? WHERE id = ?", (str(uuid.uuid4()), opinion.id))
-
-
-def _compare_anew(database: Database, session_id: int, attach: Sequence[Attachment]) -> bool:
-    """A moved session was compared with someone else. Return whether that changed its result."""
-    result, baseline = latest_result(database, session_id), stored_baseline(database, session_id)
-    if result is None or baseline is None or not (result.change or baseline.rests):
-        return False
-    recording = GatedRecording.of(load_recording(database, session_id))
-    if (change := find_change(recording, baseline, shipped_library())) == result.change:
-        return False
-    changed = replace(result, change=change)
-    if not any(one.evidence == "clinical" for one in result.models.values()) and result.models:
-        changed = add_grades(changed, recording, shipped_library(), [])  # they follow the side
-    add_result(database, session_id, changed, attach)
-    return True
+    """Take back what was made of a file that is about to be read anew."""
+    owner = patient_by_id(database, require_session(database, session_id).patient_id)
+    _Taking(database, owner, owner, "", clock, attach).session(session_id)
 
 
 def correct_session(
@@ -144,39 +149,44 @@ def correct_session(
     move_to: Patient | None,
     reason: str,
     clock: Clock,
+    library: Library,
     attach: Sequence[Attachment] = (),
 ) -> None:
-    """With no one to move it to, it is deleted. Scores stay with the patient they were given to."""
+    """Move a session with its scores, or with no one to move it to, delete it and leave them.
+
+    A score that was entered in a visit stays with that visit, unless the session was all of it.
+    """
     with database.transaction():
         session = require_session(database, session_id)
         if move_to and move_to.id == session.patient_id:
             raise InputError(f"Session {session_id} is already this patient's.")
-        retract_session(
-            database, session_id, "moved" if move_to else "deleted", reason, clock, attach
-        )
-        database.query(
-            "UPDATE scores SET session = NULL, settled = 1 WHERE session = ?", (session_id,)
-        )
-        if move_to is None:
-            database.query("DELETE FROM sessions WHERE id = ?", (session_id,))
-            return
-        database.query(
-            "UPDATE sessions SET patient = ?, visit = NULL, day = NULL WHERE id = ?",
-            (move_to.id, session_id),
-        )
-        note_activity(database, move_to.id, is_real=not session.emulated)
-        kinds: tuple[outbox.Kind, ...] = ("result", *attach) if session.finding else ()
-        if not _compare_anew(database, session_id, attach):
-            for kind in kinds:
-                outbox.add(
-                    database,
-                    kind,
-                    move_to.id,
-                    session=session_id,
-                    urgent=bool(session.side or session.new_slowing),
-                )
-        for opinion in list_opinions(database, session_id):
-            outbox.add(database, "opinion", move_to.id, session=session_id, opinion=opinion.id)
+        owner = patient_by_id(database, session.patient_id)
+        visit = find_visit(database, session.visit)
+        stays = visit and (visit.revision or visit.sessions != [session_id])
+        taking = _Taking(database, owner, move_to, reason, clock, attach)
+        scores = [
+            score
+            for score in list_scores(database, owner)
+            if score.session == session_id and (score.settled or not stays)
+        ]
+        taking.session(session_id)
+        if move_to:
+            for score in scores:
+                taking.score(score)
+            part_strangers(database)
+            settle_moved_session(database, session_id, library)
+        if visit and not stays:
+            _discard_if_empty(database, visit.id)
+        elif visit and session.is_urgent:
+            outbox.visit_changed(database, visit.id)
+
+
+def _discard_if_empty(database: Database, visit_id: int) -> None:
+    database.query(
+        "DELETE FROM visits WHERE id = ?1 AND NOT EXISTS "
+        "(SELECT 1 FROM sessions WHERE visit = ?1 UNION SELECT 1 FROM scores WHERE visit = ?1)",
+        (visit_id,),
+    )
 
 
 def correct_visit(
@@ -185,9 +195,10 @@ def correct_visit(
     move_to: Patient | None,
     reason: str,
     clock: Clock,
+    library: Library,
     attach: Sequence[Attachment] = (),
 ) -> None:
-    """A moved visit takes its sessions along. A deleted one leaves them with the patient."""
+    """Move a visit with its sessions and scores. A deleted one leaves them with the patient."""
     with database.transaction():
         visit = require_visit(database, visit_id)
         if move_to and move_to.id == visit.patient_id:
@@ -196,25 +207,18 @@ def correct_visit(
             "SELECT 1 FROM sessions WHERE visit = ? AND status = 'recording'", (visit_id,)
         ):
             raise InputError(f"Visit {visit_id} is being recorded. Try again when that ends.")
-        parts = [(visit.uuid, name) for name in ("visit", "assessment") if visit.revision]
-        _record(
-            database,
-            visit.patient_id,
-            ("visit", visit_id, "moved" if move_to else "deleted"),
-            reason,
-            parts,
-            clock,
-        )
+        owner = patient_by_id(database, visit.patient_id)
+        taking = _Taking(database, owner, move_to, reason, clock, attach)
+        scores = scores_of_visit(database, visit)
+        taking.visit(visit)
         if move_to is None:
-            database.query("DELETE FROM visits WHERE id = ?", (visit_id,))
+            for session_id in visit.sessions if visit.refer == "now" else ():
+                outbox.session_changed(database, session_id)  # its upload repeats the signs
             return
         for session_id in visit.sessions:
-            correct_session(database, session_id, move_to, reason, clock, attach)
-            database.query("UPDATE sessions SET visit = ? WHERE id = ?", (visit_id, session_id))
-        database.query(
-            "UPDATE visits SET patient = ?, uuid = ? WHERE id = ?",
-            (move_to.id, str(uuid.uuid4()), visit_id),
-        )
-        if visit.revision:
-            note_activity(database, move_to.id, is_real=True)
-            queue_visit(database, visit_id)
+            taking.session(session_id)
+        for score in scores:
+            taking.score(score)
+        part_strangers(database)
+        for session_id in visit.sessions:
+            settle_moved_session(database, session_id, library)

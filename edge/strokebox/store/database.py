@@ -10,17 +10,23 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
 
-from strokebox.core.disk import make_private_folder, sync_folder, unused_name
+from strokebox.core.disk import make_private_folder, open_lock, sync_folder, unused_name
 from strokebox.core.errors import DeviceError, InputError
+from strokebox.core.swap import finish_swap
 
 FILE_NAME = "strokebox.db"
 MIGRATIONS = tuple(sorted(Path(__file__).with_name("migrations").glob("*.sql")))
 LOW_DISK_MB = 200
 _BUSY_TIMEOUT_S = 15.0
+_LEAST_ROOM_BYTES = 2**17  # what one visit adds to the log
 
 
 class DamagedDatabaseError(DeviceError):
     """The file is not a sound SQLite database."""
+
+
+class BusyDatabaseError(DeviceError):
+    """Another connection is writing."""
 
 
 class Database:
@@ -28,17 +34,20 @@ class Database:
 
     A database that is found damaged is moved aside, to `set_aside`, and a new one is begun.
     `verify` looks for damage in everything but the signal, which has checksums of its own.
+    On a card that is full or read-only it still opens, and `is_read_only` may then be true.
     """
 
     def __init__(self, folder: Path, *, verify: bool = False) -> None:
         self.folder = folder
         self.path = folder / FILE_NAME
         self.set_aside: Path | None = None
+        self.is_read_only = False
         make_private_folder(folder)
         with self._explaining():
-            self._presence = os.open(folder / "database.lock", os.O_RDWR | os.O_CREAT, 0o600)
+            self._presence = open_lock(folder / "database.lock")
         try:
             fcntl.flock(self._presence, fcntl.LOCK_SH)
+            finish_swap(folder)
             try:
                 self._connect(verify)
             except DamagedDatabaseError:
@@ -55,11 +64,34 @@ class Database:
             # be opened here: closing it would drop the locks of this process's other connections.
             if not self.path.exists():
                 self.path.touch(mode=0o600)
+        try:
+            self._open("mode=rwc", verify)
+            self.is_read_only = not os.access(self.path, os.W_OK)
+        except (DamagedDatabaseError, BusyDatabaseError):
+            raise
+        except DeviceError as error:
+            # SQLite cannot make the side file through which connections share the log. So no one
+            # has the database open, and it can be read without that file.
+            log = Path(f"{self.path}-wal")
+            has_log = log.exists() and log.stat().st_size > 0
+            self.is_read_only = True
+            try:
+                self._open("mode=ro&vfs=unix-none" if has_log else "immutable=1", verify)
+            except DeviceError:
+                raise error from None
+
+    def _open(self, how: str, verify: bool) -> None:
+        with self._explaining():
             self.connection = sqlite3.connect(
-                self.path, timeout=_BUSY_TIMEOUT_S, isolation_level=None
+                f"{self.path.absolute().as_uri()}?{how}",
+                timeout=_BUSY_TIMEOUT_S,
+                isolation_level=None,
+                uri=True,
             )
         try:
             self.connection.row_factory = sqlite3.Row
+            if self.is_read_only:
+                self.query("PRAGMA locking_mode = EXCLUSIVE")  # the log's index is then in memory
             for setting in ("synchronous = FULL", "foreign_keys = ON", "secure_delete = ON"):
                 self.query(f"PRAGMA {setting}")
             if self.value("PRAGMA user_version") != len(MIGRATIONS):
@@ -108,6 +140,10 @@ class Database:
             code = getattr(error, "sqlite_errorcode", 0) & 0xFF
             if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
                 raise self._damaged(error) from error
+            if code == sqlite3.SQLITE_BUSY:
+                raise BusyDatabaseError(
+                    f"{self.path} is locked by another program. Close that, and try again."
+                ) from error
             raise DeviceError(
                 f"Cannot use {self.path}: {error}. Check the disk with: strokebox doctor"
             ) from error
@@ -153,6 +189,27 @@ class Database:
         finally:
             self.connection.rollback()
 
+    @contextmanager
+    def snapshot(self) -> Iterator[None]:
+        """Read the database as it is at one instant, while others go on writing."""
+        if self.connection.in_transaction:
+            yield
+            return
+        self.query("BEGIN")
+        try:
+            yield
+        finally:
+            self.connection.rollback()
+
+    @contextmanager
+    def without_waiting(self) -> Iterator[None]:
+        """Raise `BusyDatabaseError` at once, for work that cannot wait for another writer."""
+        self.query("PRAGMA busy_timeout = 0")
+        try:
+            yield
+        finally:
+            self.query(f"PRAGMA busy_timeout = {_BUSY_TIMEOUT_S * 1000:.0f}")
+
     def recall(self, name: str) -> str:
         """Return one of the facts that the box keeps about itself, or an empty string."""
         return str(self.value("SELECT value FROM box WHERE name = ?", (name,)) or "")
@@ -167,6 +224,11 @@ class Database:
 
     def free_mb(self) -> int:
         return shutil.disk_usage(self.folder).free // 10**6
+
+    def can_save(self) -> bool:
+        """Tell, without writing, whether the card seems able to take a record."""
+        has_room = shutil.disk_usage(self.folder).free >= _LEAST_ROOM_BYTES
+        return has_room and not self.is_read_only and os.access(self.path, os.W_OK)
 
     def close(self) -> None:
         self.connection.close()

@@ -2,7 +2,7 @@
 
 import msgspec
 
-from strokebox.core.clock import Moment
+from strokebox.core.moments import Moment
 
 
 def encode(document: object) -> str | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from datetime import UTC, datetime, time
 from typing import Any
 
 from strokebox.core.clock import Clock
@@ -9,6 +10,7 @@ from strokebox.core.errors import InputError
 from strokebox.core.sides import BodySide, BrainSide
 from strokebox.store.database import Database
 from strokebox.store.patients import Patient, ensure_patient, save_patient
+from strokebox.store.revisions import Form, changed_behind
 from strokebox.store.scores import MOST_POINTS, add_score, list_scores
 
 _YES_OR_NO = {"yes": True, "no": False}
@@ -18,6 +20,23 @@ _ANSWERS: dict[str, Mapping[str, object]] = {
     "affected": {**{side.value: side for side in BodySide}, "none": None},
     "lesion_side": {**{side.value: side for side in BrainSide}, "none": None},
 }
+_NOON = time(12)  # a day with no time stays the same day in any nearby time zone
+_YEARS = range(1900, 2200)
+
+
+class OutdatedFormError(InputError):
+    """A form would replace something that was changed after it was drawn."""
+
+
+def _date(text: str) -> datetime:
+    try:
+        date = datetime.fromisoformat(text)
+    except ValueError:
+        date = None
+    if date is None or date.year not in _YEARS:
+        raise InputError(f"A score's date must be like 2026-03-02, not '{text}'.")
+    has_time = len(text) > len("2026-03-02")
+    return (date if has_time else datetime.combine(date, _NOON)).astimezone(UTC)
 
 
 def label_patient(
@@ -28,6 +47,7 @@ def label_patient(
     session: int | None = None,
     *,
     corrects: bool = False,
+    form: Form | None = None,
 ) -> Patient:
     """Store all the facts that are given, or none of them. The patient may be new."""
     changes: dict[str, Any] = {} if facts.get("notes") is None else {"notes": facts["notes"]}
@@ -36,18 +56,33 @@ def label_patient(
             if answer not in answers:
                 raise InputError(f"{name} must be {' or '.join(answers)}, not '{answer}'.")
             changes[name] = answers[answer]
+    date = _date(typed) if (typed := (facts.get("date") or "").strip()) else None
     with database.transaction():
-        patient = replace(ensure_patient(database, identifier), **changes)
+        stored = ensure_patient(database, identifier)
+        for name in changed_behind(database, stored.uuid, form) & changes.keys():
+            is_withdrawal = (name, changes[name]) == ("consent", False)
+            if changes[name] != getattr(stored, name) and not is_withdrawal:
+                raise OutdatedFormError(f"{name} was changed after the form was opened.")
+        patient = replace(stored, **changes)
         for scale in MOST_POINTS:
             if points := (facts.get(scale) or "").strip():
                 if not (points.isascii() and points.isdigit() and len(points) < 9):
                     raise InputError(f"A score is a whole number from 0 up, not '{points}'.")
-                add_score(database, patient, scale, int(points), clock, session, corrects=corrects)
+                add_score(
+                    database,
+                    patient,
+                    scale,
+                    int(points),
+                    clock,
+                    session,
+                    corrects=corrects,
+                    date=date,
+                )
         nihss = [score.points for score in list_scores(database, patient) if score.scale == "nihss"]
         if patient.healthy and (patient.lesion_side or any(nihss[-1:])):
             raise InputError(
                 "A healthy volunteer cannot have a lesion or an NIHSS above 0, as they would "
                 "spoil the reference. Nothing was stored. Set healthy to no."
             )
-        save_patient(database, patient)
+        save_patient(database, patient, form)
     return patient

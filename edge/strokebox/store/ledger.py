@@ -1,4 +1,4 @@
-"""What no restore may undo: withdrawn consent, erasure, and the numbers given to patients.
+"""What no restore may undo: withdrawn consent, erasure, corrections, and patients' numbers.
 
 It lies beside the database, so that it outlives a damaged one. It holds only random identifiers.
 """
@@ -6,6 +6,7 @@ It lies beside the database, so that it outlives a damaged one. It holds only ra
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Literal
 
 import msgspec
 
@@ -13,14 +14,27 @@ from strokebox.core.disk import write_whole
 from strokebox.core.errors import InputError
 from strokebox.core.text import read_json
 from strokebox.store.database import Database
+from strokebox.store.outbox import Retraction
 
 _FILE_NAME = "ledger.json"
+
+
+class TakenBack(msgspec.Struct, kw_only=True):
+    """A record that was deleted, moved or read anew. All its names are uuids."""
+
+    record: Literal["session", "visit", "score"]
+    action: Literal["deleted", "moved", "reread"]
+    was: str
+    now: str = ""  # its new identity, unless it was deleted
+    patient: str = ""  # whose it then is
+    retraction: Retraction
 
 
 class Ledger(msgspec.Struct):
     withdrawn: set[str] = set()
     erased: set[str] = set()
     last_numbers: dict[str, int] = {}  # by the box's id
+    taken_back: list[TakenBack] = []
 
 
 def read_ledger(folder: Path) -> Ledger:

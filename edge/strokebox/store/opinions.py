@@ -7,6 +7,7 @@ from strokebox.core.clock import Clock
 from strokebox.core.errors import InputError
 from strokebox.store import outbox
 from strokebox.store.database import Database
+from strokebox.store.revisions import advance
 from strokebox.store.sessions import require_session
 
 READINGS = (
@@ -56,3 +57,4 @@ def add_opinion(
             (str(uuid.uuid4()), session_id, reviewer, reading, comment, now.at, now.trusted),
         )
         outbox.add(database, "opinion", session.patient_id, session=session_id, opinion=number)
+        advance(database, session.uuid)

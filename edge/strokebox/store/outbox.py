@@ -1,37 +1,57 @@
 """The records that the clinic's server does not have yet."""
 
+import sqlite3
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Literal
 
+import msgspec
+
 from strokebox.store.database import Database
+from strokebox.store.documents import encode
+from strokebox.store.revisions import advance
 
 Kind = Literal["result", "score", "report", "edf", "visit", "opinion", "correction"]
 
 _PAGE = 50
+_PARTS_PER_UPLOAD = 7  # Medplum takes at most 8 entries in a conditional transaction
 # Consent is read at the moment of sending, so giving it releases what was recorded before.
+# A retraction needs none: it holds nothing but random identifiers.
 _ALLOWED = (
-    "(SELECT consent FROM patients WHERE id = outbox.patient) IS 1 "
+    "(retraction NOTNULL OR (SELECT consent FROM patients WHERE id = outbox.patient) IS 1) "
     "AND (?1 OR (SELECT emulated FROM sessions WHERE id = outbox.session) IS NOT 1 "
-    "AND (SELECT emulated FROM corrections WHERE id = outbox.correction) IS NOT 1)"
+    "AND json_extract(retraction, '$.emulated') IS NOT 1)"
 )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Retraction:
+    correction: str  # its uuid
+    parts: list[tuple[str, str]]  # the uuid and the name of each that the server may hold
+    emulated: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
 class Entry:
     id: int
     kind: Kind
-    patient: int
+    patient: int | None  # a retraction has none
     session: int | None
     score: int | None
     visit: int | None
     opinion: int | None
-    correction: int | None
-    part: int
+    retraction: Retraction | None
     lane: int
     failures: int
     parked_because: str | None
+
+
+def _from_row(row: sqlite3.Row) -> Entry:
+    fields = dict(row)
+    if fields["retraction"]:
+        fields["retraction"] = msgspec.json.decode(fields["retraction"], type=Retraction)
+    return Entry(**fields)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,17 +73,71 @@ def add(
     score: int | None = None,
     visit: int | None = None,
     opinion: int | None = None,
-    correction: int | None = None,
-    part: int = 0,
     urgent: bool = False,
 ) -> None:
+    """Queue a record in place of its older entry, whose upload can then not mark it as sent."""
+    record = (kind, session, score, visit, opinion)
+    database.query(
+        "DELETE FROM outbox WHERE (session = ?2 OR score = ?3 OR visit = ?4) "
+        "AND kind = ?1 AND opinion IS ?5",
+        record,
+    )
     lane = 2 if kind in ("report", "edf") else 0 if urgent else 1
     database.query(
-        "INSERT INTO outbox "
-        "(kind, patient, session, score, visit, opinion, correction, part, lane) "
-        "VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
-        (kind, patient, session, score, visit, opinion, correction, part, lane),
+        "INSERT INTO outbox (kind, session, score, visit, opinion, patient, lane) "
+        "VALUES (?, ?, ?, ?, ?, ?, ?)",
+        (*record, patient, lane),
     )
+
+
+def add_retraction(database: Database, retraction: Retraction) -> None:
+    for first in range(0, len(retraction.parts), _PARTS_PER_UPLOAD):
+        piece = replace(retraction, parts=retraction.parts[first : first + _PARTS_PER_UPLOAD])
+        database.query(
+            "INSERT INTO outbox (kind, retraction, lane) VALUES ('correction', ?, 1)",
+            (encode(piece),),
+        )
+
+
+def queue_session(database: Database, session_id: int, *, whole: bool = False) -> None:
+    """Queue a session's result and report. `whole` adds what never changes: signal and opinions."""
+    for patient, urgent, attached in database.query(
+        "UPDATE sessions SET synced = 0 WHERE id = ? AND finding NOTNULL "
+        "RETURNING patient, urgent, attached",
+        (session_id,),
+    ):
+        add(database, "result", patient, session=session_id, urgent=urgent)
+        for kind in msgspec.json.decode(attached):
+            if whole or kind == "report":
+                add(database, kind, patient, session=session_id)
+    if whole:
+        for patient, opinion in database.query(
+            "SELECT patient, opinions.id FROM opinions JOIN sessions ON sessions.id = session "
+            "WHERE session = ? ORDER BY opinions.id",
+            (session_id,),
+        ):
+            add(database, "opinion", patient, session=session_id, opinion=opinion)
+
+
+def queue_visit(database: Database, visit_id: int | None) -> None:
+    """A visit in which nothing was answered is not uploaded."""
+    for patient, refer_now in database.query(
+        "SELECT patient, refer_now FROM visits WHERE id = ? AND revision", (visit_id,)
+    ):
+        add(database, "visit", patient, visit=visit_id, urgent=refer_now)
+
+
+def session_changed(database: Database, session_id: int) -> None:
+    """Give a session its next revision, and queue that."""
+    advance(database, database.value("SELECT uuid FROM sessions WHERE id = ?", (session_id,)))
+    queue_session(database, session_id)
+
+
+def visit_changed(database: Database, visit_id: int | None) -> None:
+    """Give a visit its next revision, and queue that."""
+    if key := database.value("SELECT uuid FROM visits WHERE id = ?", (visit_id,)):
+        advance(database, key)
+        queue_visit(database, visit_id)
 
 
 def waiting(database: Database, *, emulated_too: bool) -> Iterator[Entry]:
@@ -79,8 +153,12 @@ def waiting(database: Database, *, emulated_too: bool) -> Iterator[Entry]:
             if database.value(
                 f"SELECT {_ALLOWED} FROM outbox WHERE id = ?2", (emulated_too, row["id"])
             ):
-                yield Entry(**dict(row))
+                yield _from_row(row)
         place = (rows[-1]["lane"], rows[-1]["id"])
+
+
+def is_waiting(database: Database, entry: Entry) -> bool:
+    return bool(database.value("SELECT 1 FROM outbox WHERE id = ?", (entry.id,)))
 
 
 def mark_sent(database: Database, entry_ids: Iterable[int], when: datetime) -> int:
@@ -108,7 +186,7 @@ def stamp_of(database: Database, entry_id: int) -> str | None:
         "SELECT kind || ':' || coalesce((SELECT uuid FROM sessions WHERE id = session), "
         "(SELECT uuid || ':' || points FROM scores WHERE id = score), "
         "(SELECT uuid || ':' || revision FROM visits WHERE id = visit), "
-        "(SELECT uuid FROM corrections WHERE id = correction)) FROM outbox WHERE id = ?",
+        "json_extract(retraction, '$.correction')) FROM outbox WHERE id = ?",
         (entry_id,),
     )
     return stamp

@@ -10,14 +10,19 @@ from strokebox.core.errors import InputError
 from strokebox.core.sides import BodySide, BrainSide
 from strokebox.store.database import Database
 from strokebox.store.ledger import amending
+from strokebox.store.revisions import Form, advance
 
 _LONGEST_IDENTIFIER = 64
 _LONGEST_NOTES = 10_000
+FACTS = ("consent", "healthy", "affected", "lesion_side", "notes")
 _TYPES: dict[str, Any] = {
     "numbered_here": bool,
     "consent": bool,
     "healthy": bool,
     "demo": bool,
+    "has_consented": bool,
+    "on_stick": bool,
+    "erased": bool,
     "affected": BodySide,
     "lesion_side": BrainSide,
 }
@@ -36,6 +41,9 @@ class Patient:
     notes: str
     demo: bool  # made by `strokebox demo`, and no person
     seen: int
+    has_consented: bool  # ever, so that a server may hold their records
+    on_stick: bool  # a stick holds records of theirs, and its receipt has not come
+    erased: bool
 
 
 def _from_row(row: sqlite3.Row) -> Patient:
@@ -81,26 +89,16 @@ def require_patient(database: Database, identifier: str) -> Patient:
 
 
 def patient_by_id(database: Database, patient_id: int) -> Patient:
-    if rows := database.query("SELECT * FROM patients WHERE id = ?", (patient_id,)):
+    if rows := database.query("SELECT * FROM patients WHERE id = ? AND NOT erased", (patient_id,)):
         return _from_row(rows[0])
     raise InputError("That patient is not on this box.")
 
 
 def ensure_patient(
-    database: Database,
-    identifier: str,
-    *,
-    numbered_here: bool = False,
-    demo: bool = False,
-    despite_lookalikes: bool = False,
+    database: Database, identifier: str, *, numbered_here: bool = False, demo: bool = False
 ) -> Patient:
-    """Only a person can say whether "ana" is "Ana": either guess could misfile a record."""
+    """Only a person can say whether "ana" is "Ana", so they are two. See `lookalikes`."""
     if find_patient(database, identifier) is None:
-        if not despite_lookalikes and (alike := lookalikes(database, identifier)):
-            raise InputError(
-                f"There is already a patient '{alike[0]}'. Use that ID, or if '{identifier}' is "
-                "someone else, add them first with: strokebox label --patient ID --new"
-            )
         database.query(
             "INSERT OR IGNORE INTO patients (uuid, identifier, numbered_here, demo, seen) "
             "SELECT ?, ?, ?, ?, coalesce(max(seen), 0) + 1 FROM patients",
@@ -127,7 +125,7 @@ def number_new_patient(database: Database) -> Patient:
             number += 1
         database.remember("last_number", str(number))
         ledger.last_numbers[box] = number
-        return ensure_patient(database, identifier, numbered_here=True, despite_lookalikes=True)
+        return ensure_patient(database, identifier, numbered_here=True)
 
 
 def list_patients(
@@ -136,7 +134,8 @@ def list_patients(
     """The most recently seen first, and demonstrations last."""
     database.connection.create_function("folded", 1, _folded, deterministic=True)
     rows = database.query(
-        "SELECT * FROM patients WHERE ?1 = '' OR instr(folded(identifier), ?1) OR '#' || id = ?1 "
+        "SELECT * FROM patients WHERE NOT erased "
+        "AND (?1 = '' OR instr(folded(identifier), ?1) OR '#' || id = ?1) "
         "ORDER BY demo, seen DESC, id DESC LIMIT ?2 OFFSET ?3",
         (_folded(containing), limit, offset),
     )
@@ -153,18 +152,21 @@ def discard_if_unused(database: Database, patient_id: int) -> None:
     )
 
 
-def save_patient(database: Database, patient: Patient) -> None:
+def save_patient(database: Database, patient: Patient, form: Form | None = None) -> None:
     if len(patient.notes) > _LONGEST_NOTES:
         raise InputError(f"Notes may have at most {_LONGEST_NOTES:,} characters.")
     notes = patient.notes.encode(errors="replace").decode()
     with amending(database) as ledger:
+        stored = patient_by_id(database, patient.id)
+        if changed := [name for name in FACTS if getattr(patient, name) != getattr(stored, name)]:
+            advance(database, patient.uuid, changed, form)
         if patient.consent:
             ledger.withdrawn.discard(patient.uuid)
         elif patient.consent is not None:
             ledger.withdrawn.add(patient.uuid)
         database.query(
-            "UPDATE patients SET consent = ?, healthy = ?, affected = ?, lesion_side = ?, "
-            "notes = ? WHERE id = ?",
+            "UPDATE patients SET consent = ?1, has_consented = has_consented OR ?1 IS 1, "
+            "healthy = ?2, affected = ?3, lesion_side = ?4, notes = ?5 WHERE id = ?6",
             (
                 patient.consent,
                 patient.healthy,
@@ -174,12 +176,3 @@ def save_patient(database: Database, patient: Patient) -> None:
                 patient.id,
             ),
         )
-
-
-def erase_patient(database: Database, patient: Patient) -> None:
-    """Remove everything about a patient, and overwrite the space that it took."""
-    with amending(database) as ledger:
-        ledger.erased.add(patient.uuid)
-        database.query("DELETE FROM patients WHERE id = ?", (patient.id,))
-    # The log still holds old copies of the pages until it is emptied.
-    database.query("PRAGMA wal_checkpoint(TRUNCATE)")

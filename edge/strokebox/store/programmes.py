@@ -5,14 +5,17 @@ from dataclasses import dataclass, replace
 
 import msgspec
 
-from strokebox.core.clock import Clock, Moment
+from strokebox.core.clock import Clock
 from strokebox.core.errors import InputError
+from strokebox.core.moments import Moment
 from strokebox.core.programme import Programme
 from strokebox.core.protocol import Protocol
 from strokebox.core.sides import BodySide
 from strokebox.store.database import Database
 from strokebox.store.documents import encode
+from strokebox.store.labels import OutdatedFormError
 from strokebox.store.patients import Patient, patient_by_id, save_patient
+from strokebox.store.revisions import Form, advance, changed_behind
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,11 +44,26 @@ class Day:
 
 
 def save_programme(
-    database: Database, patient_id: int, weak_arm: BodySide, programme: Programme, *, at_home: bool
+    database: Database,
+    patient_id: int,
+    weak_arm: BodySide,
+    programme: Programme,
+    *,
+    at_home: bool,
+    form: Form | None = None,
 ) -> None:
     """A box is one person's home kit at a time."""
     with database.transaction():
-        save_patient(database, replace(patient_by_id(database, patient_id), affected=weak_arm))
+        patient = patient_by_id(database, patient_id)
+        changes = {
+            "affected": weak_arm != patient.affected,
+            "programme": programme != programme_of(database, patient_id),
+        }
+        if any(map(changes.get, changed_behind(database, patient.uuid, form))):
+            raise OutdatedFormError("The programme was changed after the form was opened.")
+        save_patient(database, replace(patient, affected=weak_arm), form)
+        if changes["programme"]:
+            advance(database, patient.uuid, ["programme"], form)
         if at_home:
             end_home_mode(database)
         database.query(

@@ -17,6 +17,7 @@ from strokebox.store.patients import Patient
 from strokebox.store.programmes import programme_of
 from strokebox.store.scores import Score, list_scores
 from strokebox.store.sessions import SessionRow, in_recorded_order, list_sessions, load_setup
+from strokebox.store.visits import Visit, list_visits
 
 _WEEKS = 4
 
@@ -43,6 +44,7 @@ class Progress:
     scores: list[Score]
     adherence: Adherence
     alarms: list[SessionRow]  # the newest first
+    referrals: list[Visit]  # for their signs, the newest first
     programme: Programme | None
     weak_arm: BodySide | None
 
@@ -86,6 +88,7 @@ def load_progress(
             rows.values(), now, len(programme.days) if programme else target_per_week
         ),
         alarms=[row for row in rows.values() if row.new_slowing],
+        referrals=[visit for visit in list_visits(database, patient.id) if visit.refer == "now"],
         programme=programme,
         weak_arm=patient.affected,
     )

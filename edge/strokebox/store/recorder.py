@@ -5,7 +5,7 @@ import os
 import sqlite3
 import uuid
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -17,7 +17,7 @@ from strokebox.core.arrays import Floats
 from strokebox.core.clock import Clock
 from strokebox.core.recording import SignalInfo
 from strokebox.store import chunks
-from strokebox.store.database import Database
+from strokebox.store.database import BusyDatabaseError, Database
 from strokebox.store.documents import encode
 from strokebox.store.patients import note_activity
 from strokebox.store.scores import claim_scores
@@ -53,7 +53,6 @@ class Recorder:
         fingerprint: str | None = None,
     ) -> None:
         self._database, self.setup, self._clock = database, setup, clock
-        self._patient_id = patient_id
         self._uuid = str(uuid.uuid4())
         now = clock.moment()
         self._row = (
@@ -90,8 +89,9 @@ class Recorder:
             self.flush()
 
     def flush(self) -> None:
+        """Never wait for another writer: the headset's buffer would overflow meanwhile."""
         if self._unstored:
-            self._commit()
+            self._commit(waits=False)
 
     def finish(
         self, status: Status, result: Result | None, attach: Sequence[Attachment] = ()
@@ -102,10 +102,13 @@ class Recorder:
         )
         self.release()
 
-    def _commit(self, also: Callable[[int], None] | None = None) -> None:
+    def _commit(self, also: Callable[[int], None] | None = None, *, waits: bool = True) -> None:
         self._samples_since_try = 0
         try:
-            with self._database.transaction():
+            with (
+                nullcontext() if waits else self._database.without_waiting(),
+                self._database.transaction(),
+            ):
                 session_id = self.session_id or self._insert_row()
                 if self.setup is not self._stored_setup:
                     save_setup(self._database, session_id, self.setup)
@@ -115,7 +118,8 @@ class Recorder:
         except sqlite3.IntegrityError:
             self.failure = "Its patient has been erased."
         except OSError as error:
-            self.failure = str(error)
+            if waits or not isinstance(error, BusyDatabaseError):
+                self.failure = str(error)
         else:
             self.session_id, self._stored_setup, self._stored_samples = (
                 session_id,
@@ -130,18 +134,18 @@ class Recorder:
                 _lock_file(self._database, self._uuid), os.O_RDWR | os.O_CREAT, 0o600
             )
             fcntl.flock(self._lock, fcntl.LOCK_EX)
-        # The visit may have been moved or deleted while the electrodes were being put on.
-        session_id: int = self._database.value(
+        # While the electrodes were put on, the visit may have been deleted or moved to its patient.
+        ((session_id, patient_id),) = self._database.query(
             "INSERT INTO sessions (uuid, patient, protocol, started_at, clock_trusted, emulated, "
             "fingerprint, moment, visit, day, exercise, status) "
-            "VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, "
-            "(SELECT id FROM visits WHERE id = ?9 AND patient = ?2), ?10, ?11, 'recording') "
-            "RETURNING id",
+            "VALUES (?1, coalesce((SELECT patient FROM visits WHERE id = ?9), "
+            "(SELECT id FROM patients WHERE id = ?2 AND NOT erased)), ?3, ?4, ?5, ?6, ?7, ?8, "
+            "(SELECT id FROM visits WHERE id = ?9), ?10, ?11, 'recording') RETURNING id, patient",
             self._row,
         )
-        note_activity(self._database, self._patient_id, is_real=not self.setup.info.emulated)
+        note_activity(self._database, patient_id, is_real=not self.setup.info.emulated)
         claim_scores(self._database, session_id, self._clock)
-        return session_id
+        return int(session_id)
 
     def _insert_signal(self, session_id: int) -> int:
         signal_uv = np.concatenate(

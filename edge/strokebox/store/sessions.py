@@ -14,17 +14,19 @@ from strokebox.analysis.options import Options
 from strokebox.analysis.result import Alarm, Doubt, Finding, Result
 from strokebox.analysis.signal.phases import find_phases
 from strokebox.core.errors import InputError
+from strokebox.core.moments import ONE_STAY_S, Moment
 from strokebox.core.phases import is_training
 from strokebox.core.recording import Annotation, Recording, SignalInfo
 from strokebox.core.sides import BrainSide
 from strokebox.store import chunks, outbox
 from strokebox.store.database import Database
+from strokebox.store.documents import decode_moment, encode
 
 Status = Literal["complete", "interrupted", "cancelled"]
 Attachment = Literal["report", "edf"]
 
 # A session's latest `Result.doubt`, which is looked up only where there can be one.
-DOUBT = (
+_DOUBT = (
     "iif(borderline OR finding IN ('not_measurable', 'diffuse_slowing'), (SELECT "
     "json_extract(document, '$.doubt') FROM results WHERE session = sessions.id "
     "ORDER BY results.id DESC), NULL)"
@@ -33,8 +35,9 @@ _SELECT = (
     "SELECT sessions.id, sessions.uuid, patient, identifier, protocol, status, started_at, "
     "clock_trusted, emulated, seconds, finding, side, synced, "
     "judged_phase, borderline, visit, demo, new_slowing, accepted_by, day, exercise, "
-    f"{DOUBT} "
-    "FROM sessions JOIN patients ON patients.id = patient WHERE status != 'recording'"
+    f"{_DOUBT}, urgent, fingerprint NOTNULL, moment "
+    "FROM sessions JOIN patients ON patients.id = patient "
+    "WHERE status != 'recording' AND NOT erased"
 )
 
 
@@ -75,6 +78,9 @@ class SessionRow:
     day: int | None  # of a home programme
     exercise: int | None
     doubt: Doubt | None
+    is_urgent: bool
+    is_imported: bool
+    _moment: str | None
 
     def __post_init__(self) -> None:
         self.clock_trusted, self.emulated = bool(self.clock_trusted), bool(self.emulated)
@@ -82,8 +88,27 @@ class SessionRow:
         self.synced, self.side = bool(self.synced), self.side and BrainSide(self.side)
 
     @property
+    def moment(self) -> Moment:
+        """When it was stored. An imported file may have been recorded long before."""
+        return decode_moment(self._moment) or Moment(self.started_at, self.clock_trusted)
+
+    @property
+    def file_date(self) -> datetime | None:
+        """The date in an imported file, if it gave one."""
+        is_dated = self.is_imported and self.started_at != self.moment.at
+        return datetime.fromisoformat(self.started_at) if is_dated else None
+
+    @property
     def is_training(self) -> bool:
         return is_training(self.judged_phase)
+
+
+def may_belong_to(file_date: datetime | None, visit_began: Moment) -> bool:
+    """Tell whether a file can be of a visit's stay. An unverified clock may be far behind."""
+    if file_date is None:
+        return True
+    later_s = (file_date - visit_began.date).total_seconds()
+    return later_s > -ONE_STAY_S and (later_s < ONE_STAY_S or not visit_began.trusted)
 
 
 def list_sessions(
@@ -155,7 +180,9 @@ def load_recording(database: Database, session_id: int) -> Recording:
             warnings.append(f"The stored signal is damaged at {first / info.rate_hz:.0f} s.")
     started_at = database.value("SELECT started_at FROM sessions WHERE id = ?", (session_id,))
     phases = find_phases(setup.phases, signal_uv.shape[1] / info.rate_hz)
-    return Recording(info, signal_uv, phases, tuple(warnings), datetime.fromisoformat(started_at))
+    # EDF keeps the time of day that the clinic's wall clock showed.
+    local = datetime.fromisoformat(started_at).astimezone()
+    return Recording(info, signal_uv, phases, tuple(warnings), local)
 
 
 def add_result(
@@ -163,25 +190,32 @@ def add_result(
 ) -> None:
     """Store a result, and in the same transaction queue it for upload."""
     with database.transaction():
-        patient_id = database.value(
+        ((patient_id, visit_id, was_urgent, attached),) = database.query(
+            "SELECT patient, visit, urgent, attached FROM sessions WHERE id = ?", (session_id,)
+        )
+        attach = list(attach)
+        database.query(
             "UPDATE sessions SET finding = ?, side = ?, judged_phase = ?, borderline = ?, "
-            "new_slowing = ?, synced = 0 WHERE id = ? RETURNING patient",
+            "new_slowing = ?, urgent = ?, attached = ? WHERE id = ?",
             (
                 result.finding,
                 result.side,
                 result.quality.phase,
                 result.borderline,
                 result.new_slowing,
+                result.is_urgent,
+                encode(list(dict.fromkeys([*msgspec.json.decode(attached), *attach]))),
                 session_id,
             ),
         )
-        document = msgspec.json.encode(result).decode()
         database.query(
-            "INSERT INTO results (session, document) VALUES (?, ?)", (session_id, document)
+            "INSERT INTO results (session, document) VALUES (?, ?)", (session_id, encode(result))
         )
-        outbox.add(database, "result", patient_id, session=session_id, urgent=result.is_urgent)
-        for kind in dict.fromkeys(attach):
-            outbox.add(database, kind, patient_id, session=session_id)
+        outbox.session_changed(database, session_id)
+        if "edf" in attach:
+            outbox.add(database, "edf", patient_id, session=session_id)
+        if result.is_urgent != bool(was_urgent):
+            outbox.visit_changed(database, visit_id)
 
 
 def load_results(database: Database, session_id: int) -> list[Result]:

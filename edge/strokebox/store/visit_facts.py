@@ -1,14 +1,14 @@
 """Entering a visit's facts as text, from the command line, the phone or the buttons alike."""
 
-import math
 import re
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from typing import Any
 
 from strokebox.core.clock import Clock
 from strokebox.core.errors import InputError
+from strokebox.core.moments import Moment, between
 from strokebox.core.sides import BodySide
 from strokebox.core.signs import (
     ACTIONS,
@@ -20,21 +20,38 @@ from strokebox.core.signs import (
     Assessment,
 )
 from strokebox.store.database import Database
-from strokebox.store.visits import Visit, amend_visit
+from strokebox.store.revisions import Form, changed_behind
+from strokebox.store.visits import Visit, amend_visit, differences
 
-# Each number's name in a complaint, and the least and the most that it can be.
-LIMITS = {
-    "age_years": ("Age", 0, 120),
-    "glucose_mmol": ("Glucose in mmol/L", 0.3, 55),
-    "glucose_mg_dl": ("Glucose in mg/dL", 10, 990),
-    "systolic_mmhg": ("The upper blood pressure", 40, 300),
-    "diastolic_mmhg": ("The lower blood pressure", 20, 200),
-    "oxygen_pct": ("Oxygen saturation", 30, 100),
-    "last_well_minutes": ("The time since last well, in minutes,", 0, 525_600),
+# Each number's name in a complaint.
+_NUMBERS = {
+    "age_years": "Age",
+    "glucose_mmol": "Glucose in mmol/L",
+    "glucose_mg_dl": "Glucose in mg/dL",
+    "systolic_mmhg": "The upper blood pressure",
+    "diastolic_mmhg": "The lower blood pressure",
+    "oxygen_pct": "Oxygen saturation",
+    "last_well_minutes": "The time since last well, in minutes,",
 }
 _LONGEST_TEXT = {"contact": 120, "note": 600}  # so that the referral note stays on one page
-_CLOCK_SLACK_MINUTES = 5
-_NO_TIME = dict.fromkeys(("last_well_minutes", "last_well_at", "last_well_band"))
+_CLOCK_SLACK_S = 300  # between a watch and the box
+_MOST_YEARS_AHEAD = 5  # a box that has lain in a cupboard is behind by as long
+_EARLIEST_YEAR = 1900
+_NO_TIME: dict[str, Any] = {
+    "last_well_minutes": None,
+    "last_well_at": None,
+    "last_well_band": None,
+    "last_well_moment": None,
+    "last_well_unverified": False,
+}
+
+
+@dataclass
+class Slips:
+    """The facts that were not stored."""
+
+    unreadable: list[str] = field(default_factory=list)  # a complaint for each
+    outdated: list[str] = field(default_factory=list)  # the names of those that others changed
 
 
 def _one_of(name: str, text: str, choices: tuple[str, ...]) -> str:
@@ -44,33 +61,50 @@ def _one_of(name: str, text: str, choices: tuple[str, ...]) -> str:
 
 
 def _number(name: str, text: str) -> float:
-    title, low, high = LIMITS[name]
-    is_number = re.fullmatch(r"[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+", text)
-    if not low <= (value := float(text.replace(",", ".")) if is_number else math.nan) <= high:
-        raise InputError(f"{title} must be a number from {low:g} to {high:g}, not '{text}'.")
-    return value
+    """Read any number. One that cannot be right is questioned wherever it is shown."""
+    if not re.fullmatch(r"[0-9]{1,6}(?:[.,][0-9]*)?|[.,][0-9]+", text):
+        raise InputError(f"{_NUMBERS[name]} must be a number, not '{text}'.")
+    return float(text.replace(",", "."))
 
 
-def _last_well(name: str, text: str, visit: Visit, clock: Clock) -> dict[str, Any]:
-    """It is kept as a time before the visit, which stays right even if the clock is wrong."""
-    elapsed_minutes = round(clock.seconds_since(visit.moment)[0] / 60)
+def _seconds_ago(seconds: float, began: Moment, now: Moment) -> dict[str, Any]:
+    """Tie the last-well time to the box's own count, which no setting of the date changes."""
+    elapsed = between(began, now)
+    if elapsed.is_exact:
+        return {"last_well_minutes": round((seconds - elapsed.seconds) / 60)}
+    return {"last_well_moment": now.earlier_by(seconds)}
+
+
+def last_well_at(
+    at: datetime, began: Moment, now: Moment, givers_time: datetime | None = None
+) -> dict[str, Any]:
+    """Return the facts that a time of day gives. `givers_time` is now, by the giver's own clock."""
+    seconds = ((givers_time or now.date) - at).total_seconds()
+    facts = _NO_TIME | {
+        "last_well_at": at.isoformat(timespec="seconds"),
+        "last_well_unverified": not (givers_time or now.trusted),
+    }
+    if seconds < -_CLOCK_SLACK_S:
+        return facts
+    return facts | _seconds_ago(max(0.0, seconds), began, now)
+
+
+def _last_well(
+    name: str, text: str, began: Moment, now: Moment, givers_time: datetime | None
+) -> dict[str, Any]:
     if not text or text in LAST_WELL_BANDS:
         return _NO_TIME | {"last_well_band": text or None}
     if name == "last_well_minutes":
-        return _NO_TIME | {name: round(_number(name, text)) - elapsed_minutes}
+        return _NO_TIME | _seconds_ago(60 * _number(name, text), began, now)
     try:
         at = datetime.fromisoformat(text).astimezone(UTC)
     except (ValueError, OverflowError):
-        raise InputError(
-            f"Last well must be a time such as 2026-03-02T08:30, not '{text}'."
-        ) from None
-    minutes = round((clock.now() - at).total_seconds() / 60)
-    is_ahead = minutes < -_CLOCK_SLACK_MINUTES
-    if is_ahead and (clock.trusted or at.year > clock.now().year + 5):
+        at = None
+    if at is None or at.year < _EARLIEST_YEAR:
+        raise InputError(f"Last well must be a time such as 2026-03-02T08:30, not '{text}'.")
+    if at.year > (givers_time or now.date).year + _MOST_YEARS_AHEAD:
         raise InputError(f"Last well, {text}, is in the future.")
-    # A box that was switched off is behind. The time is kept, and nothing is worked out from it.
-    since = None if is_ahead else max(0, minutes) - elapsed_minutes
-    return _NO_TIME | {"last_well_at": at.isoformat(timespec="seconds"), "last_well_minutes": since}
+    return last_well_at(at, began, now, givers_time)
 
 
 def _measurement(name: str, text: str) -> dict[str, Any]:
@@ -89,7 +123,7 @@ def _changes(name: str, text: str, found: Assessment) -> dict[str, Any]:
         points = {key: value for key, value in found.fast_ed.items() if key != item}
         levels = tuple(map(str, range(FAST_ED[item] + 1)))
         return {"fast_ed": points | ({item: int(_one_of(item, text, levels))} if text else {})}
-    if name in LIMITS:
+    if name in _NUMBERS:
         return _measurement(name, text)
     if name == "weak_side":
         return {name: BodySide(_one_of("the weak side", text, tuple(BodySide))) if text else None}
@@ -106,6 +140,17 @@ def _changes(name: str, text: str, found: Assessment) -> dict[str, Any]:
     return {name: text.encode(errors="replace").decode()}
 
 
+def with_fact(
+    visit: Visit, name: str, typed: str, now: Moment, givers_time: datetime | None = None
+) -> Assessment:
+    """Return a visit's assessment with one more fact, without storing it."""
+    if name.startswith("last_well"):
+        changes = _last_well(name, typed.strip(), visit.moment, now, givers_time)
+    else:
+        changes = _changes(name, typed.strip(), visit.assessment)
+    return replace(visit.assessment, **changes)
+
+
 def enter_facts(
     database: Database,
     visit_id: int,
@@ -113,20 +158,28 @@ def enter_facts(
     clock: Clock,
     *,
     on_panel: bool = False,
-) -> tuple[Visit, list[str]]:
-    """Store every fact that can be, so that a slip in one loses no sign. Return the slips too."""
-    slips = []
+    form: Form | None = None,
+    givers_time: datetime | None = None,
+) -> tuple[Visit, Slips]:
+    """Store every fact that can be, so that a slip in one loses no sign. Return the slips too.
+
+    A `form` replaces nothing that others have changed since it was drawn, except to add a sign.
+    """
+    slips = Slips()
 
     def change(visit: Visit) -> Assessment:
-        found = visit.assessment
+        newer = changed_behind(database, visit.uuid, form)
         for name, typed in facts.items():
             try:
-                if name.startswith("last_well"):
-                    found = replace(found, **_last_well(name, typed.strip(), visit, clock))
-                else:
-                    found = replace(found, **_changes(name, typed.strip(), found))
+                found = with_fact(visit, name, typed, clock.moment(), givers_time)
             except InputError as error:
-                slips.append(str(error))
-        return found
+                slips.unreadable.append(str(error))
+                continue
+            adds_sign = len(found.sudden) > len(visit.assessment.sudden)
+            if differences(found, visit.assessment) & newer and not adds_sign:
+                slips.outdated.append(name)
+            else:
+                visit = replace(visit, assessment=found)
+        return visit.assessment
 
-    return amend_visit(database, visit_id, change, on_panel=on_panel), slips
+    return amend_visit(database, visit_id, change, on_panel=on_panel, form=form), slips

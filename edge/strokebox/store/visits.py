@@ -3,32 +3,37 @@
 import sqlite3
 import uuid
 from collections.abc import Callable
-from dataclasses import dataclass
-from datetime import timedelta
+from dataclasses import dataclass, fields
 
 import msgspec
 
-from strokebox.core.clock import Clock, Moment
+from strokebox.core.clock import Clock
 from strokebox.core.errors import InputError
-from strokebox.core.signs import Assessment, Urgency
+from strokebox.core.moments import ONE_STAY_S, Moment, between, may_be_within
+from strokebox.core.signs import Assessment, Urgency, decide_referral
 from strokebox.store import outbox
 from strokebox.store.database import Database
 from strokebox.store.documents import encode
 from strokebox.store.patients import note_activity, patient_by_id
-from strokebox.store.scores import MOST_POINTS, points_at_session
-from strokebox.store.sessions import DOUBT, SessionRow
+from strokebox.store.revisions import Form, advance, record_known_as
 
+_LEADS_FOR_S = 7 * 86400  # so that last year's referrals do not bury today's visits
+_URGENT = "EXISTS (SELECT 1 FROM sessions WHERE visit = visits.id AND urgent)"
 _SELECT = (
     "SELECT visits.*, identifier, "
     "(SELECT json_group_array(id) FROM sessions WHERE visit = visits.id AND status != 'recording') "
-    "AS sessions, "
-    "EXISTS (SELECT 1 FROM sessions WHERE visit = visits.id "
-    f"AND (coalesce(side, new_slowing) NOTNULL OR {DOUBT} = 'unequal_sides')) AS urgent, "
+    f"AS sessions, {_URGENT} AS urgent, "
     "EXISTS (SELECT 1 FROM sessions WHERE visit = visits.id AND emulated) AS emulated, "
-    "NOT EXISTS (SELECT 1 FROM outbox WHERE visit = visits.id) AND NOT EXISTS (SELECT 1 "
-    "FROM sessions WHERE visit = visits.id AND finding IS NOT NULL AND NOT synced) AS synced "
+    "NOT EXISTS (SELECT 1 FROM outbox WHERE visit = visits.id) AND coalesce((SELECT min(synced) "
+    "FROM sessions WHERE visit = visits.id AND finding NOTNULL), revision > 0) AS synced "
     "FROM visits JOIN patients ON patients.id = patient"
 )
+# A session's upload repeats these facts of its visit.
+_ON_RESULTS = ("answers.", "fast_ed.", "weak_side", "last_well")
+
+
+class VisitGoneError(InputError):
+    """A form is still open on a visit that has been deleted, or moved to another patient."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,11 +44,39 @@ class Visit:
     patient: str
     moment: Moment
     assessment: Assessment
-    revision: int
-    refer: Urgency | None  # now for a sudden sign, and urgently for the EEG alone
+    revision: int  # of its assessment; 0 until something is answered
+    has_urgent_eeg: bool
     sessions: list[int]
     emulated: bool  # whether any of its sessions is
-    synced: bool
+    synced: bool  # something of it was uploaded, and nothing waits
+
+    @property
+    def refer(self) -> Urgency | None:
+        return decide_referral(self.assessment, has_urgent_eeg=self.has_urgent_eeg)
+
+    @property
+    def last_well(self) -> Moment | None:
+        minutes = self.assessment.last_well_minutes
+        if minutes is None:
+            return self.assessment.last_well_moment
+        return self.moment.earlier_by(60 * minutes)
+
+
+def unsaved_visit(moment: Moment) -> Visit:
+    """Make a visit that is in no database, so that a referral can be guided without one."""
+    return Visit(
+        id=0,
+        uuid="",
+        patient_id=0,
+        patient="",
+        moment=moment,
+        assessment=Assessment(),
+        revision=0,
+        has_urgent_eeg=False,
+        sessions=[],
+        emulated=False,
+        synced=False,
+    )
 
 
 def _from_row(row: sqlite3.Row) -> Visit:
@@ -55,16 +88,21 @@ def _from_row(row: sqlite3.Row) -> Visit:
         moment=msgspec.json.decode(row["moment"], type=Moment),
         assessment=msgspec.json.decode(row["assessment"], type=Assessment),
         revision=row["revision"],
-        refer="now" if row["refer_now"] else "urgently" if row["urgent"] else None,
+        has_urgent_eeg=bool(row["urgent"]),
         sessions=sorted(msgspec.json.decode(row["sessions"])),
         emulated=bool(row["emulated"]),
         synced=bool(row["synced"]),
     )
 
 
+def find_visit(database: Database, visit_id: int | None) -> Visit | None:
+    rows = database.query(f"{_SELECT} WHERE visits.id = ?", (visit_id,))
+    return _from_row(rows[0]) if rows else None
+
+
 def require_visit(database: Database, visit_id: int) -> Visit:
-    if rows := database.query(f"{_SELECT} WHERE visits.id = ?", (visit_id,)):
-        return _from_row(rows[0])
+    if visit := find_visit(database, visit_id):
+        return visit
     raise InputError(f"There is no visit {visit_id}. List them with: strokebox visits")
 
 
@@ -72,74 +110,107 @@ def list_visits(
     database: Database,
     patient_id: int | None = None,
     *,
-    referred_since: str = "",
+    now: Moment | None = None,
     limit: int = -1,
     offset: int = 0,
 ) -> list[Visit]:
-    """Those who were referred come first, if their visit began after `referred_since`."""
+    """List the referred first, then the newest. Given `now`, a referral leads only for a week."""
+
+    def leads(began: str) -> bool:
+        moment = msgspec.json.decode(began, type=Moment)
+        return now is None or between(moment, now).likely_s < _LEADS_FOR_S
+
+    database.connection.create_function("leads", 1, leads)
     rows = database.query(
         f"{_SELECT} WHERE ?1 IS NULL OR patient = ?1 ORDER BY "
-        "iif(json_extract(moment, '$.at') >= ?2, max(2 * refer_now, urgent), 0) DESC, "
-        "visits.id DESC LIMIT ?3 OFFSET ?4",
-        (patient_id, referred_since, limit, offset),
+        f"CASE WHEN refer_now THEN 2 * leads(moment) WHEN {_URGENT} THEN leads(moment) ELSE 0 END "
+        "DESC, visits.id DESC LIMIT ?2 OFFSET ?3",
+        (patient_id, limit, offset),
     )
     return [_from_row(row) for row in rows]
 
 
-def recent_visits(database: Database, clock: Clock, *, limit: int, offset: int = 0) -> list[Visit]:
-    """A referral leads for a week, so that last year's do not bury today's visits."""
-    since = (clock.now() - timedelta(weeks=1)).isoformat()
-    return list_visits(database, referred_since=since, limit=limit, offset=offset)
-
-
 def visit_of_session(database: Database, session_id: int) -> Visit | None:
-    visit_id = database.value("SELECT visit FROM sessions WHERE id = ?", (session_id,))
-    return require_visit(database, visit_id) if visit_id else None
+    return find_visit(
+        database, database.value("SELECT visit FROM sessions WHERE id = ?", (session_id,))
+    )
 
 
-def has_clinical_facts(database: Database, session: SessionRow) -> bool:
-    """Whether a session stands beside a sudden sign or a score."""
-    patient = patient_by_id(database, session.patient_id)
-    if any(
-        points_at_session(database, patient, scale, session.id) is not None for scale in MOST_POINTS
+def visit_around(database: Database, patient_id: int, moment: Moment) -> Visit | None:
+    """Return the patient's latest visit that may be of the same stay as `moment`."""
+    for visit_id, began in database.query(
+        "SELECT id, moment FROM visits WHERE patient = ? ORDER BY id DESC", (patient_id,)
     ):
-        return True
-    return bool(session.visit and require_visit(database, session.visit).refer == "now")
+        if may_be_within(ONE_STAY_S, msgspec.json.decode(began, type=Moment), moment):
+            return require_visit(database, visit_id)
+    return None
 
 
 def open_visit(database: Database, patient_id: int, clock: Clock) -> Visit | None:
-    """The patient's latest visit, if it is surely of this stay."""
-    latest = database.value("SELECT max(id) FROM visits WHERE patient = ?", (patient_id,))
-    visit = require_visit(database, latest) if latest else None
-    return visit if visit and clock.is_recent(visit.moment) else None
+    """Return the visit that new facts and sessions join. A power cut does not close it."""
+    return visit_around(database, patient_id, clock.peek())
 
 
-def begin_visit(database: Database, patient_id: int, clock: Clock, key: str | None = None) -> int:
-    """Beginning again with the same `key` gives the same visit, as when a form is sent twice."""
+def begin_visit(database: Database, patient_id: int, moment: Moment, key: str = "") -> int:
+    key = key or str(uuid.uuid4())
     with database.transaction():
         patient_by_id(database, patient_id)
-        if known := database.value(
-            "SELECT id FROM visits WHERE uuid = ? AND patient = ?", (key, patient_id)
-        ):
-            return int(known)
-        # A key that is taken was another patient's, or was moved to one.
-        is_free = key and not database.value("SELECT 1 FROM visits WHERE uuid = ?", (key,))
+        advance(database, key)
         return int(
             database.value(
                 "INSERT INTO visits (uuid, patient, moment, assessment) VALUES (?, ?, ?, '{}') "
                 "RETURNING id",
-                (key if is_free else str(uuid.uuid4()), patient_id, encode(clock.moment())),
+                (key, patient_id, encode(moment)),
             )
         )
 
 
+def visit_for_form(
+    database: Database, patient_id: int, clock: Clock, key: str, *, is_new: bool = False
+) -> int:
+    """Return the visit that a form's `key` stands for. A blank form joins the open visit."""
+    with database.transaction():
+        record = record_known_as(database, key)
+        if known := database.value(
+            "SELECT id FROM visits WHERE uuid = ? AND patient = ?", (record or key, patient_id)
+        ):
+            return int(known)
+        if record:
+            raise VisitGoneError("That visit has been deleted, or moved to another patient.")
+        if not is_new and (visit := open_visit(database, patient_id, clock)):
+            advance(database, visit.uuid, form=Form(key, 0))
+            return visit.id
+        return begin_visit(database, patient_id, clock.moment(), key)
+
+
 def join_visit(database: Database, session_id: int, visit_id: int) -> None:
-    """Give a session that has no visit the one that it led to."""
-    database.query(
-        "UPDATE sessions SET visit = ?2 WHERE id = ?1 AND visit IS NULL "
-        "AND patient = (SELECT patient FROM visits WHERE id = ?2)",
-        (session_id, visit_id),
-    )
+    """Give a session that has no visit the one that it belongs to."""
+    with database.transaction():
+        for (is_urgent,) in database.query(
+            "UPDATE sessions SET visit = ?2 WHERE id = ?1 AND visit IS NULL "
+            "AND patient = (SELECT patient FROM visits WHERE id = ?2) RETURNING urgent",
+            (session_id, visit_id),
+        ):
+            database.query(
+                "UPDATE scores SET visit = ?2 WHERE session = ?1 AND visit IS NULL",
+                (session_id, visit_id),
+            )
+            outbox.session_changed(database, session_id)
+            if is_urgent:
+                outbox.visit_changed(database, visit_id)
+
+
+def differences(one: Assessment, other: Assessment) -> set[str]:
+    """Name the facts that differ. Each sign and item is a fact, and the last-well time is one."""
+    names = set()
+    for name in (field.name for field in fields(Assessment)):
+        mine = getattr(one, name)
+        theirs = getattr(other, name)
+        if isinstance(mine, dict):
+            names |= {f"{name}.{key}" for key, _ in mine.items() ^ theirs.items()}
+        elif mine != theirs:
+            names.add("last_well" if name.startswith("last_well") else name)
+    return names
 
 
 def amend_visit(
@@ -148,34 +219,36 @@ def amend_visit(
     change: Callable[[Visit], Assessment],
     *,
     on_panel: bool = False,
+    form: Form | None = None,
 ) -> Visit:
     """Change what is stored now, not what was read earlier, and queue it for upload.
 
-    A first sudden sign that is entered `on_panel` stays unread until its screen has been seen.
+    A referral that is entered `on_panel` stays unread until its screen has been seen.
     """
     with database.transaction():
         visit = require_visit(database, visit_id)
-        if (assessment := change(visit)) != visit.assessment:
+        assessment = change(visit)
+        if changed := differences(assessment, visit.assessment):
+            refer_now = decide_referral(assessment) == "now"
             database.query(
                 "UPDATE visits SET assessment = ?1, revision = revision + 1, refer_now = ?2, "
                 "unread = ?2 AND (unread OR ?3 AND NOT refer_now) WHERE id = ?4",
-                (encode(assessment), bool(assessment.sudden), on_panel, visit_id),
+                (encode(assessment), refer_now, on_panel, visit_id),
             )
             note_activity(database, visit.patient_id, is_real=True)
-            queue_visit(database, visit_id)
+            advance(database, visit.uuid, changed, form)
+            outbox.queue_visit(database, visit_id)
+            is_on_results = any(name.startswith(_ON_RESULTS) for name in changed)
+            if is_on_results and (refer_now or visit.refer == "now"):
+                for session_id in visit.sessions:
+                    outbox.session_changed(database, session_id)
         return require_visit(database, visit_id)
 
 
-def queue_visit(database: Database, visit_id: int) -> None:
-    """A new entry, so that an upload of the older content cannot mark this as sent."""
-    visit = require_visit(database, visit_id)
-    database.query("DELETE FROM outbox WHERE visit = ?", (visit_id,))
-    outbox.add(database, "visit", visit.patient_id, visit=visit_id, urgent=visit.refer == "now")
-
-
-def first_unread(database: Database) -> Visit | None:
-    visit_id = database.value("SELECT min(id) FROM visits WHERE unread")
-    return require_visit(database, visit_id) if visit_id else None
+def first_unread(database: Database, after: int = 0) -> Visit | None:
+    return find_visit(
+        database, database.value("SELECT min(id) FROM visits WHERE unread AND id > ?", (after,))
+    )
 
 
 def mark_read(database: Database, visit_id: int) -> None:

@@ -4,14 +4,16 @@ import base64
 import uuid
 
 from strokebox.acquisition.files.edf_export import encode_edf
+from strokebox.core.errors import InputError
+from strokebox.core.revision import encode_revision
 from strokebox.core.version import __version__
 from strokebox.site.config import Config
-from strokebox.store import scores, sessions
-from strokebox.store.corrections import PARTS_PER_UPLOAD, list_corrections
+from strokebox.store import outbox, scores, sessions
 from strokebox.store.database import Database
 from strokebox.store.opinions import list_opinions
 from strokebox.store.outbox import Entry
 from strokebox.store.patients import patient_by_id
+from strokebox.store.revisions import revision_of
 from strokebox.store.visits import Visit, require_visit, visit_of_session
 from strokebox.sync import codes, visit_resources
 from strokebox.sync.codes import Resource
@@ -20,44 +22,67 @@ from strokebox.sync.observations import conclusion, observations
 
 
 class _Transaction:
-    def __init__(self, patient: list[Identifier]) -> None:
+    def __init__(self, database: Database, patient: list[Identifier]) -> None:
+        self._database = database
         self.entries: list[Resource] = []
         self.patient_name = patient[0].value
-        self.subject = self.add(
+        self.subject = self.create(
             "Patient", patient[0], {"identifier": [known.as_json() for known in patient]}
         )
 
-    def add(
-        self, kind: str, identifier: Identifier, content: Resource, *, corrects: bool = False
-    ) -> Resource:
-        """Return a reference to it. Only a correction may replace what the server already has."""
-        query = identifier.as_query()
-        address = uuid.uuid5(uuid.NAMESPACE_URL, f"{kind}?{query}").urn
-        request = (
-            {"method": "PUT", "url": f"{kind}?{query}"}
-            if corrects
-            else {"method": "POST", "url": kind, "ifNoneExist": query}
+    def create(self, kind: str, identifier: Identifier, content: Resource) -> Resource:
+        """Add a resource that never replaces what the server has. Return a reference to it."""
+        self.entries.append(_entry(kind, identifier, content, replaces=False))
+        return {"reference": self.entries[-1]["fullUrl"]}
+
+    def revise(self, kind: str, record: str, part: str, content: Resource) -> Resource:
+        """Add a part of a record, which replaces an older revision. Return a reference to it."""
+        revision = encode_revision(revision_of(self._database, record))
+        marks = {"extension": [{"url": codes.REVISION, "valueString": revision}]}
+        self.entries.append(
+            _entry(kind, record_identifier(record, part), marks | content, replaces=True)
         )
-        resource = {"resourceType": kind, "identifier": [identifier.as_json()], **content}
-        self.entries.append({"fullUrl": address, "resource": resource, "request": request})
-        return {"reference": address}
+        return {"reference": self.entries[-1]["fullUrl"]}
 
 
-def _tags(*, emulated: bool, clock_trusted: bool) -> Resource:
+def _entry(kind: str, identifier: Identifier, content: Resource, *, replaces: bool) -> Resource:
+    query = identifier.as_query()
+    request = (
+        {"method": "PUT", "url": f"{kind}?{query}"}
+        if replaces
+        else {"method": "POST", "url": kind, "ifNoneExist": query}
+    )
+    return {
+        "fullUrl": uuid.uuid5(uuid.NAMESPACE_URL, f"{kind}?{query}").urn,
+        "resource": {"resourceType": kind, "identifier": [identifier.as_json()], **content},
+        "request": request,
+    }
+
+
+def _meta(*, emulated: bool, clock_trusted: bool) -> Resource:
     applies = {"emulated": emulated, "unverified_time": not clock_trusted}
-    tags = [tag for tag in applies if applies[tag]]
-    return {"meta": {"tag": [codes.coding(tag) for tag in tags]}} if tags else {}
+    tags = [codes.coding(tag) for tag in applies if applies[tag]]
+    source = {"source": f"urn:strokebox:version:{__version__}"}
+    return {"meta": source | ({"tag": tags} if tags else {})}
 
 
 def build_bundle(database: Database, entry: Entry, config: Config, site_key: str) -> Resource:
-    patient = patient_by_id(database, entry.patient)
-    transaction = _Transaction(patient_identifiers(database, patient, config.sync, site_key))
+    if entry.retraction:
+        entries = [_retracted(key, name) for key, name in entry.retraction.parts]
+    else:
+        with database.snapshot():  # the content and its revision must be of one instant
+            entries = _record(database, entry, config, site_key)
+    return {"resourceType": "Bundle", "type": "transaction", "entry": entries}
+
+
+def _record(database: Database, entry: Entry, config: Config, site_key: str) -> list[Resource]:
+    if not outbox.is_waiting(database, entry):
+        raise InputError("That record has changed since it was queued.")
+    patient = patient_by_id(database, entry.patient or 0)
+    identifiers = patient_identifiers(database, patient, config.sync, site_key)
+    transaction = _Transaction(database, identifiers)
     if entry.visit is not None:
         _add_visit(transaction, require_visit(database, entry.visit))
-    elif entry.correction is not None:
-        for correction in list_corrections(database, entry.patient):
-            if correction.id == entry.correction:
-                _add_retraction(transaction, correction.retracted[entry.part :][:PARTS_PER_UPLOAD])
     elif entry.score is not None:
         _add_score(transaction, database, entry.score)
     elif entry.session is not None:
@@ -68,17 +93,20 @@ def build_bundle(database: Database, entry: Entry, config: Config, site_key: str
             _add_opinion(transaction, database, session, entry.opinion)
         else:
             _add_attachment(transaction, database, session, entry.kind, config.language)
-    return {"resourceType": "Bundle", "type": "transaction", "entry": transaction.entries}
+    return transaction.entries
 
 
 def _add_result(
     transaction: _Transaction, database: Database, session: sessions.SessionRow
 ) -> None:
     *earlier, result = sessions.load_results(database, session.id)
-    device = transaction.add(
+    box = database.recall("id")
+    # A conditional create that matches changes nothing, so each version is a Device of its own.
+    device = transaction.create(
         "Device",
-        Identifier("urn:strokebox:box", database.recall("id")),
+        Identifier("urn:strokebox:box-version", f"{box}.{__version__}"),
         {
+            "serialNumber": box,
             "deviceName": [{"name": "Strokebox", "type": "model-name"}],
             "version": [{"value": __version__}],
         },
@@ -88,53 +116,46 @@ def _add_result(
         "subject": transaction.subject,
         "effectiveDateTime": session.started_at,
     }
-    common |= _tags(emulated=session.emulated, clock_trusted=session.clock_trusted)
+    common |= _meta(emulated=session.emulated, clock_trusted=session.clock_trusted)
     references = [
-        transaction.add(
+        transaction.revise(
             "Observation",
-            record_identifier(session.uuid, name),
+            session.uuid,
+            name,
             {**common, "category": codes.category("procedure"), "device": device, **content},
-            corrects=bool(earlier),
         )
         for name, content in observations(result).items()
     ]
+    for name in sorted({name for one in earlier for name in one.parts} - set(result.parts)):
+        gone = {"status": codes.RETRACTED, "code": codes.concept("retracted")}
+        transaction.revise("Observation", session.uuid, name, common | gone)
     report = {
         "category": [codes.NEUROPHYSIOLOGY],
         "code": codes.EEG_STUDY,
         "result": references,
-        "conclusion": conclusion(result, visit_of_session(database, session.id)),
+        "conclusion": conclusion(result, session, visit_of_session(database, session.id)),
         "conclusionCode": [
             codes.concept(code)
             for code in (result.finding, result.doubt, result.new_slowing and "new_slowing")
             if code
         ],
     }
-    transaction.add(
-        "DiagnosticReport",
-        record_identifier(session.uuid, "result"),
-        {**common, **report},
-        corrects=bool(earlier),
-    )
+    transaction.revise("DiagnosticReport", session.uuid, "result", common | report)
 
 
 def _add_visit(transaction: _Transaction, visit: Visit) -> None:
-    """It is always put, as it may be added to after its first upload."""
     common = {
         "subject": transaction.subject,
-        **_tags(emulated=False, clock_trusted=visit.moment.trusted),
+        **_meta(emulated=False, clock_trusted=visit.moment.trusted),
     }
     content = common | visit_resources.encounter(visit)
-    encounter = transaction.add(
-        "Encounter", record_identifier(visit.uuid, "visit"), content, corrects=True
-    )
+    encounter = transaction.revise("Encounter", visit.uuid, "visit", content)
     content = (
         common
         | visit_resources.assessment(visit)
         | {"encounter": encounter, "category": codes.category("exam")}
     )
-    transaction.add(
-        "Observation", record_identifier(visit.uuid, "assessment"), content, corrects=True
-    )
+    transaction.revise("Observation", visit.uuid, "assessment", content)
 
 
 def _add_opinion(
@@ -157,14 +178,13 @@ def _add_opinion(
                     }
                 ],
                 **({"note": [{"text": opinion.comment}]} if opinion.comment else {}),
-                **_tags(emulated=session.emulated, clock_trusted=opinion.clock_trusted),
+                **_meta(emulated=session.emulated, clock_trusted=opinion.clock_trusted),
             }
-            transaction.add("Observation", record_identifier(opinion.uuid, "opinion"), content)
+            transaction.create("Observation", record_identifier(opinion.uuid, "opinion"), content)
 
 
-def _add_retraction(transaction: _Transaction, parts: list[tuple[str, str]]) -> None:
-    """Each part is replaced by one that holds nothing, and says that it was an error."""
-    code = codes.concept("retracted")
+def _retracted(record: str, part: str) -> Resource:
+    """Make a resource that says only that it was an error. With no revision, it is final."""
     document = ("DocumentReference", {"content": [{"attachment": {"title": "Retracted"}}]})
     kinds: dict[str, tuple[str, Resource]] = {
         "visit": ("Encounter", {"class": visit_resources.AMBULATORY}),
@@ -172,10 +192,9 @@ def _add_retraction(transaction: _Transaction, parts: list[tuple[str, str]]) -> 
         "report": document,
         "edf": document,
     }
-    for key, name in parts:
-        kind, needed = kinds.get(name, ("Observation", {"code": code}))
-        content = {"status": "entered-in-error", "subject": transaction.subject, **needed}
-        transaction.add(kind, record_identifier(key, name), content, corrects=True)
+    kind, needed = kinds.get(part, ("Observation", {"code": codes.concept("retracted")}))
+    content = {"status": codes.RETRACTED, **needed}
+    return _entry(kind, record_identifier(record, part), content, replaces=True)
 
 
 def _add_score(transaction: _Transaction, database: Database, score_id: int) -> None:
@@ -187,11 +206,9 @@ def _add_score(transaction: _Transaction, database: Database, score_id: int) -> 
         "subject": transaction.subject,
         "effectiveDateTime": score.recorded_at,
         "valueQuantity": codes.quantity(score.points, "{score}"),
-        **_tags(emulated=False, clock_trusted=score.clock_trusted),
+        **_meta(emulated=False, clock_trusted=score.clock_trusted),
     }
-    transaction.add(
-        "Observation", record_identifier(score.uuid, score.scale), content, corrects=corrects
-    )
+    transaction.revise("Observation", score.uuid, score.scale, content)
 
 
 def _add_attachment(
@@ -227,9 +244,9 @@ def _add_attachment(
         "subject": transaction.subject,
         "content": [{"attachment": attachment}],
         "context": {"period": {"start": session.started_at}, "related": [report]},
-        **_tags(emulated=session.emulated, clock_trusted=session.clock_trusted),
+        **_meta(emulated=session.emulated, clock_trusted=session.clock_trusted),
     }
-    corrects = kind == "report" and len(sessions.load_results(database, session.id)) > 1
-    transaction.add(
-        "DocumentReference", record_identifier(session.uuid, kind), content, corrects=corrects
-    )
+    if kind == "report":
+        transaction.revise("DocumentReference", session.uuid, kind, content)
+    else:
+        transaction.create("DocumentReference", record_identifier(session.uuid, kind), content)

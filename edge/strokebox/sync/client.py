@@ -2,6 +2,8 @@
 
 import base64
 import re
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 from urllib.parse import quote_plus, urlencode
 
@@ -18,6 +20,7 @@ _HEADERS = {
     "Content-Type": "application/fhir+json",
     "Accept": "application/fhir+json",
     "Prefer": "return=minimal",
+    "Cache-Control": "no-cache",  # or HAPI answers a search as it did up to a minute ago
 }
 _SECRET_NAMES = {"basic": "password", "bearer": "token", "oauth2": "client_secret"}
 _TRANSIENT = (
@@ -36,11 +39,24 @@ _SET_UP_FAULTS = {
     404: "There is no FHIR server at this address. Check the url.",
     405: "This address takes no FHIR transaction. Check the url.",
 }
+_LARGE_BYTES = 2**16  # only attachments are larger
 _TOKEN = re.compile(r"[!-~]+")
 
 
 class RejectedError(DeviceError):
     """The server will not take this record as it is."""
+
+    def __init__(self, message: str, *, status: int = 0) -> None:
+        super().__init__(message)
+        self.status = status
+
+
+@dataclass(frozen=True)
+class Stored:
+    """What became of one entry of a transaction."""
+
+    is_new: bool
+    location: str
 
 
 class _Issue(msgspec.Struct):
@@ -55,11 +71,13 @@ class _Outcome(msgspec.Struct):
 
 class _Response(msgspec.Struct):
     status: str
+    location: str = ""
     outcome: _Outcome = msgspec.field(default_factory=_Outcome)
 
 
 class _Entry(msgspec.Struct):
     response: _Response
+    resource: Resource = {}
 
 
 class _Answer(_Outcome, rename="camel"):
@@ -91,9 +109,20 @@ class Client:
             self._credential = _basic(settings.user, self._secret)
         self._transport = Transport(settings, clock)
 
-    def send(self, bundle: Resource) -> None:
-        """Return only once every entry is known to be stored."""
-        body = msgspec.json.encode(bundle)
+    def send(self, entries: Sequence[Resource]) -> list[Stored]:
+        """Send a transaction, and return only once every entry is known to be stored."""
+        return [
+            Stored(entry.response.status.startswith("201"), entry.response.location)
+            for entry in self._exchange("transaction", entries)
+        ]
+
+    def read(self, addresses: Sequence[str]) -> list[Resource]:
+        """Return the resource, or the search's bundle, at each address."""
+        entries = [{"request": {"method": "GET", "url": address}} for address in addresses]
+        return [entry.resource for entry in self._exchange("batch", entries)]
+
+    def _exchange(self, kind: str, entries: Sequence[Resource]) -> list[_Entry]:
+        body = msgspec.json.encode({"resourceType": "Bundle", "type": kind, "entry": entries})
         reply = self._post(body)
         if reply.status == 401 and self._settings.auth == "oauth2":
             self._credential = ""
@@ -106,8 +135,8 @@ class Client:
             raise self._failure(reply.status, answer.issue, reply.retry_after_s)
         if (answer.resource_type, answer.type, len(answer.entry)) != (
             "Bundle",
-            "transaction-response",
-            len(bundle["entry"]),
+            f"{kind}-response",
+            len(entries),
         ):
             raise TryLaterError(
                 "The reply is not from a FHIR server. The network may want a login."
@@ -118,6 +147,7 @@ class Client:
                 raise self._failure(
                     int(status[0]) if status else 0, entry.response.outcome.issue, 0
                 )
+        return answer.entry
 
     def _post(self, body: bytes) -> Reply:
         auth, headers = self._settings.auth, dict(_HEADERS)
@@ -127,7 +157,12 @@ class Client:
             headers["Authorization"] = (
                 f"{'Basic' if auth == 'basic' else 'Bearer'} {self._credential}"
             )
-        return self._transport.post(self._settings.url, body, headers)
+        try:
+            return self._transport.post(self._settings.url, body, headers)
+        except TryLaterError as error:
+            # A poor link cuts small records too, and must never get a referral parked.
+            error.may_be_the_record &= len(body) > _LARGE_BYTES
+            raise
 
     def _fetch_token(self) -> str:
         settings = self._settings
@@ -175,7 +210,8 @@ class Client:
         )
         for secret in filter(None, (self._secret, self._credential)):
             reasons = reasons.replace(secret, "***")
-        return RejectedError(f"HTTP {status}: {' '.join(reasons.split())[:300] or 'too large'}")
+        reason = " ".join(reasons.split())[:300] or "too large"
+        return RejectedError(f"HTTP {status}: {reason}", status=status)
 
     def close(self) -> None:
         self._transport.close()

@@ -9,6 +9,8 @@ from strokebox.reporting.referral import action_names, reading_names, sign_names
 Resource = dict[str, Any]
 
 OWN = "urn:strokebox:codes"
+REVISION = "urn:strokebox:revision"  # an extension of each resource that can change
+RETRACTED = "entered-in-error"
 _LOINC = "http://loinc.org"
 _UCUM = "http://unitsofmeasure.org"
 _CATEGORIES = "http://terminology.hl7.org/CodeSystem/observation-category"
@@ -83,6 +85,7 @@ DISPLAYS = {
     "done": "What was done",
     **{f"done_{action}": name for action, name in action_names().items()},
     "refer_now": "Refer now, for a sudden warning sign",
+    "refer_urgently": "Refer urgently, for the EEG alone",
     "opinion": "A reviewer's reading of the EEG",
     **{f"reading_{reading}": name for reading, name in reading_names().items()},
     "retracted": "A record that was entered in error",

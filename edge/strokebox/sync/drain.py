@@ -12,11 +12,17 @@ from strokebox.store import outbox
 from strokebox.store.database import Database
 from strokebox.sync.bundles import build_bundle
 from strokebox.sync.client import Client, RejectedError
+from strokebox.sync.delivery import (
+    MOST_SUSPECTS,
+    WAS_RETRACTED,
+    always_fails,
+    deliver,
+    may_be_to_blame,
+)
 from strokebox.sync.secrets import Secrets
 from strokebox.sync.transport import TryLaterError
 
 _FAILURES_TO_SUSPECT = 4
-_MOST_SUSPECTS = 5
 
 
 @dataclass
@@ -45,27 +51,29 @@ def drain(
             if not go_on():
                 break
             try:
-                client.send(build_bundle(database, entry, config, secrets.site_key))
+                bundle = build_bundle(database, entry, config, secrets.site_key)
+                if deliver(client, bundle) == "retracted":
+                    raise RejectedError(WAS_RETRACTED)
             except (RejectedError, InputError) as error:
                 outbox.park(database, entry.id, str(error))
             except TryLaterError as error:
                 outcome.stopped_by = error
-                if not _may_be_to_blame(database, entry, error) or len(suspects) == _MOST_SUSPECTS:
+                if not _is_suspect(database, entry, error) or len(suspects) == MOST_SUSPECTS:
                     break
                 suspects.append((entry, error))
             else:
                 outcome.sent += outbox.mark_sent(database, [entry.id], clock.now())
                 # The server works, so it was those records that made it fail.
                 for suspect, failure in suspects:
-                    outbox.park(database, suspect.id, f"HTTP {failure.status} each time it is sent")
+                    outbox.park(database, suspect.id, always_fails(failure))
                 outcome.stopped_by, suspects = None, []
     database.remember("last_upload_error", str(outcome.stopped_by or ""))
     return outcome
 
 
-def _may_be_to_blame(database: Database, entry: outbox.Entry, error: TryLaterError) -> bool:
-    """Some servers answer a record that they cannot digest with an error of their own."""
-    if error.status not in (409, 500):
+def _is_suspect(database: Database, entry: outbox.Entry, error: TryLaterError) -> bool:
+    """Count a failure that the record may have caused, and tell whether it has had too many."""
+    if not may_be_to_blame(error):
         return False
     if entry.failures < _FAILURES_TO_SUSPECT:
         outbox.count_failure(database, entry)

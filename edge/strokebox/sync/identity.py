@@ -9,7 +9,7 @@ from strokebox.site.config import SyncSettings
 from strokebox.store.database import Database
 from strokebox.store.patients import Patient, list_patients
 
-_PSEUDONYMS = "urn:strokebox:pseudonym"
+PSEUDONYMS = "urn:strokebox:pseudonym"
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ def patient_identifiers(
     site, is_plain = settings.site, settings.identifiers == "plain"
     if patient.numbered_here or not site:
         # With no site to vouch for it, the same ID on two boxes may be two people.
-        own = Identifier(_PSEUDONYMS, patient.uuid)
+        own = Identifier(PSEUDONYMS, patient.uuid)
         printed = Identifier(f"urn:strokebox:box:{database.recall('id')}", patient.identifier)
         return [own, printed] if is_plain else [own]
     if is_plain:
@@ -48,7 +48,7 @@ def patient_identifiers(
             )
         ]
     digest = hmac.digest(site_key.encode(), f"{site}\n{patient.identifier}".encode(), "sha256")
-    return [Identifier(_PSEUDONYMS, digest.hex()[:32])]
+    return [Identifier(PSEUDONYMS, digest.hex()[:32])]
 
 
 def find_by_pseudonym(

@@ -3,7 +3,7 @@
 from strokebox.analysis.result import Result
 from strokebox.core.phases import IMAGINE, Activity
 from strokebox.reporting.notes import without_quotations
-from strokebox.reporting.referral import referral_lines
+from strokebox.reporting.referral import caution_on_date, referral_lines
 from strokebox.reporting.wording import (
     beside_clinical_facts,
     disclaimer,
@@ -13,6 +13,7 @@ from strokebox.reporting.wording import (
     state_grade,
     what_to_fix,
 )
+from strokebox.store.sessions import SessionRow
 from strokebox.store.visits import Visit
 from strokebox.sync.codes import Resource, concept, quantity
 
@@ -122,13 +123,14 @@ def _grades(result: Result) -> list[Resource]:
     ]
 
 
-def conclusion(result: Result, visit: Visit | None) -> str:
+def conclusion(result: Result, session: SessionRow, visit: Visit | None) -> str:
     if visit and visit.refer == "now":
         result = beside_clinical_facts(result)
     statement, quality = state_finding(result), result.quality
     lines = [
         "EMULATED: this signal is not from a person." if result.provenance.emulated else "",
         " ".join(referral_lines(visit)),
+        caution_on_date(session, visit),
         f"{statement.headline}. {statement.meaning} {statement.action}",
         state_change(result),
         f"Signal quality: {quality.clean_seconds:.0f} s clean of {quality.seconds:.0f} s "
@@ -138,6 +140,7 @@ def conclusion(result: Result, visit: Visit | None) -> str:
             for kind, grade in result.models.items()
         ),
         *without_quotations(result).warnings[:10],
+        f"Analysed by Strokebox {result.provenance.software}.",
         disclaimer(),
     ]
     return "\n".join(filter(None, lines))

@@ -21,6 +21,7 @@ from strokebox.core.text import read_bytes, read_text, unreadable
 from strokebox.sync.codes import Resource
 
 _PUBLIC, _PRIVATE = "strokebox-public-", "strokebox-private-"
+_LONGEST_LINE_BYTES = 2**30  # an attachment of a day's EEG; more is cut, and so is damaged
 
 
 class Record(msgspec.Struct, tag=True):
@@ -85,12 +86,13 @@ def write_records(path: Path, records: Iterable[Record], key: PublicKey, receipt
 
 
 def _opened(path: Path, key: PrivateKey) -> Iterator[Record | Ending]:
-    box, decoder = SealedBox(key), msgspec.json.Decoder(Record | Ending)
+    box = SealedBox(key)
+    decoder = msgspec.json.Decoder(Record | Ending)
     try:
         with path.open("rb") as stream:
-            for line in stream:
+            while line := stream.readline(_LONGEST_LINE_BYTES):
                 yield decoder.decode(box.decrypt(base64.b64decode(line.strip(), validate=True)))
-    except (CryptoError, ValueError, msgspec.DecodeError):
+    except (CryptoError, ValueError, RecursionError, msgspec.DecodeError):
         raise InputError(
             f"{path} is damaged, or was written for another key. Write the stick again."
         ) from None

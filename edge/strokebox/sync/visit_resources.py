@@ -1,7 +1,14 @@
 """A visit as the content of an Encounter and an Observation. Its free text stays on the box."""
 
 from strokebox.core.signs import SIGNS
-from strokebox.reporting.referral import last_well_bands, last_well_time
+from strokebox.reporting.referral import (
+    call_outs,
+    describe_signs,
+    last_well_bands,
+    last_well_time,
+    queries,
+    referral_lines,
+)
 from strokebox.store.visits import Visit
 from strokebox.sync.codes import Resource, concept, quantity
 
@@ -18,7 +25,7 @@ _UNITS = {
 
 def encounter(visit: Visit) -> Resource:
     content = {"status": "finished", "class": AMBULATORY, "period": {"start": visit.moment.at}}
-    return content | ({"priority": concept("refer_now")} if visit.refer == "now" else {})
+    return content | ({"priority": concept(f"refer_{visit.refer}")} if visit.refer else {})
 
 
 def assessment(visit: Visit) -> Resource:
@@ -39,15 +46,25 @@ def assessment(visit: Visit) -> Resource:
         parts.append(
             {"code": concept("last_well"), "valueString": last_well_bands()[found.last_well_band]}
         )
-    numbers = [(name, getattr(found, name), unit) for name, unit in _UNITS.items()]
+    numbers = {name: getattr(found, name) for name in _UNITS}
+    if found.last_well_unverified:  # a program that reads a number would not see a doubt about it
+        del numbers["last_well_minutes"]
     parts += [
-        {"code": concept(code), "valueQuantity": quantity(value, unit)}
-        for code, value, unit in (*numbers, ("fast_ed", found.fast_ed_total, "{score}"))
+        {"code": concept(name), "valueQuantity": quantity(value, _UNITS[name])}
+        for name, value in numbers.items()
         if value is not None
     ]
+    if found.fast_ed:
+        score = quantity(sum(found.fast_ed.values()), "{score}")
+        least = {"comparator": ">="} if found.fast_ed_total is None else {}
+        parts.append({"code": concept("fast_ed"), "valueQuantity": score | least})
+    remarks = [*referral_lines(visit), *call_outs(found), *queries(found)]
+    if visit.refer != "now":
+        remarks = [*describe_signs(found), *remarks]
     return {
         "status": "final",
         "code": concept("assessment"),
         "effectiveDateTime": visit.moment.at,
         "component": parts,
+        "note": [{"text": " ".join(remarks)}],
     }

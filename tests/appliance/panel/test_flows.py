@@ -205,7 +205,9 @@ def test_every_menu_fits_every_display_in_every_language(home, clock, tmp_path, 
     about_ana = itertools.dropwhile(lambda screen: not screen.patient, panel.seen)
     assert {
         screen.patient
-        for screen in itertools.takewhile(lambda screen: screen.title != "Strokebox", about_ana)
+        for screen in itertools.takewhile(
+            lambda screen: screen.title != "Strokebox 0.3.0", about_ana
+        )
     } == {"Ana"}
     renderer = panel.display.renderer
     cut = {

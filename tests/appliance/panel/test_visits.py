@@ -138,7 +138,7 @@ def test_refer_now_is_said_even_when_the_disk_fails(home, clock, monkeypatch):
         raise DeviceError("The disk is full.")
 
     monkeypatch.setattr("strokebox.appliance.panel.signs.begin_visit", fail)
-    operate(box := make_box(home, clock, [*NEW, YES, "REFER NOW", "That did not work"]))
+    operate(box := make_box(home, clock, [*NEW, YES, "NOT saved", "Arm or leg"]))
     assert "NOT saved" in box.panel.words()
 
 
@@ -186,7 +186,7 @@ def test_no_wait_phone_or_double_press_takes_a_held_screen_away(panel, clock):
     with panel.holding():
         panel.show(Screen(title="Warning signs", lines=(Line("REFER NOW"),)))
         panel.press(Button.OK)
-        panel.interrupt(SessionRequest(1, find_protocol("screening")))
+        assert not panel.offer(SessionRequest(1, find_protocol("screening")))
         assert [panel.wait(), panel.wait()] == [None, None]
         clock.sleep(100 * IDLE_S)
         assert panel.wait() is None

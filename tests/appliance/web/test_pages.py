@@ -15,6 +15,7 @@ from strokebox.store.opinions import list_opinions
 from strokebox.store.patients import list_patients, require_patient
 from strokebox.store.visits import list_visits, require_visit
 from support.box import make_box
+from support.phone import Browser
 from support.recordings import simulate, store
 
 HOSTILE = "=1+1\"><script>alert('é')</script>{{7*7}}"
@@ -40,17 +41,6 @@ PAGES = [
 def box(home, clock, database):
     store(database, clock, HOSTILE)
     return make_box(home, clock)
-
-
-class Browser:
-    def __init__(self, app, address="127.0.0.1"):
-        self.client = app.test_client()
-        self.client.environ_base["REMOTE_ADDR"] = address
-        self.get = self.client.get
-
-    def post(self, path, headers=None, **form):
-        token = re.search(r'name="token" value="(\w+)"', self.get("/pair").text)[1]
-        return self.client.post(path, data={"token": token} | form, headers=headers)
 
 
 @pytest.fixture

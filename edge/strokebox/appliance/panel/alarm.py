@@ -16,7 +16,7 @@ from strokebox.reporting.wording import name_alarm
 from strokebox.session.protocol_files import find_protocol
 from strokebox.session.state import SessionState
 from strokebox.store.database import Database
-from strokebox.store.visits import join_visit
+from strokebox.store.visits import join_visit, open_visit
 
 
 def _call_for_advice(box: Box, title: str, headline: str, *sentences: str) -> Screen:
@@ -49,6 +49,8 @@ def follow_alarm(
         signs.run()
         if (visit := signs.visit) and state.session_id:
             join_visit(database, state.session_id, visit.id)
+        if signs.is_referred:
+            return None
     if visit and visit.refer == "now":
         return None
     question = Screen(
@@ -69,9 +71,13 @@ def follow_alarm(
 
 
 def feel_worse(box: Box, database: Database, patient_id: int) -> None:
-    _, signs = box.translate, SignsFlow(box, database, patient_id)
+    _ = box.translate
+    visit = open_visit(database, patient_id, box.clock)
+    # Someone who is unwell is not asked whether a box that has been off is still on the same day.
+    is_of_today = visit and box.clock.is_recent(visit.moment)
+    signs = SignsFlow(box, database, patient_id, visit if is_of_today else None)
     signs.run()
-    if not (signs.visit and signs.visit.refer == "now"):
+    if not signs.is_referred:
         urge_to_call(
             box,
             _("I feel worse"),

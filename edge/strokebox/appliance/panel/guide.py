@@ -11,7 +11,7 @@ from strokebox.appliance.panel.measurements import VisitFacts
 from strokebox.appliance.panel.panel import SessionRequest
 from strokebox.appliance.panel.patients import name_on_panel
 from strokebox.appliance.panel.referral_screens import referral_screen, show_referral
-from strokebox.appliance.panel.running import record, visit_of
+from strokebox.appliance.panel.running import patient_of, record, visit_of
 from strokebox.appliance.panel.screen import Line, Screen
 from strokebox.core.phases import EYES_CLOSED
 from strokebox.reporting.referral import whom_to_call
@@ -20,10 +20,10 @@ from strokebox.reporting.wording import beside_clinical_facts
 from strokebox.session.protocol_files import find_protocol
 from strokebox.session.state import SessionState, Stage
 from strokebox.store.database import LOW_DISK_MB, Database
-from strokebox.store.patients import patient_by_id
 from strokebox.store.progress import load_progress
+from strokebox.store.scores import has_clinical_facts
 from strokebox.store.sessions import latest_result, require_session
-from strokebox.store.visits import Visit, has_clinical_facts
+from strokebox.store.visits import Visit
 
 
 def guide(box: Box, database: Database, request: SessionRequest) -> None:
@@ -36,7 +36,7 @@ def guide(box: Box, database: Database, request: SessionRequest) -> None:
             )
         ):
             return
-    patient = patient_by_id(database, request.patient_id)
+    patient = patient_of(database, request)
     with panel.about(name_on_panel(box, patient.id, patient.identifier)):
         again: SessionRequest | None = request
         while again and (
@@ -145,7 +145,7 @@ def _trend_screens(
     if state.unsaved_because or not state.result or state.result.new_slowing:
         return []
     patient, target = (
-        patient_by_id(database, request.patient_id),
+        patient_of(database, request),
         box.config.rehabilitation.sessions_per_week,
     )
     return [

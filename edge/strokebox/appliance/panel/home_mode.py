@@ -11,7 +11,7 @@ from strokebox.appliance.panel.panel import SessionRequest
 from strokebox.appliance.panel.patients import name_on_panel
 from strokebox.appliance.panel.running import record
 from strokebox.appliance.panel.screen import Line, Screen
-from strokebox.core.clock import ONE_STAY_S
+from strokebox.core.moments import ONE_STAY_S
 from strokebox.core.programme import DAILY_CHECK, Programme
 from strokebox.core.sides import BodySide
 from strokebox.reporting.programme import day_names
@@ -51,7 +51,7 @@ def _unfinished_day(
     box: Box, database: Database, patient: Patient, programme: Programme
 ) -> Day | None:
     for day in programmes.list_days(database, patient.id, limit=1):
-        is_today = box.clock.seconds_since(day.moment)[0] < ONE_STAY_S
+        is_today = box.clock.since(day.moment).likely_s < ONE_STAY_S
         if is_today and day.programme == programme and day.next_exercise():
             return day
     return None

@@ -2,11 +2,12 @@
 
 import logging
 import traceback
+from contextlib import suppress
 
 from strokebox.appliance.panel.box import Box
 from strokebox.appliance.panel.guide import guide
 from strokebox.appliance.panel.home_mode import home_screen, patient_at_home
-from strokebox.appliance.panel.menus import home_menu
+from strokebox.appliance.panel.menus import home_menu, menu_without_records
 from strokebox.appliance.panel.panel import IdleTimeout, Interruption, SessionRequest
 from strokebox.appliance.panel.referral_screens import show_referral
 from strokebox.appliance.panel.screen import Screen
@@ -16,7 +17,7 @@ from strokebox.core.errors import DeviceError, StrokeboxError
 from strokebox.reporting.faults import explain
 from strokebox.session.stored import recover
 from strokebox.store.database import DamagedDatabaseError, Database
-from strokebox.store.visits import first_unread, require_visit
+from strokebox.store.visits import Visit, find_visit, first_unread
 
 _log = logging.getLogger(__name__)
 
@@ -26,7 +27,8 @@ class WorkLoop:
         self._box = box
         self._database: Database | None = None
         self._notices: list[Screen] = []
-        self._has_failed = False  # a disk that cannot mark a referral read must not trap the box
+        self._has_failed = False
+        self._last_unread = 0
         self._request: SessionRequest | None = None
         try:
             self._open()
@@ -51,11 +53,14 @@ class WorkLoop:
     def _turn(self) -> bool:
         box, request, self._request = self._box, self._request, None
         if request:
-            database = self._database or self._open()
-            if request.visit_id:
-                show_referral(box, database, require_visit(database, request.visit_id))
-            guide(box, database, request)
-        elif self._database and not self._has_failed and (unread := first_unread(self._database)):
+            try:
+                database = self._database or self._open()
+                if visit := find_visit(database, request.visit_id):
+                    show_referral(box, database, visit)
+                guide(box, database, request)
+            finally:
+                box.panel.end_offer()
+        elif self._database and (unread := self._unread(self._database)):
             # The power was cut, or the nurse was called away, before it had been read.
             show_referral(box, self._database, unread)
             visit_menu(box, self._database, unread.id)
@@ -63,13 +68,31 @@ class WorkLoop:
             box.panel.light("fault")
             box.panel.read(self._notices.pop(0))
         elif self._database is None:
-            self._open()
+            return self._go_on_without_records()
         else:
             self._has_failed = False
+            if self._database.is_read_only:  # the card may have been given room since
+                self.close()
+                self._database = Database(box.home.path)
             if patient := patient_at_home(box, self._database):
                 return home_screen(box, self._database, patient)
             return home_menu(box, self._database)
         return True
+
+    def _unread(self, database: Database) -> Visit | None:
+        """A card that cannot mark a referral as read must not trap the box on it."""
+        if self._has_failed:
+            return None
+        unread = first_unread(database, 0 if database.can_save() else self._last_unread)
+        self._last_unread = unread.id if unread else self._last_unread
+        return unread
+
+    def _go_on_without_records(self) -> bool:
+        """Guide a referral even if the database does not open. Return False to shut down."""
+        with suppress(StrokeboxError):
+            self._open()
+            return True
+        return menu_without_records(self._box)
 
     def _open(self) -> Database:
         _, home = self._box.translate, self._box.home

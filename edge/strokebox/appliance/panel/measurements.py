@@ -4,11 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from strokebox.appliance.panel.box import Box
-from strokebox.appliance.panel.referral_screens import insist
+from strokebox.appliance.panel.referral_screens import insist, show_referral
 from strokebox.appliance.panel.screen import Line, Screen
 from strokebox.appliance.panel.session_screens import message
 from strokebox.core.signs import MG_DL_PER_MMOL, Assessment
 from strokebox.reporting import referral
+from strokebox.reporting.uploads import warn_of_stick
 from strokebox.session.stored import reconsider
 from strokebox.store.database import Database
 from strokebox.store.patients import patient_by_id, save_patient
@@ -27,25 +28,27 @@ class VisitFacts:
         return require_visit(self.database, self.visit_id).assessment
 
     def _store(self, facts: dict[str, str]) -> bool:
-        _, before = self.box.translate, referral.call_outs(self._found, self.box.translate)
-        visit, slips = enter_facts(self.database, self.visit_id, facts, self.box.clock)
+        _ = self.box.translate
+        before = require_visit(self.database, self.visit_id)
+        visit = enter_facts(self.database, self.visit_id, facts, self.box.clock, on_panel=True)[0]
         if "head_surgery" in facts:
             reconsider(
                 self.database, visit.sessions, self.box.home.library(), self.box.config.sync.attach
             )
-        if slips:
-            self.box.panel.read(
-                message(_("Measurements"), _("NOT saved"), _("That number is out of range."))
-            )
+        if before.refer != "now":
+            show_referral(self.box, self.database, visit)
         for words in referral.call_outs(visit.assessment, _):
-            if words not in before:
+            if words not in referral.call_outs(before.assessment, _):
                 insist(
                     self.box,
                     message(
                         _("Measurements"), words, _("Any sudden sign: refer now."), mood="alert"
                     ),
                 )
-        return not slips
+        for words in referral.queries(visit.assessment, _):
+            if words not in referral.queries(before.assessment, _):
+                self.box.panel.read(message(_("Measurements"), _("Is this right?"), words))
+        return True
 
     def _number(self, name: str, title: str, pattern: str) -> bool:
         typed = self.box.panel.enter_number(title, pattern)
@@ -63,6 +66,9 @@ class VisitFacts:
         if glucose and unit == "mg/dL":
             glucose = round(glucose * MG_DL_PER_MMOL)
         thinners = referral.yes_no_names(_)
+        fast_ed = f"{sum(found.fast_ed.values())}+" if found.fast_ed else None
+        if found.fast_ed_total is not None:
+            fast_ed = str(found.fast_ed_total)
         brief = thinners | {"unknown": "?"}
 
         def row(title: str, value: object) -> str:
@@ -83,7 +89,7 @@ class VisitFacts:
             row(_("Thinners"), brief.get(found.blood_thinners or "")): lambda: self._choice(
                 "blood_thinners", _("Blood thinners"), thinners, _("Measurements")
             ),
-            row("FAST-ED", found.fast_ed_total): self._fast_ed,
+            row("FAST-ED", fast_ed): self._fast_ed,
             row(_("Head surgery"), brief.get(found.head_surgery or "")): self.ask_head_surgery,
         }
 
@@ -133,3 +139,5 @@ class VisitFacts:
                     replace(patient_by_id(self.database, number), consent=answer == "yes"),
                 )
             self.box.upload_soon()
+            if answer == "no" and patient_by_id(self.database, number).on_stick:
+                self.box.panel.read(message(_("Consent"), _("USB stick"), warn_of_stick(_)))

@@ -6,18 +6,21 @@ from strokebox.appliance.panel import session_screens as screens
 from strokebox.appliance.panel.box import Box
 from strokebox.appliance.panel.patients import find_patient_on_panel, name_on_panel, recent_patients
 from strokebox.appliance.panel.screen import Line, Screen
+from strokebox.appliance.panel.signs import SignsFlow
 from strokebox.appliance.panel.upkeep import upkeep_actions, upkeep_notices
 from strokebox.appliance.panel.visit import new_visit, show_stored, visit_menu
 from strokebox.core.clock import format_time
+from strokebox.core.version import __version__
 from strokebox.reporting.rehabilitation import trend_line
 from strokebox.reporting.wording import state_finding
 from strokebox.store import sessions
 from strokebox.store.database import Database
 from strokebox.store.patients import Patient
 from strokebox.store.progress import load_progress
-from strokebox.store.visits import Visit, list_visits, recent_visits
+from strokebox.store.visits import Visit, list_visits
 
 _MOST_LISTED = 100
+_TITLE = f"Strokebox {__version__}"
 
 
 def home_menu(box: Box, database: Database) -> bool:
@@ -31,18 +34,30 @@ def home_menu(box: Box, database: Database) -> bool:
     }
 
     def heading() -> Screen:
-        return Screen(title="Strokebox", lines=tuple(map(Line, upkeep_notices(box, database)[:1])))
+        return Screen(title=_TITLE, lines=tuple(map(Line, upkeep_notices(box, database)[:1])))
 
     box.panel.light("ready")
     place = box.panel.choose(heading, [*actions, _("Shut down")])
     if place == len(actions):
-        return (
-            box.panel.choose(Screen(title=_("Shut down?"), mood="caution"), [_("No"), _("Yes")])
-            != 1
-        )
+        return not _agrees_to_shut_down(box)
     if place is not None:
         list(actions.values())[place](box, database)
     return True
+
+
+def menu_without_records(box: Box) -> bool:
+    """Offer what needs no database, once. Return False to shut down."""
+    _ = box.translate
+    heading = Screen(title=_TITLE, lines=(Line(_("Cannot save")),), mood="caution")
+    place = box.panel.choose(heading, [_("New visit"), _("Shut down")])
+    if place == 0:
+        SignsFlow(box, None, None).run()
+    return place != 1 or not _agrees_to_shut_down(box)
+
+
+def _agrees_to_shut_down(box: Box) -> bool:
+    _ = box.translate
+    return box.panel.choose(Screen(title=_("Shut down?"), mood="caution"), [_("No"), _("Yes")]) == 1
 
 
 def _flag(box: Box, visit: Visit) -> str:
@@ -55,7 +70,8 @@ def _day_and_time(moment: str, is_trusted: bool) -> str:
 
 
 def _recent_visits(box: Box, database: Database) -> None:
-    _, listed = box.translate, recent_visits(database, box.clock, limit=_MOST_LISTED)
+    _ = box.translate
+    listed = list_visits(database, now=box.clock.peek(), limit=_MOST_LISTED)
     names = [
         f"{_flag(box, one) or format_time(one.moment.at)[5:10]} "
         + name_on_panel(box, one.patient_id, one.patient)

@@ -1,6 +1,7 @@
 """The LCD and the buttons as the work loop uses them: show something, and wait for a press."""
 
 import queue
+import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -46,7 +47,7 @@ class IdleTimeout(BaseException):
 
 
 class Panel:
-    """Only `press`, `interrupt` and `nudge` may be called from another thread or a signal handler.
+    """Only `press`, `offer`, `interrupt` and `nudge` may be called from another thread.
 
     `alive` is called on each turn of the work loop, so that a watchdog watches the real work.
     It returns how soon it must be called again.
@@ -66,13 +67,53 @@ class Panel:
         self.in_session = False
         self.patient = ""  # named on every screen
         self.is_holding = False  # what is on show must not be taken away before it is read
+        self.is_asking = False
         self._shown_s = self._deaf_until_s = 0.0
+        self._offering = threading.Lock()
+        self._offered: SessionRequest | None = None
+        self._is_offer_taken = False
 
     def press(self, button: Button) -> None:
         self._events.put(button)
 
-    def interrupt(self, request: SessionRequest | None = None) -> None:
-        self._events.put(Interruption(request))
+    def interrupt(self) -> None:
+        """Stop the daemon."""
+        self._events.put(Interruption())
+
+    def offer(self, request: SessionRequest) -> bool:
+        """Return whether the box takes this session. It takes one, and only when it is free."""
+        with self._offering:
+            if self._offered or not self._is_free:
+                return False
+            self._offered = request
+        self.nudge()
+        return True
+
+    @property
+    def _is_free(self) -> bool:
+        return not (self.in_session or self.is_holding or self.is_asking)
+
+    def _take_offer(self) -> None:
+        """Leave the present screen for the session that was offered. It stays taken till `busy`."""
+        if self._offered and self._is_free and not self._is_offer_taken:
+            self._is_offer_taken = True
+            self._deaf_until_s = self.display.clock.monotonic() + _SETTLE_S
+            raise Interruption(self._offered)
+
+    def end_offer(self) -> None:
+        if self._is_offer_taken:
+            self._offered = None
+            self._is_offer_taken = False
+
+    @contextmanager
+    def asking(self) -> Iterator[None]:
+        """No phone may take the panel from someone who is answering on it."""
+        before = self.is_asking
+        self.is_asking = True
+        try:
+            yield
+        finally:
+            self.is_asking = before
 
     def nudge(self) -> None:
         """End the present wait, so that a screen can be brought up to date."""
@@ -100,6 +141,7 @@ class Panel:
     def busy(self) -> Iterator[None]:
         """The phone can start no session, and uploads wait."""
         self.in_session = True
+        self.end_offer()
         try:
             yield
         finally:
@@ -147,6 +189,7 @@ class Panel:
             self.controls.light("fault" if self.display.failure else state)
 
     def wait(self, timeout_s: float = _LONGEST_WAIT_S) -> Button | None:
+        self._take_offer()
         try:
             event = self._events.get(timeout=min(timeout_s, self._alive() or timeout_s))
         except queue.Empty:
@@ -155,11 +198,9 @@ class Panel:
                 self._shown_s = self.display.clock.monotonic()
                 raise IdleTimeout from None
             return None
-        if not isinstance(event, Interruption):
-            return event if self.display.clock.monotonic() >= self._deaf_until_s else None
-        if event.request and (self.in_session or self.is_holding):
-            return None  # a second tap on the phone must not end the session that the first began
-        raise event
+        if isinstance(event, Interruption):
+            raise event
+        return event if self.display.clock.monotonic() >= self._deaf_until_s else None
 
     def forget_presses(self) -> None:
         """A press made before a screen appeared is no answer to it."""
@@ -224,7 +265,8 @@ class Panel:
 
     def ask(self, screen: Screen, answers: Mapping[_Answer, str]) -> _Answer | None:
         """A question with no answer chosen beforehand."""
-        place = self.choose(screen, list(answers.values()), None)
+        with self.asking():
+            place = self.choose(screen, list(answers.values()), None)
         return None if place is None else list(answers)[place]
 
     def enter_number(self, title: str, pattern: str) -> str | None:
@@ -236,7 +278,9 @@ class Panel:
             self.show(
                 Screen(title=_("Measurements"), lines=lines, buttons=(_("Back"), "+1", _("OK")))
             )
-            if (button := self.wait()) == Button.NEXT:
+            with self.asking():
+                button = self.wait()
+            if button == Button.NEXT:
                 digits[-1] = (digits[-1] + 1) % 10
             elif button:
                 digits = [*digits, 0] if button == Button.OK else digits[:-1]

@@ -1,21 +1,26 @@
 """REFER NOW, which stays until it has been read."""
 
+from contextlib import suppress
+
 from strokebox.appliance.panel.box import Box
 from strokebox.appliance.panel.patients import name_on_panel
 from strokebox.appliance.panel.screen import Line, Screen
 from strokebox.appliance.panel.session_screens import message
+from strokebox.core.errors import DeviceError
 from strokebox.reporting import referral
 from strokebox.store.database import Database
 from strokebox.store.visits import Visit, mark_read
 
 
-def referral_screen(box: Box, visit: Visit) -> Screen:
+def referral_screen(box: Box, visit: Visit, *, is_saved: bool = True) -> Screen:
     _, found = box.translate, visit.assessment
     lines = [*referral.call_outs(found, _), *referral.whom_to_call(box.config.referral, _)]
     if found.last_well_band or referral.last_well_time(visit):
         lines.append(
             _("Last well: {when}.").format(when=referral.since_last_well(visit, box.clock, _))
         )
+    if not is_saved:
+        lines.append(_("NOT saved. Write it down."))
     return message(_("Warning signs"), _("REFER NOW"), *lines, mood="alert")
 
 
@@ -38,5 +43,6 @@ def show_referral(box: Box, database: Database, visit: Visit) -> bool:
         return True
     with box.panel.about(name_on_panel(box, visit.patient_id, visit.patient)):
         went_on = insist(box, referral_screen(box, visit), advice_screen(box))
-    mark_read(database, visit.id)
+    with suppress(DeviceError):  # it is then shown once more, which does no harm
+        mark_read(database, visit.id)
     return went_on

@@ -12,14 +12,15 @@ from strokebox.appliance.panel import session_screens as screens
 from strokebox.appliance.panel.box import Box
 from strokebox.appliance.panel.controls import Button
 from strokebox.appliance.panel.panel import SessionRequest
+from strokebox.appliance.panel.patients import name_on_panel
 from strokebox.appliance.panel.screen import Line, Screen
 from strokebox.reporting.cues import spoken_cue
 from strokebox.session.machine import Session
 from strokebox.session.planning import plan_session
 from strokebox.session.state import SessionState, Stage
 from strokebox.store.database import Database
-from strokebox.store.patients import patient_by_id
-from strokebox.store.visits import Visit, list_visits
+from strokebox.store.patients import Patient, patient_by_id
+from strokebox.store.visits import Visit, find_visit
 
 # A box that was left in the signal check must not run its battery flat.
 _LONGEST_CHECK_S = 600
@@ -27,9 +28,19 @@ _CONFIRM_S = 5
 
 
 def visit_of(database: Database, request: SessionRequest) -> Visit | None:
-    """It may have been moved or deleted meanwhile."""
-    visits = list_visits(database, request.patient_id) if request.visit_id else []
-    return next((visit for visit in visits if visit.id == request.visit_id), None)
+    """It may have been deleted meanwhile."""
+    return find_visit(database, request.visit_id)
+
+
+def patient_of(database: Database, request: SessionRequest) -> Patient:
+    """A visit that is moved to its right patient takes the session along."""
+    visit = visit_of(database, request)
+    return patient_by_id(database, visit.patient_id if visit else request.patient_id)
+
+
+def _name_patient(box: Box, database: Database, request: SessionRequest) -> None:
+    if visit := visit_of(database, request):
+        box.panel.patient = name_on_panel(box, visit.patient_id, visit.patient)
 
 
 def record(
@@ -73,7 +84,7 @@ def _run(
         plan = plan_session(
             database,
             box.config,
-            patient_by_id(database, request.patient_id),
+            patient_of(database, request),
             request.protocol,
             headset.info,
             visit=visit_of(database, request),
@@ -85,7 +96,7 @@ def _run(
                 session.begin()
             else:
                 panel.forget_presses()
-            _follow(box, session, at_home=request.day_id is not None)
+            _follow(box, database, request, session)
             state = session.state
             if state.stage == Stage.CANCELLED and state.session_id is None:
                 return None
@@ -93,10 +104,13 @@ def _run(
             return state
 
 
-def _follow(box: Box, session: Session, *, at_home: bool) -> None:
+def _follow(box: Box, database: Database, request: SessionRequest, session: Session) -> None:
     _, panel = box.translate, box.panel
+    at_home = request.day_id is not None
     confirm_until_s, before = 0.0, replace(session.state, stage=Stage.CHECK)
     while (state := session.step()).running:
+        if before.stage == Stage.CHECK:
+            _name_patient(box, database, request)
         if panel.trainer:
             panel.trainer.follow(state)
         confirming = box.clock.monotonic() < confirm_until_s

@@ -1,66 +1,117 @@
 """The warning signs on three buttons. Each answer is stored as it is given."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 from strokebox.appliance.panel.box import Box
-from strokebox.appliance.panel.referral_screens import insist, referral_screen, show_referral
+from strokebox.appliance.panel.referral_screens import (
+    advice_screen,
+    insist,
+    referral_screen,
+    show_referral,
+)
 from strokebox.appliance.panel.screen import Line, Screen
-from strokebox.appliance.panel.session_screens import message
 from strokebox.core.errors import DeviceError
 from strokebox.core.signs import SIGNS
 from strokebox.reporting import referral
 from strokebox.store.database import Database
-from strokebox.store.visit_facts import enter_facts
-from strokebox.store.visits import Visit, begin_visit, require_visit
+from strokebox.store.visit_facts import enter_facts, with_fact
+from strokebox.store.visits import (
+    Visit,
+    begin_visit,
+    find_visit,
+    open_visit,
+    require_visit,
+    unsaved_visit,
+)
 
 
 class SignsFlow:
-    """Back goes back one step. No way out skips the order to refer."""
+    """Back goes back one step. No way out, and no failing card, skips the order to refer.
+
+    `visit` is the stored one. Answers that cannot be stored are held, and offered with the next.
+    """
 
     def __init__(
-        self, box: Box, database: Database, patient_id: int, visit: Visit | None = None
+        self,
+        box: Box,
+        database: Database | None,
+        patient_id: int | None,
+        visit: Visit | None = None,
     ) -> None:
-        self._box, self._database, self._patient_id, self.visit = box, database, patient_id, visit
+        self._box = box
+        self._database = database
+        self._patient_id = patient_id
+        self.visit = visit
+        self._shown = visit or unsaved_visit(box.clock.moment())
+        self._unsaved: dict[str, str] = {}
+        self._joins = not (database and patient_id and open_visit(database, patient_id, box.clock))
+
+    @property
+    def is_saved(self) -> bool:
+        return not self._unsaved
+
+    @property
+    def is_referred(self) -> bool:
+        return self._shown.refer == "now"
 
     def run(self) -> bool:
         """Return whether it was gone through to its end."""
+        box = self._box
         place = 0
-        while 0 <= place < len(steps := self._steps()):
-            place += 1 if steps[place]() else -1
-        if self.visit:
-            show_referral(self._box, self._database, require_visit(self._database, self.visit.id))
-            self._box.upload_soon()
+        with box.panel.asking():
+            while 0 <= place < len(steps := self._steps()):
+                place += 1 if steps[place]() else -1
+        if self._unsaved and self.is_referred:
+            insist(box, referral_screen(box, self._shown, is_saved=False), advice_screen(box))
+        elif self._database and self.visit:
+            show_referral(box, self._database, require_visit(self._database, self.visit.id))
+            box.upload_soon()
         return place > 0
 
     @property
     def _sudden(self) -> tuple[str, ...]:
-        return self.visit.assessment.sudden if self.visit else ()
+        return self._shown.assessment.sudden
 
     def _steps(self) -> list[Callable[[], bool]]:
         steps: list[Callable[[], bool]] = [partial(self._ask_sign, sign) for sign in SIGNS]
-        if {"face", "arm"} & set(self._sudden):
+        if self._shown.assessment.has_weakness:
             steps.append(self._ask_side)
         return (
             [*steps, self._ask_last_well, self._sum_up] if self._sudden else [*steps, self._sum_up]
         )
 
     def _store(self, **facts: str) -> Visit:
-        box, database = self._box, self._database
+        """Return the visit as it should be shown, whether or not it could be stored."""
+        for name, typed in facts.items():
+            found = with_fact(self._shown, name, typed, self._box.clock.moment())
+            self._shown = replace(self._shown, assessment=found)
+        self._unsaved |= facts
+        if self._database and self._patient_id:
+            with suppress(DeviceError):
+                self._shown = self.visit = self._save(self._database, self._patient_id)
+                self._unsaved = {}
+        return self._shown
+
+    def _save(self, database: Database, patient_id: int) -> Visit:
+        clock = self._box.clock
         with database.transaction():
-            number = (
-                self.visit.id if self.visit else begin_visit(database, self._patient_id, box.clock)
-            )
-            self.visit = enter_facts(database, number, facts, box.clock, on_panel=True)[0]
-        return self.visit
+            # Since the last answer, a phone may have begun the visit, or deleted it.
+            visit = find_visit(database, self.visit.id) if self.visit else None
+            if self.visit is None and self._joins:
+                visit = open_visit(database, patient_id, clock)
+            number = visit.id if visit else begin_visit(database, patient_id, self._shown.moment)
+            return enter_facts(database, number, self._unsaved, clock, on_panel=True)[0]
 
     def _ask(self, question: str, answers: dict[str, str], corner: str = "") -> str | None:
         _ = self._box.translate
         screen = Screen(
-            title=_("REFER NOW") if self._sudden else _("Sudden sign?"),
+            title=_("REFER NOW") if self.is_referred else _("Sudden sign?"),
             corner=corner,
             lines=(Line(question, "headline"),),
-            mood="alert" if self._sudden else "plain",
+            mood="alert" if self.is_referred else "plain",
         )
         return self._box.panel.ask(screen, answers)
 
@@ -68,17 +119,12 @@ class SignsFlow:
         box, _, was_sudden = self._box, self._box.translate, bool(self._sudden)
         corner = f"{SIGNS.index(sign) + 1}/{len(SIGNS)}"
         while answer := self._ask(referral.sign_names(_)[sign], referral.answer_names(_), corner):
-            try:
-                visit = self._store(**{sign: answer})
-            except DeviceError:
-                if answer == "yes":
-                    call = referral.whom_to_call(box.config.referral, _)
-                    insist(box, message(_("NOT saved"), _("REFER NOW"), *call, mood="alert"))
-                raise
-            if sign == "arm" and not {"face", "arm"} & set(self._sudden):
+            visit = self._store(**{sign: answer})
+            if sign == "arm" and not visit.assessment.has_weakness:
                 self._store(weak_side="")  # it may have been given before a step back
             # The first yes is acted on at once, and the other questions can wait.
-            if was_sudden or answer != "yes" or insist(box, referral_screen(box, visit)):
+            order = referral_screen(box, visit, is_saved=self.is_saved)
+            if was_sudden or answer != "yes" or insist(box, order):
                 return True
         return False
 
@@ -103,12 +149,12 @@ class SignsFlow:
             lines.append(
                 _("Last well: {when}.").format(when=referral.since_last_well(visit, box.clock, _))
             )
-        else:
-            lines.append(_("This does not rule out a stroke."))
+        if not self.is_saved:
+            lines.append(_("NOT saved. Write it down."))
         return box.panel.read(
             Screen(
                 title=_("Is this right?"),
                 lines=tuple(map(Line, lines)),
-                mood="alert" if self._sudden else "plain",
+                mood="alert" if self.is_referred else "plain",
             )
         )

@@ -23,6 +23,8 @@ def upkeep_actions(box: Box) -> dict[str, Callable[[Box, Database], None]]:
 def upkeep_notices(box: Box, database: Database) -> list[str]:
     """For the home screen, the most pressing first."""
     _, notices = box.translate, []
+    if not database.can_save():
+        notices.append(_("Cannot save"))
     if database.free_mb() < LOW_DISK_MB:
         notices.append(_("Disk nearly full"))
     if (upgrader := Upgrader.find(box.clock)) and upgrader.has_news():

@@ -1,6 +1,7 @@
 """A visit on the panel: who, the signs, and then whatever else there is time for."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 
 from strokebox.appliance.panel import session_screens as screens
@@ -11,13 +12,16 @@ from strokebox.appliance.panel.measurements import VisitFacts
 from strokebox.appliance.panel.panel import SessionRequest
 from strokebox.appliance.panel.patients import find_patient_on_panel, name_on_panel, recent_patients
 from strokebox.appliance.panel.referral_screens import show_referral
-from strokebox.appliance.panel.screen import Screen
+from strokebox.appliance.panel.screen import Line, Screen
 from strokebox.appliance.panel.signs import SignsFlow
+from strokebox.core.errors import DeviceError, InputError
+from strokebox.reporting.referral import caution_on_date
 from strokebox.reporting.wording import beside_clinical_facts
 from strokebox.store import sessions
 from strokebox.store.database import Database
 from strokebox.store.patients import Patient, discard_if_unused, number_new_patient, patient_by_id
-from strokebox.store.visits import has_clinical_facts, require_visit
+from strokebox.store.scores import has_clinical_facts
+from strokebox.store.visits import find_visit, open_visit, require_visit
 
 
 def new_visit(box: Box, database: Database) -> None:
@@ -27,21 +31,43 @@ def new_visit(box: Box, database: Database) -> None:
     ) is not None:
         if place > len(recent):
             patient = find_patient_on_panel(box, database)
+        elif place:
+            patient = recent[place - 1]
         else:
-            patient = recent[place - 1] if place else number_new_patient(database)
+            try:
+                patient = number_new_patient(database)
+            except (DeviceError, InputError):  # the card is failing
+                SignsFlow(box, None, None).run()
+                return
         try:
             if patient and see_patient(box, database, patient, is_new=not place):
                 return
         finally:
             if patient and not place:
-                discard_if_unused(database, patient.id)
+                with suppress(DeviceError):
+                    discard_if_unused(database, patient.id)
 
 
 def see_patient(box: Box, database: Database, patient: Patient, *, is_new: bool = False) -> bool:
-    """Return whether anything was answered."""
-    _, signs = box.translate, SignsFlow(box, database, patient.id)
+    """Go on with their open visit, or begin one. Return whether anything was answered."""
+    _ = box.translate
     with box.panel.about(name_on_panel(box, patient.id, patient.identifier)):
+        visit = open_visit(database, patient.id, box.clock)
+        if visit and not box.clock.is_recent(visit.moment):
+            # The box has been off since, for who knows how long.
+            question = Screen(title=_("Patient"), lines=(Line(_("Same visit as before?")),))
+            is_same = box.panel.ask(question, {True: _("Yes"), False: _("No, a new visit")})
+            if is_same is None:
+                return False
+            visit = visit if is_same else None
+        if visit and visit.refer == "now":
+            show_referral(box, database, visit)
+            visit_menu(box, database, visit.id)
+            return True
+        signs = SignsFlow(box, database, patient.id, visit)
         signs.run()
+        if not signs.is_saved:
+            return True
         if signs.visit is None:
             return False
         if is_new:
@@ -104,5 +130,7 @@ def show_stored(box: Box, database: Database, session_id: int) -> None:
     if result is None:
         box.panel.read(screens.message(_("Session"), _("Stopped early"), _("There is no result.")))
         return
+    if caution := caution_on_date(session, find_visit(database, session.visit), _):
+        box.panel.read(screens.message(_("Session"), _("An earlier EEG"), caution))
     shown = beside_clinical_facts(result) if has_clinical_facts(database, session) else result
     box.panel.read(*screens.within_four_pages(screens.result_screens(shown, _), box.panel.pages))

@@ -52,8 +52,11 @@ def _explain(error: Exception) -> tuple[str, int]:
         ), 413
     if isinstance(error, HTTPException):
         return page("problem", problem=error.description), error.code or 400
+    if isinstance(error, InputError):
+        return page("problem", problem=str(error)), 400
     if isinstance(error, StrokeboxError):
-        return page("problem", problem=str(error)), 400 if isinstance(error, InputError) else 503
+        _ = the_box().translate
+        return page("problem", problem=f"{_('Any sudden sign: refer now.')} {error}"), 503
     # The error's own text may name a patient.
     _log.error("%s\n%s", type(error).__name__, "".join(traceback.format_tb(error.__traceback__)))
     return page("problem", problem=type(error).__name__), 500

@@ -1,5 +1,8 @@
 """What a view needs while it answers a request."""
 
+import uuid
+from datetime import UTC, datetime
+
 from flask import Response, current_app, g, request
 
 from strokebox.appliance.panel.box import Box
@@ -8,6 +11,11 @@ from strokebox.appliance.web.guard import Guard
 from strokebox.reporting.cues import title_of
 from strokebox.reporting.templating import render
 from strokebox.store.database import Database
+from strokebox.store.revisions import Form, revision_number
+
+_LONGEST_AUTHOR = 40
+_EARLIEST_S = datetime(2026, 1, 1, tzinfo=UTC).timestamp()
+_LATEST_S = datetime(2085, 1, 1, tzinfo=UTC).timestamp()
 
 
 def the_box() -> Box:
@@ -47,7 +55,7 @@ def number_in_address(name: str) -> int | None:
 
 
 def changed_fields() -> dict[str, str]:
-    """A form says what each field `was_`, so that an old page cannot undo a newer change."""
+    """A form says what each field `was_`, which tells the fields that its user has touched."""
     fields = {
         name: ",".join(request.form.getlist(name)).replace("\r\n", "\n") for name in request.form
     }
@@ -56,6 +64,24 @@ def changed_fields() -> dict[str, str]:
         for name, value in fields.items()
         if name != "token" and not name.startswith("was_") and value != fields.get(f"was_{name}")
     }
+
+
+def new_form(record: str | None) -> Form:
+    """Name a form that is about to be drawn from a record's present revision."""
+    return Form(str(uuid.uuid4()), revision_number(the_database(), record) if record else 0)
+
+
+def sent_form() -> Form | None:
+    revision = request.form.get("revision", type=int)
+    if revision is None or not 0 <= revision < 2**62:
+        return None
+    return Form(request.form.get("author", "")[:_LONGEST_AUTHOR], revision)
+
+
+def phone_time(name: str) -> datetime | None:
+    """Return the phone's own time from a field, unless it is missing or absurd."""
+    seconds = request.form.get(name, 0.0, type=float)
+    return datetime.fromtimestamp(seconds, UTC) if _EARLIEST_S < seconds < _LATEST_S else None
 
 
 def protocol_titles() -> dict[str, str]:

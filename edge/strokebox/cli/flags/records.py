@@ -43,7 +43,9 @@ def add_commands(commands: Commands) -> None:
     label = commands.add(
         "label", "patients:label", "Enter clinical facts about a patient.", json=True
     )
-    label.add_argument("--session", type=NUMBER, help="the session that a score belongs to")
+    when = label.add_mutually_exclusive_group()
+    when.add_argument("--session", type=NUMBER, help="the session that a score belongs to")
+    when.add_argument("--date", metavar="DAY", help="of an earlier score, such as 2026-03-02")
     label.add_argument(
         "--consent", choices=("yes", "no"), help="to uploads and to research exports"
     )
@@ -60,7 +62,7 @@ def add_commands(commands: Commands) -> None:
     )
     label.add_argument("--notes")
     label.add_argument("--correct", action="store_true", help="the score replaces the last one")
-    label.add_argument("--new", action="store_true", help="add them, though a known ID looks alike")
+    label.add_argument("--new", action="store_true", help="do not warn that a known ID looks alike")
     trend = commands.add(
         "trend", "patients:trend", "Show how a patient's measures have moved.", json=True
     )

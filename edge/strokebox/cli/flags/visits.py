@@ -6,12 +6,14 @@ from strokebox.cli.flags.common import NUMBER, Commands, comma_list
 def add_commands(commands: Commands) -> None:
     visit = commands.add("visit", "visits:visit", "Record a visit. It needs no EEG.", json=True)
     visit.add_argument("--patient", required=True, metavar="ID")
-    visit.add_argument("--visit", type=NUMBER, help="add to this visit, and begin no new one")
+    visit.add_argument(
+        "--visit", type=NUMBER, help="add to this visit; without --signs, the open one"
+    )
     visit.add_argument(
         "--signs",
         type=comma_list,
         metavar="A,B,..",
-        help="those that are sudden: face, arm, speech, balance, eyes; or none",
+        help="those that are sudden: face, arm, speech, balance, eyes; or none. It begins a visit",
     )
     visit.add_argument(
         "--not-checked",

@@ -7,6 +7,24 @@ document.getElementById("clock")?.addEventListener("submit", (event) => {
 // Each answer is stored as it is given, in order, so that a phone put down loses nothing.
 const visit = document.getElementById("visit");
 let sending = Promise.resolve();
+
+// Whatever is made from the record is drawn again from the box's answer, and never worked out here.
+const redraw = (html) => {
+  const page = new DOMParser().parseFromString(html, "text/html");
+  if (!page.getElementById("visit")) {
+    document.getElementById("problems").replaceChildren(...page.querySelectorAll(".problem"));
+    return;
+  }
+  for (const id of ["problems", "call-outs", "refer", "message", "since", "fast-ed"]) {
+    const fresh = page.getElementById(id);
+    if (fresh) document.getElementById(id)?.replaceWith(fresh);
+  }
+};
+
+// A last-well time is set against this phone's own clock, as the box's may be wrong.
+visit?.addEventListener("submit", () => {
+  visit.elements.phone_time.value = Date.now() / 1000;
+});
 visit?.addEventListener("change", (event) => {
   const fields = visit.elements;
   let name = event.target.name;
@@ -19,13 +37,23 @@ visit?.addEventListener("change", (event) => {
     fields.last_well.value = document.getElementById("last-well").value = "";
   }
   const value = new FormData(visit).getAll(name).join(",");
-  const body = new URLSearchParams({ token: fields.token.value, key: fields.key.value, [name]: value });
+  const body = new URLSearchParams({ [name]: value });
+  for (const hidden of ["token", "key", "revision", "author", "new"]) {
+    if (fields[hidden]) body.set(hidden, fields[hidden].value);
+  }
+  const send = async () => {
+    body.set("phone_time", Date.now() / 1000);
+    const reply = await fetch(visit.action, { method: "POST", body, signal: AbortSignal.timeout(5000) });
+    redraw(await reply.text());
+    if (reply.ok) fields[`was_${name}`].value = value;
+    else document.getElementById("problems").scrollIntoView();
+    return reply.ok;
+  };
   sending = sending
-    .then(() => fetch(visit.action, { method: "POST", body, signal: AbortSignal.timeout(5000) }))
-    .then((reply) => reply.ok, () => false)
+    .then(send)
+    .catch(() => false)
     .then((saved) => {
-      if (saved) fields[`was_${name}`].value = value;
-      else document.getElementById("unsaved").hidden = false;
+      if (!saved) document.getElementById("unsaved").hidden = false;
     });
 });
 

@@ -4,11 +4,12 @@ import msgspec
 from flask import Blueprint, redirect, request
 from flask.typing import ResponseReturnValue
 
-from strokebox.appliance.web.context import page, the_box, the_database
+from strokebox.appliance.web.context import new_form, page, sent_form, the_box, the_database
 from strokebox.core.programme import KINDS, MOST_EXERCISES, MOST_MINUTES, Programme
 from strokebox.core.sides import BodySide
 from strokebox.store import programmes
 from strokebox.store.baselines import accept_session
+from strokebox.store.labels import OutdatedFormError
 from strokebox.store.patients import patient_by_id
 from strokebox.store.sessions import require_session
 
@@ -16,9 +17,11 @@ views = Blueprint("home_kit", __name__)
 
 
 def _form_page(patient_id: int, typed: dict[str, object], problem: str = "") -> str:
+    patient = patient_by_id(the_database(), patient_id)
     return page(
         "programme",
-        patient=patient_by_id(the_database(), patient_id),
+        patient=patient,
+        drawn=new_form(patient.uuid),
         at_home=programmes.patient_at_home(the_database()),
         typed=typed,
         problem=problem,
@@ -30,7 +33,7 @@ def _form_page(patient_id: int, typed: dict[str, object], problem: str = "") -> 
 
 
 @views.get("/patients/<int:patient_id>/programme")
-def show(patient_id: int) -> str:
+def show(patient_id: int, problem: str = "") -> str:
     database = the_database()
     stored, at_home = (
         programmes.programme_of(database, patient_id),
@@ -40,7 +43,7 @@ def show(patient_id: int) -> str:
         "weak_arm": patient_by_id(database, patient_id).affected,
         "at_home": bool(at_home and at_home.id == patient_id),
     }
-    return _form_page(patient_id, typed)
+    return _form_page(patient_id, typed, problem)
 
 
 @views.post("/patients/<int:patient_id>/programme")
@@ -60,9 +63,14 @@ def save(patient_id: int) -> ResponseReturnValue:
         problem = _("Choose a day, and exercises of 1 to {count} minutes. Nothing was saved.")
         return _form_page(patient_id, typed, problem.format(count=MOST_MINUTES)), 400
     weak_arm = BodySide(form["weak_arm"])
-    programmes.save_programme(
-        the_database(), patient_id, weak_arm, programme, at_home="at_home" in form
-    )
+    at_home = "at_home" in form
+    try:
+        programmes.save_programme(
+            the_database(), patient_id, weak_arm, programme, at_home=at_home, form=sent_form()
+        )
+    except OutdatedFormError:
+        problem = _("These facts were changed after this page was opened. Nothing was saved.")
+        return show(patient_id, problem), 409
     box.panel.nudge()
     return redirect(f"/patients/{patient_id}/programme?saved", 303)
 

@@ -9,18 +9,23 @@ from strokebox.appliance.panel.intake import usable_protocols
 from strokebox.appliance.panel.panel import SessionRequest
 from strokebox.appliance.web.context import (
     changed_fields,
+    new_form,
     number_in_address,
     page,
     protocol_titles,
+    sent_form,
     the_box,
     the_database,
 )
 from strokebox.core.errors import InputError
 from strokebox.core.protocol import Protocol
 from strokebox.core.signs import LAST_WELL_BANDS, SIGNS
+from strokebox.reporting.uploads import warn_of_stick
 from strokebox.store import patients, scores, sessions, visits
 from strokebox.store.corrections import list_corrections
-from strokebox.store.labels import label_patient
+from strokebox.store.erasure import erase_patient
+from strokebox.store.labels import OutdatedFormError, label_patient
+from strokebox.store.revisions import Form
 from strokebox.store.visit_facts import enter_facts
 from strokebox.sync.identity import find_by_pseudonym
 from strokebox.sync.secrets import read_secrets
@@ -45,6 +50,7 @@ def listing() -> str:
         "patients",
         patients=found[:_PAGE],
         sought=sought,
+        warning=warn_of_stick(box.translate) if "stick" in request.args else "",
         skip=skipped + _PAGE if len(found) > _PAGE else None,
     )
 
@@ -59,9 +65,7 @@ def add() -> ResponseReturnValue:
     ):
         known = [patients.require_patient(database, name) for name in alike]
         return page("lookalikes", typed=typed, known=known), 409
-    return redirect(
-        f"/patients/{patients.ensure_patient(database, typed, despite_lookalikes=True).id}", 303
-    )
+    return redirect(f"/patients/{patients.ensure_patient(database, typed).id}", 303)
 
 
 def _as_form(patient: patients.Patient) -> dict[str, str]:
@@ -71,6 +75,12 @@ def _as_form(patient: patients.Patient) -> dict[str, str]:
         "healthy": "yes" if patient.healthy else "no",
         "notes": patient.notes,
     }
+
+
+def _form_of_unknown_age(patient: patients.Patient) -> Form | None:
+    """A program written for an earlier release sends no revision, only what each field was."""
+    consent = _as_form(patient)["consent"]
+    return None if request.form.get("was_consent", consent) == consent else Form("", 0)
 
 
 def _patient_page(
@@ -85,11 +95,13 @@ def _patient_page(
         "patient",
         patient=patient,
         problem=problem,
+        warning=warn_of_stick(the_box().translate) * (patient.on_stick and not patient.consent),
         stored=_as_form(patient),
+        drawn=new_form(patient.uuid),
         typed=_as_form(patient) | dict(typed or {}),
         saved="saved" in request.args,
         protocols=protocol_titles(),
-        scores={score.scale: score for score in scores.list_scores(database, patient)},
+        scores=scores.latest_scores(database, patient),
         visits=visits.list_visits(database, patient_id, limit=10),
         sessions=listed[:10],
         alarms=[one for one in listed if one.new_slowing and not one.accepted_by][:2],
@@ -109,18 +121,18 @@ def save(patient_id: int) -> ResponseReturnValue:
     try:
         with database.transaction():
             patient = patients.patient_by_id(database, patient_id)
-            if (
-                facts.get("consent") == "yes"
-                and patient.consent is False
-                and request.form.get("was_consent", "no") != "no"
-            ):
-                del facts["consent"]
-                raise InputError(
-                    _("Consent was withdrawn after this page was opened. Nothing was saved.")
-                )
             label_patient(
-                database, patient.identifier, facts, box.clock, corrects="corrects" in facts
+                database,
+                patient.identifier,
+                facts,
+                box.clock,
+                corrects="corrects" in facts,
+                form=sent_form() or _form_of_unknown_age(patient),
             )
+    except OutdatedFormError:
+        problem = _("These facts were changed after this page was opened. Nothing was saved.")
+        typed = {name: facts[name] for name in facts.keys() - {"consent", "affected", "healthy"}}
+        return _patient_page(patient_id, problem, typed), 400
     except InputError as error:
         return _patient_page(patient_id, str(error), facts), 400
     box.upload_soon()
@@ -140,7 +152,7 @@ def _visit_to_start(patient_id: int, protocol: Protocol | None) -> visits.Visit 
             return visit
         if facts and request.form.get("last_well") in LAST_WELL_BANDS:
             facts["last_well"] = request.form["last_well"]
-        number = visit.id if visit else visits.begin_visit(database, patient_id, box.clock)
+        number = visit.id if visit else visits.begin_visit(database, patient_id, box.clock.moment())
         return enter_facts(database, number, facts, box.clock)[0]
 
 
@@ -153,15 +165,18 @@ def start(patient_id: int) -> ResponseReturnValue:
     urgently = f"{_('REFER NOW, DO NOT WAIT')}. " if visit and visit.refer == "now" else ""
     if protocol is None or request.form.get("last_well", "unknown") not in LAST_WELL_BANDS:
         abort(400, urgently + _("Choose a session from the list."))
+    busy = urgently + _("The box is busy with a session.")
     if box.panel.in_session:
-        abort(409, urgently + _("The box is busy with a session."))
+        abort(409, busy)
     if box.panel.is_holding or visits.first_unread(the_database()):
         abort(409, urgently + _("The box shows a referral that no one has read. Read it first."))
+    if box.panel.is_asking:
+        abort(409, urgently + _("Someone is answering on the box. Try again when they finish."))
     if protocol.needs_side and patient.affected is None:
         abort(400, urgently + _("Save the patient's weak side first."))
-    box.panel.interrupt(
-        SessionRequest(patient_id, protocol.for_side(patient.affected), visit.id if visit else None)
-    )
+    sided = protocol.for_side(patient.affected)
+    if not box.panel.offer(SessionRequest(patient_id, sided, visit.id if visit else None)):
+        abort(409, busy)
     return redirect("/", 303)
 
 
@@ -170,5 +185,5 @@ def erase(patient_id: int) -> ResponseReturnValue:
     _, patient = the_box().translate, patients.patient_by_id(the_database(), patient_id)
     if patients.tidy_identifier(request.form.get("identifier") or "?") != patient.identifier:
         abort(400, _("That is not their ID. Nothing was erased."))
-    patients.erase_patient(the_database(), patient)
-    return redirect("/patients", 303)
+    erase_patient(the_database(), patient)
+    return redirect("/patients?stick" if patient.on_stick else "/patients", 303)

@@ -89,8 +89,9 @@ def correct(number: int, is_visit: bool) -> ResponseReturnValue:
     move_to = require_patient(database, typed) if action == "move" else None
     act = corrections.correct_visit if is_visit else corrections.correct_session
     attach = box.config.sync.attach
-    act(database, number, move_to, request.form.get("reason", ""), box.clock, attach)
+    library = box.home.library()
+    act(database, number, move_to, request.form.get("reason", ""), box.clock, library, attach)
     touched = record.sessions if isinstance(record, Visit) else [number]
-    reconsider(database, touched, box.home.library(), attach)
+    reconsider(database, touched, library, attach)
     box.upload_soon()
     return redirect(f"/patients/{move_to.id if move_to else record.patient_id}", 303)

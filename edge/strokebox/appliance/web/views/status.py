@@ -1,19 +1,19 @@
 """The box's uploads, disk and clock."""
 
-from datetime import UTC, datetime
+from contextlib import suppress
 
 from flask import Blueprint, abort, redirect, request
 from flask.typing import ResponseReturnValue
 
-from strokebox.appliance.web.context import page, the_box, the_database
+from strokebox.appliance.web.context import page, phone_time, the_box, the_database
 from strokebox.appliance.web.guard import COOKIE
+from strokebox.core.errors import DeviceError
 from strokebox.reporting.uploads import describe_backlog
 from strokebox.store import outbox
 from strokebox.store.database import LOW_DISK_MB
+from strokebox.store.redating import redate_records
 
 views = Blueprint("status", __name__)
-
-_EARLIEST_S, _LATEST_S = (datetime(year, 1, 1, tzinfo=UTC).timestamp() for year in (2026, 2085))
 
 
 @views.get("/status")
@@ -28,6 +28,7 @@ def status() -> str:
         trusted=box.clock.trusted,
         free_mb=database.free_mb(),
         low_disk=database.free_mb() < LOW_DISK_MB,
+        can_save=database.can_save(),
         set_aside=any(database.folder.glob("*.damaged-*.db")),
         display_failed=bool(box.panel.display.failure),
         paired=COOKIE in request.cookies,
@@ -43,8 +44,12 @@ def upload() -> ResponseReturnValue:
 
 @views.post("/clock")
 def set_clock() -> ResponseReturnValue:
-    _, seconds = the_box().translate, request.form.get("seconds", 0.0, type=float)
-    if not _EARLIEST_S < seconds < _LATEST_S:
+    box = the_box()
+    _ = box.translate
+    if (now := phone_time("seconds")) is None:
         abort(400, _("This phone's own date looks wrong."))
-    the_box().clock.set(datetime.fromtimestamp(seconds, UTC))
+    box.clock.set(now)
+    with suppress(DeviceError):  # on a failing card, the stored dates stay marked as unverified
+        redate_records(the_database(), box.clock)
+    box.upload_soon()
     return redirect("/status", 303)

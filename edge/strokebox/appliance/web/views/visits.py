@@ -2,25 +2,31 @@
 
 import uuid
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 
 from flask import Blueprint, abort, redirect, request
 from flask.typing import ResponseReturnValue
 
 from strokebox.appliance.web.context import (
     changed_fields,
+    new_form,
     number_in_address,
     page,
+    phone_time,
     protocol_titles,
+    sent_form,
     the_box,
     the_database,
 )
+from strokebox.core.errors import DeviceError, InputError
 from strokebox.core.signs import FAST_ED, MG_DL_PER_MMOL, SIGNS, Assessment
 from strokebox.reporting import referral
 from strokebox.reporting.referral_note import note_as_text, render_note
 from strokebox.session.stored import reconsider
 from strokebox.store import sessions, visits
 from strokebox.store.patients import patient_by_id
-from strokebox.store.visit_facts import enter_facts
+from strokebox.store.visit_facts import enter_facts, with_fact
 
 views = Blueprint("visits", __name__)
 _PAGE = 30
@@ -51,19 +57,25 @@ def _as_form(found: Assessment) -> dict[str, str]:
 def _form_page(
     patient_id: int,
     visit: visits.Visit | None,
-    slips: Sequence[str] = (),
+    problems: Sequence[str] = (),
     typed: Mapping[str, str] | None = None,
 ) -> str:
-    box, database = the_box(), the_database()
-    _, stored = box.translate, _as_form(visit.assessment if visit else Assessment())
+    box = the_box()
+    database = the_database()
+    _ = box.translate
+    stored = _as_form(visit.assessment if visit else Assessment())
+    form = new_form(visit.uuid if visit else None)
     return page(
         "visit",
         patient=patient_by_id(database, patient_id),
         visit=visit,
-        key=visit.uuid if visit else str(uuid.uuid4()),
+        key=visit.uuid if visit else form.author,
+        drawn=form,
+        is_new=visit is None and "new" in request.values,
+        is_old=bool(visit and not box.clock.is_recent(visit.moment)),
         stored=stored,
         typed=stored | dict(typed or {}),
-        slips=slips,
+        problems=problems,
         saved="saved" in request.args,
         settings=box.config.referral,
         since=referral.since_last_well(visit, box.clock, _) if visit else "",
@@ -78,7 +90,9 @@ def _form_page(
 @views.get("/visits")
 def listing() -> str:
     skipped = number_in_address("skip") or 0
-    listed = visits.recent_visits(the_database(), the_box().clock, limit=_PAGE + 1, offset=skipped)
+    listed = visits.list_visits(
+        the_database(), now=the_box().clock.peek(), limit=_PAGE + 1, offset=skipped
+    )
     return page(
         "visits", visits=listed[:_PAGE], skip=skipped + _PAGE if len(listed) > _PAGE else None
     )
@@ -86,7 +100,9 @@ def listing() -> str:
 
 @views.get("/patients/<int:patient_id>/visit")
 def begin(patient_id: int) -> str:
-    return _form_page(patient_id, None)
+    """Go on with the patient's open visit, unless a new one is asked for."""
+    visit = visits.open_visit(the_database(), patient_id, the_box().clock)
+    return _form_page(patient_id, None if "new" in request.args else visit)
 
 
 @views.get("/visits/<int:visit_id>")
@@ -98,22 +114,56 @@ def show(visit_id: int) -> str:
 @views.post("/patients/<int:patient_id>/visit")
 def save(patient_id: int) -> ResponseReturnValue:
     """The page sends each answer as it is given, and all of them at Save. `key` joins them."""
-    box, database, known = the_box(), the_database(), _as_form(Assessment())
+    box = the_box()
+    database = the_database()
+    _ = box.translate
+    known = _as_form(Assessment())
     facts = {name: value for name, value in changed_fields().items() if name in known}
     try:
         key = str(uuid.UUID(request.form.get("key", "")))
     except ValueError:
         abort(400)
-    with database.transaction():
-        number = visits.begin_visit(database, patient_id, box.clock, key)
-        visit, slips = enter_facts(database, number, facts, box.clock)
+    try:
+        with database.transaction():
+            is_new = "new" in request.form
+            number = visits.visit_for_form(database, patient_id, box.clock, key, is_new=is_new)
+            visit, slips = enter_facts(
+                database,
+                number,
+                facts,
+                box.clock,
+                form=sent_form(),
+                givers_time=phone_time("phone_time"),
+            )
+    except visits.VisitGoneError:
+        gone = _("This visit was deleted, or moved to another patient. Nothing was saved.")
+        return page("problem", problem=f"{_order_to_refer(facts)} {gone}".strip()), 409
+    except DeviceError:
+        unsaved = f"{_order_to_refer(facts)} {_('NOT saved. Write it down.')}".strip()
+        return _form_page(patient_id, None, [unsaved], facts), 503
     box.upload_soon()
     if "head_surgery" in facts:
         reconsider(database, visit.sessions, box.home.library(), box.config.sync.attach)
         box.upload_soon()
-    if slips:
-        return _form_page(patient_id, visit, slips, facts), 400
+    rest = _("The rest was saved.")
+    problems = [f"{slip} {rest}" for slip in slips.unreadable]
+    if slips.outdated:
+        problems.append(_("Someone else has changed that answer. Reload the page to see it."))
+    if problems:
+        typed = {name: value for name, value in facts.items() if name not in slips.outdated}
+        return _form_page(patient_id, visit, problems, typed), 400 if slips.unreadable else 409
     return redirect(f"/visits/{number}?saved", 303)
+
+
+def _order_to_refer(facts: Mapping[str, str]) -> str:
+    """Say what answers that could not be stored call for."""
+    box = the_box()
+    _ = box.translate
+    visit = visits.unsaved_visit(box.clock.peek())
+    for name, typed in facts.items():
+        with suppress(InputError):
+            visit = replace(visit, assessment=with_fact(visit, name, typed, visit.moment))
+    return f"{_('REFER NOW, DO NOT WAIT')}." if visit.refer else _("Any sudden sign: refer now.")
 
 
 @views.get("/visits/<int:visit_id>/note")

@@ -1,0 +1,49 @@
+"""What the daemon sees to by itself: the clock's count, dates to put right, and erasures."""
+
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+
+from strokebox.core.clock import Clock
+from strokebox.core.errors import StrokeboxError
+from strokebox.site.home import Home
+from strokebox.store.database import Database
+from strokebox.store.erasure import erasure_steps
+from strokebox.store.redating import redate_records
+
+_JOIN_S = 3.0
+
+
+class Housekeeper:
+    """It works on a thread of its own, so that nothing it does can hold up a referral."""
+
+    def __init__(self, home: Home, clock: Clock, changed: Callable[[], None]) -> None:
+        self._home = home
+        self._clock = clock
+        self._changed = changed
+        self._is_stopping = False
+        self._thread: threading.Thread | None = None
+
+    def start(self) -> None:
+        self._clock.moment()
+        self._thread = threading.Thread(target=self.tidy, name="housekeeper", daemon=True)
+        self._thread.start()
+
+    def watch_clock(self) -> None:
+        """Notice that the network has set the date. Until then, this writes nothing."""
+        if self._clock.has_jumped():
+            self.start()
+
+    def tidy(self) -> None:
+        with suppress(StrokeboxError), Database(self._home.path) as database:
+            redate_records(database, self._clock)
+            self._changed()
+            for _ in erasure_steps(database):
+                if self._is_stopping:
+                    return
+
+    def close(self) -> None:
+        self._is_stopping = True
+        self._clock.moment()  # so that the next boot knows how long this one ran
+        if self._thread:
+            self._thread.join(_JOIN_S)

@@ -137,3 +137,11 @@ def test_a_visit_is_open_for_twelve_hours_and_only_to_its_own_patient(
     assert [(one["glucose_mmol"], one["refer"]) for one in listed if one["patient"] == "budi"] == [
         (7, None)
     ]
+
+
+def test_setting_the_clock_does_not_put_an_open_form_out_of_date(nurse, clock):
+    answer(nurse, arm="yes", last_well="2026-03-02T08:00:00Z")
+    form = nurse.open_form("/visits/1", "visit")
+    set_clock(nurse, clock.true_time())
+    form(last_well_minutes="300")
+    assert "5 h ago" in nurse.message()

@@ -290,3 +290,14 @@ def test_each_number_is_uploaded_with_its_own_unit(run, server):
         "fast_ed": (">=", 5, "{score}", "{score}"),
     }
     assert "REFER NOW" in json.dumps(server.all("Observation")[0]["note"])
+
+
+def test_a_record_sent_after_the_backup_is_retracted_from_a_new_card(run, home, server, tmp_path):
+    run("visit", "--patient", "citra", "--signs", "arm")
+    run("backup", backup := tmp_path / "backup.zip")
+    run("label", "--patient", "citra", "--consent", "yes")
+    run("sync")
+    move_to_a_new_card(run, home, backup)
+    run("correct", "--visit", 1, "--delete")
+    run("sync")
+    assert standing(server) == []

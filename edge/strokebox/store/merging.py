@@ -163,13 +163,14 @@ def merge(present: Database, restored: Database, library: Library) -> Merged:
         for patient in list_patients(restored):
             has_withdrawn = patient.uuid in ledger.withdrawn or patient.identifier in names
             withdrawn += has_withdrawn and patient.uuid in agreed
-            was_shared = present.value(
-                "SELECT has_consented FROM patients WHERE uuid = ?", (patient.uuid,)
+            # Someone whom the box no longer knows may have agreed after the backup was made.
+            was_shared = not present.query(
+                "SELECT 1 FROM patients WHERE uuid = ? AND NOT has_consented", (patient.uuid,)
             )
             restored.query(
                 "UPDATE patients SET consent = iif(?, 0, consent), "
                 "has_consented = has_consented OR ? WHERE id = ?",
-                (has_withdrawn, bool(was_shared), patient.id),
+                (has_withdrawn, was_shared, patient.id),
             )
     return Merged(
         erased=erased,

@@ -51,7 +51,9 @@ def redate_records(database: Database, clock: Clock) -> None:
             "OR json_extract(assessment, '$.last_well_unverified')",
             (clock.boot,),
         ):
-            amend_visit(database, number, lambda visit: _settle_last_well(visit, clock))
+            amend_visit(
+                database, number, lambda visit: _settle_last_well(visit, clock), is_answer=False
+            )
 
 
 def _redate(database: Database, clock: Clock, table: str) -> list[tuple[int, Moment, bool]]:

@@ -220,10 +220,12 @@ def amend_visit(
     *,
     on_panel: bool = False,
     form: Form | None = None,
+    is_answer: bool = True,
 ) -> Visit:
     """Change what is stored now, not what was read earlier, and queue it for upload.
 
-    A referral that is entered `on_panel` stays unread until its screen has been seen.
+    A referral that is entered `on_panel` stays unread until its screen has been seen. Only an
+    answer makes the forms that are open out of date.
     """
     with database.transaction():
         visit = require_visit(database, visit_id)
@@ -236,7 +238,7 @@ def amend_visit(
                 (encode(assessment), refer_now, on_panel, visit_id),
             )
             note_activity(database, visit.patient_id, is_real=True)
-            advance(database, visit.uuid, changed, form)
+            advance(database, visit.uuid, changed if is_answer else (), form)
             outbox.queue_visit(database, visit_id)
             is_on_results = any(name.startswith(_ON_RESULTS) for name in changed)
             if is_on_results and (refer_now or visit.refer == "now"):

@@ -18,7 +18,7 @@ test: .venv/.dev .venv-tflite/.ready
 
 hapi-test: .venv/.dev
 	tools/hapi/build.sh
-	STROKEBOX_FHIR_SERVER=hapi $(BIN)/pytest tests/sync
+	STROKEBOX_FHIR_SERVER=hapi $(BIN)/pytest tests/sync tests/formats/test_outboxes.py tests/records/test_restoring.py
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -83,3 +83,12 @@ def test_measuring_writes_nothing_and_a_damaged_file_stops_nothing(clock, tmp_pa
     assert (tmp_path / "clock.json").read_text() == "damaged"
     clock.cut_power(60)
     assert since(clock, moment) == (0, False)
+
+
+def test_a_program_that_was_already_running_does_not_undo_a_phones_setting(clock, tmp_path):
+    running = FakeClock(tmp_path / "clock.json")
+    running.moment()
+    clock.set(clock.now().replace(year=2030))
+    running.sleep(60)
+    running.moment()
+    assert FakeClock(tmp_path / "clock.json").now().year == 2030

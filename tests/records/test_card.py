@@ -5,12 +5,14 @@ import shutil
 import sqlite3
 import subprocess
 import sys
+import zipfile
 from contextlib import closing, suppress
 
 import pytest
 import urllib3
 
 from strokebox.analysis.library import shipped_library
+from strokebox.appliance.panel.controls import Button
 from strokebox.appliance.web.app import create_app
 from strokebox.session.machine import Plan, Session
 from strokebox.session.protocol_files import find_protocol
@@ -18,7 +20,7 @@ from strokebox.store.database import Database
 from strokebox.store.patients import ensure_patient
 from support.box import make_box, operate
 from support.headsets import person_wired
-from support.needs import require
+from support.needs import ROOT, require
 from support.phone import Browser
 from support.recordings import store
 
@@ -108,9 +110,11 @@ def test_the_phone_says_refer_now_and_that_it_is_not_saved(card, run, home, cloc
     run("label", "--patient", "ana", "--new")
     card.fail(how)
     phone = Browser(create_app(make_box(home, clock)))
-    reply = phone.open_form("/patients/1/visit", "visit")(arm="yes")
+    reply = phone.open_form("/patients/1/visit", "visit")(arm="yes", glucose_mmol="2")
     assert reply.status_code == 503
-    assert "REFER NOW, DO NOT WAIT. NOT saved. Write it down." in reply.text
+    assert (
+        "REFER NOW, DO NOT WAIT. LOW GLUCOSE: treat it now. NOT saved. Write it down." in reply.text
+    )
     assert "Back it up now" in phone.read("/status")
 
 
@@ -136,10 +140,11 @@ def store_signal_of(database, clock, megabytes):
             database.query("INSERT INTO chunks VALUES (?, ?, ?, ?)", row)
 
 
-@pytest.mark.parametrize("free_kb", [3000, 600])
+@pytest.mark.parametrize("free_kb", [3000, 0])
 def test_erasing_needs_no_spare_copy_of_the_database(card, run, home, clock, free_kb):
     with Database(home.path) as database:
         store_signal_of(database, clock, 5)
+    run("history")
     card.fill(leaving_bytes=1000 * free_kb)
     run("erase", "--patient", "ana", "--yes")
     assert run("history", "--json").json == []
@@ -188,3 +193,31 @@ def test_a_busy_database_costs_no_signal(home, database, clock, run, monkeypatch
     assert [(one["status"], one["seconds"]) for one in run("history", "--json").json] == [
         ("complete", 60)
     ]
+
+
+@pytest.mark.parametrize("how", ["full", "read-only"])
+@pytest.mark.parametrize(("release", "sessions"), [("release-1", 2), ("release-2", 5)])
+def test_an_earlier_releases_failing_card_is_read_without_changing_it(
+    card, run, home, tmp_path, monkeypatch, how, release, sessions
+):
+    with zipfile.ZipFile(ROOT / f"tests/formats/{release}.zip") as archive:
+        archive.extractall(home.path)
+    card.fail(how)
+    assert len(run("history", "--json").json) == sessions
+    run("export", 1, "-o", tmp_path / "signal.edf")
+    run("visit", "--patient", "ana", "--signs", "arm", status=1)
+    run("backup", tmp_path / "box.zip")
+    monkeypatch.setenv("STROKEBOX_HOME", str(tmp_path / "new card"))
+    assert f"Sessions: {sessions}." in run("restore", tmp_path / "box.zip").out
+    run("export", 1, "-o", tmp_path / "again.edf")
+    assert (tmp_path / "again.edf").read_bytes() == (tmp_path / "signal.edf").read_bytes()
+
+
+def test_a_busy_database_holds_up_no_referral_and_loses_no_answer(nurse, home, clock, run):
+    def press(statement):
+        return lambda: other.execute(statement) and Button.OK
+
+    with closing(sqlite3.connect(home.path / "strokebox.db", isolation_level=None)) as other:
+        script = [">New visit", ">ana", (">Yes, sudden", press("BEGIN IMMEDIATE"))]
+        operate(make_box(home, clock, [*script, ("NOT saved", press("COMMIT")), ">No", "Speech"]))
+    assert run("visits", "--json").json[0]["answers"] == {"face": "yes", "arm": "no"}

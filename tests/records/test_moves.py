@@ -155,3 +155,32 @@ def test_a_moved_session_is_no_longer_accepted_into_a_baseline(run, database, cl
     run("label", "--patient", "budi", "--new")
     run("correct", 4, "--move-to", "budi")
     assert run("history", "--json").json[0]["accepted_by"] is None
+
+
+def test_an_answer_on_the_buttons_does_not_undo_a_sign_that_a_phone_has_just_entered(
+    nurse, run, home, clock
+):
+    def let_the_phone_in():
+        nurse.open_form("/patients/1/visit", "visit")(arm="yes", weak_side="left")
+        return Button.OK
+
+    script = [">New visit", ">ana", ">No", (">No", let_the_phone_in), "Call an ambulance."]
+    operate(make_box(home, clock, script))
+    (stored,) = run("visits", "--json").json
+    assert (stored["signs"], stored["weak_side"]) == (["arm"], "left")
+
+
+def test_after_a_move_what_follows_joins_the_referral_and_each_note_names_the_other(run):
+    run("visit", "--patient", "ana", "--signs", "arm")
+    run("visit", "--patient", "budi", "--glucose-mmol", 2.4)
+    run("correct", "--visit", 1, "--move-to", "budi")
+    assert run("visit", "--patient", "budi", "--age", 70, "--json").json["id"] == 1
+    assert "See also visit 2. (LOW GLUCOSE" in run("report", "--visit", 1, "--text").out
+    assert "See also visit 1. (REFER NOW." in run("report", "--visit", 2, "--text").out
+
+
+def test_a_command_that_takes_a_referral_away_says_so(run):
+    run("visit", "--patient", "ana", "--fast-ed", "1,2,2,0,0")
+    assert run("visit", "--patient", "ana", "--not-checked", "arm", "--json").json["id"] == 2
+    said = run("visit", "--patient", "ana", "--visit", 1, "--fast-ed", "0,0,0,0,0").err
+    assert "visit 1 said REFER NOW, and with this change it does not" in said

@@ -224,3 +224,35 @@ def test_a_score_entered_late_has_the_date_that_it_is_about(run, nurse, bring_fi
 def test_the_progress_page_shows_a_referral(run, nurse):
     visit(run, "--signs", "speech")
     assert "Referrals for signs: 1" in nurse.read("/patients/1/progress")
+
+
+def test_a_file_with_no_date_is_questioned(run, bring_file, notes):
+    visit(run, "--signs", "arm")
+    bring_file()
+    assert all("gives no date. Is it of this visit?" in words for words in notes())
+
+
+def test_a_file_from_after_the_boxs_own_date_is_questioned(run, bring_file, notes):
+    visit(run, "--signs", "arm")
+    bring_file(ago=timedelta(hours=-5))
+    assert all("is this EEG of this visit?" in words for words in notes())
+
+
+def test_correct_means_the_score_that_was_entered_last(run):
+    for flags in (["6"], ["10", "--date", "2026-01-05"], ["1", "--correct"]):
+        run("label", "--patient", "ana", "--nihss", *flags)
+    scores = run("trend", "--patient", "ana", "--json").json["scores"]
+    assert [score["points"] for score in scores] == [1, 6]
+
+
+def test_a_dated_score_is_earlier_than_todays_even_on_a_box_that_is_behind(nurse, clock, run):
+    clock.cut_power(20 * 86400)
+    nurse.post("/patients/1", nihss="6")
+    nurse.post("/patients/1", nihss="0", date="2026-03-15")
+    clock.cut_power(86400)
+    nurse.post("/patients/1", nihss="9", date="2026-03-02")  # which the box takes for today
+    assert "NIHSS 0 → 6 → 9" in nurse.read("/patients/1/progress")
+    assert (
+        "future"
+        in run("label", "--patient", "ana", "--nihss", 1, "--date", "2062-03-01", status=2).err
+    )

@@ -8,12 +8,18 @@ import zipfile
 from contextlib import closing
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from strokebox.cli.main import main
 from strokebox.core.clock import Clock
+from strokebox.core.sides import BrainSide
+from strokebox.core.sites import CYTON_8, mirror_of
+from strokebox.simulation.lesion import Lesion
 from strokebox.store.database import Database
-from support.recordings import store
+from strokebox.store.patients import ensure_patient
+from strokebox.store.visits import begin_visit
+from support.recordings import simulate, store
 
 
 @pytest.fixture
@@ -190,3 +196,57 @@ def test_a_killed_restore_leaves_the_old_state_or_the_new_one(
                 assert before.value("SELECT identifier FROM patients") == "old"
     assert [one for one, _ in itertools.groupby(found)] == [old, new]
     assert found.count(new) > 5
+
+
+@pytest.mark.parametrize("is_damaged", [False, True])
+def test_a_restore_brings_back_no_wrong_reading_of_a_file(run, home, tmp_path, is_damaged):
+    signal_uv = simulate(lesion=Lesion(BrainSide.LEFT)).signal_uv
+    np.savetxt(path := tmp_path / "bare.csv", signal_uv.T, "%.2f", ",")
+    command = ["import", path, "--patient", "ana", "--rate", 128, "--unit", "uV", "--channels"]
+    run(*command, ",".join(map(mirror_of, CYTON_8)))
+    run("backup", older := tmp_path / "older.zip")
+    run(*command, ",".join(CYTON_8))
+    run("label", "--patient", "budi", "--new")
+    run("correct", 1, "--move-to", "budi")
+    if is_damaged:
+        (home.path / "strokebox.db").write_text("damaged" * 1000)
+    run("restore", older)
+    assert listed(run, "history", "patient", "side") == [("budi", "left")] * (not is_damaged)
+
+
+def test_a_restore_keeps_a_record_that_was_moved_to_an_erased_patients_id(run, backup):
+    run("erase", "--patient", "budi", "--yes")
+    run("label", "--patient", "budi", "--new")
+    run("correct", "--visit", 1, "--move-to", "budi")
+    run("restore", backup)
+    assert listed(run, "history", "patient") == [("budi",)]
+
+
+def test_what_was_entered_on_a_new_card_outranks_the_backup(run, home, backup):
+    run("label", "--patient", "ana", "--affected", "right")
+    run("backup", backup)
+    shutil.rmtree(home.path)
+    run("label", "--patient", "ana", "--affected", "left")
+    run("visit", "--patient", "ana", "--signs", "face")
+    run("label", "--patient", "citra", "--new")
+    assert "Later patients, who are now ONLY in the earlier data: 1" in run("restore", backup).out
+    assert ("ana", "left", 3) in listed(run, "patients", "patient", "affected", "nihss")
+    assert listed(run, "visits", "patient", "refer") == [("ana", "now"), ("ana", None)]
+
+
+def test_settings_with_a_mistake_in_them_are_not_replaced_by_older_ones(run, home, backup):
+    home.config_file.write_text(
+        mistaken := '[referral]\nphone = 112\n[backup]\npublic_key = "age1"'
+    )
+    assert "has a mistake in it" in run("restore", backup).err
+    assert home.config_file.read_text() == mistaken
+
+
+def test_a_visit_that_a_move_left_empty_stays_gone(run, database, clock, tmp_path):
+    begin_visit(database, ensure_patient(database, "ana").id, clock.moment())
+    store(database, clock)
+    run("backup", path := tmp_path / "backup.zip")
+    run("label", "--patient", "budi", "--new")
+    run("correct", 1, "--move-to", "budi")
+    assert listed(run, "visits", "id") == []
+    run("backup", path)

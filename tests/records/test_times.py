@@ -4,6 +4,7 @@ from datetime import timedelta
 
 import pytest
 
+from strokebox.appliance.housekeeping import Housekeeper
 from strokebox.appliance.panel.panel import Interruption, Panel
 from strokebox.appliance.web.app import create_app
 from support.box import make_box, operate
@@ -112,6 +113,7 @@ def test_a_session_started_after_a_power_cut_joins_the_visit_and_says_refer_now(
     box.panel.script.insert(0, ("Strokebox", interrupt))
     operate(box)
     assert "REFER NOW" in nurse.read("/sessions/1")
+    assert "is this EEG of this visit?" in nurse.message()
 
 
 @pytest.mark.parametrize(("reply", "visits"), [(">Yes", 1), (">No, a new visit", 2)])
@@ -145,3 +147,48 @@ def test_setting_the_clock_does_not_put_an_open_form_out_of_date(nurse, clock):
     set_clock(nurse, clock.true_time())
     form(last_well_minutes="300")
     assert "5 h ago" in nurse.message()
+
+
+@pytest.mark.parametrize("hours", [-3, 24])
+def test_a_time_typed_against_a_wrongly_set_clock_is_mended_with_that_clock(nurse, clock, hours):
+    set_clock(nurse, clock.true_time() + timedelta(hours=hours))
+    answer(nurse, arm="yes", last_well="2026-03-02T04:00:00Z")
+    set_clock(nurse, clock.true_time())
+    assert "04:00 UTC (5 h before being seen), 5 h ago." in nurse.message()
+
+
+def test_the_daemon_puts_dates_right_when_the_network_sets_the_clock(nurse, home, clock):
+    clock.cut_power(3 * 3600)
+    housekeeper = Housekeeper(home, clock, lambda: None)
+    answer(nurse, arm="yes", last_well="2026-03-02T07:00:00Z")
+    clock.synchronise()
+    housekeeper.watch_clock()
+    housekeeper.close()
+    assert "Seen 2026-03-02 12:00 UTC." in nurse.message()
+    assert ", 5 h ago." in nurse.message()
+
+
+@pytest.mark.parametrize("how", ["the dates say so", "it ran on for 3 h", "it was shut down"])
+def test_last_months_visit_is_not_open_on_a_box_that_was_off(nurse, home, clock, run, how):
+    if how == "the dates say so":
+        set_clock(nurse, clock.true_time())
+    answer(nurse, arm="yes", last_well_minutes="50")
+    if how == "it ran on for 3 h":
+        clock.sleep(3 * 3600)
+    elif how == "it was shut down":
+        assert operate(make_box(home, clock, [">Shut down", ">Yes"]))
+    clock.cut_power(30 * 86400)
+    if how == "the dates say so":
+        set_clock(nurse, clock.true_time())
+        assert "over 50 min ago; or 30 days, if the dates are right" in nurse.message()
+    answer(nurse, glucose_mmol="5")
+    assert [one["glucose_mmol"] for one in run("visits", "--json").json] == [None, 5]
+
+
+def test_where_the_box_cannot_know_it_asks_and_new_signs_begin_a_visit(nurse, clock, run):
+    answer(nurse, arm="yes")
+    clock.sleep(3 * 3600 - 1)
+    clock.cut_power(30 * 86400)
+    assert "Same visit as before? Seen 2026-03-02" in nurse.read("/patients/1/visit")
+    nurse.post("/patients/1/start", protocol="screening", sign="speech")
+    assert [one["signs"] for one in run("visits", "--json").json] == [["speech"], ["arm"]]

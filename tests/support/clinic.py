@@ -23,7 +23,7 @@ from strokebox.store.labels import label_patient
 from strokebox.store.patients import ensure_patient, list_patients
 from strokebox.store.recorder import Recorder
 from strokebox.store.redating import redate_records
-from strokebox.store.revisions import Form, revision_number
+from strokebox.store.revisions import Form
 from strokebox.store.sessions import Setup
 from strokebox.store.visit_facts import enter_facts
 from strokebox.store.visits import VisitGoneError, begin_visit, list_visits, visit_for_form
@@ -159,7 +159,7 @@ class Clinic:
 
     def open_form(self):
         if visit := self.pick(sorted(list_visits(self.database), key=lambda one: one.id)[-2:]):
-            form = Form(f"form {len(self.steps)}", revision_number(self.database, visit.uuid))
+            form = Form.of(self.database, visit.uuid)
             opened = OpenForm(visit.uuid, visit.patient_id, form, self.tokens[visit.uuid])
             self.forms = [*self.forms[-2:], opened]
 
@@ -175,7 +175,7 @@ class Clinic:
             "last_well_minutes": str(minutes),
             "last_well": (now - timedelta(minutes=minutes)).isoformat(),
         }[name]
-        self.note(opened.key, opened.form, name, text)
+        self.note(opened.token, opened.form.revision, name, text)
         is_there = opened.token in self.on_box and self.current[opened.token] == opened.key
         try:
             number = visit_for_form(self.database, opened.patient_id, self.clock, opened.key)
@@ -399,6 +399,7 @@ class Clinic:
                 assert self.on_server[visit.uuid].facts == version.facts
 
     def check_elapsed_time(self, words, version):
+        words = words.partition("; or ")[0]  # what follows is put as a question
         true_minutes = (self.clock.elapsed_s - version.last_well_s) / 60
         per_unit = {"days": 1440, "h": 60, "min": 1}
         said = sum(int(count) * per_unit[unit] for count, unit in re.findall(r"(\d+) (\w+)", words))

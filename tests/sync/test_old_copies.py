@@ -157,7 +157,7 @@ def test_a_restored_copy_never_replaces_what_the_server_learnt_since(run, home, 
     visit(run, "--visit", 1, "--signs", "arm")
     run("sync")
     move_to_a_new_card(run, home, backup)
-    run("sync")
+    assert "The server has a later copy than this box of: visit 1" in run("sync").out
     for age in (60, 61, 62):
         visit(run, "--visit", 1, "--age", age)
     status = run("sync", "--json", status=1).json

@@ -8,7 +8,7 @@ from strokebox.core.clock import Clock
 from strokebox.core.errors import StrokeboxError
 from strokebox.site.home import Home
 from strokebox.store.database import Database
-from strokebox.store.erasure import erasure_steps
+from strokebox.store.erasure import erasure_steps, keep_reserve
 from strokebox.store.redating import redate_records
 
 _JOIN_S = 3.0
@@ -22,20 +22,22 @@ class Housekeeper:
         self._clock = clock
         self._changed = changed
         self._is_stopping = False
+        self._was_synchronised = False
         self._thread: threading.Thread | None = None
 
     def start(self) -> None:
-        self._clock.moment()
+        self._was_synchronised = self._clock.moment().from_network
         self._thread = threading.Thread(target=self.tidy, name="housekeeper", daemon=True)
         self._thread.start()
 
     def watch_clock(self) -> None:
         """Notice that the network has set the date. Until then, this writes nothing."""
-        if self._clock.has_jumped():
+        if self._clock.is_synchronised != self._was_synchronised or self._clock.has_jumped():
             self.start()
 
     def tidy(self) -> None:
         with suppress(StrokeboxError), Database(self._home.path) as database:
+            keep_reserve(self._home.path)
             redate_records(database, self._clock)
             self._changed()
             for _ in erasure_steps(database):

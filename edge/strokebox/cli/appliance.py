@@ -58,6 +58,7 @@ def restore(arguments: Namespace) -> None:
         "Patients named UNKNOWN-..., who hold records moved to someone not in the backup": nameless,
         "Later changes and referrals that were kept": merged.updated,
         "Other later records, which are now ONLY in the earlier data": merged.left_behind,
+        "Later patients, who are now ONLY in the earlier data": merged.patients_left_behind,
     }
     for words, number in counts.items():
         if number:

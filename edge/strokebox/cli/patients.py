@@ -19,7 +19,7 @@ from strokebox.reporting.uploads import warn_of_stick
 from strokebox.reporting.wording import state_finding
 from strokebox.site.home import Home
 from strokebox.store.database import Database
-from strokebox.store.erasure import erase_patient
+from strokebox.store.erasure import erase_patient, release_reserve
 from strokebox.store.labels import label_patient
 from strokebox.store.patients import (
     Patient,
@@ -162,7 +162,9 @@ def _print_progress(progress: Progress) -> None:
 
 
 def erase(arguments: Namespace) -> None:
-    with open_database(Home.from_environment()) as database:
+    home = Home.from_environment()
+    release_reserve(home.path)
+    with open_database(home) as database:
         patient = require_patient(database, arguments.patient)
         if not arguments.yes:
             if not sys.stdin.isatty():

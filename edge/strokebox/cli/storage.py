@@ -9,7 +9,7 @@ from strokebox.core.errors import DeviceError
 from strokebox.session.stored import recover
 from strokebox.site.home import Home
 from strokebox.store.database import Database
-from strokebox.store.erasure import erasure_steps
+from strokebox.store.erasure import erasure_steps, keep_reserve
 from strokebox.store.patients import find_patient, lookalikes
 from strokebox.store.redating import redate_records
 
@@ -30,10 +30,11 @@ def open_database(home: Home) -> Iterator[Database]:
             recover(database, home.library, attach)
         except DeviceError as error:
             complain(f"An interrupted session could not be closed yet. {error}")
-        with suppress(DeviceError), database.without_waiting():  # or else the next command does it
+        with suppress(DeviceError), database.waiting_at_most(0):  # or else the next command does it
             redate_records(database, home.clock())
             for _ in islice(erasure_steps(database), _MOST_ERASURE_STEPS):
                 pass
+        keep_reserve(home.path)
         yield database
 
 

@@ -73,16 +73,24 @@ def _store(database: Database, arguments: Namespace, clock: Clock) -> Visit:
         number = arguments.visit
         if number is None:
             begun = open_visit(database, patient.id, clock)
-            # `--signs` begins a new visit, unless a recording has begun one that is still empty.
-            if begun and not (arguments.signs and begun.revision):
+            # Signs begin a new visit, unless a recording has just begun one that is still empty.
+            is_just_begun = begun and not begun.revision and clock.is_recent(begun.moment)
+            if begun and (is_just_begun or not _answers(arguments)):
                 number = begun.id
         if number is None:
             number = begin_visit(database, patient.id, clock.moment())
-        if require_visit(database, number).patient_id != patient.id:
+        before = require_visit(database, number)
+        if before.patient_id != patient.id:
             raise InputError(f"Visit {number} is not this patient's. See: strokebox visits")
         stored, slips = enter_facts(database, number, facts, clock)
         if slips.unreadable:
             raise InputError(" ".join(slips.unreadable))
+    if before.refer == "now" and stored.refer != "now":
+        complain(f"Warning: visit {number} said REFER NOW, and with this change it does not.")
+    if not (arguments.visit or clock.is_recent(stored.moment)):
+        complain(
+            f"Warning: the box has been off since visit {number} began, which this has joined."
+        )
     if is_new:
         complain(f"'{patient.identifier}' is a new patient.")
     return stored

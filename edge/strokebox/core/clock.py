@@ -82,6 +82,9 @@ class Clock:
         reading = self._read()
         last = self._last if self._is_kept else None
         if last is None or reading.counted_s - last.counted_s >= _SLACK_S or self.has_jumped():
+            kept = self._load()
+            if kept and kept.boot == reading.boot and reading.correction_s is None:
+                reading = replace(reading, correction_s=kept.correction_s)  # by another program
             self._keep(reading)
         return _moment_of(reading)
 

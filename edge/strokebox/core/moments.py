@@ -8,6 +8,9 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 ONE_STAY_S = 12 * 3600  # at the clinic: a visit stays open for this long
+MOST_YEARS_BEHIND = 5  # the date of a box that has lain in a cupboard
+# A box that ran for longer than a visit takes was more likely switched off for the day than cut.
+_AROUND_A_CUT_S = 3 * 3600
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,7 @@ class Span:
 
     seconds: float
     is_exact: bool
-    likely_s: float  # for deciding what is recent, and never shown
+    likely_s: float  # which may go by the dates, and so is never shown as a fact
 
 
 def between(earlier: Moment, later: Moment) -> Span:
@@ -54,15 +57,19 @@ def between(earlier: Moment, later: Moment) -> Span:
         return Span(by_date_s, True, by_date_s)
     if earlier.counter and earlier.counter == later.counter:
         seconds = max(0.0, later.counted_s - earlier.counted_s)
-        return Span(seconds, False, seconds)
+        are_verified = earlier.trusted and later.trusted
+        return Span(seconds, False, max(seconds, by_date_s) if are_verified else seconds)
     # The moment is from another card, or from a release that kept no count.
     return Span(0.0, False, abs(by_date_s))
 
 
-def may_be_within(seconds: float, one: Moment, other: Moment) -> bool:
-    """Tell whether nothing that the box knows puts two moments so far apart, in either order."""
-    return max(between(one, other).likely_s, between(other, one).likely_s) < seconds
-
-
 def is_surely_within(seconds: float, one: Moment, other: Moment) -> bool:
-    return between(one, other).is_exact and may_be_within(seconds, one, other)
+    span = between(one, other)
+    return span.is_exact and abs(span.seconds) < seconds
+
+
+def may_be_one_stay(one: Moment, other: Moment) -> bool:
+    """Tell whether two moments, in either order, can be taken as being of one stay."""
+    if between(one, other).is_exact:
+        return is_surely_within(ONE_STAY_S, one, other)
+    return max(between(one, other).likely_s, between(other, one).likely_s) < _AROUND_A_CUT_S

@@ -44,7 +44,8 @@ class Assessment:
     last_well_at: str | None = None  # if it was given as a time of day
     last_well_band: str | None = None
     last_well_moment: Moment | None = None  # in place of the minutes, if given after a power cut
-    last_well_unverified: bool = False  # its time of day was set against a clock that may be behind
+    last_well_by_box: bool = False  # its time of day was set against a clock that can be set again
+    last_well_unverified: bool = False  # and that clock had not been set at all
     age_years: int | None = None
     glucose_mmol: float | None = None
     systolic_mmhg: int | None = None

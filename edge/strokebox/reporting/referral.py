@@ -114,8 +114,13 @@ def since_last_well(visit: Visit, clock: Clock, _: Translate = english) -> str:
     if not span.is_exact:  # the time up to the visit is known, whatever has happened since
         minutes = max(minutes, found.last_well_minutes or 0)
     is_exact = span.is_exact and not found.last_well_unverified
-    words = _("{span} ago") if is_exact else _("over {span} ago")
-    return words.format(span=format_span(minutes, _))
+    words = (_("{span} ago") if is_exact else _("over {span} ago")).format(
+        span=format_span(minutes, _)
+    )
+    if span.likely_s - 60 * minutes > _BAND_HOLDS_S:
+        by_dates = _("or {span}, if the dates are right")
+        words += "; " + by_dates.format(span=format_span(span.likely_s / 60, _))
+    return words
 
 
 def last_well_time(visit: Visit) -> str | None:
@@ -156,9 +161,24 @@ def caution_on_date(session: SessionRow, visit: Visit | None, _: Translate = eng
         return ""
     if predates_signs(session, visit):
         return _("This EEG is from BEFORE the signs began, and says nothing about them.")
-    if session.file_date and session.file_date < visit.moment.date:
+    if not session.is_imported:
+        is_sure = between(visit.moment, session.moment).is_exact or not session.moment.boot
+    elif session.file_date is None:
+        return _("This EEG file gives no date. Is it of this visit?")
+    elif session.file_date < visit.moment.date:
         return _("This EEG is from BEFORE this visit. The signs may have begun since.")
-    return ""
+    else:
+        is_sure = session.file_date <= session.moment.date
+    return "" if is_sure else _("The box's clock cannot tell: is this EEG of this visit?")
+
+
+def describe_other_visit(visit: Visit, _: Translate = english) -> str:
+    """Say what a note leaves out because it is in another visit of the same stay."""
+    also = _("See also visit {number}.").format(number=visit.id)
+    urgent = call_outs(visit.assessment, _)
+    if visit.refer == "now":
+        urgent = [f"{_('REFER NOW')}.", *describe_signs(visit.assessment, _)[:2], *urgent]
+    return f"{also} ({' '.join(urgent)})" if urgent else also
 
 
 def describe_signs(found: Assessment, _: Translate = english) -> list[str]:

@@ -10,7 +10,7 @@ from strokebox.reporting.wording import Translate
 from strokebox.site.config import Config
 from strokebox.store.database import Database
 from strokebox.store.scores import SCALE_NAMES, scores_of_visit
-from strokebox.store.visits import Visit
+from strokebox.store.visits import Visit, other_visits
 
 
 def _measured(database: Database, visit: Visit, _: Translate) -> dict[str, str | None]:
@@ -44,13 +44,14 @@ def render_note(database: Database, visit: Visit, config: Config, clock: Clock) 
         eegs=eegs,
         head_map=head_map(located[0], _) if located else None,
         opinions=eegs.opinions,
+        others=other_visits(database, visit),
     )
 
 
 def _eeg_line(eeg: Eeg, _: Translate) -> str:
     caveat = _("EMULATED") if eeg.session.emulated else _("research device")
     more = eeg.meaning if eeg.result.doubt else eeg.fit
-    when = f"({format_time(eeg.session.started_at)})" if eeg.caution else ""
+    when = f"({format_time(eeg.session.started_at)})" if eeg.session.file_date else ""
     parts = [f"EEG ({caveat}): {eeg.headline}.", more, eeg.caution, when]
     return " ".join(filter(None, parts))
 
@@ -77,6 +78,7 @@ def note_as_text(database: Database, visit: Visit, clock: Clock, _: Translate) -
         ),
         " ".join(referral.call_outs(found, _)),
         *referral.queries(found, _),
+        *(referral.describe_other_visit(one, _) for one in other_visits(database, visit)),
         ", ".join(referral.action_names(_)[action] for action in found.done),
         f"{_('Contact')}: {found.contact}" if found.contact else "",
         *(_eeg_line(eeg, _) for eeg in eegs.shown),

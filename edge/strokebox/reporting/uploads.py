@@ -22,6 +22,9 @@ def describe_backlog(backlog: Backlog, has_server: bool, _: Translate = english)
             _("Rejected by the server: {count}").format(count=backlog.parked),
             *backlog.parked_reasons,
         ]
+    if backlog.superseded:
+        words = _("The server has a later copy than this box of: {records}")
+        lines.append(words.format(records=", ".join(backlog.superseded)))
     return lines
 
 

@@ -27,7 +27,7 @@ def site_key_check(database: Database, site_key: str) -> str:
 
 def room_needed(database: Database) -> int:
     """Return the bytes that making a backup takes: a snapshot, and the archive."""
-    return int(2 * database.value("PRAGMA page_count") * database.value("PRAGMA page_size"))
+    return 2 * database.size_bytes()
 
 
 def private_place(database: Database) -> Path:
@@ -105,7 +105,7 @@ def back_up(database: Database, target: Path, site_key: str = "") -> str:
         require_room(beside, room_needed(database))
         snapshot = scratch / FILE_NAME
         archive = scratch / "backup.zip"
-        database.query("VACUUM INTO ?", (str(snapshot),))
+        database.copy_to(snapshot)
         if not inspect(snapshot)[0]:
             raise DeviceError("The database fails its integrity check, so no backup was made.")
         kept = (path for name in KEPT for path in [home / name, *sorted((home / name).rglob("*"))])

@@ -51,7 +51,7 @@ def describe_visit(visit: Visit) -> dict[str, object]:
     when = {"started_at": visit.moment.at, "clock_trusted": visit.moment.trusted}
     found = visit.assessment
     facts = asdict(found) | {"fast_ed_total": found.fast_ed_total, "queries": found.queries}
-    del facts["last_well_moment"]
+    del facts["last_well_moment"], facts["last_well_by_box"]
     return listed | when | facts
 
 

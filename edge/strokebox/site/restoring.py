@@ -46,12 +46,14 @@ def _differences(one: object, other: object, prefix: str = "") -> Iterator[str]:
 def _choose_settings(home: Path, new: Path, old: Path, *, is_same_box: bool) -> list[str] | None:
     """Keep the box's own settings, which are the later. Return what then goes unused, or None."""
     own = _readable_config(home / CONFIG)
-    if own is None or (own == Config() and not is_same_box):
+    if not (home / CONFIG).exists() or (own == Config() and not is_same_box):
         return None
     theirs = _readable_config(new / CONFIG) or Config()
     if (new / CONFIG).exists():
         (new / CONFIG).rename(old / UNUSED_CONFIG)
     shutil.copyfile(home / CONFIG, old / CONFIG)
+    if own is None:
+        return ["everything, as this box's has a mistake in it"]
     return list(_differences(msgspec.to_builtins(theirs), msgspec.to_builtins(own)))
 
 

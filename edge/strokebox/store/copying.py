@@ -77,6 +77,18 @@ class Copier:
         nameless = {"uuid": key, "identifier": f"UNKNOWN-{key[:8]}", "numbered_here": True}
         return insert_row(restored, "patients", dict(nameless))
 
+    def add_to_namesake(self, key: str) -> bool:
+        """Give what was entered for someone on a new card to the backup's patient of that ID."""
+        (row,) = self._rows("patients", "uuid", key)
+        given = {name: row[name] for name in FACTS if row[name]}
+        return bool(given) and all(
+            self._restored.query(
+                f"UPDATE patients SET {name} = ? WHERE identifier = ? RETURNING id",
+                (value, row["identifier"]),
+            )
+            for name, value in given.items()
+        )
+
     def _owner(self, row: sqlite3.Row) -> int:
         return self.patient(key_of(self._present, "patients", row["patient"]) or "")
 

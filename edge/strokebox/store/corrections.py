@@ -6,7 +6,7 @@ matter which of the two reaches the server first. The ledger keeps each correcti
 
 import uuid
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import msgspec
@@ -24,7 +24,7 @@ from strokebox.store.refiling import part_strangers, refile, settle_moved_sessio
 from strokebox.store.revisions import advance
 from strokebox.store.scores import Score, list_scores, scores_of_visit
 from strokebox.store.sessions import Attachment, load_results, require_session
-from strokebox.store.visits import Visit, find_visit, require_visit
+from strokebox.store.visits import Visit, find_visit, require_visit, resume_referral
 
 Record = Literal["session", "visit", "score"]
 Action = Literal["deleted", "moved", "reread"]
@@ -175,16 +175,15 @@ def correct_session(
                 taking.score(score)
             part_strangers(database)
             settle_moved_session(database, session_id, library)
-        if visit and not stays:
-            _discard_if_empty(database, visit.id)
+        if visit and not stays and _is_empty(database, visit.id):
+            replace(taking, new_owner=None).visit(visit)
         elif visit and session.is_urgent:
             outbox.visit_changed(database, visit.id)
 
 
-def _discard_if_empty(database: Database, visit_id: int) -> None:
-    database.query(
-        "DELETE FROM visits WHERE id = ?1 AND NOT EXISTS "
-        "(SELECT 1 FROM sessions WHERE visit = ?1 UNION SELECT 1 FROM scores WHERE visit = ?1)",
+def _is_empty(database: Database, visit_id: int) -> bool:
+    return not database.query(
+        "SELECT 1 FROM sessions WHERE visit = ?1 UNION SELECT 1 FROM scores WHERE visit = ?1",
         (visit_id,),
     )
 
@@ -220,5 +219,6 @@ def correct_visit(
         for score in scores:
             taking.score(score)
         part_strangers(database)
+        resume_referral(database, visit_id)
         for session_id in visit.sessions:
             settle_moved_session(database, session_id, library)

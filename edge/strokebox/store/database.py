@@ -13,6 +13,7 @@ from typing import Any, Self
 from strokebox.core.disk import make_private_folder, open_lock, sync_folder, unused_name
 from strokebox.core.errors import DeviceError, InputError
 from strokebox.core.swap import finish_swap
+from strokebox.store.read_only import copy_into_memory, without_side_files
 
 FILE_NAME = "strokebox.db"
 MIGRATIONS = tuple(sorted(Path(__file__).with_name("migrations").glob("*.sql")))
@@ -42,6 +43,7 @@ class Database:
         self.path = folder / FILE_NAME
         self.set_aside: Path | None = None
         self.is_read_only = False
+        self._unmigrated: sqlite3.Connection | None = None
         make_private_folder(folder)
         with self._explaining():
             self._presence = open_lock(folder / "database.lock")
@@ -72,21 +74,17 @@ class Database:
         except DeviceError as error:
             # SQLite cannot make the side file through which connections share the log. So no one
             # has the database open, and it can be read without that file.
-            log = Path(f"{self.path}-wal")
-            has_log = log.exists() and log.stat().st_size > 0
             self.is_read_only = True
             try:
-                self._open("mode=ro&vfs=unix-none" if has_log else "immutable=1", verify)
+                self._open(without_side_files(self.path), verify)
             except DeviceError:
                 raise error from None
 
     def _open(self, how: str, verify: bool) -> None:
+        address = f"{self.path.absolute().as_uri()}?{how}"
         with self._explaining():
             self.connection = sqlite3.connect(
-                f"{self.path.absolute().as_uri()}?{how}",
-                timeout=_BUSY_TIMEOUT_S,
-                isolation_level=None,
-                uri=True,
+                address, timeout=_BUSY_TIMEOUT_S, isolation_level=None, uri=True
             )
         try:
             self.connection.row_factory = sqlite3.Row
@@ -94,7 +92,10 @@ class Database:
                 self.query("PRAGMA locking_mode = EXCLUSIVE")  # the log's index is then in memory
             for setting in ("synchronous = FULL", "foreign_keys = ON", "secure_delete = ON"):
                 self.query(f"PRAGMA {setting}")
-            if self.value("PRAGMA user_version") != len(MIGRATIONS):
+            version = self.value("PRAGMA user_version")
+            if self.is_read_only and 0 < version < len(MIGRATIONS):
+                self._migrate_in_memory(address, version)
+            elif version != len(MIGRATIONS):
                 self._migrate()
             if verify:
                 self._verify()
@@ -104,18 +105,29 @@ class Database:
 
     def _migrate(self) -> None:
         # Switching to WAL ignores the busy timeout, so those who start together take turns.
-        with (self.folder / "migration.lock").open("w") as turn:
+        with os.fdopen(open_lock(self.folder / "migration.lock")) as turn:
             fcntl.flock(turn, fcntl.LOCK_EX)
             version = self.value("PRAGMA user_version")
             if version > len(MIGRATIONS):
                 raise InputError(f"{self.path} is from a newer Strokebox. Upgrade this one.")
             self.query("PRAGMA journal_mode = WAL")
-            for number, script in enumerate(MIGRATIONS[version:], start=version + 1):
-                with self._explaining():
-                    self.connection.executescript(
-                        f"BEGIN IMMEDIATE;\n{script.read_text()}\nPRAGMA user_version = "
-                        f"{number}; COMMIT;"
-                    )
+            self._run_migrations(version)
+
+    def _run_migrations(self, version: int) -> None:
+        for number, script in enumerate(MIGRATIONS[version:], start=version + 1):
+            with self._explaining():
+                self.connection.executescript(
+                    f"BEGIN IMMEDIATE;\n{script.read_text()}\nPRAGMA user_version = "
+                    f"{number}; COMMIT;"
+                )
+
+    def _migrate_in_memory(self, address: str, version: int) -> None:
+        """Read an earlier release's database that cannot be changed."""
+        self._unmigrated = self.connection
+        with self._explaining():
+            self.connection = copy_into_memory(address)
+        self._run_migrations(version)
+        self.query("PRAGMA query_only = ON")  # or a record would seem to be saved
 
     def _verify(self) -> None:
         tables = self.query(
@@ -202,9 +214,9 @@ class Database:
             self.connection.rollback()
 
     @contextmanager
-    def without_waiting(self) -> Iterator[None]:
-        """Raise `BusyDatabaseError` at once, for work that cannot wait for another writer."""
-        self.query("PRAGMA busy_timeout = 0")
+    def waiting_at_most(self, seconds: float) -> Iterator[None]:
+        """Raise `BusyDatabaseError` soon, for work that cannot wait for another writer."""
+        self.query(f"PRAGMA busy_timeout = {seconds * 1000:.0f}")
         try:
             yield
         finally:
@@ -222,6 +234,15 @@ class Database:
         """Return 32 bytes that only this box can derive from `words`."""
         return hmac.digest(self.recall("secret").encode(), "\n".join(words).encode(), "sha256")
 
+    def size_bytes(self) -> int:
+        files = (self.path, Path(f"{self.path}-wal"))
+        return sum(file.stat().st_size for file in files if file.exists())
+
+    def copy_to(self, path: Path) -> None:
+        """Write the whole database, as it is at one instant, to a new file."""
+        with self._explaining():
+            (self._unmigrated or self.connection).execute("VACUUM INTO ?", (str(path),))
+
     def free_mb(self) -> int:
         return shutil.disk_usage(self.folder).free // 10**6
 
@@ -232,6 +253,8 @@ class Database:
 
     def close(self) -> None:
         self.connection.close()
+        if self._unmigrated:
+            self._unmigrated.close()
         os.close(self._presence)
 
     def __enter__(self) -> Self:

@@ -7,13 +7,33 @@ spare room again, and would keep every other writer waiting.
 import shutil
 import uuid
 from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
 
+from strokebox.core.disk import write_whole
 from strokebox.store.database import Database
 from strokebox.store.ledger import amending
 from strokebox.store.patients import Patient
 
 _MOST_STEP_BYTES = 2**22  # about a second on a slow card
 _SHARE_OF_FREE_ROOM = 0.25
+_RESERVE = "room-for-erasing"
+_RESERVE_BYTES = 2**20
+
+
+def keep_reserve(folder: Path) -> None:
+    """Set a little room aside, as even erasing must write, and is how a full card is emptied."""
+    path = folder / _RESERVE
+    with suppress(OSError):
+        if not path.exists() and shutil.disk_usage(folder).free > 4 * _RESERVE_BYTES:
+            write_whole(path, bytes(_RESERVE_BYTES))
+
+
+def release_reserve(folder: Path) -> None:
+    """Call this before the database is opened to erase someone."""
+    with suppress(OSError):
+        if shutil.disk_usage(folder).free < _RESERVE_BYTES:
+            (folder / _RESERVE).unlink()
 
 
 def begin_erasure(database: Database, patient: Patient) -> None:

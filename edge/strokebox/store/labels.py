@@ -7,6 +7,7 @@ from typing import Any
 
 from strokebox.core.clock import Clock
 from strokebox.core.errors import InputError
+from strokebox.core.moments import MOST_YEARS_BEHIND
 from strokebox.core.sides import BodySide, BrainSide
 from strokebox.store.database import Database
 from strokebox.store.patients import Patient, ensure_patient, save_patient
@@ -28,7 +29,8 @@ class OutdatedFormError(InputError):
     """A form would replace something that was changed after it was drawn."""
 
 
-def _date(text: str) -> datetime:
+def _date(text: str, clock: Clock) -> datetime | None:
+    """Read the date of a score. Today's is no date at all: the score is then of now."""
     try:
         date = datetime.fromisoformat(text)
     except ValueError:
@@ -36,7 +38,13 @@ def _date(text: str) -> datetime:
     if date is None or date.year not in _YEARS:
         raise InputError(f"A score's date must be like 2026-03-02, not '{text}'.")
     has_time = len(text) > len("2026-03-02")
-    return (date if has_time else datetime.combine(date, _NOON)).astimezone(UTC)
+    now = clock.now().astimezone()
+    if not has_time and date.date() == now.date():
+        return None
+    date = (date if has_time else datetime.combine(date, _NOON)).astimezone(UTC)
+    if date > now and (clock.trusted or date.year > now.year + MOST_YEARS_BEHIND):
+        raise InputError(f"A score's date, {text}, is in the future.")
+    return date
 
 
 def label_patient(
@@ -56,7 +64,7 @@ def label_patient(
             if answer not in answers:
                 raise InputError(f"{name} must be {' or '.join(answers)}, not '{answer}'.")
             changes[name] = answers[answer]
-    date = _date(typed) if (typed := (facts.get("date") or "").strip()) else None
+    date = _date(typed, clock) if (typed := (facts.get("date") or "").strip()) else None
     with database.transaction():
         stored = ensure_patient(database, identifier)
         for name in changed_behind(database, stored.uuid, form) & changes.keys():

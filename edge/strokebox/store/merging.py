@@ -13,8 +13,14 @@ from strokebox.store.copying import Copier, id_of, insert_row, key_of, keys_of
 from strokebox.store.database import Database
 from strokebox.store.erasure import erase_patient, finish_erasures
 from strokebox.store.ledger import Ledger, TakenBack, amending, read_ledger
-from strokebox.store.patients import list_patients
-from strokebox.store.refiling import TABLES, part_strangers, refile, settle_moved_session
+from strokebox.store.patients import find_patient, list_patients
+from strokebox.store.refiling import (
+    TABLES,
+    delete_rows,
+    part_strangers,
+    refile,
+    settle_moved_session,
+)
 from strokebox.store.revisions import revision_of
 from strokebox.store.visits import list_visits
 
@@ -26,6 +32,7 @@ class Merged:
     corrected: int  # records that were moved or deleted since
     updated: int  # records that were changed since, and referrals that were made since
     left_behind: int  # other records that were made since
+    patients_left_behind: int
 
 
 def _taken_back(present: Database, ledger: Ledger) -> Iterator[TakenBack]:
@@ -63,17 +70,21 @@ def take_back_again(present: Database, restored: Database) -> tuple[int, list[Ta
     ledger = read_ledger(present.folder)
     copier = Copier(present, restored)
     applied = []
+    misread = []
     with restored.transaction():
+        for key in ledger.erased:  # someone else may have their ID by now
+            restored.query("UPDATE patients SET identifier = uuid WHERE uuid = ?", (key,))
         for taken in _taken_back(present, ledger):
             if not id_of(restored, "corrections", taken.retraction.correction):
                 outbox.add_retraction(restored, taken.retraction)
-            table = TABLES[taken.record]
-            if id_of(restored, table, taken.was):
-                # The backup holds the wrong reading of a file, which only the right one replaces.
-                is_gone = taken.action == "reread" and not id_of(present, table, taken.now)
-                stays = taken.now and not is_gone
-                refile(restored, taken, copier.patient(taken.patient) if stays else None)
+            if number := id_of(restored, TABLES[taken.record], taken.was):
+                refile(restored, taken, copier.patient(taken.patient) if taken.now else None)
                 applied.append(taken)
+                misread += [number] * (taken.action == "reread")
+        # The backup holds a wrong reading of these files, which only the right one can replace.
+        for number in misread:
+            if not id_of(present, "sessions", key_of(restored, "sessions", number)):
+                delete_rows(restored, "session", number)
         part_strangers(restored)
     erased = [patient for patient in list_patients(restored) if patient.uuid in ledger.erased]
     for patient in erased:
@@ -111,10 +122,13 @@ def _keep_newer(present: Database, restored: Database) -> tuple[int, int]:
                 # Earlier releases gave a patient's facts no revision.
                 is_kept = order in ("newer", "forked") or (table, order) == ("patients", "same")
                 updated += is_kept and order != "same"
+            elif table == "patients":
+                is_kept = False
+                updated += copier.add_to_namesake(key)
             else:
                 is_kept = key in referrals
                 updated += is_kept
-                left_behind += not is_kept and table != "patients"
+                left_behind += not is_kept
             if is_kept:
                 copier.copy(table, key)
     for row in present.query("SELECT * FROM corrections ORDER BY id"):
@@ -169,7 +183,7 @@ def merge(present: Database, restored: Database, library: Library) -> Merged:
             )
             restored.query(
                 "UPDATE patients SET consent = iif(?, 0, consent), "
-                "has_consented = has_consented OR ? WHERE id = ?",
+                "has_consented = has_consented OR consent IS 1 OR ? WHERE id = ?",
                 (has_withdrawn, was_shared, patient.id),
             )
     return Merged(
@@ -178,4 +192,7 @@ def merge(present: Database, restored: Database, library: Library) -> Merged:
         corrected=len(corrected),
         updated=updated,
         left_behind=left_behind,
+        patients_left_behind=sum(
+            not find_patient(restored, one.identifier) for one in list_patients(present)
+        ),
     )

@@ -62,6 +62,7 @@ class Backlog:
     last_upload: str | None
     last_error: str | None
     parked_reasons: list[str]
+    superseded: list[str]  # such as "visit 3": the server has a later copy than this box
 
 
 def add(
@@ -192,6 +193,17 @@ def stamp_of(database: Database, entry_id: int) -> str | None:
     return stamp
 
 
+def note_superseded(database: Database, entry: Entry) -> None:
+    record = next(name for name in ("visit", "score", "session") if getattr(entry, name))
+    if is_waiting(database, entry):  # or else it was changed meanwhile, and sent by a stick
+        names = [*_superseded(database), f"{record} {getattr(entry, record)}"]
+        database.remember("superseded", ",".join(dict.fromkeys(names)))
+
+
+def _superseded(database: Database) -> list[str]:
+    return list(filter(None, database.recall("superseded").split(",")))
+
+
 def count_failure(database: Database, entry: Entry) -> None:
     database.query("UPDATE outbox SET failures = failures + 1 WHERE id = ?", (entry.id,))
 
@@ -218,4 +230,5 @@ def backlog(database: Database, *, emulated_too: bool) -> Backlog:
         last_upload=database.recall("last_upload") or None,
         last_error=database.recall("last_upload_error") or None,
         parked_reasons=[reason for allowed, reason, _ in rows if allowed and reason][:10],
+        superseded=_superseded(database),
     )

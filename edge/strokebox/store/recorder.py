@@ -106,7 +106,7 @@ class Recorder:
         self._samples_since_try = 0
         try:
             with (
-                nullcontext() if waits else self._database.without_waiting(),
+                nullcontext() if waits else self._database.waiting_at_most(0),
                 self._database.transaction(),
             ):
                 session_id = self.session_id or self._insert_row()

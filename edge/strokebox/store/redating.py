@@ -2,11 +2,12 @@
 
 from dataclasses import replace
 from datetime import datetime
+from functools import partial
 
 import msgspec
 
 from strokebox.core.clock import Clock
-from strokebox.core.moments import ONE_STAY_S, Moment, may_be_within
+from strokebox.core.moments import Moment, may_be_one_stay
 from strokebox.core.signs import Assessment
 from strokebox.store import outbox
 from strokebox.store.database import Database
@@ -42,18 +43,22 @@ def redate_records(database: Database, clock: Clock) -> None:
             )
             if has_moved:
                 score_changed(database, number)
-        for number, _, has_moved in _redate(database, clock, "visits"):
-            if has_moved:
-                outbox.visit_changed(database, number)
         _redate(database, clock, "days")
-        for (number,) in database.query(
-            "SELECT id FROM visits WHERE json_extract(assessment, '$.last_well_moment.boot') = ? "
-            "OR json_extract(assessment, '$.last_well_unverified')",
-            (clock.boot,),
-        ):
-            amend_visit(
-                database, number, lambda visit: _settle_last_well(visit, clock), is_answer=False
-            )
+        _redate_visits(database, clock)
+
+
+def _redate_visits(database: Database, clock: Clock) -> None:
+    moved = {number for number, _, has_moved in _redate(database, clock, "visits") if has_moved}
+    waiting = database.query(
+        "SELECT id FROM visits WHERE json_extract(assessment, '$.last_well_moment.boot') = ? "
+        "OR json_extract(assessment, '$.last_well_unverified')",
+        (clock.boot,),
+    )
+    for number in moved:
+        outbox.visit_changed(database, number)
+    for number in moved | {number for (number,) in waiting}:
+        settle = partial(_settle_last_well, clock=clock, has_moved=number in moved)
+        amend_visit(database, number, settle, is_answer=False)
 
 
 def _redate(database: Database, clock: Clock, table: str) -> list[tuple[int, Moment, bool]]:
@@ -71,10 +76,11 @@ def _redate(database: Database, clock: Clock, table: str) -> list[tuple[int, Mom
     return changed
 
 
-def _settle_last_well(visit: Visit, clock: Clock) -> Assessment:
+def _settle_last_well(visit: Visit, *, clock: Clock, has_moved: bool) -> Assessment:
+    """A typed time of day stays as it is, and what was worked out from it follows the clock."""
     found = visit.assessment
-    is_open = may_be_within(ONE_STAY_S, visit.moment, clock.peek())
-    if found.last_well_unverified and found.last_well_at and is_open:
+    is_stale = found.last_well_unverified or (found.last_well_by_box and has_moved)
+    if is_stale and found.last_well_at and may_be_one_stay(visit.moment, clock.peek()):
         at = datetime.fromisoformat(found.last_well_at)
         return replace(found, **last_well_at(at, visit.moment, clock.moment()))
     moment = found.last_well_moment

@@ -27,7 +27,7 @@ def refile(database: Database, taken: TakenBack, patient_id: int | None) -> None
     for (number,) in database.query(f"SELECT id FROM {table} WHERE uuid = ?", (taken.was,)):
         database.query(f"DELETE FROM outbox WHERE {taken.record} = ?", (number,))
         if patient_id is None:
-            _delete(database, taken.record, number)
+            delete_rows(database, taken.record, number)
             continue
         database.query(
             f"UPDATE {table} SET uuid = ?, patient = ? WHERE id = ?",
@@ -42,7 +42,7 @@ def refile(database: Database, taken: TakenBack, patient_id: int | None) -> None
         queue_score(database, taken.now)
 
 
-def _delete(database: Database, record: str, number: int) -> None:
+def delete_rows(database: Database, record: str, number: int) -> None:
     if record == "session":
         database.query("UPDATE scores SET session = NULL, settled = 1 WHERE session = ?", (number,))
     database.query(f"DELETE FROM {TABLES[record]} WHERE id = ?", (number,))
@@ -80,7 +80,7 @@ def settle_moved_session(database: Database, session_id: int, library: Library) 
     session = sessions.require_session(database, session_id)
     if session.visit:
         return
-    visit = visits.visit_around(database, session.patient_id, session.moment)
+    visit = next(iter(visits.visits_around(database, session.patient_id, session.moment)), None)
     if visit and sessions.may_belong_to(session.file_date, visit.moment):
         visits.join_visit(database, session_id, visit.id)
     elif not (session.is_imported or session.exercise) and session.is_urgent:

@@ -1,5 +1,6 @@
 """The revisions of patients, visits, sessions and scores, each known by its uuid."""
 
+import uuid
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -17,16 +18,20 @@ class Form:
     author: str
     revision: int
 
+    @classmethod
+    def blank(cls) -> "Form":
+        return cls(str(uuid.uuid4()), 0)
+
+    @classmethod
+    def of(cls, database: Database, record: str) -> "Form":
+        return cls(str(uuid.uuid4()), sum(revision_of(database, record).values()))
+
 
 def revision_of(database: Database, record: str) -> Revision:
     rows = database.query(
         "SELECT lineage, count(*) FROM changes WHERE record = ? GROUP BY lineage", (record,)
     )
     return dict(map(tuple, rows))
-
-
-def revision_number(database: Database, record: str) -> int:
-    return sum(revision_of(database, record).values())
 
 
 def advance(

@@ -125,7 +125,7 @@ def add_score(
         owner = database.value("SELECT patient FROM sessions WHERE id = ?", (session,))
         if session is not None and owner != patient.id:
             raise InputError(f"Session {session} is not this patient's. See: strokebox history")
-        known = [score for score in list_scores(database, patient) if score.scale == scale]
+        known = [score for score in _as_entered(database, patient) if score.scale == scale]
         new = _new_score(database, patient, scale, points, clock, session or date)
         if session:
             wrong = [score for score in known if score.session == session]
@@ -216,19 +216,35 @@ def claim_scores(database: Database, session_id: int, clock: Clock) -> None:
             )
 
 
-def _is_after(score: Score, late: Score) -> bool:
-    if score.follows is None or late.follows is None:
-        return datetime.fromisoformat(score.recorded_at) > datetime.fromisoformat(late.recorded_at)
-    return score.follows >= late.follows
+def _is_after(score: Score, late: Score, *, was_entered_later: bool) -> bool:
+    """Tell whether a score is about a later time than one that was entered late."""
+    if score.follows is not None and late.follows is not None:
+        return score.follows >= late.follows
+    # Whatever the box's date was, a late score is about a time before the stay of its entry.
+    is_of_that_stay = (
+        score.moment and late.moment and is_surely_within(ONE_STAY_S, score.moment, late.moment)
+    )
+    if not score.late and (was_entered_later or is_of_that_stay):
+        return True
+    return datetime.fromisoformat(score.recorded_at) > datetime.fromisoformat(late.recorded_at)
+
+
+def _as_entered(database: Database, patient: Patient) -> list[Score]:
+    rows = database.query("SELECT * FROM scores WHERE patient = ? ORDER BY id", (patient.id,))
+    return list({row["uuid"]: _from_row(row) for row in rows}.values())
 
 
 def list_scores(database: Database, patient: Patient) -> list[Score]:
     """List each score as last corrected, in the order of the times that they are about."""
-    rows = database.query("SELECT * FROM scores WHERE patient = ? ORDER BY id", (patient.id,))
-    entered = {row["uuid"]: _from_row(row) for row in rows}.values()
+    entered = _as_entered(database, patient)
+    turn = {score.uuid: number for number, score in enumerate(entered)}
     ordered = [score for score in entered if not score.late]
     for late in (score for score in entered if score.late):
-        later = (place for place, score in enumerate(ordered) if _is_after(score, late))
+        later = (
+            place
+            for place, score in enumerate(ordered)
+            if _is_after(score, late, was_entered_later=turn[score.uuid] > turn[late.uuid])
+        )
         ordered.insert(next(later, len(ordered)), late)
     return ordered
 

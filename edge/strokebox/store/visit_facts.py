@@ -8,7 +8,7 @@ from typing import Any
 
 from strokebox.core.clock import Clock
 from strokebox.core.errors import InputError
-from strokebox.core.moments import Moment, between
+from strokebox.core.moments import MOST_YEARS_BEHIND, Moment, between
 from strokebox.core.sides import BodySide
 from strokebox.core.signs import (
     ACTIONS,
@@ -35,13 +35,13 @@ _NUMBERS = {
 }
 _LONGEST_TEXT = {"contact": 120, "note": 600}  # so that the referral note stays on one page
 _CLOCK_SLACK_S = 300  # between a watch and the box
-_MOST_YEARS_AHEAD = 5  # a box that has lain in a cupboard is behind by as long
 _EARLIEST_YEAR = 1900
 _NO_TIME: dict[str, Any] = {
     "last_well_minutes": None,
     "last_well_at": None,
     "last_well_band": None,
     "last_well_moment": None,
+    "last_well_by_box": False,
     "last_well_unverified": False,
 }
 
@@ -82,6 +82,7 @@ def last_well_at(
     seconds = ((givers_time or now.date) - at).total_seconds()
     facts = _NO_TIME | {
         "last_well_at": at.isoformat(timespec="seconds"),
+        "last_well_by_box": not (givers_time or now.from_network),
         "last_well_unverified": not (givers_time or now.trusted),
     }
     if seconds < -_CLOCK_SLACK_S:
@@ -102,7 +103,7 @@ def _last_well(
         at = None
     if at is None or at.year < _EARLIEST_YEAR:
         raise InputError(f"Last well must be a time such as 2026-03-02T08:30, not '{text}'.")
-    if at.year > (givers_time or now.date).year + _MOST_YEARS_AHEAD:
+    if at.year > (givers_time or now.date).year + MOST_YEARS_BEHIND:
         raise InputError(f"Last well, {text}, is in the future.")
     return last_well_at(at, began, now, givers_time)
 

@@ -3,13 +3,13 @@
 import sqlite3
 import uuid
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import msgspec
 
 from strokebox.core.clock import Clock
 from strokebox.core.errors import InputError
-from strokebox.core.moments import ONE_STAY_S, Moment, between, may_be_within
+from strokebox.core.moments import Moment, between, may_be_one_stay
 from strokebox.core.signs import Assessment, Urgency, decide_referral
 from strokebox.store import outbox
 from strokebox.store.database import Database
@@ -118,7 +118,8 @@ def list_visits(
 
     def leads(began: str) -> bool:
         moment = msgspec.json.decode(began, type=Moment)
-        return now is None or between(moment, now).likely_s < _LEADS_FOR_S
+        # A phone's date, which may be wrong, must not push a referral down the list.
+        return now is None or between(moment, replace(now, trusted=False)).likely_s < _LEADS_FOR_S
 
     database.connection.create_function("leads", 1, leads)
     rows = database.query(
@@ -136,19 +137,50 @@ def visit_of_session(database: Database, session_id: int) -> Visit | None:
     )
 
 
-def visit_around(database: Database, patient_id: int, moment: Moment) -> Visit | None:
-    """Return the patient's latest visit that may be of the same stay as `moment`."""
-    for visit_id, began in database.query(
-        "SELECT id, moment FROM visits WHERE patient = ? ORDER BY id DESC", (patient_id,)
-    ):
-        if may_be_within(ONE_STAY_S, msgspec.json.decode(began, type=Moment), moment):
-            return require_visit(database, visit_id)
-    return None
+def visits_around(database: Database, patient_id: int, moment: Moment) -> list[Visit]:
+    """List the patient's visits that may be of the same stay as `moment`, the current one first."""
+    rows = database.query(
+        "SELECT id, moment FROM visits WHERE patient = ? ORDER BY coalesce(resumed, id) DESC",
+        (patient_id,),
+    )
+    return [
+        require_visit(database, visit_id)
+        for visit_id, began in rows
+        if may_be_one_stay(msgspec.json.decode(began, type=Moment), moment)
+    ]
+
+
+def other_visits(database: Database, visit: Visit) -> list[Visit]:
+    """List the patient's other visits of the same stay in which something was answered."""
+    around = visits_around(database, visit.patient_id, visit.moment)
+    return [one for one in around if one.id != visit.id and one.revision]
 
 
 def open_visit(database: Database, patient_id: int, clock: Clock) -> Visit | None:
     """Return the visit that new facts and sessions join. A power cut does not close it."""
-    return visit_around(database, patient_id, clock.peek())
+    last_closed = int(database.recall("last_visit_before_shutdown") or 0)
+    for visit in visits_around(database, patient_id, clock.peek()):
+        if visit.id > last_closed or clock.is_recent(visit.moment):
+            return visit
+    return None
+
+
+def close_visits(database: Database) -> None:
+    """Note a shutdown, after which the box may be off for weeks without knowing it."""
+    last = database.value("SELECT coalesce(max(id), 0) FROM visits")
+    database.remember("last_visit_before_shutdown", str(last))
+
+
+def resume_referral(database: Database, visit_id: int) -> None:
+    """If a move has given someone two visits in one stay, let what follows join the referral."""
+    visit = require_visit(database, visit_id)
+    for one in visits_around(database, visit.patient_id, visit.moment):
+        if one.refer == "now":
+            database.query(
+                "UPDATE visits SET resumed = (SELECT max(id) + 0.5 FROM visits) WHERE id = ?",
+                (one.id,),
+            )
+            return
 
 
 def begin_visit(database: Database, patient_id: int, moment: Moment, key: str = "") -> int:

@@ -15,6 +15,7 @@ from strokebox.sync.client import Client, RejectedError
 from strokebox.sync.delivery import (
     MOST_SUSPECTS,
     WAS_RETRACTED,
+    Outcome,
     always_fails,
     deliver,
     may_be_to_blame,
@@ -52,8 +53,7 @@ def drain(
                 break
             try:
                 bundle = build_bundle(database, entry, config, secrets.site_key)
-                if deliver(client, bundle) == "retracted":
-                    raise RejectedError(WAS_RETRACTED)
+                _note_outcome(database, entry, deliver(client, bundle))
             except (RejectedError, InputError) as error:
                 outbox.park(database, entry.id, str(error))
             except TryLaterError as error:
@@ -69,6 +69,14 @@ def drain(
                 outcome.stopped_by, suspects = None, []
     database.remember("last_upload_error", str(outcome.stopped_by or ""))
     return outcome
+
+
+def _note_outcome(database: Database, entry: outbox.Entry, outcome: Outcome) -> None:
+    """The box sends only its latest copy, so a later one on the server means an old backup."""
+    if outcome == "retracted":
+        raise RejectedError(WAS_RETRACTED)
+    if outcome == "superseded":
+        outbox.note_superseded(database, entry)
 
 
 def _is_suspect(database: Database, entry: outbox.Entry, error: TryLaterError) -> bool:

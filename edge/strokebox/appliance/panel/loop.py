@@ -17,7 +17,7 @@ from strokebox.core.errors import DeviceError, StrokeboxError
 from strokebox.reporting.faults import explain
 from strokebox.session.stored import recover
 from strokebox.store.database import DamagedDatabaseError, Database
-from strokebox.store.visits import Visit, find_visit, first_unread
+from strokebox.store.visits import Visit, close_visits, find_visit, first_unread
 
 _log = logging.getLogger(__name__)
 
@@ -40,6 +40,9 @@ class WorkLoop:
         while True:
             try:
                 if not self._turn():
+                    if self._database:
+                        with suppress(DeviceError):
+                            close_visits(self._database)
                     return True
             except Interruption as interruption:
                 if interruption.request is None:

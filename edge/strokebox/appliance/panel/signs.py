@@ -17,6 +17,7 @@ from strokebox.core.errors import DeviceError
 from strokebox.core.signs import SIGNS
 from strokebox.reporting import referral
 from strokebox.store.database import Database
+from strokebox.store.revisions import Form
 from strokebox.store.visit_facts import enter_facts, with_fact
 from strokebox.store.visits import (
     Visit,
@@ -26,6 +27,8 @@ from strokebox.store.visits import (
     require_visit,
     unsaved_visit,
 )
+
+_PATIENCE_S = 1.5  # with another writer, before the next screen is shown all the same
 
 
 class SignsFlow:
@@ -47,6 +50,7 @@ class SignsFlow:
         self.visit = visit
         self._shown = visit or unsaved_visit(box.clock.moment())
         self._unsaved: dict[str, str] = {}
+        self._form = Form.of(database, visit.uuid) if database and visit else Form.blank()
         self._joins = not (database and patient_id and open_visit(database, patient_id, box.clock))
 
     @property
@@ -66,6 +70,7 @@ class SignsFlow:
                 place += 1 if steps[place]() else -1
         if self._unsaved and self.is_referred:
             insist(box, referral_screen(box, self._shown, is_saved=False), advice_screen(box))
+            self._store()  # whoever held the database may have let go
         elif self._database and self.visit:
             show_referral(box, self._database, require_visit(self._database, self.visit.id))
             box.upload_soon()
@@ -90,7 +95,7 @@ class SignsFlow:
             self._shown = replace(self._shown, assessment=found)
         self._unsaved |= facts
         if self._database and self._patient_id:
-            with suppress(DeviceError):
+            with suppress(DeviceError), self._database.waiting_at_most(_PATIENCE_S):
                 self._shown = self.visit = self._save(self._database, self._patient_id)
                 self._unsaved = {}
         return self._shown
@@ -103,7 +108,12 @@ class SignsFlow:
             if self.visit is None and self._joins:
                 visit = open_visit(database, patient_id, clock)
             number = visit.id if visit else begin_visit(database, patient_id, self._shown.moment)
-            return enter_facts(database, number, self._unsaved, clock, on_panel=True)[0]
+            visit, slips = enter_facts(
+                database, number, self._unsaved, clock, on_panel=True, form=self._form
+            )
+        if slips.outdated:  # the next screens show the phone's answer, which can then be changed
+            self._form = Form.of(database, visit.uuid)
+        return visit
 
     def _ask(self, question: str, answers: dict[str, str], corner: str = "") -> str | None:
         _ = self._box.translate
@@ -124,7 +134,7 @@ class SignsFlow:
                 self._store(weak_side="")  # it may have been given before a step back
             # The first yes is acted on at once, and the other questions can wait.
             order = referral_screen(box, visit, is_saved=self.is_saved)
-            if was_sudden or answer != "yes" or insist(box, order):
+            if was_sudden or not self._sudden or insist(box, order):
                 return True
         return False
 

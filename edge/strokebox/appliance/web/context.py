@@ -1,6 +1,5 @@
 """What a view needs while it answers a request."""
 
-import uuid
 from datetime import UTC, datetime
 
 from flask import Response, current_app, g, request
@@ -11,7 +10,7 @@ from strokebox.appliance.web.guard import Guard
 from strokebox.reporting.cues import title_of
 from strokebox.reporting.templating import render
 from strokebox.store.database import Database
-from strokebox.store.revisions import Form, revision_number
+from strokebox.store.revisions import Form
 
 _LONGEST_AUTHOR = 40
 _EARLIEST_S = datetime(2026, 1, 1, tzinfo=UTC).timestamp()
@@ -64,11 +63,6 @@ def changed_fields() -> dict[str, str]:
         for name, value in fields.items()
         if name != "token" and not name.startswith("was_") and value != fields.get(f"was_{name}")
     }
-
-
-def new_form(record: str | None) -> Form:
-    """Name a form that is about to be drawn from a record's present revision."""
-    return Form(str(uuid.uuid4()), revision_number(the_database(), record) if record else 0)
 
 
 def sent_form() -> Form | None:

@@ -38,6 +38,8 @@ UPDATE sessions SET attached = (
     WHERE session = sessions.id AND kind IN ('report', 'edf')
 );
 
+ALTER TABLE visits ADD COLUMN resumed REAL;  -- in place of its id, to choose the open visit
+
 -- A time of day that was set against an unverified clock gives only a least time since.
 UPDATE visits SET assessment = json_set(assessment, '$.last_well_unverified', json('true'))
 WHERE json_extract(assessment, '$.last_well_at') NOTNULL AND NOT json_extract(moment, '$.trusted');
@@ -104,10 +106,9 @@ CREATE INDEX outbox_by_score ON outbox (score);
 -- What was wrong on the server is sent again: a late score's date, and a FAST-ED of 4 or more.
 INSERT INTO outbox (kind, patient, score, lane)
 SELECT 'score', patient, max(id), 1 FROM scores WHERE late GROUP BY uuid;
-CREATE TEMP TABLE unreferred AS SELECT id, uuid, patient FROM visits
+CREATE TEMP TABLE unreferred AS SELECT id, patient FROM visits
 WHERE NOT refer_now AND (SELECT total(value) FROM json_each(assessment, '$.fast_ed')) >= 4;
-UPDATE visits SET refer_now = 1, revision = revision + 1 WHERE id IN (SELECT id FROM unreferred);
-INSERT INTO changes (record) SELECT uuid FROM unreferred;
+UPDATE visits SET refer_now = 1 WHERE id IN (SELECT id FROM unreferred);
 DELETE FROM outbox WHERE visit IN (SELECT id FROM unreferred);
 INSERT INTO outbox (kind, patient, visit, lane) SELECT 'visit', patient, id, 0 FROM unreferred;
 DROP TABLE unreferred;

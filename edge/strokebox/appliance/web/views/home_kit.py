@@ -4,13 +4,14 @@ import msgspec
 from flask import Blueprint, redirect, request
 from flask.typing import ResponseReturnValue
 
-from strokebox.appliance.web.context import new_form, page, sent_form, the_box, the_database
+from strokebox.appliance.web.context import page, sent_form, the_box, the_database
 from strokebox.core.programme import KINDS, MOST_EXERCISES, MOST_MINUTES, Programme
 from strokebox.core.sides import BodySide
 from strokebox.store import programmes
 from strokebox.store.baselines import accept_session
 from strokebox.store.labels import OutdatedFormError
 from strokebox.store.patients import patient_by_id
+from strokebox.store.revisions import Form
 from strokebox.store.sessions import require_session
 
 views = Blueprint("home_kit", __name__)
@@ -21,7 +22,7 @@ def _form_page(patient_id: int, typed: dict[str, object], problem: str = "") -> 
     return page(
         "programme",
         patient=patient,
-        drawn=new_form(patient.uuid),
+        drawn=Form.of(the_database(), patient.uuid),
         at_home=programmes.patient_at_home(the_database()),
         typed=typed,
         problem=problem,

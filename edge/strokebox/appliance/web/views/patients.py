@@ -9,7 +9,6 @@ from strokebox.appliance.panel.intake import usable_protocols
 from strokebox.appliance.panel.panel import SessionRequest
 from strokebox.appliance.web.context import (
     changed_fields,
-    new_form,
     number_in_address,
     page,
     protocol_titles,
@@ -23,7 +22,7 @@ from strokebox.core.signs import LAST_WELL_BANDS, SIGNS
 from strokebox.reporting.uploads import warn_of_stick
 from strokebox.store import patients, scores, sessions, visits
 from strokebox.store.corrections import list_corrections
-from strokebox.store.erasure import erase_patient
+from strokebox.store.erasure import erase_patient, release_reserve
 from strokebox.store.labels import OutdatedFormError, label_patient
 from strokebox.store.revisions import Form
 from strokebox.store.visit_facts import enter_facts
@@ -97,7 +96,7 @@ def _patient_page(
         problem=problem,
         warning=warn_of_stick(the_box().translate) * (patient.on_stick and not patient.consent),
         stored=_as_form(patient),
-        drawn=new_form(patient.uuid),
+        drawn=Form.of(the_database(), patient.uuid),
         typed=_as_form(patient) | dict(typed or {}),
         saved="saved" in request.args,
         protocols=protocol_titles(),
@@ -148,6 +147,8 @@ def _visit_to_start(patient_id: int, protocol: Protocol | None) -> visits.Visit 
     facts = {sign: "yes" for sign in SIGNS if sign in request.form.getlist("sign")}
     with database.transaction():
         visit = visits.open_visit(database, patient_id, box.clock)
+        if facts and visit and not box.clock.is_recent(visit.moment):
+            visit = None  # the box has been off since, so these may be the signs of a new stroke
         if not (facts or (visit is None and protocol and protocol.is_screening)):
             return visit
         if facts and request.form.get("last_well") in LAST_WELL_BANDS:
@@ -182,6 +183,7 @@ def start(patient_id: int) -> ResponseReturnValue:
 
 @views.post("/patients/<int:patient_id>/erase")
 def erase(patient_id: int) -> ResponseReturnValue:
+    release_reserve(the_box().home.path)
     _, patient = the_box().translate, patients.patient_by_id(the_database(), patient_id)
     if patients.tidy_identifier(request.form.get("identifier") or "?") != patient.identifier:
         abort(400, _("That is not their ID. Nothing was erased."))

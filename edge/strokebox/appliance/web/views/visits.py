@@ -10,7 +10,6 @@ from flask.typing import ResponseReturnValue
 
 from strokebox.appliance.web.context import (
     changed_fields,
-    new_form,
     number_in_address,
     page,
     phone_time,
@@ -26,6 +25,7 @@ from strokebox.reporting.referral_note import note_as_text, render_note
 from strokebox.session.stored import reconsider
 from strokebox.store import sessions, visits
 from strokebox.store.patients import patient_by_id
+from strokebox.store.revisions import Form
 from strokebox.store.visit_facts import enter_facts, with_fact
 
 views = Blueprint("visits", __name__)
@@ -64,7 +64,7 @@ def _form_page(
     database = the_database()
     _ = box.translate
     stored = _as_form(visit.assessment if visit else Assessment())
-    form = new_form(visit.uuid if visit else None)
+    form = Form.of(database, visit.uuid) if visit else Form.blank()
     return page(
         "visit",
         patient=patient_by_id(database, patient_id),
@@ -163,7 +163,8 @@ def _order_to_refer(facts: Mapping[str, str]) -> str:
     for name, typed in facts.items():
         with suppress(InputError):
             visit = replace(visit, assessment=with_fact(visit, name, typed, visit.moment))
-    return f"{_('REFER NOW, DO NOT WAIT')}." if visit.refer else _("Any sudden sign: refer now.")
+    order = f"{_('REFER NOW, DO NOT WAIT')}." if visit.refer else _("Any sudden sign: refer now.")
+    return " ".join([order, *referral.call_outs(visit.assessment, _)])
 
 
 @views.get("/visits/<int:visit_id>/note")

@@ -6,7 +6,7 @@ import os
 import shutil
 import sqlite3
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, Self
 
@@ -241,7 +241,11 @@ class Database:
     def copy_to(self, path: Path) -> None:
         """Write the whole database, as it is at one instant, to a new file."""
         with self._explaining():
-            (self._unmigrated or self.connection).execute("VACUUM INTO ?", (str(path),))
+            if self._unmigrated:  # SQLite 3.40 cannot vacuum release 1's generated column
+                with closing(sqlite3.connect(path)) as copy:
+                    self._unmigrated.backup(copy)
+            else:
+                self.connection.execute("VACUUM INTO ?", (str(path),))
 
     def free_mb(self) -> int:
         return shutil.disk_usage(self.folder).free // 10**6

@@ -268,6 +268,8 @@ def test_uploads_tell_the_softwares_version_after_an_upgrade(run, home, server, 
     record(home)
     run("sync")
     versions = [device["version"][0]["value"] for device in server.all("Device")]
+    (box,) = {device["identifier"][0]["system"] for device in server.all("Device")}
+    assert box == "urn:strokebox:box"
     assert sorted(versions) == ["0.1.0", strokebox.__version__]
     assert "0.1.0" != strokebox.__version__ in server.all("DiagnosticReport")[1]["conclusion"]
 

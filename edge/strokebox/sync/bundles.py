@@ -100,13 +100,10 @@ def _add_result(
     transaction: _Transaction, database: Database, session: sessions.SessionRow
 ) -> None:
     *earlier, result = sessions.load_results(database, session.id)
-    box = database.recall("id")
-    # A conditional create that matches changes nothing, so each version is a Device of its own.
     device = transaction.create(
         "Device",
-        Identifier("urn:strokebox:box-version", f"{box}.{__version__}"),
+        Identifier("urn:strokebox:box", database.recall("id")),
         {
-            "serialNumber": box,
             "deviceName": [{"name": "Strokebox", "type": "model-name"}],
             "version": [{"value": __version__}],
         },

@@ -11,6 +11,7 @@ from typing import Literal
 from strokebox.core.revision import Revision, compare, decode_revision
 from strokebox.sync.client import Client, RejectedError, Stored
 from strokebox.sync.codes import RETRACTED, REVISION, Resource
+from strokebox.sync.identity import Identifier, with_own_identifier
 from strokebox.sync.patient_matching import is_pseudonymous, with_exact_patient
 from strokebox.sync.transport import TryLaterError
 
@@ -30,7 +31,7 @@ MOST_SUSPECTS = 5  # more records than this that fail in a row are the server's 
 
 
 def deliver(client: Client, bundle: Resource) -> Outcome:
-    entries, answers = _create_missing(client, bundle["entry"])
+    entries, answers = _create_missing(client, list(map(_by_version, bundle["entry"])))
     present = {
         place: _address(entry, answer)
         for place, (entry, answer) in enumerate(zip(entries, answers, strict=True))
@@ -48,6 +49,16 @@ def deliver(client: Client, bundle: Resource) -> Outcome:
     if "newer" in orders:
         _replace(client, entries, held)
     return "stored"
+
+
+def _by_version(entry: Resource) -> Resource:
+    """Make each version of a box a Device of its own, as a create that matches changes nothing."""
+    device = entry["resource"]
+    if device["resourceType"] != "Device":
+        return entry
+    name = f"{device['version'][0]['value']}.{device['identifier'][0]['value']}"
+    own = Identifier("urn:strokebox:box-version", name)
+    return with_own_identifier(entry, own)
 
 
 def _create_missing(

@@ -3,6 +3,7 @@
 import hmac
 import re
 from dataclasses import dataclass
+from typing import Any
 from urllib.parse import quote
 
 from strokebox.site.config import SyncSettings
@@ -24,6 +25,15 @@ class Identifier:
         """In a search, an unescaped comma would mean "or", and match some other patient."""
         parts = (re.sub(r"([\\|,$])", r"\\\1", part) for part in (self.system, self.value))
         return "identifier=" + quote("|".join(parts), safe=":")
+
+
+def with_own_identifier(entry: dict[str, Any], own: Identifier) -> dict[str, Any]:
+    """Give a conditional create one more identifier, and let that alone decide what it matches."""
+    identifiers = [*entry["resource"]["identifier"], own.as_json()]
+    return entry | {
+        "resource": entry["resource"] | {"identifier": identifiers},
+        "request": entry["request"] | {"ifNoneExist": own.as_query()},
+    }
 
 
 def record_identifier(uuid: str, part: str) -> Identifier:

@@ -12,7 +12,7 @@ import msgspec
 
 from strokebox.sync.client import Client, RejectedError
 from strokebox.sync.codes import Resource
-from strokebox.sync.identity import PSEUDONYMS, Identifier
+from strokebox.sync.identity import PSEUDONYMS, Identifier, with_own_identifier
 
 _EXACT = "urn:strokebox:exact"
 _MOST_MATCHES = 200
@@ -39,12 +39,7 @@ def with_exact_patient(client: Client, entries: Sequence[Resource]) -> list[Reso
         return list(entries)
     # A digest has no letter case or separator that a server could take loosely.
     digest = hashlib.sha256(f"{sought.system}\n{sought.value}".encode()).hexdigest()
-    own = Identifier(_EXACT, digest)
-    resource = patient["resource"] | {
-        "identifier": [*patient["resource"]["identifier"], own.as_json()]
-    }
-    request = patient["request"] | {"ifNoneExist": own.as_query()}
-    return [patient | {"resource": resource, "request": request}, *others]
+    return [with_own_identifier(patient, Identifier(_EXACT, digest)), *others]
 
 
 def _holds(patient: Resource, sought: Identifier) -> bool:

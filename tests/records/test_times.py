@@ -7,8 +7,11 @@ import pytest
 from strokebox.appliance.housekeeping import Housekeeper
 from strokebox.appliance.panel.panel import Interruption, Panel
 from strokebox.appliance.web.app import create_app
+from strokebox.store.patients import require_patient
+from strokebox.store.progress import load_progress
 from support.box import make_box, operate
 from support.phone import Browser
+from support.recordings import queue_sessions
 
 
 def set_clock(nurse, date):
@@ -192,3 +195,12 @@ def test_where_the_box_cannot_know_it_asks_and_new_signs_begin_a_visit(nurse, cl
     assert "Same visit as before? Seen 2026-03-02" in nurse.read("/patients/1/visit")
     nurse.post("/patients/1/start", protocol="screening", sign="speech")
     assert [one["signs"] for one in run("visits", "--json").json] == [["speech"], ["arm"]]
+
+
+def test_setting_the_clock_empties_no_week_of_practice(nurse, database, clock):
+    queue_sessions(database, clock, ["ana"])
+    clock.sleep(8 * 86400)
+    clock.cut_power(60)
+    set_clock(nurse, clock.true_time() + timedelta(days=90))
+    progress = load_progress(database, require_patient(database, "ana"), clock.peek(), 3)
+    assert progress.adherence.sessions_by_week == [0, 0, 1, 0]

@@ -84,7 +84,7 @@ def test_files_go_by_when_they_were_recorded(database, clock, add):
         add(days_ago=days_ago)
     assert add(days_ago=40).change is None
     assert add(days_ago=5).change.baseline_sessions == 4
-    (series,) = load_progress(database, require_patient(database, "ana"), clock.now(), 3).series
+    (series,) = load_progress(database, require_patient(database, "ana"), clock.peek(), 3).series
     assert [session.id for session in series.sessions] == [4, 2, 3, 1, 5]
 
 

@@ -17,6 +17,7 @@ _BENCHMARKS: dict[str, Benchmark] = {
     "endurance": daemon.many_sessions,
     "history": records.history_and_trend,
     "size": records.session_size,
+    "erasing": records.erasing,
     "backlog": records.backlog,
     "maps": lab.kohonen_maps,
 }

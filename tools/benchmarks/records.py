@@ -1,6 +1,8 @@
 """The database and the outbox as they fill."""
 
 import json
+import os
+import subprocess
 import threading
 from collections.abc import Iterator
 from functools import partial
@@ -25,6 +27,8 @@ from strokebox.store.patients import patient_by_id
 from strokebox.store.progress import load_progress
 from strokebox.store.recorder import Recorder
 from strokebox.store.sessions import Setup, list_sessions
+from strokebox.store.visit_facts import enter_facts
+from strokebox.store.visits import begin_visit
 
 _SESSIONS_EACH = 50
 _PAGE = 50
@@ -53,7 +57,7 @@ def _fill(home: Path, sessions: int) -> None:
 
 def history_and_trend(place: Place) -> Iterator[Row]:
     def trend(database: Database) -> None:
-        load_progress(database, patient_by_id(database, 1), Clock().now(), 3)
+        load_progress(database, patient_by_id(database, 1), Clock().peek(), 3)
 
     def whole_history(database: Database) -> None:
         process_cost([*STROKEBOX, "history"], database.folder)
@@ -89,6 +93,43 @@ def session_size(place: Place) -> Iterator[Row]:
         ", ".join(f"{name.capitalize()} {size_kb:.0f} kB" for name, size_kb in sizes_kb.items()),
         "under 1 MB",
         max(sizes_kb.values()) < 1000,
+    )
+
+
+def erasing(place: Place) -> Iterator[Row]:
+    """Store a sudden sign again and again while a command erases a large patient."""
+    home = place.scratch
+    clock = Clock()
+    _fill(home, 700)
+    with Database(home) as database:
+        with database.transaction():
+            database.query("UPDATE sessions SET patient = 1")
+            database.query(
+                "INSERT INTO chunks SELECT one.id, other.id, 1, randomblob(4000) "
+                "FROM sessions AS one, sessions AS other WHERE other.id <= 180"
+            )
+        database.query("PRAGMA wal_checkpoint(TRUNCATE)")
+        size_mb = database.size_bytes() / 10**6
+        began_s = clock.monotonic()
+        waits_s = []
+        log_mb = 0.0
+        command = [*STROKEBOX, "erase", "--patient", "p0", "--yes"]
+        environment = os.environ | {"STROKEBOX_HOME": str(home)}
+        with subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL) as eraser:  # noqa: S603
+            while eraser.poll() is None:
+                asked_s = clock.monotonic()
+                with database.transaction():
+                    visit_id = begin_visit(database, 2, clock.moment())
+                    enter_facts(database, visit_id, {"arm": "yes"}, clock)
+                waits_s.append(clock.monotonic() - asked_s)
+                log_mb = max(log_mb, Path(f"{database.path}-wal").stat().st_size / 10**6)
+                clock.sleep(0.1)
+    yield Row(
+        f"Storing a sudden sign while {size_mb:.0f} MB of one patient are erased",
+        f"the longest of {len(waits_s)} waits is {max(waits_s):.2f} s; erasing takes "
+        f"{clock.monotonic() - began_s:.0f} s and {log_mb:.0f} MB of spare room",
+        "under 1.5 s",
+        eraser.returncode == 0 and max(waits_s) < 1.5,
     )
 
 

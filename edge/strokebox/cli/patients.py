@@ -91,7 +91,7 @@ def trend(arguments: Namespace) -> None:
     with open_database(home) as database:
         patient = require_patient(database, arguments.patient)
         progress = load_progress(
-            database, patient, home.clock().now(), config.rehabilitation.sessions_per_week
+            database, patient, home.clock().peek(), config.rehabilitation.sessions_per_week
         )
     if arguments.report:
         from strokebox.reporting.progress_report import render_progress

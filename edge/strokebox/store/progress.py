@@ -2,12 +2,13 @@
 
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import timedelta
 
 import msgspec
 
 from strokebox.analysis.rehabilitation.trends import Course, SeriesKey, follow, measures_of
 from strokebox.analysis.result import Decoder, Result
+from strokebox.core.moments import Moment, between
 from strokebox.core.phases import REST
 from strokebox.core.programme import Programme
 from strokebox.core.recording import SignalInfo
@@ -60,7 +61,7 @@ def _results(database: Database, patient_id: int) -> Iterator[tuple[int, Result]
 
 
 def load_progress(
-    database: Database, patient: Patient, now: datetime, target_per_week: int
+    database: Database, patient: Patient, now: Moment, target_per_week: int
 ) -> Progress:
     """`target_per_week` is for a patient who has no programme."""
     results = dict(_results(database, patient.id))
@@ -94,16 +95,19 @@ def load_progress(
     )
 
 
-def _adherence(rows: Iterable[SessionRow], now: datetime, target_per_week: int) -> Adherence:
+def _weeks_ago(row: SessionRow, now: Moment) -> int:
+    """A file goes by its own date, and a session of this box by the box's own count."""
+    if row.file_date:
+        return (now.date - row.file_date) // timedelta(weeks=1)
+    return timedelta(seconds=between(row.moment, now).likely_s) // timedelta(weeks=1)
+
+
+def _adherence(rows: Iterable[SessionRow], now: Moment, target_per_week: int) -> Adherence:
     """A day of a home programme is one session, if it had a minute of exercise."""
     counted = [set[tuple[str, int]]() for _ in range(_WEEKS)]
     seconds, unverified = [0.0] * _WEEKS, set()
     for row in rows:
-        if (
-            0
-            <= (week := (now - datetime.fromisoformat(row.started_at)) // timedelta(weeks=1))
-            < _WEEKS
-        ):
+        if 0 <= (week := _weeks_ago(row, now)) < _WEEKS:
             seconds[week] += row.seconds
             if (row.exercise and row.seconds >= 60) if row.day else row.status == "complete":
                 name = ("day", row.day) if row.day else ("session", row.id)

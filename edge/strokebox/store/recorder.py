@@ -67,6 +67,7 @@ class Recorder:
             visit_id,
             day_id,
             exercise,
+            file_date is not None,
         )
         self._stored_setup: Setup | None = None
         self._stored_samples = self._samples_since_try = 0
@@ -137,10 +138,11 @@ class Recorder:
         # While the electrodes were put on, the visit may have been deleted or moved to its patient.
         ((session_id, patient_id),) = self._database.query(
             "INSERT INTO sessions (uuid, patient, protocol, started_at, clock_trusted, emulated, "
-            "fingerprint, moment, visit, day, exercise, status) "
+            "fingerprint, moment, visit, day, exercise, file_dated, status) "
             "VALUES (?1, coalesce((SELECT patient FROM visits WHERE id = ?9), "
             "(SELECT id FROM patients WHERE id = ?2 AND NOT erased)), ?3, ?4, ?5, ?6, ?7, ?8, "
-            "(SELECT id FROM visits WHERE id = ?9), ?10, ?11, 'recording') RETURNING id, patient",
+            "(SELECT id FROM visits WHERE id = ?9), ?10, ?11, ?12, 'recording') "
+            "RETURNING id, patient",
             self._row,
         )
         note_activity(self._database, patient_id, is_real=not self.setup.info.emulated)

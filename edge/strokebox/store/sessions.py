@@ -35,7 +35,7 @@ _SELECT = (
     "SELECT sessions.id, sessions.uuid, patient, identifier, protocol, status, started_at, "
     "clock_trusted, emulated, seconds, finding, side, synced, "
     "judged_phase, borderline, visit, demo, new_slowing, accepted_by, day, exercise, "
-    f"{_DOUBT}, urgent, fingerprint NOTNULL, moment "
+    f"{_DOUBT}, urgent, fingerprint NOTNULL, file_dated, moment "
     "FROM sessions JOIN patients ON patients.id = patient "
     "WHERE status != 'recording' AND NOT erased"
 )
@@ -80,6 +80,7 @@ class SessionRow:
     doubt: Doubt | None
     is_urgent: bool
     is_imported: bool
+    _is_file_dated: bool
     _moment: str | None
 
     def __post_init__(self) -> None:
@@ -95,8 +96,7 @@ class SessionRow:
     @property
     def file_date(self) -> datetime | None:
         """The date in an imported file, if it gave one."""
-        is_dated = self.is_imported and self.started_at != self.moment.at
-        return datetime.fromisoformat(self.started_at) if is_dated else None
+        return datetime.fromisoformat(self.started_at) if self._is_file_dated else None
 
     @property
     def is_training(self) -> bool:

@@ -1,5 +1,6 @@
 import base64
 import io
+from urllib.parse import unquote
 
 import pytest
 from pypdf import PdfReader
@@ -145,3 +146,34 @@ def test_signs_then_a_power_cut_then_the_note_and_the_upload_with_no_eeg(
         for code in ("sign_face", "sign_arm", "sign_speech", "weak_side")
     ] == ["no", "yes", "not_checked", "right"]
     assert "long note" not in str(found)
+
+
+def test_the_message_follows_each_answer_and_a_typed_time_goes_by_the_phones_clock(
+    run, start_daemon, browser
+):
+    def find(selector):
+        return wait.until(lambda _: browser.find_element(By.CSS_SELECTOR, selector))
+
+    def see_in_message(words):
+        wait.until(lambda _: words in unquote(find("[href^=sms]").get_attribute("href")))
+
+    run("visit", "--patient", "ana", "--signs", "none")
+    daemon = start_daemon("--emulate")
+    wait = WebDriverWait(browser, 40, 0.05, [WebDriverException])
+    browser.get(f"{daemon.url}patients/1/visit")
+    # The phone is 3 h ahead of the box, and is told a time 5 h before its own.
+    browser.execute_script(
+        "const now = Date.now() + 3 * 3600e3; Date.now = () => now;"
+        "const field = document.getElementById('last-well');"
+        "const local = now - 5 * 3600e3 - new Date().getTimezoneOffset() * 60e3;"
+        "field.value = new Date(local).toISOString().slice(0, 19);"
+        "field.dispatchEvent(new Event('change', {bubbles: true}));"
+    )
+    see_in_message(", 5 h ago.")
+    find("[name=arm][value=yes]").send_keys(" ")
+    for side in ("left", "right"):
+        find(f"[name=weak_side][value={side}]").send_keys(" ")
+        see_in_message(f"Weak: {side.upper()} side of body")
+    find("[name=glucose_mmol]").send_keys("2.1\t")
+    see_in_message("LOW GLUCOSE")
+    assert "LOW GLUCOSE" in find("#call-outs").text

@@ -89,7 +89,7 @@ def test_one_press_runs_the_whole_shipped_programme_aloud(home, clock, database)
     assert {(screen.bar, screen.corner) for screen in trying} == {(None, "")}
     assert max(screen.feedback for screen in trying) > 0.7
     assert sessions.latest_result(database, 2).attempt.above_chance
-    adherence = load_progress(database, patient, clock.now(), 3).adherence
+    adherence = load_progress(database, patient, clock.peek(), 3).adherence
     assert (
         adherence.sessions_by_week[-1],
         adherence.minutes_by_week[-1],

@@ -152,7 +152,7 @@ def _trend_screens(
         screens.trend_screen(
             trend_line(series.measures, box.translate), series.key.emulated, box.translate
         )
-        for series in load_progress(database, patient, box.clock.now(), target).series[:1]
+        for series in load_progress(database, patient, box.clock.peek(), target).series[:1]
         if len(series.sessions) > 1 and series.sessions[-1].id == state.session_id
     ]
 

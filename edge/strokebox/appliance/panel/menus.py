@@ -120,7 +120,7 @@ def _records_of(box: Box, database: Database, patient: Patient) -> None:
             show_stored(box, database, alone[place - len(visits)].id)
         else:
             progress = load_progress(
-                database, patient, box.clock.now(), box.config.rehabilitation.sessions_per_week
+                database, patient, box.clock.peek(), box.config.rehabilitation.sessions_per_week
             )
             measures, emulated = next(
                 ((series.measures, series.key.emulated) for series in progress.series), ({}, False)

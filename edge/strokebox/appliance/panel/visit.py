@@ -14,6 +14,7 @@ from strokebox.appliance.panel.patients import find_patient_on_panel, name_on_pa
 from strokebox.appliance.panel.referral_screens import show_referral
 from strokebox.appliance.panel.screen import Line, Screen
 from strokebox.appliance.panel.signs import SignsFlow
+from strokebox.core.clock import format_time
 from strokebox.core.errors import DeviceError, InputError
 from strokebox.reporting.referral import caution_on_date
 from strokebox.reporting.wording import beside_clinical_facts
@@ -55,7 +56,8 @@ def see_patient(box: Box, database: Database, patient: Patient, *, is_new: bool 
         visit = open_visit(database, patient.id, box.clock)
         if visit and not box.clock.is_recent(visit.moment):
             # The box has been off since, for who knows how long.
-            question = Screen(title=_("Patient"), lines=(Line(_("Same visit as before?")),))
+            seen = format_time(visit.moment.at)[5:16]
+            question = Screen(title=seen, lines=(Line(_("Same visit as before?")),))
             is_same = box.panel.ask(question, {True: _("Yes"), False: _("No, a new visit")})
             if is_same is None:
                 return False
@@ -131,6 +133,6 @@ def show_stored(box: Box, database: Database, session_id: int) -> None:
         box.panel.read(screens.message(_("Session"), _("Stopped early"), _("There is no result.")))
         return
     if caution := caution_on_date(session, find_visit(database, session.visit), _):
-        box.panel.read(screens.message(_("Session"), _("An earlier EEG"), caution))
+        box.panel.read(screens.message(_("Session"), _("Check its date"), caution))
     shown = beside_clinical_facts(result) if has_clinical_facts(database, session) else result
     box.panel.read(*screens.within_four_pages(screens.result_screens(shown, _), box.panel.pages))

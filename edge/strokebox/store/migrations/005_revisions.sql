@@ -31,6 +31,12 @@ UPDATE sessions SET urgent = 1 WHERE coalesce(side, new_slowing) NOTNULL OR (
     SELECT json_extract(document, '$.doubt') FROM results WHERE session = sessions.id
     ORDER BY results.id DESC
 ) = 'unequal_sides';
+-- Whether `started_at` is the date in an imported file.
+ALTER TABLE sessions ADD COLUMN file_dated INTEGER NOT NULL DEFAULT 0;
+UPDATE sessions SET file_dated = 1 WHERE fingerprint NOTNULL AND NOT EXISTS (
+    SELECT 1 FROM setups, json_each(document, '$.warnings')
+    WHERE session = sessions.id AND value LIKE 'The file gives no date%'
+);
 -- The attachments that were ever queued for it, which a retraction must also reach.
 ALTER TABLE sessions ADD COLUMN attached TEXT NOT NULL DEFAULT '[]';
 UPDATE sessions SET attached = (

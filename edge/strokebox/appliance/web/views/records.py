@@ -52,7 +52,7 @@ def signal(session_id: int, file_format: str) -> Response:
 def _progress(patient_id: int) -> Progress:
     box, patient = the_box(), patient_by_id(the_database(), patient_id)
     return load_progress(
-        the_database(), patient, box.clock.now(), box.config.rehabilitation.sessions_per_week
+        the_database(), patient, box.clock.peek(), box.config.rehabilitation.sessions_per_week
     )
 
 

@@ -184,3 +184,14 @@ def test_a_command_that_takes_a_referral_away_says_so(run):
     assert run("visit", "--patient", "ana", "--not-checked", "arm", "--json").json["id"] == 2
     said = run("visit", "--patient", "ana", "--visit", 1, "--fast-ed", "0,0,0,0,0").err
     assert "visit 1 said REFER NOW, and with this change it does not" in said
+
+
+def test_a_visit_deleted_while_its_signs_are_asked_loses_no_sign(nurse, run, home, clock):
+    def delete():
+        run("correct", "--visit", 1, "--delete")
+        return Button.OK
+
+    operate(
+        make_box(home, clock, [">New visit", ">ana", ">Yes, sudden", (">No", delete), "Speech"])
+    )
+    assert by_patient(run, "visits", "signs") == {"ana": ["face"]}

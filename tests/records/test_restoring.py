@@ -250,3 +250,18 @@ def test_a_visit_that_a_move_left_empty_stays_gone(run, database, clock, tmp_pat
     run("correct", 1, "--move-to", "budi")
     assert listed(run, "visits", "id") == []
     run("backup", path)
+
+
+@pytest.mark.parametrize(("table", "refer"), [("chunks", "now"), ("visits", None)])
+def test_a_database_that_is_damaged_in_one_place_does_not_stop_a_restore(
+    run, home, backup, table, refer
+):
+    run("visit", "--patient", "ana", "--visit", 1, "--signs", "arm")
+    with Database(home.path) as database:
+        page = database.value("SELECT rootpage FROM sqlite_master WHERE name = ?", (table,))
+    with database.path.open("r+b") as stream:
+        stream.seek(4096 * (page - 1))
+        stream.write(b"\xff" * 4096)
+    assert ("after the backup is lost" in run("restore", backup).err) == (refer is None)
+    assert listed(run, "visits", "refer") == [(refer,)]
+    run("export", 1, "-o", backup.with_suffix(".edf"))

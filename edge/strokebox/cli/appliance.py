@@ -64,6 +64,10 @@ def restore(arguments: Namespace) -> None:
         if number:
             say(f"{words}: {number}")
     say("What was withdrawn, erased, moved or deleted on another card must be entered again.")
+    if restored.damaged:
+        complain(
+            f"Warning: {restored.damaged} is damaged, so what was entered after the backup is lost."
+        )
     if restored.unused_settings:
         complain(
             "Warning: this box's own config.toml was kept. The backup's differs in: "

@@ -23,6 +23,7 @@ UNUSED_CONFIG = "config-of-the-backup.toml"
 @dataclass(frozen=True, kw_only=True)
 class Restored:
     before: Path  # the folder that holds what was there
+    damaged: Path | None  # the box's own database, if nothing later could be taken from it
     merged: Merged
     unused_settings: list[str]  # those in which the backup differs from the box's, which stay
     lacks_site_key: bool  # so that the server would know each patient by a new pseudonym
@@ -67,7 +68,7 @@ def _lacks_site_key(restored: Database, new: Path, site_key: str) -> bool:
 
 
 def restore(home: Path, backup: Path, site_key: str = "") -> Restored:
-    with Database(home) as present, scratch_folder(home) as staged:
+    with Database(home, verify=True) as present, scratch_folder(home) as staged:
         new, old = staging_places(staged)
         unpack(backup, new)
         with present.alone():
@@ -83,5 +84,9 @@ def restore(home: Path, backup: Path, site_key: str = "") -> Restored:
             present.connection.close()
             before = swap_in(home, staged, [f"{FILE_NAME}-wal", f"{FILE_NAME}-shm", *names])
     return Restored(
-        before=before, merged=merged, unused_settings=unused or [], lacks_site_key=lacks_site_key
+        before=before,
+        damaged=present.set_aside,
+        merged=merged,
+        unused_settings=unused or [],
+        lacks_site_key=lacks_site_key,
     )

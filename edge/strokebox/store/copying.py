@@ -2,7 +2,7 @@
 
 import sqlite3
 
-from strokebox.store.database import Database
+from strokebox.store.database import DamagedDatabaseError, Database
 from strokebox.store.patients import FACTS
 
 
@@ -148,8 +148,12 @@ class Copier:
         links = {"patient": owner, "visit": self._link("visits", row["visit"]), "day": day}
         number = self._write("sessions", row, number, **links)
         for table in ("setups", "chunks", "results", "opinions", "rests"):
+            try:
+                parts = self._rows(table, "session", row["id"])
+            except DamagedDatabaseError:
+                continue  # which may be why it is being restored; the backup's stay
             restored.query(f"DELETE FROM {table} WHERE session = ?", (number,))
-            for part in map(dict, self._rows(table, "session", row["id"])):
+            for part in map(dict, parts):
                 part.pop("id", None)
                 insert_row(restored, table, part | {"session": number})
         self._entries("session", row["id"], number, owner)

@@ -49,7 +49,7 @@ def tour(home, clock, database, config):
         ("No, a new visit", Button.BACK),
     ]
     see_patient(box, database, patient)
-    signs = [">Yes, sudden", *[">No"] * 4, ">Both, or not known", ">Over 24 h ago"]
+    signs = [">Yes, sudden", *[">No"] * 4, ">Both, or not known", ">Not known"]
     box.panel.script = [">New visit", *signs, "never shown"]
     menu_without_records(box)
     return box.panel

@@ -49,6 +49,7 @@ class SignsFlow:
         self._patient_id = patient_id
         self.visit = visit
         self._shown = visit or unsaved_visit(box.clock.moment())
+        self._given: dict[str, str] = {}
         self._unsaved: dict[str, str] = {}
         self._form = Form.of(database, visit.uuid) if database and visit else Form.blank()
         self._joins = not (database and patient_id and open_visit(database, patient_id, box.clock))
@@ -93,6 +94,7 @@ class SignsFlow:
         for name, typed in facts.items():
             found = with_fact(self._shown, name, typed, self._box.clock.moment())
             self._shown = replace(self._shown, assessment=found)
+        self._given |= facts
         self._unsaved |= facts
         if self._database and self._patient_id:
             with suppress(DeviceError), self._database.waiting_at_most(_PATIENCE_S):
@@ -108,8 +110,9 @@ class SignsFlow:
             if self.visit is None and self._joins:
                 visit = open_visit(database, patient_id, clock)
             number = visit.id if visit else begin_visit(database, patient_id, self._shown.moment)
+            facts = self._unsaved if visit else self._given
             visit, slips = enter_facts(
-                database, number, self._unsaved, clock, on_panel=True, form=self._form
+                database, number, facts, clock, on_panel=True, form=self._form
             )
         if slips.outdated:  # the next screens show the phone's answer, which can then be changed
             self._form = Form.of(database, visit.uuid)

@@ -15,9 +15,14 @@ const redraw = (html) => {
     document.getElementById("problems").replaceChildren(...page.querySelectorAll(".problem"));
     return;
   }
-  for (const id of ["problems", "call-outs", "refer", "message", "since", "fast-ed"]) {
+  // Each is changed in place, so that a tap which is under way is not lost.
+  for (const id of ["problems", "call-outs", "refer", "text", "sms", "since", "fast-ed"]) {
+    const shown = document.getElementById(id);
     const fresh = page.getElementById(id);
-    if (fresh) document.getElementById(id)?.replaceWith(fresh);
+    if (shown && fresh && !shown.isEqualNode(fresh)) {
+      for (const { name, value } of fresh.attributes) shown.setAttribute(name, value);
+      shown.replaceChildren(...fresh.childNodes);
+    }
   }
 };
 

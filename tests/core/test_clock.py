@@ -92,3 +92,13 @@ def test_a_program_that_was_already_running_does_not_undo_a_phones_setting(clock
     running.sleep(60)
     running.moment()
     assert FakeClock(tmp_path / "clock.json").now().year == 2030
+
+
+def test_a_boot_that_begins_online_does_not_count_the_networks_correction(clock, tmp_path):
+    clock.cut_power(3 * 3600)
+    moment = clock.moment()
+    online = FakeClock(tmp_path / "clock.json")
+    online.boot = "online"
+    online.is_synchronised = True
+    online.sleep(3 * 3600 + 60)
+    assert since(online, moment) == (0, False)

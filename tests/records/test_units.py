@@ -230,3 +230,27 @@ def test_a_wrong_date_is_mended_on_sessions_and_scores_and_a_files_own_is_not(
     ]
     (score,) = run("trend", "--patient", "ana", "--json").json["scores"]
     assert score["recorded_at"] == "2026-03-02T12:00:00+00:00"
+
+
+@pytest.mark.parametrize(("hours", "sessions"), [(11.9, [1]), (12, [])])
+def test_by_a_verified_clock_a_file_from_tomorrow_is_not_of_this_visit(
+    nurse, run, database, clock, hours, sessions
+):
+    clock.synchronise()
+    answer(nurse, arm="yes")
+    dated = replace(simulate(), started_at=clock.now() + timedelta(hours=hours))
+    store(database, clock, recording=dated)
+    assert run("visits", "--json").json[0]["sessions"] == sessions
+
+
+def test_by_a_verified_clock_a_score_is_not_of_tomorrow(nurse, clock):
+    clock.synchronise()
+    assert "in the future" in nurse.post("/patients/1", nihss="4", date="2026-03-03").text
+
+
+def test_the_retraction_of_an_emulated_session_is_held_as_the_session_was(run, database, clock):
+    run("label", "--patient", "ana", "--consent", "yes")
+    store(database, clock, recording=simulate(emulated=True))
+    run("correct", 1, "--delete")
+    status = run("sync", "--status", "--json").json
+    assert (status["waiting"], status["held"]) == (0, 1)

@@ -12,6 +12,7 @@ from strokebox.store.erasure import erasure_steps, keep_reserve
 from strokebox.store.redating import redate_records
 
 _JOIN_S = 3.0
+_LOOK_EVERY_S = 5.0  # a session turns the work loop ten times a second
 
 
 class Housekeeper:
@@ -22,6 +23,7 @@ class Housekeeper:
         self._clock = clock
         self._changed = changed
         self._is_stopping = False
+        self._next_look_s = 0.0
         self._was_synchronised = False
         self._thread: threading.Thread | None = None
 
@@ -32,6 +34,9 @@ class Housekeeper:
 
     def watch_clock(self) -> None:
         """Notice that the network has set the date. Until then, this writes nothing."""
+        if (now_s := self._clock.monotonic()) < self._next_look_s:
+            return
+        self._next_look_s = now_s + _LOOK_EVERY_S
         if self._clock.is_synchronised != self._was_synchronised or self._clock.has_jumped():
             self.start()
 

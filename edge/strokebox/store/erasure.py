@@ -4,13 +4,14 @@ SQLite logs every page that it overwrites. Erasing years of signal in one step w
 spare room again, and would keep every other writer waiting.
 """
 
+import os
 import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from strokebox.core.disk import write_whole
+from strokebox.core.disk import writing_whole
 from strokebox.store.database import Database
 from strokebox.store.ledger import amending
 from strokebox.store.patients import Patient
@@ -26,7 +27,8 @@ def keep_reserve(folder: Path) -> None:
     path = folder / _RESERVE
     with suppress(OSError):
         if not path.exists() and shutil.disk_usage(folder).free > 4 * _RESERVE_BYTES:
-            write_whole(path, bytes(_RESERVE_BYTES))
+            with writing_whole(path) as stream:
+                os.posix_fallocate(stream.fileno(), 0, _RESERVE_BYTES)
 
 
 def release_reserve(folder: Path) -> None:

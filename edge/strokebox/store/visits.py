@@ -279,10 +279,8 @@ def amend_visit(
         return require_visit(database, visit_id)
 
 
-def first_unread(database: Database, after: int = 0) -> Visit | None:
-    return find_visit(
-        database, database.value("SELECT min(id) FROM visits WHERE unread AND id > ?", (after,))
-    )
+def list_unread(database: Database) -> list[Visit]:
+    return list(map(_from_row, database.query(f"{_SELECT} WHERE unread ORDER BY visits.id")))
 
 
 def mark_read(database: Database, visit_id: int) -> None:

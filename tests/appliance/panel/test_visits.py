@@ -10,7 +10,7 @@ from strokebox.core.errors import DeviceError
 from strokebox.session.protocol_files import find_protocol
 from strokebox.site.config import Config, DisplaySettings, ReferralSettings
 from strokebox.store.patients import list_patients
-from strokebox.store.visits import first_unread, list_visits
+from strokebox.store.visits import list_unread, list_visits
 from support.box import NO_SIGNS, make_box, operate
 
 NEW, YES = [">New visit", ">New patient"], ">Yes, sudden"
@@ -49,7 +49,7 @@ def test_every_answer_is_stored_and_the_referral_says_where_when_and_what_meanwh
     assert all(
         part in words for part in ("RSUD Medan", "Last well: 2 h 10 min ago.", "Nothing by mouth")
     )
-    assert first_unread(database) is None
+    assert list_unread(database) == []
 
 
 def test_a_double_press_answers_no_sign_and_leaves_no_patient_behind(home, clock, database):
@@ -93,7 +93,7 @@ def test_a_referral_that_a_power_cut_left_unread_is_shown_first(home, clock, dat
         list_patients(database)[0].identifier,
         ["refer"],
     )
-    assert first_unread(database) is None
+    assert list_unread(database) == []
 
 
 def test_refer_now_comes_before_the_result_and_no_simulated_grade_beside_it(home, clock):
@@ -231,3 +231,12 @@ def test_a_name_that_the_display_cannot_write_gives_way_to_the_number(
 ):
     box = make_box(home, clock, config=Config(display=DisplaySettings(kind=kind)))
     assert name_on_panel(box, 7, name) == shown
+
+
+def test_a_referral_that_cannot_be_marked_read_does_not_trap_the_box(home, clock, monkeypatch):
+    def fail(*_):
+        raise DeviceError("disk I/O error")
+
+    operate(make_box(home, clock, [*NEW, YES]))
+    monkeypatch.setattr("strokebox.appliance.panel.referral_screens.mark_read", fail)
+    assert operate(make_box(home, clock, ["REFER NOW", ">Finish", ">Shut down", ">Yes"]))

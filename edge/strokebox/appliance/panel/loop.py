@@ -17,7 +17,7 @@ from strokebox.core.errors import DeviceError, StrokeboxError
 from strokebox.reporting.faults import explain
 from strokebox.session.stored import recover
 from strokebox.store.database import DamagedDatabaseError, Database
-from strokebox.store.visits import Visit, close_visits, find_visit, first_unread
+from strokebox.store.visits import Visit, close_visits, find_visit, list_unread
 
 _log = logging.getLogger(__name__)
 
@@ -28,7 +28,7 @@ class WorkLoop:
         self._database: Database | None = None
         self._notices: list[Screen] = []
         self._has_failed = False
-        self._last_unread = 0
+        self._shown: set[tuple[int, int]] = set()
         self._request: SessionRequest | None = None
         try:
             self._open()
@@ -86,9 +86,11 @@ class WorkLoop:
         """A card that cannot mark a referral as read must not trap the box on it."""
         if self._has_failed:
             return None
-        unread = first_unread(database, 0 if database.can_save() else self._last_unread)
-        self._last_unread = unread.id if unread else self._last_unread
-        return unread
+        for visit in list_unread(database):
+            if (visit.id, visit.revision) not in self._shown:
+                self._shown.add((visit.id, visit.revision))
+                return visit
+        return None
 
     def _go_on_without_records(self) -> bool:
         """Guide a referral even if the database does not open. Return False to shut down."""

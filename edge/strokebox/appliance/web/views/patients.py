@@ -169,7 +169,7 @@ def start(patient_id: int) -> ResponseReturnValue:
     busy = urgently + _("The box is busy with a session.")
     if box.panel.in_session:
         abort(409, busy)
-    if box.panel.is_holding or visits.first_unread(the_database()):
+    if box.panel.is_holding or visits.list_unread(the_database()):
         abort(409, urgently + _("The box shows a referral that no one has read. Read it first."))
     if box.panel.is_asking:
         abort(409, urgently + _("Someone is answering on the box. Try again when they finish."))

@@ -22,6 +22,7 @@ from strokebox.store.database import Database
 from strokebox.store.erasure import erase_patient, release_reserve
 from strokebox.store.labels import label_patient
 from strokebox.store.patients import (
+    FACTS,
     Patient,
     find_patient,
     list_patients,
@@ -32,7 +33,7 @@ from strokebox.store.scores import SCALE_NAMES, latest_scores
 from strokebox.sync.identity import find_by_pseudonym
 from strokebox.sync.secrets import read_secrets
 
-_FACTS = ("consent", "healthy", "affected", "lesion_side", "notes", *SCALE_NAMES)
+_FACTS = (*FACTS, *SCALE_NAMES)
 
 
 def _describe(database: Database, patient: Patient) -> dict[str, object]:

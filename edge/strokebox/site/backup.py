@@ -5,11 +5,12 @@ import shutil
 import zipfile
 from pathlib import Path
 
-from strokebox.core.disk import make_private_folder, scratch_folder, sync_folder, writing_whole
+from strokebox.core.disk import scratch_folder, sync_folder, writing_whole
 from strokebox.core.errors import DeviceError, InputError
 from strokebox.site.backup_files import (
     KEPT,
     SITE_KEY_CHECK,
+    SPARE_BYTES,
     has_room,
     inspect,
     require_room,
@@ -38,8 +39,8 @@ def private_place(database: Database) -> Path:
         if os.access(place, os.W_OK) and has_room(place, size):
             return place
     raise DeviceError(
-        f"This backup needs {size // 10**6 + 20} MB to work in, which neither the card nor the "
-        "memory has. Set TMPDIR to a folder on a disk that you will keep safe."
+        f"This backup needs {(size + SPARE_BYTES) // 10**6} MB to work in, which neither the card "
+        "nor the memory has. Set TMPDIR to a folder on a disk that you will keep safe."
     )
 
 
@@ -99,7 +100,7 @@ def back_up(database: Database, target: Path, site_key: str = "") -> str:
         raise InputError(f"{target} is a folder. Name a file in it, such as {target}/box.zip")
     target = target if is_device else target.resolve()
     # The work is done beside the target, so that a box with a full card can still be backed up.
-    make_private_folder(beside := private_place(database) if is_device else target.parent)
+    beside = private_place(database) if is_device else target.parent
     warning = ""
     with scratch_folder(beside) as scratch:
         require_room(beside, room_needed(database))

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from strokebox.core.disk import (
-    make_private_folder,
     scratch_folder,
     sweep_parts,
     sync_folder,
@@ -94,7 +93,7 @@ def back_up_encrypted(
     """`target` appears only once it has been read back, and never in the place of another file."""
     age, recipient = _age(), parse_recipient(public_key)
     _require_new(target)
-    make_private_folder(beside := target.resolve().parent)
+    beside = target.resolve().parent
     # A second key, which is never stored, lets the box read back what it wrote.
     passing_key = age.x25519.Identity.generate()
     sweep_parts(database.folder)

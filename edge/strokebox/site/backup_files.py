@@ -15,19 +15,19 @@ from strokebox.store.database import FILE_NAME, MIGRATIONS
 CONFIG = "config.toml"
 KEPT = (CONFIG, "protocols", "references", "models")
 SITE_KEY_CHECK = "site-key-check"  # tells whether a site_key is the one that the box had
-_SPARE_BYTES = 20 * 10**6
+SPARE_BYTES = 20 * 10**6
 _MOST_MEMBERS = 10_000  # a site has some tens of protocols, references and models
 
 
 def has_room(folder: Path, size: int) -> bool:
-    return shutil.disk_usage(folder).free >= size + _SPARE_BYTES
+    return shutil.disk_usage(folder).free >= size + SPARE_BYTES
 
 
 def require_room(folder: Path, size: int) -> None:
     if not has_room(folder, size):
         raise DeviceError(
             f"{folder} has {shutil.disk_usage(folder).free // 10**6} MB free, "
-            f"and {(size + _SPARE_BYTES) // 10**6} MB are needed. "
+            f"and {(size + SPARE_BYTES) // 10**6} MB are needed. "
             "Make room, or use another disk."
         )
 

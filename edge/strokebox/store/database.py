@@ -6,7 +6,7 @@ import os
 import shutil
 import sqlite3
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
 from pathlib import Path
 from typing import Any, Self
 
@@ -188,28 +188,23 @@ class Database:
         rows = self.query(sql, parameters)
         return rows[0][0] if rows else None
 
-    @contextmanager
-    def transaction(self) -> Iterator[None]:
+    def transaction(self) -> AbstractContextManager[None]:
         """All or nothing. One inside another joins it."""
+        return self._transaction("BEGIN IMMEDIATE")
+
+    def snapshot(self) -> AbstractContextManager[None]:
+        """Read the database as it is at one instant, while others go on writing."""
+        return self._transaction("BEGIN")
+
+    @contextmanager
+    def _transaction(self, begin: str) -> Iterator[None]:
         if self.connection.in_transaction:
             yield
             return
-        self.query("BEGIN IMMEDIATE")
+        self.query(begin)
         try:
             yield
             self.query("COMMIT")
-        finally:
-            self.connection.rollback()
-
-    @contextmanager
-    def snapshot(self) -> Iterator[None]:
-        """Read the database as it is at one instant, while others go on writing."""
-        if self.connection.in_transaction:
-            yield
-            return
-        self.query("BEGIN")
-        try:
-            yield
         finally:
             self.connection.rollback()
 

@@ -9,7 +9,7 @@ from strokebox.appliance.panel.screen import Line, Screen
 from strokebox.appliance.panel.signs import SignsFlow
 from strokebox.appliance.panel.upkeep import upkeep_actions, upkeep_notices
 from strokebox.appliance.panel.visit import new_visit, show_stored, visit_menu
-from strokebox.core.clock import format_time
+from strokebox.core.clock import format_day_and_time, format_time
 from strokebox.core.version import __version__
 from strokebox.reporting.rehabilitation import trend_line
 from strokebox.reporting.wording import state_finding
@@ -65,10 +65,6 @@ def _flag(box: Box, visit: Visit) -> str:
     return {"now": _("NOW"), "urgently": _("URGENT"), None: ""}[visit.refer]
 
 
-def _day_and_time(moment: str, is_trusted: bool) -> str:
-    return format_time(moment)[5:16] + ("" if is_trusted else "?")
-
-
 def _recent_visits(box: Box, database: Database) -> None:
     _ = box.translate
     listed = list_visits(database, now=box.clock.peek(), limit=_MOST_LISTED)
@@ -106,10 +102,12 @@ def _records_of(box: Box, database: Database, patient: Patient) -> None:
         if not row.visit
     ]
     names = [
-        f"{_flag(box, one)} {_day_and_time(one.moment.at, one.moment.trusted)}".strip()
+        f"{_flag(box, one)} {format_day_and_time(one.moment.at, one.moment.trusted)}".strip()
         for one in visits
     ]
-    names += [f"{row.id}: {_day_and_time(row.started_at, row.clock_trusted)}" for row in alone]
+    names += [
+        f"{row.id}: {format_day_and_time(row.started_at, row.clock_trusted)}" for row in alone
+    ]
     place: int | None = 0
     while (
         place := box.panel.choose(Screen(title=_("Past results")), [*names, _("Trend")], place)

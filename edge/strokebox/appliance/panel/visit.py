@@ -14,7 +14,7 @@ from strokebox.appliance.panel.patients import find_patient_on_panel, name_on_pa
 from strokebox.appliance.panel.referral_screens import show_referral
 from strokebox.appliance.panel.screen import Line, Screen
 from strokebox.appliance.panel.signs import SignsFlow
-from strokebox.core.clock import format_time
+from strokebox.core.clock import format_day_and_time
 from strokebox.core.errors import DeviceError, InputError
 from strokebox.reporting.referral import caution_on_date
 from strokebox.reporting.wording import beside_clinical_facts
@@ -56,7 +56,7 @@ def see_patient(box: Box, database: Database, patient: Patient, *, is_new: bool 
         visit = open_visit(database, patient.id, box.clock)
         if visit and not box.clock.is_recent(visit.moment):
             # The box has been off since, for who knows how long.
-            seen = format_time(visit.moment.at)[5:16]
+            seen = format_day_and_time(visit.moment.at, visit.moment.trusted)
             question = Screen(title=seen, lines=(Line(_("Same visit as before?")),))
             is_same = box.panel.ask(question, {True: _("Yes"), False: _("No, a new visit")})
             if is_same is None:

@@ -54,7 +54,7 @@ pictures: .venv/.dev
 	$(BIN)/python -m evidence.pictures docs/pictures
 
 translations: .venv/.dev
-	$(BIN)/pybabel extract -F pyproject.toml --no-location --sort-output -o .venv/strokebox.pot edge
+	$(BIN)/pybabel extract -k phrase -F pyproject.toml --no-location --sort-output -o .venv/strokebox.pot edge
 	$(BIN)/pybabel update -D strokebox -d $(LOCALE) -i .venv/strokebox.pot -w 100 \
 		--no-fuzzy-matching --ignore-obsolete --ignore-pot-creation-date
 	$(BIN)/pybabel compile -D strokebox -d $(LOCALE)

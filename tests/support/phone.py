@@ -2,6 +2,7 @@
 
 import html
 import re
+import uuid
 
 
 class Browser:
@@ -21,7 +22,7 @@ class Browser:
         inputs = re.findall(
             r'type="hidden" name="(\w+)" value="([^"]*)"', form[2].partition("</form>")[0]
         )
-        hidden = {key: html.unescape(value) for key, value in inputs if key != "done"}
+        hidden = {key: html.unescape(value) for key, value in inputs} | {"author": uuid.uuid4().hex}
         return lambda **answers: self.post(action, **hidden | answers)
 
     def read(self, path):

@@ -74,9 +74,10 @@ def serve(
             config=config,
             clock=clock,
             panel=panel,
-            pairing=Pairing(clock, config.web.login_hours * 3600),
+            pairing=Pairing(clock, config.web.login_hours * 3600, home.path / "logins.json"),
             connect=connect,
             upload_soon=uploader.wake,
+            count_uploading=lambda: uploader.in_hand,
             find_address=server.find_address,
             shows_home_of=shows_home_of,
         )
@@ -98,6 +99,7 @@ def serve(
         powering_off = loop.run()
         service.notify("STOPPING=1")
         if powering_off:
+            box.pairing.log_out_all()
             panel.show(
                 message(
                     _("Shut down"), _("Shutting down"), _("Unplug after 20 seconds."), mood="plain"

@@ -6,10 +6,17 @@ import secrets
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Literal
 
+import msgspec
+
 from strokebox.core.clock import Clock
+from strokebox.core.disk import write_whole
+from strokebox.core.errors import StrokeboxError
+from strokebox.core.moments import Moment
+from strokebox.core.text import read_json
 
 CODE_S = 300
 MOST_TRIES = 5
@@ -17,15 +24,19 @@ LOCKOUT_S = 60
 
 
 class Pairing:
-    """Times are monotonic, as the date may be wrong. A restart ends every login."""
+    """With a `file` to keep them in, logins outlast a power cut, so that a visit can go on."""
 
-    def __init__(self, clock: Clock, login_s: float) -> None:
+    def __init__(self, clock: Clock, login_s: float, file: Path | None = None) -> None:
+        self._file = file
         self._clock, self.login_s = clock, login_s
         self._lock = threading.Lock()
         self._code, self._code_ends_s, self._tries_left = "", 0.0, 0
         self._withdrawn: Callable[[], None] = lambda: None
         self._failures_s: deque[float] = deque(maxlen=MOST_TRIES)
-        self._login_ends_s: dict[bytes, float] = {}
+        self._logins: dict[str, Moment] = {}  # when each began, by its token's digest
+        if file:
+            with suppress(StrokeboxError):
+                self._logins = read_json(file, dict[str, Moment])
 
     @contextmanager
     def offer(self, withdrawn: Callable[[], None]) -> Iterator[str]:
@@ -58,20 +69,31 @@ class Pairing:
                 self._failures_s.append(now_s)
                 return "wrong", ""
             token = secrets.token_urlsafe(32)
-            self._login_ends_s = {
-                key: end_s for key, end_s in self._login_ends_s.items() if end_s > now_s
-            }
-            self._login_ends_s[_digest(token)] = now_s + self.login_s
+            self._keep(self._logins | {_digest(token): self._clock.moment()})
             return "paired", token
 
     def is_logged_in(self, token: str) -> bool:
-        ends_s = self._login_ends_s.get(_digest(token))
-        return ends_s is not None and self._clock.monotonic() < ends_s
+        began = self._logins.get(_digest(token))
+        return began is not None and self._is_current(began)
 
     def log_out(self, token: str) -> None:
         with self._lock:
-            self._login_ends_s.pop(_digest(token), None)
+            self._keep({key: began for key, began in self._logins.items() if key != _digest(token)})
+
+    def log_out_all(self) -> None:
+        """End every login at a shutdown, after which the box may be off for weeks unawares."""
+        with self._lock:
+            self._keep({})
+
+    def _is_current(self, began: Moment) -> bool:
+        return self._clock.since(began).likely_s < self.login_s
+
+    def _keep(self, logins: dict[str, Moment]) -> None:
+        self._logins = {key: began for key, began in logins.items() if self._is_current(began)}
+        if self._file:
+            with suppress(StrokeboxError):  # on a failing card, a login lasts until the restart
+                write_whole(self._file, msgspec.json.encode(self._logins))
 
 
-def _digest(token: str) -> bytes:
-    return hashlib.sha256(token.encode(errors="replace")).digest()
+def _digest(token: str) -> str:
+    return hashlib.sha256(token.encode(errors="replace")).hexdigest()

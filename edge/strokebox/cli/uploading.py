@@ -37,7 +37,7 @@ def sync(arguments: Namespace) -> int:
         if not arguments.status:
             sent = drain(database, config, read_secrets(home.secrets_file), home.clock()).sent
         backlog = outbox.backlog(database, emulated_too=config.sync.upload_emulated)
-    lines = describe_backlog(backlog, bool(config.sync.url))
+    lines = describe_backlog(backlog, bool(config.sync.url), for_terminal=True)
     if arguments.json:
         say_json({"sent": sent, **asdict(backlog)})
     else:

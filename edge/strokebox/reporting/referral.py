@@ -234,8 +234,8 @@ def call_outs(found: Assessment, _: Translate = english) -> list[str]:
     ]
 
 
-def queries(found: Assessment, _: Translate = english) -> list[str]:
-    """Question each value that is impossible, or likely to be a slip."""
+def queries(found: Assessment, _: Translate = english, about: str = "") -> list[str]:
+    """Question each likely slip, or those whose names begin with `about`."""
     words = {
         "glucose_high": _("Check glucose: is it in mg/dL, or is a point missing? It may be LOW."),
         "glucose_low": _("Check glucose: was mmol/L typed as mg/dL?"),
@@ -248,7 +248,7 @@ def queries(found: Assessment, _: Translate = english) -> list[str]:
         "side_without_sign": _("Check signs: a side is weak. Was it sudden? If so, refer now."),
         "fast_ed_without_sign": _("Check signs: FAST-ED has points. Sudden? If so, refer now."),
     }
-    return [words[name] for name in found.queries]
+    return [words[name] for name in found.queries if name.startswith(about)]
 
 
 def whom_to_call(settings: ReferralSettings, _: Translate = english) -> list[str]:

@@ -9,7 +9,7 @@ from strokebox.core.clock import format_time
 from strokebox.core.version import __version__
 from strokebox.reporting import programme, referral, rehabilitation, wording
 from strokebox.reporting.cues import protocol_title
-from strokebox.reporting.language import translator
+from strokebox.reporting.language import retell, translator
 from strokebox.reporting.visit_eegs import select_opinions
 
 
@@ -32,6 +32,7 @@ def _environment(package: str) -> Environment:
         "home_kit": programme,
         "training": rehabilitation,
         "select_opinions": select_opinions,
+        "retell": retell,
         "version": __version__,
     }
     return environment

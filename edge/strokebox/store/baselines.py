@@ -13,6 +13,7 @@ from strokebox.analysis.signal.gate import GatedRecording
 from strokebox.core.clock import Clock
 from strokebox.core.errors import DeviceError, InputError
 from strokebox.core.phases import EYES_CLOSED, RESTING
+from strokebox.core.phrases import phrase
 from strokebox.core.sites import Pair
 from strokebox.store import sessions
 from strokebox.store.database import Database
@@ -112,10 +113,17 @@ def accept_session(database: Database, session_id: int, clinician: str, clock: C
     """Let a session that raised an alarm into the baseline."""
     name = " ".join(clinician.encode(errors="replace").decode().split())
     if not 0 < len(name) <= _LONGEST_NAME:
-        raise InputError(f"Give the clinician's name, in at most {_LONGEST_NAME} characters.")
+        raise InputError(
+            phrase("Give the clinician's name, in at most {count} characters.", count=_LONGEST_NAME)
+        )
     session = sessions.require_session(database, session_id)
     if not session.new_slowing:
-        raise InputError(f"Session {session_id} raised no alarm, so there is nothing to accept.")
+        raise InputError(
+            phrase(
+                "Session {number} raised no alarm, so there is nothing to accept.",
+                number=session_id,
+            )
+        )
     with database.transaction():
         if database.query(
             "UPDATE sessions SET accepted_by = ?, accepted_at = ? "

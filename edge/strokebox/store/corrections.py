@@ -14,6 +14,7 @@ import msgspec
 from strokebox.analysis.library import Library
 from strokebox.core.clock import Clock
 from strokebox.core.errors import InputError
+from strokebox.core.phrases import phrase
 from strokebox.store import outbox
 from strokebox.store.database import Database
 from strokebox.store.documents import encode
@@ -96,7 +97,9 @@ class _Taking:
         emulated: bool = False,
     ) -> None:
         if len(self.reason) > _LONGEST_REASON:
-            raise InputError(f"A reason may have at most {_LONGEST_REASON} characters.")
+            raise InputError(
+                phrase("A reason may have at most {count} characters.", count=_LONGEST_REASON)
+            )
         database = self.database
         new_owner = self.new_owner
         action: Action = "deleted"
@@ -159,7 +162,9 @@ def correct_session(
     with database.transaction():
         session = require_session(database, session_id)
         if move_to and move_to.id == session.patient_id:
-            raise InputError(f"Session {session_id} is already this patient's.")
+            raise InputError(
+                phrase("Session {number} is already this patient's.", number=session_id)
+            )
         owner = patient_by_id(database, session.patient_id)
         visit = find_visit(database, session.visit)
         stays = visit and (visit.revision or visit.sessions != [session_id])
@@ -201,11 +206,15 @@ def correct_visit(
     with database.transaction():
         visit = require_visit(database, visit_id)
         if move_to and move_to.id == visit.patient_id:
-            raise InputError(f"Visit {visit_id} is already this patient's.")
+            raise InputError(phrase("Visit {number} is already this patient's.", number=visit_id))
         if database.value(
             "SELECT 1 FROM sessions WHERE visit = ? AND status = 'recording'", (visit_id,)
         ):
-            raise InputError(f"Visit {visit_id} is being recorded. Try again when that ends.")
+            raise InputError(
+                phrase(
+                    "Visit {number} is being recorded. Try again when that ends.", number=visit_id
+                )
+            )
         owner = patient_by_id(database, visit.patient_id)
         taking = _Taking(database, owner, move_to, reason, clock, attach)
         scores = scores_of_visit(database, visit)

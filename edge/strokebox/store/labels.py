@@ -8,7 +8,9 @@ from typing import Any
 from strokebox.core.clock import Clock
 from strokebox.core.errors import InputError
 from strokebox.core.moments import MOST_YEARS_BEHIND
+from strokebox.core.phrases import phrase
 from strokebox.core.sides import BodySide, BrainSide
+from strokebox.store.answers import already_answered, note_answer
 from strokebox.store.database import Database
 from strokebox.store.patients import Patient, ensure_patient, save_patient
 from strokebox.store.revisions import Form, changed_behind
@@ -28,6 +30,10 @@ _YEARS = range(1900, 2200)
 class OutdatedFormError(InputError):
     """A form would replace something that was changed after it was drawn."""
 
+    def __init__(self, *facts: str) -> None:
+        super().__init__(phrase("Someone else has changed this meanwhile. Theirs is shown."))
+        self.facts = facts
+
 
 def _date(text: str, clock: Clock) -> datetime | None:
     """Read the date of a score. Today's is no date at all: the score is then of now."""
@@ -36,14 +42,14 @@ def _date(text: str, clock: Clock) -> datetime | None:
     except ValueError:
         date = None
     if date is None or date.year not in _YEARS:
-        raise InputError(f"A score's date must be like 2026-03-02, not '{text}'.")
+        raise InputError(phrase("A score's date must be like 2026-03-02, not '{text}'.", text=text))
     has_time = len(text) > len("2026-03-02")
     now = clock.now().astimezone()
     if not has_time and date.date() == now.date():
         return None
     date = (date if has_time else datetime.combine(date, _NOON)).astimezone(UTC)
     if date > now and (clock.trusted or date.year > now.year + MOST_YEARS_BEHIND):
-        raise InputError(f"A score's date, {text}, is in the future.")
+        raise InputError(phrase("A score's date, {text}, is in the future.", text=text))
     return date
 
 
@@ -62,20 +68,32 @@ def label_patient(
     for name, answers in _ANSWERS.items():
         if answer := facts.get(name):
             if answer not in answers:
-                raise InputError(f"{name} must be {' or '.join(answers)}, not '{answer}'.")
+                raise InputError(
+                    phrase(
+                        "{name} must be one of {choices}; not '{text}'.",
+                        name=name,
+                        choices=", ".join(answers),
+                        text=answer,
+                    )
+                )
             changes[name] = answers[answer]
     date = _date(typed, clock) if (typed := (facts.get("date") or "").strip()) else None
     with database.transaction():
         stored = ensure_patient(database, identifier)
+        for name in already_answered(database, stored.uuid, form):
+            changes.pop(name, None)
+        note_answer(database, stored.id, stored.uuid, changes, clock.peek(), form)
         for name in changed_behind(database, stored.uuid, form) & changes.keys():
             is_withdrawal = (name, changes[name]) == ("consent", False)
             if changes[name] != getattr(stored, name) and not is_withdrawal:
-                raise OutdatedFormError(f"{name} was changed after the form was opened.")
+                raise OutdatedFormError(name)
         patient = replace(stored, **changes)
         for scale in MOST_POINTS:
             if points := (facts.get(scale) or "").strip():
                 if not (points.isascii() and points.isdigit() and len(points) < 9):
-                    raise InputError(f"A score is a whole number from 0 up, not '{points}'.")
+                    raise InputError(
+                        phrase("A score is a whole number from 0 up, not '{text}'.", text=points)
+                    )
                 add_score(
                     database,
                     patient,
@@ -89,8 +107,10 @@ def label_patient(
         nihss = [score.points for score in list_scores(database, patient) if score.scale == "nihss"]
         if patient.healthy and (patient.lesion_side or any(nihss[-1:])):
             raise InputError(
-                "A healthy volunteer cannot have a lesion or an NIHSS above 0, as they would "
-                "spoil the reference. Nothing was stored. Set healthy to no."
+                phrase(
+                    "A healthy volunteer cannot have a lesion or an NIHSS above 0, as they would "
+                    "spoil the reference. Nothing was stored. Set healthy to no."
+                )
             )
         save_patient(database, patient, form)
     return patient

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from strokebox.core.clock import Clock
 from strokebox.core.errors import InputError
+from strokebox.core.phrases import phrase
 from strokebox.store import outbox
 from strokebox.store.database import Database
 from strokebox.store.revisions import advance
@@ -44,9 +45,16 @@ def add_opinion(
 ) -> None:
     reviewer, comment = reviewer.strip(), comment.strip()
     if reading not in READINGS or not 0 < len(reviewer) <= LONGEST_NAME:
-        raise InputError(f"An opinion needs a reading, and a name of up to {LONGEST_NAME} letters.")
+        raise InputError(
+            phrase(
+                "An opinion needs a reading, and a name of up to {count} letters.",
+                count=LONGEST_NAME,
+            )
+        )
     if len(comment) > LONGEST_COMMENT:
-        raise InputError(f"A comment may have at most {LONGEST_COMMENT} characters.")
+        raise InputError(
+            phrase("A comment may have at most {count} characters.", count=LONGEST_COMMENT)
+        )
     with database.transaction():
         session, now = require_session(database, session_id), clock.moment()
         for last in list_opinions(database, session_id)[-1:]:

@@ -16,12 +16,15 @@ Kind = Literal["result", "score", "report", "edf", "visit", "opinion", "correcti
 
 _PAGE = 50
 _PARTS_PER_UPLOAD = 7  # Medplum takes at most 8 entries in a conditional transaction
+_UNLESS_EMULATED = (
+    "(?1 OR (SELECT emulated FROM sessions WHERE id = outbox.session) IS NOT 1 "
+    "AND json_extract(retraction, '$.emulated') IS NOT 1)"
+)
 # Consent is read at the moment of sending, so giving it releases what was recorded before.
 # A retraction needs none: it holds nothing but random identifiers.
 _ALLOWED = (
     "(retraction NOTNULL OR (SELECT consent FROM patients WHERE id = outbox.patient) IS 1) "
-    "AND (?1 OR (SELECT emulated FROM sessions WHERE id = outbox.session) IS NOT 1 "
-    "AND json_extract(retraction, '$.emulated') IS NOT 1)"
+    f"AND {_UNLESS_EMULATED}"
 )
 
 
@@ -63,6 +66,19 @@ class Backlog:
     last_error: str | None
     parked_reasons: list[str]
     superseded: list[str]  # such as "visit 3": the server has a later copy than this box
+
+
+@dataclass(frozen=True, kw_only=True)
+class Delay:
+    """Some records of one patient that wait for one reason. A retraction names no patient."""
+
+    why: Literal["rejected", "unasked", "waiting", "refused", "emulated"]
+    patient_id: int | None
+    patient: str | None
+    count: int
+    reason: str | None  # the server's, if it rejected them; they are then of one visit or session
+    visit: int | None
+    session: int | None
 
 
 def add(
@@ -232,3 +248,19 @@ def backlog(database: Database, *, emulated_too: bool) -> Backlog:
         parked_reasons=[reason for allowed, reason, _ in rows if allowed and reason][:10],
         superseded=_superseded(database),
     )
+
+
+def list_delays(database: Database, *, emulated_too: bool) -> list[Delay]:
+    """List whose records wait and why, the most urgent first."""
+    rows = database.query(
+        f"SELECT CASE WHEN {_ALLOWED} THEN iif(parked_because ISNULL, 'waiting', 'rejected') "
+        f"WHEN NOT {_UNLESS_EMULATED} THEN 'emulated' "
+        "WHEN consent ISNULL THEN 'unasked' ELSE 'refused' END AS why, "
+        "outbox.patient AS patient_id, identifier AS patient, count(*) AS count, "
+        "parked_because AS reason, iif(parked_because ISNULL, NULL, visit) AS visit, "
+        "iif(parked_because ISNULL, NULL, session) AS session "
+        "FROM outbox LEFT JOIN patients ON patients.id = outbox.patient "
+        "GROUP BY 1, 2, 5, 6, 7 ORDER BY min(lane), min(outbox.id)",
+        (emulated_too,),
+    )
+    return [Delay(**dict(row)) for row in rows]

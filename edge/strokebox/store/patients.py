@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from strokebox.core.errors import InputError
+from strokebox.core.phrases import phrase
 from strokebox.core.sides import BodySide, BrainSide
 from strokebox.store.database import Database
 from strokebox.store.ledger import amending
@@ -55,9 +56,13 @@ def tidy_identifier(typed: str) -> str:
     """The same name must be the same patient, however a keyboard composes its accents."""
     identifier = unicodedata.normalize("NFC", typed).strip()
     if not 0 < len(identifier) <= _LONGEST_IDENTIFIER:
-        raise InputError(f"A patient ID needs 1 to {_LONGEST_IDENTIFIER} characters.")
+        raise InputError(
+            phrase("A patient ID needs 1 to {count} characters.", count=_LONGEST_IDENTIFIER)
+        )
     if any(unicodedata.category(character) in ("Cc", "Cs", "Zl", "Zp") for character in identifier):
-        raise InputError("A patient ID must be one line of text, with no control characters.")
+        raise InputError(
+            phrase("A patient ID must be one line of text, with no control characters.")
+        )
     return identifier
 
 
@@ -82,16 +87,17 @@ def lookalikes(database: Database, identifier: str) -> list[str]:
 def require_patient(database: Database, identifier: str) -> Patient:
     if patient := find_patient(database, identifier):
         return patient
-    hint = "".join(f"Did you mean '{known}'? " for known in lookalikes(database, identifier)[:1])
-    raise InputError(
-        f"There is no patient '{identifier}'. {hint}List them with: strokebox patients"
-    )
+    words = [phrase("There is no patient '{name}'.", name=identifier)]
+    words += [
+        phrase("Did you mean '{name}'?", name=one) for one in lookalikes(database, identifier)[:1]
+    ]
+    raise InputError(" ".join(words) + " List them with: strokebox patients")
 
 
 def patient_by_id(database: Database, patient_id: int) -> Patient:
     if rows := database.query("SELECT * FROM patients WHERE id = ? AND NOT erased", (patient_id,)):
         return _from_row(rows[0])
-    raise InputError("That patient is not on this box.")
+    raise InputError(phrase("That patient is not on this box."))
 
 
 def ensure_patient(
@@ -154,7 +160,9 @@ def discard_if_unused(database: Database, patient_id: int) -> None:
 
 def save_patient(database: Database, patient: Patient, form: Form | None = None) -> None:
     if len(patient.notes) > _LONGEST_NOTES:
-        raise InputError(f"Notes may have at most {_LONGEST_NOTES:,} characters.")
+        raise InputError(
+            phrase("Notes may have at most {count} characters.", count=f"{_LONGEST_NOTES:,}")
+        )
     notes = patient.notes.encode(errors="replace").decode()
     with amending(database) as ledger:
         stored = patient_by_id(database, patient.id)

@@ -8,6 +8,7 @@ import msgspec
 from strokebox.core.clock import Clock
 from strokebox.core.errors import InputError
 from strokebox.core.moments import Moment
+from strokebox.core.phrases import phrase
 from strokebox.core.programme import Programme
 from strokebox.core.protocol import Protocol
 from strokebox.core.sides import BodySide
@@ -59,8 +60,8 @@ def save_programme(
             "affected": weak_arm != patient.affected,
             "programme": programme != programme_of(database, patient_id),
         }
-        if any(map(changes.get, changed_behind(database, patient.uuid, form))):
-            raise OutdatedFormError("The programme was changed after the form was opened.")
+        if outdated := list(filter(changes.get, changed_behind(database, patient.uuid, form))):
+            raise OutdatedFormError(*outdated)
         save_patient(database, replace(patient, affected=weak_arm), form)
         if changes["programme"]:
             advance(database, patient.uuid, ["programme"], form)
@@ -96,7 +97,7 @@ def begin_day(database: Database, patient_id: int, programme: Programme, clock: 
 def require_day(database: Database, day_id: int) -> Day:
     if rows := database.query("SELECT * FROM days WHERE id = ?", (day_id,)):
         return _from_row(database, rows[0])
-    raise InputError("That patient is not on this box.")
+    raise InputError(phrase("That patient is not on this box."))
 
 
 def _from_row(database: Database, row: sqlite3.Row) -> Day:

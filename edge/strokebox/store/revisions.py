@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import msgspec
 
+from strokebox.core.moments import Moment
 from strokebox.core.revision import Revision
 from strokebox.store.database import Database
 from strokebox.store.documents import encode
@@ -13,10 +14,12 @@ from strokebox.store.documents import encode
 
 @dataclass(frozen=True)
 class Form:
-    """An open form: its own name, and the number of the revision that it was drawn from."""
+    """An open form: who fills it in, and the number of the revision that it was drawn from."""
 
     author: str
     revision: int
+    given: Moment | None = None  # when its answer was given, if each is sent by itself
+    number: int = 0  # of that answer, among its author's
 
     @classmethod
     def blank(cls) -> "Form":
@@ -53,7 +56,7 @@ def carry_revision(database: Database, was: str, now: str) -> None:
 
 
 def changed_behind(database: Database, record: str, form: Form | None) -> set[str]:
-    """Name the facts that others have changed since a form was drawn. It may not replace them."""
+    """Name the facts that others have changed since a form was drawn."""
     if form is None:
         return set()
     rows = database.query(

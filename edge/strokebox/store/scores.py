@@ -9,6 +9,7 @@ from typing import Any, Literal
 from strokebox.core.clock import Clock
 from strokebox.core.errors import InputError
 from strokebox.core.moments import ONE_STAY_S, Moment, between, is_surely_within
+from strokebox.core.phrases import phrase
 from strokebox.store import outbox
 from strokebox.store.database import Database
 from strokebox.store.documents import decode_moment, encode
@@ -120,11 +121,21 @@ def add_score(
 ) -> None:
     """Each score is a new one, unless it `corrects` the last, or names a session that has one."""
     if not 0 <= points <= MOST_POINTS[scale]:
-        raise InputError(f"{SCALE_NAMES[scale]} runs from 0 to {MOST_POINTS[scale]}, not {points}.")
+        raise InputError(
+            phrase(
+                "{scale} runs from 0 to {most}, not {points}.",
+                scale=SCALE_NAMES[scale],
+                most=MOST_POINTS[scale],
+                points=points,
+            )
+        )
     with database.transaction():
         owner = database.value("SELECT patient FROM sessions WHERE id = ?", (session,))
         if session is not None and owner != patient.id:
-            raise InputError(f"Session {session} is not this patient's. See: strokebox history")
+            raise InputError(
+                phrase("Session {number} is not this patient's.", number=session)
+                + " See: strokebox history"
+            )
         known = [score for score in _as_entered(database, patient) if score.scale == scale]
         new = _new_score(database, patient, scale, points, clock, session or date)
         if session:
@@ -134,7 +145,7 @@ def add_score(
         else:
             wrong = known[-1:] if corrects else []
         if corrects and not wrong:
-            raise InputError(f"There is no {SCALE_NAMES[scale]} to correct.")
+            raise InputError(phrase("There is no {scale} to correct.", scale=SCALE_NAMES[scale]))
         if not wrong:
             if not any(_is_repeat(new, old) for old in (known if date else known[-1:])):
                 _insert(database, new)

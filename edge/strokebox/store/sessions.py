@@ -151,6 +151,12 @@ def require_session(database: Database, session_id: int) -> SessionRow:
     raise InputError(f"There is no session {session_id}. List them with: strokebox history")
 
 
+def session_key(database: Database, session_id: int) -> str | None:
+    """Return a session's uuid, which changes when it is moved, or None if it is gone."""
+    rows = database.query(f"{_SELECT} AND sessions.id = ?", (session_id,))
+    return SessionRow(*rows[0]).uuid if rows else None
+
+
 def save_setup(database: Database, session_id: int, setup: Setup) -> None:
     database.query(
         "INSERT OR REPLACE INTO setups VALUES (?, ?)",

@@ -9,6 +9,7 @@ from typing import Any
 from strokebox.core.clock import Clock
 from strokebox.core.errors import InputError
 from strokebox.core.moments import MOST_YEARS_BEHIND, Moment, between
+from strokebox.core.phrases import phrase
 from strokebox.core.sides import BodySide
 from strokebox.core.signs import (
     ACTIONS,
@@ -19,19 +20,20 @@ from strokebox.core.signs import (
     SIGNS,
     Assessment,
 )
+from strokebox.store.answers import already_answered, note_answer, overruled
 from strokebox.store.database import Database
 from strokebox.store.revisions import Form, changed_behind
 from strokebox.store.visits import Visit, amend_visit, differences
 
 # Each number's name in a complaint.
 _NUMBERS = {
-    "age_years": "Age",
-    "glucose_mmol": "Glucose in mmol/L",
-    "glucose_mg_dl": "Glucose in mg/dL",
-    "systolic_mmhg": "The upper blood pressure",
-    "diastolic_mmhg": "The lower blood pressure",
-    "oxygen_pct": "Oxygen saturation",
-    "last_well_minutes": "The time since last well, in minutes,",
+    "age_years": phrase("Age"),
+    "glucose_mmol": phrase("Glucose in mmol/L"),
+    "glucose_mg_dl": phrase("Glucose in mg/dL"),
+    "systolic_mmhg": phrase("The upper blood pressure"),
+    "diastolic_mmhg": phrase("The lower blood pressure"),
+    "oxygen_pct": phrase("Oxygen saturation"),
+    "last_well_minutes": phrase("The time since last well, in minutes,"),
 }
 _LONGEST_TEXT = {"contact": 120, "note": 600}  # so that the referral note stays on one page
 _CLOCK_SLACK_S = 300  # between a watch and the box
@@ -56,14 +58,23 @@ class Slips:
 
 def _one_of(name: str, text: str, choices: tuple[str, ...]) -> str:
     if text not in choices:
-        raise InputError(f"{name.capitalize()} must be one of {', '.join(choices)}; not '{text}'.")
+        raise InputError(
+            phrase(
+                "{name} must be one of {choices}; not '{text}'.",
+                name=name.capitalize(),
+                choices=", ".join(choices),
+                text=text,
+            )
+        )
     return text
 
 
 def _number(name: str, text: str) -> float:
     """Read any number. One that cannot be right is questioned wherever it is shown."""
     if not re.fullmatch(r"[0-9]{1,6}(?:[.,][0-9]*)?|[.,][0-9]+", text):
-        raise InputError(f"{_NUMBERS[name]} must be a number, not '{text}'.")
+        raise InputError(
+            phrase("{reason} must be a number, not '{text}'.", reason=_NUMBERS[name], text=text)
+        )
     return float(text.replace(",", "."))
 
 
@@ -102,9 +113,11 @@ def _last_well(
     except (ValueError, OverflowError):
         at = None
     if at is None or at.year < _EARLIEST_YEAR:
-        raise InputError(f"Last well must be a time such as 2026-03-02T08:30, not '{text}'.")
+        raise InputError(
+            phrase("Last well must be a time such as 2026-03-02T08:30, not '{text}'.", text=text)
+        )
     if at.year > (givers_time or now.date).year + MOST_YEARS_BEHIND:
-        raise InputError(f"Last well, {text}, is in the future.")
+        raise InputError(phrase("Last well, {text}, is in the future.", text=text))
     return last_well_at(at, began, now, givers_time)
 
 
@@ -136,9 +149,26 @@ def _changes(name: str, text: str, found: Assessment) -> dict[str, Any]:
             _one_of("what was done", word.strip(), ACTIONS) for word in text.split(",") if word
         ]
         return {name: tuple(action for action in ACTIONS if action in chosen)}
-    if len(text) > _LONGEST_TEXT[name]:
-        raise InputError(f"The {name} may have at most {_LONGEST_TEXT[name]} characters.")
+    if (ticked := name.removeprefix("done_")) in ACTIONS:
+        chosen = [action for action in found.done if action != ticked] + [ticked] * bool(text)
+        return _changes("done", ",".join(chosen), found)
+    if len(text) > (most := _LONGEST_TEXT[name]):
+        raise InputError(
+            phrase("The note may have at most {count} characters.", count=most)
+            if name == "note"
+            else phrase("The contact may have at most {count} characters.", count=most)
+        )
     return {name: text.encode(errors="replace").decode()}
+
+
+def _facts_of(name: str) -> set[str]:
+    """Name what a field answers, as `differences` does."""
+    if name in SIGNS:
+        return {f"answers.{name}"}
+    if name == "done":
+        return {f"done.{action}" for action in ACTIONS}
+    same = {"last_well_minutes": "last_well", "glucose_mg_dl": "glucose_mmol"}
+    return {same.get(name) or re.sub(r"^(fast_ed|done)_", r"\1.", name)}
 
 
 def with_fact(
@@ -164,23 +194,31 @@ def enter_facts(
 ) -> tuple[Visit, Slips]:
     """Store every fact that can be, so that a slip in one loses no sign. Return the slips too.
 
-    A `form` replaces nothing that others have changed since it was drawn, except to add a sign.
+    Of two answers, the later stands. But a sudden sign is always added, and is taken away only by
+    someone who has seen it.
     """
     slips = Slips()
+    given = form.given if form and form.given else clock.moment()
 
     def change(visit: Visit) -> Assessment:
-        newer = changed_behind(database, visit.uuid, form)
+        arrived = already_answered(database, visit.uuid, form)
+        unseen = changed_behind(database, visit.uuid, form)
+        standing = overruled(database, visit.uuid, form)
         for name, typed in facts.items():
+            if _facts_of(name) <= arrived:
+                continue
             try:
-                found = with_fact(visit, name, typed, clock.moment(), givers_time)
+                found = with_fact(visit, name, typed, given, givers_time)
             except InputError as error:
                 slips.unreadable.append(str(error))
                 continue
-            adds_sign = len(found.sudden) > len(visit.assessment.sudden)
-            if differences(found, visit.assessment) & newer and not adds_sign:
+            more_signs = len(found.sudden) - len(visit.assessment.sudden)
+            barred = {1: set(), 0: standing, -1: standing | unseen}[more_signs]
+            if differences(found, visit.assessment) & barred:
                 slips.outdated.append(name)
             else:
                 visit = replace(visit, assessment=found)
+                note_answer(database, visit.patient_id, visit.uuid, _facts_of(name), given, form)
         return visit.assessment
 
     return amend_visit(database, visit_id, change, on_panel=on_panel, form=form), slips

@@ -10,6 +10,7 @@ import msgspec
 from strokebox.core.clock import Clock
 from strokebox.core.errors import InputError
 from strokebox.core.moments import Moment, between, may_be_one_stay
+from strokebox.core.phrases import phrase
 from strokebox.core.signs import Assessment, Urgency, decide_referral
 from strokebox.store import outbox
 from strokebox.store.database import Database
@@ -103,7 +104,9 @@ def find_visit(database: Database, visit_id: int | None) -> Visit | None:
 def require_visit(database: Database, visit_id: int) -> Visit:
     if visit := find_visit(database, visit_id):
         return visit
-    raise InputError(f"There is no visit {visit_id}. List them with: strokebox visits")
+    raise InputError(
+        phrase("There is no visit {number}.", number=visit_id) + " List them with: strokebox visits"
+    )
 
 
 def list_visits(
@@ -197,22 +200,36 @@ def begin_visit(database: Database, patient_id: int, moment: Moment, key: str = 
         )
 
 
+def visit_known_as(database: Database, patient_id: int, key: str) -> Visit | None:
+    """Return the visit that a form's `key` stands for, or None while the form is blank."""
+    record = record_known_as(database, key)
+    number = database.value(
+        "SELECT id FROM visits WHERE uuid = ? AND patient = ?", (record or key, patient_id)
+    )
+    if record and not number:
+        raise VisitGoneError(phrase("This visit was deleted, or moved to another patient."))
+    return find_visit(database, number)
+
+
 def visit_for_form(
-    database: Database, patient_id: int, clock: Clock, key: str, *, is_new: bool = False
+    database: Database,
+    patient_id: int,
+    clock: Clock,
+    key: str,
+    *,
+    is_new: bool = False,
+    given: Moment | None = None,
 ) -> int:
-    """Return the visit that a form's `key` stands for. A blank form joins the open visit."""
+    """Return the visit for a form's answer. A blank form joins the open visit, or begins one."""
+    given = given or clock.moment()
     with database.transaction():
-        record = record_known_as(database, key)
-        if known := database.value(
-            "SELECT id FROM visits WHERE uuid = ? AND patient = ?", (record or key, patient_id)
-        ):
-            return int(known)
-        if record:
-            raise VisitGoneError("That visit has been deleted, or moved to another patient.")
-        if not is_new and (visit := open_visit(database, patient_id, clock)):
+        if known := visit_known_as(database, patient_id, key):
+            return known.id
+        visit = None if is_new else open_visit(database, patient_id, clock)
+        if visit and clock.is_recent(given):  # an answer may have waited on a phone for days
             advance(database, visit.uuid, form=Form(key, 0))
             return visit.id
-        return begin_visit(database, patient_id, clock.moment(), key)
+        return begin_visit(database, patient_id, given, key)
 
 
 def join_visit(database: Database, session_id: int, visit_id: int) -> None:
@@ -233,13 +250,15 @@ def join_visit(database: Database, session_id: int, visit_id: int) -> None:
 
 
 def differences(one: Assessment, other: Assessment) -> set[str]:
-    """Name the facts that differ. Each sign and item is a fact, and the last-well time is one."""
+    """Name the facts that differ. Each sign, item and action is a fact, and last well is one."""
     names = set()
     for name in (field.name for field in fields(Assessment)):
         mine = getattr(one, name)
         theirs = getattr(other, name)
         if isinstance(mine, dict):
             names |= {f"{name}.{key}" for key, _ in mine.items() ^ theirs.items()}
+        elif isinstance(mine, tuple):
+            names |= {f"{name}.{key}" for key in {*mine} ^ {*theirs}}
         elif mine != theirs:
             names.add("last_well" if name.startswith("last_well") else name)
     return names

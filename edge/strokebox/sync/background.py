@@ -8,6 +8,7 @@ from contextlib import suppress
 
 from strokebox.core.clock import Clock
 from strokebox.core.errors import StrokeboxError
+from strokebox.core.phrases import phrase
 from strokebox.site.config import Config
 from strokebox.site.home import Home
 from strokebox.store import outbox
@@ -30,6 +31,13 @@ def pause_after(failures: int, retry_after_s: float, chance: random.Random) -> f
     return min(retry_after_s, _LONGEST_RETRY_AFTER_S) + chance.uniform(ceiling_s / 2, ceiling_s)
 
 
+def _failed(error: Exception) -> str:
+    """Say why. The text of an unexpected error may name a patient."""
+    if isinstance(error, StrokeboxError):
+        return str(error)
+    return phrase("Uploading failed ({kind}).", kind=type(error).__name__)
+
+
 class Uploader:
     """It stands still while `is_recording`, and calls `changed` after each pass."""
 
@@ -47,6 +55,7 @@ class Uploader:
         self._thread = threading.Thread(target=self._run, name="uploader", daemon=True)
         self._chance = random.SystemRandom()
         self._failures, self._not_before_s = 0, 0.0
+        self.in_hand = 0  # how many records were waiting when the pass that is under way began
 
     def start(self) -> None:
         if self._config.sync.url:
@@ -79,7 +88,7 @@ class Uploader:
         try:
             failure, retry_after_s = self._drain()
         except Exception as error:  # noqa: BLE001 - whatever happens, the next pass must come
-            failure, retry_after_s = f"Uploading failed ({type(error).__name__}).", 0.0
+            failure, retry_after_s = _failed(error), 0.0
         if not failure:
             self._failures = 0
             return LOOK_EVERY_S
@@ -91,21 +100,21 @@ class Uploader:
 
     def _drain(self) -> tuple[str, float]:
         with Database(self._home.path) as database:
-            if (
-                next(outbox.waiting(database, emulated_too=self._config.sync.upload_emulated), None)
-                is None
-            ):
+            emulated_too = self._config.sync.upload_emulated
+            if next(outbox.waiting(database, emulated_too=emulated_too), None) is None:
                 return "", 0.0
             from strokebox.sync.drain import drain  # an offline box never loads an HTTP client
 
             try:
+                self.in_hand = outbox.backlog(database, emulated_too=emulated_too).waiting
                 secrets = read_secrets(self._home.secrets_file)
                 outcome = drain(database, self._config, secrets, self._clock, self._may_go_on)
-            except StrokeboxError as error:
+            except Exception as error:
                 with suppress(StrokeboxError):
-                    database.remember("last_upload_error", str(error))
-                return str(error), 0.0
+                    database.remember("last_upload_error", _failed(error))
+                raise
             finally:
+                self.in_hand = 0
                 self._changed()
         stopped = outcome.stopped_by
         return (str(stopped), stopped.retry_after_s) if stopped else ("", 0.0)

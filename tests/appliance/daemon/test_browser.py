@@ -2,23 +2,12 @@ import base64
 import io
 from urllib.parse import unquote
 
-import pytest
 from pypdf import PdfReader
 from selenium.common.exceptions import WebDriverException
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.ui import Select, WebDriverWait
 
-from evidence.browser import open_browser
-from support.needs import program
-
 NAME = "<img src=x onerror=alert(1)> Ñ"
-
-
-@pytest.fixture
-def browser():
-    program("chromium"), program("chromedriver")
-    with open_browser(360, 740) as opened:
-        yield opened
 
 
 def test_a_phone_runs_a_session_and_prints_its_report(start_daemon, browser):

@@ -24,6 +24,7 @@ class Box:
     connect: Callable[[Protocol], Headset]  # an emulator needs the protocol, to act it
     upload_soon: Callable[[], None]
     find_address: Callable[[], str | None]  # of the phone page, if a phone could reach it
+    count_uploading: Callable[[], int] = lambda: 0  # the records of the pass that is under way
     shows_home_of: int | None = None  # a demonstration's patient, in place of any real home kit's
 
     @property

@@ -7,6 +7,7 @@ from functools import partial
 from strokebox.appliance.panel import session_screens as screens
 from strokebox.appliance.panel.alarm import follow_alarm
 from strokebox.appliance.panel.box import Box
+from strokebox.appliance.panel.following import showing_session
 from strokebox.appliance.panel.measurements import VisitFacts
 from strokebox.appliance.panel.panel import SessionRequest
 from strokebox.appliance.panel.patients import name_on_panel
@@ -43,14 +44,27 @@ def guide(box: Box, database: Database, request: SessionRequest) -> None:
             state := record(box, database, again, partial(_announce, box, database, again))
         ):
             box.upload_soon()
-            _read_result(box, database, again, state)
-            state = _settle_doubt(box, database, again, state)
-            if state.result and state.result.new_slowing and not _referred(database, again):
-                again = follow_alarm(box, database, again, state)
-            else:
-                again = _another_minute(box, again, state)
+            again = _after_session(box, database, again, state)
         if again and (visit := _referred(database, again)):
             show_referral(box, database, visit)
+
+
+def _after_session(
+    box: Box, database: Database, request: SessionRequest, state: SessionState
+) -> SessionRequest | None:
+    """Show the result, and return the session that is wanted next, if any."""
+    has_alarm = False
+    with showing_session(box, database, None if state.unsaved_because else state.session_id):
+        _read_result(box, database, request, state)
+        state = _settle_doubt(box, database, request, state)
+        if not (state.result and state.result.new_slowing) or _referred(database, request):
+            return _another_minute(box, request, state)
+        has_alarm = True
+    if has_alarm:
+        return follow_alarm(box, database, request, state)
+    if visit := _referred(database, request):  # it may have been on the screen, and unread
+        show_referral(box, database, visit)
+    return None
 
 
 def _read_result(

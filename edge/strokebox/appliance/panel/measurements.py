@@ -126,7 +126,8 @@ class VisitFacts:
                 place := self.box.panel.choose(Screen(title=_("What was done")), rows, place)
             ) is None:
                 return
-            self._store({"done": ",".join(done ^ {list(names)[place]})})
+            chosen = list(names)[place]
+            self._store({f"done_{chosen}": "" if chosen in done else "yes"})
             place = None  # or a double press would untick it again
 
     def ask_consent(self) -> None:

@@ -46,6 +46,13 @@ class IdleTimeout(BaseException):
     """No one is there, so the box returns to its home screen, which shows no patient."""
 
 
+class _Outdated(BaseException):
+    """Leaves the screens that show what `read` has found changed."""
+
+    def __init__(self, read: Callable[[], object]) -> None:
+        self.read = read
+
+
 class Panel:
     """Only `press`, `offer`, `interrupt` and `nudge` may be called from another thread.
 
@@ -72,6 +79,7 @@ class Panel:
         self._offering = threading.Lock()
         self._offered: SessionRequest | None = None
         self._is_offer_taken = False
+        self._watched: dict[Callable[[], object], object] = {}
 
     def press(self, button: Button) -> None:
         self._events.put(button)
@@ -118,6 +126,24 @@ class Panel:
     def nudge(self) -> None:
         """End the present wait, so that a screen can be brought up to date."""
         self._events.put(None)
+
+    @contextmanager
+    def until_changed(self, read: Callable[[], object]) -> Iterator[None]:
+        """Leave the block as soon as `read` gives something else, as after a phone's correction."""
+        self._watched[read] = read()
+        try:
+            yield
+        except _Outdated as outdated:
+            if outdated.read is not read:
+                raise
+        finally:
+            del self._watched[read]
+
+    def _leave_if_outdated(self) -> None:
+        for read, shown in self._watched.items():
+            if read() != shown:
+                self._deaf_until_s = self.display.clock.monotonic() + _SETTLE_S
+                raise _Outdated(read)
 
     @contextmanager
     def about(self, patient: str) -> Iterator[None]:
@@ -190,6 +216,7 @@ class Panel:
 
     def wait(self, timeout_s: float = _LONGEST_WAIT_S) -> Button | None:
         self._take_offer()
+        self._leave_if_outdated()
         try:
             event = self._events.get(timeout=min(timeout_s, self._alive() or timeout_s))
         except queue.Empty:

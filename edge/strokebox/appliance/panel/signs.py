@@ -14,6 +14,7 @@ from strokebox.appliance.panel.referral_screens import (
 )
 from strokebox.appliance.panel.screen import Line, Screen
 from strokebox.core.errors import DeviceError
+from strokebox.core.moments import Moment
 from strokebox.core.signs import SIGNS
 from strokebox.reporting import referral
 from strokebox.store.database import Database
@@ -49,8 +50,8 @@ class SignsFlow:
         self._patient_id = patient_id
         self.visit = visit
         self._shown = visit or unsaved_visit(box.clock.moment())
-        self._given: dict[str, str] = {}
-        self._unsaved: dict[str, str] = {}
+        self._given: dict[str, tuple[str, Moment]] = {}
+        self._unsaved: dict[str, tuple[str, Moment]] = {}
         self._form = Form.of(database, visit.uuid) if database and visit else Form.blank()
         self._joins = not (database and patient_id and open_visit(database, patient_id, box.clock))
 
@@ -92,10 +93,9 @@ class SignsFlow:
     def _store(self, **facts: str) -> Visit:
         """Return the visit as it should be shown, whether or not it could be stored."""
         for name, typed in facts.items():
-            found = with_fact(self._shown, name, typed, self._box.clock.moment())
-            self._shown = replace(self._shown, assessment=found)
-        self._given |= facts
-        self._unsaved |= facts
+            now = self._box.clock.moment()
+            self._shown = replace(self._shown, assessment=with_fact(self._shown, name, typed, now))
+            self._given[name] = self._unsaved[name] = (typed, now)
         if self._database and self._patient_id:
             with suppress(DeviceError), self._database.waiting_at_most(_PATIENCE_S):
                 self._shown = self.visit = self._save(self._database, self._patient_id)
@@ -110,12 +110,16 @@ class SignsFlow:
             if self.visit is None and self._joins:
                 visit = open_visit(database, patient_id, clock)
             number = visit.id if visit else begin_visit(database, patient_id, self._shown.moment)
-            facts = self._unsaved if visit else self._given
-            visit, slips = enter_facts(
-                database, number, facts, clock, on_panel=True, form=self._form
-            )
-        if slips.outdated:  # the next screens show the phone's answer, which can then be changed
-            self._form = Form.of(database, visit.uuid)
+            outdated = []
+            for name, (typed, given) in (self._unsaved if visit else self._given).items():
+                form = replace(self._form, given=given)
+                slips = enter_facts(
+                    database, number, {name: typed}, clock, on_panel=True, form=form
+                )[1]
+                outdated += slips.outdated
+            visit = require_visit(database, number)
+        if outdated:  # the next screens show the phone's answer, which can then be changed
+            self._form = replace(Form.of(database, visit.uuid), author=self._form.author)
         return visit
 
     def _ask(self, question: str, answers: dict[str, str], corner: str = "") -> str | None:

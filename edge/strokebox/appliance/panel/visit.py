@@ -6,6 +6,7 @@ from functools import partial
 
 from strokebox.appliance.panel import session_screens as screens
 from strokebox.appliance.panel.box import Box
+from strokebox.appliance.panel.following import say_it_is_gone, showing_session
 from strokebox.appliance.panel.guide import guide
 from strokebox.appliance.panel.intake import ask_protocol
 from strokebox.appliance.panel.measurements import VisitFacts
@@ -23,6 +24,8 @@ from strokebox.store.database import Database
 from strokebox.store.patients import Patient, discard_if_unused, number_new_patient, patient_by_id
 from strokebox.store.scores import has_clinical_facts
 from strokebox.store.visits import find_visit, open_visit, require_visit
+
+_REDRAW = -1  # in place of a choice
 
 
 def new_visit(box: Box, database: Database) -> None:
@@ -85,10 +88,16 @@ def see_patient(box: Box, database: Database, patient: Patient, *, is_new: bool 
     return True
 
 
+def _outline(database: Database, visit_id: int) -> object:
+    """Return what the visit's menu shows, which a phone may change."""
+    visit = find_visit(database, visit_id)
+    consent = visit and patient_by_id(database, visit.patient_id).consent
+    return visit and (visit.uuid, visit.refer, visit.sessions, consent)
+
+
 def visit_menu(box: Box, database: Database, visit_id: int) -> None:
     _, facts, place = box.translate, VisitFacts(box, database, visit_id), 0
-    while True:
-        visit = require_visit(database, visit_id)
+    while visit := find_visit(database, visit_id):
         patient = patient_by_id(database, visit.patient_id)
         consent = {True: _("Yes"), False: _("No"), None: "-"}[patient.consent]
         actions: dict[str, Callable[[], object]] = {}
@@ -110,12 +119,16 @@ def visit_menu(box: Box, database: Database, visit_id: int) -> None:
         }[visit.refer]
         with box.panel.about(name_on_panel(box, patient.id, patient.identifier)):
             screen = Screen(title=title, mood="alert" if visit.refer else "plain")
-            chosen = box.panel.choose(screen, [*actions, _("Finish")], min(place, len(actions)))
+            chosen: int | None = _REDRAW
+            with box.panel.until_changed(partial(_outline, database, visit_id)):
+                chosen = box.panel.choose(screen, [*actions, _("Finish")], min(place, len(actions)))
             if chosen is None or chosen == len(actions):
                 box.upload_soon()
                 return
-            list(actions.values())[chosen]()
+            if chosen != _REDRAW:
+                list(actions.values())[chosen]()
         place = chosen + 1
+    say_it_is_gone(box)
 
 
 def _record(box: Box, database: Database, visit_id: int) -> None:
@@ -125,10 +138,16 @@ def _record(box: Box, database: Database, visit_id: int) -> None:
 
 
 def show_stored(box: Box, database: Database, session_id: int) -> None:
-    _, result = box.translate, sessions.latest_result(database, session_id)
     session = sessions.require_session(database, session_id)
     if session.visit:
         show_referral(box, database, require_visit(database, session.visit))
+    with showing_session(box, database, session_id):
+        _read_stored(box, database, session)
+
+
+def _read_stored(box: Box, database: Database, session: sessions.SessionRow) -> None:
+    _ = box.translate
+    result = sessions.latest_result(database, session.id)
     if result is None:
         box.panel.read(screens.message(_("Session"), _("Stopped early"), _("There is no result.")))
         return

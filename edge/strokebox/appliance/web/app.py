@@ -3,13 +3,16 @@
 import logging
 import traceback
 
-from flask import Flask
+from flask import Flask, Response, request
+from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 from werkzeug.routing import IntegerConverter
 
 from strokebox.appliance.panel.box import Box
-from strokebox.appliance.web.context import close_database, page, the_box
-from strokebox.appliance.web.guard import Guard, add_headers
+from strokebox.appliance.web.context import close_database, the_box
+from strokebox.appliance.web.guard import Guard, StaleTokenError, add_headers
+from strokebox.appliance.web.once import Receipts
+from strokebox.appliance.web.replies import refuse
 from strokebox.appliance.web.views import (
     access,
     home_kit,
@@ -21,6 +24,7 @@ from strokebox.appliance.web.views import (
     visits,
 )
 from strokebox.core.errors import InputError, StrokeboxError
+from strokebox.reporting.language import retell
 
 _log = logging.getLogger(__name__)
 
@@ -29,8 +33,25 @@ class _RowNumber(IntegerConverter):
     regex = r"[0-9]{1,15}"  # SQLite's integers end at 19 digits
 
 
+class _App(Flask):
+    def __init__(self, box: Box) -> None:
+        super().__init__(__name__)
+        self._box = box
+        self._receipts = Receipts()
+
+    def dispatch_request(self) -> ResponseReturnValue:
+        if request.method != "POST" or request.blueprint in ("access", "mirror", None):
+            return super().dispatch_request()
+        try:
+            return self._receipts.answer_once(super().dispatch_request)
+        finally:  # even a refused form may have stored a part of itself
+            self._box.panel.nudge()
+            self._box.upload_soon()
+
+
 def create_app(box: Box) -> Flask:
-    app, guard = Flask(__name__), Guard(box)
+    app = _App(box)
+    guard = Guard(box)
     app.extensions |= {"box": box, "guard": guard}
     app.config["MAX_CONTENT_LENGTH"] = 2**18
     app.url_map.converters["int"] = _RowNumber
@@ -43,20 +64,21 @@ def create_app(box: Box) -> Flask:
     return app
 
 
-def _explain(error: Exception) -> tuple[str, int]:
+def _explain(error: Exception) -> Response:
+    _ = the_box().translate
+    if isinstance(error, StaleTokenError):
+        return refuse(403, _("This page is out of date. Reload it."), token=error.token)
     if isinstance(error, RequestEntityTooLarge):
-        _ = the_box().translate
-        return page(
-            "problem",
-            problem=_("That is too much text. Nothing was saved. Go back and shorten it."),
-        ), 413
+        return refuse(413, _("That is too much text. Nothing was saved. Shorten it."))
     if isinstance(error, HTTPException):
-        return page("problem", problem=error.description), error.code or 400
+        is_worded = error.description != type(error).description
+        words = error.description if is_worded else _("The box has no such page or form.")
+        return refuse(error.code or 400, words or "")
     if isinstance(error, InputError):
-        return page("problem", problem=str(error)), 400
+        return refuse(400, retell(str(error), _))
+    refer = _("Any sudden sign: refer now.")
     if isinstance(error, StrokeboxError):
-        _ = the_box().translate
-        return page("problem", problem=f"{_('Any sudden sign: refer now.')} {error}"), 503
+        return refuse(503, f"{refer} {retell(str(error), _)}")
     # The error's own text may name a patient.
     _log.error("%s\n%s", type(error).__name__, "".join(traceback.format_tb(error.__traceback__)))
-    return page("problem", problem=type(error).__name__), 500
+    return refuse(500, " ".join([refer, _("That did not work"), f"({type(error).__name__})"]))

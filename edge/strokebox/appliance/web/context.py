@@ -1,5 +1,7 @@
 """What a view needs while it answers a request."""
 
+import math
+import secrets
 from datetime import UTC, datetime
 
 from flask import Response, current_app, g, request
@@ -7,12 +9,16 @@ from flask import Response, current_app, g, request
 from strokebox.appliance.panel.box import Box
 from strokebox.appliance.panel.intake import usable_protocols
 from strokebox.appliance.web.guard import Guard
+from strokebox.core.errors import InputError
+from strokebox.core.phrases import phrase
 from strokebox.reporting.cues import title_of
 from strokebox.reporting.templating import render
 from strokebox.store.database import Database
+from strokebox.store.patients import Patient, patient_by_id
 from strokebox.store.revisions import Form
 
 _LONGEST_AUTHOR = 40
+_LONGEST_WAIT_S = 365 * 86400
 _EARLIEST_S = datetime(2026, 1, 1, tzinfo=UTC).timestamp()
 _LATEST_S = datetime(2085, 1, 1, tzinfo=UTC).timestamp()
 
@@ -42,6 +48,7 @@ def page(template: str, /, **values: object) -> str:
         the_box().config.language,
         "strokebox.appliance.web",
         token=guard.form_token(),
+        once=secrets.token_hex(8),
         allowed=guard.is_allowed(),
         path=request.path,
         **values,
@@ -54,7 +61,7 @@ def number_in_address(name: str) -> int | None:
 
 
 def changed_fields() -> dict[str, str]:
-    """A form says what each field `was_`, which tells the fields that its user has touched."""
+    """Return the posted fields, less any that a program says `was_` the same when it began."""
     fields = {
         name: ",".join(request.form.getlist(name)).replace("\r\n", "\n") for name in request.form
     }
@@ -66,10 +73,25 @@ def changed_fields() -> dict[str, str]:
 
 
 def sent_form() -> Form | None:
+    """Read which revision a form was drawn from and, for a single answer, when it was given."""
     revision = request.form.get("revision", type=int)
     if revision is None or not 0 <= revision < 2**62:
         return None
-    return Form(request.form.get("author", "")[:_LONGEST_AUTHOR], revision)
+    author = request.form.get("author") or request.form.get("once", "")
+    number = request.form.get("number", 0, type=int)
+    waited_s = request.form.get("waited_s", math.nan, type=float)
+    given = None
+    if math.isfinite(waited_s):
+        given = the_box().clock.moment().earlier_by(min(max(0.0, waited_s), _LONGEST_WAIT_S))
+    return Form(author[:_LONGEST_AUTHOR], revision, given, number if 0 < number < 2**62 else 0)
+
+
+def addressed_patient(patient_id: int) -> Patient:
+    """Return the patient whom a form is for. Another box may have come to the same address."""
+    patient = patient_by_id(the_database(), patient_id)
+    if request.form.get("patient_key", patient.uuid) != patient.uuid:
+        raise InputError(phrase("That patient is not on this box."))
+    return patient
 
 
 def phone_time(name: str) -> datetime | None:

@@ -26,6 +26,13 @@ _HEADERS = {
 }
 
 
+class StaleTokenError(Exception):
+    """The form is from before a restart or a new login. Only our own page can read the reply."""
+
+    def __init__(self, token: str) -> None:
+        self.token = token
+
+
 def _as_address(text: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
     try:
         return ipaddress.ip_address(text)
@@ -67,9 +74,10 @@ class Guard:
             return redirect("/pair")
         if is_change:
             origin, token = request.headers.get("Origin"), request.form.get("token", "")
-            is_foreign = origin is not None and origin.partition("://")[2] != request.host
-            if is_foreign or not hmac.compare_digest(token.encode(), self.form_token().encode()):
-                abort(403, _("This page is out of date. Go back, reload it and try again."))
+            if origin is not None and origin.partition("://")[2] != request.host:
+                abort(403, _("Use the address on the box's screen."))
+            if not hmac.compare_digest(token.encode(), self.form_token().encode()):
+                raise StaleTokenError(self.form_token())
         return None
 
     def _is_our_host(self) -> bool:

@@ -1,11 +1,12 @@
 """Pairing a phone, and ending its login."""
 
-from flask import Blueprint, redirect, request
+from flask import Blueprint, request
 from flask.typing import ResponseReturnValue
 
 from strokebox.appliance.pairing import LOCKOUT_S
 from strokebox.appliance.web.context import page, the_box
 from strokebox.appliance.web.guard import COOKIE
+from strokebox.appliance.web.replies import done, refuse
 
 views = Blueprint("access", __name__)
 
@@ -13,18 +14,16 @@ views = Blueprint("access", __name__)
 @views.route("/pair", methods=["GET", "POST"])
 def pair() -> ResponseReturnValue:
     if request.method != "POST":
-        return page("pair", problem="")
+        return page("pair")
     _, pairing = the_box().translate, the_box().pairing
     outcome, token = pairing.log_in(request.form.get("code", ""))
     if outcome == "too_many":
-        return (
-            page("pair", problem=_("Too many tries. Wait a minute.")),
-            429,
-            {"Retry-After": str(LOCKOUT_S)},
-        )
+        refusal = refuse(429, _("Too many tries. Wait a minute."))
+        refusal.headers["Retry-After"] = str(LOCKOUT_S)
+        return refusal
     if outcome == "wrong":
-        return page("pair", problem=_("That is not the code on the box's screen.")), 403
-    response = redirect("/", 303)
+        return refuse(403, _("That is not the code on the box's screen."))
+    response = done("/", _("This phone is paired."))
     response.set_cookie(
         COOKIE, token, max_age=round(pairing.login_s), httponly=True, samesite="Strict"
     )
@@ -33,7 +32,8 @@ def pair() -> ResponseReturnValue:
 
 @views.post("/logout")
 def log_out() -> ResponseReturnValue:
+    _ = the_box().translate
     the_box().pairing.log_out(request.cookies.get(COOKIE, ""))
-    response = redirect("/", 303)
+    response = done("/", _("This phone is unpaired."))
     response.delete_cookie(COOKIE)
     return response

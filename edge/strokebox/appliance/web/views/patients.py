@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 
-from flask import Blueprint, abort, redirect, request
+from flask import Blueprint, abort, request
 from flask.typing import ResponseReturnValue
 
 from strokebox.appliance.panel.intake import usable_protocols
 from strokebox.appliance.panel.panel import SessionRequest
 from strokebox.appliance.web.context import (
+    addressed_patient,
     changed_fields,
     number_in_address,
     page,
@@ -16,9 +17,10 @@ from strokebox.appliance.web.context import (
     the_box,
     the_database,
 )
-from strokebox.core.errors import InputError
+from strokebox.appliance.web.replies import Choice, done, refuse
 from strokebox.core.protocol import Protocol
 from strokebox.core.signs import LAST_WELL_BANDS, SIGNS
+from strokebox.reporting.language import retell
 from strokebox.reporting.uploads import warn_of_stick
 from strokebox.store import patients, scores, sessions, visits
 from strokebox.store.corrections import list_corrections
@@ -49,93 +51,106 @@ def listing() -> str:
         "patients",
         patients=found[:_PAGE],
         sought=sought,
-        warning=warn_of_stick(box.translate) if "stick" in request.args else "",
         skip=skipped + _PAGE if len(found) > _PAGE else None,
     )
 
 
 @views.post("/patients")
 def add() -> ResponseReturnValue:
-    database, typed = the_database(), request.form.get("identifier", "").strip()
+    _ = the_box().translate
+    database = the_database()
+    typed = request.form.get("identifier", "").strip()
     if not typed:
-        return redirect(f"/patients/{patients.number_new_patient(database).id}", 303)
-    if not (patients.find_patient(database, typed) or "someone_else" in request.form) and (
-        alike := patients.lookalikes(database, typed)
-    ):
-        known = [patients.require_patient(database, name) for name in alike]
-        return page("lookalikes", typed=typed, known=known), 409
-    return redirect(f"/patients/{patients.ensure_patient(database, typed).id}", 303)
+        patient = patients.number_new_patient(database)
+    elif known := patients.find_patient(database, typed):
+        return done(f"/patients/{known.id}", _("{name} is already on this box.").format(name=typed))
+    elif "someone_else" not in request.form and (alike := patients.lookalikes(database, typed)):
+        choices = [
+            Choice(
+                words=f"{_('Yes')}: {name}",
+                address=f"/patients/{patients.require_patient(database, name).id}",
+            )
+            for name in alike
+        ]
+        choices.append(Choice(words=_("No, someone else"), field="someone_else"))
+        return refuse(409, _("Is this the same person?"), choices)
+    else:
+        patient = patients.ensure_patient(database, typed)
+    return done(f"/patients/{patient.id}", _("{name} was added.").format(name=patient.identifier))
 
 
-def _as_form(patient: patients.Patient) -> dict[str, str]:
-    return {
-        "affected": patient.affected or "none",
-        "consent": {True: "yes", False: "no", None: ""}[patient.consent],
-        "healthy": "yes" if patient.healthy else "no",
-        "notes": patient.notes,
-    }
+def _consent(patient: patients.Patient) -> str:
+    return {True: "yes", False: "no", None: ""}[patient.consent]
 
 
 def _form_of_unknown_age(patient: patients.Patient) -> Form | None:
     """A program written for an earlier release sends no revision, only what each field was."""
-    consent = _as_form(patient)["consent"]
+    consent = _consent(patient)
     return None if request.form.get("was_consent", consent) == consent else Form("", 0)
-
-
-def _patient_page(
-    patient_id: int, problem: str = "", typed: Mapping[str, str] | None = None
-) -> str:
-    database = the_database()
-    patient, listed = (
-        patients.patient_by_id(database, patient_id),
-        sessions.list_sessions(database, patient_id),
-    )
-    return page(
-        "patient",
-        patient=patient,
-        problem=problem,
-        warning=warn_of_stick(the_box().translate) * (patient.on_stick and not patient.consent),
-        stored=_as_form(patient),
-        drawn=Form.of(the_database(), patient.uuid),
-        typed=_as_form(patient) | dict(typed or {}),
-        saved="saved" in request.args,
-        protocols=protocol_titles(),
-        scores=scores.latest_scores(database, patient),
-        visits=visits.list_visits(database, patient_id, limit=10),
-        sessions=listed[:10],
-        alarms=[one for one in listed if one.new_slowing and not one.accepted_by][:2],
-        corrections=list_corrections(database, patient_id),
-    )
 
 
 @views.get("/patients/<int:patient_id>")
 def show(patient_id: int) -> str:
-    return _patient_page(patient_id)
+    box = the_box()
+    database = the_database()
+    with database.snapshot():
+        patient = patients.patient_by_id(database, patient_id)
+        listed = sessions.list_sessions(database, patient_id)
+        return page(
+            "patient",
+            patient=patient,
+            consent=_consent(patient),
+            warning=warn_of_stick(box.translate) * (patient.on_stick and not patient.consent),
+            revision=Form.of(database, patient.uuid).revision,
+            protocols=protocol_titles(),
+            scores=scores.latest_scores(database, patient),
+            open_visit=visits.open_visit(database, patient_id, box.clock),
+            visits=visits.list_visits(database, patient_id, limit=10),
+            sessions=listed[:10],
+            alarms=[one for one in listed if one.new_slowing and not one.accepted_by][:2],
+            corrections=list_corrections(database, patient_id),
+        )
+
+
+def _label(patient_id: int, facts: Mapping[str, str]) -> None:
+    with the_database().transaction():
+        patient = addressed_patient(patient_id)
+        label_patient(
+            the_database(),
+            patient.identifier,
+            facts,
+            the_box().clock,
+            corrects="corrects" in facts,
+            form=sent_form() or _form_of_unknown_age(patient),
+        )
 
 
 @views.post("/patients/<int:patient_id>")
 def save(patient_id: int) -> ResponseReturnValue:
-    box, database, facts = the_box(), the_database(), changed_fields()
-    _ = box.translate
     try:
-        with database.transaction():
-            patient = patients.patient_by_id(database, patient_id)
-            label_patient(
-                database,
-                patient.identifier,
-                facts,
-                box.clock,
-                corrects="corrects" in facts,
-                form=sent_form() or _form_of_unknown_age(patient),
-            )
-    except OutdatedFormError:
-        problem = _("These facts were changed after this page was opened. Nothing was saved.")
-        typed = {name: facts[name] for name in facts.keys() - {"consent", "affected", "healthy"}}
-        return _patient_page(patient_id, problem, typed), 400
-    except InputError as error:
-        return _patient_page(patient_id, str(error), facts), 400
-    box.upload_soon()
-    return redirect(f"/patients/{patient_id}?saved#facts", 303)
+        _label(patient_id, changed_fields())
+    except OutdatedFormError as error:
+        return refuse(400, retell(str(error), the_box().translate), outdated=error.facts)
+    return done(f"/patients/{patient_id}")
+
+
+@views.post("/patients/<int:patient_id>/<any(nihss, fugl_meyer):scale>")
+def add_score(patient_id: int, scale: scores.Scale) -> ResponseReturnValue:
+    _ = the_box().translate
+    facts = {
+        name: request.form[name] for name in (scale, "date", "corrects") if name in request.form
+    }
+    if not (points := facts.get(scale, "").strip()):
+        return refuse(400, _("Type the score."))
+    _label(patient_id, facts)
+    words = (
+        _("{scale} was corrected to {points}.")
+        if "corrects" in facts
+        else _("{scale} {points} was added.")
+    )
+    return done(
+        f"/patients/{patient_id}", words.format(scale=scores.SCALE_NAMES[scale], points=points)
+    )
 
 
 def _visit_to_start(patient_id: int, protocol: Protocol | None) -> visits.Visit | None:
@@ -143,7 +158,9 @@ def _visit_to_start(patient_id: int, protocol: Protocol | None) -> visits.Visit 
     box, database = the_box(), the_database()
     if number := request.form.get("visit", type=int):
         named = [one for one in visits.list_visits(database, patient_id) if one.id == number]
-        return named[0] if named else abort(400)
+        _ = box.translate
+        gone = _("This visit was deleted, or moved to another patient.")
+        return named[0] if named else abort(400, gone)
     facts = {sign: "yes" for sign in SIGNS if sign in request.form.getlist("sign")}
     with database.transaction():
         visit = visits.open_visit(database, patient_id, box.clock)
@@ -159,7 +176,8 @@ def _visit_to_start(patient_id: int, protocol: Protocol | None) -> visits.Visit 
 
 @views.post("/patients/<int:patient_id>/start")
 def start(patient_id: int) -> ResponseReturnValue:
-    box, patient = the_box(), patients.patient_by_id(the_database(), patient_id)
+    box = the_box()
+    patient = addressed_patient(patient_id)
     _, protocols = box.translate, {protocol.name: protocol for protocol in usable_protocols(box)[0]}
     protocol = protocols.get(request.form.get("protocol", ""))
     visit = _visit_to_start(patient_id, protocol)
@@ -174,18 +192,22 @@ def start(patient_id: int) -> ResponseReturnValue:
     if box.panel.is_asking:
         abort(409, urgently + _("Someone is answering on the box. Try again when they finish."))
     if protocol.needs_side and patient.affected is None:
-        abort(400, urgently + _("Save the patient's weak side first."))
+        abort(400, urgently + _("Choose the weak side first, on the patient's page."))
     sided = protocol.for_side(patient.affected)
     if not box.panel.offer(SessionRequest(patient_id, sided, visit.id if visit else None)):
         abort(409, busy)
-    return redirect("/", 303)
+    return done(
+        "/", _("The box is starting the session of {name}.").format(name=patient.identifier)
+    )
 
 
 @views.post("/patients/<int:patient_id>/erase")
 def erase(patient_id: int) -> ResponseReturnValue:
     release_reserve(the_box().home.path)
-    _, patient = the_box().translate, patients.patient_by_id(the_database(), patient_id)
+    _ = the_box().translate
+    patient = addressed_patient(patient_id)
     if patients.tidy_identifier(request.form.get("identifier") or "?") != patient.identifier:
         abort(400, _("That is not their ID. Nothing was erased."))
     erase_patient(the_database(), patient)
-    return redirect("/patients?stick" if patient.on_stick else "/patients", 303)
+    erased = _("{name} was erased.").format(name=patient.identifier)
+    return done("/patients", f"{erased} {warn_of_stick(_)}" if patient.on_stick else erased)

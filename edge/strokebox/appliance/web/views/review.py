@@ -1,28 +1,28 @@
 """A second opinion on a session's traces, and corrections to a record."""
 
-from flask import Blueprint, abort, redirect, request
+from flask import Blueprint, abort, request
 from flask.typing import ResponseReturnValue
 
 from strokebox.analysis.signal.gate import GatedRecording
 from strokebox.appliance.web.context import number_in_address, page, the_box, the_database
-from strokebox.core.errors import InputError
+from strokebox.appliance.web.replies import done
 from strokebox.reporting.cues import name_phase
 from strokebox.reporting.traces import GAINS_UV_PER_MM, PAGE_S, page_count, trace_page
 from strokebox.session.stored import reconsider
 from strokebox.store import corrections, sessions
 from strokebox.store.opinions import add_opinion, list_opinions
-from strokebox.store.patients import require_patient, tidy_identifier
+from strokebox.store.patients import patient_by_id, require_patient, tidy_identifier
 from strokebox.store.visits import Visit, require_visit
 
 views = Blueprint("review", __name__)
 
 
-def _traces_page(session_id: int, problem: str = "") -> str:
+@views.get("/sessions/<int:session_id>/traces")
+def traces(session_id: int) -> str:
     _, database = the_box().translate, the_database()
     session = sessions.require_session(database, session_id)
     recording = GatedRecording.of(sessions.load_recording(database, session_id))
-    if not (pages := page_count(recording)):
-        abort(400, _("There is no result."))
+    pages = page_count(recording)
     judged_s = next(
         (phase.onset_s for phase in recording.phases if phase.text == session.judged_phase), 0
     )
@@ -32,6 +32,7 @@ def _traces_page(session_id: int, problem: str = "") -> str:
     return page(
         "traces",
         session=session,
+        patient=patient_by_id(database, session.patient_id),
         number=number,
         pages=pages,
         gain=gain,
@@ -41,36 +42,23 @@ def _traces_page(session_id: int, problem: str = "") -> str:
             for phase in recording.phases
             if first_s - phase.duration_s < phase.onset_s < first_s + PAGE_S
         ],
-        picture=trace_page(recording, number - 1, gain or 7, _),
+        picture=trace_page(recording, number - 1, gain or 7, _) if pages else None,
         opinions=list_opinions(database, session_id),
-        problem=problem,
-        typed=request.form,
     )
-
-
-@views.get("/sessions/<int:session_id>/traces")
-def traces(session_id: int) -> str:
-    return _traces_page(session_id)
 
 
 @views.post("/sessions/<int:session_id>/opinion")
 def opinion(session_id: int) -> ResponseReturnValue:
-    reviewer, reading, comment = (
-        request.form.get(name, "") for name in ("reviewer", "reading", "comment")
+    _ = the_box().translate
+    add_opinion(
+        the_database(),
+        session_id,
+        request.form.get("reviewer", ""),
+        request.form.get("reading", ""),
+        request.form.get("comment", "").replace("\r\n", "\n"),
+        the_box().clock,
     )
-    try:
-        add_opinion(
-            the_database(),
-            session_id,
-            reviewer,
-            reading,
-            comment.replace("\r\n", "\n"),
-            the_box().clock,
-        )
-    except InputError as error:
-        return _traces_page(session_id, str(error)), 400
-    the_box().upload_soon()
-    return redirect(f"/sessions/{session_id}/traces#opinions", 303)
+    return done(f"/sessions/{session_id}/traces#opinions", _("Your opinion is saved."))
 
 
 @views.post("/sessions/<int:number>/correct", defaults={"is_visit": False})
@@ -93,5 +81,8 @@ def correct(number: int, is_visit: bool) -> ResponseReturnValue:
     act(database, number, move_to, request.form.get("reason", ""), box.clock, library, attach)
     touched = record.sessions if isinstance(record, Visit) else [number]
     reconsider(database, touched, library, attach)
-    box.upload_soon()
-    return redirect(f"/patients/{move_to.id if move_to else record.patient_id}", 303)
+    name = f"{_('Visit') if is_visit else _('Session')} {number}"
+    if move_to:
+        moved = _("{record} was moved to {name}.").format(record=name, name=move_to.identifier)
+        return done(f"/patients/{move_to.id}", moved)
+    return done(f"/patients/{record.patient_id}", _("{record} was deleted.").format(record=name))

@@ -1,14 +1,15 @@
 """Visits: their list, their form and their referral note."""
 
 import uuid
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 
-from flask import Blueprint, abort, redirect, request
+from flask import Blueprint, abort, request
 from flask.typing import ResponseReturnValue
 
 from strokebox.appliance.web.context import (
+    addressed_patient,
     changed_fields,
     number_in_address,
     page,
@@ -18,9 +19,11 @@ from strokebox.appliance.web.context import (
     the_box,
     the_database,
 )
+from strokebox.appliance.web.replies import done, refuse
 from strokebox.core.errors import DeviceError, InputError
-from strokebox.core.signs import FAST_ED, MG_DL_PER_MMOL, SIGNS, Assessment
+from strokebox.core.signs import ACTIONS, FAST_ED, MG_DL_PER_MMOL, SIGNS, Assessment
 from strokebox.reporting import referral
+from strokebox.reporting.language import retell
 from strokebox.reporting.referral_note import note_as_text, render_note
 from strokebox.session.stored import reconsider
 from strokebox.store import sessions, visits
@@ -44,47 +47,55 @@ _PLAIN = (
 )
 
 
+_PATIENCE_S = 3.0  # with another writer; the phone then keeps the answer, and sends it again
+_LAST_WELL = ("last_well", "last_well_minutes")
+
+
 def _as_form(found: Assessment) -> dict[str, str]:
-    """The time since last well is only ever entered, as a stored one would go stale."""
     values: dict[str, object] = {name: getattr(found, name) for name in _PLAIN}
     values |= {sign: found.answers.get(sign) for sign in SIGNS}
     values |= {f"fast_ed_{item}": found.fast_ed.get(item) for item in FAST_ED}
+    values |= {f"done_{action}": "yes" * (action in found.done) for action in ACTIONS}
     values["glucose_mg_dl"] = found.glucose_mmol and round(found.glucose_mmol * MG_DL_PER_MMOL)
-    values |= {"done": ",".join(["", *found.done]), "last_well_minutes": None, "last_well": None}
     return {name: "" if value is None else str(value) for name, value in values.items()}
 
 
-def _form_page(
-    patient_id: int,
-    visit: visits.Visit | None,
-    problems: Sequence[str] = (),
-    typed: Mapping[str, str] | None = None,
-) -> str:
+def _visit_page(patient_id: int, visit: visits.Visit | None, key: str = "") -> str:
+    """Draw a visit, or else a blank form, whose `key` finds the visit that it comes to begin."""
     box = the_box()
     database = the_database()
     _ = box.translate
-    stored = _as_form(visit.assessment if visit else Assessment())
-    form = Form.of(database, visit.uuid) if visit else Form.blank()
+    is_new = visit is None and "new" in request.args
+    found = visit.assessment if visit else Assessment()
+    blank_address = f"/patients/{patient_id}/visit?{'new&' * is_new}key={key}"
     return page(
         "visit",
         patient=patient_by_id(database, patient_id),
         visit=visit,
-        key=visit.uuid if visit else form.author,
-        drawn=form,
-        is_new=visit is None and "new" in request.values,
+        found=found,
+        address=f"/visits/{visit.id}" if visit else blank_address,
+        key=visit.uuid if visit else key,
+        revision=Form.of(database, visit.uuid).revision if visit else 0,
+        is_new=is_new,
         is_old=bool(visit and not box.clock.is_recent(visit.moment)),
-        stored=stored,
-        typed=stored | dict(typed or {}),
-        problems=problems,
-        saved="saved" in request.args,
+        is_clock_set=box.clock.trusted,
+        stored=_as_form(found),
         settings=box.config.referral,
         since=referral.since_last_well(visit, box.clock, _) if visit else "",
         text=note_as_text(database, visit, box.clock, _) if visit else "",
-        sessions=[sessions.require_session(database, number) for number in visit.sessions]
-        if visit
-        else [],
+        sessions=[
+            sessions.require_session(database, number)
+            for number in (visit.sessions if visit else ())
+        ],
         protocols=protocol_titles(),
     )
+
+
+def _read_key(text: str) -> str:
+    try:
+        return str(uuid.UUID(text))
+    except ValueError:
+        abort(400)
 
 
 @views.get("/visits")
@@ -101,58 +112,70 @@ def listing() -> str:
 @views.get("/patients/<int:patient_id>/visit")
 def begin(patient_id: int) -> str:
     """Go on with the patient's open visit, unless a new one is asked for."""
-    visit = visits.open_visit(the_database(), patient_id, the_box().clock)
-    return _form_page(patient_id, None if "new" in request.args else visit)
+    database = the_database()
+    key = _read_key(request.args.get("key") or str(uuid.uuid4()))
+    with database.snapshot():
+        visit = visits.visit_known_as(database, patient_id, key)
+        if visit is None and "new" not in request.args:
+            visit = visits.open_visit(database, patient_id, the_box().clock)
+        return _visit_page(patient_id, visit, key)
 
 
 @views.get("/visits/<int:visit_id>")
 def show(visit_id: int) -> str:
-    visit = visits.require_visit(the_database(), visit_id)
-    return _form_page(visit.patient_id, visit)
+    with the_database().snapshot():
+        visit = visits.require_visit(the_database(), visit_id)
+        return _visit_page(visit.patient_id, visit)
+
+
+def _sent_facts() -> dict[str, str]:
+    """Return the posted facts. Beside other facts, an empty last-well field was only left empty."""
+    known = {*_as_form(Assessment()), *_LAST_WELL, "done"}
+    facts = {name: text for name, text in changed_fields().items() if name in known}
+    return {
+        name: text
+        for name, text in facts.items()
+        if text or name not in _LAST_WELL or len(facts) == 1
+    }
 
 
 @views.post("/patients/<int:patient_id>/visit")
 def save(patient_id: int) -> ResponseReturnValue:
-    """The page sends each answer as it is given, and all of them at Save. `key` joins them."""
+    """Store the page's one answer, or a program's several."""
     box = the_box()
-    database = the_database()
     _ = box.translate
-    known = _as_form(Assessment())
-    facts = {name: value for name, value in changed_fields().items() if name in known}
+    facts = _sent_facts()
+    key = _read_key(request.form.get("key", ""))
+    form = sent_form()
     try:
-        key = str(uuid.UUID(request.form.get("key", "")))
-    except ValueError:
-        abort(400)
-    try:
-        with database.transaction():
-            is_new = "new" in request.form
-            number = visits.visit_for_form(database, patient_id, box.clock, key, is_new=is_new)
-            visit, slips = enter_facts(
+        database = the_database()
+        with database.waiting_at_most(_PATIENCE_S), database.transaction():
+            number = visits.visit_for_form(
                 database,
-                number,
-                facts,
+                addressed_patient(patient_id).id,
                 box.clock,
-                form=sent_form(),
-                givers_time=phone_time("phone_time"),
+                key,
+                is_new="new" in request.form,
+                given=form.given if form else None,
             )
-    except visits.VisitGoneError:
-        gone = _("This visit was deleted, or moved to another patient. Nothing was saved.")
-        return page("problem", problem=f"{_order_to_refer(facts)} {gone}".strip()), 409
+            visit, slips = enter_facts(
+                database, number, facts, box.clock, form=form, givers_time=phone_time("phone_time")
+            )
+    except InputError as error:
+        status = 409 if isinstance(error, visits.VisitGoneError) else 400
+        return refuse(status, f"{retell(str(error), _)} {_order_to_refer(facts)}")
     except DeviceError:
-        unsaved = f"{_order_to_refer(facts)} {_('NOT saved. Write it down.')}".strip()
-        return _form_page(patient_id, None, [unsaved], facts), 503
-    box.upload_soon()
+        return refuse(503, _order_to_refer(facts) + " " + _("NOT saved. Write it down."))
     if "head_surgery" in facts:
         reconsider(database, visit.sessions, box.home.library(), box.config.sync.attach)
-        box.upload_soon()
-    rest = _("The rest was saved.")
-    problems = [f"{slip} {rest}" for slip in slips.unreadable]
+    problems = [retell(slip, _) for slip in slips.unreadable]
     if slips.outdated:
-        problems.append(_("Someone else has changed that answer. Reload the page to see it."))
-    if problems:
-        typed = {name: value for name, value in facts.items() if name not in slips.outdated}
-        return _form_page(patient_id, visit, problems, typed), 400 if slips.unreadable else 409
-    return redirect(f"/visits/{number}?saved", 303)
+        problems.append(_("Someone else has changed this meanwhile. Theirs is shown."))
+    if not problems:
+        return done(f"/visits/{number}")
+    if len(facts) > len(slips.unreadable) + len(slips.outdated):
+        problems.append(_("The rest was saved."))
+    return refuse(400 if slips.unreadable else 409, " ".join(problems), outdated=slips.outdated)
 
 
 def _order_to_refer(facts: Mapping[str, str]) -> str:

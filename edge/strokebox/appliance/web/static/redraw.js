@@ -1,0 +1,59 @@
+// Making the page look like a fresh copy of it, in place, so that no tap, caret or scroll is lost.
+
+const idOf = (node) => node.getAttribute?.("id") ?? null;
+const asNumber = (text) => (text.trim() ? Number(text.replace(",", ".")) : NaN);
+
+// The box tidies "2," into "2.0", which must not happen under the fingers of someone typing 2,1.
+const meansTheSame = (one, other) => one.trim() === other.trim() || asNumber(one) === asNumber(other);
+
+function matchChildren(shown, fresh) {
+  const spare = [...shown.childNodes];
+  const nodes = [...fresh.childNodes].map((child) => {
+    const place = spare.findIndex((old) => old.nodeName === child.nodeName && idOf(old) === idOf(child));
+    return place < 0 ? child : match(spare.splice(place, 1)[0], child);
+  });
+  spare.forEach((node) => node.remove());
+  let next = shown.firstChild;
+  for (const node of nodes) {
+    // Moving a node takes the focus from it, so those with an id stay and the others move.
+    while (idOf(node) && node.parentNode === shown && next !== node && !idOf(next)) next = next.nextSibling;
+    if (node === next) next = next.nextSibling;
+    else shown.insertBefore(node, next);
+  }
+}
+
+function match(shown, fresh) {
+  if (shown.nodeType !== Node.ELEMENT_NODE) {
+    if (shown.data !== fresh.data) shown.data = fresh.data;
+    return shown;
+  }
+  if (shown.matches("[data-own], noscript")) return shown;
+  const { value, checked } = fresh;
+  for (const name of shown.getAttributeNames()) {
+    if (name !== "open" && !fresh.hasAttribute(name)) shown.removeAttribute(name);
+  }
+  for (const { name, value } of fresh.attributes) {
+    if (shown.getAttribute(name) !== value) shown.setAttribute(name, value);
+  }
+  matchChildren(shown, fresh);
+  if (shown.matches("[type=radio], [type=checkbox]")) {
+    shown.checked = checked;
+  } else if (shown.matches("input, select, textarea") && shown.value !== value) {
+    const isTyping = shown === document.activeElement && meansTheSame(shown.value, value);
+    if (!isTyping && !shown.validity.badInput) shown.value = value;
+  }
+  return shown;
+}
+
+let touched = null;
+for (const kind of ["pointerdown", "focusin"]) {
+  addEventListener(kind, (event) => (touched = event.target), true);
+}
+
+// What was last touched stays where it is, or a banner that appears would move the next answer.
+export function redraw(body) {
+  const top = () => (touched?.closest?.("main") && touched.offsetParent ? touched.getBoundingClientRect().top : NaN);
+  const before = top();
+  match(document.body, body);
+  if (before >= 0 && before < innerHeight && top() - before) scrollBy(0, top() - before);
+}

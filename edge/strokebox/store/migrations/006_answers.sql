@@ -1,0 +1,11 @@
+-- When each author last answered each fact, even if the answer changed nothing.
+CREATE TABLE answers (
+    patient INTEGER NOT NULL REFERENCES patients ON DELETE CASCADE,
+    record TEXT NOT NULL,  -- its uuid
+    fact TEXT NOT NULL,
+    author TEXT NOT NULL,
+    number INTEGER NOT NULL,  -- rises with each answer of one phone; 0 for any other author
+    given TEXT NOT NULL,  -- a moment
+    PRIMARY KEY (record, fact, author)
+) WITHOUT ROWID;
+CREATE INDEX answers_by_patient ON answers (patient);

@@ -101,3 +101,7 @@ class Daemon:
         self.wait_for("> New visit")
         for option in ("New visit", "New patient", *(answers or ["No"] * 5)):
             self.choose(option)
+
+    def read_pairing_code(self):
+        self.choose("Pair a phone")
+        return re.search(r"\d{3} \d{3}", self.text())[0]

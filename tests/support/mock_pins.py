@@ -12,6 +12,7 @@ import time
 from gpiozero import Device
 from gpiozero.pins.mock import MockFactory, MockPWMPin
 
+from strokebox.appliance.web.server import WebServer
 from strokebox.cli.main import main
 from strokebox.core.clock import Clock
 
@@ -44,5 +45,6 @@ if __name__ == "__main__":
     Device.pin_factory = MockFactory(pin_class=MockPWMPin)
     if boot := os.environ.get("MOCK_BOOT"):
         mock_clock(boot)
+        WebServer.find_address = lambda _: "192.0.2.1:8080"  # as if it were on a network
     threading.Thread(target=press_pins, daemon=True).start()
     sys.exit(main())

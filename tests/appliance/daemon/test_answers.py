@@ -1,0 +1,212 @@
+"""A visit's answers in a real browser, one step off the straight path."""
+
+import pytest
+
+from support.real_phone import Phone
+
+PAIRED = {"headers": {"X-Forwarded-For": "192.0.2.7"}}  # a phone, and not the box itself
+
+
+@pytest.fixture
+def visits(run):
+    return lambda: run("visits", "--json").json
+
+
+def press_enter(phone):
+    """It sends a form that can be sent."""
+    phone.type("contact", "\n")
+    phone.settle()
+
+
+def open_visit(run, phone, *flags):
+    run("visit", "--patient", "ana", *flags)
+    return phone.open("visits/1")
+
+
+def test_an_exact_time_replaces_a_rough_one(phone, visits):
+    phone.open("patients/1/visit").answer("arm", "yes")
+    phone.choose("last_well_minutes", "60")
+    phone.settle()
+    phone.pick_time(minutes_ago=100)
+    phone.settle()
+    press_enter(phone)
+    assert visits()[0]["last_well_minutes"] in (100, 101)  # the picker drops the seconds
+    assert ", 1 h 4" in phone.send_sms()
+
+
+def test_the_sms_follows_a_corrected_side_and_time(run, phone):
+    open_visit(run, phone, "--signs", "arm", "--weak-side", "left", "--last-well-minutes", 300)
+    phone.answer("weak_side", "right")
+    phone.choose("last_well_minutes", "30")
+    sms = phone.send_sms()
+    assert "Weak: RIGHT side of body." in sms
+    assert "(30 min before being seen; clock not verified), 30 min ago." in sms
+
+
+def test_the_sms_holds_what_was_typed_just_before_it_was_tapped(run, phone):
+    open_visit(run, phone, "--signs", "none").answer("arm", "yes")
+    phone.type("glucose_mmol", "2,1")
+    sms = phone.send_sms()
+    assert "Sudden: Arm or leg weakness." in sms
+    assert "Glucose 2.1 mmol/L (38 mg/dL)" in sms
+    assert "LOW GLUCOSE" in phone.in_view()
+
+
+def test_a_number_is_saved_without_leaving_its_field_and_can_be_typed_on(run, phone, visits):
+    open_visit(run, phone, "--signs", "none").type("glucose_mmol", "2,")
+    phone.sees("LOW GLUCOSE")
+    phone.browser.switch_to.active_element.send_keys("4")
+    phone.settle()
+    assert (phone.value("glucose_mmol"), visits()[0]["glucose_mmol"]) == ("2,4", 2.4)
+
+
+def test_back_moves_no_time_and_brings_back_no_side(run, daemon, phone, visits):
+    open_visit(run, phone, "--signs", "arm").answer("weak_side", "left")
+    phone.choose("last_well_minutes", "60")
+    phone.settle()
+    phone.press("Referral note")
+    phone.reads("Stroke referral note")
+    run("visit", "--patient", "ana", "--weak-side", "right")
+    daemon.skip(1200)
+    phone.put_clock_ahead(1200)
+    phone.browser.back()
+    phone.type("glucose_mmol", "6.1\t")
+    press_enter(phone)
+    (visit,) = visits()
+    assert (visit["last_well_minutes"], visit["glucose_mmol"]) == (60, 6.1)
+    assert (visit["weak_side"], phone.value("weak_side")) == ("right", "right")
+    assert "1 h 20 min ago" in phone.send_sms()
+
+
+@pytest.mark.parametrize("path", ["patients/1/visit", "patients/1/visit?new"])
+def test_a_reload_stays_in_the_visit(phone, visits, path):
+    phone.open(path).answer("arm", "yes")
+    phone.browser.refresh()
+    phone.answer("face", "no")
+    phone.settle()
+    assert [visit["answers"] for visit in visits()] == [{"arm": "yes", "face": "no"}]
+    assert phone.path == "visits/1"
+
+
+def test_two_phones_fill_in_one_visit_and_each_sees_the_others_answers(phone, visits):
+    other = phone.open("patients/1/visit").another_phone().open("patients/1/visit")
+    phone.answer("arm", "yes")
+    other.answer("speech", "yes")
+    other.settle()
+    assert [visit["signs"] for visit in visits()] == [["arm", "speech"]]
+    phone.until(lambda: phone.value("speech") == "yes")
+    assert "Sudden: Arm or leg weakness, Speech trouble." in other.send_sms()
+
+
+def test_an_answer_on_the_buttons_appears_without_a_reload(daemon, phone):
+    phone.open("patients/2/visit")
+    for option in ("New visit", "budi", "Yes, sudden"):
+        daemon.choose(option)
+    phone.sees("REFER NOW, DO NOT WAIT")
+    assert (phone.value("face"), phone.path) == ("yes", "visits/1")
+
+
+@pytest.mark.parametrize(("action", "name"), [("move", "budi"), ("delete", "ana")])
+def test_a_visit_that_was_taken_away_takes_no_more_answers(
+    run, daemon, phone, visits, action, name
+):
+    open_visit(run, phone, "--signs", "none").set_wifi("off")
+    daemon.post("visits/1/correct", action=action, identifier=name)
+    phone.answer("arm", "yes")
+    phone.set_wifi("on")
+    phone.script("document.querySelector('#visit')?.requestSubmit()")
+    phone.settle()
+    expected = [("budi", [])] if action == "move" else []
+    assert [(visit["patient"], visit["signs"]) for visit in visits()] == expected
+    phone.sees("This record was deleted, or moved to another patient.")
+    phone.sees("Not saved. ana: Arm or leg weakness: Yes, sudden.")
+    assert "REFER NOW" in phone.in_view()
+
+
+def test_a_refused_value_says_why_beside_itself_and_is_kept(run, phone, visits):
+    open_visit(run, phone, "--signs", "none", "--glucose-mmol", 5).type("glucose_mmol", "2..1\t")
+    phone.sees("Glucose in mmol/L must be a number, not '2..1'.")
+    phone.browser.refresh()
+    phone.sees("Not saved. ana: Glucose, mmol/L")
+    assert (phone.value("glucose_mmol"), visits()[0]["glucose_mmol"]) == ("2..1", 5)
+    phone.press("Discard")
+    assert (phone.value("glucose_mmol"), "Not saved" in phone.text()) == ("5.0", False)
+
+
+def test_an_answer_waits_for_the_wifi_and_keeps_the_time_at_which_it_was_given(
+    run, daemon, phone, visits
+):
+    open_visit(run, phone, "--signs", "none").set_wifi("off")
+    phone.answer("arm", "yes")
+    phone.choose("last_well_minutes", "60")
+    phone.type("oxygen_pct", "91\t")
+    phone.sees("Waiting to be saved. The box does not answer.")
+    assert "REFER NOW, DO NOT WAIT" in phone.in_view()
+    phone.sees("Answers waiting on this phone: 3.")
+    assert "Send by SMS" not in phone.text()
+    daemon.skip(1800)
+    phone.put_clock_ahead(1800)
+    phone.set_wifi("on")
+    phone.settle()
+    assert "Saved." in phone.in_view()
+    (visit,) = visits()
+    assert (visit["signs"], visit["last_well_minutes"], visit["oxygen_pct"]) == (["arm"], 60, 91)
+    assert "1 h 30 min ago" in phone.send_sms()
+
+
+def test_a_paired_phone_goes_on_after_a_power_cut(home, run, start_daemon, browser, visits):
+    run("visit", "--patient", "ana", "--signs", "arm")
+    home.config_file.write_text('[display]\nkind = "dummy"')
+    daemon = start_daemon(MOCK_BOOT="first")
+    phone = Phone(browser, daemon.url)
+    browser.execute_cdp_cmd("Network.enable", {})
+    browser.execute_cdp_cmd("Network.setExtraHTTPHeaders", PAIRED)
+    phone.open("pair").type("code", daemon.read_pairing_code() + "\n")
+    phone.until(lambda: phone.path == "")
+    phone.open("visits/1")
+    daemon.kill()
+    phone.type("glucose_mmol", "2.5\t")
+    daemon.start(MOCK_BOOT="second")
+    phone.open("visits")
+    phone.until(lambda: visits()[0]["glucose_mmol"] == 2.5, 10)
+    phone.browser.back()
+    phone.until(lambda: phone.value("glucose_mmol") == "2.5")
+
+
+def test_an_answer_that_waited_does_not_replace_a_later_one(run, phone, visits):
+    open_visit(run, phone, "--signs", "arm").set_wifi("off")
+    phone.answer("weak_side", "left")
+    other = phone.another_phone().open("visits/1")
+    other.answer("weak_side", "right")
+    other.settle()
+    phone.set_wifi("on")
+    phone.sees("Not saved. (LEFT side of body) Someone else has changed this")
+    phone.until(lambda: phone.value("weak_side") == "right")
+    assert visits()[0]["weak_side"] == "right"
+    assert "RIGHT side of body" in phone.send_sms()
+
+
+def test_a_double_tap_ticks_once(run, phone, visits):
+    open_visit(run, phone, "--signs", "arm")
+    phone.tap_twice(phone.named("Hospital called"))
+    phone.settle()
+    assert visits()[0]["done"] == ["called"]
+
+
+def test_a_banner_that_appears_does_not_move_the_answer_under_the_finger(phone):
+    def top():
+        return phone.script("return arguments[0].getBoundingClientRect().top", side)
+
+    side = phone.open("patients/1/visit").reach("[name=arm][value=yes]")
+    before = top()
+    side.click()
+    phone.settle()
+    phone.sees("REFER NOW")
+    assert top() == pytest.approx(before, abs=1)
+
+
+def test_an_open_note_follows_a_correction_before_it_is_printed(run, phone):
+    run("visit", "--patient", "ana", "--signs", "arm", "--weak-side", "left")
+    phone.open("visits/1/note").reads("LEFT side of body")
+    run("visit", "--patient", "ana", "--weak-side", "right")
+    phone.reads("RIGHT side of body")

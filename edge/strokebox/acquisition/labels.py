@@ -10,6 +10,7 @@ import numpy as np
 from strokebox.core.arrays import Floats
 from strokebox.core.errors import InputError
 from strokebox.core.letters import ordinary_forms
+from strokebox.core.phrases import phrase
 from strokebox.core.sites import EMOTIV, TEN_TWENTY, find_site
 
 UV_PER_UNIT = {"v": 1e6, "mv": 1e3, "uv": 1.0, "nv": 1e-3}
@@ -136,9 +137,13 @@ def find_montage(labels: Sequence[str]) -> Montage:
         if site and (reference != shared if shared else reference in special):
             site = None
             if shared or plain >= special.total():
-                warnings.append(f"{labels[row]} has another reference and was left out.")
+                warnings.append(
+                    phrase("{label} has another reference and was left out.", label=labels[row])
+                )
         elif site and site in sites:
-            warnings.append(f"The label {labels[row]} is repeated; the first is used.")
+            warnings.append(
+                phrase("The label {label} is repeated; the first is used.", label=labels[row])
+            )
             site = None
         sites.append(site)
     device = infer_device([*sites, find_site(shared or "")])
@@ -157,7 +162,13 @@ def parse_wiring(names: Sequence[str]) -> tuple[str | None, ...]:
     sites = tuple(None if name.strip() in ("", "-") else parse_label(name)[0] for name in names)
     for name, site in zip(names, sites, strict=True):
         if site is None and name.strip() not in ("", "-"):
-            raise InputError(f"'{name}' is not a 10-10 site such as C3. Use - for an unused input.")
+            raise InputError(
+                phrase(
+                    "'{name}' is not a 10-10 site such as C3. Use - for an unused input.", name=name
+                )
+            )
         if site and sites.count(site) > 1:
-            raise InputError(f"The site {site} is named twice. Name each site once.")
+            raise InputError(
+                phrase("The site {site} is named twice. Name each site once.", site=site)
+            )
     return sites

@@ -16,6 +16,7 @@ from strokebox.appliance.panel.screen import Line, Screen
 from strokebox.appliance.panel.speaker import Speaker
 from strokebox.core.clock import Clock, format_time
 from strokebox.core.errors import DeviceError, InputError, StrokeboxError
+from strokebox.core.phrases import phrase
 from strokebox.core.recording import SignalInfo
 from strokebox.reporting.faults import explain
 from strokebox.reporting.language import translator
@@ -100,22 +101,28 @@ class Doctor:
     def _leave_to_the_daemon(self) -> None:
         if is_daemon_running(self.home):
             raise CautionError(
-                "Not checked, as the daemon has it. Choose Upkeep, then Self-test, on the box."
+                phrase(
+                    "Not checked, as the daemon has it. Choose Upkeep, then Self-test, on the box."
+                )
             )
 
     def _display(self) -> str:
         self._leave_to_the_daemon()
         settings = self.config.display
+        _ = translator(self.config.language)
+        words = _("Display test")
         device = open_device(settings)
         with closing(Display(renderer_for(settings), lambda: device, self.clock)) as display:
-            display.show(Screen(title="Strokebox", lines=(Line("Display test", "headline"),)))
+            display.show(Screen(title="Strokebox", lines=(Line(words, "headline"),)))
             if display.failure:
                 raise DeviceError(
-                    f"The display opens but cannot be drawn on ({display.failure}). "
-                    "Check its wires."
+                    phrase(
+                        "The display opens but cannot be drawn on ({reason}). Check its wires.",
+                        reason=display.failure,
+                    )
                 )
             self.clock.sleep(1)
-        return f"{settings.kind}. It should have shown 'Display test'; if not, check its wires."
+        return f"{settings.kind}. It should have shown '{words}'; if not, check its wires."
 
     def _pins(self) -> str:
         self._leave_to_the_daemon()
@@ -129,16 +136,18 @@ class Doctor:
         try:
             Speaker(settings, self.config.language).speak(words := _("Close your eyes"))
         except DeviceError as error:
-            raise CautionError(f"There are no spoken cues. {error}") from error
+            raise CautionError(
+                phrase("There are no spoken cues. {reason}", reason=error)
+            ) from error
         return f"It should have said '{words}'; if not, check its volume."
 
     def _models(self) -> str:
         library = self.home.library()
         if library.notes:
-            raise InputError(f"{word_note(library.notes[0])} Or run: strokebox model rollback")
+            raise InputError(word_note(library.notes[0]) + " Or run: strokebox model rollback")
         if not (library.bundles and library.references):
             raise InputError(
-                "The shipped models or references are missing. Install Strokebox again."
+                phrase("The shipped models or references are missing. Install Strokebox again.")
             )
         for folder, _ in library.bundles:
             load_model(folder)
@@ -152,23 +161,31 @@ class Doctor:
             free_mb = database.free_mb()
         if free_mb < LOW_DISK_MB:
             raise DeviceError(
-                f"Only {free_mb} MB are free. Make a backup, "
-                "then erase old patients or use a larger card."
+                phrase(
+                    "Only {size} MB are free. Make a backup, then erase old patients or use a "
+                    "larger card.",
+                    size=free_mb,
+                )
             )
         return f"{free_mb} MB are free; a session takes under 1 MB."
 
     def _database(self) -> str:
         with Database(self.home.path) as database:
             if database.value("PRAGMA integrity_check") != "ok":
-                raise DeviceError("It fails its integrity check. Run: strokebox restore BACKUP")
+                raise DeviceError(
+                    phrase("It fails its integrity check.") + " Run: strokebox restore BACKUP"
+                )
             count = database.value(
                 "SELECT count(*) FROM sessions JOIN patients ON patients.id = patient "
                 "WHERE NOT demo"
             )
         if damaged := sorted(self.home.path.glob("*.damaged-*.db")):
             raise CautionError(
-                f"A damaged database was set aside as {damaged[-1]}. Restore a backup, "
-                "then move that file away."
+                phrase(
+                    "A damaged database was set aside as {path}. Restore a backup, then move "
+                    "that file away.",
+                    path=damaged[-1],
+                )
             )
         return f"It passes its integrity check. Sessions: {count}"
 
@@ -176,8 +193,11 @@ class Doctor:
         now = format_time(self.clock.now().isoformat())
         if not self.clock.trusted:
             raise CautionError(
-                f"{now} is not verified by a network. Connect the box, "
-                "or set it on the phone page under Status."
+                phrase(
+                    "{time} is not verified by a network. Connect the box, or set it on the "
+                    "phone page under Status.",
+                    time=now,
+                )
             )
         return now
 
@@ -188,11 +208,13 @@ class Doctor:
             if name.read_text().strip() == "rpi_volt"
         ]
         if not alarms:
-            raise CautionError("Not checked: only a Raspberry Pi reports undervoltage.")
+            raise CautionError(phrase("Not checked: only a Raspberry Pi reports undervoltage."))
         if "1" in alarms:
             raise DeviceError(
-                "The supply's voltage is too low, which can corrupt the card. "
-                "Use a stronger supply or a shorter cable."
+                phrase(
+                    "The supply's voltage is too low, which can corrupt the card. Use a stronger "
+                    "supply or a shorter cable."
+                )
             )
         return "There is no undervoltage now."
 
@@ -201,9 +223,11 @@ class Doctor:
         if settings.public_key:
             parse_recipient(settings.public_key)
         with Database(self.home.path) as database:
-            found = f"Records that are in no backup: {records_at_risk(database)}."
+            found = phrase(
+                "Records that are in no backup: {count}.", count=records_at_risk(database)
+            )
             if is_backup_due(database, settings, self.clock):
-                raise CautionError(f"{found} Plug in the stick, and run: strokebox backup")
+                raise CautionError(found + " Plug in the stick, and run: strokebox backup")
         return f"{found} Backups are {'' if settings.public_key else 'not '}encrypted."
 
     def _uploads(self) -> str:
@@ -219,11 +243,15 @@ class Doctor:
         with Database(self.home.path) as database:
             backlog = outbox.backlog(database, emulated_too=settings.upload_emulated)
         if backlog.parked or (backlog.waiting and backlog.last_error):
-            raise CautionError("Some records are stuck. See why with: strokebox sync --status")
+            raise CautionError(
+                phrase("Some records are stuck.") + " See why with: strokebox sync --status"
+            )
         if settings.site and settings.identifiers == "pseudonymous" and not secrets.site_key:
             raise CautionError(
-                "With no site_key in secrets.toml, pseudonyms can be guessed. "
-                "Set one before the first upload."
+                phrase(
+                    "With no site_key in secrets.toml, pseudonyms can be guessed. Set one before "
+                    "the first upload."
+                )
             )
         return (
             f"Waiting: {backlog.waiting}"

@@ -7,6 +7,7 @@ import numpy as np
 from strokebox.acquisition.headsets.cyton_packets import TEST_SIGNAL_HZ, TEST_SIGNAL_UV
 from strokebox.appliance.diagnosis import Diagnosis
 from strokebox.core.arrays import Floats
+from strokebox.core.phrases import phrase
 from strokebox.core.sides import BrainSide
 from strokebox.core.sites import POSITIONS, side_of
 from strokebox.dsp.spectra import band_pass
@@ -48,7 +49,9 @@ def _rise_uv(still_uv: BySite, active_uv: BySite) -> BySite:
 def judge_test_signal(signal_uv: Floats, rate_hz: float) -> Diagnosis:
     heard_uv = signal_uv[:, np.isfinite(signal_uv).all(axis=0)]
     if heard_uv.shape[1] < signal_uv.shape[1] / 2:
-        return Diagnosis("test signal", "failed", "Most packets were lost. Move the box nearer.")
+        return Diagnosis(
+            "test signal", "failed", phrase("Most packets were lost. Move the box nearer.")
+        )
     low_uv, high_uv = np.percentile(heard_uv, [10, 90], axis=1)
     heights_uv = (high_uv - low_uv) / 2
     edges = np.diff(heard_uv > (low_uv + heights_uv)[:, None]).sum(axis=1)
@@ -57,38 +60,60 @@ def judge_test_signal(signal_uv: Floats, rate_hz: float) -> Diagnosis:
     wrong |= np.abs(edges - due_edges) > 2
     if wrong.any():
         listed = ", ".join(
-            f"{row + 1} ({heights_uv[row]:.0f} uV, {edges[row]} edges)"
+            phrase(
+                "{number} ({height:.0f} uV, {edges} edges)",
+                number=row + 1,
+                height=heights_uv[row],
+                edges=edges[row],
+            )
             for row in np.flatnonzero(wrong)
         )
         return Diagnosis(
             "test signal",
             "failed",
-            f"{TEST_SIGNAL_UV:.0f} uV and {due_edges:.0f} edges are due, but not on input "
-            f"{listed}. Change the board's battery; if that fails, the board is faulty.",
+            phrase(
+                "{height:.0f} uV and {edges:.0f} edges are due, but not on input "
+                "{inputs_phrase}. Change the board's battery; if that fails, the board is "
+                "faulty.",
+                height=TEST_SIGNAL_UV,
+                edges=due_edges,
+                inputs_phrase=listed,
+            ),
         )
-    heights = f"{heights_uv.min():.0f} to {heights_uv.max():.0f} uV"
-    return Diagnosis("test signal", "ok", f"All {len(wrong)} inputs give {heights}.")
+    return Diagnosis(
+        "test signal",
+        "ok",
+        f"All {len(wrong)} inputs give {heights_uv.min():.0f} to {heights_uv.max():.0f} uV.",
+    )
 
 
 def judge_blinks(still_uv: BySite, blinking_uv: BySite) -> Diagnosis:
     rise_uv = _rise_uv(still_uv, blinking_uv)
     front = {site for site in rise_uv if POSITIONS[site][1] > _END_OF_HEAD}
     if len(front) < 2:
-        return Diagnosis("blinks", "warning", "Not checked: no two electrodes are at the front.")
+        return Diagnosis(
+            "blinks", "warning", phrase("Not checked: no two electrodes are at the front.")
+        )
     strongest = sorted(rise_uv, key=rise_uv.__getitem__, reverse=True)[:2]
-    names = " and ".join(strongest)
     if min(rise_uv[site] for site in strongest) < _LEAST_RISE_UV:
         return Diagnosis(
-            "blinks", "warning", "None were seen. Seat the front electrodes and the reference."
+            "blinks",
+            "warning",
+            phrase("None were seen. Seat the front electrodes and the reference."),
         )
     if not front.issuperset(strongest):
         return Diagnosis(
             "blinks",
             "failed",
-            f"They are strongest at {names}, and should be at the front. "
-            "Check those electrodes' contact, and their wires against wiring under [headset].",
+            phrase(
+                "They are strongest at {first} and {second}, and should be at the front. "
+                "Check those electrodes' contact, and their wires against wiring under "
+                "[headset].",
+                first=strongest[0],
+                second=strongest[1],
+            ),
         )
-    return Diagnosis("blinks", "ok", f"They are strongest at {names}.")
+    return Diagnosis("blinks", "ok", f"They are strongest at {' and '.join(strongest)}.")
 
 
 def judge_alpha(open_uv: BySite, closed_uv: BySite) -> Diagnosis:
@@ -98,11 +123,16 @@ def judge_alpha(open_uv: BySite, closed_uv: BySite) -> Diagnosis:
         if POSITIONS[site][1] < -_END_OF_HEAD and open_uv.get(site)
     }
     if not gains:
-        return Diagnosis("alpha", "warning", "Not checked: no electrode at the back has a signal.")
+        return Diagnosis(
+            "alpha", "warning", phrase("Not checked: no electrode at the back has a signal.")
+        )
     gain = float(np.median(list(gains.values())))
-    found = f"With the eyes shut, its power at the back is {gain:.1f} times that with them open."
+    found = phrase(
+        "With the eyes shut, its power at the back is {gain:.1f} times that with them open.",
+        gain=gain,
+    )
     if gain < _LEAST_ALPHA_GAIN:
-        advice = "Some people have little: seat the back electrodes, or try another wearer."
+        advice = phrase("Some people have little: seat the back electrodes, or try another wearer.")
         return Diagnosis("alpha", "warning", f"{found} {advice}")
     return Diagnosis("alpha", "ok", found)
 
@@ -122,9 +152,14 @@ def judge_tap(still_uv: BySite, tapped_uv: BySite) -> Diagnosis:
         return Diagnosis(
             "sides",
             "failed",
-            f"The tap on the left came at {site}, on the RIGHT, so results would name the wrong "
-            "side. Correct the wires, or wiring under [headset].",
+            phrase(
+                "The tap on the left came at {site}, on the RIGHT, so results would name the "
+                "wrong side. Correct the wires, or wiring under [headset].",
+                site=site,
+            ),
         )
     return Diagnosis(
-        "sides", "warning", "No side stood out. Tap one electrode, without moving the headset."
+        "sides",
+        "warning",
+        phrase("No side stood out. Tap one electrode, without moving the headset."),
     )

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from strokebox.core.errors import DeviceError, InputError, StrokeboxError
+from strokebox.core.phrases import phrase
 
 # Our reports, tables and signals all hold one of these near their start.
 _OUR_MARKS = re.compile(rb"[Ss]trokebox|clock_trusted|\(uV\),phase\n")
@@ -73,7 +74,11 @@ def write_whole(path: Path, content: bytes) -> None:
 def write_output(path: Path, content: bytes) -> str:
     """Write a report or an export, over nothing but an earlier one. Return any warning."""
     if path.suffix.lower() == ".pdf":
-        raise InputError(f"{path}: Strokebox writes no PDF. Print its .html report from a browser.")
+        raise InputError(
+            phrase(
+                "{path}: Strokebox writes no PDF. Print its .html report from a browser.", path=path
+            )
+        )
     warning = ""
     if path.is_file() and (size := path.stat().st_size):
         with path.open("rb") as stream:
@@ -81,7 +86,9 @@ def write_output(path: Path, content: bytes) -> str:
         subject = _SUBJECT.findall(content[:_HEAD_BYTES])[:1]
         if old != content and not (subject and subject == _SUBJECT.findall(old[:_HEAD_BYTES])[:1]):
             if old[:4] != content[:4] or not _OUR_MARKS.search(old[:_HEAD_BYTES]):
-                raise InputError(f"{path} exists, and is some other file. Choose another name.")
+                raise InputError(
+                    phrase("{path} exists, and is some other file. Choose another name.", path=path)
+                )
             warning = f"Warning: {path} held another session's or patient's data, and was replaced."
     write_whole(path, content)
     return warning
@@ -153,5 +160,13 @@ def sync_folder(path: Path) -> None:
 
 def _cannot_write(path: Path, error: OSError) -> Exception:
     if isinstance(error, _WRONG_PLACE):
-        return InputError(f"Cannot write {path}: {error.strerror}. Choose another place.")
-    return DeviceError(f"Cannot write {path}: {error.strerror}. Check the disk.")
+        return InputError(
+            phrase(
+                "Cannot write {path}: {detail}. Choose another place.",
+                path=path,
+                detail=error.strerror,
+            )
+        )
+    return DeviceError(
+        phrase("Cannot write {path}: {detail}. Check the disk.", path=path, detail=error.strerror)
+    )

@@ -7,6 +7,7 @@ from msgspec import Meta
 
 from strokebox.core.errors import InputError
 from strokebox.core.phases import IMAGINE, REST
+from strokebox.core.phrases import phrase
 from strokebox.core.protocol import Protocol, Step
 from strokebox.core.text import Section
 
@@ -66,7 +67,7 @@ class Programme(Section, frozen=True):
 
     def __post_init__(self) -> None:
         if len(set(self.days)) < len(self.days):
-            raise InputError("a day is listed twice")
+            raise InputError(phrase("a day is listed twice"))
 
     @property
     def minutes(self) -> int:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from strokebox.core.errors import InputError
 from strokebox.core.phases import REST, SIDED, Activity
+from strokebox.core.phrases import phrase
 from strokebox.core.recording import Annotation
 from strokebox.core.sides import BodySide
 
@@ -41,8 +42,8 @@ class Protocol:
             return self
         if affected is None:
             raise InputError(
-                f"The {self.name} protocol needs to know the affected arm. "
-                "Give it with --affected left or --affected right."
+                phrase("The {name} protocol needs to know the affected arm.", name=self.name)
+                + " Give it with --affected left or --affected right."
             )
         sided = {action: Activity(action, affected).phase for action in SIDED}
         sided |= {f"{action}_other": Activity(action, affected.other).phase for action in SIDED}

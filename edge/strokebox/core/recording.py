@@ -8,6 +8,7 @@ import numpy as np
 
 from strokebox.core.arrays import Floats
 from strokebox.core.errors import InputError
+from strokebox.core.phrases import phrase
 
 MINIMUM_RATE_HZ = 64
 MAXIMUM_RATE_HZ = 16_384
@@ -53,7 +54,13 @@ class SignalInfo:
     def __post_init__(self) -> None:
         check_rate(self.rate_hz)
         if len(self.labels) != len(self.sites):
-            raise InputError(f"There are {len(self.labels)} labels but {len(self.sites)} sites.")
+            raise InputError(
+                phrase(
+                    "There are {labels} labels but {sites} sites.",
+                    labels=len(self.labels),
+                    sites=len(self.sites),
+                )
+            )
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +81,13 @@ class Recording:
     def __post_init__(self) -> None:
         shape, channels = np.shape(self.signal_uv), len(self.info.labels)
         if len(shape) != 2 or shape[0] != channels:
-            raise InputError(f"The signal has shape {shape}; expected ({channels}, samples).")
+            raise InputError(
+                phrase(
+                    "The signal has shape {shape}; expected ({channels}, samples).",
+                    shape=shape,
+                    channels=channels,
+                )
+            )
 
     @property
     def samples(self) -> int:
@@ -88,6 +101,11 @@ class Recording:
 def check_rate(rate_hz: float) -> None:
     if not (math.isfinite(rate_hz) and MINIMUM_RATE_HZ <= rate_hz <= MAXIMUM_RATE_HZ):
         raise InputError(
-            f"A sampling rate of {rate_hz:g} Hz is outside the supported "
-            f"{MINIMUM_RATE_HZ} to {MAXIMUM_RATE_HZ} Hz. If it is wrong, give --rate."
+            phrase(
+                "A sampling rate of {rate:g} Hz is outside the supported {least} to {most} Hz.",
+                rate=rate_hz,
+                least=MINIMUM_RATE_HZ,
+                most=MAXIMUM_RATE_HZ,
+            )
+            + " If it is wrong, give --rate."
         )

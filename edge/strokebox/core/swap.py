@@ -12,6 +12,7 @@ from pathlib import Path
 
 from strokebox.core.disk import make_private_folder, sync_folder, unused_name, write_whole
 from strokebox.core.errors import DeviceError
+from strokebox.core.phrases import phrase
 
 _CLEARING = "restore-clearing"
 _FILLING = "restore-filling"
@@ -52,7 +53,11 @@ def finish_swap(folder: Path) -> None:
             os.close(turn)
     except OSError as error:
         raise DeviceError(
-            f"A restore in {folder} cannot be finished: {error.strerror}. Check the disk."
+            phrase(
+                "A restore in {folder} cannot be finished: {detail}. Check the disk.",
+                folder=folder,
+                detail=error.strerror,
+            )
         ) from error
 
 

@@ -13,6 +13,7 @@ from typing import Any, TypeVar, get_args, get_type_hints
 import msgspec
 
 from strokebox.core.errors import InputError
+from strokebox.core.phrases import phrase
 
 _Document = TypeVar("_Document")
 _MARKS = (
@@ -67,8 +68,12 @@ def detect_encoding(head: bytes) -> str:
 def _check_size(size_bytes: int, most_mib: int, name: str | Path) -> None:
     if size_bytes > most_mib * 2**20:
         raise LimitError(
-            f"{name} is larger than the limit of {most_mib} MiB. "
-            "Check that it is the right file, or shorten it."
+            phrase(
+                "{name} is larger than the limit of {most} MiB. Check that it is the right "
+                "file, or shorten it.",
+                name=name,
+                most=most_mib,
+            )
         )
 
 
@@ -87,7 +92,13 @@ def read_bytes(path: Path, most_mib: int = MOST_FILE_MIB) -> bytes:
 
 
 def unreadable(path: Path, error: OSError) -> InputError:
-    return InputError(f"Cannot read {path}: {error.strerror}. Check its name and permissions.")
+    return InputError(
+        phrase(
+            "Cannot read {path}: {detail}. Check its name and permissions.",
+            path=path,
+            detail=error.strerror,
+        )
+    )
 
 
 def read_text(path: Path) -> str:
@@ -101,15 +112,23 @@ def _decode_text(content: bytes, name: str | Path) -> str:
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise InputError(
-            f"{name}, line {line}: this is not Unicode text. Save the file as UTF-8."
+            phrase(
+                "{name}, line {line}: this is not Unicode text. Save the file as UTF-8.",
+                name=name,
+                line=line,
+            )
         ) from error
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
 def _too_deep(name: str | Path) -> LimitError:
     return LimitError(
-        f"{name} is nested deeper than the limit of {MOST_LEVELS} levels. "
-        "Check that it is the right file, or remove the nested part."
+        phrase(
+            "{name} is nested deeper than the limit of {most} levels. Check that it is "
+            "the right file, or remove the nested part.",
+            name=name,
+            most=MOST_LEVELS,
+        )
     )
 
 
@@ -120,8 +139,12 @@ def _check_structure(structure: bytes, name: str | Path) -> None:
         raise _too_deep(name)
     if b"0" * (MOST_DIGITS + 1) in structure.translate(_DIGITS_TO_ZEROS, b"_"):
         raise LimitError(
-            f"{name} has a number longer than the limit of {MOST_DIGITS} digits. "
-            "Correct the number, or put it in quotes if it is text."
+            phrase(
+                "{name} has a number longer than the limit of {most} digits. Correct the "
+                "number, or put it in quotes if it is text.",
+                name=name,
+                most=MOST_DIGITS,
+            )
         )
 
 
@@ -138,7 +161,7 @@ def decode_json(content: bytes, shape: type[_Document], name: str | Path) -> _Do
     try:
         return msgspec.json.decode(content, type=shape)
     except (msgspec.DecodeError, UnicodeDecodeError) as error:
-        raise InputError(f"{name} is not valid: {error}.") from error
+        raise InputError(_not_valid(name, str(error))) from error
 
 
 def read_json(path: Path, shape: type[_Document]) -> _Document:
@@ -156,34 +179,44 @@ def decode_toml(content: bytes, shape: type[_Document], name: str | Path) -> _Do
     try:
         return msgspec.convert(tomllib.loads(text), shape)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{name} is not valid: {error}.{_pasting_advice(structure)}") from error
+        raise InputError(_not_valid(name, str(error)) + _pasting_advice(structure)) from error
     except msgspec.ValidationError as error:
         reason = str(error).replace("`$.", "`")
         advice = _quoting_advice(reason) or _choices(shape, reason)
-        raise InputError(f"{name} is not valid: {reason}.{advice}") from error
+        raise InputError(_not_valid(name, reason) + advice) from error
 
 
 def read_toml(path: Path, shape: type[_Document]) -> _Document:
     return decode_toml(read_bytes(path, MOST_TOML_MIB), shape, path)
 
 
+def _not_valid(name: str | Path, complaint: str) -> str:
+    """Word a parser's complaint, which may be a phrase that a section's own check raised."""
+    reason, is_placed, place = complaint.rpartition(" - at ")
+    if is_placed:
+        return phrase(
+            "{name} is not valid: {reason} - at {place}.", name=name, reason=reason, place=place
+        )
+    return phrase("{name} is not valid: {reason}.", name=name, reason=complaint)
+
+
 def _pasting_advice(structure: bytes) -> str:
     """Name what a copy from a page or a word processor left outside the strings and comments."""
     text = structure.decode()
     if "```" in text:
-        return " Remove the lines that start with ```."
+        return " " + phrase("Remove the lines that start with ```.")
     if re.search("[\u2018\u2019\u201c\u201d]", text):
-        return ' Type plain quotes (") in place of curly ones.'
+        return " " + phrase('Type plain quotes (") in place of curly ones.')
     if re.search(r"[^\S \t\n]", text):
-        return " Type plain spaces in place of non-breaking ones."
+        return " " + phrase("Type plain spaces in place of non-breaking ones.")
     return ""
 
 
 def _quoting_advice(reason: str) -> str:
     if re.match(r"Expected `str( \| null)?`, got `(int|float|bool|date|time|datetime)`", reason):
-        return " Put the value in quotes."
+        return " " + phrase("Put the value in quotes.")
     if re.match(r"Expected `(int|float|bool)( \| null)?`, got `str`", reason):
-        return " Write a number, true or false without quotes."
+        return " " + phrase("Write a number, true or false without quotes.")
     return ""
 
 
@@ -193,7 +226,7 @@ def _choices(shape: Any, reason: str) -> str:
         return ""
     for name in re.findall(r"\w+", refused[1]):
         shape = get_args(shape)[0] if name.isdigit() else get_type_hints(shape)[name]
-    return f" Use one of: {', '.join(map(repr, _values_of(shape)))}."
+    return " " + phrase("Use one of: {choices}.", choices=", ".join(map(repr, _values_of(shape))))
 
 
 def _values_of(shape: Any) -> list[object]:

@@ -10,6 +10,7 @@ from strokebox.analysis.result import Range, Result
 from strokebox.analysis.signal.gate import GatedPhase, GatedRecording
 from strokebox.core.clock import format_time
 from strokebox.core.errors import InputError
+from strokebox.core.phrases import phrase
 from strokebox.reporting import charts
 from strokebox.reporting.cues import protocol_title
 from strokebox.reporting.head_map import head_map
@@ -116,7 +117,10 @@ def stored_report(
     result = sessions.latest_result(database, session_id)
     if result is None:
         raise InputError(
-            f"Session {session_id} ended too early to have a result. Its signal can be exported."
+            phrase(
+                "Session {number} ended too early to have a result. Its signal can be exported.",
+                number=session_id,
+            )
         )
     when = format_time(session.started_at) + (
         "" if session.clock_trusted else f" ({_('clock not verified')})"

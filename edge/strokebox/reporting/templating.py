@@ -9,7 +9,8 @@ from strokebox.core.clock import format_time
 from strokebox.core.version import __version__
 from strokebox.reporting import programme, referral, rehabilitation, wording
 from strokebox.reporting.cues import protocol_title
-from strokebox.reporting.language import translator
+from strokebox.reporting.language import retell, translator
+from strokebox.reporting.notes import retell_warnings
 from strokebox.reporting.visit_eegs import select_opinions
 
 
@@ -31,6 +32,8 @@ def _environment(package: str) -> Environment:
         "protocol_title": protocol_title,
         "home_kit": programme,
         "training": rehabilitation,
+        "retell": retell,
+        "retell_warnings": retell_warnings,
         "select_opinions": select_opinions,
         "version": __version__,
     }

@@ -13,6 +13,7 @@ from strokebox.analysis.result import Decoder
 from strokebox.core.arrays import Floats
 from strokebox.core.errors import InputError
 from strokebox.core.phases import REST
+from strokebox.core.phrases import phrase
 from strokebox.core.recording import SignalInfo
 from strokebox.dsp.conditioning import RATE_HZ, condition
 from strokebox.dsp.fixed_point import COUNTS_PER_UV
@@ -34,7 +35,10 @@ class LiveFeedback:
         self._motor = erd.motor_pair(self._sites)
         if not (decoder or self._motor):
             raise InputError(
-                "Practice needs C3 and C4, or FC5 and FC6, or a calibration that was above chance."
+                phrase(
+                    "Practice needs C3 and C4, or FC5 and FC6, or a calibration that was above "
+                    "chance."
+                )
             )
         self._arrays = {
             name: np.array(table) for name, table in (decoder.arrays if decoder else {}).items()

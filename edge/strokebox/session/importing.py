@@ -11,6 +11,7 @@ from strokebox.analysis.library import Library
 from strokebox.analysis.options import Options
 from strokebox.core.clock import Clock
 from strokebox.core.errors import DeviceError, InputError
+from strokebox.core.phrases import phrase
 from strokebox.core.recording import Recording
 from strokebox.dsp.conditioning import bridge_gaps
 from strokebox.dsp.fixed_point import to_counts
@@ -26,7 +27,7 @@ from strokebox.store.sessions import Attachment, Setup
 from strokebox.store.visits import open_visit
 
 Outcome = Literal["new", "known", "corrected"]
-_UNDATED = "The file gives no date, so the session has the date of its import."
+_UNDATED = phrase("The file gives no date, so the session has the date of its import.")
 
 
 def _imported_as(database: Database, fingerprint: str, file_digest: str | None) -> int | None:

@@ -21,6 +21,7 @@ from strokebox.core.arrays import Floats
 from strokebox.core.clock import Clock
 from strokebox.core.errors import DeviceError
 from strokebox.core.phases import EYES_CLOSED, is_still
+from strokebox.core.phrases import phrase
 from strokebox.core.protocol import Protocol
 from strokebox.reporting.faults import describe_fault, explain
 from strokebox.session.analyzing import conclude
@@ -84,7 +85,7 @@ class Session:
             options=plan.options,
             feedback=plan.protocol.feedback,
             adds_to=plan.adds_to,
-            warnings=(f"It is judged together with session {plan.adds_to}.",)
+            warnings=(phrase("It is judged together with session {number}.", number=plan.adds_to),)
             if plan.adds_to
             else (),
         )
@@ -154,7 +155,7 @@ class Session:
                 self._finish(Stage.COMPLETE)
             elif self._is_hopeless():
                 self.state = replace(self.state, hopeless=True)
-                self.interrupt("The signal is too poor to go on.")
+                self.interrupt(phrase("The signal is too poor to go on."))
         return self.state
 
     def _is_hopeless(self) -> bool:
@@ -214,7 +215,8 @@ class Session:
         for fault in (self.state.fault, Fault.WRONG_RATE if self.state.had_wrong_rate else None):
             if fault and fault not in self._faults_met:
                 self._faults_met.add(fault)
-                recorder.warn(f"{describe_fault(fault)[0]}, first at {self.state.elapsed_s:.0f} s.")
+                when = phrase("first at {seconds:.0f} s.", seconds=self.state.elapsed_s)
+                recorder.warn(f"{describe_fault(fault)[0]}, {when}")
         if signal_uv.shape[1]:
             recorder.append(signal_uv)
         else:
@@ -276,10 +278,10 @@ class Session:
 
     def close(self) -> None:
         """Stopping a Cyton takes a moment, so it is left until the result has been shown."""
-        self.interrupt("The program was stopped.")
+        self.interrupt(phrase("The program was stopped."))
         with suppress(DeviceError):
             self._headset.stop()
 
 
 def interruption_warning(seconds: float) -> str:
-    return f"The session was interrupted after {seconds:.0f} s."
+    return phrase("The session was interrupted after {seconds:.0f} s.", seconds=seconds)

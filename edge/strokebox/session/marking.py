@@ -6,6 +6,7 @@ from dataclasses import replace
 from strokebox.analysis.signal.phases import find_phases, is_phase
 from strokebox.core.errors import InputError
 from strokebox.core.phases import EYES_CLOSED, EYES_OPEN, REST, RESTING
+from strokebox.core.phrases import phrase
 from strokebox.core.protocol import Protocol
 from strokebox.core.recording import Annotation, Recording
 from strokebox.core.sides import BodySide
@@ -24,10 +25,10 @@ _Glossary = dict[str, tuple[Meaning, ...]]
 _EYES = {EYES_CLOSED, EYES_OPEN}
 _MOST_LISTED = 8
 _REASONS = {
-    mark_words.BAD: "marked as bad or as an artefact",
-    mark_words.HYPERVENTILATION: "of hyperventilation and the recovery from it",
-    mark_words.PHOTIC: "of flashing light and the recovery from it",
-    mark_words.SLEEP: "of drowsiness or sleep and waking from it",
+    mark_words.BAD: phrase("marked as bad or as an artefact"),
+    mark_words.HYPERVENTILATION: phrase("of hyperventilation and the recovery from it"),
+    mark_words.PHOTIC: phrase("of flashing light and the recovery from it"),
+    mark_words.SLEEP: phrase("of drowsiness or sleep and waking from it"),
 }
 
 
@@ -83,14 +84,22 @@ def mark_phases(
     phases = find_stretches(known, seconds)
     if {phase.topic for phase in phases} - {REST}:
         if eyes and f"eyes_{eyes}" not in {phase.topic for phase in phases}:
-            warnings.append(f"No phase is annotated as eyes {eyes}; the annotations were followed.")
+            state = _name_eyes(f"eyes_{eyes}")
+            warnings.append(
+                phrase(
+                    "No phase is annotated as {eyes_phrase}; the annotations were followed.",
+                    eyes_phrase=state,
+                )
+            )
     elif protocol:
         steps = find_phases(protocol.for_side(affected).annotations(), seconds)
         phases = [
             Stretch(step.onset_s, step.onset_s + step.duration_s, step.text) for step in steps
         ]
         if seconds < protocol.seconds - 1:
-            warnings.append(f"The recording ends before the {protocol.name} protocol does.")
+            warnings.append(
+                phrase("The recording ends before the {name} protocol does.", name=protocol.name)
+            )
     else:
         state = _unmarked_state(recording.task, task, eyes, warnings)
         phases = [phase._replace(topic=state) for phase in phases] or [Stretch(0.0, seconds, state)]
@@ -120,22 +129,47 @@ def _unmarked_state(
     name: str, task: tuple[Meaning, ...] | None, eyes: str | None, warnings: list[str]
 ) -> str:
     if state := next((meaning.topic for meaning in task or () if meaning.topic in _EYES), None):
-        overruled = f", not as eyes {eyes}" if eyes and state != f"eyes_{eyes}" else ""
-        warnings.append(
-            f"Its task is named '{name}', so it was read as {state.replace('_', ' ')}{overruled}."
-        )
+        read_as = _name_eyes(state)
+        if eyes and state != (asked := f"eyes_{eyes}"):
+            warnings.append(
+                phrase(
+                    "Its task is named '{name}', so it was read as {eyes_phrase}, not as "
+                    "{asked_phrase}.",
+                    name=name,
+                    eyes_phrase=read_as,
+                    asked_phrase=_name_eyes(asked),
+                )
+            )
+        else:
+            warnings.append(
+                phrase(
+                    "Its task is named '{name}', so it was read as {eyes_phrase}.",
+                    name=name,
+                    eyes_phrase=read_as,
+                )
+            )
         return state
     if task is None:
-        warnings.append(f"Its task, '{name}', may not be rest, but was judged as rest.")
+        warnings.append(
+            phrase("Its task, '{name}', may not be rest, but was judged as rest.", name=name)
+        )
     if eyes is None:
-        warnings.append("No phases are annotated; eyes closed was assumed (see --eyes).")
+        warnings.append(
+            phrase("No phases are annotated; eyes closed was assumed") + " (see --eyes)."
+        )
     return f"eyes_{eyes or 'closed'}"
 
 
 def _listed(texts: Iterable[str]) -> str:
     names = list(dict.fromkeys(" ".join(text.split())[:60] for text in texts))
-    more = f" and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else ""
-    return ", ".join(f"'{name}'" for name in names[:_MOST_LISTED]) + more
+    listed = ", ".join(f"'{name}'" for name in names[:_MOST_LISTED])
+    if len(names) > _MOST_LISTED:
+        return phrase("{marks} and {count} more", marks=listed, count=len(names) - _MOST_LISTED)
+    return listed
+
+
+def _name_eyes(state: str) -> str:
+    return phrase("eyes open") if state == EYES_OPEN else phrase("eyes closed")
 
 
 def _describe_marks(
@@ -145,20 +179,35 @@ def _describe_marks(
     for state in (EYES_CLOSED, EYES_OPEN):
         own = [mark for mark in known if mark.meaning.topic == state]
         if guesses := _listed(mark.text for mark in own if mark.meaning.guessed):
-            sentences.append(f"These marks were read as {state.replace('_', ' ')}: {guesses}.")
+            sentences.append(
+                phrase(
+                    "These marks were read as {eyes_phrase}: {marks_phrase}.",
+                    eyes_phrase=_name_eyes(state),
+                    marks_phrase=guesses,
+                )
+            )
     open_ended = [phase for phase in phases if phase.open_ended and phase.topic in _EYES]
     for note in unknown:
         if phase := next((p for p in open_ended if p.start_s < note.onset_s < p.end_s), None):
             sentences.append(
-                f"The mark {_listed([note.text])} at {note.onset_s:.0f} s may end the phase "
-                f"{phase.topic.replace('_', ' ')}, which was taken to last until "
-                f"{phase.end_s:.0f} s. If it does, give --mark 'TEXT=end'."
+                phrase(
+                    "The mark {mark} at {onset:.0f} s may end the phase {eyes_phrase}, which was "
+                    "taken to last until {end:.0f} s.",
+                    mark=_listed([note.text]),
+                    onset=note.onset_s,
+                    eyes_phrase=_name_eyes(phase.topic),
+                    end=phase.end_s,
+                )
+                + " If it does, give --mark 'TEXT=end'."
             )
             break
     if unknown:
         sentences.append(
-            f"These marks were not understood: {_listed(note.text for note in unknown)}. "
-            "Say what one means with --mark, as in --mark 'TEXT=eyes_open'."
+            phrase(
+                "These marks were not understood: {marks_phrase}.",
+                marks_phrase=_listed(note.text for note in unknown),
+            )
+            + " Say what one means with --mark, as in --mark 'TEXT=eyes_open'."
         )
     return sentences
 
@@ -171,11 +220,20 @@ def _leave_out_spoilt(
         own = [stretch for stretch in spoilt if stretch.topic == topic]
         if (lost_s := total_seconds(phases) - total_seconds(leave_out(phases, own))) > 0:
             texts = _listed(mark.text for mark in marks if mark.meaning.topic == topic)
-            warnings.append(f"Left out: {max(1, lost_s):.0f} s {reason} ({texts}).")
+            warnings.append(
+                phrase(
+                    "Left out: {seconds:.0f} s {reason} ({marks_phrase}).",
+                    seconds=max(1, lost_s),
+                    reason=reason,
+                    marks_phrase=texts,
+                )
+            )
     kept = leave_out(phases, spoilt)
     resting = [phase for phase in phases if phase.topic in RESTING]
     if resting and not any(phase.topic in RESTING for phase in kept):
-        warnings.append("No waking rest is left to judge. --mark 'TEXT=ignore' overrules a mark.")
+        warnings.append(
+            phrase("No waking rest is left to judge.") + " --mark 'TEXT=ignore' overrules a mark."
+        )
         # With no resting phase the whole recording would be judged. This one holds no frame.
         kept.append(Stretch(max(0.0, seconds - 0.5), seconds, resting[0].topic))
     return kept

@@ -7,6 +7,7 @@ import msgspec
 
 from strokebox.core.errors import InputError
 from strokebox.core.phases import SIDED
+from strokebox.core.phrases import phrase
 from strokebox.core.protocol import Protocol, Step
 from strokebox.core.text import read_toml
 
@@ -45,13 +46,25 @@ def read_protocol(path: Path) -> Protocol:
         phase = entry.phase.strip().lower()
         if phase not in PHASES:
             raise InputError(
-                f"{path}, step {number}: '{entry.phase}' is not a phase. "
-                f"Use one of: {', '.join(PHASES)}."
+                phrase(
+                    "{path}, step {number}: '{phase}' is not a phase. Use one of: {phases}.",
+                    path=path,
+                    number=number,
+                    phase=entry.phase,
+                    phases=", ".join(PHASES),
+                )
             )
         steps.append(Step(phase, onset_s, entry.seconds, entry.cue))
         onset_s += entry.seconds
     if onset_s > _LONGEST_S:
-        raise InputError(f"{path} lasts {onset_s:g} s; the limit is {_LONGEST_S} s.")
+        raise InputError(
+            phrase(
+                "{path} lasts {seconds:g} s; the limit is {most} s.",
+                path=path,
+                seconds=onset_s,
+                most=_LONGEST_S,
+            )
+        )
     return Protocol(path.stem, stored.title, tuple(steps), stored.feedback)
 
 
@@ -69,5 +82,11 @@ def find_protocol(name: str, own_folder: Path | None = None) -> Protocol:
     """Find a protocol by its name, or by the path of its file."""
     files = protocol_files(own_folder)
     if name not in files and not name.endswith(".toml"):
-        raise InputError(f"There is no protocol '{name}'. Choose from: {', '.join(files)}.")
+        raise InputError(
+            phrase(
+                "There is no protocol '{name}'. Choose from: {names}.",
+                name=name,
+                names=", ".join(files),
+            )
+        )
     return read_protocol(files.get(name, Path(name)))

@@ -10,6 +10,7 @@ from strokebox.analysis.signal.phases import find_phases
 from strokebox.analysis.signal.quality import FrameGrades
 from strokebox.core.errors import InputError
 from strokebox.core.phases import EYES_CLOSED, EYES_OPEN
+from strokebox.core.phrases import phrase
 from strokebox.core.recording import SignalInfo
 from strokebox.store import sessions
 from strokebox.store.database import Database
@@ -22,16 +23,26 @@ def check_addable(database: Database, session_id: int, patient_id: int, info: Si
         sessions.load_setup(database, session_id),
     )
     if first.patient_id != patient_id:
-        raise InputError(f"Session {session_id} is not this patient's. See: strokebox history")
+        raise InputError(
+            phrase("Session {number} is not this patient's.", number=session_id)
+            + " See: strokebox history"
+        )
     # Looking again and again would in the end flag anyone.
     if not first.borderline or setup.adds_to:
-        raise InputError(f"Session {session_id} is not a first, borderline session. Record anew.")
+        raise InputError(
+            phrase(
+                "Session {number} is not a first, borderline session. Record anew.",
+                number=session_id,
+            )
+        )
     if (setup.info.sites, setup.info.device, setup.info.emulated) != (
         info.sites,
         info.device,
         info.emulated,
     ):
-        raise InputError(f"Session {session_id} was on another headset. Record anew.")
+        raise InputError(
+            phrase("Session {number} was on another headset. Record anew.", number=session_id)
+        )
 
 
 def gate_session(

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from strokebox.core.disk import scratch_folder, sync_folder, writing_whole
 from strokebox.core.errors import DeviceError, InputError
+from strokebox.core.phrases import phrase
 from strokebox.site.backup_files import (
     KEPT,
     SITE_KEY_CHECK,
@@ -39,8 +40,11 @@ def private_place(database: Database) -> Path:
         if os.access(place, os.W_OK) and has_room(place, size):
             return place
     raise DeviceError(
-        f"This backup needs {(size + SPARE_BYTES) // 10**6} MB to work in, which neither the card "
-        "nor the memory has. Set TMPDIR to a folder on a disk that you will keep safe."
+        phrase(
+            "This backup needs {size} MB to work in, which neither the card nor the memory has.",
+            size=(size + SPARE_BYTES) // 10**6,
+        )
+        + " Set TMPDIR to a folder on a disk that you will keep safe."
     )
 
 
@@ -82,7 +86,9 @@ def _write_archive(path: Path, sources: dict[str, Path]) -> None:
     except zipfile.BadZipFile:
         is_sound = False
     if not is_sound:
-        raise DeviceError("The backup did not read back as it was written. Use another disk.")
+        raise DeviceError(
+            phrase("The backup did not read back as it was written. Use another disk.")
+        )
 
 
 def back_up(database: Database, target: Path, site_key: str = "") -> str:
@@ -94,10 +100,16 @@ def back_up(database: Database, target: Path, site_key: str = "") -> str:
     is_device = target.exists() and not (target.is_file() or target.is_dir())
     if database.set_aside:
         raise DeviceError(
-            "No backup was made of the new, empty database. Restore the last good backup."
+            phrase("No backup was made of the new, empty database. Restore the last good backup.")
         )
     if target.is_dir():
-        raise InputError(f"{target} is a folder. Name a file in it, such as {target}/box.zip")
+        raise InputError(
+            phrase(
+                "{path} is a folder. Name a file in it, such as {folder}/box.zip",
+                path=target,
+                folder=target,
+            )
+        )
     target = target if is_device else target.resolve()
     # The work is done beside the target, so that a box with a full card can still be backed up.
     beside = private_place(database) if is_device else target.parent
@@ -108,7 +120,9 @@ def back_up(database: Database, target: Path, site_key: str = "") -> str:
         archive = scratch / "backup.zip"
         database.copy_to(snapshot)
         if not inspect(snapshot)[0]:
-            raise DeviceError("The database fails its integrity check, so no backup was made.")
+            raise DeviceError(
+                phrase("The database fails its integrity check, so no backup was made.")
+            )
         kept = (path for name in KEPT for path in [home / name, *sorted((home / name).rglob("*"))])
         sources = {FILE_NAME: snapshot} | {
             path.relative_to(home).as_posix(): path for path in kept if path.is_file()

@@ -14,6 +14,7 @@ from strokebox.core.disk import (
     writing_whole,
 )
 from strokebox.core.errors import DeviceError, InputError
+from strokebox.core.phrases import phrase
 from strokebox.core.text import read_text, unreadable
 from strokebox.site.backup import back_up, private_place
 from strokebox.site.restoring import Restored, restore
@@ -26,7 +27,9 @@ def _age() -> Any:
     try:
         import pyrage  # type: ignore[import-untyped]
     except ModuleNotFoundError:
-        raise DeviceError("Encrypted backups need pyrage, and so a 64-bit system.") from None
+        raise DeviceError(
+            phrase("Encrypted backups need pyrage, and so a 64-bit system.")
+        ) from None
     return pyrage
 
 
@@ -44,7 +47,8 @@ def parse_recipient(public_key: str) -> Any:
         return _age().x25519.Recipient.from_str(public_key.strip())
     except _age().RecipientError:
         raise InputError(
-            "Set public_key under [backup] to the age1... key that 'strokebox backup-key' printed."
+            phrase("Set public_key under [backup] to the age1... key")
+            + " that 'strokebox backup-key' printed."
         ) from None
 
 
@@ -84,7 +88,9 @@ class _Digest:
 def _require_new(target: Path) -> None:
     """The box cannot read an older one, so cannot tell whether it holds records that are gone."""
     if target.exists():
-        raise InputError(f"{target} exists. An encrypted backup needs a new name.")
+        raise InputError(
+            phrase("{path} exists. An encrypted backup needs a new name.", path=target)
+        )
 
 
 def back_up_encrypted(
@@ -105,10 +111,16 @@ def back_up_encrypted(
                 with writing_whole(written := on_stick / target.name) as stream:
                     age.encrypt_io(source, stream, [recipient, passing_key.to_public()])
             except age.EncryptError as error:
-                raise DeviceError(f"Cannot write {target}: {error}. Check the disk.") from error
+                raise DeviceError(
+                    phrase(
+                        "Cannot write {path}: {detail}. Check the disk.", path=target, detail=error
+                    )
+                ) from error
             source.seek(0)
             if not _reads_back(written, passing_key, source):
-                raise DeviceError(f"{target} did not read back as written. Use another disk.")
+                raise DeviceError(
+                    phrase("{path} did not read back as written. Use another disk.", path=target)
+                )
         _require_new(target)
         written.replace(target.resolve())
         sync_folder(beside)

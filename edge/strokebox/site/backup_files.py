@@ -9,6 +9,7 @@ from pathlib import Path, PurePosixPath
 
 from strokebox.core.disk import make_private_folder, writing_whole
 from strokebox.core.errors import DeviceError, InputError
+from strokebox.core.phrases import phrase
 from strokebox.core.text import unreadable
 from strokebox.store.database import FILE_NAME, MIGRATIONS
 
@@ -26,9 +27,13 @@ def has_room(folder: Path, size: int) -> bool:
 def require_room(folder: Path, size: int) -> None:
     if not has_room(folder, size):
         raise DeviceError(
-            f"{folder} has {shutil.disk_usage(folder).free // 10**6} MB free, "
-            f"and {(size + SPARE_BYTES) // 10**6} MB are needed. "
-            "Make room, or use another disk."
+            phrase(
+                "{folder} has {free} MB free, and {needed} MB are needed. Make room, or use "
+                "another disk.",
+                folder=folder,
+                free=shutil.disk_usage(folder).free // 10**6,
+                needed=(size + SPARE_BYTES) // 10**6,
+            )
         )
 
 

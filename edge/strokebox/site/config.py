@@ -8,6 +8,7 @@ from msgspec import Meta, field
 
 from strokebox.acquisition.headsets.settings import HeadsetSettings
 from strokebox.core.errors import InputError
+from strokebox.core.phrases import phrase
 from strokebox.core.text import Section, read_toml
 
 Language = Literal["en", "id"]
@@ -32,9 +33,9 @@ class DisplaySettings(Section, frozen=True):
 
     def __post_init__(self) -> None:
         if self.kind == "hd44780" and self.rotate:
-            raise InputError("an hd44780 cannot rotate")
+            raise InputError(phrase("an hd44780 cannot rotate"))
         if self.kind == "ssd1306" and self.rotate % 180:
-            raise InputError("an ssd1306 can rotate only by 0 or 180")
+            raise InputError(phrase("an ssd1306 can rotate only by 0 or 180"))
 
     def pins(self) -> dict[str, int]:
         if self.kind in ("ssd1306", "hd44780"):
@@ -105,12 +106,14 @@ class SyncSettings(Section, frozen=True):
 
     def __post_init__(self) -> None:
         if self.auth in ("basic", "oauth2") and not self.user:
-            raise InputError(f"auth = '{self.auth}' needs a user (for oauth2, the client id)")
+            raise InputError(
+                phrase("auth = '{auth}' needs a user (for oauth2, the client id)", auth=self.auth)
+            )
         if self.auth == "oauth2" and not self.token_url:
-            raise InputError("auth = 'oauth2' needs a token_url")
+            raise InputError(phrase("auth = 'oauth2' needs a token_url"))
         if self.identifiers == "plain" and not self.site:
             raise InputError(
-                "identifiers = 'plain' needs a site, to say whose identifiers they are"
+                phrase("identifiers = 'plain' needs a site, to say whose identifiers they are")
             )
 
 
@@ -139,8 +142,15 @@ class Config(Section, frozen=True):
             uses["trainer.pin"] = self.trainer.pin
         pin, users = Counter(uses.values()).most_common(1)[0]
         if users > 1:
-            names = " and ".join(name for name, used in uses.items() if used == pin)
-            raise InputError(f"GPIO {pin} is used by both {names}; move one of them")
+            first, *others = (name for name, used in uses.items() if used == pin)
+            raise InputError(
+                phrase(
+                    "GPIO {pin} is used by both {first} and {second}; move one of them",
+                    pin=pin,
+                    first=first,
+                    second=" and ".join(others),
+                )
+            )
 
 
 def read_config(path: Path) -> Config:

@@ -7,6 +7,7 @@ from strokebox.acquisition.files.csv_export import encode_signal, encode_table
 from strokebox.acquisition.files.edf_export import encode_edf
 from strokebox.analysis.rehabilitation.trends import MEASURES
 from strokebox.core.errors import InputError
+from strokebox.core.phrases import phrase
 from strokebox.store.database import Database
 from strokebox.store.progress import Progress
 from strokebox.store.scores import MOST_POINTS
@@ -62,7 +63,7 @@ def history_csv(sessions: Iterable[SessionRow]) -> bytes:
 def export_signal(database: Database, session: SessionRow, file_format: str) -> bytes:
     recording = load_recording(database, session.id)
     if recording.samples == 0:
-        raise InputError(f"Session {session.id} holds no signal to export.")
+        raise InputError(phrase("Session {number} holds no signal to export.", number=session.id))
     if file_format == "csv":
         return encode_signal(recording)
     return encode_edf(recording, session.patient, bdf=file_format == "bdf")

@@ -12,6 +12,7 @@ from typing import Any, Self
 
 from strokebox.core.disk import make_private_folder, open_lock, sync_folder, unused_name
 from strokebox.core.errors import DeviceError, InputError
+from strokebox.core.phrases import phrase
 from strokebox.core.swap import finish_swap
 from strokebox.store.read_only import copy_into_memory, without_side_files
 
@@ -109,7 +110,9 @@ class Database:
             fcntl.flock(turn, fcntl.LOCK_EX)
             version = self.value("PRAGMA user_version")
             if version > len(MIGRATIONS):
-                raise InputError(f"{self.path} is from a newer Strokebox. Upgrade this one.")
+                raise InputError(
+                    phrase("{path} is from a newer Strokebox. Upgrade this one.", path=self.path)
+                )
             self.query("PRAGMA journal_mode = WAL")
             self._run_migrations(version)
 
@@ -134,12 +137,16 @@ class Database:
             "SELECT name FROM sqlite_master WHERE type = 'table' AND name != 'chunks'"
         )
         if any(self.value(f'PRAGMA quick_check("{name}")') != "ok" for (name,) in tables):
-            raise self._damaged("it fails its own check")
+            raise self._damaged(phrase("it fails its own check"))
 
     def _damaged(self, reason: object) -> DamagedDatabaseError:
         return DamagedDatabaseError(
-            f"The database {self.path} is damaged ({reason}). Restart the box to set it aside, "
-            "or run: strokebox restore BACKUP"
+            phrase(
+                "The database {path} is damaged ({reason}). Restart the box to set it aside",
+                path=self.path,
+                reason=reason,
+            )
+            + ", or run: strokebox restore BACKUP"
         )
 
     @contextmanager
@@ -154,14 +161,22 @@ class Database:
                 raise self._damaged(error) from error
             if code == sqlite3.SQLITE_BUSY:
                 raise BusyDatabaseError(
-                    f"{self.path} is locked by another program. Close that, and try again."
+                    phrase(
+                        "{path} is locked by another program. Close that, and try again.",
+                        path=self.path,
+                    )
                 ) from error
             raise DeviceError(
-                f"Cannot use {self.path}: {error}. Check the disk with: strokebox doctor"
+                phrase("Cannot use {path}: {detail}.", path=self.path, detail=error)
+                + " Check the disk with: strokebox doctor"
             ) from error
         except OSError as error:
             raise DeviceError(
-                f"Cannot use {self.folder}: {error.strerror}. Check its disk and its owner."
+                phrase(
+                    "Cannot use {folder}: {detail}. Check its disk and its owner.",
+                    folder=self.folder,
+                    detail=error.strerror,
+                )
             ) from error
 
     @contextmanager
@@ -172,8 +187,8 @@ class Database:
                 fcntl.flock(self._presence, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
                 raise DeviceError(
-                    f"{self.path} must be replaced, but is in use. Stop the box first: "
-                    "sudo systemctl stop strokebox"
+                    phrase("{path} must be replaced, but is in use.", path=self.path)
+                    + " Stop the box first: sudo systemctl stop strokebox"
                 ) from None
             yield
         finally:

@@ -15,6 +15,7 @@ import numpy as np
 from strokebox.analysis.result import Result
 from strokebox.core.arrays import Floats
 from strokebox.core.clock import Clock
+from strokebox.core.phrases import phrase
 from strokebox.core.recording import SignalInfo
 from strokebox.store import chunks
 from strokebox.store.database import BusyDatabaseError, Database
@@ -117,7 +118,7 @@ class Recorder:
                 if also:
                     also(session_id)
         except sqlite3.IntegrityError:
-            self.failure = "Its patient has been erased."
+            self.failure = phrase("Its patient has been erased.")
         except OSError as error:
             if waits or not isinstance(error, BusyDatabaseError):
                 self.failure = str(error)

@@ -16,6 +16,7 @@ from strokebox.analysis.signal.phases import find_phases
 from strokebox.core.errors import InputError
 from strokebox.core.moments import ONE_STAY_S, Moment
 from strokebox.core.phases import is_training
+from strokebox.core.phrases import phrase
 from strokebox.core.recording import Annotation, Recording, SignalInfo
 from strokebox.core.sides import BrainSide
 from strokebox.store import chunks, outbox
@@ -148,7 +149,10 @@ def require_session(database: Database, session_id: int) -> SessionRow:
         rows := database.query(f"{_SELECT} AND sessions.id = ?", (session_id,))
     ):
         return SessionRow(*rows[0])
-    raise InputError(f"There is no session {session_id}. List them with: strokebox history")
+    raise InputError(
+        phrase("There is no session {number}.", number=session_id)
+        + " List them with: strokebox history"
+    )
 
 
 def save_setup(database: Database, session_id: int, setup: Setup) -> None:
@@ -177,7 +181,11 @@ def load_recording(database: Database, session_id: int) -> Recording:
                 data, len(info.sites), samples, info.resolution_uv
             )
         except (zlib.error, ValueError):
-            warnings.append(f"The stored signal is damaged at {first / info.rate_hz:.0f} s.")
+            warnings.append(
+                phrase(
+                    "The stored signal is damaged at {seconds:.0f} s.", seconds=first / info.rate_hz
+                )
+            )
     started_at = database.value("SELECT started_at FROM sessions WHERE id = ?", (session_id,))
     phases = find_phases(setup.phases, signal_uv.shape[1] / info.rate_hz)
     # EDF keeps the time of day that the clinic's wall clock showed.

@@ -5,6 +5,7 @@ import uuid
 
 from strokebox.acquisition.files.edf_export import encode_edf
 from strokebox.core.errors import InputError
+from strokebox.core.phrases import phrase
 from strokebox.core.revision import encode_revision
 from strokebox.core.version import __version__
 from strokebox.site.config import Config
@@ -77,7 +78,7 @@ def build_bundle(database: Database, entry: Entry, config: Config, site_key: str
 
 def _record(database: Database, entry: Entry, config: Config, site_key: str) -> list[Resource]:
     if not outbox.is_waiting(database, entry):
-        raise InputError("That record has changed since it was queued.")
+        raise InputError(phrase("That record has changed since it was queued."))
     patient = patient_by_id(database, entry.patient or 0)
     identifiers = patient_identifiers(database, patient, config.sync, site_key)
     transaction = _Transaction(database, identifiers)

@@ -11,6 +11,7 @@ import msgspec
 
 from strokebox.core.clock import Clock
 from strokebox.core.errors import DeviceError, InputError
+from strokebox.core.phrases import phrase
 from strokebox.site.config import SyncSettings
 from strokebox.sync.codes import Resource
 from strokebox.sync.secrets import Secrets
@@ -34,10 +35,10 @@ _TRANSIENT = (
 )
 # These say that the address or the credentials are wrong, which no record is to blame for.
 _SET_UP_FAULTS = {
-    401: "The server refused the credentials. Check secrets.toml.",
-    403: "The server does not let this box write. Check its account.",
-    404: "There is no FHIR server at this address. Check the url.",
-    405: "This address takes no FHIR transaction. Check the url.",
+    401: phrase("The server refused the credentials. Check secrets.toml. (HTTP 401)"),
+    403: phrase("The server does not let this box write. Check its account. (HTTP 403)"),
+    404: phrase("There is no FHIR server at this address. Check the url. (HTTP 404)"),
+    405: phrase("This address takes no FHIR transaction. Check the url. (HTTP 405)"),
 }
 _LARGE_BYTES = 2**16  # only attachments are larger
 _TOKEN = re.compile(r"[!-~]+")
@@ -94,7 +95,7 @@ class Client:
     def __init__(self, settings: SyncSettings, secrets: Secrets, clock: Clock) -> None:
         if not settings.url:
             raise InputError(
-                "No server is set. Give --url, or set url under [sync] in config.toml."
+                phrase("No server is set.") + " Give --url, or set url under [sync] in config.toml."
             )
         check_address(settings.url, settings)
         if settings.auth == "oauth2":
@@ -103,7 +104,13 @@ class Client:
         if name := _SECRET_NAMES.get(settings.auth):
             self._secret = getattr(secrets, name)
             if not self._secret or (name == "token" and not _TOKEN.fullmatch(self._secret)):
-                raise InputError(f"auth = '{settings.auth}' needs a valid {name} in secrets.toml.")
+                raise InputError(
+                    phrase(
+                        "auth = '{auth}' needs a valid {name} in secrets.toml.",
+                        auth=settings.auth,
+                        name=name,
+                    )
+                )
         self._credential = self._secret if settings.auth == "bearer" else ""
         if settings.auth == "basic":
             self._credential = _basic(settings.user, self._secret)
@@ -139,7 +146,7 @@ class Client:
             len(entries),
         ):
             raise TryLaterError(
-                "The reply is not from a FHIR server. The network may want a login."
+                phrase("The reply is not from a FHIR server. The network may want a login.")
             )
         for entry in answer.entry:
             status = re.match(r"\d{3}", entry.response.status)
@@ -176,8 +183,11 @@ class Client:
         token = reply.document.get("access_token")
         if reply.status != 200 or not (isinstance(token, str) and _TOKEN.fullmatch(token)):
             raise TryLaterError(
-                f"The login server gave no token (HTTP {reply.status}). Check token_url, "
-                "user and client_secret.",
+                phrase(
+                    "The login server gave no token (HTTP {status}). Check token_url, user and "
+                    "client_secret.",
+                    status=reply.status,
+                ),
                 retry_after_s=reply.retry_after_s,
             )
         return token
@@ -195,23 +205,31 @@ class Client:
     def _failure(self, status: int, issues: list[_Issue], retry_after_s: float) -> DeviceError:
         if status // 100 == 3:
             return TryLaterError(
-                "The server redirects, which is never followed. Check the url, "
-                "or log in to the network."
+                phrase(
+                    "The server redirects, which is never followed. Check the url, or log in to "
+                    "the network."
+                )
             )
         if status in _SET_UP_FAULTS:
-            return TryLaterError(f"{_SET_UP_FAULTS[status]} (HTTP {status})")
+            return TryLaterError(_SET_UP_FAULTS[status])
         # Without an OperationOutcome, a 4xx may come from some proxy on the way.
         lasting = status == 413 or any(issue.code not in _TRANSIENT for issue in issues)
         if status // 100 != 4 or status in (408, 409, 429) or not lasting:
-            message = f"The server is busy or failing (HTTP {status}). Try again later."
+            message = phrase(
+                "The server is busy or failing (HTTP {status}). Try again later.", status=status
+            )
             return TryLaterError(message, status=status, retry_after_s=retry_after_s)
         reasons = "; ".join(
             issue.diagnostics or str(issue.details.get("text", issue.code)) for issue in issues
         )
         for secret in filter(None, (self._secret, self._credential)):
             reasons = reasons.replace(secret, "***")
-        reason = " ".join(reasons.split())[:300] or "too large"
-        return RejectedError(f"HTTP {status}: {reason}", status=status)
+        if diagnostics := " ".join(reasons.split())[:300]:
+            return RejectedError(
+                phrase("HTTP {status}: {diagnostics}", status=status, diagnostics=diagnostics),
+                status=status,
+            )
+        return RejectedError(phrase("HTTP {status}: too large", status=status), status=status)
 
     def close(self) -> None:
         self._transport.close()

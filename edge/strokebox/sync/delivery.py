@@ -8,6 +8,7 @@ import re
 from collections.abc import Sequence
 from typing import Literal
 
+from strokebox.core.phrases import phrase
 from strokebox.core.revision import Revision, compare, decode_revision
 from strokebox.sync.client import Client, RejectedError, Stored
 from strokebox.sync.codes import RETRACTED, REVISION, Resource
@@ -18,13 +19,14 @@ from strokebox.sync.transport import TryLaterError
 # "unknown" is for two copies from releases that gave no revision.
 Outcome = Literal["stored", "superseded", "retracted", "unknown"]
 
-WAS_RETRACTED = (
-    "The server has this record as entered in error: it was moved or deleted after the backup "
-    "that this box was restored from. Correct it here too."
+WAS_RETRACTED = phrase(
+    "The server has this record as entered in error: it was moved or deleted "
+    "after the backup that this box was restored from. Correct it here too."
 )
-_FORKED = (
-    "The server holds changes to this record that were made after the backup that this box was "
-    "restored from. Enter the new facts as a new visit or score."
+_FORKED = phrase(
+    "The server holds changes to this record that were made after the backup "
+    "that this box was restored from. Enter the new facts as a new visit or "
+    "score."
 )
 _PRECONDITION_FAILED = 412
 MOST_SUSPECTS = 5  # more records than this that fail in a row are the server's fault
@@ -95,7 +97,7 @@ def _only(found: Resource) -> Resource:
     if found.get("resourceType") == "Bundle":
         found = next((entry.get("resource", {}) for entry in found.get("entry", [])), {})
     if "id" not in found:
-        raise TryLaterError("The server did not give back a record that it says it has.")
+        raise TryLaterError(phrase("The server did not give back a record that it says it has."))
     return found
 
 
@@ -138,7 +140,9 @@ def _replace(client: Client, entries: Sequence[Resource], held: dict[int, Resour
     except RejectedError as error:
         if error.status != _PRECONDITION_FAILED:
             raise
-        raise TryLaterError("A record changed on the server while it was being sent.") from error
+        raise TryLaterError(
+            phrase("A record changed on the server while it was being sent.")
+        ) from error
 
 
 def may_be_to_blame(error: TryLaterError) -> bool:
@@ -147,5 +151,6 @@ def may_be_to_blame(error: TryLaterError) -> bool:
 
 
 def always_fails(error: TryLaterError) -> str:
-    what = f"HTTP {error.status}" if error.status else "The connection is cut"
-    return f"{what} each time it is sent"
+    if error.status:
+        return phrase("HTTP {status} each time it is sent", status=error.status)
+    return phrase("The connection is cut each time it is sent")

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 
 import msgspec
 
+from strokebox.core.phrases import phrase
 from strokebox.sync.client import Client, RejectedError
 from strokebox.sync.codes import Resource
 from strokebox.sync.identity import PSEUDONYMS, Identifier, with_own_identifier
@@ -60,4 +61,6 @@ def _survivor(client: Client, patient: Resource) -> str:
         if not links:
             return named[0]
         (patient,) = client.read([named[0]])
-    raise RejectedError("The server's merges of this patient lead nowhere. Mend them there.")
+    raise RejectedError(
+        phrase("The server's merges of this patient lead nowhere. Mend them there.")
+    )

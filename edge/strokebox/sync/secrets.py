@@ -6,6 +6,7 @@ from pathlib import Path
 import msgspec
 
 from strokebox.core.errors import InputError
+from strokebox.core.phrases import phrase
 from strokebox.core.text import read_toml
 
 
@@ -27,5 +28,7 @@ def read_secrets(path: Path) -> Secrets:
     if not path.exists():
         return Secrets()
     if path.stat().st_mode & 0o077:
-        raise InputError(f"Other users can read {path}. Run: chmod 600 {path}")
+        raise InputError(
+            phrase("Other users can read {path}.", path=path) + f" Run: chmod 600 {path}"
+        )
     return read_toml(path, Secrets)

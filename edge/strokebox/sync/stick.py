@@ -10,6 +10,7 @@ from nacl.public import PrivateKey
 from strokebox.core.clock import Clock
 from strokebox.core.disk import sweep_parts
 from strokebox.core.errors import DeviceError, InputError
+from strokebox.core.phrases import phrase
 from strokebox.site.config import Config
 from strokebox.store import outbox
 from strokebox.store.database import Database
@@ -150,7 +151,10 @@ def accept_receipt(database: Database, folder: Path, clock: Clock) -> int:
     require_stick(folder)
     if not (path := receipt_path(database, folder)).exists():
         raise InputError(
-            f"{folder} holds no receipt for this box. Upload the stick on the laptop first."
+            phrase(
+                "{folder} holds no receipt for this box. Upload the stick on the laptop first.",
+                folder=folder,
+            )
         )
     verdicts = stick_files.read_receipt(path, database.sign("receipt"))
     with database.transaction():

@@ -17,6 +17,7 @@ from nacl.secret import SecretBox
 
 from strokebox.core.disk import write_whole, writing_whole
 from strokebox.core.errors import InputError
+from strokebox.core.phrases import phrase
 from strokebox.core.text import read_bytes, read_text, unreadable
 from strokebox.sync.codes import Resource
 
@@ -59,12 +60,14 @@ def _key_bytes(text: str, prefix: str, complaint: str) -> bytes:
     except ValueError:
         key = b""
     if len(key) != PublicKey.SIZE or not text.strip().startswith(prefix):
-        raise InputError(f"{complaint} that 'strokebox stick keygen' made.")
+        raise InputError(complaint + " that 'strokebox stick keygen' made.")
     return key
 
 
 def parse_public_key(text: str) -> PublicKey:
-    return PublicKey(_key_bytes(text, _PUBLIC, "Set public_key under [sync] to the public key"))
+    return PublicKey(
+        _key_bytes(text, _PUBLIC, phrase("Set public_key under [sync] to the public key"))
+    )
 
 
 def read_private_key(path: Path) -> PrivateKey:
@@ -122,6 +125,9 @@ def read_receipt(path: Path, receipt_key: bytes) -> list[Verdict]:
         )
     except (CryptoError, msgspec.DecodeError):
         raise InputError(
-            f"{path} is damaged, or is for another box. Nothing was marked sent. "
-            "Upload the stick again."
+            phrase(
+                "{path} is damaged, or is for another box. Nothing was marked sent. Upload "
+                "the stick again.",
+                path=path,
+            )
         ) from None

@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 from strokebox.core.errors import InputError
+from strokebox.core.phrases import phrase
 
 _MOUNTS_GO_UNDER = (Path("/media"), Path("/mnt"), Path("/run/media"))
 
@@ -29,4 +30,6 @@ def settle(path: Path) -> None:
 
 def require_stick(folder: Path, mount_point: str = "") -> None:
     if not is_stick(folder, mount_point):
-        raise InputError(f"There is no stick at {folder}. Plug it in, or name its folder.")
+        raise InputError(
+            phrase("There is no stick at {folder}. Plug it in, or name its folder.", folder=folder)
+        )

@@ -7,6 +7,7 @@ from datetime import datetime
 
 from strokebox.core.clock import Clock
 from strokebox.core.errors import DeviceError, InputError
+from strokebox.core.phrases import phrase
 
 # These numbers are OpenSSL's, from x509_vfy.h. Python's ssl module has no names for them.
 _NO_CHECK_TIME = ssl.VerifyFlags(0x200000)
@@ -33,7 +34,11 @@ class Verifier:
                 self._context.load_verify_locations(ca_file)
         except OSError as error:
             raise InputError(
-                f"The ca_file {ca_file} is not a readable PEM file ({error.strerror})."
+                phrase(
+                    "The ca_file {path} is not a readable PEM file ({detail}).",
+                    path=ca_file,
+                    detail=error.strerror,
+                )
             ) from error
         self._context.set_alpn_protocols(["http/1.1"])
         # Python 3.13 turns both flags on. The first refuses an authority from a plain
@@ -64,7 +69,7 @@ class Verifier:
         # SSLSocket.get_verified_chain, which wraps this call, is public only from Python 3.13.
         chain = secured._sslobj.get_verified_chain()  # type: ignore[attr-defined]
         if not chain:
-            raise CertificateError("The server showed no certificate. Check the url.")
+            raise CertificateError(phrase("The server showed no certificate. Check the url."))
         for certificate in chain:
             fields = certificate.get_info()
             if now.timestamp() < ssl.cert_time_to_seconds(fields["notBefore"]):
@@ -76,23 +81,29 @@ class Verifier:
         if error.verify_code in (_NOT_YET_VALID, _EXPIRED):
             return self._explain_date(error.verify_code)
         if error.verify_code in _WRONG_NAME:
-            return "The server's certificate is for another name. Check the url."
+            return phrase("The server's certificate is for another name. Check the url.")
         if error.verify_code in _UNKNOWN_AUTHORITY:
-            return (
-                "The server's certificate comes from an authority that the box does not know. "
-                "Set ca_file under [sync], or log in to the network."
+            return phrase(
+                "The server's certificate comes from an authority that the box does not "
+                "know. Set ca_file under [sync], or log in to the network."
             )
-        return (
-            f"The server's certificate was not accepted ({error.verify_message}). "
-            "Check ca_file, or tell whoever runs the server."
+        return phrase(
+            "The server's certificate was not accepted ({detail}). Check ca_file, or "
+            "tell whoever runs the server.",
+            detail=error.verify_message,
         )
 
     def _explain_date(self, verify_code: int) -> str:
-        fault = "has expired" if verify_code == _EXPIRED else "is not valid yet"
-        cause = f"The server's certificate, or its authority's, {fault}"
+        fault = phrase("has expired") if verify_code == _EXPIRED else phrase("is not valid yet")
         if not self._clock.trusted:
-            return f"{cause}, but the date may be wrong. Set the box's clock on the phone page."
-        return (
-            f"{cause} on {self._clock.now():%Y-%m-%d} (UTC). If that is today, tell whoever runs "
-            "the server. If not, set the box's clock."
+            return phrase(
+                "The server's certificate, or its authority's, {reason}, but the date may be "
+                "wrong. Set the box's clock on the phone page.",
+                reason=fault,
+            )
+        return phrase(
+            "The server's certificate, or its authority's, {reason} on {date} (UTC). If "
+            "that is today, tell whoever runs the server. If not, set the box's clock.",
+            reason=fault,
+            date=self._clock.now().date(),
         )

@@ -16,6 +16,7 @@ from urllib3.util import Url, wait_for_read
 
 from strokebox.core.clock import Clock
 from strokebox.core.errors import DeviceError, InputError
+from strokebox.core.phrases import phrase
 from strokebox.core.version import __version__
 from strokebox.site.config import SyncSettings
 from strokebox.sync.tls import CertificateError, Verifier
@@ -26,7 +27,7 @@ _SLOWEST_BYTES_PER_S = 4000  # a 2G link; a large body gets this much more time
 _EARLY_REPLY_WAIT_S = 0.2  # a reply that stopped the sending has arrived already
 _MOST_RETRY_AFTER_S = 24 * 3600.0
 _FAULTS = (OSError, http.client.HTTPException, exceptions.HTTPError)
-_CUT = "The connection to the server was cut. Check the network."
+_CUT = phrase("The connection to the server was cut. Check the network.")
 
 
 class TryLaterError(DeviceError):
@@ -63,13 +64,18 @@ def check_address(address: str, settings: SyncSettings) -> None:
     except exceptions.LocationParseError:
         parts = urllib3.util.Url()
     if parts.auth:
-        raise InputError("A server's address must not hold a password. Put it in secrets.toml.")
+        raise InputError(
+            phrase("A server's address must not hold a password. Put it in secrets.toml.")
+        )
     if parts.scheme not in ("http", "https") or not parts.host:
-        raise InputError("A server's address must look like https://records.example/fhir.")
+        raise InputError(phrase("A server's address must look like https://records.example/fhir."))
     if parts.scheme == "http" and not (settings.allow_http or _is_loopback(parts.host)):
         raise InputError(
-            f"Plain HTTP would show patients' data to the network. Use https://{parts.host}, "
-            "or set allow_http = true under [sync]."
+            phrase(
+                "Plain HTTP would show patients' data to the network. Use https://{host}, or "
+                "set allow_http = true under [sync].",
+                host=parts.host,
+            )
         )
 
 
@@ -125,7 +131,7 @@ class Transport:
             line = dial(host, url.port or (443 if url.scheme == "https" else 80), deadline)
         except (OSError, UnicodeError):
             raise TryLaterError(
-                "The server cannot be reached. Check the network and the url."
+                phrase("The server cannot be reached. Check the network and the url.")
             ) from None
         if url.scheme != "https":
             return line
@@ -193,7 +199,7 @@ def _read_content(response: http.client.HTTPResponse) -> bytes | None:
             return None
         raise TryLaterError(_explain(error)) from None
     if len(content) > _MOST_REPLY_BYTES:
-        raise TryLaterError("The server's reply is too long for FHIR. Check the url.")
+        raise TryLaterError(phrase("The server's reply is too long for FHIR. Check the url."))
     return bytes(content)
 
 
@@ -213,14 +219,14 @@ def _is_cut(error: Exception) -> bool:
 
 def _explain(error: Exception) -> str:
     if isinstance(error, TimeoutError | exceptions.TimeoutError):
-        return "The server did not answer in time. Check the network."
+        return phrase("The server did not answer in time. Check the network.")
     if _is_cut(error):
         return _CUT
     if isinstance(error, ssl.SSLError):
-        return (
-            f"No TLS connection could be made ({error.reason or 'no reason given'}). "
-            "Check the url and its port."
+        reason = error.reason or phrase("no reason given")
+        return phrase(
+            "No TLS connection could be made ({reason}). Check the url and its port.", reason=reason
         )
     if isinstance(error, http.client.HTTPException):
-        return "The server's reply is not HTTP. Check the url and its port."
+        return phrase("The server's reply is not HTTP. Check the url and its port.")
     return _CUT

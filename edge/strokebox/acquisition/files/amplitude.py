@@ -4,6 +4,7 @@ import numpy as np
 
 from strokebox.acquisition.labels import UV_PER_UNIT, unit_scale
 from strokebox.core.arrays import Floats, median
+from strokebox.core.phrases import phrase
 
 # The standard deviation within a second. Real recordings have 2-120 µV, and an amplifier with its
 # inputs shorted has about 0.15. With mains hum on dry electrodes they reach 1,600.
@@ -33,7 +34,11 @@ def doubt_unit(signal_uv: Floats, rate_hz: float, unit: str) -> tuple[str, str] 
         if _USUAL_UV[0] <= typical_uv / scale * size <= _USUAL_UV[1]:
             amount = f"{typical_uv:,.0f}" if typical_uv > 1 else f"{typical_uv:.2g}"
             return name, (
-                f"Read in {names[scale]}, its signal is typically {amount} uV, which is not EEG. "
-                f"The unit that fits is given by --unit {name}."
+                phrase(
+                    "Read in {unit}, its signal is typically {amount} uV, which is not EEG.",
+                    unit=names[scale],
+                    amount=amount,
+                )
+                + f" The unit that fits is given by --unit {name}."
             )
     return None

@@ -10,6 +10,7 @@ from strokebox.acquisition.files.contents import Contents
 from strokebox.acquisition.files.dialect import parse_cell
 from strokebox.acquisition.files.listing import TableRow, is_missing, read_table
 from strokebox.core.errors import InputError
+from strokebox.core.phrases import phrase
 from strokebox.core.recording import Annotation
 from strokebox.core.text import LimitError, check_json, read_text
 
@@ -144,7 +145,11 @@ def parse_age(row: TableRow, per_year: float = 1) -> float | None:
         return None
     age = parse_cell(re.sub(r"(?i)^>|\+$|\s*y(?:ears?|rs?)?$", "", cell))
     if age is None or not 0 <= age / per_year <= 120:
-        raise InputError(f"{row.place}: the age '{cell}' is not a number of years.")
+        raise InputError(
+            phrase(
+                "{place}: the age '{cell}' is not a number of years.", place=row.place, cell=cell
+            )
+        )
     return age / per_year
 
 
@@ -181,7 +186,7 @@ def _read_events(table: Path, warnings: list[str]) -> list[Annotation]:
             value = ""  # only the kind's code
         events.append(Annotation(onset_s, duration_s, "/".join(filter(None, (kind, value)))))
     if untimed:
-        warnings.append(f"Events with no onset were left out ({untimed}).")
+        warnings.append(phrase("Events with no onset were left out ({count}).", count=untimed))
     return [event for event in events if event.text]
 
 
@@ -220,4 +225,5 @@ def add_sidecars(file: Path, contents: Contents) -> None:
     try:
         contents.age_years = _age_years(file)
     except InputError as error:
-        contents.warnings.append(f"No age was taken from the data set (see --age). {error}")
+        warning = phrase("No age was taken from the data set") + " (see --age)."
+        contents.warnings.append(f"{warning} {error}")

@@ -7,6 +7,7 @@ import numpy as np
 
 from strokebox.acquisition.labels import infer_device, parse_label
 from strokebox.core.errors import InputError
+from strokebox.core.phrases import phrase
 from strokebox.core.recording import Recording
 from strokebox.core.sites import find_site, mirror_of, mirror_pairs, side_of
 
@@ -53,5 +54,9 @@ def unchain(recording: Recording, bad_labels: Collection[str] = ()) -> Recording
     info = replace(
         recording.info, labels=sites, sites=sites, device=device, bipolar=len(halves) == 2
     )
-    note = f"It is a bipolar montage; {len(links)} of its {len(rows)} links were used."
+    note = phrase(
+        "It is a bipolar montage; {used} of its {count} links were used.",
+        used=len(links),
+        count=len(rows),
+    )
     return replace(recording, info=info, signal_uv=signal_uv, warnings=(*recording.warnings, note))

@@ -10,6 +10,7 @@ from strokebox.acquisition.files.listing import decode_any
 from strokebox.acquisition.files.mne_formats import take_contents, using_mne
 from strokebox.acquisition.labels import count_links
 from strokebox.core.errors import InputError
+from strokebox.core.phrases import phrase
 from strokebox.core.sites import find_site
 from strokebox.core.text import MOST_DIGITS, read_bytes
 
@@ -48,8 +49,11 @@ def _companion(header: Path, named: str, ending: str, warnings: list[str]) -> Pa
     )
     if stated and twin and stated != twin:
         warnings.append(
-            f"Its header names another {ending} file than the one that shares its name; "
-            "the header was followed."
+            phrase(
+                "Its header names another {ending} file than the one that shares its name; "
+                "the header was followed.",
+                ending=ending,
+            )
         )
     return stated or twin
 
@@ -114,7 +118,9 @@ def _check_length(data: Path, sections: _Sections, channels: int, warnings: list
     if spare_bytes or common.get("datapoints", "0") not in ("0", str(samples)):
         if common.get("dataorientation", "").upper() == "VECTORIZED":
             raise InputError(f"{data.name} is not the length that its header gives. Copy it again.")
-        warnings.append("The data file is not the length that its header gives; it may be cut off.")
+        warnings.append(
+            phrase("The data file is not the length that its header gives; it may be cut off.")
+        )
 
 
 def read_brainvision(path: Path, options: ReadOptions) -> Contents:
@@ -133,7 +139,7 @@ def read_brainvision(path: Path, options: ReadOptions) -> Contents:
     _check_length(data, sections, len(channels), warnings)
     markers = _companion(path, common.get("markerfile", ""), ".vmrk", warnings)
     if markers is None and common.get("markerfile"):
-        warnings.append("Its marker file (.vmrk) is missing, so it was read with no marks.")
+        warnings.append(phrase("Its marker file (.vmrk) is missing, so it was read with no marks."))
     with using_mne("BrainVision") as (mne, scratch):
         (scratch / "tidy.eeg").symlink_to(data.absolute())
         _write(scratch / "tidy.vmrk", "Marker", {"Marker Infos": _tidy_markers(markers)})

@@ -12,6 +12,7 @@ from strokebox.acquisition.files.text_formats import numbered_channels
 from strokebox.acquisition.files.timing import find_positions
 from strokebox.acquisition.headsets import cyton_packets
 from strokebox.core.errors import InputError
+from strokebox.core.phrases import phrase
 
 _BINARY_CELL = re.compile(r"\b0b[01]{1,8}\b")
 _SERIAL = re.compile(r"(?:SN|UD)[0-9A-Z]{14}")
@@ -39,9 +40,11 @@ def read_cyton_stream(stream: IO[bytes]) -> Contents:
             "It is a Daisy's serial stream, which is not read from files. "
             "Record with 'strokebox record'."
         )
-    warnings = ["A serial stream does not store its gain; 24 was assumed."]
+    warnings = [phrase("A serial stream does not store its gain; 24 was assumed.")]
     if decoder.skipped_bytes:
-        warnings.append(f"Bytes outside any packet were skipped ({decoder.skipped_bytes}).")
+        warnings.append(
+            phrase("Bytes outside any packet were skipped ({count}).", count=decoder.skipped_bytes)
+        )
     columns, rate_hz = (
         numbered_channels("cyton-serial", "cyton", 8),
         float(cyton_packets.PACKETS_PER_S),
@@ -91,5 +94,5 @@ def read_emotiv_dump(stream: IO[bytes], head: bytes, name: str) -> Contents:
         positions=find_positions(
             len(samples.counters), rate_hz, samples.counters.astype(float), None
         ),
-        warnings=[f"A rate of {rate_hz:g} Hz was taken from the packet counter."],
+        warnings=[phrase("A rate of {rate:g} Hz was taken from the packet counter.", rate=rate_hz)],
     )

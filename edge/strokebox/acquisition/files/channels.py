@@ -13,6 +13,7 @@ from strokebox.acquisition.labels import (
     socket_rows,
 )
 from strokebox.core.errors import InputError
+from strokebox.core.phrases import phrase
 from strokebox.core.sides import BrainSide
 from strokebox.core.sites import side_of
 
@@ -55,17 +56,23 @@ def note_ear_references(contents: Contents) -> None:
     left, right = by_side[BrainSide.LEFT], by_side[BrainSide.RIGHT]
     if len(left) > 1 or len(right) > 1:
         contents.warnings.append(
-            "Channels on one side have different references, which can look like slowing. "
-            "Export it against one reference."
+            phrase(
+                "Channels on one side have different references, which can look like "
+                "slowing. Export it against one reference."
+            )
         )
     elif left and right and left != right:
         contents.bipolar = True
-        contents.warnings.append("Each side has its own reference, so each was measured by itself.")
+        contents.warnings.append(
+            phrase("Each side has its own reference, so each was measured by itself.")
+        )
 
 
 def leave_out_bad_channels(contents: Contents) -> None:
     if bad := [label for label in contents.labels if label in contents.bad_labels]:
-        contents.warnings.append(f"Channels marked as bad were left out: {', '.join(bad)}.")
+        contents.warnings.append(
+            phrase("Channels marked as bad were left out: {labels}.", labels=", ".join(bad))
+        )
         channels = zip(contents.labels, contents.sites, strict=True)
         contents.sites = tuple(None if label in bad else site for label, site in channels)
 
@@ -99,10 +106,14 @@ def apply_sites(
         if contents.device == "cyton" and not named:
             ours = len(cyton_wiring) == count
             contents.sites = tuple(cyton_wiring) if ours else contents.sites
+            wiring = phrase("the configured wiring") if ours else phrase("the default wiring")
             contents.warnings.append(
-                f"The file does not name its electrodes; the {'configured' if ours else 'default'} "
-                f"wiring was assumed: {', '.join(site or '-' for site in contents.sites)} (see "
-                "--channels)."
+                phrase(
+                    "The file does not name its electrodes; {wiring_phrase} was assumed: {sites}",
+                    wiring_phrase=wiring,
+                    sites=", ".join(site or "-" for site in contents.sites),
+                )
+                + " (see --channels)."
             )
     elif named:
         contents.sites = pick_sites(contents.sites, wanted)

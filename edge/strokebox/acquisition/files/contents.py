@@ -11,6 +11,7 @@ from strokebox.acquisition.files.limits import check_size
 from strokebox.acquisition.labels import Montage, find_montage
 from strokebox.core.arrays import Floats, Integers
 from strokebox.core.errors import InputError
+from strokebox.core.phrases import phrase
 from strokebox.core.recording import Annotation, Recording, SignalInfo
 
 LOST_ANNOTATION = "BAD_lost"  # MNE leaves out whatever is annotated with a name starting "BAD"
@@ -85,9 +86,9 @@ def to_recording(contents: Contents) -> Recording:
     signal_uv, warnings = contents.signal_uv, list(contents.warnings)
     if signal_uv.shape[1] > 1 and not signal_uv[:, 0].any() and np.abs(signal_uv[:, 1]).max() > 500:
         signal_uv[:, 0] = np.nan
-        warnings.append("The first row is all zeros and was left out.")
+        warnings.append(phrase("The first row is all zeros and was left out."))
     if spikes := sum(_remove_spikes(channel) for channel in signal_uv):
-        warnings.append(f"Single-sample spikes were left out ({spikes}).")
+        warnings.append(phrase("Single-sample spikes were left out ({count}).", count=spikes))
     positions = contents.positions
     if positions is not None and positions[-1] >= len(positions):
         samples = int(positions[-1]) + 1
@@ -96,7 +97,9 @@ def to_recording(contents: Contents) -> Recording:
         spread[:, positions] = signal_uv
         signal_uv = spread
         missing_s = (samples - len(positions)) / info.rate_hz
-        warnings.append(f"Gaps totalling {missing_s:.2f} s were marked and left out.")
+        warnings.append(
+            phrase("Gaps totalling {seconds:.2f} s were marked and left out.", seconds=missing_s)
+        )
     for gap in contents.annotations:
         if gap.text == LOST_ANNOTATION:
             edges_s = np.clip([gap.onset_s, gap.onset_s + gap.duration_s], 0, 1e6)

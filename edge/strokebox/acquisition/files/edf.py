@@ -17,6 +17,7 @@ from strokebox.acquisition.labels import guess_unit, unit_scale
 from strokebox.core.arrays import Floats, Integers
 from strokebox.core.errors import InputError
 from strokebox.core.letters import without_accents
+from strokebox.core.phrases import phrase
 from strokebox.core.recording import Annotation
 
 _ANNOTATION_LABELS = ("EDF Annotations", "BDF Annotations")
@@ -91,7 +92,7 @@ def _choose_signals(
     lengths = np.diff(layout.offsets)
     commonest = Counter(lengths[rows].tolist()).most_common(1)[0][0]
     return [row for row in rows if lengths[row] == commonest], [
-        f"{layout.labels[row]} has another sampling rate and was left out."
+        phrase("{label} has another sampling rate and was left out.", label=layout.labels[row])
         for row in rows
         if lengths[row] != commonest
     ]
@@ -102,11 +103,19 @@ def _describe_length(layout: edf_header.Layout, records: int, spare_bytes: int) 
         raise InputError("It ends before its first whole record. Copy the file again.")
     notes = []
     if layout.promised_records < 0:
-        notes.append(f"The file was never closed; its {records} whole records were read.")
+        notes.append(
+            phrase("The file was never closed; its {count} whole records were read.", count=records)
+        )
     elif layout.promised_records != records:
-        notes.append(f"The header promises {layout.promised_records} records; there are {records}.")
+        notes.append(
+            phrase(
+                "The header promises {promised} records; there are {count}.",
+                promised=layout.promised_records,
+                count=records,
+            )
+        )
     if spare_bytes:
-        notes.append("The last record is cut off and was left out.")
+        notes.append(phrase("The last record is cut off and was left out."))
     return notes
 
 
@@ -154,13 +163,21 @@ def _microvolts(
     scales = [unit_scale(unit) for unit in units]
     for row, signal in enumerate(signals):
         if blank[row]:
-            notes.append(f"{signal.label} is blank: its minimum and maximum give it no scale.")
+            notes.append(
+                phrase(
+                    "{label} is blank: its minimum and maximum give it no scale.",
+                    label=signal.label,
+                )
+            )
         else:
             np.multiply(signal.data, scales[row] or 1.0, out=signal_uv[row])
     if unstated := [row for row, scale in enumerate(scales) if scale is None and not blank[row]]:
         unit = guess_unit(signal_uv[unstated, :20_000])
         signal_uv[unstated] *= unit_scale(unit) or 1.0
-        notes.append(f"The header gives no unit of voltage; {unit} was assumed (see --unit).")
+        notes.append(
+            phrase("The header gives no unit of voltage; {unit} was assumed", unit=unit)
+            + " (see --unit)."
+        )
     return signal_uv, None if unstated else max(units, key=units.count)
 
 
@@ -170,7 +187,7 @@ def _annotations(edf: edfio.Edf | edfio.Bdf, notes: list[str]) -> tuple[Annotati
             Annotation(note.onset, note.duration or 0.0, note.text) for note in edf.annotations
         ]
     except (ValueError, IndexError):
-        notes.append("The annotations are damaged and were left out.")
+        notes.append(phrase("The annotations are damaged and were left out."))
         return ()
     return tuple(note for note in found if math.isfinite(note.onset_s + note.duration_s))
 

@@ -12,6 +12,7 @@ import numpy as np
 from strokebox.acquisition.files.contents import LOST_ANNOTATION
 from strokebox.core.arrays import Flags
 from strokebox.core.errors import InputError
+from strokebox.core.phrases import phrase
 from strokebox.core.recording import Recording
 from strokebox.dsp.conditioning import bridge_gaps
 
@@ -21,7 +22,7 @@ _PATIENT_CODE_LENGTH = 72
 def encode_edf(recording: Recording, patient: str = "X", *, bdf: bool = False) -> bytes:
     """The format has no missing value, so a gap holds the last sample and is annotated."""
     if recording.samples == 0:
-        raise InputError("This session holds no signal to export.")
+        raise InputError(phrase("This session holds no signal to export."))
     info = recording.info
     rate = Fraction(info.rate_hz).limit_denominator(100)
     padding = -recording.samples % rate.numerator

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from strokebox.acquisition.files.limits import check_size
 from strokebox.core.errors import InputError
+from strokebox.core.phrases import phrase
 
 _BLOCK = 256
 _HEADER_SIZE, _RECORD_COUNT = slice(184, 192), slice(236, 244)
@@ -70,10 +71,10 @@ def repair(stored: bytes) -> Layout:
         raise InputError(f"It promises {count} signals but ends inside its header. Copy it again.")
     header, warnings = bytearray(stored.replace(b"\0", b" ")), []
     if b"\0" in stored:
-        warnings.append("The header is padded with NUL bytes; they were read as spaces.")
+        warnings.append(phrase("The header is padded with NUL bytes; they were read as spaces."))
     _write(header, _SIGNAL_COUNT, count)
     if _number(header, _HEADER_SIZE) != len(header):
-        warnings.append("The header misstates its own size; the standard size was used.")
+        warnings.append(phrase("The header misstates its own size; the standard size was used."))
     _write(header, _HEADER_SIZE, len(header))
     promised = _number(header, _RECORD_COUNT)
     _write(header, _RECORD_COUNT, -1)

@@ -1,6 +1,7 @@
 """The largest recordings and tables that are read. docs/files.md states each limit."""
 
 from strokebox.core.errors import InputError
+from strokebox.core.phrases import phrase
 from strokebox.core.text import LimitError
 
 MOST_BYTES = 2**30
@@ -17,20 +18,30 @@ MOST_LISTING_CELLS = 10_000_000  # ten columns of MOST_LISTING_ROWS
 def check_columns(columns: int, place: str) -> None:
     if columns > MOST_COLUMNS:
         raise LimitError(
-            f"{place} has {columns:,} columns; the limit is {MOST_COLUMNS:,}. "
-            "Remove the columns that are not needed."
+            phrase(
+                "{place} has {columns:,} columns; the limit is {most:,}. Remove the columns "
+                "that are not needed.",
+                place=place,
+                columns=columns,
+                most=MOST_COLUMNS,
+            )
         )
 
 
 def check_listing(rows: int, columns: int, place: str) -> None:
     for count, most, unit in (
-        (rows, MOST_LISTING_ROWS, "rows"),
-        (rows * columns, MOST_LISTING_CELLS, "cells"),
+        (rows, MOST_LISTING_ROWS, phrase("rows")),
+        (rows * columns, MOST_LISTING_CELLS, phrase("cells")),
     ):
         if count > most:
             raise LimitError(
-                f"{place} has more than the limit of {most:,} {unit}. "
-                "Remove the rows and columns that are not needed."
+                phrase(
+                    "{place} has more than the limit of {most:,} {unit_phrase}. Remove the rows "
+                    "and columns that are not needed.",
+                    place=place,
+                    most=most,
+                    unit_phrase=unit,
+                )
             )
 
 

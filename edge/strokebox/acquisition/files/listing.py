@@ -12,6 +12,7 @@ from pathlib import Path
 
 from strokebox.acquisition.files.limits import MOST_LISTING_MIB, check_columns, check_listing
 from strokebox.core.errors import InputError
+from strokebox.core.phrases import phrase
 from strokebox.core.text import LimitError, detect_encoding, read_bytes
 
 _Row = tuple[int, list[str]]  # its line in the file, and its cells
@@ -88,11 +89,19 @@ def read_table(path: Path, required: Collection[str]) -> list[TableRow]:
             has_long_cell = True
     if has_long_cell:
         raise LimitError(
-            f"{path} has a cell longer than the limit of {csv.field_size_limit():,} characters. "
-            "Close any open quotation mark, and save it as CSV."
+            phrase(
+                "{path} has a cell longer than the limit of {most:,} characters. Close any "
+                "open quotation mark, and save it as CSV.",
+                path=path,
+                most=csv.field_size_limit(),
+            )
         )
     raise InputError(
-        f"{path} needs a header row with the columns {' and '.join(required)}. Save it as CSV."
+        phrase(
+            "{path} needs a header row with the columns {columns}. Save it as CSV.",
+            path=path,
+            columns=" and ".join(required),
+        )
     )
 
 
@@ -107,7 +116,11 @@ def _is_total(row: TableRow, required: Collection[str]) -> bool:
 def _name_cells(path: Path, titles: list[str], rows: list[_Row]) -> list[TableRow]:
     counts = Counter(filter(None, titles))
     if repeated := [title for title, count in counts.items() if count > 1]:
-        raise InputError(f"{path} has two columns called '{repeated[0]}'. Rename one.")
+        raise InputError(
+            phrase(
+                "{path} has two columns called '{title}'. Rename one.", path=path, title=repeated[0]
+            )
+        )
     titled = [(column, title) for column, title in enumerate(titles) if title]
     named = []
     for line, cells in rows:
@@ -115,8 +128,12 @@ def _name_cells(path: Path, titles: list[str], rows: list[_Row]) -> list[TableRo
             continue
         if any(cells[len(titles) :]):
             raise InputError(
-                f"{path}, line {line}: there are more cells than titles. "
-                "Quote a cell that has a comma."
+                phrase(
+                    "{path}, line {line}: there are more cells than titles. Quote a cell that "
+                    "has a comma.",
+                    path=path,
+                    line=line,
+                )
             )
         by_title = {title: cells[column] if column < len(cells) else "" for column, title in titled}
         named.append(TableRow(f"{path}, line {line}", by_title))

@@ -10,6 +10,7 @@ from strokebox.acquisition.files.table import Table
 from strokebox.acquisition.files.text_formats import Columns
 from strokebox.core.arrays import Floats
 from strokebox.core.errors import InputError
+from strokebox.core.phrases import phrase
 from strokebox.core.recording import MINIMUM_RATE_HZ
 
 
@@ -52,9 +53,13 @@ def choose_rate(
     if options.rate_hz:
         return measured_hz or options.rate_hz
     if measured_hz:
-        columns.warnings.append(f"A rate of {measured_hz:g} Hz was taken from the timestamps.")
+        columns.warnings.append(
+            phrase("A rate of {rate:g} Hz was taken from the timestamps.", rate=measured_hz)
+        )
     elif usual_hz:
-        columns.warnings.append(f"The device's usual {usual_hz:g} Hz was assumed (see --rate).")
+        columns.warnings.append(
+            phrase("The device's usual {rate:g} Hz was assumed", rate=usual_hz) + " (see --rate)."
+        )
     return measured_hz or usual_hz
 
 
@@ -69,8 +74,13 @@ def _check_rate(
     usual_hz = columns.device_rate_hz
     if usual_hz and abs(measured_hz / usual_hz - 1) < slack / 2:
         columns.warnings.append(
-            f"The header says {stated_hz:g} Hz, but the timestamps give the device's usual "
-            f"{usual_hz:g} Hz, which was used (see --rate)."
+            phrase(
+                "The header says {stated:g} Hz, but the timestamps give the device's usual "
+                "{usual:g} Hz, which was used",
+                stated=stated_hz,
+                usual=usual_hz,
+            )
+            + " (see --rate)."
         )
         return usual_hz
     raise InputError(

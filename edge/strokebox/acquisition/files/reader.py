@@ -28,6 +28,7 @@ from strokebox.acquisition.labels import (
     unit_scale,
 )
 from strokebox.core.errors import InputError
+from strokebox.core.phrases import phrase
 from strokebox.core.recording import Recording, check_rate
 from strokebox.core.text import detect_encoding, unreadable
 
@@ -162,7 +163,11 @@ def _read_with_mne(
 def _apply_rate(contents: Contents, rate_hz: float | None) -> None:
     if rate_hz and contents.rate_hz and abs(rate_hz / contents.rate_hz - 1) > 1e-3:
         contents.warnings.append(
-            f"The file says {contents.rate_hz:g} Hz, but {rate_hz:g} Hz was used as asked."
+            phrase(
+                "The file says {stated:g} Hz, but {rate:g} Hz was used as asked.",
+                stated=contents.rate_hz,
+                rate=rate_hz,
+            )
         )
     contents.rate_hz = rate_hz or contents.rate_hz
 

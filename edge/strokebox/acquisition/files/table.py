@@ -22,6 +22,7 @@ from strokebox.acquisition.files.dialect import (
 from strokebox.acquisition.files.limits import MOST_BYTES, check_bytes, check_columns, check_size
 from strokebox.core.arrays import Floats
 from strokebox.core.errors import InputError
+from strokebox.core.phrases import phrase
 from strokebox.core.text import LimitError, detect_encoding
 
 Line = tuple[int, str]  # its number in the file, and its text
@@ -183,7 +184,12 @@ class Table:
             has_digits = sum(any(map(str.isdigit, cell)) for cell in usual) > len(usual) / 2
             if has_digits and _is_words(name) and count_numbers(cells):
                 self.warnings.append(
-                    f"The '{name[:30]}' in {self._place} {number} is not a sample and was left out."
+                    phrase(
+                        "The '{name}' in {place_phrase} {number} is not a sample and was left out.",
+                        name=name[:30],
+                        place_phrase=self._place,
+                        number=number,
+                    )
                 )
             else:
                 yield number, text
@@ -200,7 +206,11 @@ class Table:
         while batch := list(itertools.islice(self._lines, _BATCH_LINES)):
             last_number, last = batch[-1]
             if not last.endswith("\n") and self._is_cut_off(last, max(columns)):
-                self.warnings.append(f"The last line ({last_number}) is cut off and was left out.")
+                self.warnings.append(
+                    phrase(
+                        "The last line ({number}) is cut off and was left out.", number=last_number
+                    )
+                )
                 batch.pop()
             block = self._read_regular(batch, [*columns, *extras])
             if block is None:
@@ -215,10 +225,17 @@ class Table:
         values = np.concatenate([block.T for block in blocks], axis=1)
         values[np.abs(values) > 1e20] = np.nan
         if _sums_up(values[: len(columns)]):
-            self.warnings.append(f"The last {self._place} sums up the others and was left out.")
+            self.warnings.append(
+                phrase(
+                    "The last {place_phrase} sums up the others and was left out.",
+                    place_phrase=self._place,
+                )
+            )
             values, texts = values[:, :-1], {column: cells[:-1] for column, cells in texts.items()}
         if missing := int(np.isnan(values[: len(columns)]).any(axis=0).sum()):
-            self.warnings.append(f"Missing values were marked as lost (rows: {missing}).")
+            self.warnings.append(
+                phrase("Missing values were marked as lost (rows: {count}).", count=missing)
+            )
         return values, texts
 
     def _is_cut_off(self, line: str, last_column: int) -> bool:
@@ -271,14 +288,30 @@ class Table:
                 if value is None
             ]
             if len(cells) not in self._widths and len(unread) < len(columns):
-                fault = f"has {len(cells)} cells, not {self.width}"
+                fault = phrase(
+                    "{place_phrase} {number} has {count} cells, not {width}",
+                    place_phrase=self._place,
+                    number=number,
+                    count=len(cells),
+                    width=self.width,
+                )
                 if len(text) > _LONGEST_LINE:
-                    fault = f"is longer than the limit of {_LONGEST_LINE:,} characters"
-                self._damage.append(f"{self._place} {number} {fault}")
+                    fault = phrase(
+                        "{place_phrase} {number} is longer than the limit of {most:,} characters",
+                        place_phrase=self._place,
+                        number=number,
+                        most=_LONGEST_LINE,
+                    )
+                self._damage.append(fault)
                 values = [None] * len(values)
             elif strange := [cell for cell in unread if cell.lower() not in _MISSING]:
                 self._damage.append(
-                    f"{self._place} {number} has '{strange[0][:30]}' where a number belongs"
+                    phrase(
+                        "{place_phrase} {number} has '{cell}' where a number belongs",
+                        place_phrase=self._place,
+                        number=number,
+                        cell=strange[0][:30],
+                    )
                 )
             rows.append([np.nan if value is None else value for value in values])
             kept.append((number, text))
@@ -293,8 +326,16 @@ class Table:
                 "Export it again, or check --decimal."
             )
         if self._damage:
-            self.warnings.append(f"Rows are damaged ({len(self._damage)}): {self._damage[0]}.")
+            self.warnings.append(
+                phrase(
+                    "Rows are damaged ({count}): {reason}.",
+                    count=len(self._damage),
+                    reason=self._damage[0],
+                )
+            )
         if self._text_rows:
             self.warnings.append(
-                f"Lines of text among the samples were skipped ({self._text_rows})."
+                phrase(
+                    "Lines of text among the samples were skipped ({count}).", count=self._text_rows
+                )
             )

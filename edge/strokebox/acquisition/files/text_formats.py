@@ -9,6 +9,7 @@ from strokebox.acquisition.files.dialect import parse_number
 from strokebox.acquisition.files.table import Table
 from strokebox.acquisition.labels import split_unit, unit_scale
 from strokebox.core.errors import InputError
+from strokebox.core.phrases import phrase
 from strokebox.core.sites import CYTON_16
 
 _MUSE = ("TP9", "AF7", "AF8", "TP10")
@@ -124,7 +125,7 @@ def _openbci_gui(table: Table, preamble: str, rate_hz: float | None) -> Columns 
     columns.time = _unix_time_column(table)
     if is_ragged:
         columns.warnings.append(
-            "The Daisy's 8 channels (9-16) were left out: only some rows hold them."
+            phrase("The Daisy's 8 channels (9-16) were left out: only some rows hold them.")
         )
     return columns
 
@@ -146,7 +147,13 @@ def _brainflow(table: Table) -> Columns | None:
     device, count, rate_hz = _BRAINFLOW_BOARDS[time + 2]
     columns = numbered_channels("brainflow-csv", device, count)
     columns.device_rate_hz, columns.time = rate_hz, time
-    columns.warnings.append(f"It has no header; its width is that of {count} {device} channels.")
+    columns.warnings.append(
+        phrase(
+            "It has no header; its width is that of {count} {device} channels.",
+            count=count,
+            device=device,
+        )
+    )
     return columns
 
 

@@ -20,6 +20,7 @@ from strokebox.acquisition.headsets.cyton_packets import FULL_SCALE_UV, GAINS, U
 from strokebox.acquisition.labels import guess_unit, unit_scale
 from strokebox.core.arrays import Floats, Integers
 from strokebox.core.errors import InputError
+from strokebox.core.phrases import phrase
 from strokebox.core.recording import Annotation
 
 _SETUP = re.compile(r"device=([\w-]+) rate_hz=(\d+(?:\.\d+)?)(?: full_scale_uv=(\d+))?( bipolar)?")
@@ -33,9 +34,9 @@ def read_text_file(stream: IO[bytes], first_bytes: bytes, options: ReadOptions) 
     head = Table.peek(lines)
     if sum(bool(_match_sd_row(text)) for _, text in head) > len(head) / 2:
         return _read_sd_card(itertools.chain(head, lines), options)
-    place = "line"
+    place = phrase("line")
     if delimiter := delimiter_if_transposed(head):
-        lines, place = transpose(itertools.chain(head, lines), delimiter), "column"
+        lines, place = transpose(itertools.chain(head, lines), delimiter), phrase("column")
         head = Table.peek(lines)
     return _read_table(Table(head, lines, options.decimal, place), options)
 
@@ -110,10 +111,14 @@ def _read_sd_card(lines: Iterable[Line], options: ReadOptions) -> Contents:
     columns = numbered_channels("openbci-sd", "cyton", count)
     # The card is written before the radio halves a Daisy's rate.
     columns.device_rate_hz = 250.0
-    columns.warnings.append("An SD-card file does not store its gain; 24 was assumed.")
+    columns.warnings.append(phrase("An SD-card file does not store its gain; 24 was assumed."))
     if damaged:
         columns.warnings.append(
-            f"Damaged rows were left out ({len(damaged)}), from line {damaged[0]}."
+            phrase(
+                "Damaged rows were left out ({count}), from line {line}.",
+                count=len(damaged),
+                line=damaged[0],
+            )
         )
     return _assemble(columns, counts * UV_PER_COUNT, np.array(counters, float), None, options)
 
@@ -132,7 +137,9 @@ def _assemble(
     if "" in units:
         assumed = guess_unit(signal[[not unit for unit in units], :20_000])
         units = [unit or assumed for unit in units]
-        warnings.append(f"The table gives no unit; {assumed} was assumed (see --unit).")
+        warnings.append(
+            phrase("The table gives no unit; {unit} was assumed", unit=assumed) + " (see --unit)."
+        )
     signal *= np.array([[unit_scale(unit)] for unit in units])
     rate_hz = choose_rate(columns, counters, times_s, options)
     if rate_hz:

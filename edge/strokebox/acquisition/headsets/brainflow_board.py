@@ -12,6 +12,7 @@ from strokebox.acquisition.headsets.timeline import Timeline
 from strokebox.core.arrays import Floats
 from strokebox.core.clock import Clock
 from strokebox.core.errors import DeviceError, InputError
+from strokebox.core.phrases import phrase
 from strokebox.core.recording import SignalInfo
 from strokebox.core.sites import find_site
 
@@ -19,9 +20,9 @@ from strokebox.core.sites import find_site
 _GIVE_UP_S = 2.5
 _NOT_FROM_A_PERSON = ("synthetic", "playback_file")
 _HOW_TO_BUILD = (
-    "BrainFlow's native library cannot load; its wheel has none for ARM. To build it, clone "
-    "https://github.com/brainflow-dev/brainflow, run 'python tools/build.py' (CMake 3.16 or "
-    "later), then 'pip install ./python_package'."
+    phrase("BrainFlow's native library cannot load; its wheel has none for ARM.")
+    + " To build it, clone https://github.com/brainflow-dev/brainflow, run 'python "
+    "tools/build.py' (CMake 3.16 or later), then 'pip install ./python_package'."
 )
 
 
@@ -30,8 +31,11 @@ def _load_brainflow(name: str) -> Any:
         library = importlib.import_module("brainflow.board_shim")
     except ImportError as error:
         raise DeviceError(
-            f"The headset '{name}' is not cyton or emotiv, so it needs BrainFlow. Check its "
-            "spelling, or install Strokebox with its 'brainflow' extra."
+            phrase(
+                "The headset '{name}' is not cyton or emotiv, so it needs BrainFlow. Check "
+                "its spelling, or install Strokebox with its 'brainflow' extra.",
+                name=name,
+            )
         ) from error
     try:
         library.BoardShim.disable_board_logger()
@@ -59,16 +63,26 @@ class BrainFlowBoard:
         }
         if name not in boards:
             raise InputError(
-                f"There is no headset '{name}'. Use cyton, emotiv or: {', '.join(boards)}."
+                phrase(
+                    "There is no headset '{name}'. Use cyton, emotiv or: {boards}.",
+                    name=name,
+                    boards=", ".join(boards),
+                )
             )
         with self._naming(Fault.NOT_FOUND):
             description = self._library.BoardShim.get_board_descr(boards[name].value)
         self._rows = description.get("eeg_channels", [])
         if not self._rows:
-            raise InputError(f"The board '{name}' has no EEG channels. Choose another.")
+            raise InputError(
+                phrase("The board '{name}' has no EEG channels. Choose another.", name=name)
+            )
         if wiring and len(wiring) != len(self._rows):
             raise InputError(
-                f"The wiring names {len(wiring)} sites; this board has {len(self._rows)}."
+                phrase(
+                    "The wiring names {count} sites; this board has {inputs}.",
+                    count=len(wiring),
+                    inputs=len(self._rows),
+                )
             )
         labels = description.get("eeg_names", "").split(",")
         if len(labels) != len(self._rows):
@@ -99,7 +113,7 @@ class BrainFlowBoard:
         try:
             yield
         except self._library.BrainFlowError as error:
-            raise HeadsetError(fault, f"(BrainFlow: {error})") from error
+            raise HeadsetError(fault, phrase("(BrainFlow: {detail})", detail=error)) from error
 
     @property
     def status(self) -> HeadsetStatus:

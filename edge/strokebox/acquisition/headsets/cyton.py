@@ -11,6 +11,7 @@ from strokebox.acquisition.headsets.cyton_link import CytonLink, open_port
 from strokebox.acquisition.headsets.timeline import STALL_NAMED_S, Timeline
 from strokebox.core.arrays import Floats
 from strokebox.core.clock import Clock
+from strokebox.core.phrases import phrase
 from strokebox.core.recording import SignalInfo
 from strokebox.core.sites import CYTON_8, CYTON_16
 
@@ -59,7 +60,7 @@ class Cyton:
             self._link.silence()
         fitted = "On Daisy" in self._ask_for_banner()
         if wired == len(CYTON_16) and not fitted:
-            raise HeadsetError(Fault.NO_DAISY, "The configured wiring has 16 sites.")
+            raise HeadsetError(Fault.NO_DAISY, phrase("The configured wiring has 16 sites."))
         if wired == len(CYTON_8) and fitted:
             self._link.ask(b"c")
             return False
@@ -76,8 +77,8 @@ class Cyton:
             if not (reply or is_linked):
                 break
         if is_linked:
-            raise HeadsetError(Fault.GARBLED, "Then switch the board off and on.")
-        raise HeadsetError(Fault.NOT_A_HEADSET, "Then check that the board is switched on.")
+            raise HeadsetError(Fault.GARBLED, phrase("Then switch the board off and on."))
+        raise HeadsetError(Fault.NOT_A_HEADSET, phrase("Then check that the board is switched on."))
 
     def _forget_stream(self) -> None:
         self._decoder = packets.PacketDecoder()

@@ -14,6 +14,7 @@ import serial
 from strokebox.acquisition.headsets.base import READ_TIMEOUT_S, Fault, HeadsetError
 from strokebox.core.clock import Clock
 from strokebox.core.errors import InputError
+from strokebox.core.phrases import phrase
 
 RADIO_CHANNELS = range(1, 26)
 # Our emulator gives its terminal this window size, which marks it without changing a byte.
@@ -68,17 +69,18 @@ def open_port(path: str) -> tuple[Port, bool]:
 def explain_open_error(code: int | None, path: str, group: str) -> HeadsetError:
     if code in (errno.EACCES, errno.EPERM):
         return HeadsetError(
-            Fault.NOT_PERMITTED, f"Or join the {group} group, which may use {path}."
+            Fault.NOT_PERMITTED,
+            phrase("Or join the {group} group, which may use {path}.", group=group, path=path),
         )
     if code in (errno.EBUSY, errno.EAGAIN):
-        return HeadsetError(Fault.BUSY, f"({path} is busy.)")
+        return HeadsetError(Fault.BUSY, phrase("({path} is busy.)", path=path))
     if code in (errno.ENOENT, errno.ENODEV, errno.ENXIO):
-        return HeadsetError(Fault.NOT_FOUND, f"(There is no {path}.)")
-    return HeadsetError(Fault.NOT_A_HEADSET, f"({path} is not a serial port.)")
+        return HeadsetError(Fault.NOT_FOUND, phrase("(There is no {path}.)", path=path))
+    return HeadsetError(Fault.NOT_A_HEADSET, phrase("({path} is not a serial port.)", path=path))
 
 
 def _not_a_dongle() -> HeadsetError:
-    return HeadsetError(Fault.NOT_A_HEADSET, "Or its radio firmware is older than v2.")
+    return HeadsetError(Fault.NOT_A_HEADSET, phrase("Or its radio firmware is older than v2."))
 
 
 @contextmanager
@@ -148,7 +150,9 @@ class CytonLink:
     def tune(self, channel: int) -> None:
         """Move the dongle alone to a radio channel. It keeps that in flash, which wears."""
         if channel not in RADIO_CHANNELS:
-            raise InputError(f"Radio channel {channel} is not between 1 and 25.")
+            raise InputError(
+                phrase("Radio channel {channel} is not between 1 and 25.", channel=channel)
+            )
         self.drain()
         if channel == self.channel():
             return

@@ -12,6 +12,7 @@ from strokebox.acquisition.headsets.base import READ_TIMEOUT_S, Fault, HeadsetEr
 from strokebox.acquisition.headsets.timeline import Timeline
 from strokebox.core.arrays import Floats
 from strokebox.core.clock import Clock
+from strokebox.core.phrases import phrase
 from strokebox.core.recording import SignalInfo
 from strokebox.core.sites import EMOTIV
 from strokebox.core.worker import Worker
@@ -87,7 +88,7 @@ class Emotiv:
         if self._scheme == reports.SHARED_WITH_INSIGHT and not is_epoc_plus:
             raise HeadsetError(
                 Fault.MAYBE_INSIGHT,
-                'If it is an EPOC+ in 14-bit mode, set kind = "epoc-plus" under [headset].',
+                phrase('If it is an EPOC+ in 14-bit mode, set kind = "epoc-plus" under [headset].'),
             )
         self.info = SignalInfo(
             rate_hz=256.0 if self._cycle == 256 else 128.0,
@@ -119,7 +120,9 @@ class Emotiv:
                 continue
             scheme = reports.find_scheme(self._serial, heard)
             if scheme is None:
-                raise HeadsetError(Fault.WRONG_KEY, "Only the EPOC, EPOC+ and EPOC X are known.")
+                raise HeadsetError(
+                    Fault.WRONG_KEY, phrase("Only the EPOC, EPOC+ and EPOC X are known.")
+                )
             if scheme.bits == 14:
                 return scheme, reports.BATTERY_REPORT + 1
             counters = reports.decode(scheme.decrypt(self._serial, b"".join(heard)), 16).counters

@@ -14,6 +14,7 @@ from strokebox.acquisition.headsets.base import (
 from strokebox.core.arrays import Floats
 from strokebox.core.clock import Clock
 from strokebox.core.errors import DeviceError
+from strokebox.core.phrases import phrase
 
 _RETRY_S = 1.0
 
@@ -75,7 +76,9 @@ class Reconnecting:
         self.device = self._connect()
         if self.device.info != self.info:
             self.close()
-            raise DeviceError("A different headset was plugged in. Start a new session with it.")
+            raise DeviceError(
+                phrase("A different headset was plugged in. Start a new session with it.")
+            )
         self.device.start()
 
     def stop(self) -> None:

@@ -6,6 +6,7 @@ from msgspec import Meta
 
 from strokebox.acquisition.labels import parse_wiring
 from strokebox.core.errors import InputError
+from strokebox.core.phrases import phrase
 from strokebox.core.text import Section
 
 
@@ -21,7 +22,10 @@ class HeadsetSettings(Section, frozen=True):
     def __post_init__(self) -> None:
         if self.kind in ("auto", "cyton") and len(self.sites) not in (0, 8, 16):
             raise InputError(
-                f"wiring names {len(self.sites)} inputs, but a Cyton has 8 or 16 (use - if unused)"
+                phrase(
+                    "wiring names {count} inputs, but a Cyton has 8 or 16 (use - if unused)",
+                    count=len(self.sites),
+                )
             )
 
     @property

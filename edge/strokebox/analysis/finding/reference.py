@@ -20,6 +20,7 @@ from strokebox.analysis.signal.features import BANDS, FEATURES_VERSION
 from strokebox.core.arrays import Floats, Integers
 from strokebox.core.errors import InputError
 from strokebox.core.phases import EYES_CLOSED, EYES_OPEN
+from strokebox.core.phrases import phrase
 from strokebox.core.sites import MINIMUM_PAIRS, Pair, mirror_pairs
 from strokebox.core.text import read_json
 
@@ -136,7 +137,9 @@ def load_reference(path: Path) -> Reference:
             scalps.append(_loaded_scalp(person))
             ages_years.append(person.age_years)
     except (ValueError, msgspec.DecodeError):
-        raise InputError(f"{path} has tables of the wrong size. Build it again.") from None
+        raise InputError(
+            phrase("{path} has tables of the wrong size. Build it again.", path=path)
+        ) from None
     _check_size(len(scalps) if stored.format > 1 else len(band_power))
     cohort = RestSummary(stored.pairs, band_power, spectrum)
     return Reference(

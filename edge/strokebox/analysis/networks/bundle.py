@@ -14,6 +14,7 @@ from strokebox.analysis.networks.runtime import Int8Network
 from strokebox.analysis.result import Evidence
 from strokebox.core.arrays import Integers
 from strokebox.core.errors import InputError
+from strokebox.core.phrases import phrase
 from strokebox.core.text import read_bytes
 
 NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}\Z"
@@ -50,12 +51,20 @@ def known_answer(network: Int8Network) -> list[int]:
 
 def require(folder: Path, holds: bool, fault: str) -> None:
     if not holds:
-        raise InputError(f"The model in {folder} {fault}. Copy or train it again.")
+        raise InputError(
+            phrase(
+                "The model in {folder} {reason}. Copy or train it again.",
+                folder=folder,
+                reason=fault,
+            )
+        )
 
 
 def open_network(folder: Path, manifest: Bundle) -> Int8Network:
     content = read_bytes(folder / "model.tflite")
-    require(folder, hashlib.sha256(content).hexdigest() == manifest.sha256, "fails its checksum")
+    require(
+        folder, hashlib.sha256(content).hexdigest() == manifest.sha256, phrase("fails its checksum")
+    )
     return Int8Network(content)
 
 
@@ -65,7 +74,9 @@ def require_known_answer(
     """Run the built-in test case, whose answer must have `count` outputs."""
     answer = known_answer(network)
     require(
-        folder, len(answer) == count == len(wanted), "does not match the classes in its manifest"
+        folder,
+        len(answer) == count == len(wanted),
+        phrase("does not match the classes in its manifest"),
     )
     is_right = bool(np.abs(np.subtract(answer, wanted)).max() <= _KNOWN_ANSWER_TOLERANCE)
-    require(folder, is_right, "gives the wrong answer to its built-in test case")
+    require(folder, is_right, phrase("gives the wrong answer to its built-in test case"))

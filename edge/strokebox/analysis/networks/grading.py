@@ -19,6 +19,7 @@ from strokebox.analysis.networks.runtime import Int8Network
 from strokebox.analysis.result import Grade
 from strokebox.analysis.signal.gate import GatedPhase
 from strokebox.core.arrays import Floats, softmax
+from strokebox.core.phrases import phrase
 from strokebox.core.sites import POSITIONS, Pair, mirror_of
 
 
@@ -78,17 +79,17 @@ def load_grading_model(folder: Path, manifest: Manifest) -> Model:
     network = open_network(folder, manifest)
     features = manifest.features
     is_computed = FEATURE_NAMES.get(features.version, {}).get(features.layout) == features.names
-    require(folder, is_computed, "needs features that this version does not compute")
+    require(folder, is_computed, phrase("needs features that this version does not compute"))
     is_paired = all(
         left in POSITIONS and POSITIONS[left][0] < 0 and mirror_of(left) == right
         for left, right in manifest.montage
     )
-    require(folder, is_paired, "has a montage that is not made of left-right pairs")
+    require(folder, is_paired, phrase("has a montage that is not made of left-right pairs"))
     pairs = len(manifest.montage)
     values = len(features.names)
     is_matched = network.input_shape[-1] == pairs * (values + 1) and all(
         [len(row) for row in table] == [values] * pairs for table in (features.mean, features.scale)
     )
-    require(folder, is_matched, "does not match the montage and features in its manifest")
+    require(folder, is_matched, phrase("does not match the montage and features in its manifest"))
     require_known_answer(folder, network, manifest.known_answer, len(manifest.classes))
     return Model(manifest, network)

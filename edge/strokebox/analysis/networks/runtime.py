@@ -8,6 +8,7 @@ import numpy as np
 
 from strokebox.core.arrays import Floats, Integers
 from strokebox.core.errors import DeviceError, InputError
+from strokebox.core.phrases import phrase
 
 
 def _runtime() -> Any:
@@ -16,7 +17,7 @@ def _runtime() -> Any:
             return importlib.import_module(name)
         except ImportError:
             continue
-    raise DeviceError("No model runtime is installed. Run: pip install ai-edge-litert")
+    raise DeviceError(phrase("No model runtime is installed.") + " Run: pip install ai-edge-litert")
 
 
 def _open(content: bytes, kernels: str) -> Any:
@@ -30,10 +31,12 @@ def _open(content: bytes, kernels: str) -> Any:
         interpreter.allocate_tensors()
     except SystemError as error:
         raise DeviceError(
-            "tflite-runtime does not work with NumPy 2. Run: pip install 'numpy<2'"
+            phrase("tflite-runtime does not work with NumPy 2.") + " Run: pip install 'numpy<2'"
         ) from error
     except (ValueError, RuntimeError) as error:
-        raise InputError(f"The runtime cannot load this model: {error}") from error
+        raise InputError(
+            phrase("The runtime cannot load this model: {detail}", detail=error)
+        ) from error
     return interpreter
 
 
@@ -53,7 +56,7 @@ class Int8Network:
         self._rows = 1
         self._in_use = threading.Lock()
         if not self._input["dtype"] == self._output["dtype"] == np.int8:
-            raise InputError("The model's input and output are not int8. Train it again.")
+            raise InputError(phrase("The model's input and output are not int8. Train it again."))
 
     @property
     def input_shape(self) -> tuple[int, ...]:

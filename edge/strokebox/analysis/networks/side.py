@@ -27,6 +27,7 @@ from strokebox.analysis.networks.inputs import INPUTS_VERSION, Inputs, build_inp
 from strokebox.analysis.networks.runtime import Int8Network
 from strokebox.analysis.networks.scaling import Scaling, in_windows
 from strokebox.core.arrays import Floats, softmax
+from strokebox.core.phrases import phrase
 from strokebox.core.sites import sites_of
 
 # Fitted on simulated cases in left-out cohorts, where any share from 0.2 to 0.4 does as well.
@@ -132,14 +133,16 @@ def load_side_model(folder: Path, manifest: SideManifest) -> SideModel:
     """Load a bundle, refusing it unless every check passes."""
     network = open_network(folder, manifest)
     is_computed = manifest.inputs_version == INPUTS_VERSION
-    require(folder, is_computed, "needs features that this version does not compute")
+    require(folder, is_computed, phrase("needs features that this version does not compute"))
     scaling = manifest.scaling
     sizes = {network.input_shape[-1], len(scaling.names), len(scaling.mean), len(scaling.scale)}
     is_matched = len(sizes) == 1 and (
         not manifest.familiar or manifest.familiar.fits(scaling.names)
     )
-    require(folder, is_matched, "does not match the features in its manifest")
-    require(folder, manifest.classes == GRADES, "does not match the classes in its manifest")
+    require(folder, is_matched, phrase("does not match the features in its manifest"))
+    require(
+        folder, manifest.classes == GRADES, phrase("does not match the classes in its manifest")
+    )
     count = len(manifest.left_out) * len(OUTPUTS[manifest.kind])
     require_known_answer(folder, network, manifest.known_answer, count)
     return SideModel(manifest, network)

@@ -19,6 +19,7 @@ from strokebox.analysis.signal.frames import (
 )
 from strokebox.core.arrays import Flags, Floats, Integers
 from strokebox.core.errors import InputError
+from strokebox.core.phrases import phrase
 from strokebox.core.recording import Recording, SignalInfo
 from strokebox.dsp import spectra, wavelet
 from strokebox.dsp.conditioning import RATE_HZ, Conditioner, bridge_gaps, resampling_step
@@ -108,8 +109,11 @@ class FeatureStream:
         self._sites = tuple(site for site in info.sites if site)
         if not self._sites:
             raise InputError(
-                f"No channel is at a known electrode site ({', '.join(info.labels[:8])}). "
-                "Name the sites in order with --channels, such as --channels Fp1,Fp2,C3,C4."
+                phrase(
+                    "No channel is at a known electrode site ({labels}).",
+                    labels=", ".join(info.labels[:8]),
+                )
+                + " Name the sites in order with --channels, such as --channels Fp1,Fp2,C3,C4."
             )
         self._rows = [row for row, site in enumerate(info.sites) if site]
         channels = len(self._rows)

@@ -12,6 +12,7 @@ from strokebox.appliance.panel.buttons import KernelButtons
 from strokebox.appliance.panel.tones import Tune
 from strokebox.core.clock import Clock
 from strokebox.core.errors import DeviceError
+from strokebox.core.phrases import phrase
 from strokebox.site.config import PinSettings
 
 Light = Literal["ready", "recording", "fault"]
@@ -53,9 +54,12 @@ class Controls:
                 self._devices = devices.pop_all()
         except Exception as error:  # each pin library has errors of its own
             raise DeviceError(
-                f"The buttons and the buzzer do not open ({error}). On a Pi, "
-                "install python3-lgpio and "
-                "check [pins] in config.toml. On a laptop, use: strokebox serve --emulate"
+                phrase(
+                    "The buttons and the buzzer do not open ({detail}). On a Pi, install "
+                    "python3-lgpio and check [pins] in config.toml.",
+                    detail=error,
+                )
+                + " On a laptop, use: strokebox serve --emulate"
             ) from error
         self._light: Light | None = None
         self._tunes: queue.SimpleQueue[Tune] = queue.SimpleQueue()

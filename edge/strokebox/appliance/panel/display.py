@@ -10,6 +10,7 @@ from strokebox.appliance.panel.screen import Renderer, Screen
 from strokebox.appliance.panel.small import COLUMNS, ROWS, CharacterRenderer, MonoRenderer
 from strokebox.core.clock import Clock
 from strokebox.core.errors import DeviceError
+from strokebox.core.phrases import phrase
 from strokebox.site.config import DisplaySettings
 
 _RETRY_S = 10.0
@@ -85,9 +86,14 @@ def open_device(settings: DisplaySettings, bus: Any = None, gpio: Any = None) ->
             bus.cleanup()
         interface = "I2C" if settings.kind in _NO_OPERATION else "SPI"
         raise DeviceError(
-            f"The {settings.kind} display does not open ({error}). "
-            "Check its wires and [display] in "
-            f"config.toml, that {interface} is enabled, and that python3-rpi-lgpio is installed."
+            phrase(
+                "The {kind} display does not open ({detail}). Check its wires and [display] "
+                "in config.toml, that {interface} is enabled, and that python3-rpi-lgpio is "
+                "installed.",
+                kind=settings.kind,
+                detail=error,
+                interface=interface,
+            )
         ) from error
 
 

@@ -15,6 +15,7 @@ from strokebox.appliance.panel.session_screens import message
 from strokebox.appliance.panel.visit import visit_menu
 from strokebox.core.errors import DeviceError, StrokeboxError
 from strokebox.reporting.faults import explain
+from strokebox.reporting.language import retell
 from strokebox.session.stored import recover
 from strokebox.store.database import DamagedDatabaseError, Database
 from strokebox.store.visits import Visit, close_visits, find_visit, list_unread
@@ -127,7 +128,10 @@ class WorkLoop:
             _log.error(
                 "%s\n%s", type(error).__name__, "".join(traceback.format_tb(error.__traceback__))
             )
-        detail = explain(error) if isinstance(error, StrokeboxError) else type(error).__name__
+        if isinstance(error, StrokeboxError):
+            detail = retell(explain(error), _)
+        else:
+            detail = _("The program has a fault ({name}).").format(name=type(error).__name__)
         self._notices.append(
             message(
                 _("Problem"),

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from strokebox.appliance.backups import make_backup, name_on_stick
+from strokebox.appliance.diagnosis import Diagnosis
 from strokebox.appliance.panel.box import Box
 from strokebox.appliance.panel.screen import Line, Screen
 from strokebox.appliance.panel.self_test import SelfTest
@@ -10,6 +11,7 @@ from strokebox.appliance.panel.session_screens import message
 from strokebox.appliance.panel.waiting import show_while
 from strokebox.appliance.self_test_file import FILE_NAME, save_self_test
 from strokebox.appliance.upgrading import BUNDLE, Upgrader
+from strokebox.reporting.language import retell
 from strokebox.reporting.wording import Translate
 from strokebox.store.database import Database
 from strokebox.sync.stick_place import is_stick
@@ -75,11 +77,41 @@ def _self_test(box: Box, _database: Database) -> None:
             mood="alert" if failed else "plain",
         ),
         *(
-            Screen(title=title, lines=(Line(f"{one.check}: {one.message}"),), mood="caution")
+            Screen(title=title, lines=(Line(_describe(one, _)),), mood="caution")
             for title, listed in ((_("Fault"), failed), (_("Warning"), warned))
             for one in listed
         ),
     )
+
+
+def _describe(diagnosis: Diagnosis, _: Translate) -> str:
+    return f"{name_check(diagnosis.check, _)}: {retell(diagnosis.message, _)}"
+
+
+def name_check(check: str, _: Translate) -> str:
+    return {
+        "alpha": _("alpha"),
+        "backups": _("backups"),
+        "blinks": _("blinks"),
+        "buttons": _("buttons"),
+        "buzzer": _("buzzer"),
+        "clock": _("clock"),
+        "configuration": _("configuration"),
+        "database": _("database"),
+        "disk": _("disk"),
+        "display": _("display"),
+        "headset": _("headset"),
+        "light": _("light"),
+        "models": _("models"),
+        "pins": _("pins"),
+        "power": _("power"),
+        "radio": _("radio"),
+        "self-test": _("self-test"),
+        "sides": _("sides"),
+        "speaker": _("speaker"),
+        "test signal": _("test signal"),
+        "uploads": _("uploads"),
+    }[check]
 
 
 def describe_upgrade(state: str, _: Translate) -> str:

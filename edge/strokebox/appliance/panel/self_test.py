@@ -22,6 +22,7 @@ from strokebox.core.arrays import Floats
 from strokebox.core.clock import Clock
 from strokebox.core.errors import StrokeboxError
 from strokebox.core.phases import EYES_CLOSED, EYES_OPEN
+from strokebox.core.phrases import phrase
 from strokebox.core.protocol import Protocol, Step
 from strokebox.reporting.faults import explain
 from strokebox.reporting.wording import Translate
@@ -66,7 +67,7 @@ class SelfTest:
             yield from self._outputs()
             yield from self._headset()
         except (_StoppedError, IdleTimeout):
-            yield Diagnosis("self-test", "warning", "It was stopped before the end.")
+            yield Diagnosis("self-test", "warning", phrase("It was stopped before the end."))
             return
         finally:
             self.panel.light("ready")
@@ -93,16 +94,20 @@ class SelfTest:
     def _buttons(self) -> Diagnosis:
         _, faults = self.translate, []
         if self.panel.controls is None:
-            return Diagnosis("buttons", "warning", "Not checked, as the pins are not open.")
+            return Diagnosis("buttons", "warning", phrase("Not checked, as the pins are not open."))
         for button, name in zip(Button, (_("Back"), _("Next"), _("OK")), strict=True):
             heard = self._next_press(self._screen(_("Press {button}").format(button=name)))
             if heard != button:
                 faults.append(
-                    f"'{button}' came as '{heard}'" if heard else f"'{button}' never came"
+                    phrase("'{button}' came as '{heard}'", button=button, heard=heard)
+                    if heard
+                    else phrase("'{button}' never came", button=button)
                 )
         if faults:
             return Diagnosis(
-                "buttons", "failed", f"{'; '.join(faults)}. Check the wires against [pins]."
+                "buttons",
+                "failed",
+                "; ".join(faults) + ". " + phrase("Check the wires against [pins]."),
             )
         self._can_answer = True
         return Diagnosis("buttons", "ok", "Back, Next and OK each came when asked for.")
@@ -112,22 +117,24 @@ class SelfTest:
         if panel.display.failure:
             yield Diagnosis("display", "failed", panel.display.failure)
         else:
-            advice = "Check its wires, and kind, rotate and spi_mode under [display]."
+            advice = phrase("Check its wires, and kind, rotate and spi_mode under [display].")
             yield self._ask("display", _("Is this clear and upright?"), advice)
         panel.light("recording")
         yield self._ask(
-            "light", _("Is the light blinking?"), "Check the LED's pin and its way round."
+            "light", _("Is the light blinking?"), phrase("Check the LED's pin and its way round.")
         )
         panel.light("ready")
         panel.sound("finished")
         yield self._ask(
-            "buzzer", _("Did you hear four notes?"), "Check its pin. It must be passive."
+            "buzzer", _("Did you hear four notes?"), phrase("Check its pin. It must be passive.")
         )
 
     def _ask(self, check: str, question: str, advice: str) -> Diagnosis:
         _ = self.translate
         if not self._can_answer:
-            return Diagnosis(check, "warning", "Not checked, as that takes working buttons.")
+            return Diagnosis(
+                check, "warning", phrase("Not checked, as that takes working buttons.")
+            )
         # No comes first, so that pressing on without looking does not pass.
         place = self.panel.choose(self._screen(question), [_("No"), _("Yes")])
         if place is None:
@@ -157,7 +164,9 @@ class SelfTest:
         heard_uv, info = self._record_tasks(headset), headset.info
         lost = float(np.isnan(np.hstack(list(heard_uv.values()))).mean())
         if lost > 0.05:
-            yield Diagnosis("radio", "failed", f"{lost:.0%} was lost. Move the box nearer.")
+            yield Diagnosis(
+                "radio", "failed", phrase("{share:.0%} was lost. Move the box nearer.", share=lost)
+            )
         else:
             yield Diagnosis("radio", "ok", f"{lost:.1%} of the samples were lost.")
         for task, band_hz, judge in (

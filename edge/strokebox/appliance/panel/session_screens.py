@@ -11,6 +11,7 @@ from strokebox.appliance.panel.screen import Line, Mood, Screen
 from strokebox.core.phases import REST, RESTING
 from strokebox.reporting.cues import cue_for, title_of
 from strokebox.reporting.faults import describe_fault
+from strokebox.reporting.language import retell
 from strokebox.reporting.rehabilitation import describe_rehabilitation
 from strokebox.reporting.wording import (
     Translate,
@@ -173,7 +174,7 @@ def mishap_screens(state: SessionState, _: Translate) -> list[Screen]:
         reason = (
             describe_fault(state.stopped_by, _)
             if state.stopped_by
-            else [state.stopped_because or ""]
+            else [retell(state.stopped_because or "", _)]
         )
         screens.append(
             message(

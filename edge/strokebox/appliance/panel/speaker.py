@@ -6,6 +6,7 @@ import subprocess
 import threading
 
 from strokebox.core.errors import DeviceError
+from strokebox.core.phrases import phrase
 from strokebox.site.config import Language, SpeechSettings
 
 _LONGEST_S = 40.0  # a screenful at the slowest rate; any longer, and the speaker is stuck
@@ -58,7 +59,11 @@ class Speaker:
             process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe)  # noqa: S603
         except OSError as error:
             raise DeviceError(
-                f"{name} does not run ({error.strerror}). Install espeak-ng and alsa-utils."
+                phrase(
+                    "{name} does not run ({detail}). Install espeak-ng and alsa-utils.",
+                    name=name,
+                    detail=error.strerror,
+                )
             ) from error
         with process:
             self._running = process
@@ -68,13 +73,17 @@ class Speaker:
                 output, complaint = process.communicate(given, _LONGEST_S)
             except subprocess.TimeoutExpired:
                 process.kill()
-                raise DeviceError("The speaker is stuck. Plug it in again.") from None
+                raise DeviceError(phrase("The speaker is stuck. Plug it in again.")) from None
         if not self._waiting.empty():
             return b""
         if process.returncode:
             reason = complaint.decode(errors="replace").strip().rpartition("\n")[2]
             raise DeviceError(
-                f"{name} failed ({reason}). Check the speaker, and [speech] in config.toml."
+                phrase(
+                    "{name} failed ({detail}). Check the speaker, and [speech] in config.toml.",
+                    name=name,
+                    detail=reason,
+                )
             )
         return output
 

@@ -5,6 +5,7 @@ from typing import Any
 from strokebox.analysis.rehabilitation.decoding import is_clear_of_the_eyes
 from strokebox.analysis.signal.quality import Problem
 from strokebox.core.errors import DeviceError
+from strokebox.core.phrases import phrase
 from strokebox.core.protocol import Step
 from strokebox.session.state import SessionState, Stage
 
@@ -28,7 +29,9 @@ class Trainer:
         try:
             self._output = gpiozero.DigitalOutputDevice(pin, pin_factory=factory)
         except Exception as error:  # each pin library has errors of its own
-            raise DeviceError(f"The hand trainer's pin does not open ({error}).") from error
+            raise DeviceError(
+                phrase("The hand trainer's pin does not open ({detail}).", detail=error)
+            ) from error
         self._seconds = seconds
         self._fired_in: Step | None = None
 

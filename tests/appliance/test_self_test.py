@@ -157,6 +157,16 @@ def test_in_a_terminal_it_goes_on_with_no_pins_or_display(run, clock, tmp_path, 
     assert "wearer's LEFT" in ran.err
 
 
+def test_the_lcd_names_a_fault_in_indonesian(examine):
+    found, _, panel = examine([*presses(*Button), ">Yes", ">No", ">Yes"], language="id")
+    pages = [screen for screen in panel.seen if screen.title == "Gangguan"]
+    assert all(panel.display.renderer.fits(page) for page in pages)
+    assert " ".join(line.text for page in pages for line in page.lines) == (
+        "lampu: Periksa pin LED dan arah pemasangannya."
+    )
+    assert found["light"]["message"] == "Check the LED's pin and its way round."
+
+
 def test_a_real_cytons_blinks_and_alpha_are_seen_and_not_when_it_is_wired_backwards(data):
     signal_uv = strokebox.read(data / "formats/openbci_gui/v6_8ch.txt").signal_uv
 

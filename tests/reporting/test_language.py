@@ -1,10 +1,17 @@
+import re
 import time
+from dataclasses import replace
 
 import pytest
 
+from strokebox.analysis.notes import Note, Topic
 from strokebox.reporting.language import retell, translator
+from strokebox.reporting.notes import word_notes
+from strokebox.reporting.report import stored_report
 from strokebox.reporting.uploads import describe_backlog
 from strokebox.store.outbox import Backlog
+from strokebox.store.sessions import add_result, latest_result
+from support.recordings import store
 
 
 @pytest.mark.parametrize(
@@ -80,7 +87,7 @@ def test_advice_for_a_terminal_gives_way_to_a_step_at_the_box(stored, english, i
             "'back' came as 'ok'; 'next' never came. Check the wires against [pins].",
             "'back' terbaca sebagai 'ok'; 'next' tidak terbaca. Cocokkan kabelnya dengan [pins].",
         ),
-        ("There is no session 7. Something else.", "Sesi 7 tidak ada. Something else."),
+        ("No server is set. Words of old.", "Server belum diatur. Words of old."),
     ],
 )
 def test_only_our_own_words_are_translated(stored, told):
@@ -100,6 +107,19 @@ def test_the_longest_text_of_a_form_is_retold_quickly(piece):
     told = retell(f"There is no session {piece * (2**18 // len(piece))}.", translator("id"))
     assert told.startswith("Sesi ")
     assert time.process_time() - began_s < 2
+
+
+def test_a_reports_technical_notes_are_in_indonesian(database, clock):
+    store(database, clock, "Ana")
+    result = latest_result(database, 1)
+    quality = replace(result.quality, problems={"C3": "mains", "C4": "mains"}, artefacts={})
+    warnings = word_notes([Note(Topic.SIGNAL_FAULTS), Note(Topic.OUTDATED_REFERENCE, "a")], quality)
+    add_result(database, 1, replace(result, quality=quality, warnings=warnings), ())
+    notes = stored_report(database, 1, "id").partition("Catatan teknis")[2]
+    assert re.findall("<li>(.*?)</li>", notes) == [
+        "C3, C4: dengung listrik. Pasang ulang; jauhi kabel listrik.",
+        "Acuan a sudah usang dan tidak dipakai. Hubungi orang yang memasang alat ini.",
+    ]
 
 
 def test_upload_failures_are_described_in_indonesian():

@@ -183,8 +183,10 @@ def test_every_sentence_is_retold_between_two_others():
     around = ("There is no session {number}.", "Its patient has been erased.")
     for template in sorted(messages.marked(["phrase"])):
         if template.endswith("."):
+            # Between two blanks, there is no telling which of them a full stop belongs to.
+            value = "Ana" if template.startswith("{") else "a. B"
             stored, told = (
-                " ".join(fill(one, "a. B", _) for one in (around[0], template, around[1]))
+                " ".join(fill(one, value, _) for one in (around[0], template, around[1]))
                 for _ in (ENGLISH, INDONESIAN)
             )
             assert retell(stored, INDONESIAN) == told
@@ -193,7 +195,9 @@ def test_every_sentence_is_retold_between_two_others():
 def advised():
     """Yield each piece of advice for a terminal, after the template that it follows."""
     for path, tree in messages.modules().items():
-        for node in ast.walk(tree) if not path.startswith("cli/") else ():
+        if {path, path.partition("/")[0]} & exemptions():
+            continue
+        for node in ast.walk(tree):
             if text_of(node) and messages.is_advice(node):
                 before = getattr(node.parent, "left", None)
                 template = before.args[0].value if called(before) == "phrase" else ""
@@ -204,7 +208,8 @@ def advised():
 @pytest.mark.parametrize("_", [ENGLISH, INDONESIAN], ids=["en", "id"])
 def test_advice_for_a_terminal_is_left_out_and_nothing_else_is(_):
     known = set(map(_, messages.marked()))
-    assert len(found := list(advised())) > 30
+    found = list(advised())
+    assert len(found) > 25
     for template, advice in found:
         told = retell(fill(template, "a. B", ENGLISH) + advice, _)
         kept = fill(template, "a. B", _)

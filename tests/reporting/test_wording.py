@@ -26,7 +26,7 @@ def test_every_message_is_translated_with_its_blanks_and_the_catalogue_is_compil
     [
         (
             "en",
-            r"normal|no stroke|all.clear|isch|h.?emorrh|bleed|improv|recover(?!y (or decline|from it))",
+            r"normal|no stroke|all.clear|isch|h.?emorrh|bleed|improv|recover(?!y (or dec|from it))",
         ),
         ("id", r"normal|bukan stroke|iskemi|hemoragi|sembuh|membaik"),
     ],

@@ -241,6 +241,9 @@ def _written(node):
 def unmarked_in_template(source):
     tree = jinja2.Environment().parse(source)
     page = _Page()
+    for block in tree.find_all(nodes.Block):
+        if block.name == "width":  # it names a class of the style sheet
+            block.body = []
     for output in tree.find_all(nodes.Output):
         page.feed("".join(text for node in output.nodes for text in _written(node)))
     page.close()

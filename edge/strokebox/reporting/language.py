@@ -17,6 +17,7 @@ _STOPS = (".", "?", ".)")
 _MOST_PHRASES = 40
 _MOST_ENDINGS = 20
 _MOST_LEVELS = 5
+_LOOK_AHEAD = 2000  # characters
 
 
 @cache
@@ -31,6 +32,11 @@ class _Match(NamedTuple):
     template: str
     blanks: dict[str, str]
     rest: str
+
+    @property
+    def is_loose(self) -> bool:
+        """Tell whether it opens with a blank that has taken in the end of another sentence."""
+        return self.template.startswith("{") and ". " in next(iter(self.blanks.values()))
 
 
 def retell(message: str, _: Callable[[str], str]) -> str:
@@ -52,7 +58,8 @@ def _retell(message: str, _: Callable[[str], str], levels: int) -> str:
         text = rest.lstrip(".,; ") if told else rest
         advice = _leading_advice(rest) if told else ""
         matches = (_match(template, text, templates) for template in templates)
-        if match := min(filter(None, matches), key=lambda match: match.rank, default=None):
+        match = min(filter(None, matches), key=lambda match: match.rank, default=None)
+        if match and not (advice and match.is_loose):
             told += rest.removesuffix(text) + _fill(match, _, levels)
             rest = match.rest
         elif advice:
@@ -120,10 +127,15 @@ def _end_of_last_blank(text: str, start: int, closing: str, followers: Sequence[
         aside = re.search(r" \(see --[a-z]+\)\.$", text[start:])
         return start + aside.start() if aside else len(text)
     endings = list(islice(_endings(text, start, closing), _MOST_ENDINGS))
-    rests = {end: text[end + len(closing) :].lstrip(".,; ") for end in endings}
-    for end, rest in rests.items():
-        if any(_match(follower, rest, ()) for follower in followers):
-            return end
+    rests = {end: text[end + len(closing) : end + _LOOK_AHEAD].lstrip(".,; ") for end in endings}
+    followed = [
+        (match.is_loose, end)
+        for end, rest in rests.items()
+        for follower in followers
+        if (match := _match(follower, rest, ()))
+    ]
+    if followed:
+        return min(followed)[1]
     for end, rest in reversed(rests.items()):
         if rest[:1].isupper() and _leading_advice(rest):
             return end

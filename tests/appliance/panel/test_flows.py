@@ -5,6 +5,7 @@ import pytest
 
 from strokebox.acquisition.headsets.settings import HeadsetSettings
 from strokebox.appliance.panel.controls import Button
+from strokebox.core.errors import DeviceError
 from strokebox.simulation.person import Person
 from strokebox.site.config import Config, DisplaySettings, ReferralSettings, SyncSettings
 from strokebox.store import sessions
@@ -102,6 +103,22 @@ def test_a_bug_returns_to_the_menu_and_logs_no_patient(home, clock, caplog):
         )
     assert "KeyError" in caplog.text
     assert "Secret" not in caplog.text
+
+
+@pytest.mark.parametrize("kind", ["st7789", "ssd1306", "hd44780"])
+def test_an_error_is_shown_in_indonesian_and_advises_no_command(home, clock, kind):
+    def connect(_):
+        raise DeviceError("Cannot use /a.db: disk I/O error. Check the disk with: strokebox doctor")
+
+    config = Config(language="id", display=DisplaySettings(kind=kind))
+    script = [*NEW, *NO_SIGNS, ">Screening", "That did not work", ">Uploads"]
+    operate(box := make_box(home, clock, script, config, connect))
+    pages = [screen for screen in box.panel.seen if screen.title == "Masalah"]
+    assert all(box.panel.display.renderer.fits(page) for page in pages)
+    assert " ".join(line.text for page in pages for line in page.lines).endswith(
+        "Tidak dapat memakai /a.db: disk I/O error. Nyalakan ulang alat. "
+        "Jika belum berhasil, hubungi orang yang memasangnya."
+    )
 
 
 def grand_tour(home, clock, config):

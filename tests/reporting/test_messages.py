@@ -238,6 +238,6 @@ def test_every_check_of_the_self_test_has_a_name():
     assert {"tombol", "lampu", "kedipan", "basis data"} <= names
 
 
-def test_the_phones_script_has_no_words_of_its_own():
-    script = (messages.PACKAGE / "appliance/web/static/phone.js").read_text()
+def test_the_phones_scripts_have_no_words_of_their_own():
+    script = "\n".join(path.read_text() for path in messages.PACKAGE.rglob("*.js"))
     assert re.findall(r"""["'`][A-Z][a-z]+ [a-z].*""", re.sub(r"//.*", "", script)) == []

@@ -1,5 +1,6 @@
 #!/bin/bash
-# Install what the tests need besides Python: a browser, speech, systemd's checkers and a FHIR server.
+# Install what the tests need besides Python: a browser, axe-core, speech, systemd's checkers and a
+# FHIR server.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -17,8 +18,9 @@ if [ ${#missing[@]} -gt 0 ]; then
         echo "That failed, so the tests that need these will not run." >&2
 fi
 
-server=tests/support/fhir_server
-if command -v npm >/dev/null && [ ! "$server/node_modules/.package-lock.json" -nt "$server/package.json" ]; then
-    npm install --prefix "$server" --ignore-scripts --no-audit --no-fund --loglevel error
-    rm -f "$server/package-lock.json"
-fi
+for folder in tests/support/fhir_server tests/support/axe_core; do
+    if command -v npm >/dev/null && [ ! "$folder/node_modules/.package-lock.json" -nt "$folder/package.json" ]; then
+        npm install --prefix "$folder" --ignore-scripts --no-audit --no-fund --loglevel error
+        rm -f "$folder/package-lock.json"
+    fi
+done

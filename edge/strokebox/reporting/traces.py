@@ -1,6 +1,7 @@
 """Pages of EEG as a neurologist reads them: bipolar chains, 10 s a page, negative up."""
 
 import itertools
+from typing import NamedTuple
 
 import numpy as np
 from markupsafe import Markup
@@ -18,11 +19,23 @@ from strokebox.reporting.wording import Translate, name_problem
 PAGE_S = 10
 GAINS_UV_PER_MM = (3, 5, 7, 10, 15, 30)
 _PER_MM = 3  # units of the picture, in which a second is the usual 30 mm
-_ROW, _LEFT_EDGE, _TOP = 30, 62, 18
+_PER_S = 30 * _PER_MM
+_ROW = 30
+_TOP = 22
+_MARGIN = 4
+_COLOURS = {BrainSide.LEFT: LEFT, BrainSide.RIGHT: RIGHT, None: INK}
 _LEFT_CHAINS = (
     ("Fp1", "AF3", "F7", "FT7", "T7", "TP7", "P7", "O1"),
     ("Fp1", "AF3", "F3", "FC5", "C3", "P3", "O1"),
 )
+
+
+class TracePage(NamedTuple):
+    """Two pictures to show side by side at one height, so that the signal can scroll alone."""
+
+    channels: Markup
+    signal: Markup
+    seconds: int = PAGE_S
 
 
 def chains(sites: tuple[str, ...]) -> list[list[Pair]]:
@@ -57,57 +70,79 @@ def _rejections(recording: GatedRecording) -> np.ndarray:
     return problems
 
 
-def trace_page(recording: GatedRecording, page: int, uv_per_mm: int, _: Translate) -> Markup:
-    sites, per_s = recording.features.sites, 30 * _PER_MM
-    frames = slice(page * PAGE_S // FRAME_S, (page + 1) * PAGE_S // FRAME_S)
-    counts, problems = (
-        recording.features.frames.counts(np.arange(len(recording.features))[frames]),
-        _rejections(recording)[frames],
+def _channel_names(
+    rows: list[tuple[Pair, float]], scale_y: float, height: int, uv_per_mm: int
+) -> Markup:
+    """Draw the names and the µV scale. Heights are shares, so only the letters keep their size."""
+
+    def share(y: float) -> str:
+        return f"{y / height:.2%}"
+
+    def name(y: float, text: str, colour: str) -> Markup:
+        return element("text", text, x="90%", y=share(y), dy=4, fill=colour)
+
+    scale_end = scale_y + 10 * _PER_MM
+    return element(
+        "svg",
+        *(name(y, "-".join(link), _COLOURS[side_of(link[0])]) for link, y in rows),
+        name((scale_y + scale_end) / 2, f"{10 * uv_per_mm} µV", INK),
+        element(
+            "line",
+            x1="96%",
+            x2="96%",
+            y1=share(scale_y),
+            y2=share(scale_end),
+            stroke=INK,
+            stroke_width=2,
+        ),
+        font_size=12,
+        text_anchor="end",
     )
-    shading, traces, y = [], [], _TOP + _ROW / 2
+
+
+def trace_page(recording: GatedRecording, page: int, uv_per_mm: int, _: Translate) -> TracePage:
+    sites = recording.features.sites
+    frames = slice(page * PAGE_S // FRAME_S, (page + 1) * PAGE_S // FRAME_S)
+    counts = recording.features.frames.counts(np.arange(len(recording.features))[frames])
+    problems = _rejections(recording)[frames]
+    shading = []
+    traces = []
+    rows = []
+    y = _TOP + _ROW / 2
     for chain in chains(sites):
         for link in chain:
             first, second = map(sites.index, link)
             for frame, problem in enumerate(problems[:, [first, second]].max(axis=1).tolist()):
                 if problem:
-                    x = _LEFT_EDGE + frame * FRAME_S * per_s
+                    x = _MARGIN + frame * FRAME_S * _PER_S
                     shading.append(
                         element(
                             "rect",
                             x=x,
                             y=y - _ROW / 2,
-                            width=FRAME_S * per_s,
+                            width=FRAME_S * _PER_S,
                             height=_ROW,
                             fill="#ffe9b3",
                         )
                     )
-                    shading.append(
-                        label(
-                            x + 2, y - 7, name_problem(Problem(problem).name.lower(), _), "start", 8
-                        )
-                    )
+                    reason = name_problem(Problem(problem).name.lower(), _)
+                    shading.append(label(x + 2, y - 6, reason, "start", 11))
             signal_uv = (counts[:, first] - counts[:, second]).ravel() / COUNTS_PER_UV
             heights = y + np.clip(signal_uv / uv_per_mm * _PER_MM, -2 * _ROW, 2 * _ROW)
-            times = _LEFT_EDGE + np.arange(len(heights)) * per_s / RATE_HZ
-            colour = {BrainSide.LEFT: LEFT, BrainSide.RIGHT: RIGHT, None: INK}[side_of(link[0])]
-            traces += [
-                label(_LEFT_EDGE - 4, y + 3, "-".join(link), "end", 11, colour),
-                line(zip(times, heights, strict=True), colour, 0.8),
-            ]
+            times = _MARGIN + np.arange(len(heights)) * _PER_S / RATE_HZ
+            traces.append(line(zip(times, heights, strict=True), _COLOURS[side_of(link[0])], 0.9))
+            rows.append((link, y))
             y += _ROW
         y += _ROW / 3
+    y -= _ROW / 2
     for second in range(PAGE_S + 1):
-        x = _LEFT_EDGE + second * per_s
-        shading += [line([(x, _TOP), (x, y)], GRID), label(x, 11, f"{page * PAGE_S + second} s")]
-    scale = [
-        (_LEFT_EDGE, y),
-        (_LEFT_EDGE, y + 10 * _PER_MM),
-        (_LEFT_EDGE + per_s, y + 10 * _PER_MM),
-    ]
-    traces += [
-        line(scale, INK, 1.5),
-        label(_LEFT_EDGE + 5, y + 20, f"{10 * uv_per_mm} µV, 1 s", "start", 11, INK),
-    ]
-    return figure(
-        _LEFT_EDGE + PAGE_S * per_s + 16, round(y + 36), _("EEG trace"), *shading, *traces
+        x = _MARGIN + second * _PER_S
+        anchor = {0: "start", PAGE_S: "end"}.get(second, "middle")
+        shading.append(line([(x, _TOP), (x, y)], GRID))
+        # At the foot too, as many channels are taller than a phone on its side.
+        shading += [label(x, at, f"{page * PAGE_S + second} s", anchor, 15) for at in (15, y + 18)]
+    height = round(y + 10 * _PER_MM + 4)
+    return TracePage(
+        _channel_names(rows, y, height, uv_per_mm),
+        figure(PAGE_S * _PER_S + 2 * _MARGIN, height, _("EEG trace"), *shading, *traces),
     )

@@ -279,10 +279,12 @@ def test_the_traces_are_bipolar_negative_up_and_show_what_was_rejected(local, da
     assert ("movement" in first, "movement" in second) == (False, True)
 
     def height(page):
-        y, points = re.search(
-            r'y="([\d.]+)"[^>]*>C3-O1</text><polyline points="([^"]*)"', page
-        ).groups()
-        return float(y) - 3 - float(points.split()[148].split(",")[1])
+        shares = dict(re.findall(r'y="([\d.]+)%"[^>]*>(\w+-\w+)</text>', page))
+        traces = re.findall(r'<polyline points="([^"]{999,})"', page)
+        rows = dict(zip(shares.values(), zip(shares, traces, strict=True), strict=True))
+        share, points = rows["C3-O1"]
+        y = float(share) / 100 * int(re.search(r'viewBox="0 0 \d+ (\d+)"', page)[1])
+        return y - float(points.split()[148].split(",")[1])
 
     assert height(finer) == pytest.approx(2 * height(second), abs=0.5)
     assert height(second) > 10

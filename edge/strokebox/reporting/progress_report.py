@@ -7,8 +7,8 @@ from markupsafe import Markup
 from strokebox.analysis.rehabilitation.trends import MEASURES, Course
 from strokebox.core.clock import format_time
 from strokebox.reporting.language import translator
+from strokebox.reporting.printable import Bar, render_printable
 from strokebox.reporting.rehabilitation import measure_names
-from strokebox.reporting.templating import render
 from strokebox.reporting.trend_charts import adherence_chart, course_chart
 from strokebox.reporting.wording import Translate
 from strokebox.store.progress import Progress, Series
@@ -51,7 +51,7 @@ def _charts(progress: Progress, _: Translate) -> list[_Chart]:
     return [chart for _rank, chart in sorted(charts, key=lambda entry: entry[0])]
 
 
-def render_progress(progress: Progress, language: str) -> str:
+def render_progress(progress: Progress, language: str, bar: Bar | None = None) -> str:
     _, scores = translator(language), []
     for scale, name in SCALE_NAMES.items():
         if entered := [score for score in progress.scores if score.scale == scale]:
@@ -59,9 +59,11 @@ def render_progress(progress: Progress, language: str) -> str:
             dates = [_date(score.recorded_at, score.clock_trusted) for score in entered]
             chart = course_chart(name, course, dates, (0, MOST_POINTS[scale]))
             scores.append((name, [score.points for score in entered], chart))
-    return render(
+    return render_printable(
         "progress.html",
         language,
+        f"{_('Patient')} {progress.patient}",
+        bar,
         subject=f"progress {progress.patient}",
         facts=[(_("Patient"), progress.patient)],
         progress=progress,

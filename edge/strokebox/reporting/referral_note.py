@@ -4,7 +4,7 @@ from strokebox.core.clock import Clock, format_time
 from strokebox.reporting import referral
 from strokebox.reporting.head_map import head_map
 from strokebox.reporting.language import translator
-from strokebox.reporting.templating import render
+from strokebox.reporting.printable import Bar, render_printable
 from strokebox.reporting.visit_eegs import Eeg, select_opinions, visit_eegs
 from strokebox.reporting.wording import Translate
 from strokebox.site.config import Config
@@ -27,13 +27,18 @@ def _seen(visit: Visit, _: Translate) -> str:
     return time if visit.moment.trusted else f"{time} ({_('clock not verified')})"
 
 
-def render_note(database: Database, visit: Visit, config: Config, clock: Clock) -> str:
+def render_note(
+    database: Database, visit: Visit, config: Config, clock: Clock, back: str = ""
+) -> str:
+    """Make the note. With an address to go `back` to, it has the phone page's bar."""
     _ = translator(config.language)
     eegs = visit_eegs(database, visit, _)
     located = [eeg.result for eeg in eegs.shown[:1] if eeg.result.side or eeg.result.new_slowing]
-    return render(
+    return render_printable(
         "note.html",
         config.language,
+        f"{_('Patient')} {visit.patient}",
+        Bar(back) if back else None,
         subject=f"visit {visit.uuid}",
         facts=[(_("Visit"), visit.id), (_("Printed"), format_time(clock.now().isoformat()))],
         visit=visit,

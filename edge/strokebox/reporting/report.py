@@ -15,8 +15,8 @@ from strokebox.reporting.cues import protocol_title
 from strokebox.reporting.head_map import head_map
 from strokebox.reporting.language import translator
 from strokebox.reporting.notes import without_quotations
+from strokebox.reporting.printable import Bar, render_printable
 from strokebox.reporting.referral import caution_on_date, compare_sides, referral_lines
-from strokebox.reporting.templating import render
 from strokebox.reporting.wording import Translate, beside_clinical_facts
 from strokebox.store import scores, sessions
 from strokebox.store.database import Database
@@ -84,14 +84,17 @@ def render_report(
     visit: Visit | None = None,
     opinions: Sequence[Opinion] = (),
     caution: str = "",
+    bar: Bar | None = None,
 ) -> str:
-    """`facts` head the page, such as who and when."""
+    """Make the report. `facts` head it, and the first, which says whose it is, heads each sheet."""
     _ = translator(language)
     gated = recording.during(result.quality.phase)
     phases = {"eyes_closed": _("Eyes closed"), "eyes_open": _("Eyes open"), "rest": _("Rest")}
-    return render(
+    return render_printable(
         "report.html",
         language,
+        " ".join(facts[0]) if facts else "",
+        bar,
         result=result,
         facts=facts,
         subject=subject,
@@ -110,7 +113,11 @@ def render_report(
 
 
 def stored_report(
-    database: Database, session_id: int, language: str, pseudonym: str | None = None
+    database: Database,
+    session_id: int,
+    language: str,
+    pseudonym: str | None = None,
+    bar: Bar | None = None,
 ) -> str:
     _, session = translator(language), sessions.require_session(database, session_id)
     result = sessions.latest_result(database, session_id)
@@ -145,4 +152,5 @@ def stored_report(
         visit,
         list_opinions(database, session_id),
         caution_on_date(session, visit, _),
+        bar,
     )

@@ -143,7 +143,9 @@ def test_downloads_are_safe_and_open(local, tmp_path):
     assert "'=1+1" in local.get("/sessions.csv").text
     assert "'=1+1" in local.get("/patients/1/progress.csv").text
     reply = local.get("/sessions/1.edf")
-    assert reply.headers["Content-Disposition"] == 'attachment; filename="session-1.edf"'
+    assert reply.headers["Content-Disposition"].startswith(
+        "attachment; filename=1-1-script-alert-e-script-7-7_patient-1_session-1_20"
+    )
     assert (
         mne.io.read_raw_edf(io.BytesIO(reply.data), preload=True, verbose="error").n_times
         == 60 * 128

@@ -63,6 +63,10 @@ class Daemon:
         reply = urllib3.request("POST", self.url + path, fields=fields, redirect=False)
         assert reply.status == 303, reply.data
 
+    def enter(self, **facts):
+        """Add to one visit of the first patient."""
+        self.post("patients/1/visit", key="6f1c1f0e-8a43-4c51-9d4e-0c2a5b7d9e11", **facts)
+
     def text(self):
         return json.loads(urllib3.request("GET", f"{self.url}panel.json").data)["text"]
 

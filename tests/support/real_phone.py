@@ -105,7 +105,9 @@ class Phone:
 
     def named(self, words, within=""):
         kinds = "self::a or self::button or self::summary or self::label"
-        return self.reach(f'{within}//*[{kinds}][contains(., "{words}")]', By.XPATH)
+        return self.reach(
+            f'{within}//*[{kinds}][contains(normalize-space(.), "{words}")]', By.XPATH
+        )
 
     def press(self, words, within=""):
         self.named(words, within).click()

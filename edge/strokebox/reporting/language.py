@@ -183,7 +183,7 @@ def _step_in_place_of(advice: str, _: Callable[[str], str]) -> str:
         "Run: strokebox doctor": _("On the box, choose Upkeep, then Self-test."),
         "run: strokebox backup": _("Plug in the stick. On the box, choose Upkeep, then Back up."),
         "sync --status": _("To see why, choose Uploads on the box."),
-        "--affected": _("Save the patient's weak side first."),
+        "--affected": _("Choose the weak side first, on the patient's page."),
         "strokebox doctor|systemctl": _(
             "Restart the box. If that does not help, ask whoever set it up."
         ),

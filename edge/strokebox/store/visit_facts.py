@@ -73,7 +73,11 @@ def _number(name: str, text: str) -> float:
     """Read any number. One that cannot be right is questioned wherever it is shown."""
     if not re.fullmatch(r"[0-9]{1,6}(?:[.,][0-9]*)?|[.,][0-9]+", text):
         raise InputError(
-            phrase("{reason} must be a number, not '{text}'.", reason=_NUMBERS[name], text=text)
+            phrase(
+                "{name_phrase} must be a number, not '{text}'.",
+                name_phrase=_NUMBERS[name],
+                text=text,
+            )
         )
     return float(text.replace(",", "."))
 

@@ -22,19 +22,21 @@ def patients(run):
 
 
 def test_an_old_programme_form_brings_back_no_weak_side(run, daemon, phone):
-    daemon.post("patients/1/programme", weak_arm="left", kind="elbow", minutes="2", days="wed")
+    daemon.post(
+        "patients/1/programme", weak_arm="left", kind="elbow", minutes="2", days="wed", at_home="on"
+    )
     phone.open("patients/1/programme").set_wifi("off")
     phone.press("Friday")
     run("label", "--patient", "ana", "--affected", "right")
     save = phone.named("Save")
     phone.script("localStorage.wifi = 'on'; arguments[0].click()", save)
     phone.settle()
-    assert run("programme", "--patient", "ana", "--json").json["weak_arm"] == "right"
+    assert run("programme", "--json").json["weak_arm"] == "right"
     phone.sees("Someone else has changed this")
     assert (phone.value("weak_arm"), phone.value("days")) == ("right", "wed,fri")
     phone.press("Save")
     phone.sees("The programme is saved: Right arm.")
-    assert run("programme", "--patient", "ana", "--json").json["days"] == ["wed", "fri"]
+    assert run("programme", "--json").json["days"] == ["wed", "fri"]
 
 
 def test_a_first_score_beside_a_corrected_one_adds_no_false_score(run, phone, database):
@@ -167,7 +169,7 @@ def test_status_names_whose_records_wait_and_an_upload_shows_its_progress(
     phone.until(lambda: "Ready to upload" not in phone.text())
 
     proxy.behave = lambda exchange: exchange.pass_on()
-    phone.press("ana (1)")
+    phone.press("enter their answer")
     phone.sees("Consents to uploads")
     phone.answer("consent", "yes")
     phone.settle()

@@ -18,9 +18,13 @@ def press_enter(phone):
     phone.settle()
 
 
-def open_visit(run, phone, *flags):
-    run("visit", "--patient", "ana", *flags)
-    return phone.open("visits/1")
+@pytest.fixture
+def open_visit(daemon, phone):
+    def with_facts(**facts):
+        daemon.enter(**facts)
+        return phone.open("visits/1")
+
+    return with_facts
 
 
 def test_an_exact_time_replaces_a_rough_one(phone, visits):
@@ -34,8 +38,8 @@ def test_an_exact_time_replaces_a_rough_one(phone, visits):
     assert ", 1 h 4" in phone.send_sms()
 
 
-def test_the_sms_follows_a_corrected_side_and_time(run, phone):
-    open_visit(run, phone, "--signs", "arm", "--weak-side", "left", "--last-well-minutes", 300)
+def test_the_sms_follows_a_corrected_side_and_time(open_visit, phone):
+    open_visit(arm="yes", weak_side="left", last_well_minutes="300")
     phone.answer("weak_side", "right")
     phone.choose("last_well_minutes", "30")
     sms = phone.send_sms()
@@ -43,8 +47,8 @@ def test_the_sms_follows_a_corrected_side_and_time(run, phone):
     assert "(30 min before being seen; clock not verified), 30 min ago." in sms
 
 
-def test_the_sms_holds_what_was_typed_just_before_it_was_tapped(run, phone):
-    open_visit(run, phone, "--signs", "none").answer("arm", "yes")
+def test_the_sms_holds_what_was_typed_just_before_it_was_tapped(open_visit, phone):
+    open_visit(arm="no").answer("arm", "yes")
     phone.type("glucose_mmol", "2,1")
     sms = phone.send_sms()
     assert "Sudden: Arm or leg weakness." in sms
@@ -52,21 +56,21 @@ def test_the_sms_holds_what_was_typed_just_before_it_was_tapped(run, phone):
     assert "LOW GLUCOSE" in phone.in_view()
 
 
-def test_a_number_is_saved_without_leaving_its_field_and_can_be_typed_on(run, phone, visits):
-    open_visit(run, phone, "--signs", "none").type("glucose_mmol", "2,")
+def test_a_number_is_saved_without_leaving_its_field_and_can_be_typed_on(open_visit, phone, visits):
+    open_visit(arm="no").type("glucose_mmol", "2,")
     phone.sees("LOW GLUCOSE")
     phone.browser.switch_to.active_element.send_keys("4")
     phone.settle()
     assert (phone.value("glucose_mmol"), visits()[0]["glucose_mmol"]) == ("2,4", 2.4)
 
 
-def test_back_moves_no_time_and_brings_back_no_side(run, daemon, phone, visits):
-    open_visit(run, phone, "--signs", "arm").answer("weak_side", "left")
+def test_back_moves_no_time_and_brings_back_no_side(open_visit, daemon, phone, visits):
+    open_visit(arm="yes").answer("weak_side", "left")
     phone.choose("last_well_minutes", "60")
     phone.settle()
     phone.press("Referral note")
     phone.reads("Stroke referral note")
-    run("visit", "--patient", "ana", "--weak-side", "right")
+    daemon.enter(weak_side="right")
     daemon.skip(1200)
     phone.put_clock_ahead(1200)
     phone.browser.back()
@@ -108,9 +112,9 @@ def test_an_answer_on_the_buttons_appears_without_a_reload(daemon, phone):
 
 @pytest.mark.parametrize(("action", "name"), [("move", "budi"), ("delete", "ana")])
 def test_a_visit_that_was_taken_away_takes_no_more_answers(
-    run, daemon, phone, visits, action, name
+    open_visit, daemon, phone, visits, action, name
 ):
-    open_visit(run, phone, "--signs", "none").set_wifi("off")
+    open_visit(arm="no").set_wifi("off")
     daemon.post("visits/1/correct", action=action, identifier=name)
     phone.answer("arm", "yes")
     phone.set_wifi("on")
@@ -123,8 +127,8 @@ def test_a_visit_that_was_taken_away_takes_no_more_answers(
     assert "REFER NOW" in phone.in_view()
 
 
-def test_a_refused_value_says_why_beside_itself_and_is_kept(run, phone, visits):
-    open_visit(run, phone, "--signs", "none", "--glucose-mmol", 5).type("glucose_mmol", "2..1\t")
+def test_a_refused_value_says_why_beside_itself_and_is_kept(open_visit, phone, visits):
+    open_visit(arm="no", glucose_mmol="5").type("glucose_mmol", "2..1\t")
     phone.sees("Glucose in mmol/L must be a number, not '2..1'.")
     phone.browser.refresh()
     phone.sees("Not saved. ana: Glucose, mmol/L")
@@ -134,9 +138,9 @@ def test_a_refused_value_says_why_beside_itself_and_is_kept(run, phone, visits):
 
 
 def test_an_answer_waits_for_the_wifi_and_keeps_the_time_at_which_it_was_given(
-    run, daemon, phone, visits
+    open_visit, daemon, phone, visits
 ):
-    open_visit(run, phone, "--signs", "none").set_wifi("off")
+    open_visit(arm="no").set_wifi("off")
     phone.answer("arm", "yes")
     phone.choose("last_well_minutes", "60")
     phone.type("oxygen_pct", "91\t")
@@ -173,8 +177,8 @@ def test_a_paired_phone_goes_on_after_a_power_cut(home, run, start_daemon, brows
     phone.until(lambda: phone.value("glucose_mmol") == "2.5")
 
 
-def test_an_answer_that_waited_does_not_replace_a_later_one(run, phone, visits):
-    open_visit(run, phone, "--signs", "arm").set_wifi("off")
+def test_an_answer_that_waited_does_not_replace_a_later_one(open_visit, phone, visits):
+    open_visit(arm="yes").set_wifi("off")
     phone.answer("weak_side", "left")
     other = phone.another_phone().open("visits/1")
     other.answer("weak_side", "right")
@@ -186,8 +190,8 @@ def test_an_answer_that_waited_does_not_replace_a_later_one(run, phone, visits):
     assert "RIGHT side of body" in phone.send_sms()
 
 
-def test_a_double_tap_ticks_once(run, phone, visits):
-    open_visit(run, phone, "--signs", "arm")
+def test_a_double_tap_ticks_once(open_visit, phone, visits):
+    open_visit(arm="yes")
     phone.tap_twice(phone.named("Hospital called"))
     phone.settle()
     assert visits()[0]["done"] == ["called"]
@@ -205,8 +209,8 @@ def test_a_banner_that_appears_does_not_move_the_answer_under_the_finger(phone):
     assert top() == pytest.approx(before, abs=1)
 
 
-def test_an_open_note_follows_a_correction_before_it_is_printed(run, phone):
-    run("visit", "--patient", "ana", "--signs", "arm", "--weak-side", "left")
+def test_an_open_note_follows_a_correction_before_it_is_printed(daemon, phone):
+    daemon.enter(arm="yes", weak_side="left")
     phone.open("visits/1/note").reads("LEFT side of body")
-    run("visit", "--patient", "ana", "--weak-side", "right")
+    daemon.enter(weak_side="right")
     phone.reads("RIGHT side of body")

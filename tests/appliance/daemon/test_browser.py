@@ -1,11 +1,13 @@
 import base64
 import io
-from urllib.parse import unquote
+import re
 
 from pypdf import PdfReader
 from selenium.common.exceptions import WebDriverException
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.ui import Select, WebDriverWait
+
+from support.real_phone import Phone
 
 NAME = "<img src=x onerror=alert(1)> Ñ"
 
@@ -16,7 +18,7 @@ def test_a_phone_runs_a_session_and_prints_its_report(start_daemon, browser):
 
     def see(words):
         wait.until(lambda _: words in browser.execute_script("return document.body.textContent"))
-        assert browser.execute_script("return document.documentElement.scrollWidth") <= 360
+        assert browser.execute_script("return document.documentElement.scrollWidth") <= 320
 
     def read_on_to(words):
         def press_unless_there(_):
@@ -27,18 +29,18 @@ def test_a_phone_runs_a_session_and_prints_its_report(start_daemon, browser):
 
     daemon = start_daemon("--emulate", "daisy", "--speed", 40, "--lesion", "left", "--strength", 2)
     wait = WebDriverWait(browser, 40, 0.05, [WebDriverException])
-    browser.get(f"{daemon.url}patients")
+    phone = Phone(browser, daemon.url).open("patients")
     find("[name=identifier]").send_keys(f"{NAME}\n")
     find("[name=nihss]").send_keys("6")
-    Select(find("[name=consent]")).select_by_value("yes")
-    find("#save button").click()
+    phone.press("Add")
+    see("NIHSS 6 was added.")
+    phone.answer("consent", "yes")
     see("Saved.")
-    find("#new-visit").click()
+    phone.press("New visit")
     assert (find("h1").text, find("#refer").is_displayed()) == (NAME, False)
     find("[name=speech][value=yes]").click()
     assert find("#refer").is_displayed()
-    find("#visit button").click()
-    find("#start button").click()
+    phone.reach("#start button").click()
     see("REFER NOW")
     read_on_to("Electrodes")
     see("Press OK")
@@ -82,8 +84,7 @@ def test_signs_then_a_power_cut_then_the_note_and_the_upload_with_no_eeg(
     daemon = start_daemon()
     daemon.answer_signs("No", "Yes, sudden")
     daemon.wait_for("Call 119")
-    daemon.process.kill()
-    daemon.process.wait(20)
+    daemon.kill()
 
     daemon, wait = start_daemon(), WebDriverWait(browser, 40, 0.05, [WebDriverException])
 
@@ -91,22 +92,20 @@ def test_signs_then_a_power_cut_then_the_note_and_the_upload_with_no_eeg(
         return wait.until(lambda _: browser.find_element(By.CSS_SELECTOR, selector))
 
     daemon.wait_for("REFER NOW")
-    browser.get(f"{daemon.url}patients/1")
-    find("#start button").click()
+    phone = Phone(browser, daemon.url).open("patients/1")
+    phone.press("Start")
     assert "no one has read" in find(".problem").text
     assert "Call 119" in daemon.text()
 
     browser.get(f"{daemon.url}visits")
     find(".flag").click()
-    find("[name=weak_side][value=right]").click()
+    phone.answer("weak_side", "right")
     Select(find("[name=last_well_minutes]")).select_by_value("90")
     find("[name=contact]").send_keys(NAME * 3)
     find("[name=note]").send_keys("A long note. " * 46)
     find("[name=glucose_mmol]").send_keys("2,9\t")
-    # Save is never pressed.
     wait.until(lambda _: run("visits", "--json").json[0]["glucose_mmol"] == 2.9)
-    browser.execute_script("scrollTo(0, 0)")  # from under REFER NOW, which stays at the top
-    find("a.button").click()
+    phone.press("Referral note")
     find(".who")
     text = printed_page(browser)
     assert all(
@@ -137,32 +136,12 @@ def test_signs_then_a_power_cut_then_the_note_and_the_upload_with_no_eeg(
     assert "long note" not in str(found)
 
 
-def test_the_message_follows_each_answer_and_a_typed_time_goes_by_the_phones_clock(
-    run, start_daemon, browser
-):
-    def find(selector):
-        return wait.until(lambda _: browser.find_element(By.CSS_SELECTOR, selector))
-
-    def see_in_message(words):
-        wait.until(lambda _: words in unquote(find("[href^=sms]").get_attribute("href")))
-
-    run("visit", "--patient", "ana", "--signs", "none")
-    daemon = start_daemon("--emulate")
-    wait = WebDriverWait(browser, 40, 0.05, [WebDriverException])
-    browser.get(f"{daemon.url}patients/1/visit")
-    # The phone is 3 h ahead of the box, and is told a time 5 h before its own.
-    browser.execute_script(
-        "const now = Date.now() + 3 * 3600e3; Date.now = () => now;"
-        "const field = document.getElementById('last-well');"
-        "const local = now - 5 * 3600e3 - new Date().getTimezoneOffset() * 60e3;"
-        "field.value = new Date(local).toISOString().slice(0, 19);"
-        "field.dispatchEvent(new Event('change', {bubbles: true}));"
-    )
-    see_in_message(", 5 h ago.")
-    find("[name=arm][value=yes]").send_keys(" ")
-    for side in ("left", "right"):
-        find(f"[name=weak_side][value={side}]").send_keys(" ")
-        see_in_message(f"Weak: {side.upper()} side of body")
-    find("[name=glucose_mmol]").send_keys("2.1\t")
-    see_in_message("LOW GLUCOSE")
-    assert "LOW GLUCOSE" in find("#call-outs").text
+def test_a_typed_time_goes_by_the_phones_clock_and_time_zone(daemon, phone):
+    phone.browser.execute_cdp_cmd("Emulation.setTimezoneOverride", {"timezoneId": "Asia/Jakarta"})
+    phone.open("patients/1/visit").put_clock_ahead(3 * 3600)
+    phone.pick_time(minutes_ago=300)
+    picked = phone.value("last_well")
+    phone.settle()
+    assert re.search(r"being seen\), 5 h( 1 min)? ago", phone.send_sms())
+    phone.browser.refresh()
+    assert phone.value("last_well") == picked

@@ -143,7 +143,9 @@ def test_downloads_are_safe_and_open(local, tmp_path):
     assert "'=1+1" in local.get("/sessions.csv").text
     assert "'=1+1" in local.get("/patients/1/progress.csv").text
     reply = local.get("/sessions/1.edf")
-    assert reply.headers["Content-Disposition"] == 'attachment; filename="session-1.edf"'
+    assert reply.headers["Content-Disposition"].startswith(
+        "attachment; filename=1-1-script-alert-e-script-7-7_patient-1_session-1_20"
+    )
     assert (
         mne.io.read_raw_edf(io.BytesIO(reply.data), preload=True, verbose="error").n_times
         == 60 * 128
@@ -271,10 +273,12 @@ def test_the_traces_are_bipolar_negative_up_and_show_what_was_rejected(local, da
     assert ("movement" in first, "movement" in second) == (False, True)
 
     def height(page):
-        y, points = re.search(
-            r'y="([\d.]+)"[^>]*>C3-O1</text><polyline points="([^"]*)"', page
-        ).groups()
-        return float(y) - 3 - float(points.split()[148].split(",")[1])
+        shares = dict(re.findall(r'y="([\d.]+)%"[^>]*>(\w+-\w+)</text>', page))
+        traces = re.findall(r'<polyline points="([^"]{999,})"', page)
+        rows = dict(zip(shares.values(), zip(shares, traces, strict=True), strict=True))
+        share, points = rows["C3-O1"]
+        y = float(share) / 100 * int(re.search(r'viewBox="0 0 \d+ (\d+)"', page)[1])
+        return y - float(points.split()[148].split(",")[1])
 
     assert height(finer) == pytest.approx(2 * height(second), abs=0.5)
     assert height(second) > 10

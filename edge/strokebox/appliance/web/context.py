@@ -4,7 +4,7 @@ import math
 import secrets
 from datetime import UTC, datetime
 
-from flask import Response, current_app, g, request
+from flask import current_app, g, request
 
 from strokebox.appliance.panel.box import Box
 from strokebox.appliance.panel.intake import usable_protocols
@@ -105,11 +105,3 @@ def protocol_titles() -> dict[str, str]:
     return {
         protocol.name: title_of(protocol, box.translate) for protocol in usable_protocols(box)[0]
     }
-
-
-def download(content: bytes, name: str) -> Response:
-    """`name` is made of numbers and our own words, never of a user's."""
-    kind = "text/csv" if name.endswith(".csv") else "application/octet-stream"
-    return Response(
-        content, mimetype=kind, headers={"Content-Disposition": f'attachment; filename="{name}"'}
-    )

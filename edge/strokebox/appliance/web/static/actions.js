@@ -57,6 +57,7 @@ overlays.push((page) => {
 async function act(form, button) {
   const state = stateOf(form);
   setDraft(form, beginDraft(form));
+  draw();
   const fields = new FormData(form);
   if (button?.name) fields.set(button.name, button.value);
   const tapped = new Promise((resolve) => setTimeout(resolve, DOUBLE_TAP_MS));

@@ -21,6 +21,7 @@ ENGLISH = translator("en")
 STAYS_ENGLISH = {
     "Only the terminal shows it": """
         cli site/restoring appliance/backups:why_unsafe core/disk:warning
+        appliance/web/server
     """,
     "Only a command builds a reference": """
         site/references analysis/finding/reference:_check_size analysis/finding/reference:pool

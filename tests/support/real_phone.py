@@ -166,3 +166,11 @@ class Phone:
         self.script("window.sms = null")
         self.reach("[href^=sms]").click()
         return unquote(self.until(lambda: self.script("return window.sms")).partition("=")[2])
+
+    def fetch_text(self, path):
+        """Return another page's words, without leaving this one."""
+        return self.script(
+            "return fetch(arguments[0]).then((reply) => reply.text()).then((page) =>"
+            "  new DOMParser().parseFromString(page, 'text/html').body.textContent)",
+            self.url + path,
+        )

@@ -272,7 +272,7 @@ def current_version(database: Database, score_id: int) -> tuple[Score, bool]:
         (score_id,),
     )
     if not rows:
-        raise InputError("That score has been erased.")
+        raise InputError(phrase("That score has been erased."))
     return _from_row(rows[-1]), len(rows) > 1
 
 

@@ -61,7 +61,7 @@ def _one_of(name: str, text: str, choices: tuple[str, ...]) -> str:
         raise InputError(
             phrase(
                 "{name} must be one of {choices}; not '{text}'.",
-                name=name.capitalize(),
+                name=name.replace("_", " ").capitalize(),
                 choices=", ".join(choices),
                 text=text,
             )
@@ -144,14 +144,11 @@ def _changes(name: str, text: str, found: Assessment) -> dict[str, Any]:
     if name in _NUMBERS:
         return _measurement(name, text)
     if name == "weak_side":
-        return {name: BodySide(_one_of("the weak side", text, tuple(BodySide))) if text else None}
+        return {name: BodySide(_one_of(name, text, tuple(BodySide))) if text else None}
     if name in ("blood_thinners", "head_surgery"):
-        title = name.replace("_", " ")
-        return {name: _one_of(title, text, ("yes", "no", "unknown")) if text else None}
+        return {name: _one_of(name, text, ("yes", "no", "unknown")) if text else None}
     if name == "done":
-        chosen = [
-            _one_of("what was done", word.strip(), ACTIONS) for word in text.split(",") if word
-        ]
+        chosen = [_one_of(name, word.strip(), ACTIONS) for word in text.split(",") if word]
         return {name: tuple(action for action in ACTIONS if action in chosen)}
     if (ticked := name.removeprefix("done_")) in ACTIONS:
         chosen = [action for action in found.done if action != ticked] + [ticked] * bool(text)

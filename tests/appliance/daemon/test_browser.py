@@ -94,7 +94,7 @@ def test_signs_then_a_power_cut_then_the_note_and_the_upload_with_no_eeg(
     daemon.wait_for("REFER NOW")
     phone = Phone(browser, daemon.url).open("patients/1")
     phone.press("Start")
-    assert "no one has read" in find(".problem").text
+    phone.sees("no one has read")
     assert "Call 119" in daemon.text()
 
     browser.get(f"{daemon.url}visits")

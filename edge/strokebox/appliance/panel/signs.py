@@ -53,6 +53,7 @@ class SignsFlow:
         self._given: dict[str, tuple[str, Moment]] = {}
         self._unsaved: dict[str, tuple[str, Moment]] = {}
         self._form = Form.of(database, visit.uuid) if database and visit else Form.blank()
+        self._had_weakness = False
         self._joins = not (database and patient_id and open_visit(database, patient_id, box.clock))
 
     @property
@@ -92,6 +93,7 @@ class SignsFlow:
 
     def _store(self, **facts: str) -> Visit:
         """Return the visit as it should be shown, whether or not it could be stored."""
+        self._had_weakness |= self._shown.assessment.has_weakness
         for name, typed in facts.items():
             now = self._box.clock.moment()
             self._shown = replace(self._shown, assessment=with_fact(self._shown, name, typed, now))
@@ -137,8 +139,8 @@ class SignsFlow:
         corner = f"{SIGNS.index(sign) + 1}/{len(SIGNS)}"
         while answer := self._ask(referral.sign_names(_)[sign], referral.answer_names(_), corner):
             visit = self._store(**{sign: answer})
-            if sign == "arm" and not visit.assessment.has_weakness:
-                self._store(weak_side="")  # it may have been given before a step back
+            if sign == "arm" and self._had_weakness and not visit.assessment.has_weakness:
+                self._store(weak_side="")  # the weakness was a mistake, so it has no side
             # The first yes is acted on at once, and the other questions can wait.
             order = referral_screen(box, visit, is_saved=self.is_saved)
             if was_sudden or not self._sudden or insist(box, order):

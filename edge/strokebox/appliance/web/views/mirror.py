@@ -2,8 +2,9 @@
 
 import io
 
-from flask import Blueprint, Response, abort, request
+from flask import Blueprint, Response, request
 from flask.typing import ResponseReturnValue
+from werkzeug.exceptions import BadRequest
 
 from strokebox.appliance.panel.controls import Button
 from strokebox.appliance.web.context import page, the_box
@@ -39,6 +40,6 @@ def picture() -> Response:
 @views.post("/press")
 def press() -> ResponseReturnValue:
     if request.form.get("button") not in list(Button):
-        abort(400)
+        raise BadRequest
     the_box().panel.press(Button(request.form["button"]))
     return "", 204

@@ -5,8 +5,9 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 
-from flask import Blueprint, abort, request
+from flask import Blueprint, request
 from flask.typing import ResponseReturnValue
+from werkzeug.exceptions import BadRequest
 
 from strokebox.appliance.web.context import (
     addressed_patient,
@@ -95,7 +96,7 @@ def _read_key(text: str) -> str:
     try:
         return str(uuid.UUID(text))
     except ValueError:
-        abort(400)
+        raise BadRequest from None
 
 
 @views.get("/visits")

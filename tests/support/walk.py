@@ -323,7 +323,7 @@ class Walk:
     def _check_views(self, visit):
         tab, found = self.tab, visit.assessment
         tab.script(
-            "for (const key in localStorage) if (key.startsWith('answer ')) delete localStorage[key]"
+            "for (const key in localStorage) if (/^answer /.test(key)) delete localStorage[key]"
         )
         if (
             tab.script(

@@ -144,7 +144,7 @@ def test_an_answer_waits_for_the_wifi_and_keeps_the_time_at_which_it_was_given(
     phone.answer("arm", "yes")
     phone.choose("last_well_minutes", "60")
     phone.type("oxygen_pct", "91\t")
-    phone.sees("Waiting to be saved. The box does not answer.")
+    phone.sees("Waiting. No link to the box.")
     assert "REFER NOW, DO NOT WAIT" in phone.in_view()
     phone.sees("Answers waiting on this phone: 3.")
     assert "Send by SMS" not in phone.text()

@@ -163,7 +163,7 @@ def test_paging_and_a_new_gain_leave_the_reader_at_the_traces(url):
             wait_for(browser, lambda query=query: query in browser.current_url)
             assert in_view(browser, r"^\w+-\w+$") == CHANNELS
             assert in_view(browser, "^11 s$") == {"11 s"}
-        assert controls(browser, "Back") == []
+        assert controls(browser, "^Back$") == []
 
 
 @pytest.mark.parametrize(("page", "back"), PRINTABLE.items())
@@ -217,6 +217,6 @@ def test_every_printed_sheet_says_whose_it_is(chromium, url, run, database, cloc
 
 
 def test_axe_finds_a_fault_under_the_pages_policy(chromium, url):
-    chromium.get(f"{url}visits/1/note")
+    chromium.get(f"{url}sessions/1")
     chromium.execute_script("document.body.append(document.createElement('select'))")
     assert serious_faults(chromium) == ["select-name: select"]

@@ -132,7 +132,12 @@ overlays.push((page) => {
   }
   for (const question of page.querySelectorAll(".answer")) {
     if (undrawn.has(question.id)) showAnswer(question, undrawn.get(question.id));
-    else if (saved.has(question.id)) showState(question, "saved");
+    else if (saved.has(question.id)) {
+      showState(question, "saved");
+      // The record does not tell "not known" from "not asked".
+      const unknown = question.querySelector("[type=radio][value='']");
+      if (unknown) unknown.checked = !question.querySelector(":checked");
+    }
   }
   // The order to refer waits for no network.
   if (page.querySelector(".sign [value=yes]:checked")) {

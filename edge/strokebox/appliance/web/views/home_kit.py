@@ -38,6 +38,7 @@ def show(patient_id: int) -> str:
             revision=Form.of(database, patient.uuid).revision,
             at_home=programmes.patient_at_home(database),
             programme=stored or Programme(),
+            is_stored=stored is not None,
             kinds=KINDS,
             most_minutes=MOST_MINUTES,
             most_exercises=MOST_EXERCISES,

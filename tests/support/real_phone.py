@@ -1,9 +1,9 @@
 """A person with a phone, in a real browser."""
 
+import time
 from urllib.parse import unquote
 
 from selenium.common.exceptions import TimeoutException, WebDriverException
-from selenium.webdriver import ActionChains
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.ui import Select, WebDriverWait
 
@@ -113,8 +113,14 @@ class Phone:
         self.named(words, within).click()
 
     def tap_twice(self, thing):
-        chain = ActionChains(self.browser, duration=0)
-        chain.move_to_element(thing).click().pause(0.15).click().perform()
+        """The taps are stamped 200 ms apart, however busy this machine is."""
+        corner = "const box = arguments[0].getBoundingClientRect(); return [box.x + 9, box.y + 9]"
+        x, y = self.script(corner, thing)
+        now_s = time.time()
+        for at_s in (now_s - 0.2, now_s):
+            for kind in ("mousePressed", "mouseReleased"):
+                tap = {"type": kind, "x": x, "y": y, "button": "left", "clickCount": 1}
+                self.browser.execute_cdp_cmd("Input.dispatchMouseEvent", tap | {"timestamp": at_s})
 
     def answer(self, name, value):
         self.reach(f'[name="{name}"][value="{value}"]').click()

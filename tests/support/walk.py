@@ -149,7 +149,7 @@ class Walk:
         )
         self.tab.tap_twice(box)
         ticks = self.tab.script("return ticks")
-        self.tally["double taps that were too slow to be one"] += len(ticks) > 1
+        assert len(ticks) <= 1  # none, if it came so soon after another as to be a third tap
         for is_ticked in ticks:
             self._note("done_called", is_ticked)
 
@@ -207,7 +207,7 @@ class Walk:
         self.owner = PATIENTS[self.owner == "ana"]
         self.tab.press("Wrong patient?")
         self.tab.type("identifier", self.owner, "#move-visits-1")
-        self.tab.tap_twice(self.tab.named("Move"))
+        self.tab.tap_twice(self.tab.reach("#move-visits-1 button"))
         self.tab.reads(f"Visit 1 was moved to {self.owner}.")
         self.moves += 1
         for name in self.tabs:

@@ -11,10 +11,19 @@ async function poll() {
   setTimeout(poll, POLL_MS);
 }
 
-function openTarget() {
-  const target = document.getElementById(location.hash.slice(1));
+function reveal(hash) {
+  const target = document.getElementById(hash.slice(1));
   if (target?.matches("details")) target.open = true;
+  return target;
 }
+
+// A jump within the page leaves no step for Back to undo.
+addEventListener("click", (event) => {
+  const link = event.target.closest("a[href^='#']");
+  if (!link) return;
+  event.preventDefault();
+  reveal(link.hash)?.scrollIntoView();
+});
 
 // A double tap must not tick and untick, or open and close.
 let lastTap = {};
@@ -29,12 +38,11 @@ addEventListener(
   true,
 );
 
-addEventListener("hashchange", openTarget);
 addEventListener("pageshow", ({ persisted }) => persisted && sync());
 for (const kind of ["online", "storage"]) addEventListener(kind, () => document.hidden || sync());
 
 takeAddress();
-openTarget();
+reveal(location.hash);
 draw();
 document.documentElement.classList.add("ready");
 const mirror = document.getElementById("mirror");

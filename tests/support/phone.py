@@ -32,6 +32,6 @@ class Browser:
 
     def message(self, visit_id=1):
         text = re.search(
-            r"readonly>(.*?)</textarea>", self.get(f"/visits/{visit_id}").text, re.DOTALL
+            r" readonly>(.*?)</textarea>", self.get(f"/visits/{visit_id}").text, re.DOTALL
         )
         return html.unescape(text[1])

@@ -15,6 +15,7 @@ window.posts = 0;
 window.fetch = async (address, options) => {
   const isPost = options?.method === "POST";
   if (localStorage.wifi === "off") throw new TypeError("no network");
+  if (localStorage.wifi === "slow") await new Promise((resolve) => setTimeout(resolve, 1500));
   window.posts += isPost;
   try {
     const reply = await send(address, options);
@@ -84,7 +85,7 @@ class Phone:
         return self.browser.current_url.removeprefix(self.url)
 
     def set_wifi(self, state):
-        """It is "on", "off", or "one way", in which the box's replies to forms are lost."""
+        """It is "on", "off", "slow" or "one way", in which the box's replies to forms are lost."""
         self.script("localStorage.wifi = arguments[0]", state)
 
     def put_clock_ahead(self, seconds):
@@ -170,7 +171,11 @@ class Phone:
     def send_sms(self):
         """Return the message that the SMS app is given."""
         self.script("window.sms = null")
-        self.reach("[href^=sms]").click()
+        link = self.reach("[href^=sms]")
+        # A tap that comes straight after the last is taken for half of a double tap.
+        self.until(
+            lambda: link.click() or self.script("return window.sms || arguments[0].ariaBusy", link)
+        )
         return unquote(self.until(lambda: self.script("return window.sms")).partition("=")[2])
 
     def fetch_text(self, path):

@@ -1,11 +1,20 @@
 """The warning signs, and the order to refer, in plain words."""
 
 from datetime import datetime
+from math import ceil
 
 from strokebox.core.clock import Clock, format_time
 from strokebox.core.moments import between
 from strokebox.core.sides import BodySide, BrainSide
-from strokebox.core.signs import MG_DL_PER_MMOL, Assessment, Urgency, decide_referral
+from strokebox.core.signs import (
+    FAST_ED_HIGH,
+    LOW_GLUCOSE_MMOL,
+    LOW_OXYGEN_PCT,
+    MG_DL_PER_MMOL,
+    Assessment,
+    Urgency,
+    decide_referral,
+)
 from strokebox.reporting.wording import Translate, english
 from strokebox.site.config import ReferralSettings
 from strokebox.store.sessions import SessionRow
@@ -292,3 +301,15 @@ def compare_sides(eeg: BrainSide | None, weak: BodySide | None, _: Translate = e
     if weak.moved_by == eeg:
         return _("This fits the weak side.")
     return _("This does NOT fit the weak side. Go by the signs, and check the wiring.")
+
+
+def state_limits(_: Translate = english) -> dict[str, str]:
+    """Give the limits of the call-outs, for someone who must judge a value without the box."""
+    glucose = _("Under {mmol} mmol/L ({mg} mg/dL) is LOW: treat it now.")
+    return {
+        "glucose": glucose.format(
+            mmol=LOW_GLUCOSE_MMOL, mg=ceil(LOW_GLUCOSE_MMOL * MG_DL_PER_MMOL)
+        ),
+        "oxygen": _("At {percent}% or less, give oxygen.").format(percent=LOW_OXYGEN_PCT),
+        "fast_ed": _("With {points} points or more in all, refer now.").format(points=FAST_ED_HIGH),
+    }

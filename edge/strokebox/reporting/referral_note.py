@@ -61,7 +61,8 @@ def _eeg_line(eeg: Eeg, _: Translate) -> str:
     return " ".join(filter(None, parts))
 
 
-def note_as_text(database: Database, visit: Visit, clock: Clock, _: Translate) -> str:
+def note_as_text(database: Database, visit: Visit, clock: Clock | None, _: Translate) -> str:
+    """Write the SMS. With no `clock` it says nothing of "ago", so it stays true while it waits."""
     found = visit.assessment
     eegs = visit_eegs(database, visit, _)
     opinions, on_opinions = select_opinions(eegs.opinions, _)
@@ -71,7 +72,7 @@ def note_as_text(database: Database, visit: Visit, clock: Clock, _: Translate) -
         else f"{visit.patient}, {_('Age')} {found.age_years}"
     )
     last_well = referral.last_well_at_visit(visit, _)
-    if visit.last_well:
+    if visit.last_well and clock:
         last_well += f", {referral.since_last_well(visit, clock, _)}"
     lines = [
         referral.name_urgency(visit.refer, _),

@@ -68,14 +68,27 @@ def test_a_double_tap_adds_one_patient_and_says_so_once(phone, patients):
     assert len(patients()) == 4
 
 
-def test_trying_again_after_a_lost_reply_adds_no_second_patient(phone, patients):
+def test_trying_again_after_a_lost_reply_and_a_restart_adds_no_second_patient(
+    daemon, phone, patients
+):
     phone.open("patients").set_wifi("one way")
     phone.press("Add")
     phone.sees("The box did not answer.")
+    daemon.kill()
+    daemon.start()
     phone.set_wifi("on")
     phone.press("Add")
-    phone.sees("-001 was added.")
-    assert len(patients()) == 3
+    phone.sees("That was already done.")
+    assert (len(patients()), phone.path) == (3, "patients/3")
+
+
+def test_a_half_changed_programme_says_so_and_can_be_discarded(daemon, phone):
+    daemon.post("patients/1/programme", weak_arm="left", kind="elbow", minutes="2", days="wed")
+    phone.open("patients/1/programme").answer("weak_arm", "right")
+    phone.browser.refresh()
+    phone.sees("Not saved yet. Press Save.")
+    phone.press("Discard")
+    phone.until(lambda: phone.value("weak_arm") == "left")
 
 
 def test_a_double_tap_on_delete_says_that_it_worked(run, phone):

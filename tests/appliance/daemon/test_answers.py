@@ -1,5 +1,7 @@
 """A visit's answers in a real browser, one step off the straight path."""
 
+import time
+
 import pytest
 
 from support.real_phone import Phone
@@ -214,3 +216,86 @@ def test_an_open_note_follows_a_correction_before_it_is_printed(daemon, phone):
     phone.open("visits/1/note").reads("LEFT side of body")
     daemon.enter(weak_side="right")
     phone.reads("RIGHT side of body")
+    phone.set_wifi("off")
+    phone.sees("This note may be out of date")
+
+
+def test_the_sms_waits_for_a_slow_box_and_drops_ago_for_one_that_is_out_of_reach(
+    open_visit, daemon, phone
+):
+    open_visit(arm="yes", weak_side="left", last_well_minutes="180").set_wifi("slow")
+    daemon.enter(weak_side="right")
+    assert "Weak: RIGHT side of body." in phone.send_sms()
+    phone.set_wifi("off")
+    phone.press("Hospital called")
+    phone.sees("The box does not answer.")
+    assert "(3 h before being seen; clock not verified)" in phone.in_view()
+    assert phone.send_sms().endswith("(3 h before being seen; clock not verified).")
+
+
+def test_a_picker_that_opens_at_the_present_time_enters_nothing(open_visit, phone, visits):
+    open_visit(arm="yes", last_well_minutes="300").pick_time(minutes_ago=0)
+    phone.sees("Not saved. That is the time now.")
+    assert ", 5 h ago." in phone.send_sms()
+    assert "An answer was not saved." in phone.text()
+
+
+@pytest.mark.parametrize("jump_s", [4 * 3600, -4 * 3600])
+def test_setting_the_phones_clock_moves_no_waiting_time(open_visit, daemon, phone, visits, jump_s):
+    open_visit(arm="yes").set_wifi("off")
+    phone.choose("last_well_minutes", "60")
+    daemon.skip(600)
+    phone.put_clock_ahead(600 + jump_s)
+    phone.set_wifi("on")
+    phone.settle()
+    assert visits()[0]["last_well_minutes"] == 60
+
+
+def test_a_phone_whose_clock_differs_from_a_verified_one_is_told(open_visit, daemon, phone):
+    daemon.post("clock", seconds=str(time.time()))
+    assert "disagree" not in open_visit(arm="yes").text()
+    phone.put_clock_ahead(3600)
+    phone.reads("This phone's clock and the box's disagree.")
+
+
+def test_while_the_box_cannot_judge_a_value_its_limit_is_shown(open_visit, phone):
+    assert "is LOW" not in open_visit(arm="no").text()
+    phone.set_wifi("off")
+    phone.type("glucose_mmol", "1.9\t")
+    phone.sees("Under 3.3 mmol/L (60 mg/dL) is LOW: treat it now.")
+
+
+def test_an_answer_that_another_tab_threw_away_is_not_called_saved(open_visit, phone):
+    open_visit(glucose_mmol="5").type("glucose_mmol", "2..1\t")
+    phone.sees("Not saved.")
+    phone.another_tab().open("visits/1").press("Discard")
+    phone.until(lambda: phone.value("glucose_mmol") == "5.0")
+    assert "Saved." not in phone.text()
+
+
+def test_a_phone_that_can_keep_nothing_says_to_keep_the_page_open(
+    open_visit, daemon, phone, visits
+):
+    open_visit(arm="no").script("Storage.prototype.setItem = () => { throw new Error('full'); }")
+    daemon.kill()
+    phone.answer("arm", "yes")
+    phone.sees("Keep this page open")
+    daemon.start()
+    phone.settle()
+    assert visits()[0]["refer"] == "now"
+
+
+def test_a_page_whose_script_did_not_arrive_says_so(phone):
+    phone.browser.execute_cdp_cmd("Network.enable", {})
+    phone.browser.execute_cdp_cmd("Network.setBlockedURLs", {"urls": ["*/waiting.js"]})
+    phone.open("patients/1/visit").sees("The page has not loaded. Reload it")
+    assert "Face droop" not in phone.in_view()
+
+
+def test_the_buttons_name_the_patient_whom_the_visit_was_moved_to(daemon):
+    for option in ("New visit", "ana", "No"):
+        daemon.choose(option)
+    daemon.post("visits/1/correct", action="move", identifier="budi")
+    daemon.choose("Yes, sudden")
+    daemon.wait_for("REFER NOW")
+    assert ("budi" in daemon.text(), "ana" in daemon.text().split()) == (True, False)

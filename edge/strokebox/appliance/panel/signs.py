@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from strokebox.appliance.panel.box import Box
+from strokebox.appliance.panel.patients import name_on_panel
 from strokebox.appliance.panel.referral_screens import (
     advice_screen,
     insist,
@@ -120,6 +121,9 @@ class SignsFlow:
                 )[1]
                 outdated += slips.outdated
             visit = require_visit(database, number)
+        if visit.patient_id != patient_id:  # a phone has moved it to the right patient
+            self._patient_id = visit.patient_id
+            self._box.panel.patient = name_on_panel(self._box, visit.patient_id, visit.patient)
         if outdated:  # the next screens show the phone's answer, which can then be changed
             self._form = replace(Form.of(database, visit.uuid), author=self._form.author)
         return visit

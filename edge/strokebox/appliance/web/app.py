@@ -11,7 +11,7 @@ from werkzeug.routing import IntegerConverter
 from strokebox.appliance.panel.box import Box
 from strokebox.appliance.web.context import close_database, the_box
 from strokebox.appliance.web.guard import Guard, StaleTokenError, add_headers
-from strokebox.appliance.web.once import Receipts
+from strokebox.appliance.web.once import answer_once
 from strokebox.appliance.web.replies import refuse
 from strokebox.appliance.web.views import (
     access,
@@ -34,23 +34,20 @@ class _RowNumber(IntegerConverter):
 
 
 class _App(Flask):
-    def __init__(self, box: Box) -> None:
-        super().__init__(__name__)
-        self._box = box
-        self._receipts = Receipts()
+    """After any change, the LCD is brought up to date and the uploader is woken."""
 
     def dispatch_request(self) -> ResponseReturnValue:
         if request.method != "POST" or request.blueprint in ("access", "mirror", None):
             return super().dispatch_request()
         try:
-            return self._receipts.answer_once(super().dispatch_request)
+            return answer_once(super().dispatch_request)
         finally:  # even a refused form may have stored a part of itself
-            self._box.panel.nudge()
-            self._box.upload_soon()
+            the_box().panel.nudge()
+            the_box().upload_soon()
 
 
 def create_app(box: Box) -> Flask:
-    app = _App(box)
+    app = _App(__name__)
     guard = Guard(box)
     app.extensions |= {"box": box, "guard": guard}
     app.config["MAX_CONTENT_LENGTH"] = 2**18

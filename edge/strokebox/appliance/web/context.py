@@ -10,6 +10,7 @@ from strokebox.appliance.panel.box import Box
 from strokebox.appliance.panel.intake import usable_protocols
 from strokebox.appliance.web.guard import Guard
 from strokebox.core.errors import InputError
+from strokebox.core.moments import Moment
 from strokebox.core.phrases import phrase
 from strokebox.reporting.cues import title_of
 from strokebox.reporting.templating import render
@@ -48,6 +49,7 @@ def page(template: str, /, **values: object) -> str:
         the_box().config.language,
         "strokebox.appliance.web",
         token=guard.form_token(),
+        now=the_box().clock.peek(),
         once=secrets.token_hex(8),
         allowed=guard.is_allowed(),
         path=request.path,
@@ -79,11 +81,22 @@ def sent_form() -> Form | None:
         return None
     author = request.form.get("author") or request.form.get("once", "")
     number = request.form.get("number", 0, type=int)
+    return Form(author[:_LONGEST_AUTHOR], revision, _given(), number if 0 < number < 2**62 else 0)
+
+
+def _given() -> Moment | None:
+    """Tell when an answer was given, from how long the phone says that it has waited.
+
+    The phone's clock may have been set meanwhile. But the answer came after its page was drawn.
+    """
     waited_s = request.form.get("waited_s", math.nan, type=float)
-    given = None
-    if math.isfinite(waited_s):
-        given = the_box().clock.moment().earlier_by(min(max(0.0, waited_s), _LONGEST_WAIT_S))
-    return Form(author[:_LONGEST_AUTHOR], revision, given, number if 0 < number < 2**62 else 0)
+    if not math.isfinite(waited_s):
+        return None
+    now = the_box().clock.moment()
+    most_s = now.monotonic_s - request.form.get("drawn_s", math.nan, type=float)
+    if request.form.get("drawn_boot") == now.boot and 0 <= most_s < _LONGEST_WAIT_S:
+        return now.earlier_by(waited_s if 0 <= waited_s < most_s else most_s)
+    return now.earlier_by(waited_s) if 0 <= waited_s < _LONGEST_WAIT_S else None
 
 
 def addressed_patient(patient_id: int) -> Patient:

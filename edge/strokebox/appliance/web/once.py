@@ -3,37 +3,38 @@
 import hashlib
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from contextlib import suppress
+from weakref import WeakValueDictionary
 
-from flask import Response, make_response, request
+from flask import g, request
 from flask.typing import ResponseReturnValue
 
-_MOST_KEPT = 200  # far more than the actions of all phones in the minutes that a retry may take
+from strokebox.appliance.web.context import close_database, the_box, the_database
+from strokebox.appliance.web.replies import done
+from strokebox.core.errors import DeviceError
+from strokebox.store.receipts import add_receipt, find_receipt
+
+# A repeat that comes while the first is under way waits for it.
+_turns: WeakValueDictionary[bytes, threading.Semaphore] = WeakValueDictionary()
+_handing_out = threading.Lock()
 
 
-@dataclass
-class _Receipt:
-    lock: threading.Lock = field(default_factory=threading.Lock)
-    reply: Response | None = None
-
-
-class Receipts:
-    """The replies to recent actions. Each drawing of a form has a `once` field of its own."""
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._receipts: dict[bytes, _Receipt] = {}
-
-    def answer_once(self, act: Callable[[], ResponseReturnValue]) -> ResponseReturnValue:
-        if "once" not in request.form:
-            return act()
-        fields = sorted(field for field in request.form.lists() if field[0] != "token")
-        key = hashlib.sha256(ascii((request.path, fields)).encode()).digest()
-        with self._lock:
-            receipt = self._receipts.setdefault(key, _Receipt())
-            if len(self._receipts) > _MOST_KEPT:
-                del self._receipts[next(iter(self._receipts))]
-        with receipt.lock:
-            if receipt.reply is None or receipt.reply.status_code >= 400:
-                receipt.reply = make_response(act())
-            return receipt.reply
+def answer_once(act: Callable[[], ResponseReturnValue]) -> ResponseReturnValue:
+    """Do what a form asks, unless it was done with the same fields, `once` among them."""
+    if "once" not in request.form:
+        return act()
+    fields = sorted(field for field in request.form.lists() if field[0] != "token")
+    digest = hashlib.sha256(ascii((request.path, fields)).encode()).digest()
+    with _handing_out:
+        turn = _turns.setdefault(digest, threading.Semaphore())
+    with turn:
+        with suppress(DeviceError):  # a failing card must not stop what needs no card
+            if address := find_receipt(the_database(), digest):
+                _ = the_box().translate
+                return done(address, _("That was already done."))
+        close_database(None)  # an erasure makes room on a full card before it opens the database
+        reply = act()
+        if "done_at" in g:
+            with suppress(DeviceError):
+                add_receipt(the_database(), digest, g.done_at)
+        return reply

@@ -7,7 +7,7 @@ redirect, or a page with the words.
 from collections.abc import Sequence
 from typing import NotRequired, TypedDict
 
-from flask import Response, jsonify, make_response, redirect, request
+from flask import Response, g, jsonify, make_response, redirect, request
 from werkzeug.wrappers import Response as AnyResponse
 
 from strokebox.appliance.web.context import page
@@ -27,6 +27,7 @@ def is_from_script() -> bool:
 
 def done(address: str, words: str = "") -> AnyResponse:
     """`address` is where the outcome can be seen."""
+    g.done_at = address
     return jsonify(words=words, address=address) if is_from_script() else redirect(address, 303)
 
 

@@ -9,3 +9,10 @@ CREATE TABLE answers (
     PRIMARY KEY (record, fact, author)
 ) WITHOUT ROWID;
 CREATE INDEX answers_by_patient ON answers (patient);
+
+-- The latest actions that a phone's forms have done, so that a retry does not do them again.
+CREATE TABLE receipts (
+    id INTEGER PRIMARY KEY,
+    digest BLOB NOT NULL UNIQUE,  -- of the form as it was sent
+    address TEXT NOT NULL  -- where the outcome can be seen
+);

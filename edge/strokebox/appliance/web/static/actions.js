@@ -4,7 +4,7 @@
 import { exchange } from "./answers.js";
 import { post } from "./box.js";
 import { inTab, randomName } from "./kept.js";
-import { draw, element, fill, inTurn, overlays, patient, valuesOf, words } from "./page.js";
+import { draw, element, fill, inTurn, overlays, patient, submitter, valuesOf, words } from "./page.js";
 
 export const DOUBLE_TAP_MS = 500; // Android counts a second tap within 300 ms, and Windows 500
 const LONGEST_ACTION_MS = 60_000; // moving a visit analyses its sessions again
@@ -49,7 +49,11 @@ overlays.push((page) => {
     for (const [name, values] of Object.entries(draft ?? {})) fill(form, name, values);
     if (isBusy) form.setAttribute("aria-busy", "true");
     if (refusal) showRefusal(outcome, refusal);
-    else if (draft && "keep" in form.dataset) page.querySelector("#strip").append(element("p", { className: "query" }, words.unsent));
+    if (draft && !isBusy && "keep" in form.dataset) {
+      const discard = element("button", { type: "button", className: "quiet discard" }, words.dismiss);
+      outcome.append(discard);
+      page.querySelector("#strip").append(element("p", { className: "query" }, words.unsent));
+    }
   }
   if (said) page.querySelector("#strip").append(element("p", { className: "saved" }, said));
 });
@@ -106,13 +110,15 @@ addEventListener("submit", (event) => {
   stateOf(form).isBusy = true;
   said = null;
   draw();
-  inTurn(() => act(form, event.submitter));
+  const button = submitter(form);
+  inTurn(() => act(form, button));
 });
 
 addEventListener("click", ({ target, defaultPrevented }) => {
   if (defaultPrevented || target.closest("[aria-busy]")) return;
   const isDeclined = target.matches(".outcome [type=button]");
   if (isDeclined) stateOf(target.form).refusal = null;
+  if (target.matches(".outcome .discard")) setDraft(target.form, null);
   if (isDeclined || said) {
     said = null;
     setTimeout(draw);

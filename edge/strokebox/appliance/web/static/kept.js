@@ -10,6 +10,7 @@ function shelf(name) {
     }
   };
   return {
+    isFragile: () => spare.size > 0,
     keys: () => [...spare.keys(), ...attempt(Object.keys, () => [])],
     get: (key) => spare.get(key) ?? attempt((storage) => JSON.parse(storage.getItem(key)), () => null),
     set: (key, value) => attempt((storage) => storage.setItem(key, JSON.stringify(value)), () => spare.set(key, value)),

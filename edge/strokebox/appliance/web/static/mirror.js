@@ -1,5 +1,6 @@
 // The live picture of the LCD, with its buttons and its tones.
 import { post, request } from "./box.js";
+import { submitter } from "./page.js";
 
 export function runMirror(mirror) {
   const POLL_MS = 150;
@@ -51,7 +52,7 @@ export function runMirror(mirror) {
   mirror.addEventListener("submit", (event) => {
     event.preventDefault();
     audio ??= new AudioContext(); // a browser allows sound only after a tap
-    post("/press", new FormData(mirror), { button: event.submitter.value });
+    post("/press", new FormData(mirror), { button: submitter(mirror).value });
   });
   poll();
 }

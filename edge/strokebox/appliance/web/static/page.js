@@ -7,11 +7,14 @@ let record = document.body.cloneNode(true);
 record.querySelectorAll("form").forEach((form) => form.reset()); // Back may have refilled them
 let trouble = ""; // "lost" or "unpaired"
 let isGone = false;
+let drawnMs = Date.now();
 
 export const words = { ...document.getElementById("strip").dataset };
 export const { patient } = main().dataset;
 export const isLive = "live" in main().dataset;
 export const address = () => (isGone ? "" : main().dataset.address || location.pathname);
+export const isOld = () => Boolean(trouble);
+export const clockGapMs = () => Math.abs(drawnMs - Date.parse(main().dataset.boxTime));
 // Each is given a copy of the record's page, to add to before it is shown.
 export const overlays = [];
 
@@ -35,6 +38,10 @@ export function draw() {
   const strip = page.querySelector("#strip");
   if (trouble === "unpaired") strip.append(element("a", { className: "problem", href: "/pair" }, words.unpaired));
   if (trouble === "lost") strip.append(element("p", { className: "problem" }, words.lost));
+  // "An hour ago" stops being true when it is not redrawn, so the time itself takes its place.
+  for (const part of trouble ? page.querySelectorAll("[data-old]") : []) {
+    part[part.href ? "href" : "textContent"] = part.dataset.old;
+  }
   if (isGone) {
     page.querySelector("main").replaceChildren();
     page.querySelector("#gone").hidden = false;
@@ -52,7 +59,10 @@ export async function refresh() {
   if (trouble) return false;
   // A moved visit keeps its address. Answers meant for one person must not go on into another's.
   isGone = Boolean(patient) && fresh.dataset.patient !== patient;
-  if (status === 200 && !isGone) record = document.importNode(page.body, true);
+  if (status === 200 && !isGone) {
+    record = document.importNode(page.body, true);
+    drawnMs = Date.now();
+  }
   takeAddress();
   return true;
 }
@@ -62,6 +72,11 @@ export function takeAddress() {
   const own = !isGone && main().dataset.address;
   if (own && own !== location.pathname + location.search) history.replaceState(null, "", own + location.hash);
 }
+
+// Safari has `event.submitter` only from 15.4. Enter, too, clicks a form's first button.
+let clicked = null;
+addEventListener("click", (event) => (clicked = event.target.closest("button")), true);
+export const submitter = (form) => (clicked?.form === form ? clicked : null);
 
 let turns = Promise.resolve();
 

@@ -27,7 +27,7 @@ function match(shown, fresh) {
     if (shown.data !== fresh.data) shown.data = fresh.data;
     return shown;
   }
-  if (shown.matches("[data-own], noscript")) return shown;
+  if (shown.matches("[data-own]")) return shown;
   const { value, checked } = fresh;
   for (const name of shown.getAttributeNames()) {
     if (name !== "open" && !fresh.hasAttribute(name)) shown.removeAttribute(name);

@@ -10,7 +10,15 @@ export function listAnswers() {
   return answers.filter(Boolean).sort((one, other) => one.number - other.number);
 }
 
-export const discard = (answer) => onPhone.remove(keyOf(answer));
+const discard = (answer) => onPhone.remove(keyOf(answer));
+
+// Another tab must not take an answer that was thrown away for one that was saved.
+export function throwAway(answer) {
+  onPhone.set("thrown away", [...(onPhone.get("thrown away") ?? []).slice(-20), answer.number]);
+  discard(answer);
+}
+
+export const wasThrownAway = (answer) => onPhone.get("thrown away")?.includes(answer.number);
 
 export function amend(answer, changes) {
   const kept = onPhone.get(keyOf(answer));

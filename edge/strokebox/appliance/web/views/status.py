@@ -37,7 +37,6 @@ def status() -> str:
         uploading=box.count_uploading(),
         is_recording=box.panel.in_session,
         sync=box.config.sync,
-        now=box.clock.peek(),
         was_set=bool(database.recall("clock_was_set")),
         free_mb=database.free_mb(),
         low_disk=database.free_mb() < LOW_DISK_MB,

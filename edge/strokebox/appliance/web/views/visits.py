@@ -79,11 +79,11 @@ def _visit_page(patient_id: int, visit: visits.Visit | None, key: str = "") -> s
         revision=Form.of(database, visit.uuid).revision if visit else 0,
         is_new=is_new,
         is_old=bool(visit and not box.clock.is_recent(visit.moment)),
-        is_clock_set=box.clock.trusted,
         stored=_as_form(found),
         settings=box.config.referral,
         since=referral.since_last_well(visit, box.clock, _) if visit else "",
         text=note_as_text(database, visit, box.clock, _) if visit else "",
+        timeless_text=note_as_text(database, visit, None, _) if visit else "",
         sessions=[
             sessions.require_session(database, number)
             for number in (visit.sessions if visit else ())
@@ -156,9 +156,11 @@ def save(patient_id: int) -> ResponseReturnValue:
                 addressed_patient(patient_id).id,
                 box.clock,
                 key,
-                is_new="new" in request.form,
+                is_new="new" in request.form
+                or form is None,  # a program's own key is its own visit
                 given=form.given if form else None,
             )
+            before = visits.require_visit(database, number).assessment
             visit, slips = enter_facts(
                 database, number, facts, box.clock, form=form, givers_time=phone_time("phone_time")
             )
@@ -167,7 +169,7 @@ def save(patient_id: int) -> ResponseReturnValue:
         return refuse(status, f"{retell(str(error), _)} {_order_to_refer(facts)}")
     except DeviceError:
         return refuse(503, _order_to_refer(facts) + " " + _("NOT saved. Write it down."))
-    if "head_surgery" in facts:
+    if visit.assessment.head_surgery != before.head_surgery:
         reconsider(database, visit.sessions, box.home.library(), box.config.sync.attach)
     problems = [retell(slip, _) for slip in slips.unreadable]
     if slips.outdated:

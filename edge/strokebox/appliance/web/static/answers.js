@@ -6,6 +6,7 @@ import { amend, keep, listAnswers, sendAnswers, throwAway, wasThrownAway } from 
 
 const TYPING_PAUSE_MS = 1500; // a guess: longer than between two keys, shorter than a glance away
 const PICKER_NOW_MS = 120_000; // a picker opens at the present minute, and some then enter it
+const LAST_TRY_MS = 2000;
 const CLOCK_SLACK_MS = 300_000;
 
 // By question: this page's answers that the drawing on show does not hold yet, and those it does.
@@ -177,12 +178,12 @@ overlays.push((page) => {
 // The SMS and the note open only once the box has had every answer, and has drawn them afresh.
 async function followWhenCurrent(event, link) {
   if (!event.isTrusted && awaited === link) return;
-  if (isOld() && !withholding().length) return; // the box is out of reach, and a referral cannot wait
   event.preventDefault();
   if (awaited) return;
   awaited = link;
   draw();
-  await finishTyping();
+  // A box that was out of reach may be back, but a referral cannot wait long to find out.
+  await Promise.race([finishTyping(), new Promise((resolve) => isOld() && setTimeout(resolve, LAST_TRY_MS))]);
   if (link.isConnected && !withholding().length) link.click();
   awaited = null;
   draw();

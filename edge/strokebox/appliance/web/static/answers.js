@@ -79,7 +79,7 @@ function finishTyping() {
 }
 
 // Send what waits, then fetch what the box makes of it. Only then is an answer called saved.
-export async function exchange(mustRefresh = isLive) {
+export async function exchange(mustRefresh = isLive || isOld()) {
   await sendAnswers((answer) => isHere(answer) && answer.question === typing?.question);
   const kept = new Set(listAnswers().map((answer) => answer.number));
   const sent = [...undrawn.values()].filter((answer) => !kept.has(answer.number));

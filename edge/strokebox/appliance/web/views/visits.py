@@ -166,7 +166,7 @@ def save(patient_id: int) -> ResponseReturnValue:
             )
     except InputError as error:
         status = 409 if isinstance(error, visits.VisitGoneError) else 400
-        return refuse(status, f"{retell(str(error), _)} {_order_to_refer(facts)}")
+        return refuse(status, f"{_order_to_refer(facts)} {retell(str(error), _)}")
     except DeviceError:
         return refuse(503, _order_to_refer(facts) + " " + _("NOT saved. Write it down."))
     if visit.assessment.head_surgery != before.head_surgery:

@@ -41,6 +41,7 @@ STEPS = {
     "press": 8,
     "settle": 7,
 }
+_KEY = "return document.querySelector('[name=key]')?.value"
 _KEPT = """
 return Object.keys(localStorage).filter((key) => key.startsWith("answer "))
   .map((key) => JSON.parse(localStorage[key]));
@@ -51,9 +52,8 @@ return Object.keys(localStorage).filter((key) => key.startsWith("answer "))
 class Entry:
     author: str
     value: object
-    owner: str
     boot: int
-    moves: int
+    key: str  # of the visit, as the page knew it
     is_optional: bool = False  # the buttons take the side away with the last weakness
 
 
@@ -63,7 +63,6 @@ class Walk:
         self.tabs = {"one a": phone, "one b": phone.another_tab(), "two": phone.another_phone()}
         self.owner, self.boot, self.moves, self.is_up = "ana", 0, 0, True
         self.entries, self.settled, self.tally, self.log = {}, {}, Counter(), []
-        self.drawn_after = dict.fromkeys(self.tabs, 0)  # how many moves
         for tab in self.tabs.values():
             tab.open("patients/1/visit")
 
@@ -79,9 +78,9 @@ class Walk:
 
     def _note(self, fact, value, author=None, **more):
         author = author or self.name.split()[0]
-        moves = self.moves if author == "box" else self.drawn_after[self.name]
+        key = "" if author == "box" else self.tab.script(_KEY)
         self.log.append(f"    {fact} = {value}")
-        entry = Entry(author, value, self.owner, self.boot, moves, **more)
+        entry = Entry(author, value, self.boot, key, **more)
         self.entries.setdefault(fact, []).append(entry)
 
     def _now_s(self):
@@ -95,7 +94,6 @@ class Walk:
     def _open(self, name):
         self._power_on()
         self.tabs[name].open(f"patients/{PATIENTS.index(self.owner) + 1}/visit")
-        self.drawn_after[name] = self.moves
 
     def _to_form(self):
         """A tab that has not heard of a move goes on under the old name, as its nurse would."""
@@ -153,26 +151,19 @@ class Walk:
         for is_ticked in ticks:
             self._note("done_called", is_ticked)
 
-    def _after_loading(self):
-        if self.is_up:
-            self.drawn_after[self.name] = self.moves
-
     def note_and_back(self):
         if self.is_up and self.tab.path == "visits/1":
             self.tab.open("visits/1/note").browser.back()
-            self._after_loading()
 
     def back(self):
         self._power_on()
         self.tab.browser.back()
         if not self.tab.browser.current_url.startswith(self.tab.url):
             self.tab.browser.forward()
-        self._after_loading()
 
     def reload(self):
         self._power_on()
         self.tab.browser.refresh()
-        self._after_loading()
 
     def wifi(self):
         self.tab.set_wifi(self.chance.choice(["on", "off", "off", "one way"]))
@@ -313,7 +304,7 @@ class Walk:
         if fact in SIGNS and (unseen_by_box or any(one.value == "yes" for one in others)):
             yield "yes", "a sudden sign outranked an answer given without sight of it"
         why = None
-        if is_told and last.moves != self.moves:
+        if is_told and self.moves and last.key != list_visits(self.database)[0].uuid:
             why = "refused aloud: the visit had been moved"
         elif is_told and any(one.boot != self.boot for one in others):
             why = "refused aloud: a power cut hid the order"
@@ -360,7 +351,6 @@ class Walk:
             said["LOW GLUCOSE"],
         )
         assert tab.path == "visits/1"
-        self.drawn_after[self.name] = self.moves
 
 
 def _is_same(fact, stored, entered):

@@ -199,15 +199,16 @@ def test_a_double_tap_ticks_once(open_visit, phone, visits):
     assert visits()[0]["done"] == ["called"]
 
 
-def test_a_banner_that_appears_does_not_move_the_answer_under_the_finger(phone):
+@pytest.mark.parametrize("is_from_elsewhere", [False, True])
+def test_a_banner_that_appears_moves_no_answer(open_visit, daemon, phone, is_from_elsewhere):
     def top():
-        return phone.script("return arguments[0].getBoundingClientRect().top", side)
+        return phone.script("return arguments[0].getBoundingClientRect().top", sudden)
 
-    side = phone.open("patients/1/visit").reach("[name=arm][value=yes]")
+    sudden = open_visit(face="no").reach("[name=eyes][value=yes]")
     before = top()
-    side.click()
-    phone.settle()
+    daemon.enter(arm="yes") if is_from_elsewhere else sudden.click()
     phone.sees("REFER NOW")
+    phone.settle()
     assert top() == pytest.approx(before, abs=1)
 
 

@@ -50,10 +50,14 @@ for (const kind of ["pointerdown", "focusin"]) {
   addEventListener(kind, (event) => (touched = event.target), true);
 }
 
-// What was last touched stays where it is, or a banner that appears would move the next answer.
+const topOf = (part) => (part?.offsetParent ? part.getBoundingClientRect().top : NaN);
+const isInView = (part) => topOf(part) >= 0 && topOf(part) < innerHeight;
+
+// What a finger is on, or is about to land on, stays where it is when a banner appears above it.
 export function redraw(body) {
-  const top = () => (touched?.closest?.("main") && touched.offsetParent ? touched.getBoundingClientRect().top : NaN);
-  const before = top();
+  const parts = [touched, ...document.querySelectorAll(scrollY ? ".answer, main section, main li" : ".answer")];
+  const anchor = parts.find((part) => part?.closest?.("main") && !part.closest("#head") && isInView(part));
+  const before = topOf(anchor);
   match(document.body, body);
-  if (before >= 0 && before < innerHeight && top() - before) scrollBy(0, top() - before);
+  if (topOf(anchor) - before) scrollBy(0, topOf(anchor) - before);
 }

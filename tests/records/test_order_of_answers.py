@@ -59,13 +59,27 @@ def test_a_sudden_sign_is_taken_away_only_by_someone_who_has_seen_it(form, clock
     assert form()(arm="no", waited_s=0).status_code == 303
 
 
-def test_when_a_power_cut_hides_the_order_the_stored_answer_stands(form, clock, database):
+@pytest.mark.parametrize("at_first", ["right", ""])
+def test_when_a_power_cut_hides_the_order_the_stored_answer_stands(form, clock, database, at_first):
+    form()(weak_side=at_first)
+    clock.sleep(60)
     waiting = form()
     clock.sleep(60)
     form()(weak_side="right", waited_s=0)
     clock.cut_power(off_s=600)
-    assert waiting(weak_side="left", waited_s=300).status_code == 409
+    assert waiting(weak_side="left", waited_s=630).status_code == 409
     assert side(database) == "right"
+
+
+def test_a_correction_made_during_a_power_cut_is_stored_with_its_own_time(form, clock, database):
+    form()(weak_side="right", waited_s=0)
+    clock.sleep(10)
+    phone = form()
+    clock.cut_power(off_s=3600)
+    clock.synchronise()
+    phone(weak_side="left", last_well_minutes="60", waited_s=3000)
+    visit = require_visit(database, 1)
+    assert (side(database), visit.last_well.at) == ("left", "2026-03-02T08:10:10+00:00")
 
 
 def test_two_phones_tick_two_things(form, database):

@@ -19,12 +19,14 @@ class Daemon:
     """It runs in real time, so this polls it."""
 
     def __init__(self, stack, flags, environment):
-        self._stack, self._flags, self._environment = stack, flags, environment
+        self._stack, self._flags, self._environment = stack, flags, {}
         self.skipped_s, self.url = 0, ":0/"
-        self.start()
+        self.start(**environment)
 
     def start(self, **environment):
         """Start it, or start it again at the same address."""
+        if environment.get("MOCK_BOOT") not in (None, self._environment.get("MOCK_BOOT")):
+            environment["MOCK_BOOTED_S"] = str(Clock().monotonic() + self.skipped_s)
         self._environment |= environment | {"MOCK_SKIPPED_S": str(self.skipped_s)}
         port = self.url.rpartition(":")[2].strip("/")
         command = [sys.executable, ROOT / "tests/support/mock_pins.py", "serve", "--port", port]

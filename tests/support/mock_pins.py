@@ -1,7 +1,7 @@
 """Run a command on gpiozero's mock pins.
 
 Each line of input presses the pin of that number, or with a plus sign lets that many seconds pass.
-MOCK_BOOT names the boot, and MOCK_SKIPPED_S gives the seconds that have been skipped already.
+MOCK_BOOT names a boot that began at MOCK_BOOTED_S, and MOCK_SKIPPED_S were skipped before.
 """
 
 import os
@@ -36,8 +36,9 @@ def press_pins():
 
 def mock_clock(boot):
     monotonic, system_time = Clock.monotonic, time.time
+    booted_s = float(os.environ["MOCK_BOOTED_S"])
     Clock.boot, Clock.is_synchronised = boot, False
-    Clock.monotonic = lambda clock: monotonic(clock) + sum(skipped_s)
+    Clock.monotonic = lambda clock: monotonic(clock) + sum(skipped_s) - booted_s
     time.time = lambda: system_time() + sum(skipped_s)
 
 

@@ -90,6 +90,7 @@ class Walk:
         if not self.is_up:
             self.daemon.start(MOCK_BOOT=f"boot {self.boot}" if self.boot else "first")
             self.is_up = True
+            self.tab.until(lambda: "\n" in self.daemon.text())  # past its first screen
 
     def _open(self, name):
         self._power_on()
@@ -263,7 +264,7 @@ class Walk:
                 tab.reads(f"Not saved. {one['title']}")
                 refused.add((name.split()[0], one["question"].removeprefix("answer-")))
         visits = list_visits(self.database)
-        assert len(visits) == bool(self.entries or self.settled)
+        assert len(visits) == bool(self.entries or self.settled), [one.patient for one in visits]
         if visits:
             assert visits[0].patient == self.owner
             self._check_record(visits[0], refused)

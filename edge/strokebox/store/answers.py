@@ -40,21 +40,21 @@ def already_answered(database: Database, record: str, form: Form | None) -> set[
 def overruled(database: Database, record: str, form: Form | None) -> set[str]:
     """Name the facts on which someone else's answer stands against a form's.
 
-    The later answer stands. Where the order cannot be told, a change that the form has not seen
-    does.
+    The later answer stands. Where a power cut hides the order, the stored one does.
     """
     unseen = changed_behind(database, record, form)
     if not (form and form.given):
         return unseen
-    earlier, later, unordered = set(), set(), set()
+    earlier, standing = set(), set()
     for fact, given in database.query(
         "SELECT fact, given FROM answers WHERE record = ? AND author != ?", (record, form.author)
     ):
-        span = between(msgspec.json.decode(given, type=Moment), form.given)
-        if span.seconds < 0:
-            later.add(fact)
-        elif span.is_exact or span.seconds > 0:
-            earlier.add(fact)
-        else:
-            unordered.add(fact)
-    return later | (unseen & unordered) | (unseen - earlier)
+        is_earlier = _is_surely_before(msgspec.json.decode(given, type=Moment), form.given)
+        (earlier if is_earlier else standing).add(fact)
+    return standing | (unseen - earlier)
+
+
+def _is_surely_before(stored: Moment, given: Moment) -> bool:
+    """`given` is reckoned on this boot's clock, so before the boot its time is negative."""
+    span = between(stored, given)
+    return span.seconds >= 0 if span.is_exact else span.seconds > 0 or given.monotonic_s >= 0

@@ -2,6 +2,7 @@
 
 import math
 import secrets
+from dataclasses import replace
 from datetime import UTC, datetime
 
 from flask import current_app, g, request
@@ -93,10 +94,14 @@ def _given() -> Moment | None:
     if not math.isfinite(waited_s):
         return None
     now = the_box().clock.moment()
-    most_s = now.monotonic_s - request.form.get("drawn_s", math.nan, type=float)
+    drawn_s = request.form.get("drawn_s", 0.0, type=float)
+    most_s = now.counted_s - drawn_s
     if request.form.get("drawn_boot") == now.boot and 0 <= most_s < _LONGEST_WAIT_S:
         return now.earlier_by(waited_s if 0 <= waited_s < most_s else most_s)
-    return now.earlier_by(waited_s) if 0 <= waited_s < _LONGEST_WAIT_S else None
+    if not (0 <= waited_s < _LONGEST_WAIT_S and math.isfinite(drawn_s)):
+        return None
+    given = now.earlier_by(waited_s)  # the box's count stood still while it was off
+    return replace(given, counted_s=max(given.counted_s, drawn_s))
 
 
 def addressed_patient(patient_id: int) -> Patient:

@@ -63,7 +63,7 @@ class Daemon:
         page = urllib3.request("GET", f"{self.url}pair").data.decode()
         fields["token"] = re.search(r'name="token" value="(\w+)"', page)[1]
         reply = urllib3.request("POST", self.url + path, fields=fields, redirect=False)
-        assert reply.status == 303, reply.data
+        assert reply.status in (204, 303), reply.data
 
     def enter(self, **facts):
         """Add to one visit of the first patient."""

@@ -5,6 +5,7 @@ import threading
 
 import pytest
 
+from strokebox.core.clock import Clock
 from strokebox.store.patients import ensure_patient
 from strokebox.store.recorder import Recorder
 from strokebox.store.sessions import Setup
@@ -231,3 +232,32 @@ def test_a_lookalike_id_is_asked_about_on_its_form(phone, patients):
     phone.press("No, someone else")
     phone.sees("Ana was added.")
     assert sorted(patients()) == ["Ana", "ana", "budi"]
+
+
+def test_the_lcd_leaves_a_fresh_result_that_is_deleted_and_still_says_refer_now(run, start_daemon):
+    def read_on_to(words):
+        for _ in range(100):
+            Clock().sleep(0.5)  # so that a press cannot run on past the screen that is wanted
+            if words in daemon.text():
+                return
+            daemon.post("press", button="ok")
+        pytest.fail(f"'{words}' never came: {daemon.text()}")
+
+    run("visit", "--patient", "ana", "--signs", "arm")
+    daemon = start_daemon("--emulate", "--speed", 40)
+    daemon.post("patients/1/start", protocol="eyes-closed")
+    read_on_to("not ruled out")
+    daemon.post("sessions/1/correct", action="delete", identifier="ana")
+    daemon.wait_for("deleted, or moved")
+    read_on_to("REFER NOW")
+
+
+def test_the_lcds_visit_menu_follows_a_phone(daemon):
+    daemon.enter(arm="no")
+    daemon.choose("Recent visits")
+    daemon.read_on_to("> Record EEG")
+    daemon.enter(arm="yes")
+    daemon.wait_for("REFER NOW")
+    daemon.post("visits/1/correct", action="delete", identifier="ana")
+    daemon.wait_for("deleted, or moved")
+    assert "REFER NOW" not in daemon.text()

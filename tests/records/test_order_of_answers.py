@@ -82,6 +82,15 @@ def test_a_correction_made_during_a_power_cut_is_stored_with_its_own_time(form, 
     assert (side(database), visit.last_well.at) == ("left", "2026-03-02T08:10:10+00:00")
 
 
+def test_an_answer_given_after_a_restart_is_later_than_any_before_it(form, clock, database):
+    clock.sleep(50)  # the box keeps its count only once a minute, so a cut sets it back
+    form()(weak_side="right", waited_s=0)
+    clock.sleep(-50)
+    clock.cut_power(off_s=600)
+    assert form()(weak_side="left", waited_s=0).status_code == 303
+    assert side(database) == "left"
+
+
 def test_two_phones_tick_two_things(form, database):
     one, other = form(), form()
     one(done_called="yes", waited_s=0)

@@ -1,3 +1,4 @@
+import json
 import signal
 import socket
 from contextlib import closing
@@ -91,3 +92,12 @@ def test_a_display_that_does_not_open_does_not_stop_the_box(start_daemon):
     daemon.press("> New visit", OK)
     daemon.wait_for("New patient")
     assert "The display failed" in daemon.log
+
+
+def test_shutting_down_ends_every_login(daemon, home):
+    daemon.post("pair", code=daemon.read_pairing_code())
+    assert len(json.loads((home.path / "logins.json").read_text())) == 1
+    daemon.choose("Shut down")
+    daemon.choose("Yes")
+    daemon.process.wait(20)
+    assert json.loads((home.path / "logins.json").read_text()) == {}

@@ -46,8 +46,6 @@ _PLAIN = (
     "contact",
     "note",
 )
-
-
 _PATIENCE_S = 3.0  # with another writer; the phone then keeps the answer, and sends it again
 _LAST_WELL = ("last_well", "last_well_minutes")
 
@@ -148,6 +146,7 @@ def save(patient_id: int) -> ResponseReturnValue:
     facts = _sent_facts()
     key = _read_key(request.form.get("key", ""))
     form = sent_form()
+    is_new = "new" in request.form or form is None  # a program's own key is its own visit
     try:
         database = the_database()
         with database.waiting_at_most(_PATIENCE_S), database.transaction():
@@ -156,8 +155,7 @@ def save(patient_id: int) -> ResponseReturnValue:
                 addressed_patient(patient_id).id,
                 box.clock,
                 key,
-                is_new="new" in request.form
-                or form is None,  # a program's own key is its own visit
+                is_new=is_new,
                 given=form.given if form else None,
             )
             before = visits.require_visit(database, number).assessment

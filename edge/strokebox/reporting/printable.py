@@ -20,4 +20,4 @@ def render_printable(
     """Fill in a page on which `whose` marks every printed sheet."""
     # With every character escaped, no ID can end its string or the style sheet.
     escaped = "".join(f"\\{ord(character):06x}" for character in whose)
-    return render(template, language, whose=whose, whose_in_css=escaped, bar=bar, **values)
+    return render(template, language, whose=whose, whose_in_css=escaped, toolbar=bar, **values)

@@ -45,7 +45,8 @@ def overruled(database: Database, record: str, form: Form | None) -> set[str]:
     unseen = changed_behind(database, record, form)
     if not (form and form.given):
         return unseen
-    earlier, standing = set(), set()
+    earlier: set[str] = set()
+    standing: set[str] = set()
     for fact, given in database.query(
         "SELECT fact, given FROM answers WHERE record = ? AND author != ?", (record, form.author)
     ):

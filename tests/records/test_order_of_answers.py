@@ -1,8 +1,12 @@
 """Answers that reach the box late, twice or in the wrong order."""
 
+from dataclasses import replace
+
 import pytest
 
 from strokebox.appliance.pairing import Pairing
+from strokebox.store.revisions import Form
+from strokebox.store.visit_facts import enter_facts
 from strokebox.store.visits import list_visits, require_visit
 
 
@@ -145,3 +149,18 @@ def test_a_login_outlasts_a_power_cut_but_not_its_hours_or_a_shutdown(clock, tmp
     token = log_in(pairing := restart())
     pairing.log_out_all()
     assert not restart().is_logged_in(token)
+
+
+@pytest.mark.parametrize("first_by", ["buttons", "phone"])
+def test_a_side_can_be_corrected_on_the_buttons_after_the_visit_is_moved(
+    nurse, form, clock, database, first_by
+):
+    buttons = Form.of(database, require_visit(database, 1).uuid)
+    first = replace(buttons, author=buttons.author if first_by == "buttons" else "phone")
+    enter_facts(database, 1, {"weak_side": "left"}, clock, form=first)
+    nurse.post("/visits/1/correct", action="move", identifier="budi")
+    clock.sleep(10)
+    enter_facts(
+        database, 1, {"weak_side": "right"}, clock, form=replace(buttons, given=clock.moment())
+    )
+    assert side(database) == "right"

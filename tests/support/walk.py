@@ -109,7 +109,8 @@ class Walk:
     def _tap(self, name, values):
         """Tapping the answer that is on show enters nothing, so another is chosen."""
         self._to_form()
-        value = self.chance.choice([one for one in values if one != self.tab.value(name)])
+        shown = self.tab.value(name)
+        value = self.chance.choice([one for one in values if one != shown])
         field = self.tab.reach(f'[name="{name}"][value="{value}"]')
         self.tab.script(
             "window.entered = false; arguments[0].oninput = () => entered = true", field

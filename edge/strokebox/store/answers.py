@@ -26,6 +26,14 @@ def note_answer(
         )
 
 
+def carry_answers(database: Database, was: str, now: str, patient_id: int) -> None:
+    """Let a moved record keep the order of its answers, as the buttons may still be asking."""
+    database.query(
+        "UPDATE OR REPLACE answers SET record = ?, patient = ? WHERE record = ?",
+        (now, patient_id, was),
+    )
+
+
 def already_answered(database: Database, record: str, form: Form | None) -> set[str]:
     """Name the facts for which this very answer has arrived, or a later one by its author."""
     if not (form and form.number):
@@ -47,10 +55,11 @@ def overruled(database: Database, record: str, form: Form | None) -> set[str]:
         return unseen
     earlier: set[str] = set()
     standing: set[str] = set()
-    for fact, given in database.query(
-        "SELECT fact, given FROM answers WHERE record = ? AND author != ?", (record, form.author)
+    for fact, author, given in database.query(
+        "SELECT fact, author, given FROM answers WHERE record = ?", (record,)
     ):
-        is_earlier = _is_surely_before(msgspec.json.decode(given, type=Moment), form.given)
+        moment = msgspec.json.decode(given, type=Moment)
+        is_earlier = author == form.author or _is_surely_before(moment, form.given)
         (earlier if is_earlier else standing).add(fact)
     return standing | (unseen - earlier)
 

@@ -8,6 +8,7 @@ from strokebox.analysis.finding.grades import add_grades
 from strokebox.analysis.library import Library
 from strokebox.analysis.signal.gate import GatedRecording
 from strokebox.store import outbox, sessions, visits
+from strokebox.store.answers import carry_answers
 from strokebox.store.baselines import stored_baseline
 from strokebox.store.database import Database
 from strokebox.store.ledger import TakenBack
@@ -24,6 +25,7 @@ def refile(database: Database, taken: TakenBack, patient_id: int | None) -> None
     table = TABLES[taken.record]
     if patient_id:
         carry_revision(database, taken.was, taken.now)
+        carry_answers(database, taken.was, taken.now, patient_id)
     for (number,) in database.query(f"SELECT id FROM {table} WHERE uuid = ?", (taken.was,)):
         database.query(f"DELETE FROM outbox WHERE {taken.record} = ?", (number,))
         if patient_id is None:

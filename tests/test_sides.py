@@ -13,10 +13,10 @@ import numpy as np
 import pytest
 
 from strokebox.analysis.signal.quality import Problem
-from strokebox.appliance.panel.controls import Button
-from strokebox.appliance.panel.display import renderer_for
-from strokebox.appliance.panel.screen import Line
-from strokebox.appliance.panel.session_screens import live_screen
+from strokebox.appliance.panel.drawing.screen import Line
+from strokebox.appliance.panel.drawing.session_screens import live_screen
+from strokebox.appliance.panel.hardware.controls import Button
+from strokebox.appliance.panel.hardware.display import renderer_for
 from strokebox.core.protocol import Protocol, Step
 from strokebox.session.protocol_files import find_protocol
 from strokebox.session.state import SessionState, Stage

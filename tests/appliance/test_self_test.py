@@ -6,7 +6,7 @@ import pytest
 
 import strokebox
 from strokebox.appliance import wiring_checks as wiring
-from strokebox.appliance.panel.controls import Button
+from strokebox.appliance.panel.hardware.controls import Button
 from strokebox.appliance.panel.panel import IdleTimeout, Panel
 from strokebox.appliance.self_test_file import save_self_test
 from strokebox.cli import self_test

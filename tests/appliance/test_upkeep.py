@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from strokebox.appliance import backups
-from strokebox.appliance.panel.upkeep import upkeep_notices
+from strokebox.appliance.panel.upkeep.menus import upkeep_notices
 from strokebox.core.disk import writing_whole
 from strokebox.site import backup_encryption
 from strokebox.site.backup import back_up

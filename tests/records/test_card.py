@@ -12,7 +12,7 @@ import pytest
 import urllib3
 
 from strokebox.analysis.library import shipped_library
-from strokebox.appliance.panel.controls import Button
+from strokebox.appliance.panel.hardware.controls import Button
 from strokebox.appliance.web.app import create_app
 from strokebox.session.machine import Plan, Session
 from strokebox.session.protocol_files import find_protocol

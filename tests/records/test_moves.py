@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from strokebox.analysis.library import shipped_library
-from strokebox.appliance.panel.controls import Button
+from strokebox.appliance.panel.hardware.controls import Button
 from strokebox.appliance.panel.panel import Interruption, Panel
 from strokebox.appliance.web.app import create_app
 from strokebox.core.sides import BrainSide

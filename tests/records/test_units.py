@@ -8,8 +8,8 @@ from types import SimpleNamespace
 import pytest
 
 from strokebox.appliance import daemon
-from strokebox.appliance.panel.controls import Button
-from strokebox.appliance.panel.display import Display, renderer_for
+from strokebox.appliance.panel.hardware.controls import Button
+from strokebox.appliance.panel.hardware.display import Display, renderer_for
 from strokebox.appliance.panel.panel import IdleTimeout, Panel
 from strokebox.reporting.referral import format_span, last_well_choices
 from strokebox.site.config import Config, DisplaySettings, ReferralSettings

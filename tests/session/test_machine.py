@@ -8,7 +8,7 @@ from strokebox.acquisition.headsets.emulated import person_on_cyton
 from strokebox.acquisition.headsets.reconnecting import Reconnecting
 from strokebox.analysis.library import shipped_library
 from strokebox.analysis.signal.quality import Problem
-from strokebox.appliance.panel.session_screens import live_screen
+from strokebox.appliance.panel.drawing.session_screens import live_screen
 from strokebox.core.sites import CYTON_8
 from strokebox.reporting.wording import english
 from strokebox.session.machine import Plan, Session

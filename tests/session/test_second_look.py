@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from strokebox.analysis.library import shipped_library
-from strokebox.appliance.panel.controls import Button
+from strokebox.appliance.panel.hardware.controls import Button
 from strokebox.core.errors import InputError
 from strokebox.core.sides import BrainSide
 from strokebox.session.second_look import check_addable

@@ -7,8 +7,8 @@ import pytest
 
 from strokebox.appliance.pairing import Pairing
 from strokebox.appliance.panel.box import Box
-from strokebox.appliance.panel.controls import Button
-from strokebox.appliance.panel.display import Display, renderer_for
+from strokebox.appliance.panel.hardware.controls import Button
+from strokebox.appliance.panel.hardware.display import Display, renderer_for
 from strokebox.appliance.panel.loop import WorkLoop
 from strokebox.appliance.panel.panel import Interruption, Panel
 from strokebox.reporting.language import translator

@@ -37,7 +37,7 @@ _MOCK_PINS = Path(__file__).resolve().parents[2] / "tests/support/mock_pins.py"
 _HOME_SCREEN = "> New visit"
 _UNTIL_SHOWN = """
 import os
-from strokebox.appliance.panel.display import Display
+from strokebox.appliance.panel.hardware.display import Display
 from strokebox.cli.main import main
 os.environ.update(GPIOZERO_PIN_FACTORY="mock", GPIOZERO_MOCK_PIN_CLASS="mockpwmpin")
 os.dup2(1, 2)

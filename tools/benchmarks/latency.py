@@ -11,10 +11,10 @@ from strokebox.acquisition.headsets.base import Headset
 from strokebox.acquisition.headsets.emulated import open_emulated
 from strokebox.appliance.pairing import Pairing
 from strokebox.appliance.panel.box import Box
-from strokebox.appliance.panel.controls import Button
-from strokebox.appliance.panel.display import Display, open_device, renderer_for
-from strokebox.appliance.panel.guide import guide
+from strokebox.appliance.panel.hardware.controls import Button
+from strokebox.appliance.panel.hardware.display import Display, open_device, renderer_for
 from strokebox.appliance.panel.panel import Panel, SessionRequest
+from strokebox.appliance.panel.recording.guide import guide
 from strokebox.core.arrays import Floats
 from strokebox.core.clock import Clock
 from strokebox.core.protocol import Protocol

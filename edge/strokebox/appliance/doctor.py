@@ -10,10 +10,10 @@ from strokebox.acquisition.headsets.discovery import open_headset
 from strokebox.analysis.networks.loading import load_model
 from strokebox.appliance.backups import is_backup_due, records_at_risk
 from strokebox.appliance.diagnosis import Diagnosis
-from strokebox.appliance.panel.controls import Controls
-from strokebox.appliance.panel.display import Display, open_device, renderer_for
-from strokebox.appliance.panel.screen import Line, Screen
-from strokebox.appliance.panel.speaker import Speaker
+from strokebox.appliance.panel.drawing.screen import Line, Screen
+from strokebox.appliance.panel.hardware.controls import Controls
+from strokebox.appliance.panel.hardware.display import Display, open_device, renderer_for
+from strokebox.appliance.panel.hardware.speaker import Speaker
 from strokebox.core.clock import Clock, format_time
 from strokebox.core.errors import DeviceError, InputError, StrokeboxError
 from strokebox.core.phrases import phrase

@@ -12,9 +12,9 @@ from strokebox.acquisition.headsets.cyton import Cyton
 from strokebox.acquisition.headsets.discovery import open_headset
 from strokebox.acquisition.headsets.emulated import open_emulated
 from strokebox.acquisition.headsets.reconnecting import Reconnecting
-from strokebox.appliance.panel.display import renderer_for
-from strokebox.appliance.panel.screen import Screen, paginate
-from strokebox.appliance.panel.session_screens import live_screen, result_screens
+from strokebox.appliance.panel.drawing.screen import Screen, paginate
+from strokebox.appliance.panel.drawing.session_screens import live_screen, result_screens
+from strokebox.appliance.panel.hardware.display import renderer_for
 from strokebox.cli.headsets import headset_settings, simulated_person
 from strokebox.cli.output import complain, save_output, say, say_json
 from strokebox.cli.progress import TerminalView

@@ -9,11 +9,11 @@ from pathlib import Path
 from strokebox.acquisition.headsets.discovery import open_headset
 from strokebox.appliance.diagnosis import Diagnosis
 from strokebox.appliance.doctor import is_daemon_running
-from strokebox.appliance.panel.controls import Controls
-from strokebox.appliance.panel.display import Display, open_device, renderer_for
+from strokebox.appliance.panel.drawing.screen import Screen
+from strokebox.appliance.panel.hardware.controls import Controls
+from strokebox.appliance.panel.hardware.display import Display, open_device, renderer_for
 from strokebox.appliance.panel.panel import Panel
-from strokebox.appliance.panel.screen import Screen
-from strokebox.appliance.panel.self_test import SelfTest
+from strokebox.appliance.panel.upkeep.self_test import SelfTest
 from strokebox.appliance.self_test_file import FILE_NAME, save_self_test
 from strokebox.cli.output import complain
 from strokebox.core.clock import Clock

@@ -9,8 +9,8 @@ from functools import partial
 
 import msgspec
 
-from strokebox.appliance.panel.display import Display, open_device, renderer_for
-from strokebox.appliance.panel.screen import Line, Screen
+from strokebox.appliance.panel.drawing.screen import Line, Screen
+from strokebox.appliance.panel.hardware.display import Display, open_device, renderer_for
 from strokebox.core.disk import make_private_folder, open_lock
 from strokebox.core.errors import DeviceError, InputError
 from strokebox.core.version import __version__

@@ -12,9 +12,9 @@ import pytest
 from gpiozero.pins.mock import MockFactory, MockPWMPin
 from luma.core.interface import serial
 
-from strokebox.appliance.panel.controls import Controls
-from strokebox.appliance.panel.display import Display, open_device, renderer_for
-from strokebox.appliance.panel.screen import Screen
+from strokebox.appliance.panel.drawing.screen import Screen
+from strokebox.appliance.panel.hardware.controls import Controls
+from strokebox.appliance.panel.hardware.display import Display, open_device, renderer_for
 from strokebox.site.config import DisplaySettings, PinSettings
 
 

@@ -13,11 +13,11 @@ from strokebox.acquisition.headsets.base import Fault
 from strokebox.analysis.networks.answers import ARTEFACTS
 from strokebox.analysis.result import Region
 from strokebox.analysis.signal.quality import Problem
-from strokebox.appliance.panel import session_screens as screens
-from strokebox.appliance.panel.controls import Button, Controls
-from strokebox.appliance.panel.display import Display, open_device, renderer_for
-from strokebox.appliance.panel.screen import Line, Screen, paginate
-from strokebox.appliance.panel.tones import tune_for
+from strokebox.appliance.panel.drawing import session_screens as screens
+from strokebox.appliance.panel.drawing.screen import Line, Screen, paginate
+from strokebox.appliance.panel.hardware.controls import Button, Controls
+from strokebox.appliance.panel.hardware.display import Display, open_device, renderer_for
+from strokebox.appliance.panel.hardware.tones import tune_for
 from strokebox.core.sides import BodySide, BrainSide
 from strokebox.core.sites import CYTON_16
 from strokebox.reporting.language import translator

@@ -4,7 +4,7 @@ import logging
 import pytest
 
 from strokebox.acquisition.headsets.settings import HeadsetSettings
-from strokebox.appliance.panel.controls import Button
+from strokebox.appliance.panel.hardware.controls import Button
 from strokebox.core.errors import DeviceError
 from strokebox.simulation.person import Person
 from strokebox.site.config import Config, DisplaySettings, ReferralSettings, SyncSettings

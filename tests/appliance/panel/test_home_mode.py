@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from strokebox.appliance.panel.controls import Button
+from strokebox.appliance.panel.hardware.controls import Button
 from strokebox.core.programme import DAILY_CHECK, Exercise, Programme
 from strokebox.core.sides import BodySide, BrainSide
 from strokebox.simulation.lesion import Lesion

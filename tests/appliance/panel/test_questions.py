@@ -2,10 +2,10 @@
 
 import pytest
 
-from strokebox.appliance.panel.controls import Button
-from strokebox.appliance.panel.measurements import VisitFacts
+from strokebox.appliance.panel.bedside.measurements import VisitFacts
+from strokebox.appliance.panel.bedside.visit import see_patient, show_stored
+from strokebox.appliance.panel.hardware.controls import Button
 from strokebox.appliance.panel.menus import menu_without_records
-from strokebox.appliance.panel.visit import see_patient, show_stored
 from strokebox.site.config import Config, DisplaySettings
 from strokebox.store.patients import ensure_patient
 from strokebox.store.visit_facts import enter_facts

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from strokebox.appliance.doctor import Doctor
-from strokebox.appliance.panel import speaker
-from strokebox.appliance.panel.speaker import Speaker
+from strokebox.appliance.panel.hardware import speaker
+from strokebox.appliance.panel.hardware.speaker import Speaker
 from strokebox.core.errors import DeviceError
 from strokebox.reporting.language import translator
 from strokebox.site.config import SpeechSettings

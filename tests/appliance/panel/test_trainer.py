@@ -7,7 +7,7 @@ from gpiozero.pins.mock import MockFactory
 
 from strokebox.acquisition.headsets.base import Fault
 from strokebox.analysis.signal.quality import Problem
-from strokebox.appliance.panel.trainer import Trainer
+from strokebox.appliance.panel.hardware.trainer import Trainer
 from strokebox.core.sides import BodySide
 from strokebox.session.protocol_files import find_protocol
 from strokebox.session.state import SessionState, Stage

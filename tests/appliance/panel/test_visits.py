@@ -1,11 +1,11 @@
 import pytest
 
 from strokebox.acquisition.headsets.base import Fault, HeadsetError
-from strokebox.appliance.panel.controls import Button
-from strokebox.appliance.panel.display import Display, renderer_for
+from strokebox.appliance.panel.bedside.patients import find_patient_on_panel, name_on_panel
+from strokebox.appliance.panel.drawing.screen import Line, Screen
+from strokebox.appliance.panel.hardware.controls import Button
+from strokebox.appliance.panel.hardware.display import Display, renderer_for
 from strokebox.appliance.panel.panel import IDLE_S, IdleTimeout, Panel, SessionRequest
-from strokebox.appliance.panel.patients import find_patient_on_panel, name_on_panel
-from strokebox.appliance.panel.screen import Line, Screen
 from strokebox.core.errors import DeviceError
 from strokebox.session.protocol_files import find_protocol
 from strokebox.site.config import Config, DisplaySettings, ReferralSettings
@@ -137,7 +137,7 @@ def test_refer_now_is_said_even_when_the_disk_fails(home, clock, monkeypatch):
     def fail(*_):
         raise DeviceError("The disk is full.")
 
-    monkeypatch.setattr("strokebox.appliance.panel.signs.begin_visit", fail)
+    monkeypatch.setattr("strokebox.appliance.panel.bedside.signs.begin_visit", fail)
     operate(box := make_box(home, clock, [*NEW, YES, "NOT saved", "Arm or leg"]))
     assert "NOT saved" in box.panel.words()
 
@@ -238,5 +238,5 @@ def test_a_referral_that_cannot_be_marked_read_does_not_trap_the_box(home, clock
         raise DeviceError("disk I/O error")
 
     operate(make_box(home, clock, [*NEW, YES]))
-    monkeypatch.setattr("strokebox.appliance.panel.referral_screens.mark_read", fail)
+    monkeypatch.setattr("strokebox.appliance.panel.bedside.referral_screens.mark_read", fail)
     assert operate(make_box(home, clock, ["REFER NOW", ">Finish", ">Shut down", ">Yes"]))

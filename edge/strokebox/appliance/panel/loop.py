@@ -4,15 +4,15 @@ import logging
 import traceback
 from contextlib import suppress
 
+from strokebox.appliance.panel.bedside.referral_screens import show_referral
+from strokebox.appliance.panel.bedside.visit import visit_menu
 from strokebox.appliance.panel.box import Box
-from strokebox.appliance.panel.guide import guide
-from strokebox.appliance.panel.home_mode import home_screen, patient_at_home
+from strokebox.appliance.panel.drawing.screen import Screen
+from strokebox.appliance.panel.drawing.session_screens import message
 from strokebox.appliance.panel.menus import home_menu, menu_without_records
 from strokebox.appliance.panel.panel import IdleTimeout, Interruption, SessionRequest
-from strokebox.appliance.panel.referral_screens import show_referral
-from strokebox.appliance.panel.screen import Screen
-from strokebox.appliance.panel.session_screens import message
-from strokebox.appliance.panel.visit import visit_menu
+from strokebox.appliance.panel.recording.guide import guide
+from strokebox.appliance.panel.recording.home_mode import home_screen, patient_at_home
 from strokebox.core.errors import DeviceError, StrokeboxError
 from strokebox.reporting.faults import explain
 from strokebox.reporting.language import retell

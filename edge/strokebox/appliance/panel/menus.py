@@ -2,13 +2,17 @@
 
 from collections.abc import Callable
 
-from strokebox.appliance.panel import session_screens as screens
+from strokebox.appliance.panel.bedside.patients import (
+    find_patient_on_panel,
+    name_on_panel,
+    recent_patients,
+)
+from strokebox.appliance.panel.bedside.signs import SignsFlow
+from strokebox.appliance.panel.bedside.visit import new_visit, show_stored, visit_menu
 from strokebox.appliance.panel.box import Box
-from strokebox.appliance.panel.patients import find_patient_on_panel, name_on_panel, recent_patients
-from strokebox.appliance.panel.screen import Line, Screen
-from strokebox.appliance.panel.signs import SignsFlow
-from strokebox.appliance.panel.upkeep import upkeep_actions, upkeep_notices
-from strokebox.appliance.panel.visit import new_visit, show_stored, visit_menu
+from strokebox.appliance.panel.drawing import session_screens as screens
+from strokebox.appliance.panel.drawing.screen import Line, Screen
+from strokebox.appliance.panel.upkeep.menus import upkeep_actions, upkeep_notices
 from strokebox.core.clock import format_day_and_time, format_time
 from strokebox.core.version import __version__
 from strokebox.reporting.rehabilitation import trend_line

@@ -7,12 +7,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
-from strokebox.appliance.panel.controls import Button, Controls, Light
-from strokebox.appliance.panel.display import Display
-from strokebox.appliance.panel.screen import Line, Screen, paginate
-from strokebox.appliance.panel.speaker import Speaker
-from strokebox.appliance.panel.tones import tune_for
-from strokebox.appliance.panel.trainer import Trainer
+from strokebox.appliance.panel.drawing.screen import Line, Screen, paginate
+from strokebox.appliance.panel.hardware.controls import Button, Controls, Light
+from strokebox.appliance.panel.hardware.display import Display
+from strokebox.appliance.panel.hardware.speaker import Speaker
+from strokebox.appliance.panel.hardware.tones import tune_for
+from strokebox.appliance.panel.hardware.trainer import Trainer
 from strokebox.core.protocol import Protocol
 from strokebox.reporting.wording import Translate
 

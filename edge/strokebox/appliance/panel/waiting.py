@@ -5,8 +5,8 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import TypeVar
 
+from strokebox.appliance.panel.drawing.screen import Screen
 from strokebox.appliance.panel.panel import Panel
-from strokebox.appliance.panel.screen import Screen
 
 Done = TypeVar("Done")
 

@@ -7,8 +7,8 @@ from datetime import UTC, datetime
 
 from flask import current_app, g, request
 
+from strokebox.appliance.panel.bedside.intake import usable_protocols
 from strokebox.appliance.panel.box import Box
-from strokebox.appliance.panel.intake import usable_protocols
 from strokebox.appliance.web.guard import Guard
 from strokebox.core.errors import InputError
 from strokebox.core.moments import Moment

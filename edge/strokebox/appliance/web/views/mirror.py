@@ -6,7 +6,7 @@ from flask import Blueprint, Response, request
 from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import BadRequest
 
-from strokebox.appliance.panel.controls import Button
+from strokebox.appliance.panel.hardware.controls import Button
 from strokebox.appliance.web.context import page, the_box
 
 views = Blueprint("mirror", __name__)

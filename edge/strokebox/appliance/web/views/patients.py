@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from flask import Blueprint, abort, request
 from flask.typing import ResponseReturnValue
 
-from strokebox.appliance.panel.intake import usable_protocols
+from strokebox.appliance.panel.bedside.intake import usable_protocols
 from strokebox.appliance.panel.panel import SessionRequest
 from strokebox.appliance.web.context import (
     addressed_patient,

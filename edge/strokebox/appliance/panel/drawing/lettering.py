@@ -6,7 +6,7 @@ from functools import cache, lru_cache
 import font_lato
 from PIL import Image, ImageDraw, ImageFont
 
-from strokebox.appliance.panel.screen import shorten, wrap
+from strokebox.appliance.panel.drawing.screen import shorten, wrap
 
 
 @cache

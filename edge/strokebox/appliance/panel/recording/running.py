@@ -8,12 +8,12 @@ from functools import partial
 from strokebox.acquisition.headsets.base import HeadsetError
 from strokebox.acquisition.headsets.cyton import Cyton
 from strokebox.acquisition.headsets.reconnecting import Reconnecting
-from strokebox.appliance.panel import session_screens as screens
+from strokebox.appliance.panel.bedside.patients import name_on_panel
 from strokebox.appliance.panel.box import Box
-from strokebox.appliance.panel.controls import Button
+from strokebox.appliance.panel.drawing import session_screens as screens
+from strokebox.appliance.panel.drawing.screen import Line, Screen
+from strokebox.appliance.panel.hardware.controls import Button
 from strokebox.appliance.panel.panel import SessionRequest
-from strokebox.appliance.panel.patients import name_on_panel
-from strokebox.appliance.panel.screen import Line, Screen
 from strokebox.reporting.cues import spoken_cue
 from strokebox.session.machine import Session
 from strokebox.session.planning import plan_session

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from strokebox.appliance.panel.bedside.referral_screens import insist, show_referral
 from strokebox.appliance.panel.box import Box
-from strokebox.appliance.panel.referral_screens import insist, show_referral
-from strokebox.appliance.panel.screen import Line, Screen
-from strokebox.appliance.panel.session_screens import message
+from strokebox.appliance.panel.drawing.screen import Line, Screen
+from strokebox.appliance.panel.drawing.session_screens import message
 from strokebox.core.signs import MG_DL_PER_MMOL, Assessment
 from strokebox.reporting import referral
 from strokebox.reporting.uploads import warn_of_stick

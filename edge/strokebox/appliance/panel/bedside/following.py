@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from strokebox.appliance.panel.box import Box
-from strokebox.appliance.panel.session_screens import message
+from strokebox.appliance.panel.drawing.session_screens import message
 from strokebox.store.database import Database
 from strokebox.store.sessions import session_key
 

@@ -2,10 +2,10 @@
 
 from contextlib import suppress
 
+from strokebox.appliance.panel.bedside.patients import name_on_panel
 from strokebox.appliance.panel.box import Box
-from strokebox.appliance.panel.patients import name_on_panel
-from strokebox.appliance.panel.screen import Line, Screen
-from strokebox.appliance.panel.session_screens import message
+from strokebox.appliance.panel.drawing.screen import Line, Screen
+from strokebox.appliance.panel.drawing.session_screens import message
 from strokebox.core.errors import DeviceError
 from strokebox.reporting import referral
 from strokebox.store.database import Database

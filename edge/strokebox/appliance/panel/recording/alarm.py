@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
+from strokebox.appliance.panel.bedside.referral_screens import insist
+from strokebox.appliance.panel.bedside.signs import SignsFlow
 from strokebox.appliance.panel.box import Box
+from strokebox.appliance.panel.drawing.screen import Line, Screen
+from strokebox.appliance.panel.drawing.session_screens import emulated_badge, message
 from strokebox.appliance.panel.panel import SessionRequest
-from strokebox.appliance.panel.referral_screens import insist
-from strokebox.appliance.panel.running import visit_of
-from strokebox.appliance.panel.screen import Line, Screen
-from strokebox.appliance.panel.session_screens import emulated_badge, message
-from strokebox.appliance.panel.signs import SignsFlow
+from strokebox.appliance.panel.recording.running import visit_of
 from strokebox.core.phases import EYES_CLOSED
 from strokebox.core.programme import DAILY_CHECK
 from strokebox.reporting.referral import whom_to_call

@@ -4,7 +4,7 @@ import os
 import re
 
 from strokebox.appliance.panel.box import Box
-from strokebox.appliance.panel.screen import Screen
+from strokebox.appliance.panel.drawing.screen import Screen
 from strokebox.store.database import Database
 from strokebox.store.patients import Patient, list_patients
 

@@ -5,15 +5,15 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from strokebox.appliance.panel.box import Box
-from strokebox.appliance.panel.patients import name_on_panel
-from strokebox.appliance.panel.referral_screens import (
+from strokebox.appliance.panel.bedside.patients import name_on_panel
+from strokebox.appliance.panel.bedside.referral_screens import (
     advice_screen,
     insist,
     referral_screen,
     show_referral,
 )
-from strokebox.appliance.panel.screen import Line, Screen
+from strokebox.appliance.panel.box import Box
+from strokebox.appliance.panel.drawing.screen import Line, Screen
 from strokebox.core.errors import DeviceError
 from strokebox.core.moments import Moment
 from strokebox.core.signs import SIGNS

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from strokebox.appliance.panel.box import Box
-from strokebox.appliance.panel.screen import Screen
+from strokebox.appliance.panel.drawing.screen import Screen
 from strokebox.core.errors import InputError
 from strokebox.core.protocol import Protocol
 from strokebox.core.sides import BodySide

@@ -4,9 +4,9 @@ import unicodedata
 
 from PIL import Image, ImageDraw
 
-from strokebox.appliance.panel.lettering import Type, has_letters
-from strokebox.appliance.panel.pictures import cue_picture, draw_disc, head_map
-from strokebox.appliance.panel.screen import Screen, shorten, wrap
+from strokebox.appliance.panel.drawing.lettering import Type, has_letters
+from strokebox.appliance.panel.drawing.pictures import cue_picture, draw_disc, head_map
+from strokebox.appliance.panel.drawing.screen import Screen, shorten, wrap
 
 _WIDTH, _HEIGHT = 128, 64
 _PLAIN, _BOLD = Type(11, 12, crisp=True), Type(11, 12, bold=True, crisp=True)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from strokebox.acquisition.headsets.base import Fault
 from strokebox.analysis.result import Result
 from strokebox.analysis.signal.quality import Problem
-from strokebox.appliance.panel.screen import Line, Mood, Screen
+from strokebox.appliance.panel.drawing.screen import Line, Mood, Screen
 from strokebox.core.phases import REST, RESTING
 from strokebox.reporting.cues import cue_for, title_of
 from strokebox.reporting.faults import describe_fault

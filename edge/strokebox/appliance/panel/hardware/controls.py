@@ -8,8 +8,8 @@ from contextlib import ExitStack, closing
 from enum import StrEnum
 from typing import Any, Literal
 
-from strokebox.appliance.panel.buttons import KernelButtons
-from strokebox.appliance.panel.tones import Tune
+from strokebox.appliance.panel.hardware.buttons import KernelButtons
+from strokebox.appliance.panel.hardware.tones import Tune
 from strokebox.core.clock import Clock
 from strokebox.core.errors import DeviceError
 from strokebox.core.phrases import phrase

@@ -4,16 +4,16 @@ from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 
-from strokebox.appliance.panel import session_screens as screens
-from strokebox.appliance.panel.alarm import follow_alarm
+from strokebox.appliance.panel.bedside.following import showing_session
+from strokebox.appliance.panel.bedside.measurements import VisitFacts
+from strokebox.appliance.panel.bedside.patients import name_on_panel
+from strokebox.appliance.panel.bedside.referral_screens import referral_screen, show_referral
 from strokebox.appliance.panel.box import Box
-from strokebox.appliance.panel.following import showing_session
-from strokebox.appliance.panel.measurements import VisitFacts
+from strokebox.appliance.panel.drawing import session_screens as screens
+from strokebox.appliance.panel.drawing.screen import Line, Screen
 from strokebox.appliance.panel.panel import SessionRequest
-from strokebox.appliance.panel.patients import name_on_panel
-from strokebox.appliance.panel.referral_screens import referral_screen, show_referral
-from strokebox.appliance.panel.running import patient_of, record, visit_of
-from strokebox.appliance.panel.screen import Line, Screen
+from strokebox.appliance.panel.recording.alarm import follow_alarm
+from strokebox.appliance.panel.recording.running import patient_of, record, visit_of
 from strokebox.core.phases import EYES_CLOSED
 from strokebox.reporting.referral import whom_to_call
 from strokebox.reporting.rehabilitation import trend_line

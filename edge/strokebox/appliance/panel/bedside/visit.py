@@ -4,17 +4,21 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
-from strokebox.appliance.panel import session_screens as screens
+from strokebox.appliance.panel.bedside.following import say_it_is_gone, showing_session
+from strokebox.appliance.panel.bedside.intake import ask_protocol
+from strokebox.appliance.panel.bedside.measurements import VisitFacts
+from strokebox.appliance.panel.bedside.patients import (
+    find_patient_on_panel,
+    name_on_panel,
+    recent_patients,
+)
+from strokebox.appliance.panel.bedside.referral_screens import show_referral
+from strokebox.appliance.panel.bedside.signs import SignsFlow
 from strokebox.appliance.panel.box import Box
-from strokebox.appliance.panel.following import say_it_is_gone, showing_session
-from strokebox.appliance.panel.guide import guide
-from strokebox.appliance.panel.intake import ask_protocol
-from strokebox.appliance.panel.measurements import VisitFacts
+from strokebox.appliance.panel.drawing import session_screens as screens
+from strokebox.appliance.panel.drawing.screen import Line, Screen
 from strokebox.appliance.panel.panel import SessionRequest
-from strokebox.appliance.panel.patients import find_patient_on_panel, name_on_panel, recent_patients
-from strokebox.appliance.panel.referral_screens import show_referral
-from strokebox.appliance.panel.screen import Line, Screen
-from strokebox.appliance.panel.signs import SignsFlow
+from strokebox.appliance.panel.recording.guide import guide
 from strokebox.core.clock import format_day_and_time
 from strokebox.core.errors import DeviceError, InputError
 from strokebox.reporting.referral import caution_on_date

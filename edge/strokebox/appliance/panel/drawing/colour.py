@@ -2,9 +2,9 @@
 
 from PIL import Image, ImageDraw
 
-from strokebox.appliance.panel.lettering import Type, has_letters
-from strokebox.appliance.panel.pictures import cue_picture, draw_disc, head_map
-from strokebox.appliance.panel.screen import Screen
+from strokebox.appliance.panel.drawing.lettering import Type, has_letters
+from strokebox.appliance.panel.drawing.pictures import cue_picture, draw_disc, head_map
+from strokebox.appliance.panel.drawing.screen import Screen
 from strokebox.core.phases import Activity
 from strokebox.core.sides import BodySide
 

@@ -2,15 +2,20 @@
 
 from datetime import datetime
 
-from strokebox.appliance.panel import session_screens as screens
-from strokebox.appliance.panel.alarm import feel_worse, follow_alarm, raise_alarm, urge_to_call
+from strokebox.appliance.panel.bedside.patients import name_on_panel
 from strokebox.appliance.panel.box import Box
-from strokebox.appliance.panel.controls import Button
+from strokebox.appliance.panel.drawing import session_screens as screens
+from strokebox.appliance.panel.drawing.screen import Line, Screen
+from strokebox.appliance.panel.hardware.controls import Button
 from strokebox.appliance.panel.menus import home_menu
 from strokebox.appliance.panel.panel import SessionRequest
-from strokebox.appliance.panel.patients import name_on_panel
-from strokebox.appliance.panel.running import record
-from strokebox.appliance.panel.screen import Line, Screen
+from strokebox.appliance.panel.recording.alarm import (
+    feel_worse,
+    follow_alarm,
+    raise_alarm,
+    urge_to_call,
+)
+from strokebox.appliance.panel.recording.running import record
 from strokebox.core.moments import ONE_STAY_S
 from strokebox.core.programme import DAILY_CHECK, Programme
 from strokebox.core.sides import BodySide

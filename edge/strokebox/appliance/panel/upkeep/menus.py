@@ -3,10 +3,14 @@
 from collections.abc import Callable
 
 from strokebox.appliance.backups import is_backup_due
-from strokebox.appliance.panel import session_screens as screens
 from strokebox.appliance.panel.box import Box
-from strokebox.appliance.panel.maintenance import describe_upgrade, find_stick, maintenance_menu
-from strokebox.appliance.panel.screen import Line, Screen
+from strokebox.appliance.panel.drawing import session_screens as screens
+from strokebox.appliance.panel.drawing.screen import Line, Screen
+from strokebox.appliance.panel.upkeep.maintenance import (
+    describe_upgrade,
+    find_stick,
+    maintenance_menu,
+)
 from strokebox.appliance.upgrading import Upgrader
 from strokebox.core.errors import InputError
 from strokebox.reporting.uploads import describe_backlog

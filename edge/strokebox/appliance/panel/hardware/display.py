@@ -5,9 +5,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from strokebox.appliance.panel.colour import ColourRenderer
-from strokebox.appliance.panel.screen import Renderer, Screen
-from strokebox.appliance.panel.small import COLUMNS, ROWS, CharacterRenderer, MonoRenderer
+from strokebox.appliance.panel.drawing.colour import ColourRenderer
+from strokebox.appliance.panel.drawing.screen import Renderer, Screen
+from strokebox.appliance.panel.drawing.small import COLUMNS, ROWS, CharacterRenderer, MonoRenderer
 from strokebox.core.clock import Clock
 from strokebox.core.errors import DeviceError
 from strokebox.core.phrases import phrase

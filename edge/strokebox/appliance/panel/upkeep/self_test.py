@@ -13,10 +13,10 @@ from strokebox.acquisition.headsets.cyton import Cyton
 from strokebox.appliance import wiring_checks as wiring
 from strokebox.appliance.diagnosis import Diagnosis
 from strokebox.appliance.doctor import Doctor, describe_headset
-from strokebox.appliance.panel.controls import Button
+from strokebox.appliance.panel.drawing.screen import Line, Screen
+from strokebox.appliance.panel.drawing.session_screens import emulated_badge, message
+from strokebox.appliance.panel.hardware.controls import Button
 from strokebox.appliance.panel.panel import IdleTimeout, Panel
-from strokebox.appliance.panel.screen import Line, Screen
-from strokebox.appliance.panel.session_screens import emulated_badge, message
 from strokebox.appliance.panel.waiting import show_while
 from strokebox.core.arrays import Floats
 from strokebox.core.clock import Clock

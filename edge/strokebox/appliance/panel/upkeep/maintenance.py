@@ -5,9 +5,9 @@ from pathlib import Path
 from strokebox.appliance.backups import make_backup, name_on_stick
 from strokebox.appliance.diagnosis import Diagnosis
 from strokebox.appliance.panel.box import Box
-from strokebox.appliance.panel.screen import Line, Screen
-from strokebox.appliance.panel.self_test import SelfTest
-from strokebox.appliance.panel.session_screens import message
+from strokebox.appliance.panel.drawing.screen import Line, Screen
+from strokebox.appliance.panel.drawing.session_screens import message
+from strokebox.appliance.panel.upkeep.self_test import SelfTest
 from strokebox.appliance.panel.waiting import show_while
 from strokebox.appliance.self_test_file import FILE_NAME, save_self_test
 from strokebox.appliance.upgrading import BUNDLE, Upgrader

@@ -1,0 +1,1 @@
+"""A visit on three buttons: who, the signs, the referral and the measurements."""

@@ -1,0 +1,1 @@
+"""Looking after the box from its buttons."""

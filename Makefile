@@ -4,7 +4,7 @@ BIN := .venv/bin
 LOCALE := edge/strokebox/reporting/locale
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo serve test hapi-test lint bench evidence power-cuts arm vm-test bundle models pictures translations
+.PHONY: demo serve test hapi-test lint bench evidence power-cuts arm vm-test vm-arm bundle card models pictures translations
 
 demo: .venv/.box
 	$(BIN)/strokebox demo
@@ -42,10 +42,19 @@ vm-test: .venv/.box
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check packaging
 	$(BIN)/python -m vm $(ONLY)
 
+vm-arm:
+	$(MAKE) vm-test ONLY=--arm
+
 bundle: | $(BIN)/python
 	$(if $(and $(CARD),$(STICK)),,$(error Usage: make bundle CARD=/media/you/rootfs STICK=/media/you/STROKEBOX))
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check packaging
 	PYTHONPATH=tools $(BIN)/python -m bundle "$(CARD)" "$(STICK)" $(if $(KEY),--key "$(KEY)")
+
+card: CARD ?= /media/$(USER)/rootfs
+card: BOOT ?= $(dir $(CARD:/=))bootfs
+card: .venv/.box
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check packaging
+	$(BIN)/python -m bundle "$(CARD)" "$(BOOT)" --first-boot $(if $(SETTINGS),--settings "$(SETTINGS)") $(if $(KEY),--key "$(KEY)")
 
 models: .venv/.dev .venv-tflite/.ready
 	$(BIN)/strokebox-lab shipped $(DATA) --out models --tflite-python .venv-tflite/bin/python

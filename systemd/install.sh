@@ -30,6 +30,15 @@ done
 folder=$root/opt/strokebox
 python=${PYTHON:-/usr/bin/python3}
 
+# At a first boot, the display shows how far this has come.
+stage() {
+    [ -z "${STROKEBOX_PROGRESS:-}" ] || echo "$1" >>"$STROKEBOX_PROGRESS"
+}
+
+is_installed() {
+    dpkg-query -W -f '${Status}' "$1" 2>/dev/null | grep -q "ok installed"
+}
+
 check_bundle() {
     (cd "$here" && sha256sum --quiet --check SHA256SUMS) ||
         fail "The bundle is damaged. Nothing was changed. Build it again."
@@ -42,7 +51,7 @@ check_bundle() {
 
 missing_packages() {
     for package in "${apt_packages[@]}"; do
-        dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q "ok installed" || echo "$package"
+        is_installed "$package" || echo "$package"
     done
 }
 
@@ -68,14 +77,25 @@ install_system_packages() {
             # An installed box mounts the stick privately, so apt's own user cannot read the files.
             options=(-o APT::Sandbox::User=root)
         fi
+        # Images from before September 2024 have the library that python3-rpi-lgpio stands in for.
+        if dpkg-query -W python3-rpi.gpio &>/dev/null; then
+            dpkg --remove --force-depends --force-remove-reinstreq python3-rpi.gpio
+        fi
         apt-get "${options[@]}" install -y --fix-broken --no-remove --no-install-recommends "${wanted[@]}"
     fi
     [ -z "$(missing_packages)" ] ||
         fail "Still missing: $(missing_packages | xargs). Build the bundle from a fresh card, or use apt."
     if command -v raspi-config >/dev/null; then
-        raspi-config nonint do_spi 0
-        raspi-config nonint do_i2c 0
+        [ -e /dev/spidev0.0 ] || raspi-config nonint do_spi 0
+        [ -e /dev/i2c-1 ] || raspi-config nonint do_i2c 0
     fi
+}
+
+# Bookworm swaps to a file, which would put patients' data on the card where no erasure finds it.
+stop_swapping() {
+    command -v dphys-swapfile >/dev/null || return 0
+    systemctl disable --now dphys-swapfile.service
+    dphys-swapfile uninstall
 }
 
 remove_unused_versions() {
@@ -90,8 +110,9 @@ build_program() {
     local source=("$here/..")
     [ -z "$wheels" ] || source=(--no-index --find-links "$wheels" strokebox)
     "$fresh/bin/pip" install --quiet --disable-pip-version-check --ignore-installed --no-compile "${source[@]}"
+    stage compiling
     # The service cannot write bytecode for itself. The libraries' own tests would double the wait.
-    "$fresh/bin/python" -m compileall -qq -x '/site-packages/.*/tests/' "$fresh/lib" || true
+    "$fresh/bin/python" -m compileall -qq -j 0 -x '/site-packages/.*/tests/' "$fresh/lib" || true
     STROKEBOX_HOME="$fresh/no-data" "$fresh/bin/strokebox" model list >/dev/null
 }
 
@@ -109,7 +130,7 @@ install_service() {
         printf 'm strokebox %s\n' audio dialout plugdev gpio spi i2c
     } | put 644 /etc/sysusers.d/strokebox.conf
     systemd-sysusers ${root:+--root="$root"} strokebox.conf
-    local user group units=(strokebox.service strokebox-upgrade.path)
+    local user group units=(strokebox.service strokebox-upgrade.path strokebox-helper.socket)
     IFS=: read -r _ _ user group _ < <(grep '^strokebox:' "$root/etc/passwd")
     install -d -m 700 "$root/var/lib/strokebox"
     [ "$(id -u)" != 0 ] || chown "$user:$group" "$root/var/lib/strokebox"
@@ -117,8 +138,14 @@ install_service() {
     sed "s/@UID@/$user/" "$here/70-strokebox.rules" | put 644 /etc/udev/rules.d/70-strokebox.rules
     put 755 /usr/local/bin/strokebox <"$here/strokebox-command.sh"
     put 755 /opt/strokebox/upgrade.sh <"$here/upgrade.sh"
+    put 755 /opt/strokebox/helper.sh <"$here/helper.sh"
+    # Raspberry Pi OS keeps the log in memory, so a restart would lose the reason for a fault.
+    printf '%s\n' '[Journal]' Storage=persistent SystemMaxUse=32M |
+        put 644 /etc/systemd/journald.conf.d/90-strokebox.conf
+    # Trixie swaps to compressed memory, and by default on from there to the card.
+    printf '%s\n' '[Main]' Mechanism=zram | put 644 /etc/rpi/swap.conf.d/90-strokebox.conf
     [ ! -e "$here/signer.pem" ] || put 644 /opt/strokebox/signer.pem <"$here/signer.pem"
-    for unit in "${units[@]}" strokebox-upgrade.service; do
+    for unit in "${units[@]}" strokebox-upgrade.service strokebox-helper@.service; do
         put 644 "/etc/systemd/system/$unit" <"$here/$unit"
     done
     systemctl ${root:+--root="$root"} enable "${units[@]}"
@@ -141,7 +168,8 @@ start_service() {
     udevadm control --reload
     udevadm trigger --subsystem-match=tty --subsystem-match=hidraw
     systemctl daemon-reload
-    systemctl start strokebox-upgrade.path
+    { systemctl restart systemd-journald.service && journalctl --flush; } || true
+    systemctl start strokebox-upgrade.path strokebox-helper.socket
     systemctl restart strokebox.service && opens_the_data current && return
     # Once the new version has migrated the database, the old one cannot take over.
     if [ -n "$previous" ] && opens_the_data "$previous"; then
@@ -156,13 +184,18 @@ start_service() {
 mkdir -p "$folder"
 exec {lock}<"$folder"
 flock --nonblock "$lock" || fail "Another installation is under way."
+stage packages
 [ -n "$root" ] || install_system_packages
 remove_unused_versions
 trap remove_unused_versions EXIT
 previous=$(readlink "$folder/current" || true)
 fresh=$(mktemp -d "$folder/venv-XXXXXX")
+stage program
 build_program
+stage service
 install_service
+[ -n "$root" ] || stop_swapping
 switch_to "$(basename "$fresh")"
+stage starting
 [ -n "$root" ] || start_service
 echo "Strokebox is installed. After a first installation, reboot. Then run: strokebox doctor"

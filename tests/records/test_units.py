@@ -11,6 +11,7 @@ from strokebox.appliance import daemon
 from strokebox.appliance.panel.hardware.controls import Button
 from strokebox.appliance.panel.hardware.display import Display, renderer_for
 from strokebox.appliance.panel.panel import IdleTimeout, Panel
+from strokebox.appliance.starting import Start
 from strokebox.reporting.referral import format_span, last_well_choices
 from strokebox.site.config import Config, DisplaySettings, ReferralSettings
 from strokebox.store.database import Database
@@ -195,7 +196,7 @@ def test_a_login_lasts_its_hours(home, monkeypatch, clock):
     monkeypatch.setattr(daemon, "WorkLoop", stop)
     display = Display(renderer_for(DisplaySettings()), None, clock)
     with pytest.raises(BuiltError) as built:
-        daemon.serve(home, Config(), None, display, has_hardware=False)
+        daemon.serve(home, Start(Config()), None, display, has_hardware=False)
     assert built.value.args == (43_200,)
 
 

@@ -7,7 +7,7 @@ from string import Formatter
 import pytest
 
 from strokebox.acquisition.headsets.base import Fault, HeadsetError
-from strokebox.appliance.panel.upkeep.maintenance import name_check
+from strokebox.appliance.panel.upkeep.self_test_report import name_check
 from strokebox.reporting.faults import describe_fault, explain
 from strokebox.reporting.language import retell, translator
 from support import messages

@@ -1,4 +1,4 @@
-"""Write a bundle to a USB stick, for the system on a freshly flashed card."""
+"""Write a bundle for the system on a freshly flashed card: to a USB stick, or to that card."""
 
 import argparse
 from pathlib import Path
@@ -7,8 +7,10 @@ from bundle.building import build_bundle
 from bundle.system import BundleError
 
 parser = argparse.ArgumentParser(prog="bundle", description=__doc__)
-parser.add_argument("card", type=Path, help="the card's root partition, which is only read")
-parser.add_argument("stick", type=Path)
+parser.add_argument("card", type=Path, help="the card's root partition")
+parser.add_argument("target", type=Path, help="the stick, or the card's boot partition")
+parser.add_argument("--first-boot", action="store_true", help="have the card install it by itself")
+parser.add_argument("--settings", type=Path, help="with --first-boot: the clinic's settings file")
 parser.add_argument(
     "--key",
     type=Path,
@@ -16,8 +18,14 @@ parser.add_argument(
     help="signs the bundle; it is made if it is not there (default %(default)s)",
 )
 arguments = parser.parse_args()
+project, ready = Path(__file__).parents[2], "The card"
 try:
-    built = build_bundle(Path(__file__).parents[2], arguments.card, arguments.stick, arguments.key)
+    if arguments.first_boot:
+        from bundle.card import prepare_card  # only this needs Strokebox on the laptop
+
+        prepare_card(project, arguments.target, arguments.card, arguments.settings, arguments.key)
+    else:
+        ready = str(build_bundle(project, arguments.card, arguments.target, arguments.key))
 except (BundleError, OSError) as error:
     parser.exit(2, f"bundle: {error}\n")
-print(f"{built} is ready. Keep {arguments.key}: the buttons take only upgrades signed with it.")
+print(f"{ready} is ready. Keep {arguments.key}: the buttons take only upgrades signed with it.")

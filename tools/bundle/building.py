@@ -6,7 +6,7 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from bundle.system import BundleError, download_debs, read_system, run
+from bundle.system import BundleError, System, download_debs, read_system, run
 from bundle.wheels import gather_wheels
 
 NAME = "strokebox-bundle"
@@ -18,19 +18,28 @@ def build_bundle(project: Path, system_root: Path, stick: Path, key: Path) -> Pa
     if not stick.is_dir():
         raise BundleError(f"There is no stick at {stick}. Plug it in, and name its folder.")
     with tempfile.TemporaryDirectory() as scratch:
-        bundle = Path(shutil.copytree(project / "systemd", Path(scratch) / NAME))
-        (wheels := bundle / "wheels").mkdir()
-        download_debs(system, (bundle / "apt-packages").read_text().split(), wheels)
-        gather_wheels(system, project, wheels)
-        (bundle / "built-for").write_text(f"{system.architecture} Python {system.python}\n")
-        sign(bundle, key)
+        bundle = gather_bundle(project, system, Path(scratch), key)
         shutil.rmtree(stick / NAME, ignore_errors=True)
-        for path in _files(bundle):
-            # A FAT stick refuses the permissions that `copytree` would give it.
-            (copy := stick / NAME / path.relative_to(bundle)).parent.mkdir(exist_ok=True)
-            shutil.copyfile(path, copy)
+        copy_bundle(bundle, stick)
     os.sync()
     return stick / NAME
+
+
+def gather_bundle(project: Path, system: System, folder: Path, key: Path) -> Path:
+    bundle = Path(shutil.copytree(project / "systemd", folder / NAME))
+    (wheels := bundle / "wheels").mkdir()
+    download_debs(system, (bundle / "apt-packages").read_text().split(), wheels)
+    gather_wheels(system, project, wheels)
+    (bundle / "built-for").write_text(f"{system.architecture} Python {system.python}\n")
+    sign(bundle, key)
+    return bundle
+
+
+def copy_bundle(bundle: Path, disk: Path) -> None:
+    """A FAT disk refuses the permissions that `copytree` would give it."""
+    for path in _files(bundle):
+        (copy := disk / path.relative_to(bundle.parent)).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(path, copy)
 
 
 def _files(folder: Path) -> list[Path]:

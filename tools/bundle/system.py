@@ -1,5 +1,6 @@
 """The system that a bundle is for, as its own files describe it."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -9,15 +10,18 @@ from dataclasses import dataclass
 from pathlib import Path
 
 _MACHINES = {"arm64": "aarch64", "amd64": "x86_64"}
+# Bookworm's Raspberry Pi key signs itself with SHA-1, which apt 3 refuses. This allows only that:
+# a list of packages that is signed with SHA-1 is still refused.
+_SIGNATURE_POLICY = '[hash_algorithms]\nsha1.second_preimage_resistance = "always"\n'
 
 
 class BundleError(Exception):
     """Its message names the cause and the next step."""
 
 
-def run(*command: str | Path) -> None:
+def run(*command: str | Path, **environment: str | Path) -> None:
     try:
-        subprocess.run(command, check=True)  # noqa: S603
+        subprocess.run(command, check=True, env={**os.environ, **environment})  # noqa: S603
     except FileNotFoundError:
         raise BundleError(f"This needs {command[0]}, as on Debian or Ubuntu.") from None
     except subprocess.CalledProcessError:
@@ -86,7 +90,8 @@ def download_debs(system: System, packages: Sequence[str], folder: Path) -> None
             "Dir::Cache": scratch,
         }
         apt = ["apt-get", "-qq", *(f"-o{key}={value}" for key, value in options.items())]
-        run(*apt, "update")
+        (policy := scratch / "policy.toml").write_text(_SIGNATURE_POLICY)
+        run(*apt, "update", APT_SEQUOIA_CRYPTO_POLICY=policy)
         run(*apt, "install", "--download-only", "--no-install-recommends", *packages)
         for deb in (scratch / "archives").glob("*.deb"):
             shutil.copyfile(deb, folder / deb.name)

@@ -111,7 +111,7 @@ def record_session(machine: Machine) -> Any:
 
 
 @contextmanager
-def cyton_terminal(speed: float) -> Iterator[str]:
-    signal_uv = person_on_cyton(Person(), find_protocol(PROTOCOL).annotations(), CYTON_8)
+def cyton_terminal(speed: float, protocol: str = PROTOCOL) -> Iterator[str]:
+    signal_uv = person_on_cyton(Person(), find_protocol(protocol).annotations(), CYTON_8)
     with closing(CytonTerminal(CytonBoard(signal_uv), Clock(), speed)) as terminal:
         yield terminal.path

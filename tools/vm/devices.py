@@ -87,7 +87,7 @@ def _idle(machine: Machine) -> str:
 def _stick(machine: Machine, images: Images) -> Iterator[str]:
     back_up = box.from_upkeep("Back up")
     before = box.read_records(machine)
-    box.plug_in_stick(machine, stick := images.stick())
+    box.plug_in_stick(machine, stick := images.stick(machine))
     machine.run(box.steps(*back_up, "see:not encrypted", "choose:Yes", "see:Backup verified"))
     machine.pull_out_stick()
     machine.run(box.steps(*back_up, "see:No stick found"))

@@ -45,20 +45,6 @@ def online(images: Images, _chance: random.Random) -> Iterator[str]:
         yield "An upgrade whose daemon does not start is undone"
 
 
-def offline(images: Images, _chance: random.Random) -> Iterator[str]:
-    with images.machine("installed") as machine:
-        box.copy_scripts(machine)
-        machine.plug_in_stick(images.stick())
-        install_s = box.follow_manual(machine, images, "Installing from a bundle")
-        wheels, debs = (len(list(images.bundle.rglob(f"*.{kind}"))) for kind in ("whl", "deb"))
-        size_mb = sum(path.stat().st_size for path in images.bundle.rglob("*")) / 1e6
-        yield (
-            f"From a bundle of {wheels} wheels and {debs} Debian packages ({size_mb:.0f} MB): "
-            f"{_readiness(machine, install_s)}"
-        )
-        machine.shut_down()
-
-
 def buttons(images: Images, chance: random.Random) -> Iterator[str]:
     upgrade = (*box.from_upkeep("Upgrade"), "see:It takes minutes", "choose:Yes")
     on_stick = "/media/strokebox/strokebox-bundle"
@@ -67,14 +53,14 @@ def buttons(images: Images, chance: random.Random) -> Iterator[str]:
         machine.run("strokebox demo --speed 0 --protocol eyes-closed")
         before, old = box.read_records(machine), machine.run(CURRENT)
         for name, words in (("SHA256SUMS", "does not know its key"), ("install.sh", "failed")):
-            box.plug_in_stick(machine, images.stick())
+            box.plug_in_stick(machine, images.stick(machine))
             machine.run(f"echo '# changed' | sudo tee -a {on_stick}/{name}")
             machine.run(box.steps(*upgrade, f"see:{words}"))
             expect(machine.run(VERSIONS).endswith(old), "A changed bundle was installed.")
             machine.pull_out_stick()
         yield "From the buttons, a bundle with a changed script or list of sums is refused"
 
-        box.plug_in_stick(machine, stick := images.stick())
+        box.plug_in_stick(machine, stick := images.stick(machine))
         machine.run(box.steps(*upgrade))
         wait_until(lambda: len(machine.run(f"sleep 5; {VERSIONS}").split()) == 2, "the installer")
         time.sleep(chance.uniform(0, 30))

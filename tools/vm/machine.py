@@ -9,13 +9,13 @@ import socket
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
 Found = TypeVar("Found")
-_KERNEL_OPTIONS = "root=LABEL=root ro console=ttyS0 quiet mitigations=off no_timer_check"
+_KERNEL_OPTIONS = "root=LABEL=root ro quiet mitigations=off no_timer_check"
 
 
 class CheckError(Exception):
@@ -70,29 +70,46 @@ class _Channel:
 
 
 class Machine:
-    """`mirror` is a read-only second disk, which stands in for the network."""
+    """`extras` are more of qemu's flags, and `kernel_options` more of the kernel's."""
 
-    def __init__(self, system: Path, disk: Path, mirror: Path | None = None) -> None:
-        self._system, self.disk, self._mirror = system, disk, mirror
+    def __init__(
+        self, system: Path, disk: Path, extras: Sequence[str] = (), kernel_options: str = ""
+    ) -> None:
+        self._system, self.disk = system, disk
+        self._extras, self._kernel_options = extras, kernel_options
         self._channels: list[_Channel] = []
 
+    def _board(self) -> list[str]:
+        """Return the flags for the processor, the card, the console and the agent's wire."""
+        command = ["qemu-system-x86_64", "-nic", "none"]
+        command += ["-smp", "1", "-cpu", "Westmere", "-m", "512"]  # as a Zero 2 W
+        command += ["-append", f"{_KERNEL_OPTIONS} console=ttyS0 {self._kernel_options}"]
+        command += ["-serial", f"file:{self.console}", "-device", "qemu-xhci"]
+        command += ["-drive", f"file={self.disk},if=virtio,id=card", "-device", "virtio-serial"]
+        return [*command, "-device", "virtserialport,chardev=agent,name=org.qemu.guest_agent.0"]
+
+    @property
+    def console(self) -> Path:
+        return Path(f"{self.disk}.console")
+
+    def watch_console(self, words: str, timeout_s: float = 1800) -> float:
+        """Return the seconds from power-on until the console has shown these words."""
+        wait_until(lambda: words.encode() in self.console.read_bytes(), words, timeout_s)
+        return time.monotonic() - self.powered_s
+
     def power_on(self) -> None:
-        self._sockets = Path(tempfile.mkdtemp())
-        command = ["qemu-system-x86_64", "-nodefaults", "-display", "none", "-no-reboot"]
-        command += ["-nic", "none", "-smp", "1", "-cpu", "Westmere", "-m", "512"]  # as a Zero 2 W
+        self._sockets, self.powered_s = Path(tempfile.mkdtemp()), time.monotonic()
+        command = [*self._board(), "-nodefaults", "-display", "none", "-no-reboot", *self._extras]
         command += ["-kernel", f"{self._system}/kernel", "-initrd", f"{self._system}/initrd"]
-        command += ["-append", _KERNEL_OPTIONS, "-serial", f"file:{self.disk}.console"]
-        command += ["-drive", f"file={self.disk},if=virtio,id=card", "-device", "qemu-xhci"]
-        if self._mirror:
-            command += ["-drive", f"file={self._mirror},if=virtio,format=raw,readonly=on"]
         command += ["-qmp", f"unix:{self._sockets}/monitor,server=on,wait=off"]
         command += ["-chardev", f"socket,id=agent,path={self._sockets}/agent,server=on,wait=off"]
-        command += ["-device", "virtio-serial"]
-        command += ["-device", "virtserialport,chardev=agent,name=org.qemu.guest_agent.0"]
         self._process = subprocess.Popen(command)  # noqa: S603
         self._channels = [_Channel(self._sockets / name) for name in ("monitor", "agent")]
         self.monitor, self._agent = (channel.call for channel in self._channels)
         self.monitor("qmp_capabilities")
+        self._wait_for_agent()
+
+    def _wait_for_agent(self) -> None:
         self._agent("guest-ping")
 
     def cut_power(self) -> None:
@@ -160,11 +177,14 @@ class Machine:
         self.run("while [ -e /dev/disk/by-label/STROKEBOX ]; do sleep 1; done")
         self.monitor("blockdev-del", {"node-name": "stick"})
 
-    def plug_in_serial(self, terminal: str) -> None:
-        """An FTDI adapter, joined to a terminal of the host."""
+    def attach_serial(self, terminal: str) -> None:
+        """Plug in an FTDI adapter, joined to a terminal of the host."""
         backend = {"type": "serial", "data": {"device": terminal}}
         self.monitor("chardev-add", {"id": "dongle", "backend": backend})
         self.monitor("device_add", {"driver": "usb-serial", "chardev": "dongle"})
+
+    def plug_in_serial(self, terminal: str) -> None:
+        self.attach_serial(terminal)
         self.run("until [ -e /dev/ttyUSB0 ]; do sleep 1; done; sudo udevadm settle")
 
     def __enter__(self) -> Self:

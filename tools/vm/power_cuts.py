@@ -108,7 +108,7 @@ def upgrade(images: Images, chance: random.Random) -> Iterator[str]:
         box.copy_scripts(machine)
         box.wait_until_ready(machine)
         before, old = box.read_records(machine), machine.run(CURRENT)
-        machine.plug_in_stick(images.stick())
+        machine.plug_in_stick(images.stick(machine))
         cuts = _upgrade_with_cuts(machine, images, chance)
         expect(machine.run(CURRENT) != old, "Release 1 is still there.")
         box.expect_kept(machine, before)

@@ -27,7 +27,7 @@ def name_on_stick(database: Database, config: Config, clock: Clock) -> Path:
     require_stick(folder := Path(config.sync.stick), config.sync.stick)
     ending = ".zip.age" if config.backup.public_key else ".zip"
     box = database.recall("id")[:12]
-    return unused_name(folder, f"strokebox-{box}-{clock.now():%Y-%m-%d}-{{}}{ending}")
+    return unused_name(folder, f"strokebox-{box}-{clock.now().astimezone():%Y-%m-%d}-{{}}{ending}")
 
 
 def why_unsafe(target: Path, data_folder: Path) -> str | None:

@@ -4,11 +4,14 @@ import logging
 import signal
 from collections.abc import Callable
 from contextlib import ExitStack, closing
+from threading import Thread
 
 from strokebox.acquisition.headsets.base import Headset
+from strokebox.acquisition.headsets.settings import HeadsetSettings
 from strokebox.appliance.housekeeping import Housekeeper
 from strokebox.appliance.pairing import Pairing
 from strokebox.appliance.panel.box import Box
+from strokebox.appliance.panel.drawing.screen import Screen
 from strokebox.appliance.panel.drawing.session_screens import message
 from strokebox.appliance.panel.hardware.controls import Controls
 from strokebox.appliance.panel.hardware.display import Display
@@ -16,13 +19,18 @@ from strokebox.appliance.panel.hardware.speaker import Speaker
 from strokebox.appliance.panel.hardware.trainer import Trainer
 from strokebox.appliance.panel.loop import WorkLoop
 from strokebox.appliance.panel.panel import Panel
+from strokebox.appliance.panel.upkeep.settings import mistake_screen
 from strokebox.appliance.service import Service
+from strokebox.appliance.settings.boot_file import BootFile
+from strokebox.appliance.settings.wifi import read_wifi
+from strokebox.appliance.starting import Start, tell_system
 from strokebox.appliance.web.app import create_app
 from strokebox.appliance.web.server import WebServer
 from strokebox.core.clock import Clock
-from strokebox.core.errors import DeviceError
+from strokebox.core.errors import DeviceError, InputError
+from strokebox.core.phrases import phrase
 from strokebox.core.protocol import Protocol
-from strokebox.reporting.language import translator
+from strokebox.reporting.language import retell, translator
 from strokebox.site.config import Config
 from strokebox.site.home import Home
 from strokebox.sync.background import Uploader
@@ -42,16 +50,42 @@ def _open_pins(panel: Panel, config: Config, clock: Clock, parts: ExitStack) -> 
             _log.error("%s The box goes on without it.", error)
 
 
+def _notices(start: Start) -> list[Screen]:
+    _, notices = translator(start.config.language), []
+    if start.boot_file and start.boot_file.verdict.mistakes:
+        notices.append(mistake_screen(start.boot_file.verdict.mistakes, _))
+    if start.config_mistake:
+        remedy = _("Save the settings again, from a phone or a stick.")
+        notices.append(
+            message(_("Settings"), _("Check the settings"), retell(start.config_mistake, _), remedy)
+        )
+    return notices
+
+
+def _headset_settings(home: Home) -> HeadsetSettings:
+    """A guess at the wiring could name the wrong side, so in doubt there is no EEG."""
+    if "headset" in (usable := home.usable_config()).doubted:
+        raise InputError(
+            phrase("There is no EEG until the settings are mended. {reason}", reason=usable.mistake)
+        )
+    return usable.config.headset
+
+
+def _tell_system(home: Home, config: Config, boot_file: BootFile | None = None) -> None:
+    Thread(target=tell_system, args=(home, config, boot_file), name="system", daemon=True).start()
+
+
 def serve(
     home: Home,
-    config: Config,
-    connect: Callable[[Protocol], Headset],
+    start: Start,
+    connect: Callable[[HeadsetSettings, Protocol], Headset],
     display: Display,
     *,
     has_hardware: bool,
     shows_home_of: int | None = None,
 ) -> None:
-    clock = display.clock
+    clock, config = display.clock, start.config
+    _tell_system(home, config, start.boot_file)
     service, _ = Service(clock), translator(config.language)
     with ExitStack() as parts:
 
@@ -69,23 +103,32 @@ def serve(
         uploader = Uploader(home, config, clock, lambda: panel.in_session, panel.nudge)
         housekeeper = Housekeeper(home, clock, uploader.wake)
         server = WebServer(config.web)
+
+        def write_settings(write: Callable[[], Config]) -> None:
+            uploader.change_settings(write)
+            _tell_system(home, box.config)
+
         box = Box(
             home=home,
             config=config,
             clock=clock,
             panel=panel,
             pairing=Pairing(clock, config.web.login_hours * 3600, home.path / "logins.json"),
-            connect=connect,
+            connect=lambda protocol: connect(_headset_settings(home), protocol),
             upload_soon=uploader.wake,
             count_uploading=lambda: uploader.in_hand,
             find_address=server.find_address,
             shows_home_of=shows_home_of,
+            config_mistake=start.config_mistake,
+            write_settings=write_settings,
+            open_to_phones=server.open_to_network,
         )
 
         # A damaged database can be set aside only while no other thread has it open.
-        loop = parts.enter_context(closing(WorkLoop(box)))
+        loop = parts.enter_context(closing(WorkLoop(box, _notices(start))))
         try:
-            _log.info("The phone page is at %s", server.start(create_app(box)))
+            address = server.start(create_app(box), on_network=bool(read_wifi(home).route))
+            _log.info("The phone page is at %s", address)
         except DeviceError as error:
             if panel.controls is None:
                 raise
@@ -99,6 +142,7 @@ def serve(
         powering_off = loop.run()
         service.notify("STOPPING=1")
         if powering_off:
+            _ = box.translate
             box.pairing.log_out_all()
             panel.show(
                 message(

@@ -122,6 +122,10 @@ class Doctor:
                     )
                 )
             self.clock.sleep(1)
+        if settings.kind == "st7789" and sorted(settings.size) not in ([240, 240], [240, 320]):
+            raise CautionError(
+                phrase("The picture may be shifted. Use an ST7789 of 240x240 or 320x240.")
+            )
         return f"{settings.kind}. It should have shown '{words}'; if not, check its wires."
 
     def _pins(self) -> str:

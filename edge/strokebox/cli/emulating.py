@@ -7,26 +7,26 @@ from dataclasses import replace
 
 from strokebox.acquisition.headsets.base import Headset
 from strokebox.acquisition.headsets.discovery import open_headset
+from strokebox.acquisition.headsets.settings import HeadsetSettings
 from strokebox.core.clock import Clock
 from strokebox.core.programme import Programme
 from strokebox.core.protocol import Protocol
 from strokebox.core.sides import BodySide
-from strokebox.site.config import Config
 from strokebox.site.home import Home
 from strokebox.store.database import Database
 from strokebox.store.patients import ensure_patient
 from strokebox.store.programmes import programme_of, save_programme
 
 
-def connector(arguments: Namespace, config: Config, clock: Clock) -> Callable[[Protocol], Headset]:
+def connector(arguments: Namespace, clock: Clock) -> Callable[[HeadsetSettings, Protocol], Headset]:
     if not arguments.emulate:
-        return lambda _: open_headset(config.headset, clock)
+        return lambda settings, _: open_headset(settings, clock)
     from strokebox.acquisition.headsets.emulated import open_emulated
     from strokebox.cli.headsets import simulated_person
 
     seeds = itertools.count(arguments.seed)
 
-    def connect(protocol: Protocol) -> Headset:
+    def connect(_settings: HeadsetSettings, protocol: Protocol) -> Headset:
         person = replace(simulated_person(arguments), seed=next(seeds))
         return open_emulated(
             arguments.emulate, person, protocol.annotations(), clock, arguments.speed

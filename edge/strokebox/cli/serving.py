@@ -5,17 +5,26 @@ import logging
 import os
 from argparse import Namespace
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 
 import msgspec
 
 from strokebox.appliance.panel.drawing.screen import Line, Screen
 from strokebox.appliance.panel.hardware.display import Display, open_device, renderer_for
+from strokebox.appliance.starting import read_start
 from strokebox.core.disk import make_private_folder, open_lock
 from strokebox.core.errors import DeviceError, InputError
 from strokebox.core.version import __version__
 from strokebox.reporting.language import translator
+from strokebox.site.config import Config
 from strokebox.site.home import Home
+
+
+def _with_flags(config: Config, arguments: Namespace) -> Config:
+    change = msgspec.structs.replace
+    port = config.web.port if arguments.port is None else arguments.port
+    return change(config, web=change(config.web, host=arguments.host or config.web.host, port=port))
 
 
 def serve(arguments: Namespace) -> None:
@@ -26,12 +35,6 @@ def serve(arguments: Namespace) -> None:
     logging.basicConfig(level=logging.INFO, format="%(message)s")
     home = Home.from_environment()
     clock = home.clock()
-    change = msgspec.structs.replace
-    config = home.config()
-    port = config.web.port if arguments.port is None else arguments.port
-    config = change(
-        config, web=change(config.web, host=arguments.host or config.web.host, port=port)
-    )
     make_private_folder(home.path)
     with os.fdopen(open_lock(home.daemon_lock)) as lock:
         try:
@@ -40,6 +43,8 @@ def serve(arguments: Namespace) -> None:
             raise DeviceError(
                 f"A box is already running on {home.path}. Stop that one first."
             ) from None
+        start = read_start(home)
+        config = _with_flags(start.config, arguments)
         _, device = translator(config.language), partial(open_device, config.display)
         with closing(
             Display(renderer_for(config.display), None if arguments.emulate else device, clock)
@@ -52,8 +57,8 @@ def serve(arguments: Namespace) -> None:
 
             daemon.serve(
                 home,
-                config,
-                connector(arguments, config, clock),
+                replace(start, config=config),
+                connector(arguments, clock),
                 display,
                 has_hardware=not arguments.emulate,
                 shows_home_of=arguments.home_mode

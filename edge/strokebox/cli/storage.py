@@ -19,7 +19,7 @@ _MOST_ERASURE_STEPS = 3  # of one that was cut short, so that no command is held
 @contextmanager
 def open_database(home: Home) -> Iterator[Database]:
     """Whatever a power cut left unfinished is closed first."""
-    attach = home.config().sync.attach
+    attach = home.usable_config().config.sync.attach
     with Database(home.path) as database:
         if database.set_aside:
             complain(

@@ -108,12 +108,15 @@ def visit(arguments: Namespace) -> None:
     home = Home.from_environment()
     clock = home.clock()
     stored = None
+    usable = home.usable_config()
+    settings = usable.config.referral
+    if usable.mistake:
+        complain(f"Warning: {usable.mistake}")
     try:
-        settings = home.config().referral
         with open_database(home) as database:
             stored = _store(database, arguments, clock)
             if arguments.head_surgery:
-                reconsider(database, stored.sessions, home.library(), home.config().sync.attach)
+                reconsider(database, stored.sessions, home.library(), usable.config.sync.attach)
                 stored = require_visit(database, stored.id)
             note = note_as_text(database, stored, clock, english)
     except (InputError, OSError):

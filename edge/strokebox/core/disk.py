@@ -71,6 +71,20 @@ def write_whole(path: Path, content: bytes) -> None:
         stream.write(content)
 
 
+def replace_wiping(path: Path, content: bytes) -> None:
+    """Replace a file that held a secret, and write zeros where it was. Flash may keep a copy."""
+    try:
+        with path.open("r+b") as old:
+            write_whole(path, content)
+            old.write(bytes(os.fstat(old.fileno()).st_size))
+            old.flush()
+            os.fsync(old.fileno())
+    except StrokeboxError:
+        raise
+    except OSError as error:
+        raise _cannot_write(path, error) from error
+
+
 def write_output(path: Path, content: bytes) -> str:
     """Write a report or an export, over nothing but an earlier one. Return any warning."""
     if path.suffix.lower() == ".pdf":

@@ -103,10 +103,10 @@ def unreadable(path: Path, error: OSError) -> InputError:
 
 def read_text(path: Path) -> str:
     """Return a file's text with plain line ends, refusing to guess at a legacy code page."""
-    return _decode_text(read_bytes(path), path)
+    return decode_text(read_bytes(path), path)
 
 
-def _decode_text(content: bytes, name: str | Path) -> str:
+def decode_text(content: bytes, name: str | Path) -> str:
     try:
         text = content.decode(detect_encoding(content))
     except UnicodeDecodeError as error:
@@ -171,7 +171,7 @@ def read_json(path: Path, shape: type[_Document]) -> _Document:
 def decode_toml(content: bytes, shape: type[_Document], name: str | Path) -> _Document:
     """Decode TOML that is already in memory. `name` says what it is, in a refusal."""
     _check_size(len(content), MOST_TOML_MIB, name)
-    text = _decode_text(content, name)
+    text = decode_text(content, name)
     structure = _TOML_STRING_OR_COMMENT.sub(b"", text.encode())
     _check_structure(structure, name)
     if _DEEP_TOML_KEY.search(structure):

@@ -44,6 +44,7 @@ def render_note(
         visit=visit,
         seen=_seen(visit, _),
         since=referral.since_last_well(visit, clock, _),
+        clinic=config.clinic,
         destination=", ".join(filter(None, [config.referral.place, config.referral.phone])),
         measured=_measured(database, visit, _),
         eegs=eegs,

@@ -11,6 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from strokebox.acquisition.files.edf_export import encode_edf
+from strokebox.core.clock import format_time
 from strokebox.core.disk import write_whole
 from strokebox.core.errors import InputError
 from strokebox.core.version import __version__
@@ -42,16 +43,14 @@ def export_bids(database: Database, folder: Path, *, emulated_too: bool) -> int:
     # Files left from an earlier export might be of someone who has since withdrawn.
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(f"{folder} is not empty. Choose a new folder.")
-    days = sorted(
-        {session.started_at[:10] for sessions in chosen.values() for session, _ in sessions}
-    )
+    days = sorted({_day(session) for sessions in chosen.values() for session, _ in sessions})
     participants = []
     for patient, sessions in chosen.items():
         subject = f"sub-{database.sign('bids', patient.uuid).hex()[:10]}"
         listed = []
         for number, (session, nihss) in enumerate(sessions, start=1):
             _write_session(database, session, folder, subject, f"ses-{number:02}")
-            day = f"day{days.index(session.started_at[:10]) + 1}" if session.clock_trusted else None
+            day = f"day{days.index(_day(session)) + 1}" if session.clock_trusted else None
             listed.append({"session_id": f"ses-{number:02}", "nihss": nihss, "recording_day": day})
         _write_tsv(folder / subject / f"{subject}_sessions.tsv", listed)
         group = "healthy" if patient.healthy else "patient"
@@ -77,6 +76,10 @@ def export_bids(database: Database, folder: Path, *, emulated_too: bool) -> int:
         folder / "README", b"De-identified EEG sessions of consenting people, from a Strokebox.\n"
     )
     return sum(map(len, chosen.values()))
+
+
+def _day(session: SessionRow) -> str:
+    return format_time(session.started_at)[:10]
 
 
 def _labelled_sessions(

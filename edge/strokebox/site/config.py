@@ -10,6 +10,7 @@ from strokebox.acquisition.headsets.settings import HeadsetSettings
 from strokebox.core.errors import InputError
 from strokebox.core.phrases import phrase
 from strokebox.core.text import Section, read_toml
+from strokebox.core.time_zones import check_time_zone
 
 Language = Literal["en", "id"]
 DisplayKind = Literal["st7789", "ili9341", "ssd1306", "hd44780", "dummy"]
@@ -36,6 +37,11 @@ class DisplaySettings(Section, frozen=True):
             raise InputError(phrase("an hd44780 cannot rotate"))
         if self.kind == "ssd1306" and self.rotate % 180:
             raise InputError(phrase("an ssd1306 can rotate only by 0 or 180"))
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """The width and height of a colour display, in pixels."""
+        return self.width or (320 if self.kind == "ili9341" else 240), self.height or 240
 
     def pins(self) -> dict[str, int]:
         if self.kind in ("ssd1306", "hd44780"):
@@ -124,6 +130,8 @@ class BackupSettings(Section, frozen=True):
 
 class Config(Section, frozen=True):
     language: Language = "en"
+    time_zone: str = ""
+    clinic: Annotated[str, Meta(max_length=60)] = ""
     headset: HeadsetSettings = field(default_factory=HeadsetSettings)
     display: DisplaySettings = field(default_factory=DisplaySettings)
     pins: PinSettings = field(default_factory=PinSettings)
@@ -136,6 +144,8 @@ class Config(Section, frozen=True):
     backup: BackupSettings = field(default_factory=BackupSettings)
 
     def __post_init__(self) -> None:
+        if self.time_zone:
+            check_time_zone(self.time_zone)
         own = {f"pins.{name}": getattr(self.pins, name) for name in self.pins.__struct_fields__}
         uses = own | self.display.pins()
         if self.trainer.pin is not None:

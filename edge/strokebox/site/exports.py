@@ -8,6 +8,7 @@ from strokebox.acquisition.files.edf_export import encode_edf
 from strokebox.analysis.rehabilitation.trends import MEASURES
 from strokebox.core.errors import InputError
 from strokebox.core.phrases import phrase
+from strokebox.core.time_zones import in_own_zone
 from strokebox.store.database import Database
 from strokebox.store.progress import Progress
 from strokebox.store.scores import MOST_POINTS
@@ -57,7 +58,8 @@ def describe_visit(visit: Visit) -> dict[str, object]:
 
 
 def history_csv(sessions: Iterable[SessionRow]) -> bytes:
-    return encode_table(_LISTED, (list(describe_session(session).values()) for session in sessions))
+    rows = (describe_session(one) | {"started_at": in_own_zone(one.started_at)} for one in sessions)
+    return encode_table(_LISTED, (list(row.values()) for row in rows))
 
 
 def export_signal(database: Database, session: SessionRow, file_format: str) -> bytes:
@@ -79,7 +81,7 @@ def progress_csv(progress: Progress) -> bytes:
                 {name: course.values[place] for name, course in series.measures.items()}
                 | {
                     "session": session.id,
-                    "time": session.started_at,
+                    "time": in_own_zone(session.started_at),
                     "clock_trusted": session.clock_trusted,
                 }
                 | {
@@ -91,8 +93,8 @@ def progress_csv(progress: Progress) -> bytes:
                 | {"device": key.device, "sites": " ".join(key.sites)}
             )
     rows += [
-        {"session": score.session, "time": score.recorded_at, "clock_trusted": score.clock_trusted}
-        | {score.scale: score.points}
+        {"session": score.session, "time": in_own_zone(score.recorded_at)}
+        | {"clock_trusted": score.clock_trusted, score.scale: score.points}
         for score in progress.scores
     ]
     rows.sort(key=lambda row: int(str(row["session"] or 0)))

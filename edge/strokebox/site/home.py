@@ -9,7 +9,9 @@ from strokebox.core.clock import Clock
 from strokebox.core.errors import InputError
 from strokebox.core.swap import finish_swap
 from strokebox.core.text import read_json
+from strokebox.core.time_zones import use_time_zone
 from strokebox.site.config import Config, read_config
+from strokebox.site.salvage import UsableConfig, read_usable_config
 
 if TYPE_CHECKING:
     from strokebox.analysis.library import Library
@@ -21,11 +23,14 @@ class Home:
 
     @classmethod
     def from_environment(cls) -> "Home":
+        """Find a command's data folder, and give the process that box's time zone."""
         data = os.environ.get("XDG_DATA_HOME") or Path.home() / ".local/share"
         chosen = os.environ.get("STROKEBOX_HOME")
         path = Path(chosen).expanduser() if chosen else Path(data) / "strokebox"
         finish_swap(path)  # a restore that was killed, before any setting is read
-        return cls(path)
+        home = cls(path)
+        use_time_zone(home.usable_config().config.time_zone)
+        return home
 
     def clock(self) -> Clock:
         return Clock(self.path / "clock.json")
@@ -37,6 +42,10 @@ class Home:
     @property
     def secrets_file(self) -> Path:
         return self.path / "secrets.toml"
+
+    @property
+    def wifi_file(self) -> Path:
+        return self.path / "wifi.json"
 
     @property
     def daemon_lock(self) -> Path:
@@ -60,6 +69,10 @@ class Home:
 
     def config(self) -> Config:
         return read_config(self.config_file)
+
+    def usable_config(self) -> UsableConfig:
+        """For the work that no mistake in the settings may stop."""
+        return read_usable_config(self.config_file)
 
     def installed_models(self) -> list[list[str]]:
         """The folder names of each installation, oldest first."""

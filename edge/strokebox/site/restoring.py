@@ -7,12 +7,14 @@ from pathlib import Path
 
 import msgspec
 
-from strokebox.core.disk import scratch_folder
+from strokebox.acquisition.headsets.settings import HeadsetSettings
+from strokebox.core.disk import scratch_folder, write_whole
 from strokebox.core.errors import InputError
 from strokebox.core.swap import staging_places, swap_in
 from strokebox.site.backup import site_key_check
 from strokebox.site.backup_files import CONFIG, KEPT, SITE_KEY_CHECK, unpack
 from strokebox.site.config import Config, read_config
+from strokebox.site.editing import open_document
 from strokebox.site.home import Home
 from strokebox.store.database import FILE_NAME, Database
 from strokebox.store.merging import Merged, merge
@@ -44,10 +46,32 @@ def _differences(one: object, other: object, prefix: str = "") -> Iterator[str]:
         yield prefix.removeprefix(".")
 
 
+def _is_as_new(own: Config) -> bool:
+    """Tell whether it holds nothing but the answers to the first start's questions."""
+    answers = Config(
+        language=own.language,
+        time_zone=own.time_zone,
+        headset=HeadsetSettings(kind=own.headset.kind),
+    )
+    return own == (answers if own.time_zone else Config())
+
+
+def _pass_on_time_zone(own: Config, path: Path) -> None:
+    """A backup from before the box had a time zone must not take the new box's away."""
+    theirs = _readable_config(path) if path.exists() else Config()
+    if own.time_zone and theirs and not theirs.time_zone:
+        document = open_document(path)
+        document["time_zone"] = own.time_zone
+        write_whole(path, document.as_string().encode())
+
+
 def _choose_settings(home: Path, new: Path, old: Path, *, is_same_box: bool) -> list[str] | None:
     """Keep the box's own settings, which are the later. Return what then goes unused, or None."""
     own = _readable_config(home / CONFIG)
-    if not (home / CONFIG).exists() or (own == Config() and not is_same_box):
+    if not (home / CONFIG).exists():
+        return None
+    if own and _is_as_new(own) and not is_same_box:
+        _pass_on_time_zone(own, new / CONFIG)
         return None
     theirs = _readable_config(new / CONFIG) or Config()
     if (new / CONFIG).exists():

@@ -50,6 +50,7 @@ class Uploader:
         changed: Callable[[], None],
     ) -> None:
         self._home, self._config, self._clock = home, config, clock
+        self._changing = threading.Lock()
         self._is_recording, self._changed = is_recording, changed
         self._woken, self._stopping = threading.Event(), False
         self._thread = threading.Thread(target=self._run, name="uploader", daemon=True)
@@ -58,8 +59,16 @@ class Uploader:
         self.in_hand = 0  # how many records were waiting when the pass that is under way began
 
     def start(self) -> None:
-        if self._config.sync.url:
+        if self._config.sync.url and not self._thread.is_alive():
             self._thread.start()
+
+    def change_settings(self, write: Callable[[], Config]) -> None:
+        """No pass may begin with one server's address and another's password."""
+        with self._changing:
+            self._config = write()
+            self._failures, self._not_before_s = 0, 0.0
+            self.start()
+        self.wake()
 
     def close(self) -> None:
         """A request still under way is left behind, as an upload can be cut without harm."""
@@ -83,7 +92,7 @@ class Uploader:
         """Return how long to wait before the next try."""
         if (left_s := self._not_before_s - self._clock.monotonic()) > 0:
             return left_s
-        if self._is_recording():
+        if self._is_recording() or not self._config.sync.url:
             return LOOK_EVERY_S
         try:
             failure, retry_after_s = self._drain()
@@ -107,8 +116,9 @@ class Uploader:
 
             try:
                 self.in_hand = outbox.backlog(database, emulated_too=emulated_too).waiting
-                secrets = read_secrets(self._home.secrets_file)
-                outcome = drain(database, self._config, secrets, self._clock, self._may_go_on)
+                with self._changing:
+                    config, secrets = self._config, read_secrets(self._home.secrets_file)
+                outcome = drain(database, config, secrets, self._clock, self._may_go_on)
             except Exception as error:
                 with suppress(StrokeboxError):
                     database.remember("last_upload_error", _failed(error))

@@ -14,7 +14,7 @@ from strokebox.core.errors import DeviceError, InputError
 from strokebox.core.phrases import phrase
 from strokebox.site.config import SyncSettings
 from strokebox.sync.codes import Resource
-from strokebox.sync.secrets import Secrets
+from strokebox.sync.secrets import LOGIN_SECRETS, Secrets
 from strokebox.sync.transport import Reply, Transport, TryLaterError, check_address
 
 _HEADERS = {
@@ -23,7 +23,6 @@ _HEADERS = {
     "Prefer": "return=minimal",
     "Cache-Control": "no-cache",  # or HAPI answers a search as it did up to a minute ago
 }
-_SECRET_NAMES = {"basic": "password", "bearer": "token", "oauth2": "client_secret"}
 _TRANSIENT = (
     "transient",
     "lock-error",
@@ -35,7 +34,7 @@ _TRANSIENT = (
 )
 # These say that the address or the credentials are wrong, which no record is to blame for.
 _SET_UP_FAULTS = {
-    401: phrase("The server refused the credentials. Check secrets.toml. (HTTP 401)"),
+    401: phrase("The server refused the credentials. Check them in the settings. (HTTP 401)"),
     403: phrase("The server does not let this box write. Check its account. (HTTP 403)"),
     404: phrase("There is no FHIR server at this address. Check the url. (HTTP 404)"),
     405: phrase("This address takes no FHIR transaction. Check the url. (HTTP 405)"),
@@ -101,7 +100,7 @@ class Client:
         if settings.auth == "oauth2":
             check_address(settings.token_url, settings)
         self._settings, self._secret = settings, ""
-        if name := _SECRET_NAMES.get(settings.auth):
+        if name := LOGIN_SECRETS.get(settings.auth):
             self._secret = getattr(secrets, name)
             if not self._secret or (name == "token" and not _TOKEN.fullmatch(self._secret)):
                 raise InputError(

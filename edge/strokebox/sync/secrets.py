@@ -9,6 +9,9 @@ from strokebox.core.errors import InputError
 from strokebox.core.phrases import phrase
 from strokebox.core.text import read_toml
 
+# The secret that each kind of login uses.
+LOGIN_SECRETS = {"basic": "password", "bearer": "token", "oauth2": "client_secret"}
+
 
 class Secrets(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     password: str = ""
@@ -20,11 +23,15 @@ class Secrets(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
         return "Secrets(...)"
 
 
-def read_secrets(path: Path) -> Secrets:
+def is_given_by_systemd(path: Path) -> bool:
     """A systemd credential named `secrets.toml` is used in place of the file."""
     credentials = os.environ.get("CREDENTIALS_DIRECTORY")
-    if credentials and (Path(credentials) / path.name).exists():
-        return read_toml(Path(credentials) / path.name, Secrets)
+    return bool(credentials and Path(credentials, path.name).exists())
+
+
+def read_secrets(path: Path) -> Secrets:
+    if is_given_by_systemd(path):
+        return read_toml(Path(os.environ["CREDENTIALS_DIRECTORY"], path.name), Secrets)
     if not path.exists():
         return Secrets()
     if path.stat().st_mode & 0o077:

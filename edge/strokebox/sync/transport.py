@@ -65,7 +65,7 @@ def check_address(address: str, settings: SyncSettings) -> None:
         parts = urllib3.util.Url()
     if parts.auth:
         raise InputError(
-            phrase("A server's address must not hold a password. Put it in secrets.toml.")
+            phrase("A server's address must not hold a password. Give that by itself.")
         )
     if parts.scheme not in ("http", "https") or not parts.host:
         raise InputError(phrase("A server's address must look like https://records.example/fhir."))
@@ -73,7 +73,7 @@ def check_address(address: str, settings: SyncSettings) -> None:
         raise InputError(
             phrase(
                 "Plain HTTP would show patients' data to the network. Use https://{host}, or "
-                "set allow_http = true under [sync].",
+                "allow plain HTTP in the settings (allow_http).",
                 host=parts.host,
             )
         )

@@ -53,6 +53,8 @@ def encode_edf(recording: Recording, patient: str = "X", *, bdf: bool = False) -
         )
     ]
     started = recording.started_at
+    if started and started.tzinfo:  # EDF keeps the time that the wall clock showed
+        started = started.astimezone()
     if started and not 1985 <= started.year <= 2084:
         started = None
     extras = [f"full_scale={info.full_scale_uv:.0f}"] if info.full_scale_uv else []

@@ -8,6 +8,7 @@ import warnings
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -151,7 +152,12 @@ def take_contents(
             )
             if math.isfinite(onset_s)
         ),
-        started_at=raw.info["meas_date"],
+        started_at=_start(raw.info["meas_date"], format_name),
         bad_labels={labels[row] for row in rows if raw.ch_names[row] in raw.info["bads"]},
         warnings=list(montage.warnings),
     )
+
+
+def _start(date: datetime | None, format_name: str) -> datetime | None:
+    """Only FIF stores UTC. MNE labels the wall-clock time of the other formats as UTC too."""
+    return date if date is None or format_name == "FIF" else date.replace(tzinfo=None)

@@ -151,7 +151,7 @@ class Emotiv:
         if len(steps) > 3 and np.mean((steps >= 1) & (steps <= 4)) < 0.5:
             # The key and the rate change with the headset's mode. Opening it again finds them.
             raise HeadsetError(Fault.WRONG_KEY)
-        contact = self._status.contact | reports.contact_by_site(samples, bits)
+        contact = self._status.contact | reports.contact_by_site(samples, self._scheme)
         self._status = replace(self._status, contact=contact)
         for raw in samples.battery[samples.counters == self._cycle - 1][-1:].tolist():
             percent = reports.battery_percent(raw, bits)

@@ -31,7 +31,7 @@ class EmotivDongle:
         self.serial = SERIAL
         self.powered = True
         self.battery_raw = 245 if self.scheme.bits == 14 else 110
-        self.contact_raw = 500
+        self.contact_raw = 3000 if model == "epoc-x" else 500
         self.lost_packets: Container[int] = ()
 
     def reports(self, first: int, count: int) -> list[bytes]:

@@ -1,5 +1,6 @@
 """Emotiv's 32-byte USB reports, as the community has worked them out. None of this is official."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -28,7 +29,12 @@ WIRE_SITES = (
 UV_PER_COUNT = {14: 0.51, 16: 0.128205128}
 # In the 14-bit layout every 129th report has the battery in place of the counter, and a sample.
 BATTERY_REPORT = 128
-_GOOD_CONTACT = {14: 432, 16: 500}
+# A layout's raw contact at none, at the edge of poor, and at its best. EmotivPRO grades an EPOC X
+# as poor up to 1,464 and as good from 1,469 to 3,455. The EPOC+'s 16-bit scale is unconfirmed, so
+# only a contact near nothing counts as poor there.
+_CONTACT_GRADES = (0.0, 0.2, 1.0)
+_CONTACT_14_BIT, _CONTACT_16_BIT = (0, 86, 432), (0, 100, 500)
+_CONTACT_EPOC_X = (0, 1466, 3455)
 _MOTION = 0x20
 _FIRST_BITS = np.array([8, 22, 36, 50, 64, 78, 92, 134, 148, 162, 176, 190, 204, 218, 106])
 _WORDS = [1, 2, 3, 4, 5, 6, 7, 9, 10, 11, 12, 13, 14, 15, 8]
@@ -44,6 +50,12 @@ class Scheme:
     recipe: str
     bits: int
     mask: int = 0
+
+    @property
+    def contact_scale(self) -> tuple[int, int, int]:
+        if self.name == "epoc-x":
+            return _CONTACT_EPOC_X
+        return _CONTACT_14_BIT if self.bits == 14 else _CONTACT_16_BIT
 
     def _cipher(self, serial: str) -> Any:
         # This library takes 6 MiB, which a box with a Cyton need not spend.
@@ -133,13 +145,13 @@ def find_scheme(serial: str, reports: Sequence[bytes]) -> Scheme | None:
     return None
 
 
-def contact_by_site(samples: Samples, bits: int) -> dict[str, float]:
+def contact_by_site(samples: Samples, scheme: Scheme) -> dict[str, float]:
+    """Grade each contact from 0 to 1. Under 0.2 is poor."""
     turns = samples.counters < len(WIRE_SITES)
+    grades = np.interp(samples.quality[turns], scheme.contact_scale, _CONTACT_GRADES)
     return {
-        WIRE_SITES[counter]: round(min(1.0, quality / _GOOD_CONTACT[bits]), 2)
-        for counter, quality in zip(
-            samples.counters[turns].tolist(), samples.quality[turns].tolist(), strict=True
-        )
+        WIRE_SITES[counter]: math.floor(100 * grade) / 100
+        for counter, grade in zip(samples.counters[turns].tolist(), grades.tolist(), strict=True)
     }
 
 

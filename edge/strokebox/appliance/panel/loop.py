@@ -2,6 +2,7 @@
 
 import logging
 import traceback
+from collections.abc import Sequence
 from contextlib import suppress
 
 from strokebox.appliance.panel.bedside.referral_screens import show_referral
@@ -13,21 +14,29 @@ from strokebox.appliance.panel.menus import home_menu, menu_without_records
 from strokebox.appliance.panel.panel import IdleTimeout, Interruption, SessionRequest
 from strokebox.appliance.panel.recording.guide import guide
 from strokebox.appliance.panel.recording.home_mode import home_screen, patient_at_home
+from strokebox.appliance.panel.upkeep.questions import first_start
+from strokebox.appliance.panel.upkeep.settings import answer_phone
+from strokebox.appliance.settings.helper import has_helper
 from strokebox.core.errors import DeviceError, StrokeboxError
 from strokebox.reporting.faults import explain
 from strokebox.reporting.language import retell
 from strokebox.session.stored import recover
 from strokebox.store.database import DamagedDatabaseError, Database
+from strokebox.store.patients import list_patients
 from strokebox.store.visits import Visit, close_visits, find_visit, list_unread
 
 _log = logging.getLogger(__name__)
 
 
 class WorkLoop:
-    def __init__(self, box: Box) -> None:
+    """`notices` are shown once, after any referral that is unread."""
+
+    def __init__(self, box: Box, notices: Sequence[Screen] = ()) -> None:
         self._box = box
         self._database: Database | None = None
-        self._notices: list[Screen] = []
+        self._notices = list(notices)
+        self._display_settings = box.config.display
+        self._is_first_start = has_helper()
         self._has_failed = False
         self._shown: set[tuple[int, int]] = set()
         self._request: SessionRequest | None = None
@@ -56,6 +65,9 @@ class WorkLoop:
 
     def _turn(self) -> bool:
         box, request, self._request = self._box, self._request, None
+        if box.config.display != self._display_settings:
+            self._display_settings = box.config.display
+            box.panel.display.change_to(self._display_settings)
         if request:
             try:
                 database = self._database or self._open()
@@ -73,15 +85,25 @@ class WorkLoop:
             box.panel.read(self._notices.pop(0))
         elif self._database is None:
             return self._go_on_without_records()
+        elif asking := box.settings_access.asking:
+            answer_phone(box, asking)
         else:
-            self._has_failed = False
-            if self._database.is_read_only:  # the card may have been given room since
-                self.close()
-                self._database = Database(box.home.path)
-            if patient := patient_at_home(box, self._database):
-                return home_screen(box, self._database, patient)
-            return home_menu(box, self._database)
+            return self._offer_home(self._database)
         return True
+
+    def _offer_home(self, database: Database) -> bool:
+        box, self._has_failed = self._box, False
+        if database.is_read_only:  # the card may have been given room since
+            self.close()
+            database = self._database = Database(box.home.path)
+        if self._is_first_start:  # it stays so if no one is there to answer
+            if not (box.config_mistake or list_patients(database, limit=1)):
+                first_start(box)
+            self._is_first_start = False
+            return True
+        if patient := patient_at_home(box, database):
+            return home_screen(box, database, patient)
+        return home_menu(box, database)
 
     def _unread(self, database: Database) -> Visit | None:
         """A card that cannot mark a referral as read must not trap the box on it."""

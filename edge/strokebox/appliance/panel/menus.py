@@ -41,7 +41,9 @@ def home_menu(box: Box, database: Database) -> bool:
         return Screen(title=_TITLE, lines=tuple(map(Line, upkeep_notices(box, database)[:1])))
 
     box.panel.light("ready")
-    place = box.panel.choose(heading, [*actions, _("Shut down")])
+    place = None
+    with box.panel.until_changed(lambda: (box.config, box.settings_access.asking)):
+        place = box.panel.choose(heading, [*actions, _("Shut down")])
     if place == len(actions):
         return not _agrees_to_shut_down(box)
     if place is not None:

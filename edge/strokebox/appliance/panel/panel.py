@@ -46,6 +46,11 @@ class IdleTimeout(BaseException):
     """No one is there, so the box returns to its home screen, which shows no patient."""
 
 
+@dataclass(frozen=True)
+class _FromPhone:
+    button: Button
+
+
 class _Outdated(BaseException):
     """Leaves the screens that show what `read` has found changed."""
 
@@ -54,7 +59,7 @@ class _Outdated(BaseException):
 
 
 class Panel:
-    """Only `press`, `offer`, `interrupt` and `nudge` may be called from another thread.
+    """Only the presses, `offer`, `interrupt` and `nudge` may be called from another thread.
 
     `alive` is called on each turn of the work loop, so that a watchdog watches the real work.
     It returns how soon it must be called again.
@@ -63,12 +68,13 @@ class Panel:
     def __init__(
         self, display: Display, translate: Translate, alive: Callable[[], float | None]
     ) -> None:
-        self.display, self._translate, self._alive = display, translate, alive
+        self.display, self.translate, self._alive = display, translate, alive
         self.controls: Controls | None = None
         self.speaker: Speaker | None = None
         self.trainer: Trainer | None = None
         self.reads_aloud = False  # every screen, for someone who cannot read
-        self._events: queue.SimpleQueue[Button | Interruption | None] = queue.SimpleQueue()
+        self._events = queue.SimpleQueue[Button | _FromPhone | Interruption | None]()
+        self._needs_hand = False
         self.screen, self.screens_shown = Screen(title="Strokebox"), 0
         self.tune, self.tunes_played = tune_for("rest"), 0
         self.in_session = False
@@ -83,6 +89,18 @@ class Panel:
 
     def press(self, button: Button) -> None:
         self._events.put(button)
+
+    def press_from_phone(self, button: Button) -> None:
+        self._events.put(_FromPhone(button))
+
+    @contextmanager
+    def by_hand(self) -> Iterator[None]:
+        """Take only Back from a phone, unless the box has no buttons of its own."""
+        before, self._needs_hand = self._needs_hand, self.controls is not None
+        try:
+            yield
+        finally:
+            self._needs_hand = before
 
     def interrupt(self) -> None:
         """Stop the daemon."""
@@ -227,6 +245,8 @@ class Panel:
             return None
         if isinstance(event, Interruption):
             raise event
+        if isinstance(event, _FromPhone):
+            event = None if self._needs_hand and event.button != Button.BACK else event.button
         return event if self.display.clock.monotonic() >= self._deaf_until_s else None
 
     def forget_presses(self) -> None:
@@ -235,7 +255,7 @@ class Panel:
             self.wait(0)
 
     def reading_pages(self, *screens: Screen) -> list[Screen]:
-        _, pages = self._translate, self.pages(*screens)
+        _, pages = self.translate, self.pages(*screens)
         return [
             replace(
                 page,
@@ -264,7 +284,7 @@ class Panel:
 
         With nothing `selected`, OK does nothing, so that a double press cannot answer.
         """
-        _ = self._translate
+        _ = self.translate
         while True:
             heading = screen() if callable(screen) else screen
             corner = heading.corner or (
@@ -298,7 +318,7 @@ class Panel:
 
     def enter_number(self, title: str, pattern: str) -> str | None:
         """Next raises a digit, and OK moves on. `pattern` is like `##.# mmol/L`."""
-        _, digits = self._translate, [0]
+        _, digits = self.translate, [0]
         while 0 < len(digits) <= pattern.count("#"):
             shown = [*map(str, digits[:-1]), f"[{digits[-1]}]", *"_" * pattern.count("#")]
             lines = (Line(title), Line(pattern.replace("#", "{}").format(*shown), "headline"))

@@ -20,6 +20,7 @@ from strokebox.appliance.web.views import (
     patients,
     records,
     review,
+    settings,
     status,
     visits,
 )
@@ -37,7 +38,8 @@ class _App(Flask):
     """After any change, the LCD is brought up to date and the uploader is woken."""
 
     def dispatch_request(self) -> ResponseReturnValue:
-        if request.method != "POST" or request.blueprint in ("access", "mirror", None):
+        # A receipt is a digest of the form, so the settings, which hold passwords, get none.
+        if request.method != "POST" or request.blueprint in ("access", "mirror", "settings", None):
             return super().dispatch_request()
         try:
             return answer_once(super().dispatch_request)
@@ -56,7 +58,7 @@ def create_app(box: Box) -> Flask:
     app.after_request(add_headers)
     app.teardown_request(close_database)
     app.register_error_handler(Exception, _explain)
-    for module in (access, home_kit, mirror, patients, records, review, status, visits):
+    for module in (access, home_kit, mirror, patients, records, review, settings, status, visits):
         app.register_blueprint(module.views)
     return app
 

@@ -54,6 +54,7 @@ def page(template: str, /, **values: object) -> str:
         once=secrets.token_hex(8),
         allowed=guard.is_allowed(),
         path=request.path,
+        time_zone=the_box().config.time_zone,
         **values,
     )
 

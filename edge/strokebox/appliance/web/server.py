@@ -9,6 +9,7 @@ import threading
 from contextlib import suppress
 from typing import Any
 
+import msgspec
 from waitress import wasyncore
 from waitress.server import create_server
 
@@ -40,10 +41,21 @@ class WebServer:
         self._bound: tuple[str, int] | None = None
         self._channels: dict[int, Any] = {}
         self._server: Any = None
+        self._application: Any = None
 
-    def start(self, application: Any) -> str:
-        """Return the page's address."""
+    def open_to_network(self) -> None:
+        """Listen on every interface from now on, if it has listened only to the box itself."""
+        if self._bound and ipaddress.ip_address(self._bound[0]).is_loopback:
+            self.close()
+            self._settings = msgspec.structs.replace(self._settings, port=self._bound[1])
+            self.start(self._application, on_network=True)
+
+    def start(self, application: Any, *, on_network: bool = False) -> str:
+        """Return the page's address. `on_network` outranks a host that is only the box itself."""
         host, port = self._settings.host, self._settings.port
+        self._application = application
+        if on_network and host in ("127.0.0.1", "localhost", "::1"):
+            host = "0.0.0.0"  # noqa: S104 - someone has chosen it on the box, and phones must pair
         try:
             listener = socket.create_server(
                 (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET

@@ -1,4 +1,4 @@
-"""The commands for uploads, backups and checks."""
+"""The commands for uploads, settings, backups and checks."""
 
 from pathlib import Path
 
@@ -33,6 +33,12 @@ def add_commands(commands: Commands) -> None:
     )
     for parser in (write, upload, receipt):
         parser.add_argument("folder", type=Path, metavar="STICK")
+    settings = commands.add(
+        "settings", "settings:settings", "Apply a settings file, or print a blank one."
+    )
+    settings.add_argument("file", type=Path, nargs="?", metavar="FILE")
+    settings.add_argument("--check", action="store_true", help="only say what it would set")
+    settings.add_argument("--language", choices=("en", "id"), help="of a blank one's comments")
     commands.add(
         "backup", "appliance:backup", "Copy all the box's data into one file."
     ).add_argument(

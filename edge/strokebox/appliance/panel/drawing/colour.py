@@ -3,7 +3,7 @@
 from PIL import Image, ImageDraw
 
 from strokebox.appliance.panel.drawing.lettering import Type, has_letters
-from strokebox.appliance.panel.drawing.pictures import cue_picture, draw_disc, head_map
+from strokebox.appliance.panel.drawing.pictures import cue_picture, draw_disc, head_map, qr_picture
 from strokebox.appliance.panel.drawing.screen import Screen
 from strokebox.core.phases import Activity
 from strokebox.core.sides import BodySide
@@ -18,8 +18,10 @@ _TITLE, _SMALL, _OPTION = Type(16, 28, bold=True), Type(13, 22, bold=True), Type
 _PATIENT = Type(14, 17, bold=True)
 _COUNTDOWN = Type(48, 54, bold=True)
 _TYPES = {"headline": Type(23, 27, bold=True), "body": Type(18, 22), "hint": Type(15, 18)}
+_UNDER_CODE = Type(17, 20, bold=True)
 _MARGIN, _GAP, _BAR, _PICTURE, _HEAD = 8, 5, 14, 76, 106
 _LARGEST_PICTURE = 136
+_QR_CODE = 132  # four pixels a module, up to version 3
 _FEWEST_OPTIONS = 3
 
 
@@ -54,10 +56,11 @@ class ColourRenderer:
     def _spare_height(self, screen: Screen) -> int:
         used = self._top(screen) + _SMALL.row_height
         used += _PICTURE if screen.picture else _HEAD if screen.electrodes else 0
+        used += _QR_CODE if screen.qr_code else 0
         if screen.bar is not None:
             used += _BAR + _GAP
         for line in screen.lines:
-            style = _TYPES[line.style]
+            style = _UNDER_CODE if screen.qr_code else _TYPES[line.style]
             used += len(style.wrap(line.text, self._inner)) * style.row_height + _GAP
         return self._height - used
 
@@ -66,15 +69,19 @@ class ColourRenderer:
         draw = ImageDraw.Draw(image)
         self._draw_frame(draw, screen)
         spare = self._spare_height(screen)
-        centred = bool(screen.picture or screen.electrodes)
+        centred = bool(screen.picture or screen.electrodes or screen.qr_code)
         growth = min(max(0, spare), _LARGEST_PICTURE - _PICTURE) if screen.picture else 0
         y = self._top(screen) + (max(0, spare - growth) // 2 if centred else 0)
         if screen.picture:
             y += self._draw_cue(image, draw, screen, y, _PICTURE + growth)
         elif screen.electrodes:
             y += self._draw_head(image, draw, screen, y)
+        elif screen.qr_code:
+            code = qr_picture(screen.qr_code, _QR_CODE)
+            image.paste(code, ((self._width - code.width) // 2, y))
+            y += _QR_CODE + 2
         for line in screen.lines:
-            style = _TYPES[line.style]
+            style = _UNDER_CODE if screen.qr_code else _TYPES[line.style]
             ink = {"headline": _HEADLINE_INK[screen.mood], "body": _INK, "hint": _DIM}[line.style]
             for row in style.wrap(line.text, self._inner):
                 style.write(

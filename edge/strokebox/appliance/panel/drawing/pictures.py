@@ -162,3 +162,14 @@ def draw_disc(
     x, y = centre
     for reach, fill in ((radius, None), (radius * (0.1 + 0.9 * level), ink)):
         draw.ellipse((x - reach, y - reach, x + reach, y + reach), fill, ink)
+
+
+def qr_picture(text: str, most_pixels: int) -> Image.Image:
+    """Draw a QR code, dark on light, with whole pixels for each module."""
+    import segno  # only pairing needs it
+
+    rows = [list(row) for row in segno.make_qr(text).matrix_iter(border=2)]
+    modules = Image.new("1", (len(rows), len(rows)))
+    modules.putdata([0 if is_dark else 255 for row in rows for is_dark in row])
+    pixels = most_pixels // len(rows) * len(rows)
+    return modules.resize((pixels, pixels), Image.Resampling.NEAREST)

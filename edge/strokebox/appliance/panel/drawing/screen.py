@@ -27,6 +27,7 @@ class Screen:
     options: tuple[str, ...] = ()
     selected: int | None = 0  # None until a first press of Next
     picture: str = ""  # a phase's name
+    qr_code: str = ""  # its text; only a colour display has the pixels for it
     electrodes: tuple[tuple[str, bool], ...] = ()  # each site, and whether it is good
     side_names: tuple[str, str] = ("", "")  # beside the head map
     bar: float | None = None  # the time that has passed

@@ -9,6 +9,7 @@ from enum import StrEnum
 from typing import Any, Literal
 
 from strokebox.appliance.panel.hardware.buttons import KernelButtons
+from strokebox.appliance.panel.hardware.header import point_gpiozero_at_header
 from strokebox.appliance.panel.hardware.tones import Tune
 from strokebox.core.clock import Clock
 from strokebox.core.errors import DeviceError
@@ -44,6 +45,7 @@ class Controls:
         try:
             with ExitStack() as devices, warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # one for each pin library that it passes over
+                point_gpiozero_at_header()
                 self._led = devices.enter_context(gpiozero.LED(pins.led, pin_factory=factory))
                 self._buzzer = devices.enter_context(
                     gpiozero.PWMOutputDevice(pins.buzzer, pin_factory=factory)

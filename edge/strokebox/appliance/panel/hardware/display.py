@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from strokebox.appliance.panel.drawing.colour import ColourRenderer
@@ -21,8 +22,13 @@ _NO_OPERATION = {"ssd1306": 0xE3, "hd44780": 0x00}
 _log = logging.getLogger(__name__)
 
 
-def _native_size(settings: DisplaySettings) -> tuple[int, int]:
-    return settings.width or (320 if settings.kind == "ili9341" else 240), settings.height or 240
+def _geometry(settings: DisplaySettings) -> tuple[int, int, int]:
+    """Return the width, height and quarter turns for luma, which drives both chips sideways."""
+    width, height = settings.size
+    turns = settings.rotate // 90
+    if settings.kind in ("st7789", "ili9341") and width < height:
+        return height, width, (turns + 1) % 4
+    return width, height, turns
 
 
 def renderer_for(settings: DisplaySettings) -> Renderer:
@@ -30,8 +36,8 @@ def renderer_for(settings: DisplaySettings) -> Renderer:
         return CharacterRenderer()
     if settings.kind == "ssd1306":
         return MonoRenderer()
-    width, height = _native_size(settings)
-    return ColourRenderer(*((height, width) if settings.rotate % 180 else (width, height)))
+    width, height, turns = _geometry(settings)
+    return ColourRenderer(*((height, width) if turns % 2 else (width, height)))
 
 
 def _open_bus(settings: DisplaySettings) -> Any:
@@ -54,7 +60,7 @@ def _open_bus(settings: DisplaySettings) -> Any:
 
 def open_device(settings: DisplaySettings, bus: Any = None, gpio: Any = None) -> Any:
     """Return a luma device. `bus` and `gpio` replace the Pi's own."""
-    rotate, (width, height) = settings.rotate // 90, _native_size(settings)
+    width, height, rotate = _geometry(settings)
     try:
         if settings.kind == "dummy":
             from luma.core.device import dummy
@@ -106,6 +112,12 @@ class Display:
         self.failure: str | None = None
         self._shown: Screen | None = None
         self._next_try_s = clock.monotonic()
+
+    def change_to(self, settings: DisplaySettings) -> None:
+        self.close()
+        self.renderer, self.failure = renderer_for(settings), None
+        self._connect = self._connect and partial(open_device, settings)
+        self._next_try_s = self.clock.monotonic()
 
     def show(self, screen: Screen) -> None:
         if not self._connect or screen == self._shown or self.clock.monotonic() < self._next_try_s:

@@ -1,9 +1,12 @@
 """Spoken words, through espeak-ng and ALSA. No fault of the speaker reaches the caller."""
 
 import logging
+import os
 import queue
 import subprocess
 import threading
+from contextlib import suppress
+from pathlib import Path
 
 from strokebox.core.errors import DeviceError
 from strokebox.core.phrases import phrase
@@ -11,14 +14,29 @@ from strokebox.site.config import Language, SpeechSettings
 
 _LONGEST_S = 40.0  # a screenful at the slowest rate; any longer, and the speaker is stuck
 _JOIN_S = 5.0
+_ALSA_SETTINGS = "etc/asound.conf"
 _log = logging.getLogger(__name__)
+
+
+def choose_device(settings: SpeechSettings, root: Path = Path("/")) -> str:
+    """Prefer a USB speaker, by its name, to ALSA's default, which on a Pi is HDMI or the jack.
+
+    A default that someone has set, or that a desktop's sound server holds, stays.
+    """
+    server = Path(os.environ.get("XDG_RUNTIME_DIR", "/run"), "pulse")
+    if settings.device == "default" and not (server.exists() or (root / _ALSA_SETTINGS).exists()):
+        for card in sorted((root / "proc/asound").glob("card[0-9]*")):
+            with suppress(OSError):  # it may be unplugged meanwhile
+                if (card / "usbid").exists() and any(card.glob("pcm*p")):
+                    return f"plughw:CARD={(card / 'id').read_text().strip()}"
+    return settings.device
 
 
 class Speaker:
     """New words cut off the old, as a late cue is a wrong cue."""
 
     def __init__(self, settings: SpeechSettings, language: Language) -> None:
-        self._settings, self._language = settings, language
+        self._settings, self.language = settings, language
         self._waiting: queue.SimpleQueue[str | None] = queue.SimpleQueue()
         self._running: subprocess.Popen[bytes] | None = None
         self._thread: threading.Thread | None = None
@@ -48,10 +66,10 @@ class Speaker:
 
     def speak(self, words: str) -> None:
         """Return when they have been said, or cut off."""
-        voice = ["-v", self._language, "-s", str(self._settings.words_per_minute)]
+        voice = ["-v", self.language, "-s", str(self._settings.words_per_minute)]
         # Capitals may be spelt out, and on standard input no words can be taken for a flag.
         if sound := self._run(["espeak-ng", *voice, "--stdout", "--stdin"], words.lower().encode()):
-            self._run(["aplay", "--quiet", f"--device={self._settings.device}"], sound)
+            self._run(["aplay", "--quiet", f"--device={choose_device(self._settings)}"], sound)
 
     def _run(self, command: list[str], given: bytes) -> bytes:
         name, pipe = command[0], subprocess.PIPE

@@ -4,6 +4,7 @@ from typing import Any
 
 from strokebox.analysis.rehabilitation.decoding import is_clear_of_the_eyes
 from strokebox.analysis.signal.quality import Problem
+from strokebox.appliance.panel.hardware.header import point_gpiozero_at_header
 from strokebox.core.errors import DeviceError
 from strokebox.core.phrases import phrase
 from strokebox.core.protocol import Step
@@ -27,6 +28,7 @@ class Trainer:
         import gpiozero
 
         try:
+            point_gpiozero_at_header()
             self._output = gpiozero.DigitalOutputDevice(pin, pin_factory=factory)
         except Exception as error:  # each pin library has errors of its own
             raise DeviceError(

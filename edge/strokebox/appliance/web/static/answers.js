@@ -3,6 +3,7 @@ import { onPhone } from "./kept.js";
 import { address, clockGapMs, draw, element, fill, inTurn, isLive, isOld } from "./page.js";
 import { overlays, patient, refresh, valuesOf, words } from "./page.js";
 import { amend, keep, listAnswers, sendAnswers, throwAway, wasThrownAway } from "./waiting.js";
+import { differsFromPhone, typedInstant, wallTime } from "./zone.js";
 
 const TYPING_PAUSE_MS = 1500; // a guess: longer than between two keys, shorter than a glance away
 const PICKER_NOW_MS = 120_000; // a picker opens at the present minute, and some then enter it
@@ -25,11 +26,6 @@ const isDelayed = (answer) => isWaiting(answer) && (Boolean(answer.delay) || isO
 const withholding = () =>
   [...undrawn.values()].filter((answer) => isWaiting(answer) && !document.querySelector(`#done #${answer.question}`));
 
-function localTime(instant) {
-  const date = new Date(instant);
-  return new Date(date - date.getTimezoneOffset() * 60e3).toISOString().slice(0, 16);
-}
-
 function give(field, sent = valuesOf(field.form, field.name).join(",")) {
   const { form, name } = field;
   const question = field.closest(".answer");
@@ -50,7 +46,7 @@ function give(field, sent = valuesOf(field.form, field.name).join(",")) {
 
 // A time is taken back by choosing "Not known", and never by an empty field.
 function giveLastWell(field) {
-  const date = new Date(field.value); // the phone knows its time zone, and the box may not
+  const date = typedInstant(field);
   unfinishedTime = null;
   if (field.validity.badInput) unfinishedTime = { value: "", why: words.incomplete };
   else if (!field.value) return;
@@ -155,7 +151,7 @@ overlays.push((page) => {
   const answers = listAnswers();
   answers.filter(isHere).forEach((answer) => undrawn.set(answer.question, answer));
   const time = page.querySelector("[data-instant]");
-  if (time) time.value = time.dataset.instant && localTime(time.dataset.instant);
+  if (time) time.value = time.dataset.instant && wallTime(time, time.dataset.instant);
   for (const question of page.querySelectorAll(".answer")) {
     if (undrawn.has(question.id)) showAnswer(question, undrawn.get(question.id));
     else if (saved.has(question.id)) showSaved(question);
@@ -170,6 +166,7 @@ overlays.push((page) => {
   show("#incomplete", delayed.length);
   show("#in-doubt", unfinishedTime || [...undrawn.values()].some(({ refusal }) => refusal && !refusal.outdated?.length));
   show(".last-well", !delayed.some((answer) => answer.question === "answer-last_well"));
+  show("#zones", time && differsFromPhone(time));
   show("#clocks", clockGapMs() > CLOCK_SLACK_MS);
   if (awaited) page.querySelector(`#${awaited.id}`)?.setAttribute("aria-busy", "true");
   showInStrip(page.querySelector("#strip"), answers);

@@ -14,7 +14,7 @@ views = Blueprint("access", __name__)
 @views.route("/pair", methods=["GET", "POST"])
 def pair() -> ResponseReturnValue:
     if request.method != "POST":
-        return page("pair")
+        return page("pair", code=request.args.get("code", "")[:6])  # from the QR code
     _, pairing = the_box().translate, the_box().pairing
     outcome, token = pairing.log_in(request.form.get("code", ""))
     if outcome == "too_many":

@@ -41,5 +41,5 @@ def picture() -> Response:
 def press() -> ResponseReturnValue:
     if request.form.get("button") not in list(Button):
         raise BadRequest
-    the_box().panel.press(Button(request.form["button"]))
+    the_box().panel.press_from_phone(Button(request.form["button"]))
     return "", 204

@@ -43,6 +43,7 @@ def status() -> str:
         can_save=database.can_save(),
         set_aside=any(database.folder.glob("*.damaged-*.db")),
         display_failed=bool(box.panel.display.failure),
+        config_mistake=box.config_mistake,
         paired=COOKIE in request.cookies,
     )
 

@@ -1,0 +1,57 @@
+"""Changing a TOML file's values, and leaving its comments and its order as they are."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from strokebox.core.errors import InputError
+from strokebox.core.text import read_text, read_toml
+from strokebox.site.salvage import Place
+
+if TYPE_CHECKING:
+    from tomlkit import TOMLDocument
+
+
+def open_document(path: Path) -> "TOMLDocument":
+    """A file that is missing, or is not TOML, gives an empty document."""
+    import tomlkit  # the daemon spends its memory on this only when a setting changes
+    from tomlkit.exceptions import TOMLKitError
+
+    try:
+        return tomlkit.parse(read_text(path) + "\n" * (not path.read_bytes().endswith(b"\n")))
+    except (InputError, TOMLKitError, RecursionError):
+        return tomlkit.document()
+
+
+def list_given(path: Path) -> set[Place]:
+    """Name the keys that a valid file states, rather than leaving them at their defaults."""
+    tables = read_toml(path, dict[str, Any]) if path.exists() else {}
+    return {
+        place
+        for name, held in tables.items()
+        for place in ([(name, key) for key in held] if isinstance(held, dict) else [("", name)])
+    }
+
+
+def set_values(document: "TOMLDocument", values: Mapping[Place, Any]) -> None:
+    """A value of None removes its key."""
+    for (section, key), value in values.items():
+        if section and section not in document:
+            if value is None:
+                continue
+            document[section] = {}
+        table: Any = document[section] if section else document
+        if value is None:
+            table.pop(key, None)
+        elif table.get(key) != value:
+            table[key] = value
+
+
+def keep_only(document: "TOMLDocument", values: Mapping[Place, Any]) -> None:
+    sections = {section for section, _ in values}
+    for name, held in document.unwrap().items():
+        if name in sections and isinstance(held, dict):
+            set_values(document, {(name, key): None for key in held if (name, key) not in values})
+        elif ("", name) not in values:
+            del document[name]
+    set_values(document, values)

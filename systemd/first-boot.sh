@@ -16,12 +16,14 @@ blink() {
 
 # The laptop has unpacked the display's libraries. The pins' come as small Debian packages.
 show_progress() {
+    local pins
+    pins=$(mktemp -d) # no library can be loaded from /run
     modprobe --all --quiet spidev i2c-dev
     for deb in "$bundle"/wheels/*{lgpio,spidev}*.deb; do
-        [ ! -e "$deb" ] || dpkg-deb --extract "$deb" pins
+        [ ! -e "$deb" ] || dpkg-deb --extract "$deb" "$pins"
     done
-    LD_LIBRARY_PATH=$PWD/pins/usr/lib/$(uname -m)-linux-gnu OPENBLAS_NUM_THREADS=1 \
-        PYTHONPATH=$screen:$PWD/pins/usr/lib/python3/dist-packages \
+    LD_LIBRARY_PATH=$pins/usr/lib/$(uname -m)-linux-gnu OPENBLAS_NUM_THREADS=1 \
+        PYTHONPATH=$screen:$pins/usr/lib/python3/dist-packages \
         python3 -B -m strokebox.appliance.installing "$STROKEBOX_PROGRESS"
 }
 
@@ -30,7 +32,7 @@ install_bundle() {
     echo "strokebox: installing. Leave the power on."
     blink timer
     show_progress &
-    # The display comes first, where there is only one slow card to read from.
+    # The display comes first.
     nice bash "$bundle/install.sh" 2>&1 | tee log && return
     echo failed >>"$STROKEBOX_PROGRESS"
     tail -n 100 log | sed 's/$/\r/' >"$boot/strokebox-install-log.txt"

@@ -57,11 +57,15 @@ missing_packages() {
 
 # The box may have been updated since the .deb files were gathered.
 newer_debs() {
-    local installed
+    local -A installed
+    local name version
+    while read -r name version; do
+        installed[$name]=$version
+    done < <(dpkg-query -W -f '${Package} ${Version}\n')
     for deb in "$wheels"/*.deb; do
         [ -e "$deb" ] || continue
-        installed=$(dpkg-query -W -f '${Version}' "$(dpkg-deb --field "$deb" Package)" 2>/dev/null || true)
-        dpkg --compare-versions "$installed" gt "$(dpkg-deb --field "$deb" Version)" || echo "$deb"
+        read -r name version < <(dpkg-deb --show "$deb")
+        dpkg --compare-versions "${installed[${name%:*}]:-}" gt "$version" || echo "$deb"
     done
 }
 

@@ -10,12 +10,13 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from strokebox.cli.main import main
+from strokebox.core.time_zones import use_time_zone
 from strokebox.site.home import Home
 from strokebox.store.database import Database
 from support.clock import FakeClock
 from support.needs import ROOT, require
 
-pytest_plugins = ["support.fhir"]
+pytest_plugins = ["support.fhir", "support.system"]
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -39,7 +40,8 @@ def home(tmp_path, monkeypatch):
     folder = tmp_path / "home"
     folder.mkdir(mode=0o700)
     monkeypatch.setenv("STROKEBOX_HOME", str(folder))
-    return Home(folder)
+    yield Home(folder)
+    use_time_zone("")  # a command that ran in this process may have set the box's own
 
 
 @pytest.fixture

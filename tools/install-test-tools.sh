@@ -1,12 +1,12 @@
 #!/bin/bash
-# Install what the tests need besides Python: a browser, axe-core, speech, systemd's checkers and a
-# FHIR server.
+# Install what the tests need besides Python: a browser, axe-core, speech, systemd's checkers, a
+# QR code reader and a FHIR server.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
 missing=()
 for need in make:make git:git chromium:chromium chromedriver:chromium-driver node:nodejs npm:npm \
-    systemd-analyze:systemd espeak-ng:espeak-ng aplay:alsa-utils openssl:openssl; do
+    systemd-analyze:systemd espeak-ng:espeak-ng aplay:alsa-utils openssl:openssl zbarimg:zbar-tools; do
     command -v "${need%%:*}" >/dev/null || missing+=("${need##*:}")
 done
 

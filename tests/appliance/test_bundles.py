@@ -8,6 +8,7 @@ import zipfile
 
 import pytest
 
+from bundle import card as cards
 from bundle.building import sign
 from bundle.system import BundleError, System, download_debs, read_system
 from bundle.wheels import download_wheels
@@ -99,3 +100,52 @@ def test_the_installer_refuses_a_damaged_bundle_or_another_systems(tmp_path, cha
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     assert (done.returncode, words in done.stderr) == (2, True)
     assert not (tmp_path / "root").exists()
+
+
+@pytest.fixture
+def flashed(tmp_path, monkeypatch):
+    """A card, and a function that prepares it with a bundle of one wheel."""
+    boot, root = tmp_path / "bootfs", tmp_path / "rootfs"
+    for folder in (boot, root / "var/lib/dpkg", root / "etc/systemd/system"):
+        folder.mkdir(parents=True)
+    (boot / "config.txt").write_text("[pi5]\ndtoverlay=nospi10")
+    installed = {"dpkg": "1", "python3": "3.13.5-1", "libc6": "2.41-12"}
+    (root / "var/lib/dpkg/status").write_text("\n".join(entry(*one) for one in installed.items()))
+
+    def gather_wheels(_system, _project, folder):
+        with zipfile.ZipFile(folder / "pillow-1-py3-none-any.whl", "w") as wheel:
+            wheel.writestr("PIL/Image.py", "")
+
+    monkeypatch.setattr("bundle.building.download_debs", lambda *_: None)
+    monkeypatch.setattr("bundle.building.gather_wheels", gather_wheels)
+    return (
+        boot,
+        root,
+        lambda file=None: cards.prepare_card(ROOT, boot, root, file, tmp_path / "key"),
+    )
+
+
+def test_a_card_that_is_prepared_twice_keeps_its_settings_and_starts_the_installer(flashed):
+    boot, root, prepare = flashed
+    prepare()
+    settings = boot / "strokebox-settings.txt"
+    settings.write_bytes(settings.read_bytes().replace(b"\nphone =", b"\nphone = 119"))
+    prepare()
+    assert b"\r\nphone = 119\r\n" in settings.read_bytes()
+    assert (boot / "config.txt").read_text().count("[all]\ndtparam=spi=on\ndtparam=i2c_arm=on") == 1
+    unit = root / "etc/systemd/system/multi-user.target.wants/strokebox-first-boot.service"
+    assert "/boot/firmware/strokebox-bundle/first-boot.sh" in unit.read_text()
+    assert (boot / "strokebox-bundle/first-boot.sh").exists()
+    assert (boot / "strokebox-screen/PIL/Image.py").exists()
+
+
+def test_a_mistake_in_the_settings_or_a_card_in_use_is_refused_untouched(flashed, tmp_path):
+    boot, root, prepare = flashed
+    (file := tmp_path / "clinic.txt").write_text("phone = 119\ntime_zone = WIB")
+    with pytest.raises(BundleError, match="Line 2, time_zone"):
+        prepare(file)
+    (root / "opt/strokebox").mkdir(parents=True)
+    (root / "opt/strokebox/current").symlink_to("venv-a")
+    with pytest.raises(BundleError, match="has Strokebox already"):
+        prepare()
+    assert [path.name for path in boot.iterdir()] == ["config.txt"]

@@ -129,7 +129,8 @@ def _keep_what_fits(statements: list[tuple[Place, list[Any]]]) -> dict[Place, An
 def _doubts(place: Place) -> frozenset[str]:
     """Name the sections that a lost line may have belonged to."""
     section, key = place
-    if section not in ("", *Config.__struct_fields__):
+    is_garbled = not key.expandtabs().isprintable() or "\ufffd" in key  # as on a damaged card
+    if is_garbled or section not in ("", *Config.__struct_fields__):
         return _ALL_OR_NOTHING
     known = msgspec.to_builtins(Config())
     if key in (known[section] if section else known) and key not in _ALL_OR_NOTHING:

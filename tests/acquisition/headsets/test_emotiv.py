@@ -74,6 +74,22 @@ def test_battery_and_contact_are_given_and_a_flat_battery_is_named(clock):
 
 
 @pytest.mark.parametrize(
+    ("model", "raw", "is_poor"),
+    [
+        *[("epoc-x", raw, True) for raw in (500, 1020, 1464)],  # as EmotivPRO grades them
+        *[("epoc-x", raw, False) for raw in (1469, 2015, 3455)],
+        ("epoc-plus", 50, True),
+        ("epoc-plus", 500, False),
+    ],
+)
+def test_contact_is_on_each_models_own_scale(clock, model, raw, is_poor):
+    emotiv, dongle = wire(clock, model=model)
+    dongle.contact_raw = raw
+    read_samples(emotiv, 300)
+    assert {grade < 0.2 for grade in emotiv.status.contact.values()} == {is_poor}
+
+
+@pytest.mark.parametrize(
     ("change", "complaint"),
     [({"serial": "UD20000000009876"}, Fault.WRONG_KEY), ({"powered": False}, Fault.HEADSET_OFF)],
 )

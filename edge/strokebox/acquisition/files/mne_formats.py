@@ -160,4 +160,4 @@ def take_contents(
 
 def _start(date: datetime | None, format_name: str) -> datetime | None:
     """Only FIF stores UTC. MNE labels the wall-clock time of the other formats as UTC too."""
-    return date if date is None or format_name == "FIF" else date.replace(tzinfo=None)
+    return date if date is None or format_name == "fif" else date.replace(tzinfo=None)

@@ -12,7 +12,6 @@ from strokebox.core.time_zones import find_time_zone
 from strokebox.site.config import Config
 from strokebox.site.salvage import Place
 
-_YES_OR_NO = {"no": False, "yes": True, "false": False, "true": True, "tidak": False, "ya": True}
 _MOST_NAME_BYTES = 32  # IEEE 802.11
 
 
@@ -101,12 +100,6 @@ def _wifi_password(text: str) -> str:
     return text
 
 
-def _yes_or_no(text: str) -> bool:
-    if text.lower() not in _YES_OR_NO:
-        raise InputError(phrase("Write one of: {choices}.", choices="yes, no"))
-    return _YES_OR_NO[text.lower()]
-
-
 def _address(text: str) -> str:
     if not re.fullmatch(r"https?://\S+", text):
         raise InputError(phrase("A server's address must look like https://records.example/fhir."))
@@ -142,7 +135,14 @@ FIELDS = {
     "server_user": Field(("sync", "user"), _text(200)),
     "server_password": Field(None, _text(4000), is_secret=True, is_exact=True),
     "server_token_url": Field(("sync", "token_url"), _address),
-    "server_allow_http": Field(("sync", "allow_http"), _yes_or_no, ("no", "yes")),
+    "server_allow_http": _choice(
+        ("sync", "allow_http"),
+        {"no": False, "yes": True},
+        false="no",
+        true="yes",
+        tidak="no",
+        ya="yes",
+    ),
     "site": Field(("sync", "site"), _text(100)),
     "site_key": Field(None, _text(500), is_secret=True, is_exact=True),
 }

@@ -33,7 +33,7 @@ SECRETS = {"wifi_password": "wifi secret", "server_password": "login secret", "s
 CHOSEN = {
     "time_zone": "Asia/Makassar",
     "language": "id",
-    "glucose_unit": "mg/dl",
+    "glucose_unit": "mg/dL",
     "display": "ili9341",
     "display_size": "240x320",
     "display_rotate": "180",

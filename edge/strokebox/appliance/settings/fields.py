@@ -29,9 +29,11 @@ class Field:
 def _choice(place: Place, values: Mapping[str, Any], **aliases: str) -> Field:
     def read(text: str) -> Any:
         word = re.sub(r"[\s_]+", "-", text.lower())
-        if (word := aliases.get(word.replace("-", "_"), word)) not in values:
-            raise InputError(phrase("Write one of: {choices}.", choices=", ".join(values)))
-        return values[word]
+        word = aliases.get(word.replace("-", "_"), word)
+        for choice, value in values.items():
+            if choice.lower() == word:
+                return value
+        raise InputError(phrase("Write one of: {choices}.", choices=", ".join(values)))
 
     return Field(place, read, tuple(values))
 
@@ -119,7 +121,7 @@ FIELDS = {
     ),
     "phone": Field(("referral", "phone"), _phone),
     "hospital": Field(("referral", "place"), _text(60)),
-    "glucose_unit": _choice(("referral", "glucose_unit"), {"mmol/l": "mmol/L", "mg/dl": "mg/dL"}),
+    "glucose_unit": _choice(("referral", "glucose_unit"), _words("mmol/L", "mg/dL")),
     "display": _choice(("display", "kind"), _words("st7789", "ili9341", "ssd1306", "hd44780")),
     "display_size": Field(None, _size, ("240x240", "320x240", "240x320")),
     "display_rotate": _choice(("display", "rotate"), _numbers(0, 90, 180, 270)),
@@ -174,7 +176,6 @@ def show_values(config: Config, wifi_name: str) -> dict[str, str]:
             section, key = field.place
             shown[name] = str(getattr(getattr(config, section) if section else config, key))
     return shown | {
-        "glucose_unit": config.referral.glucose_unit.lower(),
         "display_size": "{}x{}".format(*display.size) if display.width or display.height else "",
         "display_address": f"0x{display.i2c_address:02X}" if display.i2c_address else "",
         "wiring": " ".join(site or "-" for site in config.headset.wiring),

@@ -39,7 +39,8 @@ def _connect(box: Box, wifi: Wifi) -> bool:
     name = (Line(wifi.own_name), Line(wifi.own_password))
     if wifi.route == "phone":
         advice = _("Turn on the phone's hotspot, at 2.4 GHz, with this name and password:")
-        if not panel.read(Screen(title=_("Phone's hotspot"), lines=(Line(advice), *name))):
+        pages = (Screen(title=_("Phone's hotspot"), lines=part) for part in ((Line(advice),), name))
+        if not panel.read(*pages):
             return False
     waiting = message(_("Wi-Fi"), _("Connecting"), mood="plain")
     try:

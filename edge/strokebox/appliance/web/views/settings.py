@@ -79,7 +79,7 @@ def save() -> ResponseReturnValue:
     _require_leave()
     typed = {name: text for name, text in changed_fields().items() if name in FIELDS}
     changes = {
-        name: "" if text.strip().lower() == "none" else text
+        name: "" if text.strip().lower() == "none" and name != "wifi_name" else text
         for name, text in typed.items()
         if text or name not in SECRETS
     }

@@ -33,8 +33,11 @@ install_bundle() {
     blink timer
     show_progress &
     # The display comes first.
-    nice bash "$bundle/install.sh" 2>&1 | tee log && return
+    nice bash "$bundle/install.sh" 2>&1 | tee log && rm -f "$boot/strokebox-install-log.txt" && return
+    echo starting >>"$STROKEBOX_PROGRESS" # which ends the progress, if the installer has not
+    wait
     echo failed >>"$STROKEBOX_PROGRESS"
+    show_progress &
     tail -n 100 log | sed 's/$/\r/' >"$boot/strokebox-install-log.txt"
     sync -f "$boot"
     sleep 600 # for the display to be read, before the next try
@@ -45,7 +48,7 @@ install_bundle() {
 clear_up() {
     blink mmc0
     udevadm trigger --action=add --subsystem-match=block # a stick that was in from the start
-    rm -rf "$screen" "$bundle/wheels" "$boot/strokebox-install-log.txt"
+    rm -rf "$screen" "$bundle/wheels"
     rm -rf "$bundle"
     rm -f "/etc/systemd/system/multi-user.target.wants/$unit" "/etc/systemd/system/$unit"
     sync

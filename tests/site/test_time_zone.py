@@ -69,7 +69,7 @@ def test_a_new_boxs_first_answers_do_not_keep_a_backups_wiring_out(
     home.config_file.write_text('[headset]\nwiring = ["F3","F4","C3","C4","T7","T8","P7","P8"]')
     run("backup", tmp_path / "old.zip")
     (new := tmp_path / "new card").mkdir()
-    (new / "config.toml").write_text('language = "en"\ntime_zone = "Asia/Jakarta"')
+    (new / "config.toml").write_text('time_zone = "Asia/Jakarta"\n[referral]\nphone = "119"')
     monkeypatch.setenv("STROKEBOX_HOME", str(new))
     run("restore", tmp_path / "old.zip")
     config = type(home)(new).config()

@@ -62,11 +62,16 @@ def _notices(start: Start) -> list[Screen]:
     return notices
 
 
-def _headset_settings(home: Home) -> HeadsetSettings:
+def _headset_settings(home: Home, boot_file: BootFile | None) -> HeadsetSettings:
     """A guess at the wiring could name the wrong side, so in doubt there is no EEG."""
     if "headset" in (usable := home.usable_config()).doubted:
         raise InputError(
             phrase("There is no EEG until the settings are mended. {reason}", reason=usable.mistake)
+        )
+    if boot_file and boot_file.doubts_wiring(usable.config.headset):
+        reason = phrase("The card's settings file has a mistake, so its wiring is not in use.")
+        raise InputError(
+            phrase("There is no EEG until the settings are mended. {reason}", reason=reason)
         )
     return usable.config.headset
 
@@ -114,12 +119,13 @@ def serve(
             clock=clock,
             panel=panel,
             pairing=Pairing(clock, config.web.login_hours * 3600, home.path / "logins.json"),
-            connect=lambda protocol: connect(_headset_settings(home), protocol),
+            connect=lambda protocol: connect(_headset_settings(home, start.boot_file), protocol),
             upload_soon=uploader.wake,
             count_uploading=lambda: uploader.in_hand,
             find_address=server.find_address,
             shows_home_of=shows_home_of,
             config_mistake=start.config_mistake,
+            is_card_refused=bool(start.boot_file and start.boot_file.is_refused),
             write_settings=write_settings,
             open_to_phones=server.open_to_network,
         )

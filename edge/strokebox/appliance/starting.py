@@ -34,7 +34,7 @@ def read_start(home: Home) -> Start:
     use_time_zone(config.time_zone)
     if usable.mistake:
         _log.error("%s The box goes on with the rest.", usable.mistake)
-    if boot_file and not boot_file.verdict.plan:
+    if boot_file and boot_file.is_refused:
         config = preview(config, boot_file.file)
     return Start(config, usable.mistake, boot_file)
 

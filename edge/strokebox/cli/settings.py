@@ -3,6 +3,7 @@
 import sys
 from argparse import Namespace
 
+from strokebox.appliance.doctor import is_daemon_running
 from strokebox.appliance.settings import settings_file as files
 from strokebox.appliance.settings.changing import write_plan
 from strokebox.appliance.settings.fields import SECRETS
@@ -25,6 +26,8 @@ def settings(arguments: Namespace) -> None:
     if not verdict.plan:
         raise InputError("\n".join(files.describe_verdict(file, verdict, english)))
     if not arguments.check:
+        if is_daemon_running(home):  # it would send the new password to the old server
+            raise InputError("The box is running. Use its stick or phone page, or stop it first.")
         write_plan(home, verdict.plan)
         if SECRETS & set(file.changes):
             replace_wiping(arguments.file, files.for_notepad(files.emptied(file, SECRETS)))
@@ -33,4 +36,4 @@ def settings(arguments: Namespace) -> None:
     if file.is_blank:
         complain("Nothing in it is filled in.")
     elif not arguments.check:
-        complain("Saved. A running box uses them from its next start.")
+        complain("Saved.")

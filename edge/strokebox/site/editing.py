@@ -23,14 +23,13 @@ def open_document(path: Path) -> "TOMLDocument":
         return tomlkit.document()
 
 
-def list_given(path: Path) -> set[Place]:
-    """Name the keys that a valid file states, rather than leaving them at their defaults."""
-    tables = read_toml(path, dict[str, Any]) if path.exists() else {}
-    return {
-        place
-        for name, held in tables.items()
-        for place in ([(name, key) for key in held] if isinstance(held, dict) else [("", name)])
-    }
+def read_given(path: Path) -> dict[Place, Any]:
+    """Return the values that a valid file states, rather than leaving them at their defaults."""
+    given: dict[Place, Any] = {}
+    for name, held in (read_toml(path, dict[str, Any]) if path.exists() else {}).items():
+        is_section = isinstance(held, dict)
+        given |= {(name, key): held[key] for key in held} if is_section else {("", name): held}
+    return given
 
 
 def set_values(document: "TOMLDocument", values: Mapping[Place, Any]) -> None:

@@ -7,14 +7,13 @@ from pathlib import Path
 
 import msgspec
 
-from strokebox.acquisition.headsets.settings import HeadsetSettings
 from strokebox.core.disk import scratch_folder, write_whole
 from strokebox.core.errors import InputError
 from strokebox.core.swap import staging_places, swap_in
 from strokebox.site.backup import site_key_check
 from strokebox.site.backup_files import CONFIG, KEPT, SITE_KEY_CHECK, unpack
 from strokebox.site.config import Config, read_config
-from strokebox.site.editing import open_document
+from strokebox.site.editing import open_document, read_given, set_values
 from strokebox.site.home import Home
 from strokebox.store.database import FILE_NAME, Database
 from strokebox.store.merging import Merged, merge
@@ -46,32 +45,40 @@ def _differences(one: object, other: object, prefix: str = "") -> Iterator[str]:
         yield prefix.removeprefix(".")
 
 
-def _is_as_new(own: Config) -> bool:
-    """Tell whether it holds nothing but the answers to the first start's questions."""
-    answers = Config(
-        language=own.language,
-        time_zone=own.time_zone,
-        headset=HeadsetSettings(kind=own.headset.kind),
-    )
-    return own == (answers if own.time_zone else Config())
+def _lay_over(own: Path, theirs: Path) -> bool:
+    """Put what a new box was told over the backup's settings, so that the rest come back.
+
+    Return whether the backup adds anything, and the two fit together.
+    """
+    given = read_given(own)
+    document = open_document(theirs)
+    for section in {section for section, _ in given} & {"display", "pins"}:
+        document.pop(section, None)  # they describe this box's own parts
+    try:
+        set_values(document, given)
+        if msgspec.convert(document.unwrap(), Config) == read_config(own):
+            return False
+    except (msgspec.ValidationError, TypeError, AttributeError):
+        return False
+    write_whole(theirs, document.as_string().encode())
+    return True
 
 
-def _pass_on_time_zone(own: Config, path: Path) -> None:
-    """A backup from before the box had a time zone must not take the new box's away."""
-    theirs = _readable_config(path) if path.exists() else Config()
-    if own.time_zone and theirs and not theirs.time_zone:
-        document = open_document(path)
-        document["time_zone"] = own.time_zone
-        write_whole(path, document.as_string().encode())
-
-
-def _choose_settings(home: Path, new: Path, old: Path, *, is_same_box: bool) -> list[str] | None:
+def _choose_settings(
+    home: Path, new: Path, old: Path, *, is_same_box: bool, is_unused: bool
+) -> list[str] | None:
     """Keep the box's own settings, which are the later. Return what then goes unused, or None."""
     own = _readable_config(home / CONFIG)
     if not (home / CONFIG).exists():
         return None
-    if own and _is_as_new(own) and not is_same_box:
-        _pass_on_time_zone(own, new / CONFIG)
+    if own == Config() and not is_same_box:
+        return None
+    if (
+        own
+        and is_unused
+        and _readable_config(new / CONFIG)
+        and _lay_over(home / CONFIG, new / CONFIG)
+    ):
         return None
     theirs = _readable_config(new / CONFIG) or Config()
     if (new / CONFIG).exists():
@@ -98,9 +105,10 @@ def restore(home: Path, backup: Path, site_key: str = "") -> Restored:
         with present.alone():
             with Database(new) as restored:
                 is_same_box = present.recall("id") == restored.recall("id")
+                is_unused = not (is_same_box or present.value("SELECT count(*) FROM sessions"))
                 merged = merge(present, restored, Home(home).library())
                 lacks_site_key = _lacks_site_key(restored, new, site_key)
-            unused = _choose_settings(home, new, old, is_same_box=is_same_box)
+            unused = _choose_settings(home, new, old, is_same_box=is_same_box, is_unused=is_unused)
             names = [FILE_NAME, *(name for name in KEPT if name != CONFIG or unused is None)]
             for entry in new.iterdir():
                 if entry.name not in names:

@@ -19,14 +19,16 @@ Place = tuple[str, str]  # a section, which is empty at the top, and a key
 _HEADING = re.compile(r"\s*\[+\s*([^\],]*?)\s*(?:\]+\s*)?(?:#.*)?")
 _ASSIGNMENT = re.compile(r"\s*([\w.-]+)\s*=(.*)", re.DOTALL)
 _MOST_STATEMENTS = 300  # there are some 60 keys
-# These are only shown, or are checked against a list, so their bare text cannot mislead.
+# These are only shown, or are checked before they are used, so their bare text cannot mislead.
 _TAKEN_AS_TEXT = {
     ("", "language"),
     ("", "time_zone"),
     ("", "clinic"),
     ("referral", "phone"),
     ("referral", "place"),
+    ("referral", "glucose_unit"),
     ("display", "kind"),
+    ("backup", "public_key"),
 }
 # Half of one of these is worse than none: default wiring can name the wrong side, and a server
 # could get what it should not.
@@ -39,6 +41,7 @@ class UsableConfig:
     mistake: str = ""  # what the strict reader says, if it refuses the file
     doubted: frozenset[str] = frozenset()  # sections that must not be acted on
     kept: dict[Place, Any] = field(default_factory=dict)  # what was salvaged
+    lost: tuple[Place, ...] = ()  # the real settings among what was not
 
 
 def read_usable_config(path: Path) -> UsableConfig:
@@ -61,7 +64,8 @@ def read_usable_config(path: Path) -> UsableConfig:
     if "trainer" in doubted:
         kept.pop(("trainer", "pin"), None)
     no_uploads = {("sync", "url"): "", ("sync", "public_key"): ""} if "sync" in doubted else {}
-    return UsableConfig(_as_config(kept | no_uploads) or Config(), mistake, doubted, kept)
+    config = _as_config(kept | no_uploads) or Config()
+    return UsableConfig(config, mistake, doubted, kept, tuple(filter(_is_setting, lost)))
 
 
 def _statements(text: str) -> Iterator[tuple[Place, list[Any]]]:
@@ -98,7 +102,7 @@ def _readings(place: Place, written: str) -> list[Any]:
     if place not in _TAKEN_AS_TEXT:
         return _parsed(written)
     bare = written.partition(" #")[0].strip("\"' \u201c\u201d\u2018\u2019")
-    return [*_parsed(written), bare, bare.lower()]
+    return [*_parsed(written), bare, bare.lower(), bare.lower().removesuffix("l") + "L"]
 
 
 def _as_config(values: dict[Place, Any]) -> Config | None:
@@ -126,15 +130,22 @@ def _keep_what_fits(statements: list[tuple[Place, list[Any]]]) -> dict[Place, An
     return kept
 
 
+def _is_setting(place: Place) -> bool:
+    section, key = place
+    known = msgspec.to_builtins(Config())
+    table = known.get(section) if section else known
+    return isinstance(table, dict) and key in table and not isinstance(table[key], dict)
+
+
 def _doubts(place: Place) -> frozenset[str]:
     """Name the sections that a lost line may have belonged to."""
     section, key = place
     is_garbled = not key.expandtabs().isprintable() or "\ufffd" in key  # as on a damaged card
     if is_garbled or section not in ("", *Config.__struct_fields__):
         return _ALL_OR_NOTHING
-    known = msgspec.to_builtins(Config())
-    if key in (known[section] if section else known) and key not in _ALL_OR_NOTHING:
+    if _is_setting(place):
         return _ALL_OR_NOTHING & {section}
+    known = msgspec.to_builtins(Config())
     words = re.findall(r"\w+", key.lower())
     return frozenset(
         name

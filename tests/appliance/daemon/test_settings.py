@@ -152,15 +152,20 @@ def test_a_daemon_with_wrong_settings_refers_and_refuses_only_the_eeg(start_daem
     daemon.wait_for("There is no EEG until the settings are mended.")
 
 
-def test_the_cards_file_is_applied_and_a_mistake_in_it_is_on_the_lcd(start_daemon, home, system):
+def test_the_cards_file_is_applied_and_a_mistake_in_it_is_on_the_lcd(
+    start_daemon, home, system, run
+):
     home.config_file.write_text('[display]\nkind = "dummy"\n')
     system.settings_file.write_text("language = en\ntime_zone = Jakata")
     daemon = start_daemon()
     daemon.press("Line 2, time_zone", OK)
-    daemon.wait_for("Language")
+    daemon.press("Language", BACK)
+    daemon.wait_for("Mend settings file")
     daemon.kill()
     system.settings_file.write_text("language = id\ntime_zone = Jakarta\nheadset = auto")
     start_daemon().wait_for("> Kunjungan baru")
+    (file := home.path / "typed.txt").write_text("phone = 1")
+    assert "The box is running" in run("settings", file, status=2).err
 
 
 def test_a_typed_time_is_in_the_boxs_zone_whatever_the_phones(start_daemon, browser, home, run):

@@ -110,6 +110,7 @@ def test_the_blank_file_names_every_setting_and_changes_nothing(run, apply, home
         ("server = https://a.example\nserver_user = box", "server_password: Type it."),
         ("server = https://a.example\nserver_password = hunter22", "needs a user name"),
         ("server_login = oauth2\nserver_user = box", "server_token_url: This kind of login"),
+        ("site = sehat", "site_key: A site needs its key."),
         ("hospital = a\x00b", "cannot be shown"),
     ],
 )
@@ -240,3 +241,21 @@ def test_a_mistake_on_the_card_is_shown_on_the_files_own_display_and_beside_it(h
 def test_the_helper_refuses_all_but_its_own_few_requests(system, line):
     assert system.ask(f"{line}\n".encode()) == b"refused\n"
     assert system.commands() == [*system.boot.iterdir(), *system.connections.iterdir()] == []
+
+
+@pytest.mark.parametrize(
+    ("line", "is_doubted"),
+    [
+        ("wiring = F4 F3 C3 C4 T7 T8 P7 P8", True),
+        ("wiring = F4 F3", True),
+        ("wirng = F4 F3 C3 C4 T7 T8 P7 P8", True),
+        ("wiring: F4 F3 C3 C4 T7 T8 P7 P8", True),
+        ("wiring = none", False),
+        ("wiring =", False),
+    ],
+)
+def test_a_refused_card_gives_its_number_but_no_eeg_on_other_wiring(home, system, line, is_doubted):
+    system.settings_file.write_text(f"time_zone = WIB\nphone = 119\n{line}")
+    start = start_box(home)
+    assert start.config.referral.phone == "119"
+    assert start.boot_file.doubts_wiring(start.config.headset) == is_doubted

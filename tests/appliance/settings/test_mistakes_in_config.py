@@ -1,5 +1,7 @@
 """No mistake in config.toml stops a referral, or lets the box guess at a side or a server."""
 
+import re
+
 import pytest
 
 from strokebox.appliance.settings.changing import SettingsError
@@ -68,3 +70,28 @@ def test_saving_mends_the_file_but_only_once_the_wiring_is_given_again(home, clo
     )
     assert "# Ours" in home.config_file.read_text()
     assert (home.path / "config-with-mistake-1.toml").read_text() == text
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("[headset]\nwiring = [F4, F3, C3, C4, T7, T8, P7, P8]", "Wiring: The stored one"),
+        ('[sync]\nurl = "https://a.example"\nsite = sehat', "Site: The stored one"),
+        (f"{SYNC}\nidentifiers = 'Plain'", "can mend sync.identifiers"),
+    ],
+)
+def test_a_hurried_save_on_the_phone_puts_no_default_in_place_of_a_doubt(nurse, home, text, said):
+    home.config_file.write_text(text)
+    nurse.post("/settings/ask")
+    access = nurse.box.settings_access
+    access.answer(access.asking, is_allowed=True)
+    shown = re.findall(r'<input name="(\w+)" value="([^"]*)"', nurse.get("/settings").text)
+    reply = nurse.open_form("/settings", "settings")(**dict(shown) | {"phone": "119"})
+    assert (reply.status_code, home.config_file.read_text()) == (400, text)
+    assert said in reply.text
+
+
+def test_a_backups_key_and_a_glucose_unit_are_not_lost_to_a_slip(home):
+    home.config_file.write_text('[backup]\npublic_key = age1x\n[referral]\nglucose_unit = "mg/dl"')
+    config = home.usable_config().config
+    assert (config.backup.public_key, config.referral.glucose_unit) == ("age1x", "mg/dL")

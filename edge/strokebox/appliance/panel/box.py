@@ -33,6 +33,7 @@ class Box:
     count_uploading: Callable[[], int] = lambda: 0  # the records of the pass that is under way
     shows_home_of: int | None = None  # a demonstration's patient, in place of any real home kit's
     config_mistake: str = ""  # in config.toml, which is then used as far as it can be
+    is_card_refused: bool = False  # the settings file on the card has a mistake
     # It is given the writing of new settings, to do when the other threads can take them.
     write_settings: Callable[[Callable[[], Config]], object] = lambda write: write()
     open_to_phones: Callable[[], None] = lambda: None

@@ -95,6 +95,12 @@ def plan_changes(home: Home, changes: Mapping[str, str]) -> Plan:
 
 def _require_what_is_doubted(usable: UsableConfig, values: Mapping[str, Any]) -> None:
     """Saving leaves out what cannot be read, and no default may take its place unasked."""
+    settable = {place for name in FIELDS for place in places_of(name, None)}
+    if beyond := [place for place in usable.lost if place not in settable]:
+        words = phrase(
+            "Only whoever set the box up can mend {key} in config.toml.", key=".".join(beyond[0])
+        )
+        raise SettingsError(Mistake("", words))
     words = phrase("The stored one is in doubt. Give it again, or write none.")
     if missing := [name for name in list_doubted(usable) if name not in values]:
         raise SettingsError(*(Mistake(name, words) for name in missing))
@@ -102,8 +108,12 @@ def _require_what_is_doubted(usable: UsableConfig, values: Mapping[str, Any]) ->
 
 def list_doubted(usable: UsableConfig) -> list[str]:
     """Name the settings that must be given again, to mend a config.toml."""
-    names = {"headset": "wiring", "sync": "server"}
-    return [name for section, name in names.items() if section in usable.doubted]
+    sections = {"wiring": "headset", "server": "sync", "site": "sync"}
+    return [
+        name
+        for name in FIELDS
+        if sections.get(name) in usable.doubted or set(places_of(name, None)) & set(usable.lost)
+    ]
 
 
 def _require_login_parts(before: SyncSettings, values: Mapping[str, Any]) -> None:
@@ -129,6 +139,8 @@ def _plan_secrets(
     home: Home, before: SyncSettings, after: SyncSettings, values: Mapping[str, Any]
 ) -> dict[str, str | None]:
     secrets = {"site_key": values["site_key"]} if "site_key" in values else {}
+    if after.site not in ("", before.site) and after.identifiers == "pseudonymous" and not secrets:
+        _require_site_key(home)
     if any(name.startswith("server") for name in values):
         _check_addresses(after)
         secrets |= _plan_login(home, before, after, values)
@@ -140,6 +152,13 @@ def _plan_secrets(
                     phrase("The system holds the secrets. Ask whoever set the box up.")
                 )
     return secrets
+
+
+def _require_site_key(home: Home) -> None:
+    """A stick loses its key at the first box. Without it, a second would rename every patient."""
+    with _blaming("site_key"):
+        if not read_secrets(home.secrets_file).site_key:
+            raise InputError(phrase("A site needs its key. Type it, or write none if it has none."))
 
 
 def _check_addresses(settings: SyncSettings) -> None:

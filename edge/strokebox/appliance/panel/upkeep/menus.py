@@ -47,6 +47,8 @@ def upkeep_notices(box: Box, database: Database) -> list[str]:
         notices.append(_("Disk nearly full"))
     if box.config_mistake:
         notices.append(_("Check the settings"))
+    elif box.is_card_refused:
+        notices.append(_("Mend settings file"))
     elif has_helper() and not box.config.time_zone:
         notices.append(_("Set the time zone"))
     if (upgrader := Upgrader.find(box.clock)) and upgrader.has_news():

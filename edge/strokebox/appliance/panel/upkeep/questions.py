@@ -7,7 +7,7 @@ from strokebox.acquisition.headsets.discovery import cyton_ports, emotiv_nodes
 from strokebox.appliance.panel.box import Box
 from strokebox.appliance.panel.drawing.screen import Line, Screen
 from strokebox.core.time_zones import zones_by_country
-from strokebox.site.editing import list_given
+from strokebox.site.editing import read_given
 
 _LANGUAGES = {"en": "English", "id": "Bahasa Indonesia"}
 _LIKELY_COUNTRY = {"id": "Indonesia"}  # by language
@@ -80,7 +80,7 @@ def ask_headset(box: Box) -> dict[str, str] | None:
 
 def first_start(box: Box) -> None:
     """Ask what config.toml does not say. Back leaves for the menu, as a patient may be waiting."""
-    given = list_given(box.home.config_file)
+    given = read_given(box.home.config_file)
     questions: dict[tuple[str, str], Question] = {
         ("", "language"): ask_language,
         ("", "time_zone"): ask_time_zone,

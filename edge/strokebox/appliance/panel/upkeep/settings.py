@@ -1,6 +1,7 @@
 """Changing settings at the box: by its questions, from a stick, or by allowing a phone."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from strokebox.appliance.settings.changing import Mistake, SettingsError
 from strokebox.appliance.settings.fields import SECRETS
 from strokebox.core.clock import format_time
 from strokebox.core.disk import replace_wiping, write_whole
+from strokebox.core.errors import StrokeboxError
 from strokebox.reporting.wording import Translate
 
 
@@ -65,7 +67,7 @@ def _take_from_stick(box: Box) -> None:
 
 
 def _offer_file(box: Box, path: Path, file: files.SettingsFile) -> None:
-    """Only the secrets are taken out, so that the stick can go on to the clinic's other boxes."""
+    """Only the secrets are taken out, so another box needs only those typed again."""
     _, verdict = box.translate, files.check_file(box.home, file)
     if verdict.plan:
         listed = files.list_changes(file, verdict.plan, _)
@@ -76,11 +78,16 @@ def _offer_file(box: Box, path: Path, file: files.SettingsFile) -> None:
             return
         box.change_settings(file.changes)
         _ = box.translate
-        if SECRETS & set(file.changes):
+    last_word = _("You may remove it")
+    try:
+        if verdict.plan and SECRETS & set(file.changes):
             replace_wiping(path, files.for_notepad(files.emptied(file, SECRETS)))
-    result = files.for_notepad(files.describe_verdict(file, verdict, _))
-    write_whole(path.with_name(files.RESULT_NAME), result)
-    saved = message(_("Settings"), _("Saved."), _("You may remove it"), mood="plain")
+    except StrokeboxError:
+        last_word = _("Its passwords could not be removed.")
+    with suppress(StrokeboxError):  # the display says the same
+        result = files.for_notepad(files.describe_verdict(file, verdict, _))
+        write_whole(path.with_name(files.RESULT_NAME), result)
+    saved = message(_("Settings"), _("Saved."), last_word, mood="plain")
     box.panel.read(saved if verdict.plan else mistake_screen(verdict.mistakes, _))
 
 

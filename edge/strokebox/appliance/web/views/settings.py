@@ -44,6 +44,8 @@ def settings() -> str:
         return page("settings_locked", number=number)
     usable = box.home.usable_config()
     values = show_values(usable.config, read_wifi(box.home).name)
+    lost = (name for name, field in FIELDS.items() if field.place in usable.lost)
+    values |= dict.fromkeys(lost, "")  # a default must not pass for what was meant
     if "sync" in usable.doubted:
         values["server"] = usable.kept.get(("sync", "url"), "")
     return page(
@@ -74,14 +76,15 @@ def lock() -> ResponseReturnValue:
 
 @views.post("/settings")
 def save() -> ResponseReturnValue:
-    """Only what was changed is saved. A secret that is left empty stays, and `none` clears it."""
+    """Save what was changed. Only `none` clears a secret, or a setting that is in doubt."""
     box = the_box()
     _require_leave()
     typed = {name: text for name, text in changed_fields().items() if name in FIELDS}
+    needs_text = {*SECRETS, *list_doubted(box.home.usable_config())}
     changes = {
         name: "" if text.strip().lower() == "none" and name != "wifi_name" else text
         for name, text in typed.items()
-        if text or name not in SECRETS
+        if text or name not in needs_text
     }
     try:
         box.change_settings(changes)

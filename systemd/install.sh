@@ -32,7 +32,9 @@ python=${PYTHON:-/usr/bin/python3}
 
 # At a first boot, the display shows how far this has come.
 stage() {
-    [ -z "${STROKEBOX_PROGRESS:-}" ] || echo "$1" >>"$STROKEBOX_PROGRESS"
+    [ -n "${STROKEBOX_PROGRESS:-}" ] || return 0
+    echo "$1" >>"$STROKEBOX_PROGRESS"
+    echo "strokebox: stage: $1"
 }
 
 is_installed() {
@@ -202,4 +204,5 @@ install_service
 switch_to "$(basename "$fresh")"
 stage starting
 [ -n "$root" ] || start_service
-echo "Strokebox is installed. After a first installation, reboot. Then run: strokebox doctor"
+[ -n "${STROKEBOX_PROGRESS:-}" ] ||
+    echo "Strokebox is installed. After a first installation, reboot. Then run: strokebox doctor"

@@ -155,15 +155,14 @@ def card_cuts(images: Images, chance: random.Random) -> Iterator[str]:
     images.disk("installed").unlink(missing_ok=True)
     mistaken = filled_in(images, {"time_zone": "UTC+7", "phone": "119"})
     with Machine(images.system, images.card_with("cut", mistaken)) as machine:
-        for stage, most_s in (("Unpacking", 8), ("compiling", 20)):
-            seen = "sudo cat /run/strokebox-first-boot/{log,stages} 2>&1 || true"
-            wait_until(lambda: stage in machine.run(f"sleep 2; {seen}"), stage, 900)  # noqa: B023
+        for stage, most_s in (("Unpacking", 20), ("stage: program", 40)):
+            machine.watch_console(stage)
             time.sleep(chance.uniform(0, most_s))
             machine.cut_power()
             machine.power_on()
         machine.watch_console(INSTALLED)
         box.wait_until_ready(machine)
-        yield "A first boot is cut among the packages and in the compiling, and the third ends it"
+        yield "A first boot is cut among the packages and among the wheels, and a third ends it"
         said = machine.run(box.steps("see:Nothing changed"))
         result = machine.run("cat /boot/firmware/strokebox-settings-result.txt")
         expect("time_zone" in said and "Asia/Jakarta" in result, f"It says {said} and {result}")

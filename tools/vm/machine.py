@@ -98,6 +98,7 @@ class Machine:
         return time.monotonic() - self.powered_s
 
     def power_on(self) -> None:
+        self.console.write_text("")
         self._sockets, self.powered_s = Path(tempfile.mkdtemp()), time.monotonic()
         command = [*self._board(), "-nodefaults", "-display", "none", "-no-reboot", *self._extras]
         command += ["-kernel", f"{self._system}/kernel", "-initrd", f"{self._system}/initrd"]

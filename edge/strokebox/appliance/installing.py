@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable
 from contextlib import closing
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 from strokebox.appliance.panel.drawing.screen import Line, Screen, paginate
@@ -15,7 +15,7 @@ from strokebox.reporting.wording import Translate
 from strokebox.site.config import Config
 
 # How far along each of the installer's stages begins, from their times in the virtual machine.
-_STAGES = {"checking": 0.05, "packages": 0.1, "program": 0.3, "compiling": 0.6, "service": 0.9}
+_STAGES = {"checking": 0.05, "packages": 0.1, "program": 0.3, "compiling": 0.6, "service": 0.95}
 
 
 def progress_screen(stage: str, minutes: int, _: Translate) -> Screen:
@@ -37,9 +37,14 @@ def progress_screen(stage: str, minutes: int, _: Translate) -> Screen:
 def follow(display: Display, read_stage: Callable[[], str], _: Translate) -> None:
     """Return when the daemon is about to need the display. The log says what was drawn."""
     began_s, logged = display.clock.monotonic(), ""
+
+    @cache  # the installer needs the processor
+    def page(stage: str, minutes: int) -> Screen:
+        return paginate(progress_screen(stage, minutes, _), display.renderer)[0]
+
     while (stage := read_stage()) != "starting":
         minutes = int((display.clock.monotonic() - began_s) / 60)
-        display.show(paginate(progress_screen(stage, minutes, _), display.renderer)[0])
+        display.show(page(stage, minutes))
         if stage != logged and not display.failure:
             sys.stderr.write(f"strokebox: on the display: {(logged := stage)}\n")
         display.clock.sleep(1)

@@ -16,7 +16,7 @@ import urllib3
 from vm import box
 from vm.guest.radios import CLINIC_ADDRESS, CLINIC_NAME, CLINIC_PASSWORD
 from vm.images import PROJECT, Images
-from vm.machine import Machine, expect, host, wait_until
+from vm.machine import Machine, expect, host, layer_over, wait_until
 
 INSTALLED = "strokebox: installed."
 _SITE_KEY = "a key that stays on the box"
@@ -55,7 +55,9 @@ def _record_server() -> Iterator[int]:
 
 def card(images: Images, _chance: random.Random) -> Iterator[str]:
     """No command sets the box up or works it. The agent only presses pins and acts the phone."""
-    disk = images.card_with("clinic", filled_in(images, _SETTINGS))
+    disk = layer_over(
+        images.card_with("clinic", filled_in(images, _SETTINGS)), images.disk("clinic")
+    )
     with _record_server() as port:
         wire = f"restrict=on,guestfwd=tcp:10.0.2.100:80-cmd:socat - TCP:127.0.0.1:{port}"
         flags = ["-netdev", f"user,id=wire,{wire}", "-device", "virtio-net,netdev=wire"]
@@ -154,7 +156,8 @@ def card_cuts(images: Images, chance: random.Random) -> Iterator[str]:
     """Leave the disk that later parts begin from."""
     images.disk("installed").unlink(missing_ok=True)
     mistaken = filled_in(images, {"time_zone": "UTC+7", "phone": "119"})
-    with Machine(images.system, images.card_with("cut", mistaken)) as machine:
+    disk = layer_over(images.card_with("cut", mistaken), images.disk("cut"))
+    with Machine(images.system, disk) as machine:
         for stage, most_s in (("Unpacking", 20), ("stage: program", 40)):
             machine.watch_console(stage)
             time.sleep(chance.uniform(0, most_s))

@@ -55,12 +55,12 @@ class Images:
         return Machine(self.system, layer_over(base, self.disk(name)), mirror if online else ())
 
     def card_with(self, name: str, settings: bytes | None = None) -> Path:
-        """Return a new disk of the prepared card, after someone has edited its settings file."""
+        """Return a copy of the prepared card, after someone has edited its settings file."""
         host("cp", "--sparse=always", self.card, copy := self.folder / f"{name}.raw")
         if settings:
             (file := self.folder / f"{name}.txt").write_bytes(settings)
             host("mcopy", "-o", "-i", f"{copy}@@{_BOOT_OFFSET}", file, "::strokebox-settings.txt")
-        return layer_over(copy, self.disk(name))
+        return copy
 
     def read_from_boot(self, disk: Path, name: str = "") -> bytes:
         """Read a file of the boot partition as a laptop would, or with no name all its bytes."""

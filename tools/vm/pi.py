@@ -36,7 +36,8 @@ class Pi(Machine):
     def _board(self) -> list[str]:
         command = ["qemu-system-aarch64", "-machine", "raspi3ap", "-append", _KERNEL_OPTIONS]
         command += ["-dtb", str(self._device_tree())]
-        command += ["-drive", f"file={self.disk},if=sd,cache=unsafe"]
+        # qemu's SD card never flushes, so a qcow2 disk would not outlast the power.
+        command += ["-drive", f"file={self.disk},if=sd,format=raw"]
         return [*command, "-serial", "chardev:agent", "-serial", f"file:{self.console}"]
 
     def _wait_for_agent(self) -> None:

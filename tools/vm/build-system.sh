@@ -54,19 +54,15 @@ add_simulated_pins() {
     echo 'options gpio-mockup gpio_mockup_ranges=-1,28,-1,28' >"$root/etc/modprobe.d/machine.conf"
 }
 
-# What Raspberry Pi OS adds: groups for the pins, a board revision (a Zero 2 W's), London's time,
+# What Raspberry Pi OS adds: groups for the pins, London's time,
 # Wi-Fi that is off until it has a country, a journal in memory, a swap file and a boot partition.
 imitate_pi_os() {
     for group in gpio i2c spi; do
         chroot "$root" groupadd --system $group
         echo "SUBSYSTEM==\"$group|$group-dev|${group}dev\", GROUP=\"$group\", MODE=\"0660\""
     done >"$root/etc/udev/rules.d/99-pi.rules"
-    echo 'Revision : 902120' >"$root/etc/pi-cpuinfo"
-    printf '[Service]\nBindReadOnlyPaths=/etc/pi-cpuinfo:/proc/cpuinfo\n' |
-        install -D -m 644 /dev/stdin "$root/etc/systemd/system/strokebox.service.d/pi.conf"
     printf '%s\n' 'LABEL=root / ext4 defaults,noatime 0 1' \
-        'LABEL=bootfs /boot/firmware vfat defaults 0 2' \
-        '/etc/pi-cpuinfo /proc/cpuinfo none bind 0 0' >"$root/etc/fstab"
+        'LABEL=bootfs /boot/firmware vfat defaults 0 2' >"$root/etc/fstab"
     mkdir "$root/boot/firmware"
     ln -sf /usr/share/zoneinfo/Europe/London "$root/etc/localtime"
     echo 'options rfkill default_state=0' >"$root/etc/modprobe.d/rfkill_default.conf"
@@ -81,6 +77,15 @@ imitate_pi_os() {
     : >"$root/etc/resolv.conf"
     chroot "$root" systemctl mask apt-daily.timer apt-daily-upgrade.timer e2scrub_reap.service \
         networking.service hostapd.service 2>/dev/null
+}
+
+# gpiozero wants a board's revision, here a Zero 2 W's. On ARM it is in the device tree instead,
+# as LiteRT crashes there without the real /proc/cpuinfo.
+add_board_revision() {
+    echo 'Revision : 902120' >"$root/etc/pi-cpuinfo"
+    printf '[Service]\nBindReadOnlyPaths=/etc/pi-cpuinfo:/proc/cpuinfo\n' |
+        install -D -m 644 /dev/stdin "$root/etc/systemd/system/strokebox.service.d/pi.conf"
+    echo '/etc/pi-cpuinfo /proc/cpuinfo none bind 0 0' >>"$root/etc/fstab"
 }
 
 wrap() {
@@ -126,6 +131,7 @@ mkdir -p "$work"/{driver,pi-packages}
 install_debian
 [ "$architecture" != amd64 ] || add_simulated_pins
 imitate_pi_os
+[ "$architecture" != amd64 ] || add_board_revision
 add_pi_archive
 chroot "$root" update-initramfs -u
 cp "$root/boot/vmlinuz-$kernel" "$work/kernel"

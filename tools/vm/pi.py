@@ -27,10 +27,11 @@ _KERNEL_OPTIONS = (
 
 class Pi(Machine):
     def _device_tree(self) -> Path:
-        """The agent needs the serial port that Bluetooth has."""
+        """Free Bluetooth's serial port for the agent, and give a revision as the firmware does."""
         (source,) = self._system.glob("root/usr/lib/linux-image-*/*/bcm2837-rpi-3-a-plus.dtb")
         tree = Path(shutil.copy(source, self._system / "board.dtb"))
         host("fdtput", "--remove", tree, "/soc/serial@7e201000/bluetooth")
+        host("fdtput", "--auto-path", "--type=x", tree, "/system", "linux,revision", "902120")
         return tree
 
     def _board(self) -> list[str]:
@@ -73,6 +74,7 @@ def _session(machine: Machine) -> Iterator[str]:
             f"awk '/VmHWM|MemTotal|MemAvailable/ {{print $2}}' {status} /proc/meminfo"
         ).split(),
     )
+    expect(box.unit(machine, "NRestarts") == "0", "The daemon has crashed on the way.")
     yield (
         f"It records and analyses {session['seconds']:g} s. The daemon's peak is "
         f"{peak_kib / 1024:.0f} MiB; {free_kib / 1024:.0f} of {total_kib / 1024:.0f} MiB are left"

@@ -101,7 +101,7 @@ install_system_packages() {
 stop_swapping() {
     command -v dphys-swapfile >/dev/null || return 0
     systemctl disable --now dphys-swapfile.service
-    dphys-swapfile uninstall
+    rm -f /var/swap # its own `uninstall` rewrites /etc/fstab in a way that a power cut could empty
 }
 
 remove_unused_versions() {

@@ -190,7 +190,7 @@ def test_a_login_lasts_its_hours(home, monkeypatch, clock):
     class BuiltError(Exception):
         pass
 
-    def stop(box):
+    def stop(box, _notices):
         raise BuiltError(box.pairing.login_s)
 
     monkeypatch.setattr(daemon, "WorkLoop", stop)

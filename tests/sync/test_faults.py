@@ -247,7 +247,7 @@ def test_tls_is_verified_and_a_clinics_own_authority_is_allowed(
     ("url", "complaint"),
     [
         ("http://records.invalid/fhir", "allow_http"),
-        ("https://me:hush@records.invalid", "secrets.toml"),
+        ("https://me:hush@records.invalid", "must not hold a password"),
         ("records", "look like"),
         ("", "--url"),
     ],

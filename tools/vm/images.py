@@ -130,7 +130,8 @@ class Images:
         packages = self.folder / "mirror/packages"
         ours = shutil.ignore_patterns("strokebox-*")
         shutil.copytree(self.bundle / "wheels", packages, ignore=ours)
-        download_wheels(read_system(self.system / "root"), ["hatchling"], packages)
+        # A clone is built with the first, and release 1 needs the second.
+        download_wheels(read_system(self.system / "root"), ["hatchling", "PyWavelets"], packages)
         (packages / "Packages").write_bytes(host("apt-ftparchive", "packages", ".", cwd=packages))
         (image := self.folder / "mirror.raw").unlink(missing_ok=True)
         host("mkfs.ext4", "-q", "-d", packages.parent, image, "1G")

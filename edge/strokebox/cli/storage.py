@@ -7,6 +7,7 @@ from itertools import islice
 from strokebox.cli.output import complain
 from strokebox.core.errors import DeviceError
 from strokebox.session.stored import recover
+from strokebox.site.config import Config
 from strokebox.site.home import Home
 from strokebox.store.database import Database
 from strokebox.store.erasure import erasure_steps, keep_reserve
@@ -17,9 +18,9 @@ _MOST_ERASURE_STEPS = 3  # of one that was cut short, so that no command is held
 
 
 @contextmanager
-def open_database(home: Home) -> Iterator[Database]:
+def open_database(home: Home, config: Config | None = None) -> Iterator[Database]:
     """Whatever a power cut left unfinished is closed first."""
-    attach = home.usable_config().config.sync.attach
+    attach = (config or home.config()).sync.attach
     with Database(home.path) as database:
         if database.set_aside:
             complain(

@@ -113,7 +113,7 @@ def visit(arguments: Namespace) -> None:
     if usable.mistake:
         complain(f"Warning: {usable.mistake}")
     try:
-        with open_database(home) as database:
+        with open_database(home, usable.config) as database:
             stored = _store(database, arguments, clock)
             if arguments.head_surgery:
                 reconsider(database, stored.sessions, home.library(), usable.config.sync.attach)

@@ -192,7 +192,7 @@ def grand_tour(home, clock, config):
         ">Yes",
         "You may remove it",
         ">Pair a phone",
-        "8080",
+        ("8080", Button.BACK),
         ">Shut down",
         ">Yes",
     ]

@@ -21,6 +21,7 @@ def test_a_number_without_quotes_is_still_the_number_to_call(run, home, written,
     assert f"Call {number}\nRSUD" in ran.out
     assert "Warning" in ran.err
     assert "config.toml" in ran.err
+    home.config_file.unlink()
     assert run("visits", "--json").json[0]["refer"] == "now"
 
 

@@ -73,7 +73,7 @@ newer_debs() {
 
 install_system_packages() {
     export DEBIAN_FRONTEND=noninteractive
-    local wanted=("${apt_packages[@]}") options=()
+    local wanted=("${apt_packages[@]}") options=() removed
     if [ -n "$(missing_packages)" ]; then
         dpkg --configure --pending || true # what a power cut left half done
         if [ -z "$wheels" ]; then
@@ -83,11 +83,11 @@ install_system_packages() {
             # An installed box mounts the stick privately, so apt's own user cannot read the files.
             options=(-o APT::Sandbox::User=root)
         fi
+        options+=(install -y --fix-broken --no-install-recommends "${wanted[@]}")
         # Images from before September 2024 have the library that python3-rpi-lgpio stands in for.
-        if dpkg-query -W python3-rpi.gpio &>/dev/null; then
-            dpkg --remove --force-depends --force-remove-reinstreq python3-rpi.gpio
-        fi
-        apt-get "${options[@]}" install -y --fix-broken --no-remove --no-install-recommends "${wanted[@]}"
+        removed=$(apt-get --simulate "${options[@]}" | awk '$1 == "Remv" && $2 != "python3-rpi.gpio" {print $2}')
+        [ -z "$removed" ] || fail "This would remove $(xargs <<<"$removed"). Nothing was installed."
+        apt-get "${options[@]}"
     fi
     [ -z "$(missing_packages)" ] ||
         fail "Still missing: $(missing_packages | xargs). Build the bundle from a fresh card, or use apt."

@@ -14,11 +14,11 @@ from vm.machine import CheckError, expect
 _PARTS = {
     part.__name__: part
     for part in (
+        power_cuts.upgrade,
         first_boot.card_cuts,
         first_boot.card,
-        power_cuts.upgrade,
-        installing.buttons,
         installing.online,
+        installing.buttons,
         devices.devices,
         power_cuts.sessions,
     )
@@ -59,7 +59,8 @@ def passes(name: str) -> bool:
 
 
 images.prepare(arguments.revision)
-with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as lanes:
+# One lane more than there are cores, as a machine often waits for its clock.
+with ThreadPoolExecutor(len(os.sched_getaffinity(0)) + 1) as lanes:
     for part_name in chosen:
         runs[part_name] = lanes.submit(passes, part_name)
 parser.exit(not all(run.result() for run in runs.values()))

@@ -125,7 +125,7 @@ def serve(
             find_address=server.find_address,
             shows_home_of=shows_home_of,
             config_mistake=start.config_mistake,
-            is_card_refused=bool(start.boot_file and start.boot_file.is_refused),
+            refused_settings=start.refused_settings,
             write_settings=write_settings,
             open_to_phones=server.open_to_network,
         )

@@ -52,7 +52,7 @@ def follow(display: Display, read_stage: Callable[[], str], _: Translate) -> Non
 
 def main(stages: Path) -> None:
     found = find_boot_file()
-    config = preview(Config(), found[1]) if found else Config()
+    config = preview(Config(), found[1].changes) if found else Config()
     device = partial(open_device, config.display)
     with closing(Display(renderer_for(config.display), device, Clock())) as display:
         follow(display, lambda: stages.read_text().split()[-1], translator(config.language))

@@ -26,6 +26,12 @@ class Start:
     config_mistake: str = ""
     boot_file: BootFile | None = None
 
+    @property
+    def refused_settings(self) -> dict[str, str] | None:
+        """What the card's settings file says, if it has a mistake."""
+        boot = self.boot_file
+        return boot.file.changes if boot and boot.is_refused else None
+
 
 def read_start(home: Home) -> Start:
     """Apply any settings file on the card. No mistake, there or in config.toml, is an error."""
@@ -35,7 +41,7 @@ def read_start(home: Home) -> Start:
     if usable.mistake:
         _log.error("%s The box goes on with the rest.", usable.mistake)
     if boot_file and boot_file.is_refused:
-        config = preview(config, boot_file.file)
+        config = preview(config, boot_file.file.changes)
     return Start(config, usable.mistake, boot_file)
 
 

@@ -6,9 +6,7 @@ from argparse import Namespace
 from strokebox.appliance.doctor import is_daemon_running
 from strokebox.appliance.settings import settings_file as files
 from strokebox.appliance.settings.changing import write_plan
-from strokebox.appliance.settings.fields import SECRETS
 from strokebox.cli.output import complain, say
-from strokebox.core.disk import replace_wiping
 from strokebox.core.errors import InputError
 from strokebox.reporting.language import translator
 from strokebox.reporting.wording import english
@@ -29,8 +27,7 @@ def settings(arguments: Namespace) -> None:
         if is_daemon_running(home):  # it would send the new password to the old server
             raise InputError("The box is running. Use its stick or phone page, or stop it first.")
         write_plan(home, verdict.plan)
-        if SECRETS & set(file.changes):
-            replace_wiping(arguments.file, files.for_notepad(files.emptied(file, SECRETS)))
+        files.remove_secrets(arguments.file, file)
     for name, value in files.list_changes(file, verdict.plan, english).items():
         say(f"{name} = {value}")
     if file.is_blank:

@@ -1,6 +1,7 @@
 """Changing a TOML file's values, and leaving its comments and its order as they are."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,14 +14,17 @@ if TYPE_CHECKING:
 
 
 def open_document(path: Path) -> "TOMLDocument":
-    """A file that is missing, or is not TOML, gives an empty document."""
+    """Open a file to change it. One that is missing, or is not TOML, gives an empty document."""
     import tomlkit  # the daemon spends its memory on this only when a setting changes
     from tomlkit.exceptions import TOMLKitError
 
-    try:
-        return tomlkit.parse(read_text(path) + "\n" * (not path.read_bytes().endswith(b"\n")))
-    except (InputError, TOMLKitError, RecursionError):
-        return tomlkit.document()
+    document = tomlkit.document()
+    with suppress(InputError, TOMLKitError, RecursionError):
+        return tomlkit.parse(read_text(path).removesuffix("\n") + "\n")
+    # The box reads with another parser. If only that takes the file, its values must still stay.
+    with suppress(InputError):
+        document.update(read_toml(path, dict[str, Any]))
+    return document
 
 
 def read_given(path: Path) -> dict[Place, Any]:

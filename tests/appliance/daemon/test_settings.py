@@ -158,14 +158,18 @@ def test_the_cards_file_is_applied_and_a_mistake_in_it_is_on_the_lcd(
     start_daemon, home, system, run
 ):
     home.config_file.write_text('[display]\nkind = "dummy"\n')
-    system.settings_file.write_text("language = en\ntime_zone = Jakata")
+    system.settings_file.write_text("language = en\ntime_zone = Jakata\nphone = 119")
     daemon = start_daemon()
     daemon.press("Line 2, time_zone", OK)
-    daemon.press("Language", BACK)
+    daemon.wait_for("Language")
+    daemon.choose("English")
+    daemon.press("Country", BACK)
     daemon.wait_for("Mend settings file")
+    daemon.answer_signs("Yes, sudden")
+    daemon.wait_for("Call 119")
     daemon.kill()
     system.settings_file.write_text("language = id\ntime_zone = Jakarta\nheadset = auto")
-    start_daemon().wait_for("> Kunjungan baru")
+    start_daemon().wait_for("RUJUK")
     (file := home.path / "typed.txt").write_text("phone = 1")
     assert "The box is running" in run("settings", file, status=2).err
 

@@ -3,6 +3,7 @@
 import re
 
 import pytest
+import tomlkit
 
 from strokebox.appliance.settings.changing import SettingsError
 from support.box import make_box
@@ -90,6 +91,19 @@ def test_a_hurried_save_on_the_phone_puts_no_default_in_place_of_a_doubt(nurse, 
     reply = nurse.open_form("/settings", "settings")(**dict(shown) | {"phone": "119"})
     assert (reply.status_code, home.config_file.read_text()) == (400, text)
     assert said in reply.text
+
+
+def test_a_save_keeps_the_wiring_of_a_file_that_only_the_boxs_reader_takes(
+    home, clock, monkeypatch
+):
+    def refuse(_text):
+        raise tomlkit.exceptions.ParseError(1, 1)
+
+    home.config_file.write_text(f"[headset]\n{WIRING}\n{SYNC}\n")
+    monkeypatch.setattr(tomlkit, "parse", refuse)
+    make_box(home, clock).change_settings({"language": "id"})
+    config = home.config()
+    assert (config.language, config.headset.sites[0], config.sync.site) == ("id", "F3", "sehat")
 
 
 def test_a_backups_key_and_a_glucose_unit_are_not_lost_to_a_slip(home):

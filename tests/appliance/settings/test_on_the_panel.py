@@ -67,6 +67,20 @@ def test_the_questions_wait_for_someone_who_left_during_the_installation(home, c
     assert home.config_file.read_text() == 'language = "en"\n'
 
 
+def test_a_refused_files_number_and_display_outlast_other_changes_but_not_their_own(home, clock):
+    box = make_box(home, clock)
+    box.refused_settings = {"phone": "119", "language": "id", "display": "ili9341"}
+    box.refused_settings |= {"display_rotate": "90", "time_zone": "Jakata"}
+    box.change_settings({"language": "en"})
+    box.change_settings({"time_zone": "Jakarta"})
+    config, display = box.config, box.config.display
+    assert (config.referral.phone, config.language) == ("119", "en")
+    assert (display.kind, display.rotate, home.config().referral.phone) == ("ili9341", 90, "")
+    box.change_settings({"phone": "", "display": "ssd1306"})
+    config, display = box.config, box.config.display
+    assert (config.referral.phone, display.kind, display.rotate) == ("", "ssd1306", 0)
+
+
 def test_a_box_that_is_not_installed_asks_nothing(home, clock):
     assert walk(home, clock, []).panel.words().endswith("> New visit")
 

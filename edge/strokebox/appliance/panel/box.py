@@ -4,12 +4,11 @@ import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-import msgspec
-
 from strokebox.acquisition.headsets.base import Headset
 from strokebox.appliance.pairing import Pairing
 from strokebox.appliance.panel.panel import Panel
 from strokebox.appliance.settings.access import SettingsAccess
+from strokebox.appliance.settings.boot_file import preview
 from strokebox.appliance.settings.changing import plan_changes, write_plan
 from strokebox.core.clock import Clock
 from strokebox.core.protocol import Protocol
@@ -18,6 +17,16 @@ from strokebox.reporting.language import translator
 from strokebox.reporting.wording import Translate
 from strokebox.site.config import Config
 from strokebox.site.home import Home
+
+
+def _not_replaced(earlier: Mapping[str, str], later: Mapping[str, str]) -> dict[str, str]:
+    """Return the earlier settings that still stand. A new display replaces all of the old one's."""
+    is_new_display = "display" in later
+    return {
+        name: text
+        for name, text in earlier.items()
+        if name not in later and not (is_new_display and name.startswith("display"))
+    }
 
 
 @dataclass(kw_only=True)
@@ -33,7 +42,7 @@ class Box:
     count_uploading: Callable[[], int] = lambda: 0  # the records of the pass that is under way
     shows_home_of: int | None = None  # a demonstration's patient, in place of any real home kit's
     config_mistake: str = ""  # in config.toml, which is then used as far as it can be
-    is_card_refused: bool = False  # the settings file on the card has a mistake
+    refused_settings: dict[str, str] | None = None  # of a file on the card that has a mistake
     # It is given the writing of new settings, to do when the other threads can take them.
     write_settings: Callable[[Callable[[], Config]], object] = lambda write: write()
     open_to_phones: Callable[[], None] = lambda: None
@@ -55,11 +64,10 @@ class Box:
             def write() -> Config:
                 write_plan(self.home, plan)
                 use_time_zone(plan.config.time_zone)
-                config = plan.config
-                if not any(name.startswith("display") for name in changes):
-                    # The one in use may be from a settings file that has a mistake elsewhere.
-                    config = msgspec.structs.replace(config, display=self.config.display)
-                self.config, self.config_mistake = config, ""
+                if self.refused_settings:
+                    self.refused_settings = _not_replaced(self.refused_settings, changes)
+                self.config = preview(plan.config, self.refused_settings or {})
+                self.config_mistake = ""
                 return plan.config
 
             self.write_settings(write)

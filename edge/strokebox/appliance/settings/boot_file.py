@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import os
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,9 +21,8 @@ from strokebox.appliance.settings.settings_file import (
     check_file,
     describe_verdict,
     emptied,
-    find_settings_files,
+    find_filled_in,
     for_notepad,
-    read_settings_file,
 )
 from strokebox.core.disk import write_whole
 from strokebox.core.errors import StrokeboxError
@@ -58,12 +58,10 @@ class BootFile:
 
 
 def find_boot_file() -> tuple[Path, SettingsFile] | None:
-    """Return the first that is not blank. Only an installed box looks for one."""
-    folder = os.environ.get("STROKEBOX_BOOT")
-    with suppress(OSError):
-        for path in find_settings_files(Path(folder)) if folder else ():
-            if not (file := read_settings_file(path)).is_blank:
-                return path, file
+    """Find the card's file, if it is filled in. Only an installed box looks for one."""
+    if folder := os.environ.get("STROKEBOX_BOOT"):
+        with suppress(OSError):
+            return find_filled_in(Path(folder))
     return None
 
 
@@ -103,9 +101,9 @@ def answer_boot_file(boot: BootFile, _: Translate) -> None:
             ask_helper("result", base64.b64encode(result).decode())
 
 
-def preview(config: Config, file: SettingsFile) -> Config:
+def preview(config: Config, changes: Mapping[str, str]) -> Config:
     """Take from a file that is not applied what it needs to say why not, and whom to call."""
-    values = {name: one for name, one in read_values(file.changes)[0].items() if one is not None}
+    values = {name: one for name, one in read_values(changes)[0].items() if one is not None}
     change = msgspec.structs.replace
     display = msgspec.structs.asdict(config.display)
     for name, value in values.items():

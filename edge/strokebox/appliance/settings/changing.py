@@ -17,7 +17,7 @@ from strokebox.site.config import Config, SyncSettings
 from strokebox.site.editing import keep_only, open_document, set_values
 from strokebox.site.home import Home
 from strokebox.site.salvage import UsableConfig
-from strokebox.sync.secrets import LOGIN_SECRETS, is_given_by_systemd, read_secrets
+from strokebox.sync.secrets import LOGIN_SECRETS, Secrets, is_given_by_systemd, read_secrets
 
 
 @dataclass(frozen=True)
@@ -139,26 +139,24 @@ def _plan_secrets(
     home: Home, before: SyncSettings, after: SyncSettings, values: Mapping[str, Any]
 ) -> dict[str, str | None]:
     secrets = {"site_key": values["site_key"]} if "site_key" in values else {}
-    if after.site not in ("", before.site) and after.identifiers == "pseudonymous" and not secrets:
-        _require_site_key(home)
-    if any(name.startswith("server") for name in values):
+    joins_site = after.site not in ("", before.site) and after.identifiers == "pseudonymous"
+    changes_server = any(name.startswith("server") for name in values)
+    if not (secrets or joins_site or changes_server):
+        return {}
+    blamed = "site_key" if secrets or joins_site else "server_password"
+    with _blaming(blamed):
+        stored = read_secrets(home.secrets_file)  # one that cannot be read must not be written over
+    # A stick loses its key at the first box. Without it, a second would rename every patient.
+    if joins_site and not (secrets or stored.site_key):
+        words = phrase("A site needs its key. Type it, or write none if it has none.")
+        raise SettingsError(Mistake("site_key", words))
+    if changes_server:
         _check_addresses(after)
-        secrets |= _plan_login(home, before, after, values)
-    if secrets:
-        with _blaming("site_key" if "site_key" in secrets else "server_password"):
-            read_secrets(home.secrets_file)  # one that cannot be read must not be written over
-            if is_given_by_systemd(home.secrets_file):
-                raise InputError(
-                    phrase("The system holds the secrets. Ask whoever set the box up.")
-                )
+        secrets |= _plan_login(stored, before, after, values)
+    if secrets and is_given_by_systemd(home.secrets_file):
+        words = phrase("The system holds the secrets. Ask whoever set the box up.")
+        raise SettingsError(Mistake(blamed, words))
     return secrets
-
-
-def _require_site_key(home: Home) -> None:
-    """A stick loses its key at the first box. Without it, a second would rename every patient."""
-    with _blaming("site_key"):
-        if not read_secrets(home.secrets_file).site_key:
-            raise InputError(phrase("A site needs its key. Type it, or write none if it has none."))
 
 
 def _check_addresses(settings: SyncSettings) -> None:
@@ -171,11 +169,9 @@ def _check_addresses(settings: SyncSettings) -> None:
 
 
 def _plan_login(
-    home: Home, before: SyncSettings, after: SyncSettings, values: Mapping[str, Any]
+    stored: Secrets, before: SyncSettings, after: SyncSettings, values: Mapping[str, Any]
 ) -> dict[str, str | None]:
     """A stored password never goes to another server, or changing the address would reveal it."""
-    with _blaming("server_password"):
-        stored = read_secrets(home.secrets_file)
     login: dict[str, str | None] = {}
     if "server_password" in values or _recipients(before) != _recipients(after):
         login = {name: None for name in LOGIN_SECRETS.values() if getattr(stored, name)}

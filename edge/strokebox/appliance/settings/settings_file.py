@@ -15,8 +15,9 @@ from strokebox.appliance.settings.changing import (
     plan_changes,
     read_values,
 )
-from strokebox.appliance.settings.fields import FIELDS, show_values
+from strokebox.appliance.settings.fields import FIELDS, SECRETS, show_values
 from strokebox.appliance.settings.wording import describe_settings
+from strokebox.core.disk import replace_wiping
 from strokebox.core.errors import InputError
 from strokebox.core.phrases import phrase
 from strokebox.core.text import decode_text, read_bytes
@@ -47,6 +48,12 @@ class SettingsFile:
 def find_settings_files(folder: Path) -> list[Path]:
     """Windows hides a name's ending, so that people type it a second time."""
     return [path for name in (FILE_NAME, f"{FILE_NAME}.txt") if (path := folder / name).is_file()]
+
+
+def find_filled_in(folder: Path) -> tuple[Path, SettingsFile] | None:
+    """Return the first settings file that is not blank."""
+    files = ((path, read_settings_file(path)) for path in find_settings_files(folder))
+    return next(((path, file) for path, file in files if not file.is_blank), None)
 
 
 def read_settings_file(path: Path) -> SettingsFile:
@@ -140,6 +147,12 @@ def emptied(file: SettingsFile, names: Container[str]) -> list[str]:
     """Return the file's lines with these settings left blank."""
     blanks = {number: f"{name} =" for name, number in file.numbers.items() if name in names}
     return [blanks.get(number, line) for number, line in enumerate(file.lines, start=1)]
+
+
+def remove_secrets(path: Path, file: SettingsFile) -> None:
+    """Leave the rest, so that another box needs only the secrets typed again."""
+    if SECRETS & set(file.changes):
+        replace_wiping(path, for_notepad(emptied(file, SECRETS)))
 
 
 def for_notepad(lines: Iterable[str]) -> bytes:

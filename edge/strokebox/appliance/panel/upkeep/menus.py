@@ -47,7 +47,7 @@ def upkeep_notices(box: Box, database: Database) -> list[str]:
         notices.append(_("Disk nearly full"))
     if box.config_mistake:
         notices.append(_("Check the settings"))
-    elif box.is_card_refused:
+    elif box.refused_settings is not None:
         notices.append(_("Mend settings file"))
     elif has_helper() and not box.config.time_zone:
         notices.append(_("Set the time zone"))

@@ -13,9 +13,8 @@ from strokebox.appliance.panel.upkeep.sticks import find_stick
 from strokebox.appliance.settings import settings_file as files
 from strokebox.appliance.settings.access import Request
 from strokebox.appliance.settings.changing import Mistake, SettingsError
-from strokebox.appliance.settings.fields import SECRETS
 from strokebox.core.clock import format_time
-from strokebox.core.disk import replace_wiping, write_whole
+from strokebox.core.disk import write_whole
 from strokebox.core.errors import StrokeboxError
 from strokebox.reporting.wording import Translate
 
@@ -56,18 +55,16 @@ def _take_from_stick(box: Box) -> None:
     _ = box.translate
     if not (stick := find_stick(box)):
         return
-    found = {path: files.read_settings_file(path) for path in files.find_settings_files(stick)}
-    if filled := [path for path, file in found.items() if not file.is_blank]:
-        _offer_file(box, filled[0], found[filled[0]])
+    if found := files.find_filled_in(stick):
+        _offer_file(box, *found)
         return
-    if not found:
+    if not files.find_settings_files(stick):
         write_whole(stick / files.FILE_NAME, files.for_notepad(files.blank_file(_)))
     advice = _("Fill in {name} on a computer.").format(name=files.FILE_NAME)
     box.panel.read(message(_("Settings"), _("The file is blank"), advice))
 
 
 def _offer_file(box: Box, path: Path, file: files.SettingsFile) -> None:
-    """Only the secrets are taken out, so another box needs only those typed again."""
     _, verdict = box.translate, files.check_file(box.home, file)
     if verdict.plan:
         listed = files.list_changes(file, verdict.plan, _)
@@ -80,8 +77,8 @@ def _offer_file(box: Box, path: Path, file: files.SettingsFile) -> None:
         _ = box.translate
     last_word = _("You may remove it")
     try:
-        if verdict.plan and SECRETS & set(file.changes):
-            replace_wiping(path, files.for_notepad(files.emptied(file, SECRETS)))
+        if verdict.plan:
+            files.remove_secrets(path, file)
     except StrokeboxError:
         last_word = _("Its passwords could not be removed.")
     with suppress(StrokeboxError):  # the display says the same

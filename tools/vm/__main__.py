@@ -59,8 +59,7 @@ def passes(name: str) -> bool:
 
 
 images.prepare(arguments.revision)
-# One lane more than there are cores, as a machine often waits for its clock.
-with ThreadPoolExecutor(len(os.sched_getaffinity(0)) + 1) as lanes:
+with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as lanes:
     for part_name in chosen:
         runs[part_name] = lanes.submit(passes, part_name)
 parser.exit(not all(run.result() for run in runs.values()))

@@ -16,6 +16,9 @@ from vm.manual import commands_under
 _SESSION_CUTS, _MIGRATION_CUTS = 7, 4
 _SLOW_CARD_WRITES_PER_S = 5
 _LOCK = f"{box.HOME}/migration.lock"
+# The daemon mends what a cut left as it starts, so a copy is taken first.
+_AS_FOUND = "/run/as-found"
+_KEEP_AS_FOUND = f"[Service]\nExecStartPre=+/bin/cp -aT {box.HOME} {_AS_FOUND}\n"
 
 
 def _cut_and_boot(machine: Machine) -> None:
@@ -142,9 +145,17 @@ def _upgrade_with_cuts(machine: Machine, images: Images, chance: random.Random) 
     return [*cuts, last]
 
 
+def _schema_version(machine: Machine, folder: str) -> int:
+    query = f"sqlite3.connect('{folder}/strokebox.db').execute('PRAGMA user_version').fetchone()"
+    return int(machine.run(f'sudo -u strokebox python3 -c "import sqlite3; print(*{query})"'))
+
+
 def _cut_migrations(machine: Machine, before: box.Records, chance: random.Random) -> str:
-    redone = 0
-    for _ in range(_MIGRATION_CUTS):
+    latest, left_at = _schema_version(machine, box.HOME), []
+    drop_in = "/etc/systemd/system/strokebox.service.d/as-found.conf"
+    machine.write(drop_in, _KEEP_AS_FOUND)
+    machine.run("sudo systemctl daemon-reload")
+    for second in range(_MIGRATION_CUTS):
         machine.run(
             f"sudo systemctl stop strokebox; sudo rm -r {box.HOME};"
             f"sudo cp -a /var/lib/release-1 {box.HOME}; sudo rm -f {_LOCK}; sync"
@@ -158,16 +169,13 @@ def _cut_migrations(machine: Machine, before: box.Records, chance: random.Random
             "sudo systemctl start --no-block strokebox;"
             f"sudo timeout 200 sh -c 'until [ -e {_LOCK} ]; do sleep 0.1; done'"
         )
-        time.sleep(chance.uniform(0, 1.5))
+        time.sleep(second + chance.random())
         _cut_and_boot(machine)
         box.expect_kept(machine, before)
-        # The lock is written only by a start that still has to migrate.
-        redone += len(
-            machine.run(
-                f'sudo find {box.HOME} -name migration.lock -newermt "$(uptime -s)"'
-            ).split()
-        )
+        left_at.append(_schema_version(machine, _AS_FOUND))
+        expect(_schema_version(machine, box.HOME) == latest, "The migration was not finished.")
+    expect(min(left_at) < latest, "Every cut came after the migration, so they prove nothing.")
     return (
         f"{_MIGRATION_CUTS} cuts in the migration of release 1's data: each boots, and nothing is "
-        f"lost; {redone} fell before its commit"
+        f"lost; they left it at versions {left_at} of {latest}"
     )

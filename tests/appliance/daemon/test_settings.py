@@ -133,6 +133,17 @@ def test_the_speakers_test_names_its_fault(phone, daemon, home):
     phone.sees("aplay failed")
 
 
+def expect_no_eeg(daemon, patient):
+    while "> New visit" not in daemon.text():
+        daemon.post("press", button="back")
+    daemon.post("patients", identifier="ana")
+    daemon.post(f"patients/{patient}/start", protocol="eyes-closed")
+    daemon.wait_for("That did not work")
+    daemon.skip(1)
+    daemon.post("press", button="ok")
+    daemon.wait_for("There is no EEG until the settings are mended.")
+
+
 def test_a_daemon_with_wrong_settings_refers_and_refuses_only_the_eeg(start_daemon, home, database):
     home.config_file.write_text(
         '[display]\nkind = "dummy"\n[referral]\nphone = 112\n[headset]\nwiring = [F3, F4]\n'
@@ -143,15 +154,13 @@ def test_a_daemon_with_wrong_settings_refers_and_refuses_only_the_eeg(start_daem
     daemon.wait_for("Call 112")
     assert database.value("SELECT count(*) FROM visits") == 1
     daemon.kill()
-    daemon = start_daemon("--emulate", MOCK_BOOT="second")
-    while "> New visit" not in daemon.text():
-        daemon.post("press", button="back")
-    daemon.post("patients", identifier="ana")
-    daemon.post("patients/2/start", protocol="eyes-closed")
-    daemon.wait_for("That did not work")
-    daemon.skip(1)
-    daemon.post("press", button="ok")
-    daemon.wait_for("There is no EEG until the settings are mended.")
+    expect_no_eeg(start_daemon("--emulate", MOCK_BOOT="second"), patient=2)
+
+
+def test_a_refused_card_that_names_other_wiring_allows_no_eeg(start_daemon, home, system):
+    home.config_file.write_text('[display]\nkind = "dummy"\n')
+    system.settings_file.write_text("time_zone = Jakata\nwiring = F4 F3 C4 C3 T8 T7 P8 P7")
+    expect_no_eeg(start_daemon("--emulate"), patient=1)
 
 
 def test_the_cards_file_is_applied_and_a_mistake_in_it_is_on_the_lcd(

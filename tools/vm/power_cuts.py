@@ -15,6 +15,7 @@ from vm.manual import commands_under
 
 _SESSION_CUTS, _MIGRATION_CUTS = 7, 4
 _SLOW_CARD_WRITES_PER_S = 5
+_MIGRATION_S = 8  # on that card, two of its five steps took some 3 s
 _LOCK = f"{box.HOME}/migration.lock"
 # The daemon mends what a cut left as it starts, so a copy is taken first.
 _AS_FOUND = "/run/as-found"
@@ -155,7 +156,7 @@ def _cut_migrations(machine: Machine, before: box.Records, chance: random.Random
     drop_in = "/etc/systemd/system/strokebox.service.d/as-found.conf"
     machine.write(drop_in, _KEEP_AS_FOUND)
     machine.run("sudo systemctl daemon-reload")
-    for second in range(_MIGRATION_CUTS):
+    for number in range(_MIGRATION_CUTS):
         machine.run(
             f"sudo systemctl stop strokebox; sudo rm -r {box.HOME};"
             f"sudo cp -a /var/lib/release-1 {box.HOME}; sudo rm -f {_LOCK}; sync"
@@ -169,7 +170,7 @@ def _cut_migrations(machine: Machine, before: box.Records, chance: random.Random
             "sudo systemctl start --no-block strokebox;"
             f"sudo timeout 200 sh -c 'until [ -e {_LOCK} ]; do sleep 0.1; done'"
         )
-        time.sleep(second + chance.random())
+        time.sleep((number + chance.random()) * _MIGRATION_S / _MIGRATION_CUTS)
         _cut_and_boot(machine)
         box.expect_kept(machine, before)
         left_at.append(_schema_version(machine, _AS_FOUND))

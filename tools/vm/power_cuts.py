@@ -15,7 +15,7 @@ from vm.manual import commands_under
 
 _SESSION_CUTS, _MIGRATION_CUTS = 7, 4
 _SLOW_CARD_WRITES_PER_S = 5
-_MIGRATION_S = 8  # on that card, two of its five steps took some 3 s
+_MIGRATION_S = 4  # on that card, four cuts within this time all fell inside the migration
 _LOCK = f"{box.HOME}/migration.lock"
 # The daemon mends what a cut left as it starts, so a copy is taken first.
 _AS_FOUND = "/run/as-found"

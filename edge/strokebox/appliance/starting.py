@@ -1,7 +1,7 @@
 """The settings that the daemon starts with, and what it must say about them."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from strokebox.appliance.settings.boot_file import (
     BootFile,
@@ -40,9 +40,10 @@ def read_start(home: Home) -> Start:
     use_time_zone(config.time_zone)
     if usable.mistake:
         _log.error("%s The box goes on with the rest.", usable.mistake)
-    if boot_file and boot_file.is_refused:
-        config = preview(config, boot_file.file.changes)
-    return Start(config, usable.mistake, boot_file)
+    start = Start(config, usable.mistake, boot_file)
+    if (refused := start.refused_settings) is None:
+        return start
+    return replace(start, config=preview(config, refused))
 
 
 def tell_system(home: Home, config: Config, boot_file: BootFile | None = None) -> None:

@@ -144,7 +144,7 @@ def expect_no_eeg(daemon, patient):
     daemon.wait_for("There is no EEG until the settings are mended.")
 
 
-def test_a_daemon_with_wrong_settings_refers_and_refuses_only_the_eeg(start_daemon, home, database):
+def test_a_daemon_with_wrong_settings_refers_and_refuses_only_the_eeg(start_daemon, home, run):
     home.config_file.write_text(
         '[display]\nkind = "dummy"\n[referral]\nphone = 112\n[headset]\nwiring = [F3, F4]\n'
     )
@@ -152,7 +152,9 @@ def test_a_daemon_with_wrong_settings_refers_and_refuses_only_the_eeg(start_daem
     daemon.press("Check the settings", BACK)
     daemon.answer_signs("Yes, sudden")
     daemon.wait_for("Call 112")
-    assert database.value("SELECT count(*) FROM visits") == 1
+    aside = home.config_file.rename(home.path / "aside")
+    assert [one["refer"] for one in run("visits", "--json").json] == ["now"]
+    aside.rename(home.config_file)
     daemon.kill()
     expect_no_eeg(start_daemon("--emulate", MOCK_BOOT="second"), patient=2)
 
@@ -178,7 +180,11 @@ def test_the_cards_file_is_applied_and_a_mistake_in_it_is_on_the_lcd(
     daemon.wait_for("Call 119")
     daemon.kill()
     system.settings_file.write_text("language = id\ntime_zone = Jakarta\nheadset = auto")
-    start_daemon().wait_for("RUJUK")
+    daemon = start_daemon()
+    daemon.wait_for("RUJUK")
+    daemon.read_on_to("> ")
+    daemon.turn(BACK)
+    daemon.wait_for("> Kunjungan baru")
     (file := home.path / "typed.txt").write_text("phone = 1")
     assert "The box is running" in run("settings", file, status=2).err
 

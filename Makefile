@@ -18,7 +18,8 @@ test: .venv/.dev .venv-tflite/.ready
 
 hapi-test: .venv/.dev
 	tools/hapi/build.sh
-	STROKEBOX_FHIR_SERVER=hapi $(BIN)/pytest tests/sync tests/formats/test_outboxes.py tests/records/test_restoring.py
+	STROKEBOX_FHIR_SERVER=hapi $(BIN)/pytest tests/sync tests/formats/test_outboxes.py tests/records/test_restoring.py \
+		tests/appliance/daemon/test_outcomes.py
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -10,7 +10,7 @@ from strokebox.appliance.panel.hardware.controls import Button
 from strokebox.core.sides import BrainSide
 from strokebox.simulation.lesion import Lesion
 from strokebox.store.opinions import add_opinion
-from support.box import NO_SIGNS, make_box, operate
+from support.box import NO_SIGNS, dial, make_box, operate
 from support.recordings import simulate
 
 
@@ -81,8 +81,7 @@ def test_ordinary_values_are_not_questioned(run):
 
 
 def test_a_doubtful_glucose_is_questioned_on_the_buttons(home, clock):
-    presses = [("[", key) for digit in "450" for key in [*[Button.NEXT] * int(digit), Button.OK]]
-    script = [">New visit", ">New patient", *NO_SIGNS[:5], ">Measurements", ">Glucose", *presses]
+    script = [">New visit", ">New patient", *NO_SIGNS[:6], ">Measurements", *dial(39, 0)]
     operate(box := make_box(home, clock, [*script, "Is this right?"]))
     assert "is it in mg/dL" in box.panel.words()
 
@@ -121,7 +120,8 @@ def test_a_fast_ed_of_four_refers_even_if_it_is_part_filled(run, notes, signs, i
 
 def test_a_high_fast_ed_on_the_buttons_refers_at_once(home, clock):
     items = [">Partial or full", ">Cannot lift it", ">Mild to moderate"]
-    script = [">New visit", ">New patient", *NO_SIGNS[:5], ">Measurements", ">FAST-ED", *items]
+    script = [">New visit", ">New patient", *NO_SIGNS[:6], ">Measurements", ("[_]", Button.BACK)]
+    script += [">FAST-ED", *items]
     operate(box := make_box(home, clock, [*script, "Call an ambulance."]))
     assert box.panel.heard == ["refer"]
 

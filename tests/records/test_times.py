@@ -125,7 +125,7 @@ def test_after_a_power_cut_the_buttons_ask_whether_it_is_the_same_visit(
 ):
     answer(nurse, face="no")
     clock.cut_power(300)
-    operate(make_box(home, clock, [">New visit", ">ana", reply, *[">No"] * 5, ">Finish"]))
+    operate(make_box(home, clock, [">New visit", ">ana", reply, *[">No"] * 6, ">Finish"]))
     assert len(run("visits", "--json").json) == visits
 
 

@@ -20,7 +20,7 @@ ENGLISH = translator("en")
 # all that is returned.
 STAYS_ENGLISH = {
     "Only the terminal shows it": """
-        cli site/restoring appliance/backups:why_unsafe core/disk:warning
+        cli site/boxes appliance/backups:why_unsafe core/disk:warning
         appliance/web/server
     """,
     "Only a command builds a reference": """
@@ -29,7 +29,7 @@ STAYS_ENGLISH = {
     """,
     "Only a command reads or replaces a backup, or makes its key": """
         site/backup:_check_replaceable site/backup_files:unpack site/backup_encryption:make_key
-        site/backup_encryption:_read_keys site/backup_encryption:restore_encrypted
+        site/backup_encryption:_read_keys site/backup_encryption:opened_backup
     """,
     "It is the laptop's half of a stick's round trip": """
         sync/stick:record_files sync/stick_files:make_keys sync/stick_files:read_private_key
@@ -54,7 +54,7 @@ STAYS_ENGLISH = {
 READERS = {"acquisition/files/contents", "acquisition/files/limits"}
 # Words that Indonesian has borrowed, and messages that hold only names.
 SAME_IN_INDONESIAN = {
-    *("Headset", "headset", "Menu", "OK", "radio", "Status", "Target"),
+    *("Diagnosis", "Stroke", "Headset", "headset", "Menu", "OK", "radio", "Status", "Target"),
     *("{task}: mu {change}%", "(BrainFlow: {detail})"),
 }
 AWKWARD = ("Ana", "a. B. c", "{0} {x} }{", 'it\'s "so"', "one\ntwo.", "50% \\1 (", "Session", "")

@@ -7,6 +7,8 @@ from babel.messages.pofile import read_po
 from strokebox.reporting.language import LOCALE_FOLDER, translator
 from support.messages import marked
 
+THE_HOSPITALS_WORDS = {"Ischaemic stroke", "Haemorrhage"}  # only an outcome has them
+
 
 def test_every_message_is_translated_with_its_blanks_and_the_catalogue_is_compiled():
     with (LOCALE_FOLDER / "id/LC_MESSAGES/strokebox.po").open("rb") as stream:
@@ -34,6 +36,6 @@ def test_every_message_is_translated_with_its_blanks_and_the_catalogue_is_compil
 def test_nothing_gives_an_all_clear_names_a_type_or_claims_recovery(language, forbidden):
     assert [
         text
-        for text in map(translator(language), marked())
+        for text in map(translator(language), marked() - THE_HOSPITALS_WORDS)
         if re.search(forbidden, text, re.IGNORECASE)
     ] == []

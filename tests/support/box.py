@@ -16,7 +16,18 @@ from strokebox.site.config import Config
 from support.headsets import person_wired
 
 _PATIENCE = 15_000  # turns of the loop; a 20 minute programme takes 12,000
-NO_SIGNS = [*[">No"] * 5, ">Record EEG"]
+NO_SIGNS = [*[">No"] * 6, ">Record EEG"]
+BEGIN = ("[_]", Button.NEXT)
+
+
+def turn(steps):
+    """Turn a dial up or down, and take what it then shows."""
+    return [*[("[", Button.NEXT if steps > 0 else Button.BACK)] * abs(steps), "["]
+
+
+def dial(tens_from_usual, digit):
+    """Enter a number whose last digit is dialled by itself, the shorter way round."""
+    return [BEGIN, *turn(tens_from_usual), *turn(digit + 1 if digit < 5 else digit - 10)]
 
 
 class OperatedPanel(Panel):
@@ -29,6 +40,7 @@ class OperatedPanel(Panel):
         super().__init__(
             Display(renderer_for(config.display), None, clock), self.translate, lambda: None
         )
+        self.presses = []  # the screen on which each was made
         self.script, self.seen, self.heard, self._waited = list(script), [], [], 0
 
     def show(self, screen):
@@ -45,6 +57,11 @@ class OperatedPanel(Panel):
         """The script never presses ahead."""
 
     def wait(self, timeout_s=1):
+        if button := self._next_press(timeout_s):
+            self.presses.append(self.screen)
+        return button
+
+    def _next_press(self, timeout_s):
         if not self.script:
             raise Interruption
         self._waited += 1

@@ -105,7 +105,7 @@ class Daemon:
 
     def answer_signs(self, *answers):
         self.wait_for("> New visit")
-        for option in ("New visit", "New patient", *(answers or ["No"] * 5)):
+        for option in ("New visit", "New patient", *(answers or ["No"] * 6)):
             self.choose(option)
 
     def read_pairing_code(self):

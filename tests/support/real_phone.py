@@ -1,8 +1,11 @@
 """A person with a phone, in a real browser."""
 
+import base64
+import io
 import time
 from urllib.parse import unquote
 
+from pypdf import PdfReader
 from selenium.common.exceptions import TimeoutException, WebDriverException
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.ui import Select, WebDriverWait
@@ -185,3 +188,10 @@ class Phone:
             "  new DOMParser().parseFromString(page, 'text/html').body.textContent)",
             self.url + path,
         )
+
+
+def printed_page(browser):
+    printed = browser.execute_cdp_cmd("Page.printToPDF", {"preferCSSPageSize": True})["data"]
+    (page,) = PdfReader(io.BytesIO(base64.b64decode(printed))).pages
+    assert (round(page.mediabox.width), round(page.mediabox.height)) == (595, 842)
+    return " ".join(page.extract_text().split())

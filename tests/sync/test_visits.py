@@ -133,3 +133,44 @@ def test_importing_again_with_corrected_flags_corrects_the_session(run, server, 
     (session,), (report,) = run("history", "--json").json, standing(server, "DiagnosticReport")
     assert (outcomes, session["side"], session["seconds"]) == ([True, False], "left", 60)
     assert "LEFT side of brain" in report["conclusion"]
+
+
+def outcomes_on(server):
+    return [one for one in server.all("Observation") if "outcome" in str(one["code"])]
+
+
+def test_an_outcome_is_valid_r4_and_a_removed_one_is_retracted(run, database, server):
+    consent(run, "ana")
+    run("visit", "--patient", "ana", "--signs-passed", "arm", "--oxygen", 90, "--seizure", "no")
+    run("visit", "--patient", "ana", "--oxygen", 97, "--again")
+    facts = [
+        "--basis",
+        "mri",
+        "--treatment",
+        "none",
+        "--arrived",
+        "2026-03-02T10:30Z",
+        "--rankin",
+        0,
+    ]
+    run("outcome", "--visit", 1, "--diagnosis", "tia", *facts)
+    (entry,) = outbox.waiting(database, emulated_too=False)
+    assert len(Bundle.model_validate(build_bundle(database, entry, Config(), "")).entry) == 4
+    run("sync", "--url", server.url)
+    (encounter,), (found,) = server.all("Encounter"), outcomes_on(server)
+    assert encounter["priority"]["coding"][0]["code"] == "refer_for_passed_sign"
+    assert found["component"][-1]["valueQuantity"]["value"] == 0
+    run("outcome", "--visit", 1, "--clear", "all")
+    run("sync", "--url", server.url)
+    assert (outcomes_on(server), len(standing(server, "Observation"))) == ([], 1)
+
+
+def test_the_outcome_of_a_deleted_visit_is_retracted(run, server):
+    consent(run, "ana")
+    run("visit", "--patient", "ana", "--signs", "arm")
+    run("outcome", "--visit", 1, "--diagnosis", "haemorrhage")
+    run("sync", "--url", server.url)
+    assert len(outcomes_on(server)) == 1
+    run("correct", "--visit", 1, "--delete")
+    run("sync", "--url", server.url)
+    assert "haemorrhage" not in str(server.all("Observation"))

@@ -6,16 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from strokebox_lab.cohort import BODY_SIDE_COLUMNS, BRAIN_SIDE_COLUMNS, Cohort, Entry
+from strokebox.core.accuracy import FEWEST_TO_JUDGE
+from strokebox_lab.cohort import BODY_SIDE_COLUMNS, BRAIN_SIDE_COLUMNS, OUTCOME_LABEL, Cohort, Entry
 from strokebox_lab.confounds import Confound, column_confound, quality_confound
 from strokebox_lab.measuring import Measured
 
-TINY_CLASS = 10
 _COMPARED_FRAMES = 10
 _SAME_CORRELATION = 0.9
 # These follow from the diagnosis, so it is no fault that they predict it.
 _OUTCOMES = {
     *("label", "group", "diagnosis", "severity", "nihss", "fugl_meyer", "mrs", "mmse", "moca"),
+    OUTCOME_LABEL,
     *BRAIN_SIDE_COLUMNS,
     *BODY_SIDE_COLUMNS,
 }
@@ -88,7 +89,7 @@ def check(cohort: Cohort, recordings: Sequence[Measured], unreadable: list[str])
         for subject, count in Counter(subject for subject, _ in labelled).items()
         if count > 1
     )
-    tiny = [name for name, count in people.items() if count < TINY_CLASS]
+    tiny = [name for name, count in people.items() if count < FEWEST_TO_JUDGE]
     confounds = _column_confounds(cohort.entries, recordings) if len(people) > 1 else []
     # These go into the model's card, so they name no person and no file.
     warnings = [

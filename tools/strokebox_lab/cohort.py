@@ -12,7 +12,8 @@ from strokebox.acquisition.files.listing import TableRow, column_name, is_missin
 from strokebox.core.errors import InputError
 
 GRADES = ("none", "minor", "moderate", "severe")
-BRAIN_SIDE_COLUMNS = ("lesion_side", "stroke_side", "hemisphere")
+OUTCOME_LABEL = "outcome_label"  # in the export of a box that has outcomes
+BRAIN_SIDE_COLUMNS = ("outcome_side", "lesion_side", "stroke_side", "hemisphere")
 BODY_SIDE_COLUMNS = ("affected", "weak_side", "paralysis_side", "paralysisside")
 USUAL_NEGATIVES = (
     "none",
@@ -55,7 +56,7 @@ def read_cohort(
     label_column: str | None = None,
     nihss_bands: Sequence[int] = (4, 15),
     negative: str | None = None,
-    usual_columns: Sequence[str] = ("label", "nihss", "group"),
+    usual_columns: Sequence[str] = ("label", OUTCOME_LABEL, "nihss", "group"),
 ) -> Cohort:
     """`nihss_bands` are the highest scores that count as minor and as moderate."""
     if path.is_dir() and not any(path.glob("sub-*/")):
@@ -75,7 +76,8 @@ def read_cohort(
     notes = [f"Files or people of the data set were skipped ({len(skipped)})."] if skipped else []
     labelled = [row for row in rows if not is_missing(row.cells.get(column, ""))]
     if unlabelled := [row for row in rows if is_missing(row.cells.get(column, ""))]:
-        notes.append(f"Recordings with no {column} were left out ({len(unlabelled)}).")
+        hint = " To use scores instead, give --label-column nihss." * (column == OUTCOME_LABEL)
+        notes.append(f"Recordings with no {column} were left out ({len(unlabelled)}).{hint}")
         skipped += [
             f"Skipped {row.cells['file'] or row.place}: It has no {column}." for row in unlabelled
         ]

@@ -1,26 +1,15 @@
 """Scores with 95% intervals. The unit of uncertainty is the person, never the recording."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from strokebox.core.accuracy import Estimate, wilson
 from strokebox.core.arrays import Flags, Floats
 from strokebox_lab.examples import Example, labels_of
 
-_Z = 1.96
 _RESAMPLES = 1000
-
-
-@dataclass(frozen=True)
-class Estimate:
-    value: float
-    low: float
-    high: float
-
-    def __str__(self) -> str:
-        return f"{self.value:.2f} ({self.low:.2f}-{self.high:.2f})"
 
 
 @dataclass(frozen=True)
@@ -33,16 +22,6 @@ class Scores:
     balanced_accuracy: float
     confusion: list[list[int]]  # true class, then predicted class
     confusion_shares: list[list[Estimate]]
-
-
-def wilson(share: float, people: int) -> Estimate:
-    centre = (share + _Z**2 / (2 * people)) / (1 + _Z**2 / people)
-    margin = (
-        _Z
-        * math.sqrt(share * (1 - share) / people + _Z**2 / (4 * people**2))
-        / (1 + _Z**2 / people)
-    )
-    return Estimate(round(share, 3), round(max(0.0, centre - margin), 3), round(centre + margin, 3))
 
 
 def auc_with_interval(positive: Flags, scores: Floats, subjects: Sequence[str]) -> Estimate:

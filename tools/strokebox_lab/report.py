@@ -11,12 +11,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from sklearn.metrics import roc_curve
 
+from strokebox.core.accuracy import wilson
 from strokebox.core.version import __version__
 from strokebox.reporting import wording
 from strokebox_lab.cards import describe_design, describe_method
 from strokebox_lab.evaluation import NETWORK, Evaluation, Summary
 from strokebox_lab.examples import labels_of
-from strokebox_lab.metrics import wilson
 
 _STYLES = ("-", "--", ":")
 _RELIABILITY_BINS = 5

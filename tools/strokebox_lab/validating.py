@@ -1,20 +1,22 @@
 """The shipped finding, untouched, on a labelled cohort. What comes out names no one."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 import strokebox
 from strokebox.analysis.library import shipped_library
+from strokebox.core.accuracy import FEWEST_TO_JUDGE, Accuracy, Share, Sides, count_sides
 from strokebox.core.errors import InputError
+from strokebox.core.outcomes import CHOICES
 from strokebox.core.sides import BrainSide
-from strokebox_lab.checking import TINY_CLASS, check, find_duplicates
+from strokebox_lab.checking import check, find_duplicates
 from strokebox_lab.clinical_facts import age_of, lesion_side, severities
 from strokebox_lab.cohort import GRADES, USUAL_NEGATIVES, Cohort, Entry
 from strokebox_lab.confounds import Confound
+from strokebox_lab.exported_visits import ExportedVisits, Flow, accuracy_of
 from strokebox_lab.measuring import Measured, Reading, measure_all
-from strokebox_lab.metrics import Estimate, wilson
 from strokebox_lab.overlap import is_in_reference
 from strokebox_lab.parallel import run_all
 
@@ -25,20 +27,13 @@ _FEWEST_NAMED = 3  # a label that fewer people share might identify them
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Analysed:
     entry: Entry
     finding: str
     side: BrainSide | None = None
     result: strokebox.Result | None = None
     has_age: bool = False
     problem: str = ""  # for the terminal only, as it names the file
-
-
-@dataclass(frozen=True)
-class Share:
-    count: int
-    of: int
-    estimate: Estimate | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,15 +44,6 @@ class Group:
     focal: int
     diffuse: int
     flagged: Share
-
-
-@dataclass(frozen=True, kw_only=True)
-class Sides:
-    """Of the affected people who were judged, and whose lesion's side is known."""
-
-    correct: Share
-    wrong: Share
-    agreement: Share  # of those for whom a side was named
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,9 +72,11 @@ class Validation:
     references: list[UsedReference]
     people_in_references: int
     warnings: list[str]
+    flow: Flow | None  # these two are for a box's export with outcomes
+    accuracy: Accuracy | None
 
 
-def _analyse(reading: Reading, entry: Entry) -> Outcome:
+def _analyse(reading: Reading, entry: Entry) -> Analysed:
     options = reading.options
     try:
         recording = strokebox.read(
@@ -99,48 +87,47 @@ def _analyse(reading: Reading, entry: Entry) -> Outcome:
             decimal=options.decimal,
         )
     except InputError as error:
-        return Outcome(entry, UNREADABLE, problem=str(error))
+        return Analysed(entry, UNREADABLE, problem=str(error))
     age_years = recording.age_years if recording.age_years is not None else age_of(entry)
     try:
         result = strokebox.analyze(
-            recording, eyes=reading.eyes, age_years=age_years, marks=dict(reading.marks)
+            recording,
+            eyes=reading.eyes,
+            age_years=age_years,
+            marks=dict(reading.marks),
+            head_surgery={"yes": True, "no": False}.get(entry.columns.get("head_surgery", "")),
         )
     except InputError as error:
-        return Outcome(entry, UNREADABLE, problem=f"{entry.file}: {error}")
-    return Outcome(entry, result.finding, result.side, result, age_years is not None)
+        return Analysed(entry, UNREADABLE, problem=f"{entry.file}: {error}")
+    return Analysed(entry, result.finding, result.side, result, age_years is not None)
 
 
-def one_for_each_person(outcomes: Sequence[Outcome], eyes: str | None) -> list[Outcome]:
+def one_for_each_person(analysed: Sequence[Analysed], eyes: str | None) -> list[Analysed]:
     """The first that could be judged, in the wanted state if there is one, whatever it showed."""
 
-    def rank(outcome: Outcome) -> tuple[bool, bool]:
-        phase = outcome.result.quality.phase if outcome.result else None
-        return outcome.finding not in _JUDGED, phase != f"eyes_{eyes or 'closed'}"
+    def rank(one: Analysed) -> tuple[bool, bool]:
+        phase = one.result.quality.phase if one.result else None
+        return one.finding not in _JUDGED, phase != f"eyes_{eyes or 'closed'}"
 
-    chosen: dict[str, Outcome] = {}
-    for outcome in sorted(outcomes, key=rank):
-        chosen.setdefault(outcome.entry.subject, outcome)
+    chosen: dict[str, Analysed] = {}
+    for one in sorted(analysed, key=rank):
+        chosen.setdefault(one.entry.subject, one)
     return list(chosen.values())
 
 
-def _share(people: Sequence[Outcome], counts: Callable[[Outcome], bool]) -> Share:
-    count = sum(map(counts, people))
-    return Share(count, len(people), wilson(count / len(people), len(people)) if people else None)
-
-
-def _judged(people: Sequence[Outcome]) -> list[Outcome]:
+def _judged(people: Sequence[Analysed]) -> list[Analysed]:
     return [person for person in people if person.finding in _JUDGED]
 
 
-def _is_flagged(person: Outcome) -> bool:
+def _is_flagged(person: Analysed) -> bool:
     return person.finding in _SLOWING
 
 
-def _is_cleared(person: Outcome) -> bool:
+def _is_cleared(person: Analysed) -> bool:
     return person.finding == "within_reference"
 
 
-def _group(name: str, people: Sequence[Outcome]) -> Group:
+def _group(name: str, people: Sequence[Analysed]) -> Group:
     findings, judged = Counter(person.finding for person in people), _judged(people)
     return Group(
         name=name,
@@ -148,12 +135,12 @@ def _group(name: str, people: Sequence[Outcome]) -> Group:
         unjudged=len(people) - len(judged),
         focal=findings["focal_slowing"],
         diffuse=findings["diffuse_slowing"],
-        flagged=_share(judged, _is_flagged),
+        flagged=Share.among(map(_is_flagged, judged)),
     )
 
 
 def _groups(
-    people: Sequence[Outcome], names: Sequence[str], order: Sequence[str], ours: Collection[str]
+    people: Sequence[Analysed], names: Sequence[str], order: Sequence[str], ours: Collection[str]
 ) -> list[Group]:
     """`ours` are the names that we made, and so can be shown for any number of people."""
     sizes = Counter(names)
@@ -165,20 +152,7 @@ def _groups(
     ]
 
 
-def _sides(affected: Sequence[Outcome]) -> Sides:
-    known = [person for person in _judged(affected) if lesion_side(person.entry)]
-
-    def agrees(person: Outcome) -> bool:
-        return person.side == lesion_side(person.entry)
-
-    return Sides(
-        correct=_share(known, agrees),
-        wrong=_share(known, lambda person: person.side is not None and not agrees(person)),
-        agreement=_share([person for person in known if person.side], agrees),
-    )
-
-
-def _references(people: Sequence[Outcome]) -> list[UsedReference]:
+def _references(people: Sequence[Analysed]) -> list[UsedReference]:
     results = [person.result for person in people if person.result]
     uses = Counter(
         (result.provenance.reference, result.reference.borrowed)
@@ -210,14 +184,14 @@ def _count_in_references(recordings: Sequence[Measured]) -> int:
     )
 
 
-def _cautions(outcomes: Sequence[Outcome], people: Sequence[Outcome]) -> list[str]:
+def _cautions(analysed: Sequence[Analysed], people: Sequence[Analysed]) -> list[str]:
     judged = _judged(people)
     results = [person.result for person in judged if person.result]
 
     def said(words: str) -> int:
         return sum(any(words in line for line in result.warnings) for result in results)
 
-    labels = {(outcome.entry.subject, outcome.entry.label) for outcome in outcomes}
+    labels = {(one.entry.subject, one.entry.label) for one in analysed}
     counts = {
         "People whose recording is emulated, and so is no evidence": sum(
             result.provenance.emulated for result in results
@@ -243,9 +217,11 @@ def validate(
     negatives: Collection[str],
     severity_column: str | None,
     nihss_bands: Sequence[int],
+    exported: ExportedVisits | None = None,
 ) -> tuple[Validation, list[str]]:
     """Return the figures, and why each unreadable file could not be read."""
-    ill = [entry for entry in cohort.entries if entry.label not in negatives]
+    apart = {"tia"} if exported else set()  # it is neither a stroke nor a mimic
+    ill = [entry for entry in cohort.entries if entry.label not in {*negatives, *apart}]
     # A mistake in the table should stop the command before the slow part.
     for entry in cohort.entries:
         age_of(entry)
@@ -256,25 +232,26 @@ def validate(
     measured, _ = measure_all(cohort.entries, reading)
     copies = {id(copy.entry) for group in find_duplicates(measured) for copy in group[1:]}
     entries = [entry for entry in cohort.entries if id(entry) not in copies]
-    outcomes = run_all(partial(_analyse, reading), entries, "Findings")
-    people = one_for_each_person(outcomes, reading.eyes)
-    affected = [person for person in people if person.entry.label not in negatives]
+    analysed = run_all(partial(_analyse, reading), entries, "Findings")
+    people = one_for_each_person(analysed, reading.eyes)
+    affected = [person for person in people if person.entry.label not in {*negatives, *apart}]
     unaffected = [person for person in people if person.entry.label in negatives]
 
     def two_classes(entry: Entry) -> Entry:
         columns = {title: cell for title, cell in entry.columns.items() if title != severity.column}
         return replace(entry, label=str(entry.label not in negatives), columns=columns)
 
+    compared = {id(entry): two_classes(entry) for entry in entries if entry.label not in apart}
     findings = check(
-        replace(cohort, entries=list(map(two_classes, entries)), classes=("False", "True")),
+        replace(cohort, entries=list(compared.values()), classes=("False", "True")),
         [
-            replace(one, entry=two_classes(one.entry))
+            replace(one, entry=compared[id(one.entry)])
             for one in measured
-            if id(one.entry) not in copies
+            if id(one.entry) in compared
         ],
         [],
     )
-    warnings = [*cohort.notes, *_cautions(outcomes, people)]
+    warnings = [*cohort.notes, *_cautions(analysed, people)]
     if known := _count_in_references(measured):
         warnings.append(
             f"The shipped references were made from {known} of these people, so the specificity "
@@ -283,25 +260,28 @@ def validate(
     if copies:
         warnings.append(f"Copies of another recording were left out ({len(copies)}).")
     for name, group in (("affected", affected), ("unaffected", unaffected)):
-        if (count := len(_judged(group))) < TINY_CLASS:
+        if (count := len(_judged(group))) < FEWEST_TO_JUDGE:
             warnings.append(
                 f"Too few {name} people were judged to measure anything well ({count})."
             )
     graded = [severity.name_of(person.entry) for person in affected]
+    results = [(one.entry, one.result) for one in analysed]
+    accuracy = accuracy_of(exported, results) if exported else None
+    sides = count_sides((one.side, lesion_side(one.entry)) for one in _judged(affected))
     validation = Validation(
         software=strokebox.__version__,
         people=len(people),
-        recordings=dict(Counter(outcome.finding for outcome in outcomes).most_common()),
-        sensitivity=_share(_judged(affected), _is_flagged),
-        sensitivity_of_all=_share(affected, _is_flagged),
-        specificity=_share(_judged(unaffected), _is_cleared),
-        specificity_of_all=_share(unaffected, _is_cleared),
-        side=_sides(affected),
+        recordings=dict(Counter(one.finding for one in analysed).most_common()),
+        sensitivity=Share.among(map(_is_flagged, _judged(affected))),
+        sensitivity_of_all=Share.among(map(_is_flagged, affected)),
+        specificity=Share.among(map(_is_cleared, _judged(unaffected))),
+        specificity_of_all=Share.among(map(_is_cleared, unaffected)),
+        side=accuracy.side if accuracy else sides,
         by_label=_groups(
             people,
             [person.entry.label for person in people],
             cohort.classes,
-            (*GRADES, *USUAL_NEGATIVES),
+            (*GRADES, *USUAL_NEGATIVES, *CHOICES["diagnosis"]),
         ),
         severity_column=severity.column,
         by_severity=_groups(affected, graded, severity.order, severity.ours)
@@ -311,5 +291,7 @@ def validate(
         references=_references(people),
         people_in_references=known,
         warnings=warnings,
+        flow=exported.flow if exported else None,
+        accuracy=accuracy,
     )
-    return validation, [outcome.problem for outcome in outcomes if outcome.problem]
+    return validation, [one.problem for one in analysed if one.problem]

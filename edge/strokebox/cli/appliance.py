@@ -7,7 +7,6 @@ from strokebox.appliance import backups
 from strokebox.appliance.diagnosis import Diagnosis
 from strokebox.cli.output import complain, say, say_json
 from strokebox.cli.storage import open_database
-from strokebox.core.errors import InputError
 from strokebox.site import backup_encryption as encryption
 from strokebox.site import restoring
 from strokebox.site.home import Home
@@ -40,12 +39,8 @@ def backup_key(arguments: Namespace) -> None:
 def restore(arguments: Namespace) -> None:
     home = Home.from_environment()
     site_key = backups.site_key_of(home)
-    if not encryption.is_encrypted(arguments.file):
-        restored = restoring.restore(home.path, arguments.file, site_key)
-    elif arguments.key:
-        restored = encryption.restore_encrypted(home.path, arguments.file, arguments.key, site_key)
-    else:
-        raise InputError(f"{arguments.file} is encrypted. Give its key file with --key.")
+    with encryption.opened_backup(arguments.file, arguments.key, home.path) as plain:
+        restored = restoring.restore(home.path, plain, site_key)
     with Database(home.path) as database:
         count = database.value("SELECT count(*) FROM sessions")
         nameless = database.value("SELECT count(*) FROM patients WHERE identifier GLOB 'UNKNOWN-*'")

@@ -8,6 +8,8 @@ from typing import TextIO
 
 import msgspec
 
+from strokebox.cli.flags.common import STANDARD_OUTPUT
+
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
@@ -33,6 +35,14 @@ def save_output(path: Path, content: bytes) -> None:
 
     if warning := write_output(path, content):
         complain(warning)
+
+
+def save_table(path: Path, content: bytes) -> None:
+    if path == STANDARD_OUTPUT:
+        say(content.decode("utf-8-sig").replace("\r\n", "\n").rstrip("\n"))
+    else:
+        save_output(path, content)
+        complain(f"Table: {path}")
 
 
 def printable(text: object) -> str:

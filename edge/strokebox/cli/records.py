@@ -3,16 +3,17 @@
 from argparse import Namespace
 from pathlib import Path
 
-from strokebox.cli.output import save_output, say, say_json, say_table
-from strokebox.cli.storage import open_database
+from strokebox.cli.output import complain, save_output, save_table, say, say_json, say_table
+from strokebox.cli.storage import open_boxes, open_database
 from strokebox.cli.terminal import print_result
 from strokebox.core.clock import format_time
 from strokebox.core.errors import InputError
+from strokebox.core.periods import read_period
 from strokebox.reporting.language import translator
 from strokebox.reporting.referral import caution_on_date, referral_lines
 from strokebox.reporting.wording import beside_clinical_facts
 from strokebox.session.stored import analyze_stored
-from strokebox.site.exports import SIGNAL_FORMATS, describe_session, export_signal
+from strokebox.site.exports import SIGNAL_FORMATS, describe_session, export_signal, history_csv
 from strokebox.site.home import Home
 from strokebox.store import sessions
 from strokebox.store.database import Database
@@ -42,19 +43,30 @@ def _chosen(database: Database, arguments: Namespace) -> SessionRow:
 
 
 def history(arguments: Namespace) -> None:
-    with open_database(Home.from_environment()) as database:
+    home = Home.from_environment()
+    period = read_period(arguments.first_day, arguments.last_day)
+    with open_database(home) as database:
         is_unknown = (
             arguments.json
             and arguments.patient is not None
             and not find_patient(database, arguments.patient)
         )
-        listed = [] if is_unknown else _listed(database, arguments.patient, arguments.last)
+        limit = -1 if period else arguments.last
+        listed = [] if is_unknown else _listed(database, arguments.patient, limit)
+    if period:
+        listed = [session for session in listed if period.holds(session.started_at)]
+        listed = listed if arguments.last < 0 else listed[: arguments.last]
+    if arguments.csv:
+        save_table(arguments.csv, history_csv(listed))
     if arguments.json:
         say_json([describe_session(session) for session in listed])
-        return
+    elif not arguments.csv:
+        _print_history(listed, "in those days" if period else "yet")
+
+
+def _print_history(listed: list[SessionRow], when: str) -> None:
     if not listed:
-        say("There are no sessions yet.")
-        return
+        say(f"There are no sessions {when}.")
     if real := [session for session in listed if not session.demo]:
         _print_sessions(real)
     if demonstrations := [session for session in listed if session.demo]:
@@ -128,7 +140,8 @@ def show(arguments: Namespace) -> None:
 
 
 def _note(arguments: Namespace) -> None:
-    from strokebox.reporting.referral_note import note_as_text, render_note
+    from strokebox.reporting.referral_message import note_as_text
+    from strokebox.reporting.referral_note import render_note
 
     home = Home.from_environment()
     clock = home.clock()
@@ -140,7 +153,7 @@ def _note(arguments: Namespace) -> None:
         ):
             raise InputError(f"Visit {visit.id} is {visit.patient}'s. Give --visit alone.")
         if arguments.text:
-            say(note_as_text(database, visit, clock, translator(config.language)))
+            say(note_as_text(database, visit, config, clock, translator(config.language)))
             return
         path = arguments.out or Path(f"visit-{visit.id}.html")
         save_output(path, render_note(database, visit, config, clock).encode())
@@ -163,16 +176,27 @@ def report(arguments: Namespace) -> None:
     say(str(path))
 
 
-def export(arguments: Namespace) -> None:
-    with open_database(Home.from_environment()) as database:
-        if arguments.bids:
-            from strokebox.site.bids import export_bids
+def _export_bids(arguments: Namespace) -> None:
+    from strokebox.site.bids import export_bids
 
-            if arguments.patient or arguments.session is not None or arguments.out:
-                raise InputError("--bids takes every consenting, labelled session. Give it alone.")
-            count = export_bids(database, arguments.bids, emulated_too=arguments.include_emulated)
-            say(f"Sessions written to {arguments.bids}: {count}")
-            return
+    if arguments.patient or arguments.session is not None or arguments.out:
+        raise InputError("--bids takes every consenting, labelled session. Give it alone.")
+    with open_boxes(Home.from_environment(), arguments.from_backups, arguments.key) as boxes:
+        count = export_bids(boxes, arguments.bids, emulated_too=arguments.include_emulated)
+    say(f"Sessions written to {arguments.bids}: {count}")
+    if arguments.from_backups:
+        complain(
+            "Consent is as it stood in each backup. Use fresh ones: someone may have withdrawn."
+        )
+
+
+def export(arguments: Namespace) -> None:
+    if arguments.bids:
+        _export_bids(arguments)
+        return
+    if arguments.from_backups:
+        raise InputError("--from-backups needs --bids FOLDER.")
+    with open_database(Home.from_environment()) as database:
         session = _chosen(database, arguments)
         ending = arguments.out.suffix[1:].lower() if arguments.out else ""
         file_format = arguments.format or ending or "edf"

@@ -1,8 +1,10 @@
 """Opening the box's database for a command."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import islice
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from strokebox.cli.output import complain
 from strokebox.core.errors import DeviceError
@@ -13,6 +15,9 @@ from strokebox.store.database import Database
 from strokebox.store.erasure import erasure_steps, keep_reserve
 from strokebox.store.patients import find_patient, lookalikes
 from strokebox.store.redating import redate_records
+
+if TYPE_CHECKING:
+    from strokebox.site.boxes import BoxRecords
 
 _MOST_ERASURE_STEPS = 3  # of one that was cut short, so that no command is held up
 
@@ -37,6 +42,23 @@ def open_database(home: Home, config: Config | None = None) -> Iterator[Database
                 pass
         keep_reserve(home.path)
         yield database
+
+
+@contextmanager
+def open_boxes(
+    home: Home, backups: Sequence[Path], key_file: Path | None
+) -> Iterator[list["BoxRecords"]]:
+    """Open the boxes whose backups are given, or else this one."""
+    from strokebox.site.boxes import BoxRecords, open_backups
+
+    if backups:
+        with open_backups(backups, key_file) as (boxes, remarks):
+            for remark in remarks:
+                complain(remark)
+            yield boxes
+    else:
+        with open_database(home) as database:
+            yield [BoxRecords(database, home.config())]
 
 
 def warn_of_lookalike(database: Database, identifier: str) -> None:

@@ -2,57 +2,94 @@
 
 from argparse import Namespace
 
-from strokebox.cli.output import complain, say, say_json, say_rows, say_table
+from strokebox.cli.output import complain, save_table, say, say_json, say_rows, say_table
 from strokebox.cli.storage import open_database, warn_of_lookalike
 from strokebox.core.clock import Clock, format_time
 from strokebox.core.errors import InputError
-from strokebox.core.signs import FAST_ED, SIGNS, Assessment, decide_referral
+from strokebox.core.periods import read_period
+from strokebox.core.signs import (
+    CAUTIONS,
+    FAST_ED,
+    SIGNS,
+    VITALS,
+    Assessment,
+    Urgency,
+    decide_referral,
+    name_at_turn,
+)
 from strokebox.reporting import referral
-from strokebox.reporting.referral_note import note_as_text
+from strokebox.reporting.referral_message import note_as_text
 from strokebox.reporting.wording import english
 from strokebox.session.stored import reconsider
-from strokebox.site.exports import describe_visit
+from strokebox.site.exports import describe_visit, visits_csv
 from strokebox.site.home import Home
 from strokebox.store.corrections import correct_session, correct_visit, list_corrections
 from strokebox.store.database import Database
 from strokebox.store.patients import ensure_patient, find_patient, patient_by_id, require_patient
 from strokebox.store.visit_facts import enter_facts
-from strokebox.store.visits import Visit, begin_visit, list_visits, open_visit, require_visit
+from strokebox.store.visits import (
+    Visit,
+    begin_visit,
+    list_awaiting_outcome,
+    list_visits,
+    open_visit,
+    require_visit,
+)
 
 _PLAIN_FACTS = (
     "weak_side",
     "last_well",
     "last_well_minutes",
     "age_years",
-    "glucose_mmol",
-    "glucose_mg_dl",
-    "oxygen_pct",
-    "blood_thinners",
+    *CAUTIONS,
     "head_surgery",
     "done",
+    "seen_by",
     "contact",
     "note",
 )
 
 
-def _answers(arguments: Namespace) -> dict[str, str]:
-    sudden, unchecked = (
-        [word.lower() for word in words or []] for words in (arguments.signs, arguments.not_checked)
-    )
-    sudden = [] if sudden == ["none"] else sudden
-    if unknown := [word for word in (*sudden, *unchecked) if word not in SIGNS]:
+def _signs_named(words: list[str] | None) -> list[str]:
+    signs = [word.lower() for word in words or []]
+    if unknown := [word for word in signs if word not in SIGNS and signs != ["none"]]:
         raise InputError(f"'{unknown[0]}' is not a sign. Use {', '.join(SIGNS)}; or none, alone.")
-    answers = dict.fromkeys(SIGNS if arguments.signs else (), "no")
-    return answers | dict.fromkeys(unchecked, "not_checked") | dict.fromkeys(sudden, "yes")
+    return [] if signs == ["none"] else signs
 
 
-def _facts(arguments: Namespace) -> dict[str, str]:
+def _answers(arguments: Namespace) -> dict[str, str]:
+    return (
+        dict.fromkeys(SIGNS if arguments.signs else (), "no")
+        | dict.fromkeys(_signs_named(arguments.not_checked), "not_checked")
+        | dict.fromkeys(_signs_named(arguments.signs), "yes")
+    )
+
+
+def _readings(arguments: Namespace) -> dict[str, dict[str, str]]:
+    """Return the numbers that were given, for each vital sign that has any."""
+    flags = {"glucose": ("glucose_mmol", "glucose_mg_dl"), "oxygen": ("oxygen_pct",)}
+    given = {
+        vital: {name: text}
+        for vital, names in flags.items()
+        for name in names
+        if (text := getattr(arguments, name)) is not None
+    }
+    if arguments.blood_pressure is not None:
+        upper, _, lower = arguments.blood_pressure.partition("/")
+        given["pressure"] = {"systolic_mmhg": upper, "diastolic_mmhg": lower}
+    return given
+
+
+def _facts(arguments: Namespace, found: Assessment) -> dict[str, str]:
     facts = _answers(arguments)
+    if arguments.signs_passed:
+        facts["passed"] = ",".join(_signs_named(arguments.signs_passed)) or "none"
     facts |= {
         name: value for name in _PLAIN_FACTS if (value := getattr(arguments, name)) is not None
     }
-    if arguments.blood_pressure is not None:
-        facts["systolic_mmhg"], _, facts["diastolic_mmhg"] = arguments.blood_pressure.partition("/")
+    for vital, numbers in _readings(arguments).items():
+        turn = max(1, found.next_turn(vital) - (not arguments.again))
+        facts |= {name_at_turn(name, turn): text for name, text in numbers.items()}
     if arguments.fast_ed:
         if len(arguments.fast_ed) != len(FAST_ED):
             raise InputError("--fast-ed takes five numbers, such as 1,2,1,0,0.")
@@ -63,9 +100,20 @@ def _facts(arguments: Namespace) -> dict[str, str]:
     return facts
 
 
+def _warn_of_losses(before: Visit, after: Visit) -> None:
+    if before.refer_for_signs and after.refer not in (before.refer, "now"):
+        order = referral.name_urgency(before.refer).rstrip(".")
+        complain(f"Warning: visit {after.id} said {order}, and with this change it does not.")
+    for vital in VITALS:
+        kept = [reading.values for reading in after.assessment.readings(vital)]
+        for reading in before.assessment.readings(vital):
+            if reading.values not in kept:
+                was = referral.format_reading(reading)
+                complain(f"This corrects {was}. For a new reading, add --again.")
+
+
 def _store(database: Database, arguments: Namespace, clock: Clock) -> Visit:
     """All or nothing, so that the command can be mended and run again."""
-    facts = _facts(arguments)
     with database.transaction():
         is_new = find_patient(database, arguments.patient) is None
         warn_of_lookalike(database, arguments.patient)
@@ -82,11 +130,10 @@ def _store(database: Database, arguments: Namespace, clock: Clock) -> Visit:
         before = require_visit(database, number)
         if before.patient_id != patient.id:
             raise InputError(f"Visit {number} is not this patient's. See: strokebox visits")
-        stored, slips = enter_facts(database, number, facts, clock)
+        stored, slips = enter_facts(database, number, _facts(arguments, before.assessment), clock)
         if slips.unreadable:
             raise InputError(" ".join(slips.unreadable))
-    if before.refer == "now" and stored.refer != "now":
-        complain(f"Warning: visit {number} said REFER NOW, and with this change it does not.")
+    _warn_of_losses(before, stored)
     if not (arguments.visit or clock.is_recent(stored.moment)):
         complain(
             f"Warning: the box has been off since visit {number} began, which this has joined."
@@ -96,12 +143,16 @@ def _store(database: Database, arguments: Namespace, clock: Clock) -> Visit:
     return stored
 
 
-def _calls_for_referral(arguments: Namespace) -> bool:
-    """Read what can be read of a command that could not be stored."""
-    signs = {word.lower() for word in arguments.signs or ()} - {"none", ""}
+def _referral_called_for(arguments: Namespace) -> Urgency | None:
+    """Read what can be read of a command that could not be stored. A mistyped sign is a sign."""
+    sudden, passed = (
+        {word.lower() for word in words or ()} - {"none", ""}
+        for words in (arguments.signs, arguments.signs_passed)
+    )
     given = zip(FAST_ED, arguments.fast_ed or (), strict=False)
     points = {item: int(text) for item, text in given if text in ("1", "2")}
-    return bool(signs or decide_referral(Assessment(fast_ed=points)))
+    answers = dict.fromkeys(SIGNS if sudden else (), "yes")
+    return decide_referral(Assessment(answers=answers, passed=SIGNS * bool(passed), fast_ed=points))
 
 
 def visit(arguments: Namespace) -> None:
@@ -118,15 +169,15 @@ def visit(arguments: Namespace) -> None:
             if arguments.head_surgery:
                 reconsider(database, stored.sessions, home.library(), usable.config.sync.attach)
                 stored = require_visit(database, stored.id)
-            note = note_as_text(database, stored, clock, english)
+            note = note_as_text(database, stored, usable.config, clock, english)
     except (InputError, OSError):
-        if _calls_for_referral(arguments):
-            complain("REFER NOW, DO NOT WAIT." + ("" if stored else " The visit was NOT stored:"))
+        if refer := _referral_called_for(arguments):
+            order = referral.order_to_refer(refer).rstrip(".")
+            complain(f"{order}." + ("" if stored else " The visit was NOT stored:"))
         raise
     if stored.refer:
-        note = "\n".join(
-            [note, "", *referral.whom_to_call(settings), *referral.advice_meanwhile(settings)]
-        )
+        advice = referral.advice_meanwhile(settings, english, stored)
+        note = "\n".join([note, "", *referral.whom_to_call(settings), *advice])
     if arguments.json:
         complain(note)
         say_json(describe_visit(stored))
@@ -136,35 +187,62 @@ def visit(arguments: Namespace) -> None:
         complain(f"Warning: {question} It is stored. To mend it, add: --visit {stored.id}")
 
 
+def _listed(database: Database, arguments: Namespace) -> list[Visit]:
+    patient_id = None
+    if arguments.patient is not None:
+        if arguments.json and not find_patient(database, arguments.patient):
+            return []
+        patient_id = require_patient(database, arguments.patient).id
+    if arguments.awaiting_outcome:
+        return [
+            one for one in list_awaiting_outcome(database) if patient_id in (None, one.patient_id)
+        ]
+    return list_visits(database, patient_id)
+
+
+def _print_visits(listed: list[Visit]) -> None:
+    rows = [
+        [
+            one.id,
+            one.patient,
+            format_time(one.moment.at) + ("" if one.moment.trusted else "?"),
+            one.refer and one.refer.upper(),
+            (*one.assessment.sudden, *(f"{sign} (passed)" for sign in one.assessment.signs_passed))
+            or None,
+            (*map(str, one.sessions), *(["emulated"] if one.emulated else [])) or None,
+            one.synced,
+            "awaited" if one.awaits_outcome else one.outcome and one.outcome.diagnosis,
+        ]
+        for one in listed
+    ]
+    titles = [
+        "Visit",
+        "Patient",
+        "Time",
+        "Refer",
+        "Sudden signs",
+        "Sessions",
+        "Uploaded",
+        "Outcome",
+    ]
+    say_table(titles, rows)
+    say("A stroke is not ruled out in those who were not referred.")
+
+
 def visits(arguments: Namespace) -> None:
-    with open_database(Home.from_environment()) as database:
-        if arguments.patient is None:
-            listed = list_visits(database)
-        elif arguments.json and not find_patient(database, arguments.patient):
-            listed = []
-        else:
-            listed = list_visits(database, require_patient(database, arguments.patient).id)
+    home = Home.from_environment()
+    period = read_period(arguments.first_day, arguments.last_day)
+    with open_database(home) as database:
+        listed = [one for one in _listed(database, arguments) if period.holds(one.moment.at)]
+    if arguments.csv:
+        save_table(arguments.csv, visits_csv(listed))
     if arguments.json:
         say_json([describe_visit(one) for one in listed])
-    elif not listed:
-        say("There are no visits yet.")
-    else:
-        rows = [
-            [
-                one.id,
-                one.patient,
-                format_time(one.moment.at) + ("" if one.moment.trusted else "?"),
-                one.refer and one.refer.upper(),
-                one.assessment.sudden or None,
-                (*map(str, one.sessions), *(["emulated"] if one.emulated else [])) or None,
-                one.synced,
-            ]
-            for one in listed
-        ]
-        say_table(
-            ["Visit", "Patient", "Time", "Refer", "Sudden signs", "Sessions", "Uploaded"], rows
-        )
-        say("A stroke is not ruled out in those who were not referred.")
+    elif listed and not arguments.csv:
+        _print_visits(listed)
+    elif not arguments.csv:
+        is_narrowed = period or arguments.awaiting_outcome
+        say("There are no such visits." if is_narrowed else "There are no visits yet.")
 
 
 def correct(arguments: Namespace) -> None:

@@ -16,9 +16,10 @@ from strokebox.core.phrases import phrase
 
 # Our reports, tables and signals all hold one of these near their start.
 _OUR_MARKS = re.compile(rb"[Ss]trokebox|clock_trusted|\(uV\),phase\n")
-# Whom or what a file of ours is about: a report's mark, or the patient of a table of trends.
+# What a file of ours is about: a report's mark, the patient of a table of trends, or an overview.
 _SUBJECT = re.compile(
     rb'<meta name="strokebox-subject" content="\w+">|^\W*patient,session,.*\n.*?,(?=\d*,\d{4}-)'
+    rb"|^\W*clinic,month,visits,"
 )
 _PART = ".part-"
 _HEAD_BYTES = 2048

@@ -3,6 +3,8 @@
 import os
 import time
 import zoneinfo
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import datetime
 from functools import cache
 from pathlib import Path
@@ -27,6 +29,20 @@ def use_time_zone(name: str) -> None:
     else:
         os.environ["TZ"] = system
     time.tzset()
+
+
+@contextmanager
+def borrowed_time_zone(name: str) -> Iterator[None]:
+    """Use another box's zone for a while. An empty name leaves the zone as it is."""
+    own = os.environ["TZ"].removeprefix(":") if _set_aside else ""
+    if name in ("", own):  # as in the daemon, whose other threads must see no change
+        yield
+        return
+    use_time_zone(name)
+    try:
+        yield
+    finally:
+        use_time_zone(own)
 
 
 def in_own_zone(moment: str) -> str:

@@ -1,6 +1,5 @@
 """The warning signs, and the order to refer, in plain words."""
 
-from datetime import datetime
 from math import ceil
 
 from strokebox.core.clock import Clock, format_time
@@ -11,16 +10,19 @@ from strokebox.core.signs import (
     LOW_GLUCOSE_MMOL,
     LOW_OXYGEN_PCT,
     MG_DL_PER_MMOL,
+    VITALS,
     Assessment,
+    Reading,
     Urgency,
     decide_referral,
 )
 from strokebox.reporting.wording import Translate, english
 from strokebox.site.config import ReferralSettings
 from strokebox.store.sessions import SessionRow
-from strokebox.store.visits import Visit
+from strokebox.store.visits import Visit, predates_signs
 
 _BAND_HOLDS_S = 900  # after this, "under 1 h ago" may have stopped being true
+_MOST_READINGS = 4  # of one vital sign, so that the note stays on one page
 
 
 def sign_names(_: Translate = english) -> dict[str, str]:
@@ -30,6 +32,16 @@ def sign_names(_: Translate = english) -> dict[str, str]:
         "speech": _("Speech trouble"),
         "balance": _("Loss of balance"),
         "eyes": _("Loss of vision"),
+    }
+
+
+def brief_sign_names(_: Translate = english) -> dict[str, str]:
+    return {
+        "face": _("face"),
+        "arm": _("arm/leg"),
+        "speech": _("speech"),
+        "balance": _("balance"),
+        "eyes": _("vision"),
     }
 
 
@@ -43,6 +55,19 @@ def side_names(_: Translate = english) -> dict[BodySide, str]:
 
 def yes_no_names(_: Translate = english) -> dict[str, str]:
     return {"no": _("No"), "yes": _("Yes"), "unknown": _("Not known")}
+
+
+def caution_names(_: Translate = english) -> dict[str, str]:
+    return {
+        "blood_thinners": _("Blood thinners"),
+        "seizure": _("Seizure at onset"),
+        "reduced_consciousness": _("Drowsy or unconscious"),
+        "severe_headache": _("Severe headache at onset"),
+    }
+
+
+def vital_names(_: Translate = english) -> dict[str, str]:
+    return {"glucose": _("Glucose"), "pressure": _("Blood pressure"), "oxygen": _("Oxygen")}
 
 
 def action_names(_: Translate = english) -> dict[str, str]:
@@ -80,6 +105,10 @@ def reading_names(_: Translate = english) -> dict[str, str]:
 
 def name_urgency(refer: Urgency | None, _: Translate = english) -> str:
     return {"now": _("REFER NOW"), "urgently": _("Refer urgently."), None: ""}[refer]
+
+
+def order_to_refer(refer: Urgency | None, _: Translate = english) -> str:
+    return _("REFER NOW, DO NOT WAIT") if refer == "now" else name_urgency(refer, _)
 
 
 def last_well_bands(_: Translate = english) -> dict[str, str]:
@@ -132,15 +161,10 @@ def since_last_well(visit: Visit, clock: Clock, _: Translate = english) -> str:
     return words
 
 
-def last_well_time(visit: Visit) -> str | None:
-    """Return the time of day, which is as good as the box's clock unless it was typed."""
-    return visit.assessment.last_well_at or (visit.last_well.at if visit.last_well else None)
-
-
 def last_well_at_visit(visit: Visit, _: Translate = english) -> str:
     """Say when it was, in words that stay true on paper."""
     found = visit.assessment
-    if (time := last_well_time(visit)) is None:
+    if (time := visit.last_well_time) is None:
         band = last_well_bands(_)[found.last_well_band or "unknown"]
         when = _("when seen")
         return band if found.last_well_band in (None, "unknown") else f"{band} ({when})"
@@ -153,15 +177,6 @@ def last_well_at_visit(visit: Visit, _: Translate = english) -> str:
             words = _("{span} before being seen")
         remarks.insert(0, words.format(span=format_span(found.last_well_minutes, _)))
     return format_time(time) + (f" ({'; '.join(remarks)})" if remarks else "")
-
-
-def predates_signs(session: SessionRow, visit: Visit) -> bool:
-    """Tell whether an EEG was recorded while the person was still well."""
-    if session.file_date:
-        last_well = last_well_time(visit)
-        return bool(last_well and session.file_date < datetime.fromisoformat(last_well))
-    span = between(session.moment, visit.last_well) if visit.last_well else None
-    return bool(span and span.is_exact and span.seconds > 0 and not session.is_imported)
 
 
 def caution_on_date(session: SessionRow, visit: Visit | None, _: Translate = english) -> str:
@@ -185,13 +200,14 @@ def describe_other_visit(visit: Visit, _: Translate = english) -> str:
     """Say what a note leaves out because it is in another visit of the same stay."""
     also = _("See also visit {number}.").format(number=visit.id)
     urgent = call_outs(visit.assessment, _)
-    if visit.refer == "now":
-        urgent = [f"{_('REFER NOW')}.", *describe_signs(visit.assessment, _)[:2], *urgent]
+    if visit.refer_for_signs:
+        order = name_urgency(visit.refer, _).rstrip(".")
+        urgent = [f"{order}.", *describe_signs(visit.assessment, _)[:2], *urgent]
     return f"{also} ({' '.join(urgent)})" if urgent else also
 
 
 def describe_signs(found: Assessment, _: Translate = english) -> list[str]:
-    """What is sudden, its side, and what was not looked at."""
+    """What is sudden or has passed, its side, and what was not looked at."""
     names = sign_names(_)
     unchecked = [
         name for sign, name in names.items() if found.answers.get(sign) not in ("yes", "no")
@@ -203,8 +219,10 @@ def describe_signs(found: Assessment, _: Translate = english) -> list[str]:
         )
     elif found.has_high_fast_ed:
         lines.append(f"FAST-ED {fast_ed_score(found, _)}.")
-    elif len(unchecked) < len(names):
+    elif len(unchecked) < len(names) and not found.signs_passed:
         lines.append(_("No sudden sign was found."))
+    if found.signs_passed:
+        lines.append(_("Came and went: {signs}.").format(signs=name_passed(found, _)))
     if found.weak_side:
         lines.append(_("Weak: {side}.").format(side=side_names(_)[found.weak_side]))
     if len(unchecked) == len(names):
@@ -216,6 +234,12 @@ def describe_signs(found: Assessment, _: Translate = english) -> list[str]:
     return lines
 
 
+def name_passed(found: Assessment, _: Translate = english) -> str | None:
+    """Name the signs that have passed, or say that none has. None means that no one asked."""
+    names = [sign_names(_)[sign] for sign in found.signs_passed]
+    return ", ".join(names) or (_("None") if "none" in found.passed else None)
+
+
 def fast_ed_score(found: Assessment, _: Translate = english) -> str | None:
     if found.fast_ed_total is not None:
         return f"{found.fast_ed_total}/9"
@@ -224,11 +248,11 @@ def fast_ed_score(found: Assessment, _: Translate = english) -> str | None:
 
 
 def referral_lines(visit: Visit | None, _: Translate = english) -> list[str]:
-    """Give the order to refer now and then its grounds, or nothing."""
-    if not (visit and visit.refer == "now"):
+    """Give the order to refer for signs and then its grounds, or nothing."""
+    if not (visit and visit.refer_for_signs):
         return []
     last_well = _("Last well: {when}.").format(when=last_well_at_visit(visit, _))
-    return [_("REFER NOW, DO NOT WAIT"), *describe_signs(visit.assessment, _), last_well]
+    return [order_to_refer(visit.refer, _), *describe_signs(visit.assessment, _), last_well]
 
 
 def call_outs(found: Assessment, _: Translate = english) -> list[str]:
@@ -256,6 +280,7 @@ def queries(found: Assessment, _: Translate = english, about: str = "") -> list[
         "last_well_unverified": _("Check last well: the box's clock may be wrong. Is it longer?"),
         "side_without_sign": _("Check signs: a side is weak. Was it sudden? If so, refer now."),
         "fast_ed_without_sign": _("Check signs: FAST-ED has points. Sudden? If so, refer now."),
+        "danger_without_sign": _("A seizure, drowsiness or a severe headache needs a doctor now."),
     }
     return [words[name] for name in found.queries if name.startswith(about)]
 
@@ -269,7 +294,15 @@ def whom_to_call(settings: ReferralSettings, _: Translate = english) -> list[str
     return [call, settings.place] if settings.place else [call]
 
 
-def advice_meanwhile(settings: ReferralSettings, _: Translate = english) -> list[str]:
+def advice_meanwhile(
+    settings: ReferralSettings, _: Translate = english, visit: Visit | None = None
+) -> list[str]:
+    if visit and visit.refer_for_signs == "urgently":
+        return [
+            _("A stroke may follow soon."),
+            _("A doctor must see them today."),
+            _("If a sign comes back: refer now."),
+        ]
     return list(settings.advice) or [
         _("Keep the airway clear."),
         _("Nothing by mouth. No aspirin."),
@@ -279,20 +312,46 @@ def advice_meanwhile(settings: ReferralSettings, _: Translate = english) -> list
     ]
 
 
-def measurements(found: Assessment, _: Translate = english) -> dict[str, str | None]:
-    """By name, with None for what was not measured."""
-    glucose, pressures = found.glucose_mmol, (found.systolic_mmhg, found.diastolic_mmhg)
-    pressure = "/".join("?" if value is None else str(value) for value in pressures)
-    return {
-        _("Glucose"): None
-        if glucose is None
-        else f"{glucose:.1f} mmol/L ({glucose * MG_DL_PER_MMOL:.0f} mg/dL)",
-        _("Blood pressure"): f"{pressure} mmHg" if any(pressures) else None,
-        _("Oxygen"): None if found.oxygen_pct is None else f"{found.oxygen_pct}%",
-        _("Blood thinners"): yes_no_names(_).get(found.blood_thinners or ""),
-        _("Head surgery"): yes_no_names(_).get(found.head_surgery or ""),
-        "FAST-ED": fast_ed_score(found, _),
-    }
+def format_reading(reading: Reading) -> str:
+    values = reading.values
+    if (glucose := values.get("glucose_mmol")) is not None:
+        return f"{glucose:.1f} mmol/L ({glucose * MG_DL_PER_MMOL:.0f} mg/dL)"
+    numbers = "/".join("?" if value is None else f"{value:.0f}" for value in values.values())
+    return f"{numbers}%" if "oxygen_pct" in values else f"{numbers} mmHg"
+
+
+def time_of_reading(visit: Visit, reading: Reading, _: Translate = english) -> str:
+    """Give its time of day, with the date if that is not the visit's, or nothing."""
+    if reading.entered is None:
+        return ""
+    moment = visit.dated(reading.entered)
+    day, time = format_time(moment.at).split()[:2]
+    when = time if format_time(visit.moment.at).startswith(day) else f"{day} {time}"
+    return _("at {time}").format(time=when + ("" if moment.trusted else "?"))
+
+
+def describe_readings(visit: Visit, vital: str, _: Translate = english) -> list[str]:
+    """Give the first reading and the latest ones, with their times. The rest are counted."""
+    lines = [
+        f"{format_reading(reading)} {time_of_reading(visit, reading, _)}".strip()
+        for reading in visit.assessment.readings(vital)
+    ]
+    if (hidden := len(lines) - _MOST_READINGS + 1) > 1:
+        lines[1 : 1 + hidden] = [_("{count} more").format(count=hidden)]
+    return lines
+
+
+def measurements(visit: Visit, _: Translate = english) -> dict[str, list[str]]:
+    """List each one's values by its name. One that was not measured has none."""
+    listed = {vital_names(_)[vital]: describe_readings(visit, vital, _) for vital in VITALS}
+    score = fast_ed_score(visit.assessment, _)
+    return listed | {"FAST-ED": [score] if score else []}
+
+
+def cautions(found: Assessment, _: Translate = english) -> dict[str, str | None]:
+    """Give the answers that imaging and treatment turn on, with None for those not asked."""
+    names = caution_names(_) | {"head_surgery": _("Head surgery")}
+    return {words: yes_no_names(_).get(getattr(found, name)) for name, words in names.items()}
 
 
 def compare_sides(eeg: BrainSide | None, weak: BodySide | None, _: Translate = english) -> str:
@@ -310,6 +369,6 @@ def state_limits(_: Translate = english) -> dict[str, str]:
         "glucose": glucose.format(
             mmol=LOW_GLUCOSE_MMOL, mg=ceil(LOW_GLUCOSE_MMOL * MG_DL_PER_MMOL)
         ),
-        "oxygen": _("At {percent}% or less, give oxygen.").format(percent=LOW_OXYGEN_PCT),
+        "oxygen": _("At {percent} or less, give oxygen.").format(percent=f"{LOW_OXYGEN_PCT}%"),
         "fast_ed": _("With {points} points or more in all, refer now.").format(points=FAST_ED_HIGH),
     }

@@ -7,7 +7,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from strokebox.core.clock import format_time
 from strokebox.core.version import __version__
-from strokebox.reporting import programme, referral, rehabilitation, wording
+from strokebox.reporting import accuracy, outcomes, programme, referral, rehabilitation, wording
 from strokebox.reporting.cues import protocol_title
 from strokebox.reporting.language import retell, translator
 from strokebox.reporting.notes import retell_warnings
@@ -29,6 +29,8 @@ def _environment(package: str) -> Environment:
     environment.globals |= {
         "wording": wording,
         "referral": referral,
+        "outcomes": outcomes,
+        "shares": accuracy,
         "protocol_title": protocol_title,
         "home_kit": programme,
         "training": rehabilitation,

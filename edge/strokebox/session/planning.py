@@ -28,8 +28,8 @@ def plan_session(
 ) -> Plan:
     """`protocol` must already have its sides."""
     feedback = None
-    if age_years is None and visit and "age" not in visit.assessment.queries:
-        age_years = visit.assessment.age_years
+    if age_years is None and visit:
+        age_years = visit.assessment.possible_age_years
     if adds_to is not None:
         check_addable(database, adds_to, patient.id, info)
     if protocol.feedback:

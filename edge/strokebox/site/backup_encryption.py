@@ -2,6 +2,8 @@
 
 import hashlib
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from io import BufferedReader
 from pathlib import Path
 from typing import Any
@@ -17,7 +19,6 @@ from strokebox.core.errors import DeviceError, InputError
 from strokebox.core.phrases import phrase
 from strokebox.core.text import read_text, unreadable
 from strokebox.site.backup import back_up, private_place
-from strokebox.site.restoring import Restored, restore
 from strokebox.store.database import Database
 
 _MARK = b"age-encryption.org/"
@@ -137,9 +138,16 @@ def _reads_back(target: Path, key: Any, plain: BufferedReader) -> bool:
     return digest.hash.digest() == hashlib.file_digest(plain, "sha256").digest()
 
 
-def restore_encrypted(home: Path, backup: Path, key_file: Path, site_key: str = "") -> Restored:
+@contextmanager
+def opened_backup(backup: Path, key_file: Path | None, beside: Path) -> Iterator[Path]:
+    """Yield a backup's plain zip file. That of an encrypted one lies in `beside` meanwhile."""
+    if not is_encrypted(backup):
+        yield backup
+        return
+    if key_file is None:
+        raise InputError(f"{backup} is encrypted. Give its key file with --key.")
     keys = _read_keys(key_file)
-    with scratch_folder(home) as scratch:
+    with scratch_folder(beside) as scratch:
         plain = scratch / backup.name
         try:
             with backup.open("rb") as source, plain.open("wb") as stream:
@@ -149,4 +157,4 @@ def restore_encrypted(home: Path, backup: Path, key_file: Path, site_key: str = 
                 f"{backup} does not open with {key_file} ({error}). It is damaged or is for "
                 "another key, or the disk is full. Nothing was changed."
             ) from error
-        return restore(home, plain, site_key)
+        yield plain

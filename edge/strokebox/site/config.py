@@ -132,6 +132,7 @@ class Config(Section, frozen=True):
     language: Language = "en"
     time_zone: str = ""
     clinic: Annotated[str, Meta(max_length=60)] = ""
+    clinic_phone: Annotated[str, Meta(max_length=30)] = ""
     headset: HeadsetSettings = field(default_factory=HeadsetSettings)
     display: DisplaySettings = field(default_factory=DisplaySettings)
     pins: PinSettings = field(default_factory=PinSettings)

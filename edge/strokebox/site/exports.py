@@ -1,13 +1,14 @@
-"""Stored sessions and trends as files to download."""
+"""Stored visits, sessions and trends as files to download."""
 
 from collections.abc import Iterable
-from dataclasses import asdict
 
 from strokebox.acquisition.files.csv_export import encode_signal, encode_table
 from strokebox.acquisition.files.edf_export import encode_edf
 from strokebox.analysis.rehabilitation.trends import MEASURES
 from strokebox.core.errors import InputError
+from strokebox.core.outcomes import Outcome
 from strokebox.core.phrases import phrase
+from strokebox.core.signs import CAUTIONS, VITALS
 from strokebox.core.time_zones import in_own_zone
 from strokebox.store.database import Database
 from strokebox.store.progress import Progress
@@ -35,26 +36,73 @@ _LISTED = (
     "accepted_by",
     "doubt",
 )
+_ONLY_FOR_THE_BOX = ("last_well_moment", "last_well_by_box", "passed", "repeats", "times")
+_VISIT_COLUMNS = (
+    *("id", "patient", "started_at", "clock_trusted", "refer", "signs", "signs_passed"),
+    *("weak_side", "last_well_time", "last_well_minutes", "last_well_band", "age_years"),
+    *(name for names in VITALS.values() for name in names),
+    *CAUTIONS,
+    *("head_surgery", "fast_ed_total", "done", "seen_by", "queries", "sessions", "synced"),
+    *vars(Outcome()),
+)
 
 
 def describe_session(session: SessionRow) -> dict[str, object]:
     return {name: getattr(session, name) for name in _LISTED}
 
 
+def _describe_readings(visit: Visit) -> list[dict[str, object]]:
+    listed: list[dict[str, object]] = []
+    for vital in VITALS:
+        for reading in visit.assessment.readings(vital):
+            moment = reading.entered and visit.dated(reading.entered)
+            when = {"entered_at": moment and moment.at, "clock_trusted": moment and moment.trusted}
+            listed.append({**reading.values, **when})
+    return listed
+
+
 def describe_visit(visit: Visit) -> dict[str, object]:
+    """Give a visit's facts. A measurement's own field holds its latest reading."""
+    found = visit.assessment
     listed = {
         "id": visit.id,
         "patient": visit.patient,
         "refer": visit.refer,
-        "signs": visit.assessment.sudden,
+        "signs": found.sudden,
+        "signs_passed": found.signs_passed,
         "sessions": visit.sessions,
         "synced": visit.synced,
+        "started_at": visit.moment.at,
+        "clock_trusted": visit.moment.trusted,
     }
-    when = {"started_at": visit.moment.at, "clock_trusted": visit.moment.trusted}
-    found = visit.assessment
-    facts = asdict(found) | {"fast_ed_total": found.fast_ed_total, "queries": found.queries}
-    del facts["last_well_moment"], facts["last_well_by_box"]
-    return listed | when | facts
+    facts = {name: value for name, value in vars(found).items() if name not in _ONLY_FOR_THE_BOX}
+    outcome = visit.outcome if visit.outcome and not visit.outcome.is_blank else None
+    return {
+        **listed,
+        **facts,
+        **found.latest,
+        "readings": _describe_readings(visit),
+        "fast_ed_total": found.fast_ed_total,
+        "queries": found.queries,
+        "outcome": outcome and vars(outcome),
+    }
+
+
+def visits_csv(visits: Iterable[Visit]) -> bytes:
+    """A row for each visit, with a column for each fact of its outcome."""
+    rows = []
+    for visit in visits:
+        cells = describe_visit(visit) | vars(visit.outcome or Outcome())
+        cells["last_well_time"] = visit.last_well_time
+        for name in ("started_at", "last_well_time", "arrived_at"):
+            cells[name] = cells[name] and in_own_zone(str(cells[name]))
+        rows.append(
+            [
+                " ".join(map(str, cell)) if isinstance(cell, tuple | list) else cell
+                for cell in map(cells.__getitem__, _VISIT_COLUMNS)
+            ]
+        )
+    return encode_table(_VISIT_COLUMNS, rows)
 
 
 def history_csv(sessions: Iterable[SessionRow]) -> bytes:

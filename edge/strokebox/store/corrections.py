@@ -66,7 +66,8 @@ class _Taking:
     attach: Sequence[Attachment]
 
     def visit(self, visit: Visit) -> None:
-        parts = [(visit.uuid, name) for name in ("visit", "assessment") if visit.revision]
+        names = ["visit", "assessment", *(["outcome"] if visit.outcome else [])]
+        parts = [(visit.uuid, name) for name in names if visit.revision]
         self._take("visit", visit.id, visit.uuid, parts)
 
     def score(self, score: Score) -> None:
@@ -220,7 +221,7 @@ def correct_visit(
         scores = scores_of_visit(database, visit)
         taking.visit(visit)
         if move_to is None:
-            for session_id in visit.sessions if visit.refer == "now" else ():
+            for session_id in visit.sessions if visit.refer_for_signs else ():
                 outbox.session_changed(database, session_id)  # its upload repeats the signs
             return
         for session_id in visit.sessions:

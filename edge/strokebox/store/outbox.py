@@ -138,10 +138,11 @@ def queue_session(database: Database, session_id: int, *, whole: bool = False) -
 
 def queue_visit(database: Database, visit_id: int | None) -> None:
     """A visit in which nothing was answered is not uploaded."""
-    for patient, refer_now in database.query(
-        "SELECT patient, refer_now FROM visits WHERE id = ? AND revision", (visit_id,)
+    for patient, is_referred in database.query(
+        "SELECT patient, refer_now OR refer_urgently FROM visits WHERE id = ? AND revision",
+        (visit_id,),
     ):
-        add(database, "visit", patient, visit=visit_id, urgent=refer_now)
+        add(database, "visit", patient, visit=visit_id, urgent=is_referred)
 
 
 def session_changed(database: Database, session_id: int) -> None:

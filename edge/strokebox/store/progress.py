@@ -89,7 +89,7 @@ def load_progress(
             rows.values(), now, len(programme.days) if programme else target_per_week
         ),
         alarms=[row for row in rows.values() if row.new_slowing],
-        referrals=[visit for visit in list_visits(database, patient.id) if visit.refer == "now"],
+        referrals=[visit for visit in list_visits(database, patient.id) if visit.refer_for_signs],
         programme=programme,
         weak_arm=patient.affected,
     )

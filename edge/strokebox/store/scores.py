@@ -310,4 +310,4 @@ def has_clinical_facts(database: Database, session: SessionRow) -> bool:
     ):
         return True
     visit = visit_of_session(database, session.id)
-    return bool(visit and visit.refer == "now")
+    return bool(visit and visit.refer_for_signs)

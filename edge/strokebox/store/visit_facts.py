@@ -8,17 +8,22 @@ from typing import Any
 
 from strokebox.core.clock import Clock
 from strokebox.core.errors import InputError
-from strokebox.core.moments import MOST_YEARS_BEHIND, Moment, between
+from strokebox.core.moments import MOST_YEARS_BEHIND, Moment, between, is_surely_within
 from strokebox.core.phrases import phrase
 from strokebox.core.sides import BodySide
 from strokebox.core.signs import (
     ACTIONS,
     ANSWERS,
+    CAUTIONS,
     FAST_ED,
     LAST_WELL_BANDS,
     MG_DL_PER_MMOL,
+    MOST_TURNS,
     SIGNS,
+    VITALS,
     Assessment,
+    decide_referral,
+    name_at_turn,
 )
 from strokebox.store.answers import already_answered, note_answer, overruled
 from strokebox.store.database import Database
@@ -35,7 +40,12 @@ _NUMBERS = {
     "oxygen_pct": phrase("Oxygen saturation"),
     "last_well_minutes": phrase("The time since last well, in minutes,"),
 }
-_LONGEST_TEXT = {"contact": 120, "note": 600}  # so that the referral note stays on one page
+# The longest texts with which the referral note stays on one page.
+_LONGEST_TEXT = {"seen_by": 60, "contact": 120, "note": 600}
+_TICKS = {"done": ACTIONS, "passed": (*SIGNS, "none")}
+_OF_READINGS = {"glucose_mg_dl", *(name for names in VITALS.values() for name in names)}
+# A guess. Later than this, a changed number may as well be a new reading as a correction.
+_CORRECTED_WITHIN_S = 600
 _CLOCK_SLACK_S = 300  # between a watch and the box
 _EARLIEST_YEAR = 1900
 _NO_TIME: dict[str, Any] = {
@@ -56,7 +66,7 @@ class Slips:
     outdated: list[str] = field(default_factory=list)  # the names of those that others changed
 
 
-def _one_of(name: str, text: str, choices: tuple[str, ...]) -> str:
+def one_of(name: str, text: str, choices: tuple[str, ...]) -> str:
     if text not in choices:
         raise InputError(
             phrase(
@@ -105,6 +115,15 @@ def last_well_at(
     return facts | _seconds_ago(max(0.0, seconds), began, now)
 
 
+def read_time(text: str) -> datetime | None:
+    """Read an ISO time. One with no offset is in the box's own zone."""
+    try:
+        at = datetime.fromisoformat(text).astimezone(UTC)
+    except (ValueError, OverflowError):
+        return None
+    return at if at.year >= _EARLIEST_YEAR else None
+
+
 def _last_well(
     name: str, text: str, began: Moment, now: Moment, givers_time: datetime | None
 ) -> dict[str, Any]:
@@ -112,11 +131,7 @@ def _last_well(
         return _NO_TIME | {"last_well_band": text or None}
     if name == "last_well_minutes":
         return _NO_TIME | _seconds_ago(60 * _number(name, text), began, now)
-    try:
-        at = datetime.fromisoformat(text).astimezone(UTC)
-    except (ValueError, OverflowError):
-        at = None
-    if at is None or at.year < _EARLIEST_YEAR:
+    if (at := read_time(text)) is None:
         raise InputError(
             phrase("Last well must be a time such as 2026-03-02T08:30, not '{text}'.", text=text)
         )
@@ -125,40 +140,79 @@ def _last_well(
     return last_well_at(at, began, now, givers_time)
 
 
-def _measurement(name: str, text: str) -> dict[str, Any]:
+def _split_turn(field_name: str) -> tuple[str, int]:
+    """Undo `name_at_turn`."""
+    name, _, turn = field_name.rpartition("_")
+    return (name, int(turn)) if name in _OF_READINGS and turn.isdecimal() else (field_name, 1)
+
+
+def _stored_as(name: str) -> str:
+    return "glucose_mmol" if name == "glucose_mg_dl" else name
+
+
+def _measurement(name: str, text: str) -> float | None:
+    if not text:
+        return None
     if not name.startswith("glucose"):
-        return {name: round(_number(name, text)) if text else None}
-    per_mmol = MG_DL_PER_MMOL if name == "glucose_mg_dl" else 1
-    return {"glucose_mmol": round(_number(name, text) / per_mmol, 2) if text else None}
+        return round(_number(name, text))
+    return round(_number(name, text) / (MG_DL_PER_MMOL if name == "glucose_mg_dl" else 1), 2)
+
+
+def _reading(name: str, turn: int, text: str, found: Assessment, now: Moment) -> dict[str, Any]:
+    """Enter one number of a reading. A prompt correction keeps its time; a late one has none."""
+    if turn > MOST_TURNS:
+        raise InputError(
+            phrase("A visit holds at most {count} readings of each.", count=MOST_TURNS)
+        )
+    value = _measurement(name, text)
+    was = found.number(_stored_as(name), turn)
+    key = name_at_turn(_stored_as(name), turn)
+    if value == was:
+        return {}
+    entered = now if was is None else found.times.get(key)
+    is_timed = entered and (was is None or is_surely_within(_CORRECTED_WITHIN_S, entered, now))
+    times = _with(found.times, key, entered if is_timed and value is not None else None)
+    if turn == 1:
+        return {key: value, "times": times}
+    return {"repeats": _with(found.repeats, key, value), "times": times}
+
+
+def _with(table: Mapping[str, Any], key: str, value: object) -> dict[str, Any]:
+    """Return a table with one entry set, or with None, removed."""
+    others = {name: held for name, held in table.items() if name != key}
+    return others if value is None else others | {key: value}
 
 
 def _changes(name: str, text: str, found: Assessment) -> dict[str, Any]:
     """An empty text clears a fact."""
     if name in SIGNS:
-        answers = {sign: answer for sign, answer in found.answers.items() if sign != name}
-        return {"answers": answers | ({name: _one_of(name, text, ANSWERS)} if text else {})}
+        return {
+            "answers": _with(found.answers, name, one_of(name, text, ANSWERS) if text else None)
+        }
     if (item := name.removeprefix("fast_ed_")) in FAST_ED:
-        points = {key: value for key, value in found.fast_ed.items() if key != item}
         levels = tuple(map(str, range(FAST_ED[item] + 1)))
-        return {"fast_ed": points | ({item: int(_one_of(item, text, levels))} if text else {})}
-    if name in _NUMBERS:
-        return _measurement(name, text)
+        points = int(one_of(item, text, levels)) if text else None
+        return {"fast_ed": _with(found.fast_ed, item, points)}
+    if name == "age_years":
+        return {name: _measurement(name, text)}
     if name == "weak_side":
-        return {name: BodySide(_one_of(name, text, tuple(BodySide))) if text else None}
-    if name in ("blood_thinners", "head_surgery"):
-        return {name: _one_of(name, text, ("yes", "no", "unknown")) if text else None}
-    if name == "done":
-        chosen = [_one_of(name, word.strip(), ACTIONS) for word in text.split(",") if word]
-        return {name: tuple(action for action in ACTIONS if action in chosen)}
-    if (ticked := name.removeprefix("done_")) in ACTIONS:
-        chosen = [action for action in found.done if action != ticked] + [ticked] * bool(text)
-        return _changes("done", ",".join(chosen), found)
+        return {name: BodySide(one_of(name, text, tuple(BodySide))) if text else None}
+    if name in (*CAUTIONS, "head_surgery"):
+        return {name: one_of(name, text, ("yes", "no", "unknown")) if text else None}
+    kind, _, ticked = name.partition("_")
+    if choices := _TICKS.get(kind):
+        if ticked:
+            chosen = [one for one in getattr(found, kind) if one != ticked] + [ticked] * bool(text)
+        else:
+            chosen = [one_of(kind, word.strip(), choices) for word in text.split(",") if word]
+        return {kind: tuple(one for one in choices if one in chosen)}
     if len(text) > (most := _LONGEST_TEXT[name]):
-        raise InputError(
-            phrase("The note may have at most {count} characters.", count=most)
-            if name == "note"
-            else phrase("The contact may have at most {count} characters.", count=most)
-        )
+        complaints = {
+            "seen_by": phrase("The name may have at most {count} characters.", count=most),
+            "contact": phrase("The contact may have at most {count} characters.", count=most),
+            "note": phrase("The note may have at most {count} characters.", count=most),
+        }
+        raise InputError(complaints[name])
     return {name: text.encode(errors="replace").decode()}
 
 
@@ -166,21 +220,35 @@ def _facts_of(name: str) -> set[str]:
     """Name what a field answers, as `differences` does."""
     if name in SIGNS:
         return {f"answers.{name}"}
-    if name == "done":
-        return {f"done.{action}" for action in ACTIONS}
-    same = {"last_well_minutes": "last_well", "glucose_mg_dl": "glucose_mmol"}
-    return {same.get(name) or re.sub(r"^(fast_ed|done)_", r"\1.", name)}
+    if name in _TICKS:
+        return {f"{name}.{choice}" for choice in _TICKS[name]}
+    if name == "last_well_minutes":
+        return {"last_well"}
+    name, turn = _split_turn(name)
+    if turn > 1:
+        return {f"repeats.{name_at_turn(_stored_as(name), turn)}"}
+    return {re.sub(r"^(fast_ed|done|passed)_", r"\1.", _stored_as(name))}
 
 
 def with_fact(
     visit: Visit, name: str, typed: str, now: Moment, givers_time: datetime | None = None
 ) -> Assessment:
     """Return a visit's assessment with one more fact, without storing it."""
+    name, turn = _split_turn(name)
     if name.startswith("last_well"):
         changes = _last_well(name, typed.strip(), visit.moment, now, givers_time)
+    elif name in _OF_READINGS:
+        changes = _reading(name, turn, typed.strip(), visit.assessment, now)
     else:
         changes = _changes(name, typed.strip(), visit.assessment)
-    return replace(visit.assessment, **changes)
+    found = replace(visit.assessment, **changes)
+    if bool(refer := decide_referral(found)) == bool(visit.refer_for_signs):
+        return found
+    return replace(found, times=_with(found.times, "referral", refer and now))
+
+
+def _count_signs(found: Assessment) -> int:
+    return len(found.sudden) + len({*found.passed} & {*SIGNS})
 
 
 def enter_facts(
@@ -195,8 +263,8 @@ def enter_facts(
 ) -> tuple[Visit, Slips]:
     """Store every fact that can be, so that a slip in one loses no sign. Return the slips too.
 
-    Of two answers, the later stands. But a sudden sign is always added, and is taken away only by
-    someone who has seen it.
+    Of two answers, the later stands. But a sudden sign, present or passed, is always added, and is
+    taken away only by someone who has seen it.
     """
     slips = Slips()
     given = form.given if form and form.given else clock.moment()
@@ -213,8 +281,8 @@ def enter_facts(
             except InputError as error:
                 slips.unreadable.append(str(error))
                 continue
-            more_signs = len(found.sudden) - len(visit.assessment.sudden)
-            barred = {1: set(), 0: standing, -1: standing | unseen}[more_signs]
+            more_signs = _count_signs(found) - _count_signs(visit.assessment)
+            barred = set() if more_signs > 0 else standing | unseen if more_signs else standing
             if differences(found, visit.assessment) & barred:
                 slips.outdated.append(name)
             else:

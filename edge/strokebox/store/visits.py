@@ -4,12 +4,14 @@ import sqlite3
 import uuid
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
+from datetime import datetime
 
 import msgspec
 
 from strokebox.core.clock import Clock
 from strokebox.core.errors import InputError
 from strokebox.core.moments import Moment, between, may_be_one_stay
+from strokebox.core.outcomes import Outcome
 from strokebox.core.phrases import phrase
 from strokebox.core.signs import Assessment, Urgency, decide_referral
 from strokebox.store import outbox
@@ -17,11 +19,12 @@ from strokebox.store.database import Database
 from strokebox.store.documents import encode
 from strokebox.store.patients import note_activity, patient_by_id
 from strokebox.store.revisions import Form, advance, record_known_as
+from strokebox.store.sessions import SessionRow
 
 _LEADS_FOR_S = 7 * 86400  # so that last year's referrals do not bury today's visits
 _URGENT = "EXISTS (SELECT 1 FROM sessions WHERE visit = visits.id AND urgent)"
 _SELECT = (
-    "SELECT visits.*, identifier, "
+    "SELECT visits.*, identifier, demo, "
     "(SELECT json_group_array(id) FROM sessions WHERE visit = visits.id AND status != 'recording') "
     f"AS sessions, {_URGENT} AS urgent, "
     "EXISTS (SELECT 1 FROM sessions WHERE visit = visits.id AND emulated) AS emulated, "
@@ -30,7 +33,7 @@ _SELECT = (
     "FROM visits JOIN patients ON patients.id = patient"
 )
 # A session's upload repeats these facts of its visit.
-_ON_RESULTS = ("answers.", "fast_ed.", "weak_side", "last_well")
+_ON_RESULTS = ("answers.", "passed.", "fast_ed.", "weak_side", "last_well")
 
 
 class VisitGoneError(InputError):
@@ -45,7 +48,9 @@ class Visit:
     patient: str
     moment: Moment
     assessment: Assessment
-    revision: int  # of its assessment; 0 until something is answered
+    outcome: Outcome | None = None  # None if it never had one, and blank if that was removed
+    is_demo: bool = False
+    revision: int  # of its assessment and outcome; 0 until something is answered
     has_urgent_eeg: bool
     sessions: list[int]
     emulated: bool  # whether any of its sessions is
@@ -56,11 +61,46 @@ class Visit:
         return decide_referral(self.assessment, has_urgent_eeg=self.has_urgent_eeg)
 
     @property
+    def refer_for_signs(self) -> Urgency | None:
+        """The referral that no EEG can change, and that every EEG's result must repeat."""
+        return decide_referral(self.assessment)
+
+    @property
+    def awaits_outcome(self) -> bool:
+        is_answered = self.outcome and self.outcome.diagnosis
+        return bool(self.refer) and not (is_answered or self.is_demo)
+
+    @property
     def last_well(self) -> Moment | None:
         minutes = self.assessment.last_well_minutes
         if minutes is None:
             return self.assessment.last_well_moment
         return self.moment.earlier_by(60 * minutes)
+
+    @property
+    def last_well_time(self) -> str | None:
+        """The time of day, which is as good as the box's clock unless it was typed."""
+        return self.assessment.last_well_at or (self.last_well.at if self.last_well else None)
+
+    def dated(self, moment: Moment) -> Moment:
+        """Date something that was entered in the visit, whose own date may since have been set."""
+        span = between(self.moment, moment)
+        return self.moment.earlier_by(-span.seconds) if span.is_exact else moment
+
+
+def predates_signs(session: SessionRow, visit: Visit) -> bool:
+    """Tell whether an EEG was recorded while the person was still well."""
+    if session.file_date:
+        last_well = visit.last_well_time
+        return bool(last_well and session.file_date < datetime.fromisoformat(last_well))
+    span = between(session.moment, visit.last_well) if visit.last_well else None
+    return bool(span and span.is_exact and span.seconds > 0 and not session.is_imported)
+
+
+def is_screening_of(session: SessionRow, visit: Visit) -> bool:
+    """Tell whether an EEG can be set against a visit's outcome."""
+    is_exercise = session.is_training or session.day is not None
+    return not (is_exercise or predates_signs(session, visit))
 
 
 def unsaved_visit(moment: Moment) -> Visit:
@@ -88,6 +128,8 @@ def _from_row(row: sqlite3.Row) -> Visit:
         patient=row["identifier"],
         moment=msgspec.json.decode(row["moment"], type=Moment),
         assessment=msgspec.json.decode(row["assessment"], type=Assessment),
+        outcome=msgspec.json.decode(row["outcome"], type=Outcome) if row["outcome"] else None,
+        is_demo=bool(row["demo"]),
         revision=row["revision"],
         has_urgent_eeg=bool(row["urgent"]),
         sessions=sorted(msgspec.json.decode(row["sessions"])),
@@ -127,11 +169,21 @@ def list_visits(
     database.connection.create_function("leads", 1, leads)
     rows = database.query(
         f"{_SELECT} WHERE ?1 IS NULL OR patient = ?1 ORDER BY "
-        f"CASE WHEN refer_now THEN 2 * leads(moment) WHEN {_URGENT} THEN leads(moment) ELSE 0 END "
+        "CASE WHEN refer_now THEN 2 * leads(moment) "
+        f"WHEN refer_urgently OR {_URGENT} THEN leads(moment) ELSE 0 END "
         "DESC, visits.id DESC LIMIT ?2 OFFSET ?3",
         (patient_id, limit, offset),
     )
     return [_from_row(row) for row in rows]
+
+
+def list_awaiting_outcome(database: Database) -> list[Visit]:
+    """List the referrals of real patients that have no diagnosis yet, the oldest first."""
+    rows = database.query(
+        f"{_SELECT} WHERE (refer_now OR refer_urgently OR {_URGENT}) "
+        "AND json_extract(outcome, '$.diagnosis') ISNULL ORDER BY visits.id"
+    )
+    return [visit for visit in map(_from_row, rows) if visit.awaits_outcome]
 
 
 def visit_of_session(database: Database, session_id: int) -> Visit | None:
@@ -177,8 +229,9 @@ def close_visits(database: Database) -> None:
 def resume_referral(database: Database, visit_id: int) -> None:
     """If a move has given someone two visits in one stay, let what follows join the referral."""
     visit = require_visit(database, visit_id)
-    for one in visits_around(database, visit.patient_id, visit.moment):
-        if one.refer == "now":
+    around = visits_around(database, visit.patient_id, visit.moment)
+    for one in sorted(around, key=lambda one: one.refer != "now"):
+        if one.refer_for_signs:
             database.query(
                 "UPDATE visits SET resumed = (SELECT max(id) + 0.5 FROM visits) WHERE id = ?",
                 (one.id,),
@@ -252,7 +305,7 @@ def join_visit(database: Database, session_id: int, visit_id: int) -> None:
 def differences(one: Assessment, other: Assessment) -> set[str]:
     """Name the facts that differ. Each sign, item and action is a fact, and last well is one."""
     names = set()
-    for name in (field.name for field in fields(Assessment)):
+    for name in (field.name for field in fields(Assessment) if field.name != "times"):
         mine = getattr(one, name)
         theirs = getattr(other, name)
         if isinstance(mine, dict):
@@ -282,17 +335,19 @@ def amend_visit(
         visit = require_visit(database, visit_id)
         assessment = change(visit)
         if changed := differences(assessment, visit.assessment):
-            refer_now = decide_referral(assessment) == "now"
+            refer = decide_referral(assessment)
+            is_news = on_panel and visit.refer_for_signs not in (refer, "now")
             database.query(
-                "UPDATE visits SET assessment = ?1, revision = revision + 1, refer_now = ?2, "
-                "unread = ?2 AND (unread OR ?3 AND NOT refer_now) WHERE id = ?4",
-                (encode(assessment), refer_now, on_panel, visit_id),
+                "UPDATE visits SET assessment = ?1, revision = revision + 1, "
+                "refer_now = ?2 IS 'now', refer_urgently = ?2 IS 'urgently', "
+                "unread = ?2 NOTNULL AND (unread OR ?3) WHERE id = ?4",
+                (encode(assessment), refer, is_news, visit_id),
             )
             note_activity(database, visit.patient_id, is_real=True)
             advance(database, visit.uuid, changed if is_answer else (), form)
             outbox.queue_visit(database, visit_id)
             is_on_results = any(name.startswith(_ON_RESULTS) for name in changed)
-            if is_on_results and (refer_now or visit.refer == "now"):
+            if is_on_results and (refer or visit.refer_for_signs):
                 for session_id in visit.sessions:
                     outbox.session_changed(database, session_id)
         return require_visit(database, visit_id)

@@ -148,12 +148,12 @@ def _add_visit(transaction: _Transaction, visit: Visit) -> None:
     }
     content = common | visit_resources.encounter(visit)
     encounter = transaction.revise("Encounter", visit.uuid, "visit", content)
-    content = (
-        common
-        | visit_resources.assessment(visit)
-        | {"encounter": encounter, "category": codes.category("exam")}
-    )
+    common |= {"encounter": encounter, "category": codes.category("exam")}
+    content = common | visit_resources.assessment(visit)
     transaction.revise("Observation", visit.uuid, "assessment", content)
+    if visit.outcome:
+        content = common | visit_resources.outcome(visit.outcome)
+        transaction.revise("Observation", visit.uuid, "outcome", content)
 
 
 def _add_opinion(

@@ -4,12 +4,15 @@ from typing import Any, get_args
 
 from strokebox.analysis.result import Region
 from strokebox.analysis.signal.features import BANDS
+from strokebox.core.signs import VITALS
+from strokebox.reporting.outcomes import choice_names
 from strokebox.reporting.referral import action_names, reading_names, sign_names
 
 Resource = dict[str, Any]
 
 OWN = "urn:strokebox:codes"
 REVISION = "urn:strokebox:revision"  # an extension of each resource that can change
+ENTERED_AT = "urn:strokebox:entered-at"  # an extension of a reading's component
 RETRACTED = "entered-in-error"
 _LOINC = "http://loinc.org"
 _UCUM = "http://unitsofmeasure.org"
@@ -67,6 +70,8 @@ DISPLAYS = {
     "fugl_meyer": "Fugl-Meyer upper extremity score, 0-66",
     "assessment": "Bedside stroke assessment",
     **{f"sign_{sign}": f"Sudden {name.lower()}" for sign, name in sign_names().items()},
+    "sign_passed": "A sudden sign that had gone by the time of the visit",
+    "none": "None",
     "yes": "Yes",
     "no": "No",
     "unknown": "Not known",
@@ -79,13 +84,34 @@ DISPLAYS = {
     "systolic_mmhg": "Systolic blood pressure",
     "diastolic_mmhg": "Diastolic blood pressure",
     "oxygen_pct": "Oxygen saturation",
+    **{
+        f"earlier_{name}": f"An earlier reading of {name} in the same visit"
+        for names in VITALS.values()
+        for name in names
+    },
     "blood_thinners": "Takes blood thinners",
+    "seizure": "Seizure at onset",
+    "reduced_consciousness": "Reduced consciousness",
+    "severe_headache": "Severe headache at onset",
     "head_surgery": "Earlier surgery that opened the skull",
     "fast_ed": "FAST-ED total, 0-9",
     "done": "What was done",
     **{f"done_{action}": name for action, name in action_names().items()},
     "refer_now": "Refer now, for a sudden warning sign",
     "refer_urgently": "Refer urgently, for the EEG alone",
+    "refer_for_passed_sign": "Refer urgently, for a sudden sign that has passed",
+    "outcome": "What the hospital found, as the referring clinic recorded it",
+    "basis": "How the diagnosis was made",
+    "lesion_side": "Side of the brain with the lesion",
+    "treatment": "Treatment in hospital",
+    "arrived_at": "Arrival at the hospital",
+    "rankin": "Modified Rankin score at about 90 days, 0-6",
+    **{
+        f"{fact}_{choice}": words
+        for fact, choices in choice_names().items()
+        for choice, words in choices.items()
+        if fact != "rankin"
+    },
     "opinion": "A reviewer's reading of the EEG",
     **{f"reading_{reading}": name for reading, name in reading_names().items()},
     "retracted": "A record that was entered in error",

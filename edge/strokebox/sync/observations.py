@@ -124,7 +124,7 @@ def _grades(result: Result) -> list[Resource]:
 
 
 def conclusion(result: Result, session: SessionRow, visit: Visit | None) -> str:
-    if visit and visit.refer == "now":
+    if visit and visit.refer_for_signs:
         result = beside_clinical_facts(result)
     statement, quality = state_finding(result), result.quality
     lines = [

@@ -1,16 +1,16 @@
-"""A visit as the content of an Encounter and an Observation. Its free text stays on the box."""
+"""A visit as the content of an Encounter and Observations. Its free text stays on the box."""
 
-from strokebox.core.signs import SIGNS
+from strokebox.core.outcomes import Outcome
+from strokebox.core.signs import CAUTIONS, SIGNS, VITALS
 from strokebox.reporting.referral import (
     call_outs,
     describe_signs,
     last_well_bands,
-    last_well_time,
     queries,
     referral_lines,
 )
 from strokebox.store.visits import Visit
-from strokebox.sync.codes import Resource, concept, quantity
+from strokebox.sync.codes import ENTERED_AT, RETRACTED, Resource, concept, quantity
 
 AMBULATORY = {"system": "http://terminology.hl7.org/CodeSystem/v3-ActCode", "code": "AMB"}
 _UNITS = {
@@ -25,28 +25,47 @@ _UNITS = {
 
 def encounter(visit: Visit) -> Resource:
     content = {"status": "finished", "class": AMBULATORY, "period": {"start": visit.moment.at}}
-    return content | ({"priority": concept(f"refer_{visit.refer}")} if visit.refer else {})
+    reason = "for_passed_sign" if visit.refer_for_signs == "urgently" else visit.refer
+    return content | ({"priority": concept(f"refer_{reason}")} if reason else {})
+
+
+def _vitals(visit: Visit) -> list[Resource]:
+    """Give the latest reading under its number's own code, and those before it under another."""
+    parts = []
+    for readings in map(visit.assessment.readings, VITALS):
+        for reading in readings:
+            prefix = "" if reading is readings[-1] else "earlier_"
+            moment = reading.entered and visit.dated(reading.entered)
+            time = {"url": ENTERED_AT, "valueDateTime": moment and moment.at}
+            parts += [
+                {"code": concept(prefix + name), "valueQuantity": quantity(value, _UNITS[name])}
+                | ({"extension": [time]} if moment and moment.trusted else {})
+                for name, value in reading.values.items()
+                if value is not None
+            ]
+    return parts
 
 
 def assessment(visit: Visit) -> Resource:
     """One resource, so that a fact that is cleared later is cleared on the server too."""
     found = visit.assessment
     coded = [(f"sign_{sign}", found.answers.get(sign, "not_checked")) for sign in SIGNS]
-    coded += [("weak_side", found.weak_side or ""), ("blood_thinners", found.blood_thinners or "")]
-    coded += [("head_surgery", found.head_surgery or "")]
+    passed = [f"sign_{sign}" for sign in found.signs_passed] or ["none"] * ("none" in found.passed)
+    coded += [("sign_passed", value) for value in passed]
+    coded += [(name, getattr(found, name)) for name in ("weak_side", *CAUTIONS, "head_surgery")]
     coded += [("done", f"done_{action}") for action in found.done]
     parts: list[Resource] = [
         {"code": concept(code), "valueCodeableConcept": concept(value)}
         for code, value in coded
         if value
     ]
-    if time := last_well_time(visit):
+    if time := visit.last_well_time:
         parts.append({"code": concept("last_well"), "valueDateTime": time})
     elif found.last_well_band:
         parts.append(
             {"code": concept("last_well"), "valueString": last_well_bands()[found.last_well_band]}
         )
-    numbers = {name: getattr(found, name) for name in _UNITS}
+    numbers = {name: getattr(found, name) for name in ("last_well_minutes", "age_years")}
     if found.last_well_unverified:  # a program that reads a number would not see a doubt about it
         del numbers["last_well_minutes"]
     parts += [
@@ -54,12 +73,13 @@ def assessment(visit: Visit) -> Resource:
         for name, value in numbers.items()
         if value is not None
     ]
+    parts += _vitals(visit)
     if found.fast_ed:
         score = quantity(sum(found.fast_ed.values()), "{score}")
         least = {"comparator": ">="} if found.fast_ed_total is None else {}
         parts.append({"code": concept("fast_ed"), "valueQuantity": score | least})
     remarks = [*referral_lines(visit), *call_outs(found), *queries(found)]
-    if visit.refer != "now":
+    if not visit.refer_for_signs:
         remarks = [*describe_signs(found), *remarks]
     return {
         "status": "final",
@@ -68,3 +88,27 @@ def assessment(visit: Visit) -> Resource:
         "component": parts,
         "note": [{"text": " ".join(remarks)}],
     }
+
+
+def outcome(found: Outcome) -> Resource:
+    """One resource, which a correction replaces whole. One that was removed is left empty."""
+    if found.is_blank:
+        return {"status": RETRACTED, "code": concept("retracted")}
+    parts: list[Resource] = [
+        {"code": concept(name), "valueCodeableConcept": concept(f"{name}_{choice}")}
+        for name in ("basis", "lesion_side", "treatment")
+        if (choice := getattr(found, name))
+    ]
+    if found.arrived_at:
+        parts.append({"code": concept("arrived_at"), "valueDateTime": found.arrived_at})
+    if found.rankin is not None:
+        parts.append(
+            {"code": concept("rankin"), "valueQuantity": quantity(found.rankin, "{score}")}
+        )
+    content = {
+        "status": "final" if found.diagnosis else "preliminary",
+        "code": concept("outcome"),
+        "valueCodeableConcept": found.diagnosis and concept(f"diagnosis_{found.diagnosis}"),
+        "component": parts,
+    }
+    return {name: value for name, value in content.items() if value}

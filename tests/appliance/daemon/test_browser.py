@@ -1,13 +1,10 @@
-import base64
-import io
 import re
 
-from pypdf import PdfReader
 from selenium.common.exceptions import WebDriverException
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.ui import Select, WebDriverWait
 
-from support.real_phone import Phone
+from support.real_phone import Phone, printed_page
 
 NAME = "<img src=x onerror=alert(1)> Ñ"
 
@@ -65,13 +62,6 @@ def test_a_phone_runs_a_session_and_prints_its_report(start_daemon, browser):
     text = printed_page(browser)
     assert all(words in text for words in ("EMULATED", "NIHSS 6", "cannot rule out"))
     assert "(simulated)" not in text
-
-
-def printed_page(browser):
-    printed = browser.execute_cdp_cmd("Page.printToPDF", {"preferCSSPageSize": True})["data"]
-    (page,) = PdfReader(io.BytesIO(base64.b64decode(printed))).pages
-    assert (round(page.mediabox.width), round(page.mediabox.height)) == (595, 842)
-    return " ".join(page.extract_text().split())
 
 
 def test_signs_then_a_power_cut_then_the_note_and_the_upload_with_no_eeg(

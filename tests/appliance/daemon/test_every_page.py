@@ -12,6 +12,7 @@ from support.recordings import simulate, store
 PAGES = """
     pair patients patients/1 patients/2/visit patients/1/programme patients/1/progress visits
     visits/1 visits/1/note sessions sessions?patient=1 sessions/4 sessions/4/traces status visits/9
+    visits/1/outcome visits/awaiting-outcome overview
 """.split()  # noqa: SIM905
 
 
@@ -54,6 +55,9 @@ def busy_clinic(request, run, home, database, clock, start_daemon, browser, serv
     run("label", "--patient", "Siti Rahayu", "--nihss", 6)
     run("label", "--patient", "budi", "--consent", "no", "--nihss", 0)
     run("label", "--patient", "citra", "--consent", "yes", "--nihss", 3)
+    run("visit", "--patient", "budi", "--signs-passed", "arm", "--blood-pressure", "190/110")
+    run("visit", "--patient", "budi", "--blood-pressure", "170/95", "--again")
+    run("outcome", "--visit", 1, "--diagnosis", "ischaemic", "--lesion-side", "right")
     for entry in outbox.waiting(database, emulated_too=False):
         outbox.park(database, entry.id, "HTTP 422: No such ward")
     daemon = start_daemon()
@@ -69,4 +73,4 @@ def test_each_page_fits_has_a_way_back_and_has_no_serious_fault_of_access(busy_c
         )
         seen[name] = (width, ways_out.startswith(phone.url), serious_faults(phone.browser))
     assert seen == dict.fromkeys(seen, (320, True, []))
-    assert len(seen) == 21
+    assert len(seen) == 24

@@ -12,7 +12,7 @@ from strokebox.store import sessions
 from strokebox.store.database import Database
 from strokebox.store.patients import list_patients
 from strokebox.sync.stick_files import make_keys
-from support.box import NO_SIGNS, make_box, operate
+from support.box import BEGIN, NO_SIGNS, dial, make_box, operate, turn
 from support.headsets import person_wired
 from support.recordings import store
 
@@ -127,26 +127,17 @@ def grand_tour(home, clock, config):
         store(database, clock, "Ana")
     people = [Person(background_uv=900), Person()]
     script = [">New visit", ">Ana", *[">Yes, sudden"] * 5, ">RIGHT side of body", ">Over 24 h ago"]
+    script += [">Measurements", *dial(6, 8), *dial(3, 8), *dial(2, 8), BEGIN, *turn(4)]
+    script += [*dial(4, 0), ">Not known", ">Seizure", *[">Not known"] * 3]
+    script += [">Glucose", ">Measure again", *dial(0, 0)]
     script += [
-        ">Measurements",
-        ">Glucose",
-        "[0]",
-        ("[0]", Button.NEXT),
-        "[1]",
-        "[0]",
-        ">BP",
-        *["[0]"] * 6,
-    ]
-    script += [
-        ">Thinners",
-        ">Not known",
         ">FAST-ED",
         ">Partial or full",
         ">Cannot lift it",
         ">Severe or mute",
         ">Forced",
         ">Ignores hand/side",
-        ("FAST-ED: 9", Button.BACK),
+        ("Head surgery", Button.BACK),
     ]
     script += [
         ">What was done",
@@ -177,6 +168,14 @@ def grand_tour(home, clock, config):
         "Stop the session?",
         ">Finish",
     ]
+    script += [*NEW, *NO_SIGNS[:5], ">Not checked", ">Warning signs", *NO_SIGNS[:5]]
+    script += [*[("Any sign earlier, now gone?", Button.NEXT)] * 3, "Any sign earlier, now gone?"]
+    script += [">No other", ">LEFT side of body", ">Not known", ">Referral advice", ">Finish"]
+    script += [">Outcomes", ">03-02 Ana", ">Other cause (mimic)", ">Examination only"]
+    script += [">RIGHT side of brain", "Is this right?", ">Lysis+thrombectomy"]
+    script += [BEGIN, *turn(-1), BEGIN, *turn(0), *dial(0, 0), "Is this right?"]
+    script += [">Rankin", ">3 Helped, but walks", ">Arrived", ">Remove it"]
+    script += [("Arrived", Button.BACK), ("No outcome yet", Button.BACK)]
     script += [">Recent visits", ">NOW", ">Referral advice", ">Finish"]
     script += [
         ">Past results",

@@ -21,7 +21,7 @@ from support.recordings import simulate, store
 
 SHORT = Programme(days=("mon", "thu"), exercise=(Exercise(kind="grasp", minutes=2),))
 CALL = Config(referral=ReferralSettings(phone="119"))
-NO_SIGNS = [">No"] * 5
+NO_SIGNS = [">No"] * 6
 AT_HOME = ("OK: ", lambda: None)
 
 

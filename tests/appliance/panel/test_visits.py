@@ -11,7 +11,7 @@ from strokebox.session.protocol_files import find_protocol
 from strokebox.site.config import Config, DisplaySettings, ReferralSettings
 from strokebox.store.patients import list_patients
 from strokebox.store.visits import list_unread, list_visits
-from support.box import NO_SIGNS, make_box, operate
+from support.box import NO_SIGNS, dial, make_box, operate
 
 NEW, YES = [">New visit", ">New patient"], ">Yes, sudden"
 WEAK_ARM = [">No", YES, ">Not checked", ">No", ">No", ">LEFT side of body", ">2 h ago"]
@@ -74,7 +74,7 @@ def test_back_goes_back_one_step_and_a_wrong_yes_can_be_mended(home, clock, data
         make_box(
             home,
             clock,
-            [*NEW, *WEAK_ARM[:-1], *back, *[">No"] * 4, "No sudden sign was found.", ">Finish"],
+            [*NEW, *WEAK_ARM[:-1], *back, *[">No"] * 5, "No sudden sign was found.", ">Finish"],
         )
     )
     (visit,) = list_visits(database)
@@ -143,20 +143,17 @@ def test_refer_now_is_said_even_when_the_disk_fails(home, clock, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("unit", "digits", "mmol"), [("mmol/L", "028", 2.8), ("mg/dL", "045", 2.5)]
+    ("unit", "presses", "mmol"), [("mmol/L", dial(-4, 8), 2.8), ("mg/dL", dial(-7, 5), 2.5)]
 )
-def test_glucose_and_consent_are_entered_on_the_buttons(home, clock, database, unit, digits, mmol):
-    presses = [
-        ("[", button) for digit in digits for button in [*[Button.NEXT] * int(digit), Button.OK]
-    ]
+def test_glucose_and_consent_are_entered_on_the_buttons(home, clock, database, unit, presses, mmol):
     script = [
         *NEW,
-        *NO_SIGNS[:5],
+        *NO_SIGNS[:6],
         ">Measurements",
-        ">Glucose",
         *presses,
         "LOW GLUCOSE",
-        ("Glucose", Button.BACK),
+        ("Upper pressure", Button.BACK),
+        ("BP", Button.BACK),
         ">Consent",
         ">Yes",
         ">Finish",

@@ -60,7 +60,7 @@ def _source_flags(parser: Parser, usual_labels: str) -> None:
 
 
 def _cohort_flags(parser: Parser) -> None:
-    _source_flags(parser, "label, else nihss, else group")
+    _source_flags(parser, "label, else outcome_label, nihss or group")
     parser.add_argument("--negative", metavar="LABEL", help="the class that counts as unaffected")
     parser.add_argument("--shuffle-labels", action="store_true", help="a test of chance")
     parser.add_argument(
@@ -134,7 +134,7 @@ def _add_validate_command(commands: Commands) -> None:
         "Measure the shipped finding on labelled recordings.",
         json=True,
     )
-    _source_flags(validate, "label, else group, diagnosis or nihss")
+    _source_flags(validate, "a box's outcomes, else label, group, diagnosis or nihss")
     controls = validate.add_mutually_exclusive_group()
     controls.add_argument(
         "--negative",

@@ -6,12 +6,14 @@ from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from joblib import parallel_config
 
 from strokebox.cli.output import complain, say, say_json
+from strokebox.core.accuracy import Share
 from strokebox.core.disk import write_output
 from strokebox.core.errors import InputError
-from strokebox.reporting import wording
+from strokebox.reporting import accuracy, wording
 from strokebox_lab.cli.options import reading_from
 from strokebox_lab.cohort import USUAL_NEGATIVES, Cohort, read_cohort, tidy_label
-from strokebox_lab.validating import Share, Validation, validate
+from strokebox_lab.exported_visits import Flow, has_outcomes, read_exported_visits
+from strokebox_lab.validating import Validation, validate
 
 # A patient's NIHSS may be 0 and a control's blank, so a diagnosis comes first.
 _LABEL_COLUMNS = ("label", "group", "diagnosis", "nihss")
@@ -44,37 +46,31 @@ def render_validation(validation: Validation) -> str:
         _=wording.english,
         language="en",
         wording=wording,
+        shares=accuracy,
         version=validation.software,
-        facts=[("People", validation.people), ("Recordings", sum(validation.recordings.values()))],
+        facts=[
+            ("People", (validation.flow or validation).people),
+            ("Recordings", sum(validation.recordings.values())),
+        ],
         found=validation,
     )
 
 
-def validate_finding(arguments: Namespace) -> None:
-    if arguments.out.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"The page is HTML. Name it so, as in -o {arguments.out.stem}.html.")
-    cohort = read_cohort(
-        arguments.cohort,
-        label_column=arguments.label_column,
-        nihss_bands=arguments.nihss_bands,
-        usual_columns=_LABEL_COLUMNS,
+def _print_flow(flow: Flow) -> None:
+    say(
+        f"Visits: {flow.visits}. Left out: {flow.no_consent} with no consent, {flow.volunteers} of "
+        f"volunteers, {flow.repeat_visits} repeats."
     )
-    negatives = _negatives(cohort, arguments)
-    with parallel_config(n_jobs=arguments.jobs):
-        validation, problems = validate(
-            cohort,
-            reading_from(arguments),
-            negatives,
-            arguments.severity_column,
-            arguments.nihss_bands,
-        )
-    for problem in [*cohort.skipped, *problems]:
-        complain(problem)
-    if len(problems) == sum(validation.recordings.values()):
-        raise InputError("No recording could be read.")
-    write_output(arguments.out, render_validation(validation).encode())
-    if arguments.json:
-        say_json(validation)
+    say(
+        f"People: {flow.people}. No EEG: {flow.no_eeg}. An EEG but no outcome: {flow.no_outcome}. "
+        f"Both: {flow.eeg_and_outcome}."
+    )
+
+
+def _print_figures(validation: Validation) -> None:
+    if validation.flow and validation.accuracy:
+        _print_flow(validation.flow)
+        say("\n".join(accuracy.summarise(validation.accuracy)))
     else:
         for name, share in (
             ("Sensitivity", validation.sensitivity),
@@ -85,10 +81,47 @@ def validate_finding(arguments: Namespace) -> None:
                 f"{name}: {_percent(share)}"
                 + (f", {share.count} of {share.of}" if share.of else "")
             )
-        unjudged = sum(group.unjudged for group in validation.by_label)
-        say(f"People who could not be judged: {unjudged}")
-        for confound in validation.confounds:
-            say(f"Confound: {confound.column} alone predicts who is affected.")
-        for warning in validation.warnings:
-            say(f"Note: {warning}")
+    unjudged = sum(group.unjudged for group in validation.by_label)
+    say(f"People who could not be judged: {unjudged}")
+    for confound in validation.confounds:
+        say(f"Confound: {confound.column} alone predicts who is affected.")
+    for warning in validation.warnings:
+        say(f"Note: {warning}")
+
+
+def validate_finding(arguments: Namespace) -> None:
+    if arguments.out.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"The page is HTML. Name it so, as in -o {arguments.out.stem}.html.")
+    names_labels = arguments.label_column or arguments.negative or arguments.no_controls
+    if not names_labels and has_outcomes(arguments.cohort):
+        exported = read_exported_visits(arguments.cohort, arguments.nihss_bands)
+        cohort, negatives = exported.cohort, {"mimic"}
+    else:
+        exported = None
+        cohort = read_cohort(
+            arguments.cohort,
+            label_column=arguments.label_column,
+            nihss_bands=arguments.nihss_bands,
+            usual_columns=_LABEL_COLUMNS,
+        )
+        negatives = _negatives(cohort, arguments)
+    with parallel_config(n_jobs=arguments.jobs):
+        validation, problems = validate(
+            cohort,
+            reading_from(arguments),
+            negatives,
+            arguments.severity_column,
+            arguments.nihss_bands,
+            exported,
+        )
+    for problem in [*cohort.skipped, *problems]:
+        complain(problem)
+    # With no recording at all, an export still tells how the signs did.
+    if len(problems) == sum(validation.recordings.values()) and (problems or not exported):
+        raise InputError("No recording could be read.")
+    write_output(arguments.out, render_validation(validation).encode())
+    if arguments.json:
+        say_json(validation)
+    else:
+        _print_figures(validation)
     complain(f"Report: {arguments.out}")

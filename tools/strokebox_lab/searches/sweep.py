@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
+from strokebox.core.accuracy import Estimate
 from strokebox.core.arrays import softmax
 from strokebox_lab.examples import Example, Recipe
-from strokebox_lab.metrics import Estimate, score
+from strokebox_lab.metrics import score
 from strokebox_lab.parallel import run_all
 from strokebox_lab.study import Study
 from strokebox_lab.training import left_out_logits

@@ -15,6 +15,7 @@ from strokebox.analysis.measures.leaves import measure_leaves
 from strokebox.analysis.networks.answers import STRENGTHS, Kind
 from strokebox.analysis.networks.inputs import build_inputs
 from strokebox.analysis.networks.side import SideManifest, joint_logits
+from strokebox.core.accuracy import Estimate
 from strokebox.core.errors import InputError
 from strokebox.core.phases import EYES_CLOSED, EYES_OPEN
 from strokebox.core.sides import BrainSide
@@ -23,7 +24,7 @@ from strokebox.dsp.fixed_point import COUNTS_PER_UV
 from strokebox_lab.clinical_facts import lesion_side
 from strokebox_lab.examples import deal_people
 from strokebox_lab.measuring import Measured
-from strokebox_lab.metrics import Estimate, auc_with_interval
+from strokebox_lab.metrics import auc_with_interval
 from strokebox_lab.parallel import run_all
 from strokebox_lab.side.corpus import simulate_on
 from strokebox_lab.side.examples import NO_STRENGTH, SideExample, answer_for, make_side_example

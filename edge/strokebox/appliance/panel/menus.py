@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from strokebox.appliance.panel.bedside.outcome import awaited_outcomes
 from strokebox.appliance.panel.bedside.patients import (
     find_patient_on_panel,
     name_on_panel,
@@ -34,6 +35,7 @@ def home_menu(box: Box, database: Database) -> bool:
         _("New visit"): new_visit,
         _("Recent visits"): _recent_visits,
         _("Past results"): _past_results,
+        _("Outcomes"): awaited_outcomes,
         **upkeep_actions(box),
     }
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
-from strokebox.appliance.panel.drawing.screen import Line, Screen, paginate
+from strokebox.appliance.panel.drawing.screen import Screen, paginate
 from strokebox.appliance.panel.hardware.controls import Button, Controls, Light
 from strokebox.appliance.panel.hardware.display import Display
 from strokebox.appliance.panel.hardware.speaker import Speaker
@@ -315,20 +315,3 @@ class Panel:
         with self.asking():
             place = self.choose(screen, list(answers.values()), None)
         return None if place is None else list(answers)[place]
-
-    def enter_number(self, title: str, pattern: str) -> str | None:
-        """Next raises a digit, and OK moves on. `pattern` is like `##.# mmol/L`."""
-        _, digits = self.translate, [0]
-        while 0 < len(digits) <= pattern.count("#"):
-            shown = [*map(str, digits[:-1]), f"[{digits[-1]}]", *"_" * pattern.count("#")]
-            lines = (Line(title), Line(pattern.replace("#", "{}").format(*shown), "headline"))
-            self.show(
-                Screen(title=_("Measurements"), lines=lines, buttons=(_("Back"), "+1", _("OK")))
-            )
-            with self.asking():
-                button = self.wait()
-            if button == Button.NEXT:
-                digits[-1] = (digits[-1] + 1) % 10
-            elif button:
-                digits = [*digits, 0] if button == Button.OK else digits[:-1]
-        return pattern.split()[0].replace("#", "{}").format(*digits) if digits else None

@@ -110,6 +110,7 @@ def _address(text: str) -> str:
 
 FIELDS = {
     "clinic": Field(("", "clinic"), _text(60)),
+    "clinic_phone": Field(("", "clinic_phone"), _phone),
     "time_zone": Field(("", "time_zone"), find_time_zone),
     "language": _choice(
         ("", "language"),

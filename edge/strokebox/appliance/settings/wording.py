@@ -8,6 +8,7 @@ def describe_settings(_: Translate) -> dict[str, dict[str, tuple[str, str]]]:
     return {
         _("Clinic"): {
             "clinic": (_("Clinic's name"), _("It is printed on each referral note.")),
+            "clinic_phone": (_("Clinic's number"), _("The hospital calls back on it.")),
             "time_zone": (_("Time zone"), _("Such as Asia/Jakarta or Africa/Nairobi.")),
             "language": (_("Language"), _("en is English, and id is Bahasa Indonesia.")),
             "phone": (_("Number to call"), _("It is shown with every referral.")),

@@ -17,6 +17,7 @@ from strokebox.appliance.web.views import (
     access,
     home_kit,
     mirror,
+    outcomes,
     patients,
     records,
     review,
@@ -28,6 +29,7 @@ from strokebox.core.errors import InputError, StrokeboxError
 from strokebox.reporting.language import retell
 
 _log = logging.getLogger(__name__)
+_VIEWS = (access, home_kit, mirror, outcomes, patients, records, review, settings, status, visits)
 
 
 class _RowNumber(IntegerConverter):
@@ -58,7 +60,7 @@ def create_app(box: Box) -> Flask:
     app.after_request(add_headers)
     app.teardown_request(close_database)
     app.register_error_handler(Exception, _explain)
-    for module in (access, home_kit, mirror, patients, records, review, settings, status, visits):
+    for module in _VIEWS:
         app.register_blueprint(module.views)
     return app
 

@@ -10,7 +10,9 @@ from typing import NotRequired, TypedDict
 from flask import Response, g, jsonify, make_response, redirect, request
 from werkzeug.wrappers import Response as AnyResponse
 
-from strokebox.appliance.web.context import page
+from strokebox.appliance.web.context import page, the_box
+from strokebox.reporting.language import retell
+from strokebox.store.visit_facts import Slips
 
 
 class Choice(TypedDict):
@@ -35,3 +37,16 @@ def refuse(status: int, words: str, choices: Sequence[Choice] = (), **more: obje
     if is_from_script():
         return make_response({"words": words, "choices": choices, **more}, status)
     return make_response(page("problem", problem=words, choices=choices), status)
+
+
+def report_slips(slips: Slips, answers: int, address: str) -> AnyResponse:
+    """Say which of some answers were not stored, if any."""
+    _ = the_box().translate
+    problems = [retell(slip, _) for slip in slips.unreadable]
+    if slips.outdated:
+        problems.append(_("Someone else has changed this meanwhile. Theirs is shown."))
+    if not problems:
+        return done(address)
+    if answers > len(slips.unreadable) + len(slips.outdated):
+        problems.append(_("The rest was saved."))
+    return refuse(400 if slips.unreadable else 409, " ".join(problems), outdated=slips.outdated)

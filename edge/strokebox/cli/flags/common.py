@@ -3,8 +3,10 @@
 import argparse
 import math
 from collections.abc import Callable
+from pathlib import Path
 
 Parser = argparse.ArgumentParser
+STANDARD_OUTPUT = Path("-")
 
 
 class Commands:
@@ -45,3 +47,25 @@ def between(
 
 
 NUMBER = between(0, 2**31, int)
+
+
+def add_period_and_csv(parser: Parser) -> None:
+    parser.add_argument(
+        "--from",
+        "--since",
+        dest="first_day",
+        default="",
+        metavar="DAY",
+        help="2026-03-02, or 2026-03",
+    )
+    parser.add_argument(
+        "--to", "--until", dest="last_day", default="", metavar="DAY", help="this day is included"
+    )
+    parser.add_argument(
+        "--csv",
+        nargs="?",
+        const=STANDARD_OUTPUT,
+        type=Path,
+        metavar="OUT.csv",
+        help="write a table for a spreadsheet; with no name, print it",
+    )

@@ -2,13 +2,24 @@
 
 from pathlib import Path
 
-from strokebox.cli.flags.common import NUMBER, Commands
+from strokebox.cli.flags.common import NUMBER, Commands, add_period_and_csv
 
 
 def add_commands(commands: Commands) -> None:
     history = commands.add("history", "records:history", "List sessions, newest first.", json=True)
     history.add_argument("--patient", metavar="ID")
     history.add_argument("--last", type=NUMBER, default=-1, metavar="N", help="only so many")
+    add_period_and_csv(history)
+    overview = commands.add(
+        "overview", "outcomes:overview", "Count visits, referrals and outcomes by month.", json=True
+    )
+    overview.add_argument(
+        "backups", nargs="*", type=Path, metavar="BACKUP", help="by default, this box's own records"
+    )
+    overview.add_argument("-o", "--out", "--output", type=Path, metavar="PAGE.html")
+    overview.add_argument("--language", choices=("en", "id"), help="of the page")
+    overview.add_argument("--include-emulated", action="store_true", help="count emulated EEGs")
+    add_period_and_csv(overview)
     commands.add("patients", "patients:patients", "List patients.", json=True).add_argument(
         "--pseudonym", help="only the patient behind an upload's identifier"
     )
@@ -29,9 +40,19 @@ def add_commands(commands: Commands) -> None:
         "--bids",
         type=Path,
         metavar="FOLDER",
-        help="every consenting, labelled session, de-identified",
+        help="the labelled sessions and the outcomes of those who consent, de-identified",
     )
     export.add_argument("--include-emulated", action="store_true", help="with --bids")
+    export.add_argument(
+        "--from-backups",
+        nargs="+",
+        default=[],
+        type=Path,
+        metavar="BACKUP",
+        help="with --bids: make one data set of these boxes, and not of this one",
+    )
+    for parser in (overview, export):
+        parser.add_argument("--key", type=Path, metavar="KEY_FILE", help="for encrypted backups")
     for parser in (show, report, export):
         parser.add_argument(
             "session", nargs="?", type=NUMBER, metavar="SESSION", help="by default, the latest"

@@ -1,6 +1,13 @@
-"""The commands for visits, and for correcting records."""
+"""The commands for visits and their outcomes, and for correcting records."""
 
-from strokebox.cli.flags.common import NUMBER, Commands, comma_list
+from strokebox.cli.flags.common import NUMBER, Commands, add_period_and_csv, comma_list
+from strokebox.core.outcomes import CHOICES
+
+_HELP = {
+    "lesion_side": "of the brain",
+    "treatment": "both is thrombolysis and thrombectomy",
+    "rankin": "the modified Rankin score, at about 90 days",
+}
 
 
 def add_commands(commands: Commands) -> None:
@@ -14,6 +21,12 @@ def add_commands(commands: Commands) -> None:
         type=comma_list,
         metavar="A,B,..",
         help="those that are sudden: face, arm, speech, balance, eyes; or none. It begins a visit",
+    )
+    visit.add_argument(
+        "--signs-passed",
+        type=comma_list,
+        metavar="A,B,..",
+        help="those that came suddenly and have gone; or none",
     )
     visit.add_argument(
         "--not-checked",
@@ -34,7 +47,11 @@ def add_commands(commands: Commands) -> None:
     glucose.add_argument("--glucose-mg-dl", metavar="X")
     visit.add_argument("--blood-pressure", metavar="UPPER/LOWER")
     visit.add_argument("--oxygen", dest="oxygen_pct", metavar="PERCENT")
-    visit.add_argument("--blood-thinners", choices=("yes", "no", "unknown"))
+    visit.add_argument(
+        "--again", action="store_true", help="these measurements are new readings, not corrections"
+    )
+    for flag in ("--blood-thinners", "--seizure", "--reduced-consciousness", "--severe-headache"):
+        visit.add_argument(flag, choices=("yes", "no", "unknown"))
     visit.add_argument(
         "--head-surgery",
         choices=("yes", "no", "unknown"),
@@ -47,11 +64,34 @@ def add_commands(commands: Commands) -> None:
         help="points for face, arm, speech, eye deviation and neglect",
     )
     visit.add_argument("--done", metavar="A,B,..", help="called, sent, sugar, oxygen or declined")
+    visit.add_argument("--seen-by", metavar="NAME")
     visit.add_argument("--contact", help="a relative's name and number")
     visit.add_argument("--note")
 
     visits = commands.add("visits", "visits:visits", "List visits, the referred first.", json=True)
     visits.add_argument("--patient", metavar="ID")
+    visits.add_argument(
+        "--awaiting-outcome", action="store_true", help="referrals with no diagnosis, oldest first"
+    )
+    add_period_and_csv(visits)
+
+    outcome = commands.add(
+        "outcome", "outcomes:outcome", "Enter or correct what the hospital found.", json=True
+    )
+    outcome.add_argument("--visit", type=NUMBER, required=True)
+    outcome.add_argument("--patient", metavar="ID", help="refuse if the visit is someone else's")
+    for name, choices in CHOICES.items():
+        outcome.add_argument(f"--{name.replace('_', '-')}", choices=choices, help=_HELP.get(name))
+    outcome.add_argument(
+        "--arrived", dest="arrived_at", metavar="ISO-TIME", help="at the hospital: 2026-03-02T10:30"
+    )
+    outcome.add_argument(
+        "--clear",
+        type=comma_list,
+        default=[],
+        metavar="A,B,..",
+        help="facts to take out, such as lesion-side; or all",
+    )
 
     correct = commands.add(
         "correct", "visits:correct", "Delete a session or a visit, or move it to the right patient."

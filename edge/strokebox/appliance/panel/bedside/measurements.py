@@ -1,13 +1,15 @@
 """A visit's optional facts on three buttons."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
+from strokebox.appliance.panel.bedside.checklist import Row, fill_in
+from strokebox.appliance.panel.bedside.dial import Dial
 from strokebox.appliance.panel.bedside.referral_screens import insist, show_referral
 from strokebox.appliance.panel.box import Box
 from strokebox.appliance.panel.drawing.screen import Line, Screen
 from strokebox.appliance.panel.drawing.session_screens import message
-from strokebox.core.signs import MG_DL_PER_MMOL, Assessment
+from strokebox.core.signs import MG_DL_PER_MMOL, MOST_TURNS, VITALS, Assessment, name_at_turn
 from strokebox.reporting import referral
 from strokebox.reporting.uploads import warn_of_stick
 from strokebox.session.stored import reconsider
@@ -15,6 +17,17 @@ from strokebox.store.database import Database
 from strokebox.store.patients import patient_by_id, save_patient
 from strokebox.store.visit_facts import enter_facts
 from strokebox.store.visits import require_visit
+
+# Each number's range and where its dial begins, both without the last digit, and its pattern. The
+# dials begin near the middle of what adults with a suspected stroke have, to save presses.
+_TWO_STEP_DIALS = {
+    "glucose_mmol": (range(56), 6, "{}.{} mmol/L"),
+    "glucose_mg_dl": (range(1, 100), 11, "{}{} mg/dL"),
+    "systolic_mmhg": (range(4, 31), 15, "{}{} mmHg"),
+    "diastolic_mmhg": (range(2, 21), 8, "{}{} mmHg"),
+    "age_years": (range(12), 6, "{}{}"),
+}
+_OXYGEN_DIAL = (range(30, 101), 96, "{} %")
 
 
 @dataclass(frozen=True)
@@ -35,7 +48,7 @@ class VisitFacts:
             reconsider(
                 self.database, visit.sessions, self.box.home.library(), self.box.config.sync.attach
             )
-        if before.refer != "now":
+        if before.refer != visit.refer == "now":
             show_referral(self.box, self.database, visit)
         for words in referral.call_outs(visit.assessment, _):
             if words not in referral.call_outs(before.assessment, _):
@@ -50,48 +63,94 @@ class VisitFacts:
                 self.box.panel.read(message(_("Measurements"), _("Is this right?"), words))
         return True
 
-    def _number(self, name: str, title: str, pattern: str) -> bool:
-        typed = self.box.panel.enter_number(title, pattern)
-        # All zeros is what pressing OK over and over gives, so it clears the number.
-        return typed is not None and self._store({name: typed if float(typed) else ""})
+    def _number(self, name: str, turn: int = 1) -> bool:
+        _ = self.box.translate
+        questions = {
+            "systolic_mmhg": _("Upper pressure"),
+            "diastolic_mmhg": _("Lower pressure"),
+            "oxygen_pct": _("Oxygen"),
+            "age_years": _("Age"),
+        }
+        dial = Dial(self.box, _("Measurements"), questions.get(name, _("Glucose")))
+        if name == "glucose_mmol" and self.box.config.referral.glucose_unit == "mg/dL":
+            name = "glucose_mg_dl"
+        if name == "oxygen_pct":
+            typed = dial.whole(*_OXYGEN_DIAL)
+        else:
+            typed = dial.tens_then_digit(*_TWO_STEP_DIALS[name])
+        return typed is not None and self._store({name_at_turn(name, turn): typed})
+
+    def _numbers(
+        self, title: str, names: tuple[str, ...], last_turn: int, *, repeats: bool
+    ) -> bool:
+        """Ask for a reading. If there is one, first ask if this is another or a correction."""
+        _ = self.box.translate
+        turn = 1
+        if last_turn:
+            choices = {last_turn + 1: _("Measure again")} if repeats else {}
+            choices |= {last_turn: _("Correct it"), 0: _("Remove it")}
+            if (chosen := self.box.panel.ask(Screen(title=title), choices)) is None:
+                return False
+            turn = chosen
+        if not turn:
+            return self._store({name_at_turn(name, last_turn): "" for name in names})
+        return all(self._number(name, turn) for name in names)
 
     def _choice(self, name: str, question: str, answers: dict[str, str], title: str) -> bool:
         answer = self.box.panel.ask(Screen(title=title, lines=(Line(question),)), answers)
         return answer is not None and self._store({name: answer})
 
-    def _measures(self) -> dict[str, Callable[[], bool]]:
+    def _vital_row(self, vital: str, title: str, found: Assessment) -> Row:
+        latest = [found.latest[name] for name in VITALS[vital]]
+        if vital == "glucose" and latest[0] and self.box.config.referral.glucose_unit == "mg/dL":
+            latest = [round(latest[0] * MG_DL_PER_MMOL)]
+        words = f"{title}: " + "/".join("-" if value is None else f"{value:g}" for value in latest)
+        last = found.next_turn(vital) - 1
+        ask = partial(self._numbers, words, VITALS[vital], last, repeats=last < MOST_TURNS)
+        return Row(words, not last, ask)
+
+    def _caution_row(self, name: str, title: str, found: Assessment) -> Row:
+        _, answer = self.box.translate, getattr(found, name)
+        answers = referral.yes_no_names(_)
+        shown = (answers | {"unknown": "?"}).get(answer, "-")
+        ask = partial(self._choice, name, referral.caution_names(_)[name], answers, _("History"))
+        # The first run ends with the blood thinners, so that its numbers can be looked over.
+        return Row(f"{title}: {shown}", answer is None, ask, follows=name != "seizure")
+
+    def _rows(self) -> list[Row]:
         _, found = self.box.translate, self._found
-        unit, glucose = self.box.config.referral.glucose_unit, found.glucose_mmol
-        name, pattern = ("glucose_mmol", "##.#") if unit == "mmol/L" else ("glucose_mg_dl", "###")
-        if glucose and unit == "mg/dL":
-            glucose = round(glucose * MG_DL_PER_MMOL)
-        thinners = referral.yes_no_names(_)
-        fast_ed = f"{sum(found.fast_ed.values())}+" if found.fast_ed else None
-        if found.fast_ed_total is not None:
-            fast_ed = str(found.fast_ed_total)
-        brief = thinners | {"unknown": "?"}
-
-        def row(title: str, value: object) -> str:
-            return f"{title}: {'-' if value is None else value}"
-
-        return {
-            row(_("Glucose"), glucose): lambda: self._number(
-                name, _("Glucose"), f"{pattern} {unit}"
-            ),
-            row(_("BP"), f"{found.systolic_mmhg or '-'}/{found.diastolic_mmhg or '-'}"): lambda: (
-                self._number("systolic_mmhg", _("Upper pressure"), "### mmHg")
-                and self._number("diastolic_mmhg", _("Lower pressure"), "### mmHg")
-            ),
-            row(_("Oxygen"), found.oxygen_pct): lambda: self._number(
-                "oxygen_pct", _("Oxygen"), "### %"
-            ),
-            row(_("Age"), found.age_years): lambda: self._number("age_years", _("Age"), "###"),
-            row(_("Thinners"), brief.get(found.blood_thinners or "")): lambda: self._choice(
-                "blood_thinners", _("Blood thinners"), thinners, _("Measurements")
-            ),
-            row("FAST-ED", fast_ed): self._fast_ed,
-            row(_("Head surgery"), brief.get(found.head_surgery or "")): self.ask_head_surgery,
+        vitals = {"glucose": _("Glucose"), "pressure": _("BP"), "oxygen": _("Oxygen")}
+        cautions = {
+            "blood_thinners": _("Thinners"),
+            "seizure": _("Seizure"),
+            "reduced_consciousness": _("Drowsy"),
+            "severe_headache": _("Headache"),
         }
+        has_age = found.age_years is not None
+        age = f"{_('Age')}: {found.age_years if has_age else '-'}"
+        points = f"{sum(found.fast_ed.values())}{'+' * (found.fast_ed_total is None)}"
+        surgery = (referral.yes_no_names(_) | {"unknown": "?"}).get(found.head_surgery or "", "-")
+        return [
+            *(self._vital_row(vital, title, found) for vital, title in vitals.items()),
+            Row(
+                age,
+                not has_age,
+                partial(self._numbers, age, ("age_years",), int(has_age), repeats=False),
+            ),
+            *(self._caution_row(name, title, found) for name, title in cautions.items()),
+            Row(
+                f"FAST-ED: {points if found.fast_ed else '-'}",
+                not found.fast_ed,
+                self._fast_ed,
+                follows=False,
+            ),
+            Row(
+                f"{_('Head surgery')}: {surgery}",
+                not found.head_surgery,
+                self.ask_head_surgery,
+                follows=False,
+            ),
+        ]
 
     def ask_head_surgery(self) -> bool:
         _ = self.box.translate
@@ -99,14 +158,8 @@ class VisitFacts:
         return self._choice("head_surgery", _("Ever had head surgery?"), answers, _("History"))
 
     def measure(self) -> None:
-        _, place = self.box.translate, 0
-        while (
-            chosen := self.box.panel.choose(
-                Screen(title=_("Measurements")), list(self._measures()), place
-            )
-        ) is not None:
-            list(self._measures().values())[chosen]()
-            place = chosen
+        _ = self.box.translate
+        fill_in(self.box, _("Measurements"), self._rows)
 
     def _fast_ed(self) -> bool:
         items, place = list(referral.fast_ed_items(self.box.translate).items()), 0

@@ -1,4 +1,4 @@
-"""REFER NOW, which stays until it has been read."""
+"""The order to refer for signs, which stays until it has been read."""
 
 from contextlib import suppress
 
@@ -15,18 +15,18 @@ from strokebox.store.visits import Visit, mark_read
 def referral_screen(box: Box, visit: Visit, *, is_saved: bool = True) -> Screen:
     _, found = box.translate, visit.assessment
     lines = [*referral.call_outs(found, _), *referral.whom_to_call(box.config.referral, _)]
-    if found.last_well_band or referral.last_well_time(visit):
+    if found.last_well_band or visit.last_well_time:
         lines.append(
             _("Last well: {when}.").format(when=referral.since_last_well(visit, box.clock, _))
         )
     if not is_saved:
         lines.append(_("NOT saved. Write it down."))
-    return message(_("Warning signs"), _("REFER NOW"), *lines, mood="alert")
+    return message(_("Warning signs"), referral.name_urgency(visit.refer, _), *lines, mood="alert")
 
 
-def advice_screen(box: Box) -> Screen:
+def advice_screen(box: Box, visit: Visit) -> Screen:
     _ = box.translate
-    lines = referral.advice_meanwhile(box.config.referral, _)
+    lines = referral.advice_meanwhile(box.config.referral, _, visit)
     return Screen(title=_("Meanwhile"), lines=tuple(map(Line, lines)), mood="caution")
 
 
@@ -39,10 +39,10 @@ def insist(box: Box, *screens: Screen, tune: str = "refer") -> bool:
 
 
 def show_referral(box: Box, database: Database, visit: Visit) -> bool:
-    if visit.refer != "now":
+    if not visit.refer_for_signs:
         return True
     with box.panel.about(name_on_panel(box, visit.patient_id, visit.patient)):
-        went_on = insist(box, referral_screen(box, visit), advice_screen(box))
+        went_on = insist(box, referral_screen(box, visit), advice_screen(box, visit))
     with suppress(DeviceError):  # it is then shown once more, which does no harm
         mark_read(database, visit.id)
     return went_on

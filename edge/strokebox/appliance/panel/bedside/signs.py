@@ -63,7 +63,7 @@ class SignsFlow:
 
     @property
     def is_referred(self) -> bool:
-        return self._shown.refer == "now"
+        return bool(self._shown.refer_for_signs)
 
     def run(self) -> bool:
         """Return whether it was gone through to its end."""
@@ -73,7 +73,8 @@ class SignsFlow:
             while 0 <= place < len(steps := self._steps()):
                 place += 1 if steps[place]() else -1
         if self._unsaved and self.is_referred:
-            insist(box, referral_screen(box, self._shown, is_saved=False), advice_screen(box))
+            order = referral_screen(box, self._shown, is_saved=False)
+            insist(box, order, advice_screen(box, self._shown))
             self._store()  # whoever held the database may have let go
         elif self._database and self.visit:
             show_referral(box, self._database, require_visit(self._database, self.visit.id))
@@ -84,13 +85,19 @@ class SignsFlow:
     def _sudden(self) -> tuple[str, ...]:
         return self._shown.assessment.sudden
 
+    @property
+    def _has_onset(self) -> bool:
+        return bool(self._sudden or self._shown.assessment.signs_passed)
+
     def _steps(self) -> list[Callable[[], bool]]:
         steps: list[Callable[[], bool]] = [partial(self._ask_sign, sign) for sign in SIGNS]
+        if not self._sudden:
+            steps.append(self._ask_passed)
         if self._shown.assessment.has_weakness:
             steps.append(self._ask_side)
-        return (
-            [*steps, self._ask_last_well, self._sum_up] if self._sudden else [*steps, self._sum_up]
-        )
+        if self._has_onset:
+            steps.append(self._ask_last_well)
+        return [*steps, self._sum_up]
 
     def _store(self, **facts: str) -> Visit:
         """Return the visit as it should be shown, whether or not it could be stored."""
@@ -131,7 +138,7 @@ class SignsFlow:
     def _ask(self, question: str, answers: dict[str, str], corner: str = "") -> str | None:
         _ = self._box.translate
         screen = Screen(
-            title=_("REFER NOW") if self.is_referred else _("Sudden sign?"),
+            title=referral.name_urgency(self._shown.refer_for_signs, _) or _("Sudden sign?"),
             corner=corner,
             lines=(Line(question, "headline"),),
             mood="alert" if self.is_referred else "plain",
@@ -143,13 +150,41 @@ class SignsFlow:
         corner = f"{SIGNS.index(sign) + 1}/{len(SIGNS)}"
         while answer := self._ask(referral.sign_names(_)[sign], referral.answer_names(_), corner):
             visit = self._store(**{sign: answer})
-            if sign == "arm" and self._had_weakness and not visit.assessment.has_weakness:
-                self._store(weak_side="")  # the weakness was a mistake, so it has no side
+            if sign == "arm":
+                self._drop_stray_side()
             # The first yes is acted on at once, and the other questions can wait.
             order = referral_screen(box, visit, is_saved=self.is_saved)
             if was_sudden or not self._sudden or insist(box, order):
                 return True
         return False
+
+    def _drop_stray_side(self) -> None:
+        """A weakness that was a mistake has no side."""
+        if self._had_weakness and not self._shown.assessment.has_weakness:
+            self._store(weak_side="")
+
+    def _ask_passed(self) -> bool:
+        """Choosing a sign marks it, or takes its mark away. The question stays until its "No"."""
+        box, _ = self._box, self._box.translate
+        while True:
+            passed = self._shown.assessment.signs_passed
+            signs = {
+                sign: "* " * (sign in passed) + name.capitalize()
+                for sign, name in referral.brief_sign_names(_).items()
+            }
+            if passed:
+                answers = {"": _("No other"), **signs}
+            else:
+                answers = {"none": _("No"), **signs, "": _("Not checked")}
+            answer = self._ask(_("Any sign earlier, now gone?"), answers)
+            if answer not in signs:
+                if answer is not None:
+                    self._store(passed_none=answer)
+                return answer is not None
+            visit = self._store(**{f"passed_{answer}": "" if answer in passed else "yes"})
+            self._drop_stray_side()
+            if not passed:
+                insist(box, referral_screen(box, visit, is_saved=self.is_saved))
 
     def _ask_side(self) -> bool:
         _ = self._box.translate
@@ -168,7 +203,7 @@ class SignsFlow:
     def _sum_up(self) -> bool:
         box, _, visit = self._box, self._box.translate, self._store()
         lines = referral.describe_signs(visit.assessment, _)
-        if self._sudden:
+        if self._has_onset:
             lines.append(
                 _("Last well: {when}.").format(when=referral.since_last_well(visit, box.clock, _))
             )

@@ -7,6 +7,7 @@ from functools import partial
 from strokebox.appliance.panel.bedside.following import say_it_is_gone, showing_session
 from strokebox.appliance.panel.bedside.intake import ask_protocol
 from strokebox.appliance.panel.bedside.measurements import VisitFacts
+from strokebox.appliance.panel.bedside.outcome import OutcomeFacts
 from strokebox.appliance.panel.bedside.patients import (
     find_patient_on_panel,
     name_on_panel,
@@ -105,7 +106,7 @@ def visit_menu(box: Box, database: Database, visit_id: int) -> None:
         patient = patient_by_id(database, visit.patient_id)
         consent = {True: _("Yes"), False: _("No"), None: "-"}[patient.consent]
         actions: dict[str, Callable[[], object]] = {}
-        if visit.refer == "now":
+        if visit.refer_for_signs:
             actions[_("Referral advice")] = partial(show_referral, box, database, visit)
         actions |= {
             _("Record EEG"): partial(_record, box, database, visit_id),
@@ -116,6 +117,7 @@ def visit_menu(box: Box, database: Database, visit_id: int) -> None:
         }
         for number in visit.sessions:
             actions[f"{_('Result')} {number}"] = partial(show_stored, box, database, number)
+        actions[_("Outcome")] = OutcomeFacts(box, database, visit_id).enter
         title = {
             "now": _("REFER NOW"),
             "urgently": _("Refer urgently."),

@@ -51,7 +51,7 @@ def follow_alarm(
             join_visit(database, state.session_id, visit.id)
         if signs.is_referred:
             return None
-    if visit and visit.refer == "now":
+    if visit and visit.refer_for_signs:
         return None
     question = Screen(
         title=_("New slowing"), lines=(Line(_("Reseat the headset and repeat?")),), mood="alert"

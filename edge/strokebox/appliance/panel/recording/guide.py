@@ -106,7 +106,7 @@ def _announce(box: Box, database: Database, request: SessionRequest, state: Sess
 
 def _referred(database: Database, request: SessionRequest) -> Visit | None:
     visit = visit_of(database, request)
-    return visit if visit and visit.refer == "now" else None
+    return visit if visit and visit.refer_for_signs else None
 
 
 def _closing_screens(

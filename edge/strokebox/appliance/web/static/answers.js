@@ -44,14 +44,14 @@ function give(field, sent = valuesOf(field.form, field.name).join(",")) {
   });
 }
 
-// A time is taken back by choosing "Not known", and never by an empty field.
-function giveLastWell(field) {
+// Last well is taken back by choosing "Not known", and never by an empty field.
+function giveTime(field) {
   const date = typedInstant(field);
   unfinishedTime = null;
   if (field.validity.badInput) unfinishedTime = { value: "", why: words.incomplete };
-  else if (!field.value) return;
+  else if (!field.value) "clears" in field.dataset && give(field);
   else if (field.type !== "datetime-local") give(field);
-  else if (Math.abs(Date.now() - date) < PICKER_NOW_MS) unfinishedTime = { value: field.value, why: words.now };
+  else if (Math.abs(Date.now() - date) < PICKER_NOW_MS) unfinishedTime = { value: field.value, why: field.dataset.now };
   else give(field, date.toJSON() ?? field.value);
 }
 
@@ -60,7 +60,7 @@ function onAnswer({ type, target: field }) {
   if (!question) return;
   const isEcho = type === "change" && lastInput === field;
   lastInput = type === "input" ? field : null;
-  if (!isEcho) (question.id === "answer-last_well" ? giveLastWell : give)(field);
+  if (!isEcho) (question.querySelector("[data-instant]") ? giveTime : give)(field);
   if (type === "input" && field.matches("textarea, input:not([type=radio]):not([type=checkbox])")) {
     clearTimeout(typing?.timer);
     typing = { question: question.id, timer: setTimeout(finishTyping, TYPING_PAUSE_MS) };
@@ -160,7 +160,10 @@ overlays.push((page) => {
     time.value = unfinishedTime.value;
     showState(time.closest(".answer"), "refused", unfinishedTime.why);
   }
-  if (page.querySelector(".sign [value=yes]:checked")) show("#refer, #advice", true); // it waits for no network
+  // The order to refer waits for no network.
+  if (page.querySelector(".sign [value=yes]:checked")) show("#refer, #advice", true);
+  if (page.querySelector(".passed :checked")) show("#urgently", true);
+  if (page.querySelector("#refer:not([hidden])")) show("#urgently", false);
   const delayed = withholding().filter(isDelayed);
   show("#to-send", !delayed.length);
   show("#incomplete", delayed.length);
@@ -190,7 +193,7 @@ addEventListener("input", onAnswer);
 addEventListener("change", onAnswer);
 addEventListener("focusout", ({ target }) => {
   if (!target.matches?.("[data-instant]") || !target.validity.badInput) return;
-  giveLastWell(target); // a half-typed time has had no event of its own
+  giveTime(target); // a half-typed time has had no event of its own
   setTimeout(draw);
 });
 addEventListener("submit", (event) => "answers" in event.target.dataset && event.preventDefault());

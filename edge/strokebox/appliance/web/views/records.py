@@ -1,15 +1,21 @@
-"""History, reports and downloads."""
+"""History, the overview, reports and downloads."""
 
-from flask import Blueprint, Response
+from urllib.parse import urlencode
+
+from flask import Blueprint, Response, request
 
 from strokebox.appliance.web.context import number_in_address, page, the_box, the_database
 from strokebox.appliance.web.downloads import day, day_and_time, download
 from strokebox.core.errors import InputError
+from strokebox.core.periods import Period, read_period
+from strokebox.reporting.overview import overview_csv, render_overview
 from strokebox.reporting.printable import Bar
 from strokebox.reporting.progress_report import render_progress
 from strokebox.reporting.report import stored_report
 from strokebox.site import exports
-from strokebox.store import sessions
+from strokebox.site.boxes import BoxRecords
+from strokebox.site.overview import Overview, make_overview
+from strokebox.store import sessions, visits
 from strokebox.store.patients import patient_by_id
 from strokebox.store.progress import Progress, load_progress
 
@@ -35,10 +41,43 @@ def _today() -> str:
     return day(the_box().clock.peek().at)
 
 
+def _period() -> Period:
+    return read_period(request.args.get("from", ""), request.args.get("to", ""))
+
+
+def _overview() -> Overview:
+    return make_overview([BoxRecords(the_database(), the_box().config)], _period())
+
+
+@views.get("/overview")
+def overview() -> str:
+    box = the_box()
+    _ = box.translate
+    counted = _overview()
+    days = urlencode({"from": counted.period.first or "", "to": counted.period.last or ""})
+    tables = {"overview": _("Overview"), "visits": _("Visits"), "sessions": "EEG"}
+    links = {f"/{name}.csv?{days}": f"{words} (CSV)" for name, words in tables.items()}
+    return render_overview(counted, box.config.language, box.clock, Bar("/visits", links))
+
+
+@views.get("/overview.csv")
+def overview_table() -> Response:
+    return download(overview_csv(_overview()), None, f"overview_{_today()}.csv")
+
+
+@views.get("/visits.csv")
+def visits_table() -> Response:
+    period = _period()
+    listed = (one for one in visits.list_visits(the_database()) if period.holds(one.moment.at))
+    return download(exports.visits_csv(listed), None, f"visits_{_today()}.csv")
+
+
 @views.get("/sessions.csv")
 def history_table() -> Response:
     patient_id = number_in_address("patient")
-    content = exports.history_csv(sessions.list_sessions(the_database(), patient_id))
+    period = _period()
+    listed = sessions.list_sessions(the_database(), patient_id)
+    content = exports.history_csv(one for one in listed if period.holds(one.started_at))
     try:
         patient = patient_by_id(the_database(), patient_id) if patient_id else None
     except InputError:

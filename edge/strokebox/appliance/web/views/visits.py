@@ -20,12 +20,23 @@ from strokebox.appliance.web.context import (
     the_box,
     the_database,
 )
-from strokebox.appliance.web.replies import done, refuse
+from strokebox.appliance.web.replies import refuse, report_slips
 from strokebox.core.errors import DeviceError, InputError
-from strokebox.core.signs import ACTIONS, FAST_ED, MG_DL_PER_MMOL, SIGNS, Assessment
+from strokebox.core.signs import (
+    ACTIONS,
+    CAUTIONS,
+    FAST_ED,
+    MG_DL_PER_MMOL,
+    MOST_TURNS,
+    SIGNS,
+    VITALS,
+    Assessment,
+    name_at_turn,
+)
 from strokebox.reporting import referral
 from strokebox.reporting.language import retell
-from strokebox.reporting.referral_note import note_as_text, render_note
+from strokebox.reporting.referral_message import note_as_text
+from strokebox.reporting.referral_note import render_note
 from strokebox.session.stored import reconsider
 from strokebox.store import sessions, visits
 from strokebox.store.patients import patient_by_id
@@ -34,18 +45,7 @@ from strokebox.store.visit_facts import enter_facts, with_fact
 
 views = Blueprint("visits", __name__)
 _PAGE = 30
-_PLAIN = (
-    "weak_side",
-    "age_years",
-    "glucose_mmol",
-    "systolic_mmhg",
-    "diastolic_mmhg",
-    "oxygen_pct",
-    "blood_thinners",
-    "head_surgery",
-    "contact",
-    "note",
-)
+_PLAIN = ("weak_side", "age_years", *CAUTIONS, "head_surgery", "seen_by", "contact", "note")
 _PATIENCE_S = 3.0  # with another writer; the phone then keeps the answer, and sends it again
 _LAST_WELL = ("last_well", "last_well_minutes")
 
@@ -55,7 +55,14 @@ def _as_form(found: Assessment) -> dict[str, str]:
     values |= {sign: found.answers.get(sign) for sign in SIGNS}
     values |= {f"fast_ed_{item}": found.fast_ed.get(item) for item in FAST_ED}
     values |= {f"done_{action}": "yes" * (action in found.done) for action in ACTIONS}
-    values["glucose_mg_dl"] = found.glucose_mmol and round(found.glucose_mmol * MG_DL_PER_MMOL)
+    values |= {f"passed_{sign}": "yes" * (sign in found.passed) for sign in (*SIGNS, "none")}
+    for turn in range(1, MOST_TURNS + 1):
+        numbers = {name: found.number(name, turn) for names in VITALS.values() for name in names}
+        glucose = numbers.pop("glucose_mmol")
+        numbers["glucose_mg_dl"] = glucose and glucose * MG_DL_PER_MMOL
+        values[name_at_turn("glucose_mmol", turn)] = glucose
+        for name, value in numbers.items():
+            values[name_at_turn(name, turn)] = value and round(value)
     return {name: "" if value is None else str(value) for name, value in values.items()}
 
 
@@ -78,10 +85,13 @@ def _visit_page(patient_id: int, visit: visits.Visit | None, key: str = "") -> s
         is_new=is_new,
         is_old=bool(visit and not box.clock.is_recent(visit.moment)),
         stored=_as_form(found),
+        vitals=VITALS,
+        name_at_turn=name_at_turn,
+        most_turns=MOST_TURNS,
         settings=box.config.referral,
         since=referral.since_last_well(visit, box.clock, _) if visit else "",
-        text=note_as_text(database, visit, box.clock, _) if visit else "",
-        timeless_text=note_as_text(database, visit, None, _) if visit else "",
+        text=note_as_text(database, visit, box.config, box.clock, _) if visit else "",
+        timeless_text=note_as_text(database, visit, box.config, None, _) if visit else "",
         sessions=[
             sessions.require_session(database, number)
             for number in (visit.sessions if visit else ())
@@ -104,7 +114,10 @@ def listing() -> str:
         the_database(), now=the_box().clock.peek(), limit=_PAGE + 1, offset=skipped
     )
     return page(
-        "visits", visits=listed[:_PAGE], skip=skipped + _PAGE if len(listed) > _PAGE else None
+        "visits",
+        visits=listed[:_PAGE],
+        skip=skipped + _PAGE if len(listed) > _PAGE else None,
+        awaited=len(visits.list_awaiting_outcome(the_database())),
     )
 
 
@@ -169,14 +182,7 @@ def save(patient_id: int) -> ResponseReturnValue:
         return refuse(503, _order_to_refer(facts) + " " + _("NOT saved. Write it down."))
     if visit.assessment.head_surgery != before.head_surgery:
         reconsider(database, visit.sessions, box.home.library(), box.config.sync.attach)
-    problems = [retell(slip, _) for slip in slips.unreadable]
-    if slips.outdated:
-        problems.append(_("Someone else has changed this meanwhile. Theirs is shown."))
-    if not problems:
-        return done(f"/visits/{number}")
-    if len(facts) > len(slips.unreadable) + len(slips.outdated):
-        problems.append(_("The rest was saved."))
-    return refuse(400 if slips.unreadable else 409, " ".join(problems), outdated=slips.outdated)
+    return report_slips(slips, len(facts), f"/visits/{number}")
 
 
 def _order_to_refer(facts: Mapping[str, str]) -> str:
@@ -187,8 +193,8 @@ def _order_to_refer(facts: Mapping[str, str]) -> str:
     for name, typed in facts.items():
         with suppress(InputError):
             visit = replace(visit, assessment=with_fact(visit, name, typed, visit.moment))
-    order = f"{_('REFER NOW, DO NOT WAIT')}." if visit.refer else _("Any sudden sign: refer now.")
-    return " ".join([order, *referral.call_outs(visit.assessment, _)])
+    order = referral.order_to_refer(visit.refer, _) or _("Any sudden sign: refer now.")
+    return " ".join([f"{order.rstrip('.')}.", *referral.call_outs(visit.assessment, _)])
 
 
 @views.get("/visits/<int:visit_id>/note")

@@ -55,9 +55,9 @@ def test_readings_are_listed_with_their_times_and_the_latest_says_what_to_treat(
     assert "LOW GLUCOSE" in nurse.message()
     clock.sleep(1500)
     enter(glucose_mg_dl_2="108", systolic_mmhg_2="170", diastolic_mmhg_2="95")
-    for words in (nurse.message().replace(", then", ""), nurse.read("/visits/1/note")):
-        assert "2.8 mmol/L (50 mg/dL) at 16:00 6.0 mmol/L (108 mg/dL) at 16:25" in words
-        assert "190/110 mmHg at 16:00 170/95 mmHg at 16:25" in words
+    for words in (nurse.message(), nurse.read("/visits/1/note")):
+        assert "2.8 mmol/L (50 mg/dL) at 16:00, then 6.0 mmol/L (108 mg/dL) at 16:25" in words
+        assert "190/110 mmHg at 16:00, then 170/95 mmHg at 16:25" in words
         assert "LOW GLUCOSE" not in words
 
 

@@ -56,7 +56,7 @@ def cautions(accuracy: Accuracy, _: Translate = english) -> list[str]:
         lines.append(words.format(count=count))
     lines.append(
         _(
-            "Outcomes come back mostly for those who were referred. So missed strokes go unseen: "
+            "If outcomes come back only for the referred, missed strokes go unseen: "
             "sensitivity looks too high, and specificity too low."
         )
     )

@@ -62,8 +62,11 @@ def test_a_passed_sign_and_a_second_reading_are_entered_on_the_phone(run, phone)
     )
 
 
+@pytest.mark.parametrize(("eegs", "words"), [(1, 3), (1, 100), (4, 100)])
 @pytest.mark.parametrize("language", ["en", "id"])
-def test_the_fullest_note_prints_on_one_page(run, home, database, browser, tmp_path, language):
+def test_a_full_note_prints_on_one_page(
+    run, home, database, browser, tmp_path, language, eegs, words
+):
     home.config_file.write_text(
         f'language = "{language}"\nclinic = "Puskesmas Pembantu Tanjung Morawa Barat"\n'
         'clinic_phone = "+62 61 555 0100"\n[referral]\nplace = "RSUD Medan"\nphone = "119"'
@@ -71,13 +74,14 @@ def test_the_fullest_note_prints_on_one_page(run, home, database, browser, tmp_p
     visit = ["visit", "--patient", "Siti Rahayu binti Abdullah"]
     run(*visit, "--signs", "face,arm,speech", "--signs-passed", "balance,eyes", "--age", 140)
     run(*visit, "--weak-side", "left", "--last-well-minutes", 50, "--fast-ed", "1,2,2,0,0")
-    run(*visit, "--contact", "Name " * 24, "--note", "Words " * 100, "--seen-by", "Name " * 12)
+    run(*visit, "--contact", "Name " * 24, "--note", "Words " * words, "--seen-by", "Name " * 12)
     run(*visit, "--done", "called,sent,sugar,oxygen,declined")
     for _ in range(6):
         run(*visit, "--glucose-mmol", 2, "--blood-pressure", "190/110", "--oxygen", 88, "--again")
-    for seed, side in enumerate([BrainSide.LEFT, BrainSide.RIGHT, None, None], start=1):
+    for seed, side in enumerate([BrainSide.LEFT, BrainSide.RIGHT, None, None][:eegs], start=1):
         store(database, Clock(), visit[2], simulate(seed=seed, lesion=side and Lesion(side, 2)))
-        add_opinion(database, seed, "Dr Sari", "other", "Words " * 30, Clock())
+        if eegs > 1:
+            add_opinion(database, seed, "Dr Sari", "other", "Words " * 100, Clock())
     run("label", "--patient", visit[2], "--nihss", 12, "--fugl-meyer", 30)
     run("report", "--visit", 1, "-o", note := tmp_path / "note.html")
     browser.get(note.as_uri())

@@ -58,8 +58,8 @@ def render_validation(validation: Validation) -> str:
 
 def _print_flow(flow: Flow) -> None:
     say(
-        f"Visits: {flow.visits}. Left out: {flow.no_consent} with no consent, {flow.volunteers} of "
-        f"volunteers, {flow.repeat_visits} repeats."
+        f"Visits: {flow.visits}. No consent: {flow.no_consent}. Of volunteers: {flow.volunteers}. "
+        f"Other visits of the same people: {flow.repeat_visits}."
     )
     say(
         f"People: {flow.people}. No EEG: {flow.no_eeg}. An EEG but no outcome: {flow.no_outcome}. "

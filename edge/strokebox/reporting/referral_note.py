@@ -1,11 +1,12 @@
 """The referral note: one A4 page for the receiving doctor, with a part to send back."""
 
 from strokebox.core.clock import Clock, format_time
+from strokebox.core.signs import Assessment
 from strokebox.reporting import referral
 from strokebox.reporting.head_map import head_map
 from strokebox.reporting.language import translator
 from strokebox.reporting.printable import Bar, render_printable
-from strokebox.reporting.visit_eegs import visit_eegs
+from strokebox.reporting.visit_eegs import VisitEegs, visit_eegs
 from strokebox.reporting.wording import Translate
 from strokebox.site.config import Config
 from strokebox.store.database import Database
@@ -27,12 +28,23 @@ def time_seen(visit: Visit, _: Translate) -> str:
     return time if visit.moment.trusted else f"{time} ({_('clock not verified')})"
 
 
+def _is_crowded(found: Assessment, eegs: VisitEegs, others: int) -> bool:
+    """Tell whether a note needs smaller type to stay on one page.
+
+    Each part is weighed as so many typed characters, by the room that it took in Chromium.
+    """
+    typed = len(found.note + found.contact + found.seen_by)
+    parts = 400 * (len(eegs.shown) + len(eegs.opinions)) + 150 * (len(found.queries) + others)
+    return typed + parts + 40 * len(found.repeats) > 700
+
+
 def render_note(
     database: Database, visit: Visit, config: Config, clock: Clock, back: str = ""
 ) -> str:
     """Make the note. With an address to go `back` to, it has the phone page's bar."""
     _ = translator(config.language)
     eegs = visit_eegs(database, visit, _)
+    others = other_visits(database, visit)
     located = [eeg.result for eeg in eegs.shown[:1] if eeg.result.side or eeg.result.new_slowing]
     return render_printable(
         "note.html",
@@ -51,5 +63,6 @@ def render_note(
         eegs=eegs,
         head_map=head_map(located[0], _) if located else None,
         opinions=eegs.opinions,
-        others=other_visits(database, visit),
+        others=others,
+        is_crowded=_is_crowded(visit.assessment, eegs, len(others)),
     )

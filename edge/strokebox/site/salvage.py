@@ -24,6 +24,7 @@ _TAKEN_AS_TEXT = {
     ("", "language"),
     ("", "time_zone"),
     ("", "clinic"),
+    ("", "clinic_phone"),
     ("referral", "phone"),
     ("referral", "place"),
     ("referral", "glucose_unit"),

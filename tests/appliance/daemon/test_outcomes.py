@@ -62,21 +62,23 @@ def test_a_passed_sign_and_a_second_reading_are_entered_on_the_phone(run, phone)
     )
 
 
-@pytest.mark.parametrize(("eegs", "words"), [(1, 3), (1, 100), (4, 100)])
+@pytest.mark.parametrize(
+    ("eegs", "words", "readings", "age"), [(1, 20, 1, 60), (1, 100, 6, 140), (4, 100, 6, 140)]
+)
 @pytest.mark.parametrize("language", ["en", "id"])
 def test_a_full_note_prints_on_one_page(
-    run, home, database, browser, tmp_path, language, eegs, words
+    run, home, database, browser, tmp_path, language, eegs, words, readings, age
 ):
     home.config_file.write_text(
         f'language = "{language}"\nclinic = "Puskesmas Pembantu Tanjung Morawa Barat"\n'
         'clinic_phone = "+62 61 555 0100"\n[referral]\nplace = "RSUD Medan"\nphone = "119"'
     )
     visit = ["visit", "--patient", "Siti Rahayu binti Abdullah"]
-    run(*visit, "--signs", "face,arm,speech", "--signs-passed", "balance,eyes", "--age", 140)
+    run(*visit, "--signs", "face,arm,speech", "--signs-passed", "balance,eyes", "--age", age)
     run(*visit, "--weak-side", "left", "--last-well-minutes", 50, "--fast-ed", "1,2,2,0,0")
     run(*visit, "--contact", "Name " * 24, "--note", "Words " * words, "--seen-by", "Name " * 12)
     run(*visit, "--done", "called,sent,sugar,oxygen,declined")
-    for _ in range(6):
+    for _ in range(readings):
         run(*visit, "--glucose-mmol", 2, "--blood-pressure", "190/110", "--oxygen", 88, "--again")
     for seed, side in enumerate([BrainSide.LEFT, BrainSide.RIGHT, None, None][:eegs], start=1):
         store(database, Clock(), visit[2], simulate(seed=seed, lesion=side and Lesion(side, 2)))

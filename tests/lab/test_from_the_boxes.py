@@ -2,6 +2,7 @@
 
 import csv
 import re
+import shutil
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
@@ -60,6 +61,7 @@ def test_visits_on_two_boxes_become_an_overview_and_a_validation(run, lab, backu
         "boxes": 2,
         "unverified_dates": 0,
         "eegs_left_out": 0,
+        "eegs_without_visit": 0,
         "emulated": False,
     }
     # 30, 45, 60, 90, 120, 180, 240, 300 and over 1440 minutes.
@@ -226,3 +228,31 @@ def test_the_signs_are_measured_even_if_no_one_with_an_outcome_had_an_eeg(run, l
     run("export", "--bids", export := tmp_path / "export")
     ran = lab("validate", export, "-o", tmp_path / "page.html")
     assert "Signs alone. Strokes referred (sensitivity): 1 of 1, too few to judge" in ran.out
+
+
+def test_a_lost_recording_is_not_taken_for_one_that_could_not_be_measured(run, lab, home, tmp_path):
+    visits = [
+        (f"03-0{day} 09", f"p{day}", "arm", "", "clean", "mimic ct none", {}) for day in (2, 3)
+    ]
+    see_patients(run, home.path, visits, seed=0)
+    run("export", "--bids", export := tmp_path / "export")
+    shutil.rmtree(min(export.glob("sub-*")))
+    ran = lab("validate", export, "-o", tmp_path / "page.html", status=2)
+    assert "visits.tsv, line 2: the data set lacks this visit's EEG" in ran.err
+
+
+def test_flags_outrank_the_outcomes_and_an_old_strokes_side_labels_no_new_one(
+    run, lab, home, tmp_path
+):
+    visits = [
+        ("03-02 09", "ana", "arm", "", "left", "ischaemic ct left", {"lesion_side": "right"}),
+        ("03-03 09", "budi", "arm", "", "clean", "mimic ct none", {}),
+    ]
+    see_patients(run, home.path, visits, seed=0)
+    run("outcome", "--visit", 1, "--clear", "lesion-side")
+    run("export", "--bids", export := tmp_path / "export")
+    assert [lesion_side(one) for one in read_cohort(export).entries] == [None, None]
+    for flags, affected in ((["--negative", "mimic"], 1), (["--no-controls"], 2)):
+        found = lab("validate", export, "-o", tmp_path / "page.html", "--json", *flags).json
+        assert (found["sensitivity"]["of"], found["flow"]) == (affected, None)
+        assert "outcomes are the truth" in str(found["warnings"])

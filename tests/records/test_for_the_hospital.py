@@ -109,13 +109,13 @@ def first_160(database, clock, language):
     [
         (
             "en",
-            "REFER NOW. Sudden arm/leg,speech. RIGHT body. Last well 03-02 15:10 WIB. On thinners. "
-            "Age 67. Call back +62 61 555 0100.",
+            "REFER NOW. Sudden arm/leg,speech. RIGHT body. Last well 2026-03-02 15:10 WIB. "
+            "On thinners. Age 67. Call back +62 61 555 0100.",
         ),
         (
             "id",
-            "RUJUK SEKARANG. Mendadak lengan/kaki,bicara. Tubuh KANAN. Terakhir sehat 03-02 15:10 "
-            "WIB. Pengencer darah. Usia 67. Hubungi balik +62 61 555 0100.",
+            "RUJUK SEKARANG. Mendadak lengan/kaki,bicara. Tubuh KANAN. Terakhir sehat 2026-03-02 "
+            "15:10 WIB. Pengencer darah. Usia 67. Hubungi balik +62 61 555 0100.",
         ),
     ],
 )
@@ -142,3 +142,16 @@ def test_the_worst_case_keeps_the_most_urgent_facts_in_160_characters(
     enter(**dict.fromkeys(signs + cautions, "yes"), weak_side="left", last_well_minutes="50")
     enter(glucose_mmol="2", oxygen_pct="88", age_years="67")
     assert [words for words in facts if words not in first_160(database, clock, language)] == []
+
+
+def test_a_second_passed_sign_is_added_unless_the_visit_is_being_corrected(visit):
+    visit("--signs-passed", "arm")
+    assert visit("--signs-passed", "speech", "--json").json["signs_passed"] == ["arm", "speech"]
+    assert visit("--visit", 1, "--signs-passed", "face", "--json").json["signs_passed"] == ["face"]
+
+
+def test_the_opening_doubts_only_the_latest_glucose(enter, database, clock):
+    enter(arm="yes", glucose_mmol="54")
+    assert "Check glucose." in first_160(database, clock, "en")
+    enter(glucose_mmol_2="6")
+    assert "Check glucose." not in first_160(database, clock, "en")

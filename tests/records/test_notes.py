@@ -256,3 +256,9 @@ def test_a_dated_score_is_earlier_than_todays_even_on_a_box_that_is_behind(nurse
         "future"
         in run("label", "--patient", "ana", "--nihss", 1, "--date", "2062-03-01", status=2).err
     )
+
+
+def test_the_opening_of_a_message_questions_an_eeg_from_before_the_signs(run, bring_file, notes):
+    visit(run, "--signs", "none", "--last-well-minutes", 95)
+    bring_file(ago=timedelta(hours=5), side="left")
+    assert "Slowing: LEFT side of brain. Check its date." in notes()[0][:160]

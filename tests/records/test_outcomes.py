@@ -51,6 +51,7 @@ def test_an_outcome_is_added_to_corrected_and_cleared(referred, home):
     ("flags", "cause"),
     [
         (["--arrived", "2026-03-02"], "must be a time"),
+        (["--arrived", "2026-03-02+07:00"], "must be a time"),
         (["--clear", "side"], "'side' cannot be cleared"),
         (["--patient", "budi"], "not this patient's"),
     ],
@@ -212,7 +213,7 @@ def test_visits_that_a_restore_lost_are_reported(run, referred, tmp_path):
     on_box(run, tmp_path / "new card", "restore", tmp_path / "1.zip")
     on_box(run, tmp_path / "new card", "backup", tmp_path / "3.zip")
     ran = run("overview", tmp_path / "2.zip", tmp_path / "3.zip", "--json")
-    assert (ran.json["visits"], "lacks some visits (1)" in ran.err) == (1, True)
+    assert (ran.json["visits"], "lacks some records or changes (2)" in ran.err) == (1, True)
 
 
 def test_an_encrypted_backup_needs_its_key(run, referred, home, tmp_path):
@@ -220,3 +221,37 @@ def test_an_encrypted_backup_needs_its_key(run, referred, home, tmp_path):
     run("backup", backup := tmp_path / "box.age")
     assert "Give its key file with --key" in run("overview", backup, status=2).err
     assert run("overview", backup, "--key", key, "--json").json["referred"] == 1
+
+
+@pytest.mark.parametrize("order", [("withdrawn", "spare"), ("spare", "withdrawn")])
+def test_a_withdrawal_in_any_backup_keeps_a_patient_out_of_an_export(run, home, tmp_path, order):
+    visits = [
+        (f"03-0{day} 09", f"p{day}", "arm", "", "clean", "mimic ct none", {}) for day in (2, 3)
+    ]
+    see_patients(run, home.path, visits, seed=0)
+    run("backup", tmp_path / "first")
+    run("label", "--patient", "p2", "--consent", "no")
+    run("backup", tmp_path / "withdrawn")
+    on_box(run, tmp_path / "card", "restore", tmp_path / "first")
+    on_box(run, tmp_path / "card", "backup", tmp_path / "spare")
+    backups = [tmp_path / name for name in order]
+    assert run("export", "--bids", tmp_path / "out", "--from-backups", *backups).out.endswith(
+        ": 1\n"
+    )
+    assert len((tmp_path / "out/visits.tsv").read_text().splitlines()) == 2
+
+
+def test_an_outcome_names_another_visit_of_the_same_stay(run, referred, nurse):
+    run("visit", "--patient", "ana", "--signs", "arm,speech")
+    assert "Visit 2 is of the same stay" in referred("--diagnosis", "tia").err
+    assert "Visit 2 is of the same stay" in nurse.read("/visits/1/outcome")
+
+
+def test_an_eeg_with_no_visit_is_counted_apart(run, database, clock, nurse):
+    store(database, clock, "ana")
+    assert run("overview", "--json").json["eegs_without_visit"] == 1
+    assert "EEGs that belong to no visit, and are left out: 1." in nurse.read("/overview")
+
+
+def test_a_table_and_json_are_not_both_printed(run):
+    assert "Give --csv a file's name" in run("visits", "--json", "--csv", status=2).err

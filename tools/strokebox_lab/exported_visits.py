@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from strokebox.acquisition.files.dialect import parse_cell
 from strokebox.acquisition.files.listing import TableRow, is_missing, read_table
 from strokebox.core.accuracy import Accuracy, Case, Eeg, measure_accuracy
 from strokebox.core.errors import InputError
@@ -18,6 +19,7 @@ _NEEDED = ("participant_id", "signs_refer", "eegs", "sessions", "diagnosis", "ba
 
 @dataclass(frozen=True, kw_only=True)
 class ExportedVisit:
+    place: str  # its row, for messages
     subject: str
     signs_refer: bool | None
     has_eeg: bool
@@ -66,14 +68,17 @@ def _choice(row: TableRow, column: str, choices: Sequence[str]) -> str | None:
 
 def _read_visit(row: TableRow) -> ExportedVisit:
     cells = row.cells
-    if not cells["eegs"].isdecimal():
+    if is_missing(cells["participant_id"]):
+        raise InputError(f"{row.place}: the participant_id is missing.")
+    if (eegs := parse_cell(cells["eegs"])) is None:
         raise InputError(f"{row.place}: eegs is a count, not '{cells['eegs']}'.")
     return ExportedVisit(
+        place=row.place,
         subject=cells["participant_id"].casefold(),
         signs_refer={"yes": True, "no": False, None: None}[
             _choice(row, "signs_refer", ("yes", "no"))
         ],
-        has_eeg=int(cells["eegs"]) > 0,
+        has_eeg=eegs > 0,
         sessions=[] if is_missing(cells["sessions"]) else cells["sessions"].casefold().split(),
         outcome=Outcome(
             diagnosis=_choice(row, "diagnosis", CHOICES["diagnosis"]),
@@ -94,6 +99,8 @@ def _labelled(entry: Entry, outcome: Outcome) -> Entry:
 def read_exported_visits(folder: Path, nihss_bands: Sequence[int]) -> ExportedVisits:
     """Take each person's first visit with an outcome, whatever their signs and EEG showed."""
     visits = list(map(_read_visit, read_table(folder / VISITS_TABLE, _NEEDED)))
+    if not visits:
+        raise InputError(f"{folder / VISITS_TABLE} lists no visit.")
     no_consent = read_json(folder / VISITS_SIDECAR, dict[str, object])[NO_CONSENT]
     if not isinstance(no_consent, int):
         raise InputError(f"{folder / VISITS_SIDECAR}: {NO_CONSENT} is a count.")
@@ -111,6 +118,12 @@ def read_exported_visits(folder: Path, nihss_bands: Sequence[int]) -> ExportedVi
         for entry in cohort.entries
         if (own := chosen.get(entry.subject)) and own.outcome.truth and own.holds(entry)
     ]
+    for visit in people:
+        if visit.outcome.truth and visit.sessions and not any(map(visit.holds, entries)):
+            raise InputError(
+                f"{visit.place}: the data set lacks this visit's EEG. Put it back, or take the "
+                "row out."
+            )
     return ExportedVisits(
         people=people,
         flow=Flow(

@@ -14,7 +14,7 @@ from strokebox.site.home import Home
 from strokebox.site.overview import Overview, make_overview
 from strokebox.store.outcomes import OUTCOME_FACTS, enter_outcome
 from strokebox.store.patients import require_patient
-from strokebox.store.visits import require_visit
+from strokebox.store.visits import other_visits, require_visit
 
 
 def _facts(arguments: Namespace) -> dict[str, str]:
@@ -40,6 +40,7 @@ def outcome(arguments: Namespace) -> None:
         visit, slips = enter_outcome(database, before.id, facts, clock)
         if slips.unreadable:
             raise InputError(" ".join([*slips.unreadable, "Nothing was stored."]))
+        others = other_visits(database, visit)
     if arguments.json:
         say_json(describe_visit(visit))
     else:
@@ -51,6 +52,8 @@ def outcome(arguments: Namespace) -> None:
             complain(f"Corrected. {outcomes.fact_names()[name]} was: {was}.")
     for question in outcomes.queries(visit, clock.peek()):
         complain(f"Warning: {question} It is stored.")
+    for warning in outcomes.warn_of_other_visits(others):
+        complain(f"Warning: {warning}")
 
 
 def _print_overview(counted: Overview) -> None:
@@ -83,7 +86,7 @@ def overview(arguments: Namespace) -> None:
         save_output(arguments.out, render_overview(counted, language, home.clock()).encode())
         complain(f"Page: {arguments.out}")
     if arguments.csv:
-        save_table(arguments.csv, overview_csv(counted))
+        save_table(arguments.csv, overview_csv(counted), beside_json=arguments.json)
     if arguments.json:
         say_json(counted)
     elif not arguments.csv:

@@ -9,6 +9,7 @@ from typing import TextIO
 import msgspec
 
 from strokebox.cli.flags.common import STANDARD_OUTPUT
+from strokebox.core.errors import InputError
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
@@ -37,8 +38,10 @@ def save_output(path: Path, content: bytes) -> None:
         complain(warning)
 
 
-def save_table(path: Path, content: bytes) -> None:
+def save_table(path: Path, content: bytes, *, beside_json: bool) -> None:
     if path == STANDARD_OUTPUT:
+        if beside_json:
+            raise InputError("--json is printed. Give --csv a file's name.")
         say(content.decode("utf-8-sig").replace("\r\n", "\n").rstrip("\n"))
     else:
         save_output(path, content)

@@ -57,7 +57,7 @@ def history(arguments: Namespace) -> None:
         listed = [session for session in listed if period.holds(session.started_at)]
         listed = listed if arguments.last < 0 else listed[: arguments.last]
     if arguments.csv:
-        save_table(arguments.csv, history_csv(listed))
+        save_table(arguments.csv, history_csv(listed), beside_json=arguments.json)
     if arguments.json:
         say_json([describe_session(session) for session in listed])
     elif not arguments.csv:

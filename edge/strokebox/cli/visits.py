@@ -83,7 +83,9 @@ def _readings(arguments: Namespace) -> dict[str, dict[str, str]]:
 def _facts(arguments: Namespace, found: Assessment) -> dict[str, str]:
     facts = _answers(arguments)
     if arguments.signs_passed:
-        facts["passed"] = ",".join(_signs_named(arguments.signs_passed)) or "none"
+        named = _signs_named(arguments.signs_passed)
+        kept = found.signs_passed if named and arguments.visit is None else ()
+        facts["passed"] = ",".join([*kept, *named]) or "none"
     facts |= {
         name: value for name in _PLAIN_FACTS if (value := getattr(arguments, name)) is not None
     }
@@ -176,7 +178,7 @@ def visit(arguments: Namespace) -> None:
             complain(f"{order}." + ("" if stored else " The visit was NOT stored:"))
         raise
     if stored.refer:
-        advice = referral.advice_meanwhile(settings, english, stored)
+        advice = referral.advice_meanwhile(settings, english, stored.refer_for_signs)
         note = "\n".join([note, "", *referral.whom_to_call(settings), *advice])
     if arguments.json:
         complain(note)
@@ -235,7 +237,7 @@ def visits(arguments: Namespace) -> None:
     with open_database(home) as database:
         listed = [one for one in _listed(database, arguments) if period.holds(one.moment.at)]
     if arguments.csv:
-        save_table(arguments.csv, visits_csv(listed))
+        save_table(arguments.csv, visits_csv(listed), beside_json=arguments.json)
     if arguments.json:
         say_json([describe_visit(one) for one in listed])
     elif listed and not arguments.csv:

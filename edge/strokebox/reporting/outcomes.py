@@ -1,5 +1,7 @@
 """An outcome in plain words. Only the hospital names a stroke's type; these repeat what it said."""
 
+from collections.abc import Sequence
+
 from strokebox.core.clock import format_time
 from strokebox.core.moments import Moment
 from strokebox.core.outcomes import Outcome
@@ -79,3 +81,11 @@ def queries(visit: Visit, now: Moment, _: Translate = english, about: str = "") 
         "arrival_ahead": _("Check the arrival: it is in the future."),
     }
     return [words[name] for name in outcome_queries(visit, now) if name.startswith(about)]
+
+
+def warn_of_other_visits(others: Sequence[Visit], _: Translate = english) -> list[str]:
+    """One illness with two outcomes would be counted twice, and with one may lose its EEG."""
+    words = _(
+        "Visit {number} is of the same stay. Give the diagnosis once, to the one with the EEG."
+    )
+    return [words.format(number=visit.id) for visit in others]

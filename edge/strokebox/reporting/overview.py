@@ -40,6 +40,7 @@ def cautions(overview: Overview, _: Translate = english) -> list[str]:
         _("EEGs left out, as emulated, exercises or from before the signs: {count}."): (
             overview.eegs_left_out
         ),
+        _("EEGs that belong to no visit, and are left out: {count}."): overview.eegs_without_visit,
     }
     emulated = [_("EMULATED EEGs are counted. They are no evidence.")] * overview.emulated
     return emulated + [words.format(count=count) for words, count in counts.items() if count]

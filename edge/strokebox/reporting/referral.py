@@ -295,9 +295,9 @@ def whom_to_call(settings: ReferralSettings, _: Translate = english) -> list[str
 
 
 def advice_meanwhile(
-    settings: ReferralSettings, _: Translate = english, visit: Visit | None = None
+    settings: ReferralSettings, _: Translate = english, for_signs: Urgency | None = None
 ) -> list[str]:
-    if visit and visit.refer_for_signs == "urgently":
+    if for_signs == "urgently":
         return [
             _("A stroke may follow soon."),
             _("A doctor must see them today."),

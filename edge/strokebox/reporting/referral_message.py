@@ -34,7 +34,7 @@ def _brief_last_well(visit: Visit, clock: Clock | None, _: Translate) -> str:
     found = visit.assessment
     time = visit.last_well_time
     if time and (found.last_well_at or (visit.last_well and visit.last_well.trusted)):
-        when = format_time(time)[5:]
+        when = format_time(time)
     elif visit.last_well and clock:
         when = referral.since_last_well(visit, clock, _)
     elif found.last_well_minutes is not None and found.last_well_minutes >= 0:
@@ -56,11 +56,13 @@ def _opening(
         "reduced_consciousness": _("Drowsy"),
         "severe_headache": _("Headache"),
     }
-    may_be_low = not found.has_low_glucose and "glucose_high" in found.queries
+    may_be_low = any(one.doubt == "glucose_high" for one in found.readings("glucose")[-1:])
+    decisive = eegs[:1] if visit.refer and not visit.refer_for_signs else []
     parts = [
         referral.name_urgency(visit.refer, _) or _("Stroke not ruled out"),
         *_brief_signs(found, _),
-        *(_name_eeg(eeg, _) for eeg in eegs[:1] if visit.refer and not visit.refer_for_signs),
+        *(_name_eeg(eeg, _) for eeg in decisive),
+        *(_("Check its date") for eeg in decisive if eeg.caution),
         _brief_last_well(visit, clock, _) if visit.refer else "",
         _("LOW GLUCOSE") if found.has_low_glucose else "",
         _("Check glucose") if may_be_low else "",

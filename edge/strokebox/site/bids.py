@@ -90,14 +90,15 @@ def export_bids(boxes: Sequence[BoxRecords], folder: Path, *, emulated_too: bool
         _gather(box.database, f"site{number}", patient, emulated_too)
         for number, box in enumerate(boxes, start=1)
         for patient in list_patients(box.database)
-        if patient.consent
+        if patient.consent and patient.uuid not in box.withdrawn
     ]
     consenting.sort(key=lambda person: person.subject)  # which hides the order in which they came
     if not (people := [person for person in consenting if person.sessions]):
         raise InputError(
             "No session is both consented and labelled (emulated ones need --include-emulated). "
             "Use: strokebox label --patient ID --consent yes, with --nihss N or --healthy; "
-            "or give its visit a diagnosis with: strokebox outcome"
+            "or give its visit a diagnosis with: strokebox outcome. "
+            "Visits with no EEG are counted by: strokebox overview"
         )
     # Files left from an earlier export might be of someone who has since withdrawn.
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):

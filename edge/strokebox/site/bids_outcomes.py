@@ -72,9 +72,11 @@ def session_facts(visit: Visit | None, *, is_healthy: bool) -> dict[str, object]
         "tia": None,
         None: "none" if is_healthy else None,
     }
+    # Left empty, it would give way to the patient's own side, which may be of an older stroke.
+    side = outcome.lesion_side or "unknown"
     return {
         "diagnosis": outcome.diagnosis,
         "outcome_label": labels[outcome.truth],
-        "outcome_side": outcome.lesion_side if outcome.truth == "stroke" else None,
+        "outcome_side": side if outcome.truth == "stroke" else None,
         "age": _age(visit),
     }

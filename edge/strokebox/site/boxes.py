@@ -4,22 +4,26 @@ import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from strokebox.core.disk import scratch_folder
+from strokebox.core.revision import compare
 from strokebox.site.backup_encryption import opened_backup
 from strokebox.site.backup_files import CONFIG, unpack
 from strokebox.site.config import Config
 from strokebox.site.salvage import read_usable_config
-from strokebox.store.copying import keys_of
 from strokebox.store.database import Database
+from strokebox.store.merging import count_lost
+from strokebox.store.patients import list_patients
+from strokebox.store.revisions import revision_of
 
 
 @dataclass(frozen=True)
 class BoxRecords:
     database: Database
     config: Config
+    withdrawn: frozenset[str] = frozenset()  # uuids, by another backup of it than this one
 
     @property
     def prefix(self) -> str:
@@ -32,9 +36,8 @@ class _Copy:
     backup: Path
     folder: Path
     box: str
-    lineage: str
     progress: tuple[int, ...]
-    visits: frozenset[str]
+    withdrawn: frozenset[str] = frozenset()
 
 
 def _progress(database: Database) -> tuple[int, ...]:
@@ -54,16 +57,33 @@ def _unpack(backup: Path, key_file: Path | None, folder: Path) -> _Copy:
     with opened_backup(backup, key_file, folder.parent) as plain:
         unpack(plain, folder)
     with Database(folder) as database:
-        names = (database.recall("id"), database.recall("lineage"))
-        visits = frozenset(keys_of(database, "visits"))
-        return _Copy(backup, folder, *names, _progress(database), visits)
+        return _Copy(backup, folder, database.recall("id"), _progress(database))
 
 
-def _account_for(left_out: _Copy, used: _Copy) -> str:
-    words = f"{left_out.backup} is left out: {used.backup} is of the same box, and is no older."
-    if left_out.lineage != used.lineage and (lost := len(left_out.visits - used.visits)):
-        words += f" Warning: a restore lies between them, and it lacks some visits ({lost})."
-    return words
+def _refusing(database: Database) -> set[str]:
+    return {patient.uuid for patient in list_patients(database) if patient.consent is False}
+
+
+def _withdrawn(left_out: Database, used: Database) -> set[str]:
+    """Name who refuses only in the copy that is left out, unless they surely agreed later."""
+    return {
+        key
+        for key in _refusing(left_out) - _refusing(used)
+        if compare(revision_of(used, key), revision_of(left_out, key)) != "newer"
+    }
+
+
+def _keep_later(known: _Copy, other: _Copy) -> tuple[_Copy, str]:
+    """Delete the earlier of two copies of a box. Return the later, and what to tell the user."""
+    earlier, later = sorted((other, known), key=lambda one: one.progress)
+    remark = f"{earlier.backup} is left out: {later.backup} is of the same box, and is no older."
+    with Database(earlier.folder) as left_out, Database(later.folder) as used:
+        is_restored = left_out.recall("lineage") != used.recall("lineage")
+        if is_restored and (lost := count_lost(left_out, used)):
+            remark += f" Warning: it was restored, and lacks some records or changes ({lost})."
+        withdrawn = known.withdrawn | _withdrawn(left_out, used)
+    shutil.rmtree(earlier.folder)
+    return replace(later, withdrawn=withdrawn), remark
 
 
 @contextmanager
@@ -76,19 +96,19 @@ def open_backups(
     """
     with scratch_folder(Path(tempfile.gettempdir())) as scratch, ExitStack() as stack:
         latest: dict[str, _Copy] = {}
-        left_out = []
+        remarks = []
         for number, backup in enumerate(backups):
             copy = _unpack(backup, key_file, scratch / str(number))
             if known := latest.get(copy.box):
-                older, copy = sorted((copy, known), key=lambda one: one.progress)
-                shutil.rmtree(older.folder)
-                left_out.append(older)
+                copy, remark = _keep_later(known, copy)
+                remarks.append(remark)
             latest[copy.box] = copy
         boxes = [
             BoxRecords(
                 stack.enter_context(Database(copy.folder)),
                 read_usable_config(copy.folder / CONFIG).config,
+                copy.withdrawn,
             )
             for copy in latest.values()
         ]
-        yield boxes, [_account_for(older, latest[older.box]) for older in left_out]
+        yield boxes, remarks

@@ -60,6 +60,7 @@ class Clinic(Totals):
 class Overview(Totals):
     period: Period
     emulated: bool  # whether emulated EEGs were asked for
+    eegs_without_visit: int  # imported by themselves, done at home, or older than visits
     boxes: int
     months: dict[str, Totals]
     clinics: list[Clinic]
@@ -123,10 +124,11 @@ def _name(box: BoxRecords) -> str:
     return box.config.clinic or f"Strokebox {box.prefix}"
 
 
-def _count_box(box: BoxRecords, period: Period, emulated_too: bool) -> list[_Counted]:
+def _count_box(box: BoxRecords, period: Period, emulated_too: bool) -> tuple[list[_Counted], int]:
+    """Return what is counted of each visit, and the number of EEGs that have none."""
     with box.database.snapshot():
         sessions = {one.id: one for one in list_sessions(box.database)}
-        return [
+        visits = [
             _count(
                 box,
                 visit,
@@ -136,6 +138,8 @@ def _count_box(box: BoxRecords, period: Period, emulated_too: bool) -> list[_Cou
             for visit in list_visits(box.database)
             if period.holds(visit.moment.at) and not visit.is_demo
         ]
+    strays = (one for one in sessions.values() if not (one.visit or one.demo))
+    return visits, sum(period.holds(one.started_at) for one in strays)
 
 
 def _delay(delays: Iterable[Bounds | None]) -> Delay:
@@ -188,9 +192,12 @@ def make_overview(
 ) -> Overview:
     """Count the visits that began in a period, each by the calendar of its own box."""
     visits = []
+    strays = 0
     for box in boxes:
         with borrowed_time_zone(box.config.time_zone):
-            visits += _count_box(box, period, emulated_too)
+            counted, without_visit = _count_box(box, period, emulated_too)
+        visits += counted
+        strays += without_visit
     clinics = []
     for name, count in sorted(Counter(map(_name, boxes)).items()):
         own = [visit for visit in visits if visit.clinic == name]
@@ -201,6 +208,7 @@ def make_overview(
         **vars(_totals(visits)),
         period=period,
         emulated=emulated_too,
+        eegs_without_visit=strays,
         boxes=len(boxes),
         months=_by_month(visits),
         clinics=clinics,

@@ -1,5 +1,6 @@
 """Entering and correcting a visit's outcome, from the command line, the phone or the buttons."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime
@@ -19,7 +20,6 @@ from strokebox.store.visit_facts import Slips, one_of, read_time
 from strokebox.store.visits import Visit, require_visit
 
 OUTCOME_FACTS = (*CHOICES, "arrived_at")
-_LONGEST_DATE = len("2026-03-02")
 _CLOCKS_APART_S = 900  # a guess, for the hospital's wall clock and the box's
 
 
@@ -30,7 +30,7 @@ def _read(name: str, text: str) -> Any:
         choice = one_of(name, text, CHOICES[name])
         return int(choice) if name == "rankin" else choice
     # A date alone would be shown as midnight.
-    if len(text) <= _LONGEST_DATE or (at := read_time(text)) is None:
+    if not re.search(r"[T ]\d\d", text) or (at := read_time(text)) is None:
         raise InputError(
             phrase("The arrival must be a time such as 2026-03-02T10:30, not '{text}'.", text=text)
         )

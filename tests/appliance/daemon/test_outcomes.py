@@ -62,6 +62,16 @@ def test_a_passed_sign_and_a_second_reading_are_entered_on_the_phone(run, phone)
     )
 
 
+def test_a_sudden_sign_replaces_the_advice_for_a_passed_one_with_no_network(phone):
+    phone.open("patients/1/visit").answer("passed_arm", "yes")
+    phone.settle()
+    phone.reads("A doctor must see them today.")
+    phone.set_wifi("off")
+    phone.answer("face", "yes")
+    phone.reads("Nothing by mouth.")
+    assert "see them today" not in phone.text()
+
+
 @pytest.mark.parametrize(
     ("eegs", "words", "readings", "age"), [(1, 20, 1, 60), (1, 100, 6, 140), (4, 100, 6, 140)]
 )

@@ -18,6 +18,7 @@ from support.real_phone import Phone
 
 TYPED = {
     "clinic": "Klinik <b>Sehat</b>",
+    "clinic_phone": "+62 61 555 0100",
     "phone": "0811 234",
     "hospital": 'RSUD "Kota"',
     "display_address": "0x3F",

@@ -9,10 +9,11 @@ from strokebox.cli.output import complain, say, say_json
 from strokebox.core.accuracy import Share
 from strokebox.core.disk import write_output
 from strokebox.core.errors import InputError
+from strokebox.core.outcomes import CHOICES
 from strokebox.reporting import accuracy, wording
 from strokebox_lab.cli.options import reading_from
 from strokebox_lab.cohort import USUAL_NEGATIVES, Cohort, read_cohort, tidy_label
-from strokebox_lab.exported_visits import Flow, has_outcomes, read_exported_visits
+from strokebox_lab.exported_visits import ExportedVisits, Flow, has_outcomes, read_exported_visits
 from strokebox_lab.validating import Validation, validate
 
 # A patient's NIHSS may be 0 and a control's blank, so a diagnosis comes first.
@@ -89,22 +90,31 @@ def _print_figures(validation: Validation) -> None:
         say(f"Note: {warning}")
 
 
+def _read(arguments: Namespace) -> tuple[Cohort, set[str], ExportedVisits | None]:
+    """Return the cohort, the labels of its unaffected, and its visits if outcomes are the truth."""
+    is_export = has_outcomes(arguments.cohort)
+    if is_export and not (arguments.label_column or arguments.negative or arguments.no_controls):
+        exported = read_exported_visits(arguments.cohort, arguments.nihss_bands)
+        return exported.cohort, {"mimic"}, exported
+    names_diagnosis = is_export and {*map(tidy_label, arguments.negative)} & {*CHOICES["diagnosis"]}
+    cohort = read_cohort(
+        arguments.cohort,
+        label_column=arguments.label_column,
+        nihss_bands=arguments.nihss_bands,
+        usual_columns=("diagnosis",) if names_diagnosis else _LABEL_COLUMNS,
+    )
+    if is_export:
+        cohort.notes.append(
+            f"The labels are those of the column {cohort.label_column}, as flags asked. Without "
+            "them, this export's outcomes are the truth."
+        )
+    return cohort, _negatives(cohort, arguments), None
+
+
 def validate_finding(arguments: Namespace) -> None:
     if arguments.out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"The page is HTML. Name it so, as in -o {arguments.out.stem}.html.")
-    names_labels = arguments.label_column or arguments.negative or arguments.no_controls
-    if not names_labels and has_outcomes(arguments.cohort):
-        exported = read_exported_visits(arguments.cohort, arguments.nihss_bands)
-        cohort, negatives = exported.cohort, {"mimic"}
-    else:
-        exported = None
-        cohort = read_cohort(
-            arguments.cohort,
-            label_column=arguments.label_column,
-            nihss_bands=arguments.nihss_bands,
-            usual_columns=_LABEL_COLUMNS,
-        )
-        negatives = _negatives(cohort, arguments)
+    cohort, negatives, exported = _read(arguments)
     with parallel_config(n_jobs=arguments.jobs):
         validation, problems = validate(
             cohort,

@@ -26,7 +26,7 @@ def add_commands(commands: Commands) -> None:
         "--signs-passed",
         type=comma_list,
         metavar="A,B,..",
-        help="those that came suddenly and have gone; or none",
+        help="those that came suddenly and have gone; or none. With --visit they replace the list",
     )
     visit.add_argument(
         "--not-checked",

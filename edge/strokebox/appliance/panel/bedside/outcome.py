@@ -14,7 +14,7 @@ from strokebox.core.clock import format_day_and_time, format_time
 from strokebox.reporting import outcomes
 from strokebox.store.database import Database
 from strokebox.store.outcomes import enter_outcome
-from strokebox.store.visits import Visit, list_awaiting_outcome, require_visit
+from strokebox.store.visits import Visit, list_awaiting_outcome, other_visits, require_visit
 
 _DAYS_OFFERED = range(-1, 400)  # from the visit's, whose date may be months behind
 
@@ -89,6 +89,8 @@ class OutcomeFacts:
 
     def enter(self) -> None:
         _ = self.box.translate
+        for words in outcomes.warn_of_other_visits(other_visits(self.database, self._visit), _):
+            self.box.panel.read(message(_("Outcome"), _("Is this right?"), words))
         fill_in(self.box, _("Outcome"), self._rows)
         self.box.upload_soon()
 

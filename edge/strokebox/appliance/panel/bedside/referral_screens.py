@@ -26,7 +26,7 @@ def referral_screen(box: Box, visit: Visit, *, is_saved: bool = True) -> Screen:
 
 def advice_screen(box: Box, visit: Visit) -> Screen:
     _ = box.translate
-    lines = referral.advice_meanwhile(box.config.referral, _, visit)
+    lines = referral.advice_meanwhile(box.config.referral, _, visit.refer_for_signs)
     return Screen(title=_("Meanwhile"), lines=tuple(map(Line, lines)), mood="caution")
 
 

@@ -161,9 +161,9 @@ overlays.push((page) => {
     showState(time.closest(".answer"), "refused", unfinishedTime.why);
   }
   // The order to refer waits for no network.
-  if (page.querySelector(".sign [value=yes]:checked")) show("#refer, #advice", true);
-  if (page.querySelector(".passed :checked")) show("#urgently", true);
-  if (page.querySelector("#refer:not([hidden])")) show("#urgently", false);
+  if (page.querySelector(".sign [value=yes]:checked")) show("#refer, #advice, #advice-now", true);
+  if (page.querySelector(".passed :checked")) show("#urgently, #advice, #advice-urgently", true);
+  if (page.querySelector("#refer:not([hidden])")) show("#urgently, #advice-urgently", false);
   const delayed = withholding().filter(isDelayed);
   show("#to-send", !delayed.length);
   show("#incomplete", delayed.length);

@@ -16,7 +16,7 @@ from strokebox.core.outcomes import Outcome
 from strokebox.store.outcomes import OUTCOME_FACTS, enter_outcome
 from strokebox.store.patients import patient_by_id
 from strokebox.store.revisions import Form
-from strokebox.store.visits import list_awaiting_outcome, require_visit
+from strokebox.store.visits import list_awaiting_outcome, other_visits, require_visit
 
 views = Blueprint("outcomes", __name__)
 _PAGE = 30
@@ -42,6 +42,7 @@ def show(visit_id: int) -> str:
             "outcome",
             patient=patient_by_id(database, visit.patient_id),
             visit=visit,
+            others=other_visits(database, visit),
             outcome=visit.outcome or Outcome(),
             revision=Form.of(database, visit.uuid).revision,
         )

@@ -23,8 +23,12 @@ from strokebox.store.sessions import SessionRow
 
 _LEADS_FOR_S = 7 * 86400  # so that last year's referrals do not bury today's visits
 _URGENT = "EXISTS (SELECT 1 FROM sessions WHERE visit = visits.id AND urgent)"
+_AWAITS = (
+    f"NOT demo AND (refer_now OR refer_urgently OR {_URGENT}) "
+    "AND json_extract(outcome, '$.diagnosis') ISNULL"
+)
 _SELECT = (
-    "SELECT visits.*, identifier, demo, "
+    f"SELECT visits.*, identifier, demo, {_AWAITS} AS awaits, "
     "(SELECT json_group_array(id) FROM sessions WHERE visit = visits.id AND status != 'recording') "
     f"AS sessions, {_URGENT} AS urgent, "
     "EXISTS (SELECT 1 FROM sessions WHERE visit = visits.id AND emulated) AS emulated, "
@@ -49,6 +53,7 @@ class Visit:
     moment: Moment
     assessment: Assessment
     outcome: Outcome | None = None  # None if it never had one, and blank if that was removed
+    awaits_outcome: bool = False
     is_demo: bool = False
     revision: int  # of its assessment and outcome; 0 until something is answered
     has_urgent_eeg: bool
@@ -64,11 +69,6 @@ class Visit:
     def refer_for_signs(self) -> Urgency | None:
         """The referral that no EEG can change, and that every EEG's result must repeat."""
         return decide_referral(self.assessment)
-
-    @property
-    def awaits_outcome(self) -> bool:
-        is_answered = self.outcome and self.outcome.diagnosis
-        return bool(self.refer) and not (is_answered or self.is_demo)
 
     @property
     def last_well(self) -> Moment | None:
@@ -129,6 +129,7 @@ def _from_row(row: sqlite3.Row) -> Visit:
         moment=msgspec.json.decode(row["moment"], type=Moment),
         assessment=msgspec.json.decode(row["assessment"], type=Assessment),
         outcome=msgspec.json.decode(row["outcome"], type=Outcome) if row["outcome"] else None,
+        awaits_outcome=bool(row["awaits"]),
         is_demo=bool(row["demo"]),
         revision=row["revision"],
         has_urgent_eeg=bool(row["urgent"]),
@@ -177,13 +178,15 @@ def list_visits(
     return [_from_row(row) for row in rows]
 
 
-def list_awaiting_outcome(database: Database) -> list[Visit]:
+def list_awaiting_outcome(database: Database, *, limit: int = -1, offset: int = 0) -> list[Visit]:
     """List the referrals of real patients that have no diagnosis yet, the oldest first."""
-    rows = database.query(
-        f"{_SELECT} WHERE (refer_now OR refer_urgently OR {_URGENT}) "
-        "AND json_extract(outcome, '$.diagnosis') ISNULL ORDER BY visits.id"
-    )
-    return [visit for visit in map(_from_row, rows) if visit.awaits_outcome]
+    sql = f"{_SELECT} WHERE {_AWAITS} ORDER BY visits.id LIMIT ? OFFSET ?"
+    return list(map(_from_row, database.query(sql, (limit, offset))))
+
+
+def count_awaiting_outcome(database: Database) -> int:
+    sql = f"SELECT count(*) FROM visits JOIN patients ON patients.id = patient WHERE {_AWAITS}"
+    return int(database.value(sql))
 
 
 def visit_of_session(database: Database, session_id: int) -> Visit | None:

@@ -25,11 +25,11 @@ _PAGE = 30
 @views.get("/visits/awaiting-outcome")
 def awaited() -> str:
     skipped = number_in_address("skip") or 0
-    listed = list_awaiting_outcome(the_database())
+    listed = list_awaiting_outcome(the_database(), limit=_PAGE + 1, offset=skipped)
     return page(
         "awaited",
-        visits=listed[skipped : skipped + _PAGE],
-        skip=skipped + _PAGE if len(listed) > skipped + _PAGE else None,
+        visits=listed[:_PAGE],
+        skip=skipped + _PAGE if len(listed) > _PAGE else None,
     )
 
 

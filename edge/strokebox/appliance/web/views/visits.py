@@ -117,7 +117,7 @@ def listing() -> str:
         "visits",
         visits=listed[:_PAGE],
         skip=skipped + _PAGE if len(listed) > _PAGE else None,
-        awaited=len(visits.list_awaiting_outcome(the_database())),
+        awaited=visits.count_awaiting_outcome(the_database()),
     )
 
 

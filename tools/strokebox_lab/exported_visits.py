@@ -33,7 +33,7 @@ class ExportedVisit:
 
 @dataclass(frozen=True, kw_only=True)
 class Flow:
-    """As STARD 2015 asks. The visits are the next four counts; the people, the last three."""
+    """A STARD-style flow. `visits` sums the next four counts, and `people` the last three."""
 
     visits: int
     no_consent: int

@@ -1,3 +1,4 @@
+import ast
 import re
 from string import Formatter
 
@@ -5,7 +6,7 @@ import pytest
 from babel.messages.pofile import read_po
 
 from strokebox.reporting.language import LOCALE_FOLDER, translator
-from support.messages import marked
+from support.messages import marked, modules, templates
 
 THE_HOSPITALS_WORDS = {"Ischaemic stroke", "Haemorrhage"}  # only an outcome has them
 
@@ -39,3 +40,9 @@ def test_nothing_gives_an_all_clear_names_a_type_or_claims_recovery(language, fo
         for text in map(translator(language), marked() - THE_HOSPITALS_WORDS)
         if re.search(forbidden, text, re.IGNORECASE)
     ] == []
+
+
+def test_only_an_outcome_names_a_type_of_stroke():
+    sources = {path: ast.unparse(tree) for path, tree in modules().items()} | templates()
+    users = {name for name, text in sources.items() if any(map(text.count, THE_HOSPITALS_WORDS))}
+    assert users == {"reporting/outcomes"}

@@ -27,8 +27,9 @@ class ExportedVisit:
     outcome: Outcome
 
     def holds(self, entry: Entry) -> bool:
-        names = entry.file.name.casefold().split("_")
-        return entry.subject == self.subject and any(name in names for name in self.sessions)
+        return entry.subject == self.subject and any(
+            name in self.sessions for name in entry.file.name.casefold().split("_")
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,10 +90,9 @@ def _read_visit(row: TableRow) -> ExportedVisit:
 
 
 def _labelled(entry: Entry, outcome: Outcome) -> Entry:
-    """Give a recording its visit's diagnosis, and no side but the scan's."""
+    """Give a recording its visit's diagnosis. Its side is the scan's, and no column's."""
     others = (*BRAIN_SIDE_COLUMNS, *BODY_SIDE_COLUMNS)
     columns = {title: cell for title, cell in entry.columns.items() if title not in others}
-    columns["lesion_side"] = outcome.imaged_side or ""
     return replace(entry, label=outcome.diagnosis or "", columns=columns)
 
 

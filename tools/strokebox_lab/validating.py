@@ -265,9 +265,12 @@ def validate(
                 f"Too few {name} people were judged to measure anything well ({count})."
             )
     graded = [severity.name_of(person.entry) for person in affected]
-    results = [(one.entry, one.result) for one in analysed]
-    accuracy = accuracy_of(exported, results) if exported else None
-    sides = count_sides((one.side, lesion_side(one.entry)) for one in _judged(affected))
+    if exported:
+        accuracy = accuracy_of(exported, [(one.entry, one.result) for one in analysed])
+        sides = accuracy.side
+    else:
+        accuracy = None
+        sides = count_sides((one.side, lesion_side(one.entry)) for one in _judged(affected))
     validation = Validation(
         software=strokebox.__version__,
         people=len(people),
@@ -276,7 +279,7 @@ def validate(
         sensitivity_of_all=Share.among(map(_is_flagged, affected)),
         specificity=Share.among(map(_is_cleared, _judged(unaffected))),
         specificity_of_all=Share.among(map(_is_cleared, unaffected)),
-        side=accuracy.side if accuracy else sides,
+        side=sides,
         by_label=_groups(
             people,
             [person.entry.label for person in people],

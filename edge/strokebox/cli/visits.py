@@ -90,7 +90,8 @@ def _facts(arguments: Namespace, found: Assessment) -> dict[str, str]:
         name: value for name in _PLAIN_FACTS if (value := getattr(arguments, name)) is not None
     }
     for vital, numbers in _readings(arguments).items():
-        turn = max(1, found.next_turn(vital) - (not arguments.again))
+        last = found.last_turn(vital)
+        turn = last + 1 if arguments.again else last or 1
         facts |= {name_at_turn(name, turn): text for name, text in numbers.items()}
     if arguments.fast_ed:
         if len(arguments.fast_ed) != len(FAST_ED):

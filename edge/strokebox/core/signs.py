@@ -147,14 +147,15 @@ class Assessment:
                 readings.append(Reading(turn, values, times[0] if all(times) else None))
         return readings
 
-    def next_turn(self, vital: str) -> int:
-        return max((reading.turn for reading in self.readings(vital)), default=0) + 1
+    def last_turn(self, vital: str) -> int:
+        """Return the turn of a vital sign's latest reading, or 0 if it has none."""
+        return max((reading.turn for reading in self.readings(vital)), default=0)
 
     @property
     def latest(self) -> dict[str, float | None]:
         """The numbers of each vital sign's last reading, which say what to treat."""
         return {
-            name: self.number(name, max(1, self.next_turn(vital) - 1))
+            name: self.number(name, self.last_turn(vital) or 1)
             for vital, names in VITALS.items()
             for name in names
         }

@@ -1,6 +1,6 @@
 """Shares and their intervals, in words that claim no more than the numbers show."""
 
-from strokebox.core.accuracy import FEWEST_TO_JUDGE, Accuracy, Share
+from strokebox.core.accuracy import FEWEST_TO_JUDGE, Accuracy, Estimate, Share
 from strokebox.reporting.wording import Translate, english
 
 
@@ -8,14 +8,20 @@ def out_of(share: Share, _: Translate = english) -> str:
     return _("{count} of {all}").format(count=share.count, all=share.of) if share.of else "-"
 
 
+def _span(estimate: Estimate) -> str:
+    return f"{100 * estimate.low:.0f}-{estimate.high:.0%}"
+
+
+def percentage(share: Share) -> str:
+    """Give the percentage with its interval, or nothing if there is no one to count."""
+    return f"{share.count / share.of:.0%} ({_span(share.estimate)})" if share.estimate else ""
+
+
 def interval(share: Share, _: Translate = english) -> str:
     """Give the percentage and its interval. Of a few people, give only the interval."""
-    if (estimate := share.estimate) is None:
-        return ""
-    span = f"{100 * estimate.low:.0f}-{estimate.high:.0%}"
-    if share.is_too_few:
-        return _("too few to judge ({span})").format(span=span)
-    return f"{share.count / share.of:.0%} ({span})"
+    if share.estimate and share.is_too_few:
+        return _("too few to judge ({span})").format(span=_span(share.estimate))
+    return percentage(share)
 
 
 def name_tests(_: Translate = english) -> dict[str, str]:

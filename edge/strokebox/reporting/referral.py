@@ -168,8 +168,7 @@ def last_well_at_visit(visit: Visit, _: Translate = english) -> str:
         band = last_well_bands(_)[found.last_well_band or "unknown"]
         when = _("when seen")
         return band if found.last_well_band in (None, "unknown") else f"{band} ({when})"
-    is_verified = found.last_well_at or (visit.last_well and visit.last_well.trusted)
-    remarks = [] if is_verified else [_("clock not verified")]
+    remarks = [] if visit.is_last_well_verified else [_("clock not verified")]
     if found.last_well_minutes is not None and found.last_well_minutes >= 0:
         if found.last_well_unverified:
             words = _("over {span} before being seen")

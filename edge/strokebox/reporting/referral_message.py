@@ -33,7 +33,7 @@ def _brief_last_well(visit: Visit, clock: Clock | None, _: Translate) -> str:
     """Prefer the time of day, which stays true however late the message is read."""
     found = visit.assessment
     time = visit.last_well_time
-    if time and (found.last_well_at or (visit.last_well and visit.last_well.trusted)):
+    if time and visit.is_last_well_verified:
         when = format_time(time)
     elif visit.last_well and clock:
         when = referral.since_last_well(visit, clock, _)

@@ -31,7 +31,8 @@ def time_seen(visit: Visit, _: Translate) -> str:
 def _is_crowded(found: Assessment, eegs: VisitEegs, others: int) -> bool:
     """Tell whether a note needs smaller type to stay on one page.
 
-    Each part is weighed as so many typed characters, by the room that it took in Chromium.
+    Each part is weighed as so many typed characters. The weights are estimates, which a test of
+    full notes in Chromium holds to one page.
     """
     typed = len(found.note + found.contact + found.seen_by)
     parts = 400 * (len(eegs.shown) + len(eegs.opinions)) + 150 * (len(found.queries) + others)

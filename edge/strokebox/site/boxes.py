@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 from strokebox.core.disk import scratch_folder
@@ -15,7 +16,7 @@ from strokebox.site.config import Config
 from strokebox.site.salvage import read_usable_config
 from strokebox.store.database import Database
 from strokebox.store.merging import count_lost
-from strokebox.store.patients import list_patients
+from strokebox.store.patients import box_prefix, list_patients
 from strokebox.store.revisions import revision_of
 
 
@@ -25,10 +26,9 @@ class BoxRecords:
     config: Config
     withdrawn: frozenset[str] = frozenset()  # uuids, by another backup of it than this one
 
-    @property
-    def prefix(self) -> str:
-        """The three characters with which the box begins the IDs of its patients."""
-        return self.database.recall("id")[:3].upper()
+    @cached_property
+    def clinic(self) -> str:
+        return self.config.clinic or f"Strokebox {box_prefix(self.database)}"
 
 
 @dataclass(frozen=True)

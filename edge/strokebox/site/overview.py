@@ -107,7 +107,7 @@ def _count(
         if is_screening_of(one, visit) and (emulated_too or not one.emulated)
     ]
     return _Counted(
-        clinic=_name(box),
+        clinic=box.clinic,
         month=format_time(visit.moment.at)[:7],
         is_dated=visit.moment.trusted,
         refer=visit.refer,
@@ -118,10 +118,6 @@ def _count(
         eegs_left_out=len(sessions) - len(eegs),
         case=Case.of(visit.assessment.signs_refer, eegs, visit.outcome or Outcome()),
     )
-
-
-def _name(box: BoxRecords) -> str:
-    return box.config.clinic or f"Strokebox {box.prefix}"
 
 
 def _count_box(box: BoxRecords, period: Period, emulated_too: bool) -> tuple[list[_Counted], int]:
@@ -199,7 +195,7 @@ def make_overview(
         visits += counted
         strays += without_visit
     clinics = []
-    for name, count in sorted(Counter(map(_name, boxes)).items()):
+    for name, count in sorted(Counter(box.clinic for box in boxes).items()):
         own = [visit for visit in visits if visit.clinic == name]
         clinics.append(
             Clinic(**vars(_totals(own)), clinic=name, boxes=count, months=_by_month(own))

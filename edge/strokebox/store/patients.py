@@ -122,12 +122,17 @@ def note_activity(database: Database, patient_id: int, *, is_real: bool) -> None
     )
 
 
+def box_prefix(database: Database) -> str:
+    """Return the three characters with which the box begins the IDs of its patients."""
+    return database.recall("id")[:3].upper()
+
+
 def number_new_patient(database: Database) -> Patient:
     """The box's own prefix keeps the paper records of two boxes apart."""
     with amending(database) as ledger:
         box = database.recall("id")
         number = max(int(database.recall("last_number") or 0), ledger.last_numbers.get(box, 0)) + 1
-        while find_patient(database, identifier := f"{box[:3].upper()}-{number:03}"):
+        while find_patient(database, identifier := f"{box_prefix(database)}-{number:03}"):
             number += 1
         database.remember("last_number", str(number))
         ledger.last_numbers[box] = number

@@ -82,6 +82,11 @@ class Visit:
         """The time of day, which is as good as the box's clock unless it was typed."""
         return self.assessment.last_well_at or (self.last_well.at if self.last_well else None)
 
+    @property
+    def is_last_well_verified(self) -> bool:
+        """Whether `last_well_time` was typed, or comes from a clock that had been set."""
+        return bool(self.assessment.last_well_at or (self.last_well and self.last_well.trusted))
+
     def dated(self, moment: Moment) -> Moment:
         """Date something that was entered in the visit, whose own date may since have been set."""
         span = between(self.moment, moment)

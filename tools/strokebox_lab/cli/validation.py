@@ -34,9 +34,7 @@ def _negatives(cohort: Cohort, arguments: Namespace) -> set[str]:
 
 
 def _percent(share: Share) -> str:
-    if (estimate := share.estimate) is None:
-        return "no one to count"
-    return f"{share.count / share.of:.0%} ({100 * estimate.low:.0f}-{estimate.high:.0%})"
+    return accuracy.percentage(share) or "no one to count"
 
 
 def render_validation(validation: Validation) -> str:

@@ -105,17 +105,21 @@ class VisitFacts:
         if vital == "glucose" and latest[0] and self.box.config.referral.glucose_unit == "mg/dL":
             latest = [round(latest[0] * MG_DL_PER_MMOL)]
         words = f"{title}: " + "/".join("-" if value is None else f"{value:g}" for value in latest)
-        last = found.next_turn(vital) - 1
+        last = found.last_turn(vital)
         ask = partial(self._numbers, words, VITALS[vital], last, repeats=last < MOST_TURNS)
         return Row(words, not last, ask)
+
+    def _brief(self, answer: str | None) -> str:
+        return (referral.yes_no_names(self.box.translate) | {"unknown": "?"}).get(answer or "", "-")
 
     def _caution_row(self, name: str, title: str, found: Assessment) -> Row:
         _, answer = self.box.translate, getattr(found, name)
         answers = referral.yes_no_names(_)
-        shown = (answers | {"unknown": "?"}).get(answer, "-")
         ask = partial(self._choice, name, referral.caution_names(_)[name], answers, _("History"))
         # The first run ends with the blood thinners, so that its numbers can be looked over.
-        return Row(f"{title}: {shown}", answer is None, ask, follows=name != "seizure")
+        return Row(
+            f"{title}: {self._brief(answer)}", answer is None, ask, follows=name != "seizure"
+        )
 
     def _rows(self) -> list[Row]:
         _, found = self.box.translate, self._found
@@ -129,7 +133,6 @@ class VisitFacts:
         has_age = found.age_years is not None
         age = f"{_('Age')}: {found.age_years if has_age else '-'}"
         points = f"{sum(found.fast_ed.values())}{'+' * (found.fast_ed_total is None)}"
-        surgery = (referral.yes_no_names(_) | {"unknown": "?"}).get(found.head_surgery or "", "-")
         return [
             *(self._vital_row(vital, title, found) for vital, title in vitals.items()),
             Row(
@@ -145,7 +148,7 @@ class VisitFacts:
                 follows=False,
             ),
             Row(
-                f"{_('Head surgery')}: {surgery}",
+                f"{_('Head surgery')}: {self._brief(found.head_surgery)}",
                 not found.head_surgery,
                 self.ask_head_surgery,
                 follows=False,

@@ -22,7 +22,7 @@ from strokebox.appliance.panel.panel import SessionRequest
 from strokebox.appliance.panel.recording.guide import guide
 from strokebox.core.clock import format_day_and_time
 from strokebox.core.errors import DeviceError, InputError
-from strokebox.reporting.referral import caution_on_date
+from strokebox.reporting.referral import caution_on_date, name_urgency
 from strokebox.reporting.wording import beside_clinical_facts
 from strokebox.store import sessions
 from strokebox.store.database import Database
@@ -118,11 +118,7 @@ def visit_menu(box: Box, database: Database, visit_id: int) -> None:
         for number in visit.sessions:
             actions[f"{_('Result')} {number}"] = partial(show_stored, box, database, number)
         actions[_("Outcome")] = OutcomeFacts(box, database, visit_id).enter
-        title = {
-            "now": _("REFER NOW"),
-            "urgently": _("Refer urgently."),
-            None: f"{_('Visit')} {visit.id}",
-        }[visit.refer]
+        title = name_urgency(visit.refer, _) or f"{_('Visit')} {visit.id}"
         with box.panel.about(name_on_panel(box, patient.id, patient.identifier)):
             screen = Screen(title=title, mood="alert" if visit.refer else "plain")
             chosen: int | None = _REDRAW

@@ -155,3 +155,17 @@ def test_the_opening_doubts_only_the_latest_glucose(enter, database, clock):
     assert "Check glucose." in first_160(database, clock, "en")
     enter(glucose_mmol_2="6")
     assert "Check glucose." not in first_160(database, clock, "en")
+
+
+@pytest.mark.parametrize(
+    ("facts", "opening"),
+    [
+        ({"arm": "yes"}, "REFER NOW, DO NOT WAIT. Choose a session"),
+        ({"passed_arm": "yes"}, "Refer urgently. Choose a session"),
+        ({"arm": "no"}, "Choose a session"),
+    ],
+)
+def test_a_refused_session_still_says_to_refer(enter, nurse, facts, opening):
+    enter(**facts)
+    reply = nurse.post("/patients/1/start", protocol="deleted")
+    assert (reply.status_code, f">{opening}" in reply.text) == (400, True)

@@ -175,8 +175,8 @@ def visit(arguments: Namespace) -> None:
             note = note_as_text(database, stored, usable.config, clock, english)
     except (InputError, OSError):
         if refer := _referral_called_for(arguments):
-            order = referral.order_to_refer(refer).rstrip(".")
-            complain(f"{order}." + ("" if stored else " The visit was NOT stored:"))
+            order = referral.order_as_sentence(refer)
+            complain(order + ("" if stored else " The visit was NOT stored:"))
         raise
     if stored.refer:
         advice = referral.advice_meanwhile(settings, english, stored.refer_for_signs)

@@ -111,6 +111,11 @@ def order_to_refer(refer: Urgency | None, _: Translate = english) -> str:
     return _("REFER NOW, DO NOT WAIT") if refer == "now" else name_urgency(refer, _)
 
 
+def order_as_sentence(refer: Urgency | None, _: Translate = english) -> str:
+    """Give the order to refer with one full stop, to go before other words; "" if there is none."""
+    return f"{order_to_refer(refer, _).rstrip('.')}." if refer else ""
+
+
 def last_well_bands(_: Translate = english) -> dict[str, str]:
     return {
         "unknown": _("Not known"),

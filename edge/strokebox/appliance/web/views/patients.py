@@ -21,6 +21,7 @@ from strokebox.appliance.web.replies import Choice, done, refuse
 from strokebox.core.protocol import Protocol
 from strokebox.core.signs import LAST_WELL_BANDS, SIGNS
 from strokebox.reporting.language import retell
+from strokebox.reporting.referral import order_as_sentence
 from strokebox.reporting.uploads import warn_of_stick
 from strokebox.store import patients, scores, sessions, visits
 from strokebox.store.corrections import list_corrections
@@ -181,7 +182,7 @@ def start(patient_id: int) -> ResponseReturnValue:
     _, protocols = box.translate, {protocol.name: protocol for protocol in usable_protocols(box)[0]}
     protocol = protocols.get(request.form.get("protocol", ""))
     visit = _visit_to_start(patient_id, protocol)
-    urgently = f"{_('REFER NOW, DO NOT WAIT')}. " if visit and visit.refer == "now" else ""
+    urgently = f"{order_as_sentence(visit.refer, _)} " if visit and visit.refer else ""
     if protocol is None or request.form.get("last_well", "unknown") not in LAST_WELL_BANDS:
         abort(400, urgently + _("Choose a session from the list."))
     busy = urgently + _("The box is busy with a session.")

@@ -193,8 +193,8 @@ def _order_to_refer(facts: Mapping[str, str]) -> str:
     for name, typed in facts.items():
         with suppress(InputError):
             visit = replace(visit, assessment=with_fact(visit, name, typed, visit.moment))
-    order = referral.order_to_refer(visit.refer, _) or _("Any sudden sign: refer now.")
-    return " ".join([f"{order.rstrip('.')}.", *referral.call_outs(visit.assessment, _)])
+    order = referral.order_as_sentence(visit.refer, _) or _("Any sudden sign: refer now.")
+    return " ".join([order, *referral.call_outs(visit.assessment, _)])
 
 
 @views.get("/visits/<int:visit_id>/note")

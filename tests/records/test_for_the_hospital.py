@@ -6,6 +6,7 @@ from strokebox.reporting.language import translator
 from strokebox.reporting.referral_message import note_as_text
 from strokebox.site.config import Config
 from strokebox.store.labels import label_patient
+from strokebox.store.redating import redate_records
 from strokebox.store.visit_facts import enter_facts
 from strokebox.store.visits import begin_visit, require_visit
 
@@ -68,6 +69,20 @@ def test_a_late_correction_claims_no_time(enter, clock, nurse, time_zone, later_
     clock.sleep(later_s)
     enter(oxygen_pct="96")
     assert f"Oxygen {shown}" in nurse.message() + "\n"
+
+
+def test_a_readings_time_is_put_right_with_the_clock(run, database, clock, nurse, time_zone):
+    time_zone("UTC")
+    clock.cut_power(7200)
+    number = begin_visit(database, label_patient(database, "ana", {}, clock).id, clock.moment())
+    clock.sleep(300)
+    enter_facts(database, number, {"oxygen_pct": "96"}, clock)
+    assert "96% at 09:05?" in nurse.message()
+    clock.synchronise()
+    redate_records(database, clock)
+    assert "96% at 11:05\n" in nurse.message() + "\n"
+    (reading,) = run("visits", "--json").json[0]["readings"]
+    assert (reading["entered_at"][:16], reading["clock_trusted"]) == ("2026-03-02T11:05", True)
 
 
 def test_a_command_corrects_the_latest_reading_unless_it_says_again(visit):
@@ -148,6 +163,13 @@ def test_a_second_passed_sign_is_added_unless_the_visit_is_being_corrected(visit
     visit("--signs-passed", "arm")
     assert visit("--signs-passed", "speech", "--json").json["signs_passed"] == ["arm", "speech"]
     assert visit("--visit", 1, "--signs-passed", "face", "--json").json["signs_passed"] == ["face"]
+
+
+def test_the_opening_marks_a_part_filled_fast_ed_with_a_plus(enter, database, clock):
+    enter(fast_ed_arm="2", fast_ed_speech="2")
+    assert first_160(database, clock, "en").startswith("REFER NOW. FAST-ED 4+. ")
+    enter(**{f"fast_ed_{item}": "0" for item in ("face", "gaze", "neglect")})
+    assert first_160(database, clock, "en").startswith("REFER NOW. FAST-ED 4. ")
 
 
 def test_the_opening_doubts_only_the_latest_glucose(enter, database, clock):

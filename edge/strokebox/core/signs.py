@@ -17,6 +17,7 @@ VITALS = {
     "pressure": ("systolic_mmhg", "diastolic_mmhg"),
     "oxygen": ("oxygen_pct",),
 }
+VITAL_NUMBERS = tuple(name for names in VITALS.values() for name in names)
 MOST_TURNS = 20  # readings of one vital sign in one visit
 ACTIONS = ("called", "sent", "sugar", "oxygen", "declined")
 # For a time that is known only roughly.

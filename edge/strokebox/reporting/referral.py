@@ -66,6 +66,15 @@ def caution_names(_: Translate = english) -> dict[str, str]:
     }
 
 
+def brief_caution_names(_: Translate = english) -> dict[str, str]:
+    return {
+        "blood_thinners": _("Thinners"),
+        "seizure": _("Seizure"),
+        "reduced_consciousness": _("Drowsy"),
+        "severe_headache": _("Headache"),
+    }
+
+
 def vital_names(_: Translate = english) -> dict[str, str]:
     return {"glucose": _("Glucose"), "pressure": _("Blood pressure"), "oxygen": _("Oxygen")}
 
@@ -251,6 +260,11 @@ def fast_ed_score(found: Assessment, _: Translate = english) -> str | None:
     return _("at least {score} (part-filled)").format(score=least) if found.fast_ed else None
 
 
+def brief_fast_ed(found: Assessment) -> str:
+    """Give the points so far, with a plus while some items are unanswered."""
+    return f"{sum(found.fast_ed.values())}{'+' * (found.fast_ed_total is None)}"
+
+
 def referral_lines(visit: Visit | None, _: Translate = english) -> list[str]:
     """Give the order to refer for signs and then its grounds, or nothing."""
     if not (visit and visit.refer_for_signs):
@@ -326,9 +340,8 @@ def format_reading(reading: Reading) -> str:
 
 def time_of_reading(visit: Visit, reading: Reading, _: Translate = english) -> str:
     """Give its time of day, with the date if that is not the visit's, or nothing."""
-    if reading.entered is None:
+    if (moment := visit.moment_of(reading)) is None:
         return ""
-    moment = visit.dated(reading.entered)
     day, time = format_time(moment.at).split()[:2]
     when = time if format_time(visit.moment.at).startswith(day) else f"{day} {time}"
     return _("at {time}").format(time=when + ("" if moment.trusted else "?"))

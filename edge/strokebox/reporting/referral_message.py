@@ -23,7 +23,7 @@ def _brief_signs(found: Assessment, _: Translate) -> list[str]:
     if found.sudden:
         parts.append(_("Sudden") + " " + ",".join(names[sign] for sign in found.sudden))
     elif found.has_high_fast_ed:
-        parts.append(f"FAST-ED {sum(found.fast_ed.values())}{'+' * (not found.fast_ed_total)}")
+        parts.append(f"FAST-ED {referral.brief_fast_ed(found)}")
     elif found.signs_passed:
         parts.append(f"{_('Came and went')}: {','.join(names[one] for one in found.signs_passed)}")
     return [*parts, sides[found.weak_side]]
@@ -50,12 +50,7 @@ def _opening(
     visit: Visit, eegs: list[Eeg], config: Config, clock: Clock | None, _: Translate
 ) -> str:
     found = visit.assessment
-    cautions = {
-        "blood_thinners": _("On thinners"),
-        "seizure": _("Seizure"),
-        "reduced_consciousness": _("Drowsy"),
-        "severe_headache": _("Headache"),
-    }
+    cautions = referral.brief_caution_names(_) | {"blood_thinners": _("On thinners")}
     may_be_low = any(one.doubt == "glucose_high" for one in found.readings("glucose")[-1:])
     decisive = eegs[:1] if visit.refer and not visit.refer_for_signs else []
     parts = [

@@ -8,7 +8,7 @@ from strokebox.analysis.rehabilitation.trends import MEASURES
 from strokebox.core.errors import InputError
 from strokebox.core.outcomes import Outcome
 from strokebox.core.phrases import phrase
-from strokebox.core.signs import CAUTIONS, VITALS
+from strokebox.core.signs import CAUTIONS, VITAL_NUMBERS, VITALS
 from strokebox.core.time_zones import in_own_zone
 from strokebox.store.database import Database
 from strokebox.store.progress import Progress
@@ -40,7 +40,7 @@ _ONLY_FOR_THE_BOX = ("last_well_moment", "last_well_by_box", "passed", "repeats"
 _VISIT_COLUMNS = (
     *("id", "patient", "started_at", "clock_trusted", "refer", "signs", "signs_passed"),
     *("weak_side", "last_well_time", "last_well_minutes", "last_well_band", "age_years"),
-    *(name for names in VITALS.values() for name in names),
+    *VITAL_NUMBERS,
     *CAUTIONS,
     *("head_surgery", "fast_ed_total", "done", "seen_by", "queries", "sessions", "synced"),
     *vars(Outcome()),
@@ -55,7 +55,7 @@ def _describe_readings(visit: Visit) -> list[dict[str, object]]:
     listed: list[dict[str, object]] = []
     for vital in VITALS:
         for reading in visit.assessment.readings(vital):
-            moment = reading.entered and visit.dated(reading.entered)
+            moment = visit.moment_of(reading)
             when = {"entered_at": moment and moment.at, "clock_trusted": moment and moment.trusted}
             listed.append({**reading.values, **when})
     return listed

@@ -20,7 +20,7 @@ from strokebox.core.signs import (
     MG_DL_PER_MMOL,
     MOST_TURNS,
     SIGNS,
-    VITALS,
+    VITAL_NUMBERS,
     Assessment,
     decide_referral,
     name_at_turn,
@@ -43,7 +43,7 @@ _NUMBERS = {
 # The longest texts with which the referral note stays on one page.
 _LONGEST_TEXT = {"seen_by": 60, "contact": 120, "note": 600}
 _TICKS = {"done": ACTIONS, "passed": (*SIGNS, "none")}
-_OF_READINGS = {"glucose_mg_dl", *(name for names in VITALS.values() for name in names)}
+_OF_READINGS = {"glucose_mg_dl", *VITAL_NUMBERS}
 # A guess. Later than this, a changed number may as well be a new reading as a correction.
 _CORRECTED_WITHIN_S = 600
 _CLOCK_SLACK_S = 300  # between a watch and the box

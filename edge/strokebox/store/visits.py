@@ -13,7 +13,7 @@ from strokebox.core.errors import InputError
 from strokebox.core.moments import Moment, between, may_be_one_stay
 from strokebox.core.outcomes import Outcome
 from strokebox.core.phrases import phrase
-from strokebox.core.signs import Assessment, Urgency, decide_referral
+from strokebox.core.signs import Assessment, Reading, Urgency, decide_referral
 from strokebox.store import outbox
 from strokebox.store.database import Database
 from strokebox.store.documents import encode
@@ -87,10 +87,12 @@ class Visit:
         """Whether `last_well_time` was typed, or comes from a clock that had been set."""
         return bool(self.assessment.last_well_at or (self.last_well and self.last_well.trusted))
 
-    def dated(self, moment: Moment) -> Moment:
-        """Date something that was entered in the visit, whose own date may since have been set."""
-        span = between(self.moment, moment)
-        return self.moment.earlier_by(-span.seconds) if span.is_exact else moment
+    def moment_of(self, reading: Reading) -> Moment | None:
+        """Date a reading by the visit, whose own date may have been set since it was entered."""
+        if reading.entered is None:
+            return None
+        span = between(self.moment, reading.entered)
+        return self.moment.earlier_by(-span.seconds) if span.is_exact else reading.entered
 
 
 def predates_signs(session: SessionRow, visit: Visit) -> bool:

@@ -4,7 +4,7 @@ from typing import Any, get_args
 
 from strokebox.analysis.result import Region
 from strokebox.analysis.signal.features import BANDS
-from strokebox.core.signs import VITALS
+from strokebox.core.signs import VITAL_NUMBERS
 from strokebox.reporting.outcomes import choice_names
 from strokebox.reporting.referral import action_names, reading_names, sign_names
 
@@ -86,8 +86,7 @@ DISPLAYS = {
     "oxygen_pct": "Oxygen saturation",
     **{
         f"earlier_{name}": f"An earlier reading of {name} in the same visit"
-        for names in VITALS.values()
-        for name in names
+        for name in VITAL_NUMBERS
     },
     "blood_thinners": "Takes blood thinners",
     "seizure": "Seizure at onset",

@@ -35,7 +35,7 @@ def _vitals(visit: Visit) -> list[Resource]:
     for readings in map(visit.assessment.readings, VITALS):
         for reading in readings:
             prefix = "" if reading is readings[-1] else "earlier_"
-            moment = reading.entered and visit.dated(reading.entered)
+            moment = visit.moment_of(reading)
             time = {"url": ENTERED_AT, "valueDateTime": moment and moment.at}
             parts += [
                 {"code": concept(prefix + name), "valueQuantity": quantity(value, _UNITS[name])}

@@ -109,6 +109,6 @@ def test_an_outcome_is_entered_and_corrected_from_the_oldest_referral(home, cloc
         "basis": "ct",
         "lesion_side": "left",
         "treatment": "surgery",
-        "arrived_at": "2026-03-02T11:35:00+00:00",
-        "rankin": None,  # 18:35 in Jakarta
+        "arrived_at": "2026-03-02T11:35:00+00:00",  # 18:35 in Jakarta
+        "rankin": None,
     }

@@ -2,8 +2,10 @@
 
 import math
 import secrets
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC, datetime
+from typing import TypeVar
 
 from flask import current_app, g, request
 
@@ -19,6 +21,7 @@ from strokebox.store.database import Database
 from strokebox.store.patients import Patient, patient_by_id
 from strokebox.store.revisions import Form
 
+_Row = TypeVar("_Row")
 _LONGEST_AUTHOR = 40
 _LONGEST_WAIT_S = 365 * 86400
 _EARLIEST_S = datetime(2026, 1, 1, tzinfo=UTC).timestamp()
@@ -62,6 +65,16 @@ def page(template: str, /, **values: object) -> str:
 def number_in_address(name: str) -> int | None:
     value = request.args.get(name, type=int)
     return value if value and 0 < value < 2**62 else None
+
+
+def paged(list_rows: Callable[..., list[_Row]], size: int) -> tuple[list[_Row], int | None]:
+    """Return the rows from the address's `skip` on, and the next page's `skip` if there is one.
+
+    `list_rows` takes `limit` and `offset`.
+    """
+    skipped = number_in_address("skip") or 0
+    rows = list_rows(limit=size + 1, offset=skipped)
+    return rows[:size], skipped + size if len(rows) > size else None
 
 
 def changed_fields() -> dict[str, str]:

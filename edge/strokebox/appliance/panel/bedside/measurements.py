@@ -124,15 +124,9 @@ class VisitFacts:
     def _rows(self) -> list[Row]:
         _, found = self.box.translate, self._found
         vitals = {"glucose": _("Glucose"), "pressure": _("BP"), "oxygen": _("Oxygen")}
-        cautions = {
-            "blood_thinners": _("Thinners"),
-            "seizure": _("Seizure"),
-            "reduced_consciousness": _("Drowsy"),
-            "severe_headache": _("Headache"),
-        }
+        cautions = referral.brief_caution_names(_)
         has_age = found.age_years is not None
         age = f"{_('Age')}: {found.age_years if has_age else '-'}"
-        points = f"{sum(found.fast_ed.values())}{'+' * (found.fast_ed_total is None)}"
         return [
             *(self._vital_row(vital, title, found) for vital, title in vitals.items()),
             Row(
@@ -142,7 +136,7 @@ class VisitFacts:
             ),
             *(self._caution_row(name, title, found) for name, title in cautions.items()),
             Row(
-                f"FAST-ED: {points if found.fast_ed else '-'}",
+                f"FAST-ED: {referral.brief_fast_ed(found) if found.fast_ed else '-'}",
                 not found.fast_ed,
                 self._fast_ed,
                 follows=False,

@@ -1,12 +1,14 @@
 """What the hospital found: the referrals that lack it, and its form."""
 
+from functools import partial
+
 from flask import Blueprint, request
 from flask.typing import ResponseReturnValue
 
 from strokebox.appliance.web.context import (
     changed_fields,
-    number_in_address,
     page,
+    paged,
     sent_form,
     the_box,
     the_database,
@@ -24,13 +26,8 @@ _PAGE = 30
 
 @views.get("/visits/awaiting-outcome")
 def awaited() -> str:
-    skipped = number_in_address("skip") or 0
-    listed = list_awaiting_outcome(the_database(), limit=_PAGE + 1, offset=skipped)
-    return page(
-        "awaited",
-        visits=listed[:_PAGE],
-        skip=skipped + _PAGE if len(listed) > _PAGE else None,
-    )
+    listed, skip = paged(partial(list_awaiting_outcome, the_database()), _PAGE)
+    return page("awaited", visits=listed, skip=skip)
 
 
 @views.get("/visits/<int:visit_id>/outcome")

@@ -1,6 +1,7 @@
 """Patients: finding and adding them, their facts, and starting their sessions."""
 
 from collections.abc import Mapping
+from functools import partial
 
 from flask import Blueprint, abort, request
 from flask.typing import ResponseReturnValue
@@ -10,8 +11,8 @@ from strokebox.appliance.panel.panel import SessionRequest
 from strokebox.appliance.web.context import (
     addressed_patient,
     changed_fields,
-    number_in_address,
     page,
+    paged,
     protocol_titles,
     sent_form,
     the_box,
@@ -42,18 +43,12 @@ _SHORTEST_PSEUDONYM = 32
 @views.get("/patients")
 def listing() -> str:
     box, database, sought = the_box(), the_database(), request.args.get("q", "").strip()
-    skipped = number_in_address("skip") or 0
-    found = patients.list_patients(database, containing=sought, limit=_PAGE + 1, offset=skipped)
+    found, skip = paged(partial(patients.list_patients, database, containing=sought), _PAGE)
     if not found and len(sought) >= _SHORTEST_PSEUDONYM:
         found = find_by_pseudonym(
             database, sought, box.config.sync, read_secrets(box.home.secrets_file).site_key
         )
-    return page(
-        "patients",
-        patients=found[:_PAGE],
-        sought=sought,
-        skip=skipped + _PAGE if len(found) > _PAGE else None,
-    )
+    return page("patients", patients=found, sought=sought, skip=skip)
 
 
 @views.post("/patients")

@@ -4,6 +4,7 @@ import uuid
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from flask import Blueprint, request
 from flask.typing import ResponseReturnValue
@@ -12,8 +13,8 @@ from werkzeug.exceptions import BadRequest
 from strokebox.appliance.web.context import (
     addressed_patient,
     changed_fields,
-    number_in_address,
     page,
+    paged,
     phone_time,
     protocol_titles,
     sent_form,
@@ -29,6 +30,7 @@ from strokebox.core.signs import (
     MG_DL_PER_MMOL,
     MOST_TURNS,
     SIGNS,
+    VITAL_NUMBERS,
     VITALS,
     Assessment,
     name_at_turn,
@@ -57,7 +59,7 @@ def _as_form(found: Assessment) -> dict[str, str]:
     values |= {f"done_{action}": "yes" * (action in found.done) for action in ACTIONS}
     values |= {f"passed_{sign}": "yes" * (sign in found.passed) for sign in (*SIGNS, "none")}
     for turn in range(1, MOST_TURNS + 1):
-        numbers = {name: found.number(name, turn) for names in VITALS.values() for name in names}
+        numbers = {name: found.number(name, turn) for name in VITAL_NUMBERS}
         glucose = numbers.pop("glucose_mmol")
         numbers["glucose_mg_dl"] = glucose and glucose * MG_DL_PER_MMOL
         values[name_at_turn("glucose_mmol", turn)] = glucose
@@ -109,16 +111,9 @@ def _read_key(text: str) -> str:
 
 @views.get("/visits")
 def listing() -> str:
-    skipped = number_in_address("skip") or 0
-    listed = visits.list_visits(
-        the_database(), now=the_box().clock.peek(), limit=_PAGE + 1, offset=skipped
-    )
-    return page(
-        "visits",
-        visits=listed[:_PAGE],
-        skip=skipped + _PAGE if len(listed) > _PAGE else None,
-        awaited=visits.count_awaiting_outcome(the_database()),
-    )
+    database = the_database()
+    listed, skip = paged(partial(visits.list_visits, database, now=the_box().clock.peek()), _PAGE)
+    return page("visits", visits=listed, skip=skip, awaited=visits.count_awaiting_outcome(database))
 
 
 @views.get("/patients/<int:patient_id>/visit")

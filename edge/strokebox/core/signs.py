@@ -172,14 +172,19 @@ class Assessment:
         return oxygen is not None and oxygen <= LOW_OXYGEN_PCT
 
     @property
+    def fast_ed_points(self) -> int:
+        """The sum of the items answered so far."""
+        return sum(self.fast_ed.values())
+
+    @property
     def fast_ed_total(self) -> int | None:
         """A part of the scale is no score."""
-        return sum(self.fast_ed.values()) if self.fast_ed.keys() == FAST_ED.keys() else None
+        return self.fast_ed_points if self.fast_ed.keys() == FAST_ED.keys() else None
 
     @property
     def has_high_fast_ed(self) -> bool:
         """The items that are still unanswered can only add to the score."""
-        return sum(self.fast_ed.values()) >= FAST_ED_HIGH
+        return self.fast_ed_points >= FAST_ED_HIGH
 
     @property
     def has_weakness(self) -> bool:

@@ -256,13 +256,13 @@ def name_passed(found: Assessment, _: Translate = english) -> str | None:
 def fast_ed_score(found: Assessment, _: Translate = english) -> str | None:
     if found.fast_ed_total is not None:
         return f"{found.fast_ed_total}/9"
-    least = f"{sum(found.fast_ed.values())}/9"
+    least = f"{found.fast_ed_points}/9"
     return _("at least {score} (part-filled)").format(score=least) if found.fast_ed else None
 
 
 def brief_fast_ed(found: Assessment) -> str:
     """Give the points so far, with a plus while some items are unanswered."""
-    return f"{sum(found.fast_ed.values())}{'+' * (found.fast_ed_total is None)}"
+    return f"{found.fast_ed_points}{'+' * (found.fast_ed_total is None)}"
 
 
 def referral_lines(visit: Visit | None, _: Translate = english) -> list[str]:

@@ -75,7 +75,7 @@ def assessment(visit: Visit) -> Resource:
     ]
     parts += _vitals(visit)
     if found.fast_ed:
-        score = quantity(sum(found.fast_ed.values()), "{score}")
+        score = quantity(found.fast_ed_points, "{score}")
         least = {"comparator": ">="} if found.fast_ed_total is None else {}
         parts.append({"code": concept("fast_ed"), "valueQuantity": score | least})
     remarks = [*referral_lines(visit), *call_outs(found), *queries(found)]

@@ -24,10 +24,13 @@ class Calibration:
 def _window_covariances(signal: Floats, rate_hz: float) -> Floats:
     """One for each half window, centred on it."""
     length = 2 * round(_WINDOW_S * rate_hz / 2)
-    weighted = shape_spectrum(signal, rate_hz, lambda hz: np.interp(hz, _WEIGHT_HZ, _WEIGHTS))
-    padded = np.pad(weighted, ((0, 0), (length // 2, length)), "reflect")
+    padded = np.empty((len(signal), signal.shape[1] + length // 2 + length))
+    for row, channel in zip(padded, signal, strict=True):  # one at a time, to save memory
+        weighted = shape_spectrum(channel, rate_hz, lambda hz: np.interp(hz, _WEIGHT_HZ, _WEIGHTS))
+        row[:] = np.pad(weighted, (length // 2, length), "reflect")
     windows = sliding_window_view(padded, length, axis=1)[:, :: length // 2].transpose(1, 0, 2)
-    covariances: Floats = windows @ windows.transpose(0, 2, 1) / length
+    covariances: Floats = windows @ windows.transpose(0, 2, 1)
+    covariances /= length
     return covariances
 
 

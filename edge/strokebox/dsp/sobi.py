@@ -10,6 +10,7 @@ from strokebox.core.arrays import Floats
 _LAGS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 24, 32)
 _MOST_SWEEPS = 30
 _SMALLEST_TURN = 1e-3
+_SAMPLES_AT_ONCE = 4096
 
 
 def separate(signal: Floats) -> tuple[Floats, Floats]:
@@ -20,7 +21,10 @@ def separate(signal: Floats) -> tuple[Floats, Floats]:
     white = (axes / np.sqrt(variances)).T @ signal
     lagged = np.array([white[:, lag:] @ white[:, :-lag].T for lag in _LAGS]) / signal.shape[1]
     rotation = _diagonalise_together((lagged + lagged.transpose(0, 2, 1)) / 2)
-    return axes * np.sqrt(variances) @ rotation, rotation.T @ white
+    for first in range(0, white.shape[1], _SAMPLES_AT_ONCE):  # in place, to save memory
+        piece = white[:, first : first + _SAMPLES_AT_ONCE]
+        piece[:] = rotation.T @ piece
+    return axes * np.sqrt(variances) @ rotation, white
 
 
 def _diagonalise_together(matrices: Floats) -> Floats:

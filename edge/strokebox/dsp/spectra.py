@@ -17,8 +17,9 @@ Gain = Callable[[Floats], Floats]
 def shape_spectrum(signal: Floats, rate_hz: float, gain: Gain) -> Floats:
     """Multiply the amplitude at each frequency by `gain(frequencies_hz)`."""
     samples = signal.shape[-1]
-    frequencies_hz = np.fft.rfftfreq(samples, 1 / rate_hz)
-    return np.fft.irfft(np.fft.rfft(signal) * gain(frequencies_hz), samples)
+    spectrum = np.fft.rfft(signal)
+    spectrum *= gain(np.fft.rfftfreq(samples, 1 / rate_hz))
+    return np.fft.irfft(spectrum, samples)
 
 
 def band_pass(signal: Floats, rate_hz: float, low_hz: float, high_hz: float) -> Floats:

@@ -27,13 +27,16 @@ def clean(signal_uv: Floats, sites: Sequence[str], resting: Flags) -> tuple[Floa
     repaired_uv, repaired_share = asr.reconstruct(signal_uv, RATE_HZ, calibration)
     mixing, sources = sobi.separate(repaired_uv)
     seconds = sources[:, : sources.shape[1] // RATE_HZ * RATE_HZ].reshape(len(sources), -1, RATE_HZ)
-    spectra = periodogram(seconds, RATE_HZ).mean(axis=1)
+    spectra = np.array([periodogram(source, RATE_HZ).mean(axis=0) for source in seconds])
     eye = _from_the_eyes(mixing, spectra, sites)
     # The brain's spectrum falls with frequency; a muscle's does not.
     muscle = spectra[:, 22:41].mean(axis=1) > spectra[:, 7:20].mean(axis=1)
     largest_first = np.argsort(-(mixing**2).sum(axis=0))
     removed = largest_first[(eye | muscle)[largest_first]][: len(sites) // 3]
-    cleaned_uv = repaired_uv - mixing[:, removed] @ sources[removed]
+    cleaned_uv = repaired_uv  # each copy of the signal costs a small box 5 MB
+    sources = sources[removed]
+    del seconds
+    cleaned_uv -= mixing[:, removed] @ sources
     return cleaned_uv, Cleaning(
         applied=True,
         repaired_share=round(repaired_share, 3),

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from evidence.change import outcomes, people_of
+from evidence.dozing import all_outcomes
 from strokebox.analysis.finding.change import Baseline, EarlierRest, find_change, measure_rests
 from strokebox.analysis.library import shipped_library
 from strokebox.analysis.signal.gate import GatedRecording
@@ -84,3 +85,15 @@ def test_a_poor_day_names_no_side(kind, old):
     headset = {"sites": EMOTIV, "device": "emotiv", "lesion": old}
     today = simulate(case=Case(faults=((kind, BrainSide.LEFT),)), **headset)
     assert change(today, usual_days(**headset)).side is None
+
+
+def test_woken_dozers_raise_few_alarms_and_a_large_lesion_is_still_found(data):
+    """Each real person's last eyes-open session, against their other three."""
+    last = {name: [one[-1] for one in people] for name, people in all_outcomes(data).items()}
+    dozing, woken, lesion = (
+        [one for one in last[name] if one != "unjudged"]
+        for name in ("Dozing, with no repeat", "Dozing, then awake", "New whole MCA")
+    )
+    assert dozing.count("both") > 10
+    assert len(woken) - woken.count("none") <= 2
+    assert (lesion.count("right") >= 0.9 * len(lesion), lesion.count("wrong")) == (True, 0)

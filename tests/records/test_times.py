@@ -1,5 +1,6 @@
 """No wrong clock, setting of the clock or power cut makes a record's times false."""
 
+from dataclasses import replace
 from datetime import timedelta
 
 import pytest
@@ -7,11 +8,12 @@ import pytest
 from strokebox.appliance.housekeeping import Housekeeper
 from strokebox.appliance.panel.panel import Interruption, Panel
 from strokebox.appliance.web.app import create_app
+from strokebox.site.practice_exports import describe_adherence
 from strokebox.store.patients import require_patient
 from strokebox.store.progress import load_progress
 from support.box import make_box, operate
 from support.phone import Browser
-from support.recordings import queue_sessions
+from support.recordings import queue_sessions, screening
 
 
 def set_clock(nurse, date):
@@ -198,9 +200,10 @@ def test_where_the_box_cannot_know_it_asks_and_new_signs_begin_a_visit(nurse, cl
 
 
 def test_setting_the_clock_empties_no_week_of_practice(nurse, database, clock):
-    queue_sessions(database, clock, ["ana"])
+    training = replace(screening()[1], quality=replace(screening()[1].quality, phase="rest"))
+    queue_sessions(database, clock, ["ana"], training)
     clock.sleep(8 * 86400)
     clock.cut_power(60)
     set_clock(nurse, clock.true_time() + timedelta(days=90))
     progress = load_progress(database, require_patient(database, "ana"), clock.peek(), 3)
-    assert progress.adherence.sessions_by_week == [0, 0, 1, 0]
+    assert describe_adherence(progress.standing)["sessions_by_week"] == [0, 0, 1, 0]

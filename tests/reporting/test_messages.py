@@ -54,7 +54,7 @@ STAYS_ENGLISH = {
 READERS = {"acquisition/files/contents", "acquisition/files/limits"}
 # Words that Indonesian has borrowed, and messages that hold only names.
 SAME_IN_INDONESIAN = {
-    *("Diagnosis", "Stroke", "Headset", "headset", "Menu", "OK", "radio", "Status", "Target"),
+    *("Diagnosis", "Stroke", "Headset", "headset", "Menu", "OK", "radio", "Status", "PIN"),
     *("{task}: mu {change}%", "(BrainFlow: {detail})"),
 }
 AWKWARD = ("Ana", "a. B. c", "{0} {x} }{", 'it\'s "so"', "one\ntwo.", "50% \\1 (", "Session", "")

@@ -20,14 +20,18 @@ NO_SIGNS = [*[">No"] * 6, ">Record EEG"]
 BEGIN = ("[_]", Button.NEXT)
 
 
+def digit(value):
+    return turn(value + 1 if value < 5 else value - 10)
+
+
 def turn(steps):
     """Turn a dial up or down, and take what it then shows."""
     return [*[("[", Button.NEXT if steps > 0 else Button.BACK)] * abs(steps), "["]
 
 
-def dial(tens_from_usual, digit):
+def dial(tens_from_usual, last_digit):
     """Enter a number whose last digit is dialled by itself, the shorter way round."""
-    return [BEGIN, *turn(tens_from_usual), *turn(digit + 1 if digit < 5 else digit - 10)]
+    return [BEGIN, *turn(tens_from_usual), *digit(last_digit)]
 
 
 class OperatedPanel(Panel):
@@ -70,7 +74,7 @@ class OperatedPanel(Panel):
         words, action = (
             self.script[0] if isinstance(self.script[0], tuple) else (self.script[0], Button.OK)
         )
-        wanted, screen = self.translate(words.removeprefix(">")), self.screen
+        wanted, screen = words and self.translate(words.removeprefix(">")), self.screen
         if words.startswith(">"):
             if not any(option.startswith(wanted) for option in screen.options):
                 return self._read_on(timeout_s)

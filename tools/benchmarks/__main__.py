@@ -2,7 +2,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import analysis, daemon, lab, latency, records
+from benchmarks import analysis, daemon, home_kit, lab, latency, records
 from benchmarks.measuring import Benchmark, Place
 
 _BENCHMARKS: dict[str, Benchmark] = {
@@ -12,7 +12,7 @@ _BENCHMARKS: dict[str, Benchmark] = {
     "length": analysis.long_files,
     "latency": latency.last_sample_to_screen,
     "daemon": daemon.idle_and_recording,
-    "home": daemon.home_day,
+    "home": home_kit.years_of_use,
     "start": daemon.start,
     "endurance": daemon.many_sessions,
     "history": records.history_and_trend,

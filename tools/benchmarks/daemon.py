@@ -22,7 +22,6 @@ from strokebox.acquisition.headsets.cyton_board import CytonBoard
 from strokebox.acquisition.headsets.emulated import person_on_cyton
 from strokebox.acquisition.headsets.emulation import CytonTerminal
 from strokebox.core.clock import Clock
-from strokebox.core.programme import Programme
 from strokebox.core.sides import BodySide
 from strokebox.core.sites import CYTON_16
 from strokebox.session.protocol_files import find_protocol
@@ -30,12 +29,10 @@ from strokebox.simulation.person import Person
 from strokebox.site.config import PinSettings
 from strokebox.site.home import Home
 from strokebox.store.database import Database
-from strokebox.store.patients import ensure_patient
-from strokebox.store.programmes import save_programme
 
 _MOCK_PINS = Path(__file__).resolve().parents[2] / "tests/support/mock_pins.py"
 _HOME_SCREEN = "> New visit"
-_UNTIL_SHOWN = """
+UNTIL_SHOWN = """
 import os
 from strokebox.appliance.panel.hardware.display import Display
 from strokebox.cli.main import main
@@ -51,13 +48,17 @@ _SESSIONS = 200
 _SESSIONS_APART = 50
 
 
-class _Daemon:
+class Daemon:
     def __init__(self, process: "subprocess.Popen[str]") -> None:
         self._process = process
         self._url = next(line for line in process.stderr or () if "http://" in line).split()[-1]
 
     def usage(self) -> Usage:
         return usage_of(self._process.pid)
+
+    def fetch(self, path: str) -> None:
+        if (status := urllib3.request("GET", self._url + path, timeout=60).status) != 200:
+            raise RuntimeError(f"{path} gave status {status}.")
 
     def press_until(self, words: str) -> None:
         """The first answers lead through a visit with no signs and a screening, or a home day."""
@@ -78,7 +79,7 @@ class _Daemon:
 
 
 @contextmanager
-def _running(home: Path, speed: float, protocol: str = "screening") -> Iterator[_Daemon]:
+def running(home: Path, speed: float, protocol: str = "screening") -> Iterator[Daemon]:
     signal_uv = person_on_cyton(
         Person(), find_protocol(protocol).for_side(BodySide.RIGHT).annotations(), CYTON_16
     )
@@ -95,13 +96,13 @@ def _running(home: Path, speed: float, protocol: str = "screening") -> Iterator[
             text=True,
         ) as process:
             try:
-                yield _Daemon(process)
+                yield Daemon(process)
             finally:
                 process.terminate()
 
 
 def idle_and_recording(place: Place) -> Iterator[Row]:
-    with _running(place.scratch, speed=1) as daemon:
+    with running(place.scratch, speed=1) as daemon:
         daemon.press_until("Eyes open")
         began = daemon.usage()
         time.sleep(find_protocol("screening").seconds + 1)
@@ -127,29 +128,11 @@ def idle_and_recording(place: Place) -> Iterator[Row]:
     )
 
 
-def home_day(place: Place) -> Iterator[Row]:
-    with Database(place.scratch) as database:
-        save_programme(
-            database, ensure_patient(database, "a").id, BodySide.RIGHT, Programme(), at_home=True
-        )
-    with _running(place.scratch, speed=60, protocol="weak-hand") as daemon:
-        daemon.press_until("Minutes done")
-        peak_mib = daemon.usage().peak_mib
-    with Database(place.scratch) as database:
-        decoders = database.value("SELECT count(json_extract(document, '$.attempt')) FROM results")
-    yield Row(
-        f"Daemon through the 20 minute programme, training {decoders} decoders on 16 channels",
-        f"{peak_mib:.0f} MiB at its peak",
-        "under 120 MiB",
-        decoders > 0 and peak_mib < 120,
-    )
-
-
 def start(place: Place) -> Iterator[Row]:
     Home(place.scratch).config_file.write_text('[display]\nkind = "dummy"')
     programs = [
         "import numpy, PIL.Image",
-        *(_UNTIL_SHOWN.format(words) for words in ("Starting", "New visit")),
+        *(UNTIL_SHOWN.format(words) for words in ("Starting", "New visit")),
     ]
     commands: list[list[str | Path]] = [
         [plain_install("strokebox"), "-c", program] for program in programs
@@ -167,7 +150,7 @@ def start(place: Place) -> Iterator[Row]:
 
 def many_sessions(place: Place) -> Iterator[Row]:
     seen = []
-    with _running(place.scratch, speed=200) as daemon:
+    with running(place.scratch, speed=200) as daemon:
         for _ in range(_SESSIONS):
             daemon.press_until("Face")
             daemon.press_until(_HOME_SCREEN)

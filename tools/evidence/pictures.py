@@ -16,6 +16,12 @@ from selenium.webdriver import Chrome
 from selenium.webdriver.support.wait import WebDriverWait
 
 from evidence.browser import open_browser
+from strokebox.core.programme import Exercise, Programme
+from strokebox.core.sides import BodySide
+from strokebox.site.home import Home
+from strokebox.store.database import Database
+from strokebox.store.patients import ensure_patient
+from strokebox.store.programmes import save_programme
 
 _GAP = 14
 _COMMAND = [sys.executable, "-m", "strokebox"]
@@ -38,7 +44,9 @@ def screenshot(browser: Chrome, address: str) -> Image.Image:
     return Image.open(io.BytesIO(browser.get_screenshot_as_png()))
 
 
-def _press_until(address: str, browser: Chrome, words: str, button: str = "") -> Image.Image:
+def _press_until(
+    address: str, browser: Chrome, words: str, button: str = "", every_s: float = 0.4
+) -> Image.Image:
     """Return the LCD once it shows the words."""
 
     def is_there(_: Chrome) -> bool:
@@ -49,7 +57,7 @@ def _press_until(address: str, browser: Chrome, words: str, button: str = "") ->
             browser.execute_script(f"document.querySelector('[value={button}]').click()")
         return found
 
-    WebDriverWait(browser, 200, 0.4 if button else 0.02).until(is_there)
+    WebDriverWait(browser, 200, every_s if button else 0.02).until(is_there)
     return Image.open(io.BytesIO(urllib3.request("GET", f"{address}panel.png").data))
 
 
@@ -90,26 +98,30 @@ def draw_clinic(home: Path) -> dict[str, Image.Image]:
 
 
 def draw_home() -> Image.Image:
-    """The demonstration's patient does a day, has two more of rest, and then has a lesion."""
-    with _serving("--home-mode", "right", "--speed", "20") as (address, browser):
+    """The demonstration's patient does a short day, and then feels worse."""
+    with Database(Home.from_environment().path) as database:
+        patient = ensure_patient(database, "home demo", demo=True)
+        lifts = Exercise(kind="shoulder", minutes=3, goal=12)
+        save_programme(
+            database, patient.id, BodySide.RIGHT, Programme(exercise=(lifts,)), at_home=False
+        )
+    with _serving("--home-mode", "right", "--speed", "6") as (address, browser):
         screens = [_press_until(address, browser, "OK: start")]
         _press_until(address, browser, "Electrodes", "ok")
-        screens += [
-            _press_until(address, browser, words) for words in ("Hand practice\nImagine", "Bend")
-        ]
-    for seed in ("1", "2"):
-        _run(f"demo --patient 'home demo' --protocol movement --seed {seed}")
-    with _serving("--home-mode", "right", "--speed", "20", "--lesion", "right") as (
-        address,
-        browser,
-    ):
-        _press_until(address, browser, "Electrodes", "ok")
-        screens.append(_press_until(address, browser, "New slowing"))
+        _press_until(address, browser, "Lift")
+        screens.append(_press_until(address, browser, "\n7\n", "ok", every_s=0.9))
+        _press_until(address, browser, "How was it?", "ok", every_s=0.9)
+        _press_until(address, browser, "> All right", "next")
+        screens.append(_press_until(address, browser, "repetitions today", "ok"))
+        _press_until(address, browser, "OK: start", "ok")
+        screens.append(_press_until(address, browser, "Call an ambulance", "back"))
     return side_by_side(screens, 4)
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as _home:
+    with tempfile.TemporaryDirectory() as _clinic, tempfile.TemporaryDirectory() as _home:
+        os.environ["STROKEBOX_HOME"] = _clinic
+        _pictures = draw_clinic(Path(_clinic))
         os.environ["STROKEBOX_HOME"] = _home
-        for _name, _picture in (draw_clinic(Path(_home)) | {"home": draw_home()}).items():
+        for _name, _picture in (_pictures | {"home": draw_home()}).items():
             _picture.quantize(128).save(Path(sys.argv[1]) / f"{_name}.png", optimize=True)

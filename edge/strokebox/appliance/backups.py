@@ -13,6 +13,7 @@ from strokebox.site.config import BackupSettings, Config
 from strokebox.site.home import Home
 from strokebox.store.database import Database
 from strokebox.store.documents import decode_moment, encode
+from strokebox.store.thinning import last_finished_session, note_backed_up
 from strokebox.sync.secrets import read_secrets
 from strokebox.sync.stick_place import require_stick, settle
 
@@ -53,6 +54,9 @@ def make_backup(database: Database, settings: BackupSettings, target: Path, cloc
     records = _records_made(database)
     site_key = site_key_of(Home(database.folder))
     warning = ""
+    last_session = last_finished_session(database)
+    with suppress(DeviceError):  # so that the backup says when it was made
+        database.remember("backup_begun", encode(clock.peek()) or "")
     if settings.public_key:
         back_up_encrypted(database, target, settings.public_key, site_key)
     else:
@@ -63,13 +67,15 @@ def make_backup(database: Database, settings: BackupSettings, target: Path, cloc
         with suppress(DeviceError), database.transaction():
             database.remember("backed_up_moment", encode(clock.moment()) or "")
             database.remember("backed_up_records", str(records))
+            note_backed_up(database, last_session)
     return warning
 
 
 def _records_made(database: Database) -> int:
     """Ever, so that erasing a patient does not hide a new one."""
     counted = "SELECT total(seq) FROM sqlite_sequence WHERE name IN ('sessions', 'visits')"
-    return int(database.value(counted))
+    without_eeg = "SELECT count(DISTINCT day) FROM bouts WHERE session ISNULL"
+    return int(database.value(counted) + database.value(without_eeg))
 
 
 def records_at_risk(database: Database) -> int:

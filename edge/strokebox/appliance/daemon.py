@@ -40,7 +40,8 @@ _log = logging.getLogger(__name__)
 
 def _open_pins(panel: Panel, config: Config, clock: Clock, parts: ExitStack) -> None:
     try:
-        panel.controls = parts.enter_context(closing(Controls(config.pins, panel.press, clock)))
+        controls = Controls(config.pins, panel.press, clock, on_contact=panel.counter.contact)
+        panel.controls = parts.enter_context(closing(controls))
     except DeviceError as error:
         _log.error("%s The phone page still has buttons.", error)
     if (pin := config.trainer.pin) is not None:
@@ -121,6 +122,7 @@ def serve(
             pairing=Pairing(clock, config.web.login_hours * 3600, home.path / "logins.json"),
             connect=lambda protocol: connect(_headset_settings(home, start.boot_file), protocol),
             upload_soon=uploader.wake,
+            tidy_soon=housekeeper.start,
             count_uploading=lambda: uploader.in_hand,
             find_address=server.find_address,
             shows_home_of=shows_home_of,

@@ -1,7 +1,8 @@
-"""What the daemon sees to by itself: the clock's count, dates to put right, and erasures."""
+"""What the daemon sees to by itself: the clock's count, dates, erasures and thinning."""
 
+import itertools
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 from strokebox.core.clock import Clock
@@ -10,6 +11,7 @@ from strokebox.site.home import Home
 from strokebox.store.database import Database
 from strokebox.store.erasure import erasure_steps, keep_reserve
 from strokebox.store.redating import redate_records
+from strokebox.store.thinning import Rule, thinning_steps
 
 _JOIN_S = 3.0
 _LOOK_EVERY_S = 5.0  # a session turns the work loop ten times a second
@@ -45,9 +47,21 @@ class Housekeeper:
             keep_reserve(self._home.path)
             redate_records(database, self._clock)
             self._changed()
-            for _ in erasure_steps(database):
+            for _ in itertools.chain(erasure_steps(database), self._thinning_steps(database)):
                 if self._is_stopping:
                     return
+
+    def _thinning_steps(self, database: Database) -> Iterator[int]:
+        """A mistake in the settings may be in the very line that turns this off."""
+        usable = self._home.usable_config()
+        if (storage := usable.config.storage).thin and not usable.mistake:
+            rule = Rule(
+                most_mb=storage.most_mb,
+                least_free_mb=storage.least_free_mb,
+                keep_days=storage.keep_days,
+                includes_earlier=storage.thin_earlier,
+            )
+            yield from thinning_steps(database, rule)
 
     def close(self) -> None:
         self._is_stopping = True

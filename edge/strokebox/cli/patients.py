@@ -8,6 +8,12 @@ import msgspec
 from strokebox.cli.output import complain, save_output, say, say_json, say_rows, say_table
 from strokebox.cli.storage import open_database, warn_of_lookalike
 from strokebox.core.errors import InputError
+from strokebox.reporting.practice import (
+    describe_alarm,
+    describe_direction,
+    describe_week,
+    name_concerns,
+)
 from strokebox.reporting.rehabilitation import (
     describe_change,
     describe_series,
@@ -16,8 +22,12 @@ from strokebox.reporting.rehabilitation import (
     trend_line,
 )
 from strokebox.reporting.uploads import warn_of_stick
-from strokebox.reporting.wording import state_finding
 from strokebox.site.home import Home
+from strokebox.site.practice_exports import (
+    describe_adherence,
+    describe_alarm_for_programs,
+    describe_practice,
+)
 from strokebox.store.database import Database
 from strokebox.store.erasure import erase_patient, release_reserve
 from strokebox.store.labels import label_patient
@@ -30,6 +40,7 @@ from strokebox.store.patients import (
 )
 from strokebox.store.progress import Progress, load_progress
 from strokebox.store.scores import SCALE_NAMES, latest_scores
+from strokebox.store.sessions import SessionRow, list_new_slowing
 from strokebox.sync.identity import find_by_pseudonym
 from strokebox.sync.secrets import read_secrets
 
@@ -94,6 +105,7 @@ def trend(arguments: Namespace) -> None:
         progress = load_progress(
             database, patient, home.clock().peek(), config.rehabilitation.sessions_per_week
         )
+        slowing = list_new_slowing(database, patient.id)
     if arguments.report:
         from strokebox.reporting.progress_report import render_progress
 
@@ -103,12 +115,12 @@ def trend(arguments: Namespace) -> None:
 
         save_output(arguments.csv, progress_csv(progress))
     if arguments.json:
-        say_json(_as_document(progress))
+        say_json(_as_document(progress, slowing))
     else:
         _print_progress(progress)
 
 
-def _as_document(progress: Progress) -> dict[str, object]:
+def _as_document(progress: Progress, slowing: list[SessionRow]) -> dict[str, object]:
     return {
         "patient": progress.patient,
         "series": [
@@ -123,21 +135,31 @@ def _as_document(progress: Progress) -> dict[str, object]:
             }
             for score in progress.scores
         ],
-        "adherence": progress.adherence,
+        "adherence": describe_adherence(progress.standing),
+        "practice": describe_practice(progress.standing),
+        "open_alarms": list(map(describe_alarm_for_programs, progress.standing.open_alarms)),
         "alarms": [
             {
                 name: getattr(session, name)
                 for name in ("id", "started_at", "new_slowing", "accepted_by")
             }
-            for session in progress.alarms
+            for session in slowing
         ],
     }
 
 
 def _print_progress(progress: Progress) -> None:
-    for alarm in progress.alarms:
-        review = f"accepted by {alarm.accepted_by}" if alarm.accepted_by else "not yet reviewed"
-        say(f"{state_finding(alarm).headline}, in session {alarm.id} ({review})")
+    standing = progress.standing
+    for alarm in standing.alarms:
+        record = (
+            f"visit {alarm.visit.id}"
+            if alarm.visit
+            else f"session {alarm.session and alarm.session.id}"
+        )
+        review = "not yet reviewed" if alarm.is_open else f"dealt with by {alarm.dealt_by}"
+        if alarm.session and alarm.session.accepted_by:
+            review = f"accepted by {alarm.session.accepted_by}"
+        say(f"{' '.join(describe_alarm(alarm)).rstrip('.')}, in {record} ({review})")
     for series in progress.series:
         say(f"{describe_series(series.key)}: {trend_line(series.measures)}")
         rows = [
@@ -156,9 +178,12 @@ def _print_progress(progress: Progress) -> None:
     for scale, name in SCALE_NAMES.items():
         if points := [str(score.points) for score in progress.scores if score.scale == scale]:
             say(f"{name}: {', '.join(points)}")
-    adherence = progress.adherence
-    weeks = ", ".join(map(str, adherence.sessions_by_week))
-    say(f"Sessions in each of the last weeks: {weeks} (target {adherence.target_per_week})")
+    say(". ".join(describe_week(standing)))
+    if standing.practice.recent:
+        say(f"Repetitions in those 7 days: {standing.practice.weeks[0].repetitions}")
+        say(": ".join(describe_direction(standing.practice)))
+    for concern in name_concerns(standing):
+        say(f"Needs a call. {concern}")
     say(trend_caution())
 
 

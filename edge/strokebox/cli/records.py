@@ -116,6 +116,8 @@ def show(arguments: Namespace) -> None:
             visit_of_session(database, session.id),
         )
         is_clinical = has_clinical_facts(database, session)
+        if arguments.again:
+            sessions.require_signal(session)
         if (
             arguments.again
             and (result := analyze_stored(database, session.id, home.library())) not in results[-1:]

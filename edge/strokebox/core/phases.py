@@ -5,6 +5,7 @@ from typing import NamedTuple
 from strokebox.core.sides import BodySide
 
 EYES_CLOSED, EYES_OPEN, REST = "eyes_closed", "eyes_open", "rest"
+PAUSE = "pause"
 RESTING = (EYES_CLOSED, EYES_OPEN, REST)
 MOVEMENTS = ("grasp", "elbow", "shoulder")
 IMAGINE = "imagine"

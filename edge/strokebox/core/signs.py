@@ -1,6 +1,6 @@
 """What is found at the bedside. The signs decide a referral; the EEG never overrules them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from strokebox.core.moments import Moment
@@ -83,6 +83,7 @@ class Assessment:
 
     answers: dict[str, str] = field(default_factory=dict)  # by sign: was it there, and sudden?
     passed: tuple[str, ...] = ()  # signs that came suddenly and have gone; or "none", if asked
+    felt_worse: str | None = None  # "yes" or "mistake", if they pressed that on a home kit
     weak_side: BodySide | None = None
     last_well_minutes: int | None = None  # before the visit began
     last_well_at: str | None = None  # if it was given as a time of day
@@ -119,9 +120,22 @@ class Assessment:
         return tuple(sign for sign in SIGNS if sign in self.passed and sign not in self.sudden)
 
     @property
+    def is_silent(self) -> bool:
+        """Whether they said that they felt worse, and then left the signs unanswered."""
+        answers = [self.answers.get(sign) for sign in SIGNS]
+        return (
+            self.felt_worse == "yes" and "yes" not in answers and answers.count("no") < len(SIGNS)
+        )
+
+    @property
+    def sign_count(self) -> int:
+        """The sudden signs, present or passed."""
+        return len(self.sudden) + len({*self.passed} & {*SIGNS})
+
+    @property
     def signs_refer(self) -> bool | None:
         """The verdict of the signs. Short of a referral, it takes a no to each of the five."""
-        if decide_referral(self):
+        if decide_referral(replace(self, felt_worse=None)):
             return True
         return False if all(self.answers.get(sign) == "no" for sign in SIGNS) else None
 
@@ -215,6 +229,6 @@ class Assessment:
 
 def decide_referral(found: Assessment, *, has_urgent_eeg: bool = False) -> Urgency | None:
     """Decide a referral from all that is known. Every list, screen, note and upload shows this."""
-    if found.sudden or found.has_high_fast_ed:
+    if found.sudden or found.has_high_fast_ed or found.is_silent:
         return "now"
     return "urgently" if found.signs_passed or has_urgent_eeg else None

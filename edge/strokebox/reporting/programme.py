@@ -1,6 +1,7 @@
 """A home programme in plain words."""
 
-from strokebox.core.programme import Programme, Weekday
+from strokebox.core.programme import Exercise, Programme, Weekday
+from strokebox.core.sides import BodySide
 from strokebox.reporting.cues import protocol_title
 from strokebox.reporting.wording import Translate, english
 
@@ -21,10 +22,24 @@ def name_exercise(kind: str, _: Translate = english) -> str:
     return protocol_title(f"home-{kind}", _)
 
 
-def describe_programme(programme: Programme, _: Translate = english) -> str:
+def name_arm(arm: BodySide, _: Translate = english) -> str:
+    return _("LEFT arm") if arm == BodySide.LEFT else _("RIGHT arm")
+
+
+def describe_days(programme: Programme, _: Translate = english) -> str:
     days = ", ".join(name for day, name in day_names(_).items() if day in programme.days)
-    exercises = ", ".join(
-        f"{name_exercise(one.kind, _)} {one.minutes}" for one in programme.exercise
-    )
-    minutes = _("{count} min").format(count=programme.minutes)
-    return f"{days}: {minutes} ({protocol_title('daily-check', _)} 1, {exercises})"
+    return f"{days}: {_('{count} min').format(count=programme.minutes)}"
+
+
+def describe_exercise(exercise: Exercise, _: Translate = english) -> str:
+    words = f"{name_exercise(exercise.kind, _)} {_('{count} min').format(count=exercise.minutes)}"
+    if exercise.goal is None:
+        return words
+    least, most = exercise.bounds
+    goal = _("goal {goal} ({least} to {most})").format(goal=exercise.goal, least=least, most=most)
+    return f"{words}, {goal}"
+
+
+def describe_programme(programme: Programme, _: Translate = english) -> str:
+    exercises = "; ".join(describe_exercise(one, _) for one in programme.exercise)
+    return f"{describe_days(programme, _)}. {exercises}."

@@ -7,15 +7,17 @@ from markupsafe import Markup
 from strokebox.analysis.rehabilitation.trends import MEASURES, Course
 from strokebox.core.clock import format_time
 from strokebox.reporting.language import translator
+from strokebox.reporting.practice_charts import repetitions_chart
 from strokebox.reporting.printable import Bar, render_printable
 from strokebox.reporting.rehabilitation import measure_names
-from strokebox.reporting.trend_charts import adherence_chart, course_chart
+from strokebox.reporting.trend_charts import course_chart
 from strokebox.reporting.wording import Translate
 from strokebox.store.progress import Progress, Series
 from strokebox.store.scores import MOST_POINTS, SCALE_NAMES
 
 _AT_REST = MEASURES[:3]
 _LEADING = (*_AT_REST, "erd_pct")
+_FEWEST_SESSIONS = 3  # that make a line
 
 
 def _date(moment: str, trusted: bool) -> str:
@@ -33,6 +35,8 @@ def _charts(progress: Progress, _: Translate) -> list[_Chart]:
     """What has changed comes first, then the leading measures of the longest series."""
     charts, names = [], measure_names(_)
     for series in progress.series:
+        if len(series.sessions) < _FEWEST_SESSIONS:
+            continue
         dates = [_date(session.started_at, session.clock_trusted) for session in series.sessions]
         for name, course in series.measures.items():
             leads = (name in _AT_REST) == (series.key.activity == "rest") and name in _LEADING
@@ -59,6 +63,8 @@ def render_progress(progress: Progress, language: str, bar: Bar | None = None) -
             dates = [_date(score.recorded_at, score.clock_trusted) for score in entered]
             chart = course_chart(name, course, dates, (0, MOST_POINTS[scale]))
             scores.append((name, [score.points for score in entered], chart))
+    days = progress.standing.practice.recent[::-1]
+    is_counted = any(day.tally.repetitions for day in days)
     return render_printable(
         "progress.html",
         language,
@@ -67,8 +73,9 @@ def render_progress(progress: Progress, language: str, bar: Bar | None = None) -
         subject=f"progress {progress.patient}",
         facts=[(_("Patient"), progress.patient)],
         progress=progress,
+        standing=progress.standing,
+        practice=progress.standing.practice,
         charts=_charts(progress, _),
         scores=scores,
-        adherence=progress.adherence,
-        adherence_chart=adherence_chart(progress.adherence, _),
+        repetitions_chart=repetitions_chart(days, _) if is_counted else None,
     )

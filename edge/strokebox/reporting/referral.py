@@ -219,20 +219,29 @@ def describe_other_visit(visit: Visit, _: Translate = english) -> str:
     return f"{also} ({' '.join(urgent)})" if urgent else also
 
 
+def describe_feeling_worse(found: Assessment, _: Translate = english) -> str:
+    if found.is_silent:
+        return _("Felt worse at home, and then did not answer.")
+    return {
+        "yes": _("Felt worse at home."),
+        "mistake": _("Pressed 'I feel worse' by mistake."),
+    }.get(found.felt_worse or "", "")
+
+
 def describe_signs(found: Assessment, _: Translate = english) -> list[str]:
     """What is sudden or has passed, its side, and what was not looked at."""
     names = sign_names(_)
     unchecked = [
         name for sign, name in names.items() if found.answers.get(sign) not in ("yes", "no")
     ]
-    lines = []
+    lines = list(filter(None, [describe_feeling_worse(found, _)]))
     if found.sudden:
         lines.append(
             _("Sudden: {signs}.").format(signs=", ".join(map(names.__getitem__, found.sudden)))
         )
     elif found.has_high_fast_ed:
         lines.append(f"FAST-ED {fast_ed_score(found, _)}.")
-    elif len(unchecked) < len(names) and not found.signs_passed:
+    elif len(unchecked) < len(names) and not (found.signs_passed or found.is_silent):
         lines.append(_("No sudden sign was found."))
     if found.signs_passed:
         lines.append(_("Came and went: {signs}.").format(signs=name_passed(found, _)))

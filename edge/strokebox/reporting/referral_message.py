@@ -26,6 +26,8 @@ def _brief_signs(found: Assessment, _: Translate) -> list[str]:
         parts.append(f"FAST-ED {referral.brief_fast_ed(found)}")
     elif found.signs_passed:
         parts.append(f"{_('Came and went')}: {','.join(names[one] for one in found.signs_passed)}")
+    if found.is_silent:
+        parts.append(_("Felt worse, then silent"))
     return [*parts, sides[found.weak_side]]
 
 

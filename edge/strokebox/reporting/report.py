@@ -107,7 +107,7 @@ def render_report(
         indices=_index_rows(result, _),
         head_map=head_map(result, _),
         spectra=charts.spectra(summarise(_side_by_side(gated)), _)
-        if result.indices and gated.usable_pairs
+        if result.indices and len(gated.frames) and gated.usable_pairs
         else None,
         trace=charts.trace_strip(gated, _) if len(gated.frames) else None,
     )
@@ -155,6 +155,8 @@ def stored_report(
         f"session {session.uuid}",
         visit,
         list_opinions(database, session_id),
-        caution_on_date(session, visit, _),
+        _("Its signal is in a backup.")
+        if session.is_thinned
+        else caution_on_date(session, visit, _),
         bar,
     )

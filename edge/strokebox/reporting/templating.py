@@ -7,7 +7,15 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from strokebox.core.clock import format_time
 from strokebox.core.version import __version__
-from strokebox.reporting import accuracy, outcomes, programme, referral, rehabilitation, wording
+from strokebox.reporting import (
+    accuracy,
+    outcomes,
+    practice,
+    programme,
+    referral,
+    rehabilitation,
+    wording,
+)
 from strokebox.reporting.cues import protocol_title
 from strokebox.reporting.language import retell, translator
 from strokebox.reporting.notes import retell_warnings
@@ -33,6 +41,7 @@ def _environment(package: str) -> Environment:
         "shares": accuracy,
         "protocol_title": protocol_title,
         "home_kit": programme,
+        "work": practice,
         "training": rehabilitation,
         "retell": retell,
         "retell_warnings": retell_warnings,

@@ -5,13 +5,12 @@ from collections.abc import Sequence
 from markupsafe import Markup
 
 from strokebox.analysis.rehabilitation.trends import BASELINE_SESSIONS, Course
-from strokebox.reporting.svg import BAND, FAINT, GRID, INK, LEFT, element, figure, label, line
-from strokebox.reporting.wording import Translate
-from strokebox.store.progress import Adherence
+from strokebox.reporting.svg import BAND, GRID, INK, LEFT, element, figure, label, line
 
 _WIDTH, _HEIGHT = 230, 92
 _LEFT, _RIGHT, _TOP, _BOTTOM = 36, 222, 7, 76
 _MOST_DOTS = 60
+_MOST_POINTS = 400  # of a line, which is more than the chart is wide
 
 
 def course_chart(
@@ -55,7 +54,8 @@ def course_chart(
         label(_LEFT, _HEIGHT - 4, dates[0], "start", 8),
         label(_RIGHT, _HEIGHT - 4, dates[-1], "end", 8),
     ]
-    parts.append(line([(x_of(place), y_of(value)) for place, value in known], LEFT, 1.2))
+    drawn = known[:: -(-len(known) // _MOST_POINTS)] + known[-1:]
+    parts.append(line([(x_of(place), y_of(value)) for place, value in drawn], LEFT, 1.2))
     for number, (place, value) in enumerate(known if len(known) <= _MOST_DOTS else ()):
         fill = "white" if scale is None and number < BASELINE_SESSIONS else LEFT
         parts.append(
@@ -66,25 +66,3 @@ def course_chart(
             element("path", d=f"M{_RIGHT} {y_of(course.recent) - 5:.1f}l5 5-5 5-5-5z", fill=INK)
         )
     return figure(_WIDTH, _HEIGHT, title, *parts)
-
-
-def adherence_chart(adherence: Adherence, _: Translate) -> Markup:
-    weeks, target = adherence.sessions_by_week, adherence.target_per_week
-    per_session, step = (_BOTTOM - _TOP - 8) / max(target, *weeks), (_RIGHT - _LEFT) / len(weeks)
-    goal = _BOTTOM - target * per_session
-    parts = [
-        line([(_LEFT, goal), (_RIGHT, goal)], FAINT, 1, "4 3"),
-        label(_LEFT - 3, goal + 3, _("Target"), "end", 8),
-    ]
-    for week, count in enumerate(weeks):
-        x, height = _LEFT + (week + 0.5) * step, float(count * per_session)
-        parts.append(
-            element("rect", x=x - 12, y=_BOTTOM - height, width=24, height=height, fill=LEFT)
-        )
-        parts.append(label(x, _BOTTOM - height - 3, str(count), fill=INK))
-    parts += [
-        line([(_LEFT, _BOTTOM), (_RIGHT, _BOTTOM)], GRID),
-        label(_LEFT, _HEIGHT - 4, _("Earlier"), "start", 8),
-        label(_RIGHT, _HEIGHT - 4, _("Last 7 days"), "end", 8),
-    ]
-    return figure(_WIDTH, _HEIGHT, _("Sessions a week"), *parts)

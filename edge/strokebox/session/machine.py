@@ -221,7 +221,9 @@ class Session:
             recorder.append(signal_uv)
         else:
             recorder.flush()
-        self.state = replace(self.state, unsaved_because=recorder.failure)
+        self.state = replace(
+            self.state, session_id=recorder.session_id, unsaved_because=recorder.failure
+        )
         if feedback := self._plan.feedback:
             level = feedback(signal_uv, self.state.step.phase)
             self.state = replace(self.state, feedback=level, attempt=feedback.sees_attempt)
@@ -230,6 +232,11 @@ class Session:
         """Stop at the user's wish. What was recorded is kept, but not analysed."""
         if self.state.running:
             self._finish(Stage.CANCELLED)
+
+    def complete(self) -> None:
+        """End before the protocol does, as its goal has been met."""
+        if self.state.stage == Stage.RECORDING:
+            self._finish(Stage.COMPLETE)
 
     def _fail(self, error: DeviceError) -> None:
         self.state = replace(

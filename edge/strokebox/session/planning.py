@@ -1,6 +1,8 @@
 """Turning a patient and a protocol's name into the plan of a session."""
 
 from strokebox.analysis.options import Options
+from strokebox.core.errors import InputError
+from strokebox.core.phases import IMAGINE, Activity
 from strokebox.core.protocol import Protocol
 from strokebox.core.recording import SignalInfo
 from strokebox.core.sides import BodySide
@@ -14,6 +16,23 @@ from strokebox.store.progress import latest_decoder
 from strokebox.store.visits import Visit
 
 
+def _feedback(
+    database: Database, patient: Patient, protocol: Protocol, info: SignalInfo, *, is_at_home: bool
+) -> LiveFeedback | None:
+    """At home all imagery has feedback, if the electrodes allow it, and goes on without if not."""
+    phases = {step.phase for step in protocol.steps}
+    is_imagery = any(Activity.of(phase).action == IMAGINE for phase in phases)
+    if not (protocol.feedback or (is_at_home and is_imagery)):
+        return None
+    decoder = latest_decoder(database, patient.id, info, phases) if protocol.feedback else None
+    try:
+        return LiveFeedback(info, decoder)
+    except InputError:
+        if is_at_home:
+            return None
+        raise
+
+
 def plan_session(
     database: Database,
     config: Config,
@@ -25,16 +44,13 @@ def plan_session(
     visit: Visit | None = None,
     adds_to: int | None = None,
     age_years: float | None = None,
+    is_at_home: bool = False,
 ) -> Plan:
     """`protocol` must already have its sides."""
-    feedback = None
     if age_years is None and visit:
         age_years = visit.assessment.possible_age_years
     if adds_to is not None:
         check_addable(database, adds_to, patient.id, info)
-    if protocol.feedback:
-        phases = {step.phase for step in protocol.steps}
-        feedback = LiveFeedback(info, latest_decoder(database, patient.id, info, phases))
     return Plan(
         patient_id=patient.id,
         protocol=protocol,
@@ -45,6 +61,6 @@ def plan_session(
         ),
         visit_id=visit.id if visit else None,
         attach=config.sync.attach,
-        feedback=feedback,
+        feedback=_feedback(database, patient, protocol, info, is_at_home=is_at_home),
         adds_to=adds_to,
     )

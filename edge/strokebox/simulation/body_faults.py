@@ -140,14 +140,17 @@ def swollen_scalp(scene: Scene) -> Sites:
     return _scale_around(scene, scene.draw(0.5, (0.25, 0.65)), scene.draw(50, (35, 75)))
 
 
-def dozing(scene: Scene) -> Sites:
-    """Alpha gives way to theta and delta, all over the head."""
-    depth = scene.draw(1, (0.4, 1.6))
+def added_by_dozing(signal_uv: Floats, rate_hz: float, depth: float) -> Floats:
+    """Alpha gives way to theta and delta, all over the head. A `depth` of 1 is our usual guess."""
     gains = np.array([1.5, 1.5, 2, 2, 0.5, 0.5, 0.7]) ** depth
-    level_uv = without_offset(scene.signal_uv)
+    level_uv = without_offset(signal_uv)
     edges_hz = [0, 3.5, 4.5, 7.5, 8.5, 12.5, 13.5]
-    changed_uv = shape_spectrum(level_uv, scene.rate_hz, lambda hz: np.interp(hz, edges_hz, gains))
-    scene.add(scene.sites, changed_uv - level_uv)
+    return shape_spectrum(level_uv, rate_hz, lambda hz: np.interp(hz, edges_hz, gains)) - level_uv
+
+
+def dozing(scene: Scene) -> Sites:
+    depth = scene.draw(1, (0.4, 1.6))
+    scene.add(scene.sites, added_by_dozing(scene.signal_uv, scene.rate_hz, depth))
     return ()
 
 

@@ -19,6 +19,7 @@ from strokebox.site.backup_files import (
 )
 from strokebox.store.database import FILE_NAME, Database
 from strokebox.store.merging import count_lost, take_back_again
+from strokebox.store.thinning import count_thinned_since
 
 _IN_MEMORY = Path("/dev/shm")  # noqa: S108 - only a private folder is made in it
 
@@ -61,6 +62,7 @@ def _check_replaceable(database: Database, target: Path, older: Path, names: set
     with Database(older) as earlier:
         erased, corrected = take_back_again(database, earlier)
         lost = count_lost(earlier, database)
+        thinned = count_thinned_since(earlier, database)
     shutil.rmtree(older)
     if lost:
         raise InputError(
@@ -68,7 +70,12 @@ def _check_replaceable(database: Database, target: Path, older: Path, names: set
             "and was left as it is. Choose another name."
         )
     gone = erased + len(corrected) + files
-    return f"Warning: {target} held what has since been erased, corrected or removed." * bool(gone)
+    warnings = [
+        f"Warning: {target} held what has since been erased, corrected or removed." * bool(gone),
+        f"Warning: {target} held the signal of exercises that the box has thinned ({thinned}). "
+        "To keep such signal, give each backup a new name." * bool(thinned),
+    ]
+    return " ".join(filter(None, warnings))
 
 
 def _write_archive(path: Path, sources: dict[str, Path]) -> None:

@@ -77,6 +77,7 @@ def _gather(database: Database, site: str, patient: Patient, emulated_too: bool)
         session
         for session in sessions
         if session.finding
+        and not session.is_thinned
         and (_has_truth(screened.get(session.id)) or _nihss(database, patient, session) is not None)
     ]
     named = {f"ses-{number:02}": session for number, session in enumerate(labelled, start=1)}

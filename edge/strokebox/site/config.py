@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Annotated, Literal
 
 from msgspec import Meta, field
+from msgspec.structs import asdict
 
 from strokebox.acquisition.headsets.settings import HeadsetSettings
 from strokebox.core.errors import InputError
@@ -61,6 +62,7 @@ class PinSettings(Section, frozen=True):
     ok: _Pin = 16
     buzzer: _Pin = 13
     led: _Pin = 26
+    count: _Pin | None = None  # a large button that counts repetitions, as OK also does
 
 
 class WebSettings(Section, frozen=True):
@@ -128,6 +130,14 @@ class BackupSettings(Section, frozen=True):
     remind_days: Annotated[int, Meta(ge=0, le=365)] = 7
 
 
+class StorageSettings(Section, frozen=True):
+    thin: bool = True
+    most_mb: Annotated[int, Meta(ge=1)] = 1500  # a backup then fits a stick's 4 GB limit on a file
+    least_free_mb: Annotated[int, Meta(ge=0)] = 1000
+    keep_days: Annotated[int, Meta(ge=1)] = 60
+    thin_earlier: bool = False
+
+
 class Config(Section, frozen=True):
     language: Language = "en"
     time_zone: str = ""
@@ -143,11 +153,12 @@ class Config(Section, frozen=True):
     trainer: TrainerSettings = field(default_factory=TrainerSettings)
     sync: SyncSettings = field(default_factory=SyncSettings)
     backup: BackupSettings = field(default_factory=BackupSettings)
+    storage: StorageSettings = field(default_factory=StorageSettings)
 
     def __post_init__(self) -> None:
         if self.time_zone:
             check_time_zone(self.time_zone)
-        own = {f"pins.{name}": getattr(self.pins, name) for name in self.pins.__struct_fields__}
+        own = {f"pins.{name}": pin for name, pin in asdict(self.pins).items() if pin is not None}
         uses = own | self.display.pins()
         if self.trainer.pin is not None:
             uses["trainer.pin"] = self.trainer.pin

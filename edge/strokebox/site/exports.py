@@ -13,7 +13,7 @@ from strokebox.core.time_zones import in_own_zone
 from strokebox.store.database import Database
 from strokebox.store.progress import Progress
 from strokebox.store.scores import MOST_POINTS
-from strokebox.store.sessions import SessionRow, load_recording
+from strokebox.store.sessions import SessionRow, load_recording, require_signal
 from strokebox.store.visits import Visit
 
 SIGNAL_FORMATS = ("edf", "bdf", "csv")
@@ -111,6 +111,7 @@ def history_csv(sessions: Iterable[SessionRow]) -> bytes:
 
 
 def export_signal(database: Database, session: SessionRow, file_format: str) -> bytes:
+    require_signal(session)
     recording = load_recording(database, session.id)
     if recording.samples == 0:
         raise InputError(phrase("Session {number} holds no signal to export.", number=session.id))

@@ -48,6 +48,10 @@ class Home:
         return self.path / "wifi.json"
 
     @property
+    def pin_file(self) -> Path:
+        return self.path / "staff-pin.json"
+
+    @property
     def daemon_lock(self) -> Path:
         return self.path / "daemon.lock"
 

@@ -67,7 +67,7 @@ class Gathered:
 def stored_volunteers(database: Database) -> Iterator[tuple[str, Recording]]:
     for patient in list_patients(database):
         for session in list_sessions(database, patient.id) if patient.healthy else ():
-            if session.finding:
+            if session.finding and not session.is_thinned:
                 yield patient.identifier, load_recording(database, session.id)
 
 

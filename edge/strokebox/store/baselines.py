@@ -10,19 +10,15 @@ from strokebox.analysis.finding.change import MOST_SESSIONS, Baseline, EarlierRe
 from strokebox.analysis.measures.scalp import Scalp
 from strokebox.analysis.signal.features import FEATURES_VERSION
 from strokebox.analysis.signal.gate import GatedRecording
-from strokebox.core.clock import Clock
-from strokebox.core.errors import DeviceError, InputError
+from strokebox.core.errors import DeviceError
 from strokebox.core.phases import EYES_CLOSED, RESTING
-from strokebox.core.phrases import phrase
 from strokebox.core.sites import Pair
 from strokebox.store import sessions
 from strokebox.store.database import Database
 from strokebox.store.documents import encode
-from strokebox.store.revisions import advance
 from strokebox.store.sessions import Setup
 
 _Stored = dict[str, tuple[tuple[Pair, ...], list[list[list[float]]]]]
-_LONGEST_NAME = 80
 _MOST_MEASURED = 3 * MOST_SESSIONS  # so that a run of spoilt sessions cannot make a start slow
 
 
@@ -62,72 +58,45 @@ def load_baseline(
 
     The short rests between efforts are left out, as movement leaves the two sides unequal.
     """
-    rows = {row.id: row for row in sessions.list_sessions(database, patient_id)}
+    usable = {
+        session_id
+        for (session_id,) in database.query(
+            "SELECT id FROM sessions WHERE patient = ? AND exercise ISNULL AND finding NOTNULL "
+            "AND status != 'recording' AND NOT dozed AND id IS NOT ? "
+            "AND (accepted_by NOTNULL OR new_slowing ISNULL)",
+            (patient_id, setup.adds_to),
+        )
+    }
     earlier = [
-        row
-        for place in reversed(sessions.in_recorded_order(database, patient_id))
-        if (row := rows.get(place[1])) and (before is None or place < before)
-        if row.finding and not row.exercise and row.id != setup.adds_to
-        if row.accepted_by or not row.new_slowing
+        place[1]
+        for place in reversed(sessions.in_recorded_order(database, patient_id, at_rest=True))
+        if place[1] in usable and (before is None or place < before)
     ]
     rests, measured = list[EarlierRest](), 0
     wanted = dict.fromkeys(_eye_states(setup), MOST_SESSIONS)
-    for row in earlier:
+    for session_id in earlier:
         lacking = {is_closed for is_closed, count in wanted.items() if count}
         if not lacking or measured == _MOST_MEASURED:
             break
-        other = sessions.load_setup(database, row.id)
+        other = sessions.load_setup(database, session_id)
         if _kind(other) != _kind(setup) or other.adds_to or not lacking & _eye_states(other):
             continue
         measured += 1
-        for eyes, scalp in _rests_of(database, row.id).items():
+        is_accepted = bool(sessions.require_session(database, session_id).new_slowing)
+        for eyes, scalp in _rests_of(database, session_id).items():
             if (eyes == EYES_CLOSED) in lacking:
                 wanted[eyes == EYES_CLOSED] -= 1
-                rests.append(EarlierRest(eyes, scalp, is_accepted=bool(row.new_slowing)))
+                rests.append(EarlierRest(eyes, scalp, is_accepted))
     return Baseline(rests, len(earlier))
 
 
 def stored_baseline(database: Database, session_id: int) -> Baseline | None:
-    patient_id, exercise = database.query(
-        "SELECT patient, exercise FROM sessions WHERE id = ?", (session_id,)
+    """Return None for a session that is not compared: an exercise, or a minute of dozing."""
+    patient_id, is_compared = database.query(
+        "SELECT patient, exercise ISNULL AND NOT dozed FROM sessions WHERE id = ?", (session_id,)
     )[0]
-    place = next(
-        one for one in sessions.in_recorded_order(database, patient_id) if one[1] == session_id
-    )
-    setup = sessions.load_setup(database, session_id)
-    return None if exercise else load_baseline(database, patient_id, setup, place)
-
-
-def standing_alarm(database: Database, patient_id: int) -> bool:
-    """Whether the latest day of the programme raised an alarm that no clinician has accepted."""
-    return bool(
-        database.value(
-            "SELECT 1 FROM sessions WHERE new_slowing NOTNULL AND accepted_by IS NULL AND day = "
-            "(SELECT max(day) FROM sessions WHERE patient = ? AND finding NOTNULL)",
-            (patient_id,),
-        )
-    )
-
-
-def accept_session(database: Database, session_id: int, clinician: str, clock: Clock) -> None:
-    """Let a session that raised an alarm into the baseline."""
-    name = " ".join(clinician.encode(errors="replace").decode().split())
-    if not 0 < len(name) <= _LONGEST_NAME:
-        raise InputError(
-            phrase("Give the clinician's name, in at most {count} characters.", count=_LONGEST_NAME)
-        )
-    session = sessions.require_session(database, session_id)
-    if not session.new_slowing:
-        raise InputError(
-            phrase(
-                "Session {number} raised no alarm, so there is nothing to accept.",
-                number=session_id,
-            )
-        )
-    with database.transaction():
-        if database.query(
-            "UPDATE sessions SET accepted_by = ?, accepted_at = ? "
-            "WHERE id = ? AND accepted_by IS NULL RETURNING id",
-            (name, clock.moment().at, session_id),
-        ):
-            advance(database, session.uuid)
+    if not is_compared:
+        return None
+    ordered = sessions.in_recorded_order(database, patient_id, at_rest=True)
+    place = next(one for one in ordered if one[1] == session_id)
+    return load_baseline(database, patient_id, sessions.load_setup(database, session_id), place)

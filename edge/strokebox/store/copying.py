@@ -2,6 +2,9 @@
 
 import sqlite3
 
+import msgspec
+
+from strokebox.core.moments import Moment
 from strokebox.store.database import DamagedDatabaseError, Database
 from strokebox.store.patients import FACTS
 
@@ -51,7 +54,8 @@ class Copier:
             sql = f"UPDATE {table} SET {settings} WHERE id = ?"
             self._restored.query(sql, (*fields.values(), number))
             return number
-        is_free = self._keeps_numbers and not key_of(self._restored, table, row["id"])
+        is_taken = self._restored.value(f"SELECT 1 FROM {table} WHERE id = ?", (row["id"],))
+        is_free = self._keeps_numbers and not is_taken
         return insert_row(self._restored, table, fields | {"id": row["id"] if is_free else None})
 
     def _link(self, table: str, number: int | None) -> int | None:
@@ -128,6 +132,28 @@ class Copier:
                 self._restored.query("UPDATE programmes SET at_home = 0")
             insert_row(self._restored, "programmes", dict(programme) | {"patient": number})
 
+    def practice(self) -> None:
+        """Bring the log of practice up to date. It only grows, so the box's own is the later."""
+        restored = self._restored
+        for row in self._present.query("SELECT * FROM days ORDER BY id"):
+            if (owner := self._link("patients", row["patient"])) is None:
+                continue
+            began = msgspec.json.decode(row["moment"], type=Moment)
+            number = restored.value(
+                "SELECT id FROM days WHERE patient = ? AND (moment = ? OR json_extract(moment, "
+                "'$.boot') = ? AND json_extract(moment, '$.monotonic_s') = ?)",
+                (owner, row["moment"], began.boot or None, began.monotonic_s),
+            )
+            number = self._write("days", row, number, patient=owner)
+            restored.query("DELETE FROM bouts WHERE day = ?", (number,))
+            for bout in self._rows("bouts", "day", row["id"]):
+                links = {
+                    "id": None,
+                    "day": number,
+                    "session": self._link("sessions", bout["session"]),
+                }
+                insert_row(restored, "bouts", dict(bout) | links)
+
     def _visit(self, row: sqlite3.Row) -> None:
         owner = self._owner(row)
         number = self._write("visits", row, self._link("visits", row["id"]), patient=owner)
@@ -146,8 +172,14 @@ class Copier:
         if twin not in (None, number):
             return  # the same file was imported on both
         links = {"patient": owner, "visit": self._link("visits", row["visit"]), "day": day}
+        tables = ["setups", "chunks", "results", "opinions", "rests"]
+        if row["thinned"] and number:  # the backup's signal is then the only one
+            tables.remove("chunks")
+            links["thinned"] = restored.value(
+                "SELECT thinned FROM sessions WHERE id = ?", (number,)
+            )
         number = self._write("sessions", row, number, **links)
-        for table in ("setups", "chunks", "results", "opinions", "rests"):
+        for table in tables:
             try:
                 parts = self._rows(table, "session", row["id"])
             except DamagedDatabaseError:

@@ -20,6 +20,7 @@ FILE_NAME = "strokebox.db"
 MIGRATIONS = tuple(sorted(Path(__file__).with_name("migrations").glob("*.sql")))
 LOW_DISK_MB = 200
 _BUSY_TIMEOUT_S = 15.0
+_MOST_ROWS_AT_A_START = 500
 _LEAST_ROOM_BYTES = 2**17  # what one visit adds to the log
 
 
@@ -36,11 +37,13 @@ class Database:
 
     A database that is found damaged is moved aside, to `set_aside`, and a new one is begun.
     `verify` looks for damage in everything but the signal, which has checksums of its own.
+    `quickly` leaves out long tables, so that a start takes no longer after years of use.
     On a card that is full or read-only it still opens, and `is_read_only` may then be true.
     """
 
-    def __init__(self, folder: Path, *, verify: bool = False) -> None:
+    def __init__(self, folder: Path, *, verify: bool = False, quickly: bool = False) -> None:
         self.folder = folder
+        self._is_quick = quickly
         self.path = folder / FILE_NAME
         self.set_aside: Path | None = None
         self.is_read_only = False
@@ -133,11 +136,14 @@ class Database:
         self.query("PRAGMA query_only = ON")  # or a record would seem to be saved
 
     def _verify(self) -> None:
-        tables = self.query(
+        for (name,) in self.query(
             "SELECT name FROM sqlite_master WHERE type = 'table' AND name != 'chunks'"
-        )
-        if any(self.value(f'PRAGMA quick_check("{name}")') != "ok" for (name,) in tables):
-            raise self._damaged(phrase("it fails its own check"))
+        ):
+            is_long = self._is_quick and self.query(
+                f'SELECT 1 FROM "{name}" LIMIT 1 OFFSET {_MOST_ROWS_AT_A_START}'
+            )
+            if not is_long and self.value(f'PRAGMA quick_check("{name}")') != "ok":
+                raise self._damaged(phrase("it fails its own check"))
 
     def _damaged(self, reason: object) -> DamagedDatabaseError:
         return DamagedDatabaseError(
@@ -197,6 +203,11 @@ class Database:
     def query(self, sql: str, parameters: Sequence[object] = ()) -> list[sqlite3.Row]:
         with self._explaining():
             return self.connection.execute(sql, parameters).fetchall()
+
+    def rows(self, sql: str, parameters: Sequence[object] = ()) -> Iterator[sqlite3.Row]:
+        """Yield rows one at a time, for a query whose answer grows with the years."""
+        with self._explaining():
+            yield from self.connection.execute(sql, parameters)
 
     def value(self, sql: str, parameters: Sequence[object] = ()) -> Any:
         """Return the first column of the first row, or None."""

@@ -106,13 +106,14 @@ def count_lost(earlier: Database, later: Database) -> int:
 def _keep_newer(present: Database, restored: Database) -> tuple[int, int]:
     """Return how many records were brought over, and how many were left behind."""
     copier = Copier(present, restored)
-    referred = [visit.id for visit in list_visits(present) if visit.refer]
+    referred = [visit.id for visit in list_visits(present) if visit.refer or visit.alarm]
     referrals = {key_of(present, "visits", number) for number in referred} | {
         key
         for table in ("sessions", "scores")
         for number in referred
         for (key,) in present.query(f"SELECT uuid FROM {table} WHERE visit = ?", (number,))
     }
+    referrals |= {key for (key,) in present.query("SELECT uuid FROM sessions WHERE alarm NOTNULL")}
     updated = 0
     left_behind = 0
     for table in ("patients", *TABLES.values()):
@@ -131,6 +132,7 @@ def _keep_newer(present: Database, restored: Database) -> tuple[int, int]:
                 left_behind += not is_kept
             if is_kept:
                 copier.copy(table, key)
+    copier.practice()
     for row in present.query("SELECT * FROM corrections ORDER BY id"):
         owner = id_of(restored, "patients", key_of(present, "patients", row["patient"]))
         if owner and not id_of(restored, "corrections", row["uuid"]):

@@ -118,14 +118,14 @@ def add_retraction(database: Database, retraction: Retraction) -> None:
 
 def queue_session(database: Database, session_id: int, *, whole: bool = False) -> None:
     """Queue a session's result and report. `whole` adds what never changes: signal and opinions."""
-    for patient, urgent, attached in database.query(
+    for patient, urgent, attached, is_thinned in database.query(
         "UPDATE sessions SET synced = 0 WHERE id = ? AND finding NOTNULL "
-        "RETURNING patient, urgent, attached",
+        "RETURNING patient, urgent, attached, thinned",
         (session_id,),
     ):
         add(database, "result", patient, session=session_id, urgent=urgent)
         for kind in msgspec.json.decode(attached):
-            if whole or kind == "report":
+            if (whole and not is_thinned) or kind == "report":
                 add(database, kind, patient, session=session_id)
     if whole:
         for patient, opinion in database.query(

@@ -153,6 +153,12 @@ def list_patients(
     return [_from_row(row) for row in rows]
 
 
+def has_others(database: Database, patient_id: int) -> bool:
+    """Tell whether the box holds any real patient but this one."""
+    sql = "SELECT 1 FROM patients WHERE id != ? AND NOT (demo OR erased)"
+    return bool(database.value(sql + " LIMIT 1", (patient_id,)))
+
+
 def discard_if_unused(database: Database, patient_id: int) -> None:
     database.query(
         "DELETE FROM patients WHERE id = ?1 AND consent IS NULL AND notes = '' AND NOT EXISTS "

@@ -1,16 +1,12 @@
-"""Home programmes, and how far each day of one got."""
+"""Home programmes, and whose home kit the box is."""
 
-import sqlite3
 from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
 
 import msgspec
 
 from strokebox.core.clock import Clock
-from strokebox.core.errors import InputError
-from strokebox.core.moments import Moment
-from strokebox.core.phrases import phrase
 from strokebox.core.programme import Programme
-from strokebox.core.protocol import Protocol
 from strokebox.core.sides import BodySide
 from strokebox.store.database import Database
 from strokebox.store.documents import encode
@@ -19,29 +15,17 @@ from strokebox.store.patients import Patient, patient_by_id, save_patient
 from strokebox.store.revisions import Form, advance, changed_behind
 
 
-@dataclass(frozen=True, kw_only=True)
-class Day:
-    """Its seconds are those of its stored sessions, so a power cut loses no more than they do."""
+@dataclass(frozen=True)
+class Written:
+    """When a programme was written, by its writer's clock."""
 
-    id: int
-    moment: Moment
-    programme: Programme
-    seconds_by_exercise: dict[int, float]  # from 1; the daily check is 0
+    at: datetime
+    by_stick: bool = False
+    is_verified: bool = False
 
-    @property
-    def minutes(self) -> int:
-        done = self.seconds_by_exercise
-        return round((min(60, done.get(0, 0)) + sum(done.values()) - done.get(0, 0)) / 60)
-
-    @property
-    def is_exercised(self) -> bool:
-        return any(place and seconds >= 60 for place, seconds in self.seconds_by_exercise.items())
-
-    def next_exercise(self) -> tuple[int, Protocol] | None:
-        for place, exercise in enumerate(self.programme.exercise, start=1):
-            if left := exercise.what_is_left(self.seconds_by_exercise.get(place, 0)):
-                return place, left
-        return None
+    @classmethod
+    def now(cls, clock: Clock) -> "Written":
+        return cls(clock.now(), is_verified=clock.trusted)
 
 
 def save_programme(
@@ -52,6 +36,7 @@ def save_programme(
     *,
     at_home: bool,
     form: Form | None = None,
+    written: Written | None = None,
 ) -> None:
     """A box is one person's home kit at a time."""
     with database.transaction():
@@ -68,9 +53,22 @@ def save_programme(
         if at_home:
             end_home_mode(database)
         database.query(
-            "INSERT OR REPLACE INTO programmes VALUES (?, ?, ?)",
+            "INSERT INTO programmes (patient, document, at_home) VALUES (?1, ?2, ?3) "
+            "ON CONFLICT DO UPDATE SET document = ?2, at_home = ?3",
             (patient_id, encode(programme), at_home),
         )
+        if written and (written.by_stick or any(changes.values())):
+            _note_written(database, patient_id, written)
+
+
+def _note_written(database: Database, patient_id: int, written: Written) -> None:
+    """An unset clock may be behind, but a programme is later than the one that it replaces."""
+    before = None if written.is_verified else when_written(database, patient_id)
+    at = max(written.at, before.at + timedelta(seconds=1)) if before else written.at
+    database.query(
+        "UPDATE programmes SET written_at = ?, by_stick = ? WHERE patient = ?",
+        (at.isoformat(timespec="seconds"), written.by_stick, patient_id),
+    )
 
 
 def end_home_mode(database: Database) -> None:
@@ -87,35 +85,15 @@ def patient_at_home(database: Database) -> Patient | None:
     return patient_by_id(database, patient_id) if patient_id else None
 
 
-def begin_day(database: Database, patient_id: int, programme: Programme, clock: Clock) -> Day:
-    row = (patient_id, encode(clock.moment()), encode(programme))
-    return require_day(
-        database, database.value("INSERT INTO days VALUES (NULL, ?, ?, ?) RETURNING id", row)
-    )
+def when_written(database: Database, patient_id: int) -> Written | None:
+    for at, by_stick in database.query(
+        "SELECT written_at, by_stick FROM programmes WHERE patient = ? AND written_at NOTNULL",
+        (patient_id,),
+    ):
+        return Written(datetime.fromisoformat(at), bool(by_stick))
+    return None
 
 
-def require_day(database: Database, day_id: int) -> Day:
-    if rows := database.query("SELECT * FROM days WHERE id = ?", (day_id,)):
-        return _from_row(database, rows[0])
-    raise InputError(phrase("That patient is not on this box."))
-
-
-def _from_row(database: Database, row: sqlite3.Row) -> Day:
-    done = database.query(
-        "SELECT coalesce(exercise, 0), sum(seconds) FROM sessions WHERE day = ? GROUP BY 1",
-        (row["id"],),
-    )
-    return Day(
-        id=row["id"],
-        moment=msgspec.json.decode(row["moment"], type=Moment),
-        programme=msgspec.json.decode(row["programme"], type=Programme),
-        seconds_by_exercise=dict(map(tuple, done)),
-    )
-
-
-def list_days(database: Database, patient_id: int, *, limit: int) -> list[Day]:
-    """The newest first."""
-    rows = database.query(
-        "SELECT * FROM days WHERE patient = ? ORDER BY id DESC LIMIT ?", (patient_id, limit)
-    )
-    return [_from_row(database, row) for row in rows]
+def list_on_programme(database: Database) -> list[Patient]:
+    rows = database.query("SELECT patient FROM programmes ORDER BY patient")
+    return [patient_by_id(database, patient_id) for (patient_id,) in rows]

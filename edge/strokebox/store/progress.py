@@ -1,124 +1,169 @@
-"""A patient's course, gathered from their stored results."""
+"""A patient's course, gathered from their stored results and their log of practice."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from datetime import timedelta
+from typing import Literal, NamedTuple
 
 import msgspec
 
 from strokebox.analysis.rehabilitation.trends import Course, SeriesKey, follow, measures_of
 from strokebox.analysis.result import Decoder, Result
-from strokebox.core.moments import Moment, between
+from strokebox.core.moments import Moment
 from strokebox.core.phases import REST
-from strokebox.core.programme import Programme
+from strokebox.core.practice_summary import Summary
+from strokebox.core.programme import Programme, Slot
 from strokebox.core.recording import SignalInfo
 from strokebox.core.sides import BodySide
+from strokebox.store.alarms import Alarm, count_alarms, list_alarms
 from strokebox.store.database import Database
 from strokebox.store.patients import Patient
-from strokebox.store.programmes import programme_of
+from strokebox.store.practice import decide_goals, load_summary
+from strokebox.store.programmes import Written, programme_of, when_written
 from strokebox.store.scores import Score, list_scores
-from strokebox.store.sessions import SessionRow, in_recorded_order, list_sessions, load_setup
+from strokebox.store.sessions import in_recorded_order, load_setup
 from strokebox.store.visits import Visit, list_visits
 
-_WEEKS = 4
+Concern = Literal[
+    "alarm", "to_review", "pain", "stopped", "nothing_counted", "falling", "not_begun"
+]
+_DAYS_IN_A_ROW = 3
+_MOST_REFERRALS = 20
+_LATEST_RESULT = "(SELECT document FROM results WHERE session = sessions.id ORDER BY id DESC)"
+
+
+class Point(NamedTuple):
+    """A session in a series."""
+
+    id: int
+    started_at: str
+    clock_trusted: bool
 
 
 @dataclass(frozen=True, kw_only=True)
 class Series:
     key: SeriesKey
-    sessions: list[SessionRow]
+    sessions: list[Point]
     measures: dict[str, Course]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Adherence:
-    sessions_by_week: list[int]  # complete ones, ending with the last seven days
-    minutes_by_week: list[int]
+class Standing:
+    """How a person's practice stands, which takes nothing from the EEG's trend."""
+
+    patient: Patient
+    programme: Programme | None
+    written: Written | None
     target_per_week: int
-    unverified_dates: int
+    next_goals: dict[Slot, int]
+    practice: Summary
+    alarms: list[Alarm]  # the latest, with the open ones first
+    alarm_count: int
+
+    @property
+    def open_alarms(self) -> list[Alarm]:
+        return [alarm for alarm in self.alarms if alarm.is_open]
+
+    @property
+    def concerns(self) -> list[Concern]:
+        """Decide why they need a call, the most pressing first."""
+        practice = self.practice
+        states = {alarm.state for alarm in self.alarms}
+        last_days = practice.recent[:_DAYS_IN_A_ROW]
+        has_button = (
+            any(one.is_movement for one in self.programme.exercise) if self.programme else False
+        )
+        applies: dict[Concern, object] = {
+            "alarm": "stands" in states,
+            "to_review": "noted" in states,
+            "pain": practice.weeks[0].painful_days,
+            "stopped": self.programme and practice.days_missed(self.programme) >= _DAYS_IN_A_ROW,
+            "nothing_counted": has_button
+            and sum(not day.tally.repetitions for day in last_days) == _DAYS_IN_A_ROW,
+            "falling": practice.comparison and practice.comparison.direction == "falling",
+            "not_begun": self.programme and not practice.recent,
+        }
+        return [concern for concern in applies if applies[concern]]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Progress:
-    patient: str
+    standing: Standing
     series: list[Series]  # the one with the latest session first
     scores: list[Score]
-    adherence: Adherence
-    alarms: list[SessionRow]  # the newest first
-    referrals: list[Visit]  # for their signs, the newest first
-    programme: Programme | None
-    weak_arm: BodySide | None
+    referrals: list[Visit]  # for signs that raised no alarm, as before a programme began
+
+    @property
+    def patient(self) -> str:
+        return self.standing.patient.identifier
+
+    @property
+    def weak_arm(self) -> BodySide | None:
+        return self.standing.patient.affected
 
 
-def _results(database: Database, patient_id: int) -> Iterator[tuple[int, Result]]:
-    """Each session's latest result, the newest session first."""
-    for session_id, document in database.query(
-        "SELECT id, (SELECT document FROM results WHERE session = sessions.id ORDER BY id DESC) "
-        "FROM sessions WHERE patient = ? AND finding IS NOT NULL ORDER BY id DESC",
-        (patient_id,),
-    ):
-        yield session_id, msgspec.json.decode(document, type=Result)
+def load_standing(
+    database: Database, patient: Patient, now: Moment, target_per_week: int
+) -> Standing:
+    """`target_per_week` is for a patient who has no programme."""
+    programme = programme_of(database, patient.id)
+    goals = programme and decide_goals(database, patient, programme, now, for_tomorrow=True)
+    return Standing(
+        patient=patient,
+        programme=programme,
+        written=when_written(database, patient.id),
+        target_per_week=len(programme.days) if programme else target_per_week,
+        next_goals=goals or {},
+        practice=load_summary(database, patient, now),
+        alarms=list_alarms(database, patient.id),
+        alarm_count=count_alarms(database, patient.id),
+    )
+
+
+def load_series(database: Database, patient: Patient) -> list[Series]:
+    """Only one result is in memory at a time."""
+    groups: dict[SeriesKey, list[tuple[Point, dict[str, float]]]] = {}
+    for _, session_id in reversed(in_recorded_order(database, patient.id)):
+        for started_at, is_trusted, document in database.query(
+            f"SELECT started_at, clock_trusted, {_LATEST_RESULT} FROM sessions "
+            "WHERE id = ? AND finding NOTNULL AND status != 'recording' AND NOT dozed",
+            (session_id,),
+        ):
+            key, values = measures_of(msgspec.json.decode(document, type=Result), patient.affected)
+            if values:
+                point = Point(session_id, started_at, bool(is_trusted))
+                groups.setdefault(key, []).append((point, values))
+    return [
+        Series(
+            key=key,
+            sessions=[point for point, _ in reversed(group)],
+            measures=follow([values for _, values in reversed(group)]),
+        )
+        for key, group in groups.items()
+    ]
 
 
 def load_progress(
     database: Database, patient: Patient, now: Moment, target_per_week: int
 ) -> Progress:
-    """`target_per_week` is for a patient who has no programme."""
-    results = dict(_results(database, patient.id))
-    rows = {row.id: row for row in list_sessions(database, patient.id)}
-    groups: dict[SeriesKey, list[tuple[SessionRow, dict[str, float]]]] = {}
-    for _, session_id in reversed(in_recorded_order(database, patient.id)):
-        if session_id in results and session_id in rows:
-            key, values = measures_of(results[session_id], patient.affected)
-            if values:
-                groups.setdefault(key, []).insert(0, (rows[session_id], values))
-    series = [
-        Series(
-            key=key,
-            sessions=[row for row, _ in group],
-            measures=follow([values for _, values in group]),
-        )
-        for key, group in groups.items()
-    ]
-    programme = programme_of(database, patient.id)
+    visits = list_visits(database, patient.id, limit=_MOST_REFERRALS)
     return Progress(
-        patient=patient.identifier,
-        series=series,
+        standing=load_standing(database, patient, now, target_per_week),
+        series=load_series(database, patient),
         scores=list_scores(database, patient),
-        adherence=_adherence(
-            rows.values(), now, len(programme.days) if programme else target_per_week
-        ),
-        alarms=[row for row in rows.values() if row.new_slowing],
-        referrals=[visit for visit in list_visits(database, patient.id) if visit.refer_for_signs],
-        programme=programme,
-        weak_arm=patient.affected,
+        referrals=[visit for visit in visits if visit.refer_for_signs and not visit.alarm],
     )
 
 
-def _weeks_ago(row: SessionRow, now: Moment) -> int:
-    """A file goes by its own date, and a session of this box by the box's own count."""
-    if row.file_date:
-        return (now.date - row.file_date) // timedelta(weeks=1)
-    return timedelta(seconds=between(row.moment, now).likely_s) // timedelta(weeks=1)
-
-
-def _adherence(rows: Iterable[SessionRow], now: Moment, target_per_week: int) -> Adherence:
-    """A day of a home programme is one session, if it had a minute of exercise."""
-    counted = [set[tuple[str, int]]() for _ in range(_WEEKS)]
-    seconds, unverified = [0.0] * _WEEKS, set()
-    for row in rows:
-        if 0 <= (week := _weeks_ago(row, now)) < _WEEKS:
-            seconds[week] += row.seconds
-            if (row.exercise and row.seconds >= 60) if row.day else row.status == "complete":
-                name = ("day", row.day) if row.day else ("session", row.id)
-                counted[week].add(name)
-                unverified |= set() if row.clock_trusted else {name}
-    return Adherence(
-        sessions_by_week=[len(names) for names in reversed(counted)],
-        minutes_by_week=[round(total / 60) for total in reversed(seconds)],
-        target_per_week=target_per_week,
-        unverified_dates=len(unverified),
-    )
+def _results(database: Database, patient_id: int) -> Iterator[tuple[int, Result]]:
+    """Each session's latest result, the newest session first."""
+    for (session_id,) in database.query(
+        "SELECT id FROM sessions WHERE patient = ? AND finding NOTNULL ORDER BY id DESC",
+        (patient_id,),
+    ):
+        if document := database.value(
+            f"SELECT {_LATEST_RESULT} FROM sessions WHERE id = ?", (session_id,)
+        ):
+            yield session_id, msgspec.json.decode(document, type=Result)
 
 
 def latest_decoder(

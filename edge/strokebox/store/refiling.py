@@ -7,7 +7,9 @@ from strokebox.analysis.finding.change import find_change
 from strokebox.analysis.finding.grades import add_grades
 from strokebox.analysis.library import Library
 from strokebox.analysis.signal.gate import GatedRecording
+from strokebox.core.signs import Assessment
 from strokebox.store import outbox, sessions, visits
+from strokebox.store.alarm_states import follow_signs, follow_slowing
 from strokebox.store.answers import carry_answers
 from strokebox.store.baselines import stored_baseline
 from strokebox.store.database import Database
@@ -38,6 +40,9 @@ def refile(database: Database, taken: TakenBack, patient_id: int | None) -> None
         if taken.record == "session":
             _renew_session(database, number, taken)
         elif taken.record == "visit":
+            database.query("UPDATE visits SET alarm = NULL WHERE id = ?", (number,))
+            found = visits.require_visit(database, number).assessment
+            follow_signs(database, number, Assessment(), found)
             note_activity(database, patient_id, is_real=True)
             outbox.queue_visit(database, number)
     if taken.record == "score" and patient_id:
@@ -53,11 +58,17 @@ def delete_rows(database: Database, record: str, number: int) -> None:
 def _renew_session(database: Database, session_id: int, taken: TakenBack) -> None:
     database.query("DELETE FROM rests WHERE session = ?", (session_id,))
     ((patient_id, emulated),) = database.query(
-        "UPDATE sessions SET synced = 0, accepted_by = NULL, accepted_at = NULL, "
+        "UPDATE sessions SET synced = 0, accepted_by = NULL, accepted_at = NULL, alarm = NULL, "
         "day = (SELECT id FROM days WHERE id = day AND patient = sessions.patient) "
         "WHERE id = ? RETURNING patient, emulated",
         (session_id,),
     )
+    database.query(  # someone else did that exercise
+        "DELETE FROM bouts WHERE session = ? "
+        "AND day NOT IN (SELECT id FROM days WHERE patient = ?)",
+        (session_id, patient_id),
+    )
+    follow_slowing(database, session_id)
     note_activity(database, patient_id, is_real=not emulated)
     for opinion in list_opinions(database, session_id):
         # It is derived, so that doing this again after a restore gives the same identity.

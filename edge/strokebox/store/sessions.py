@@ -20,6 +20,7 @@ from strokebox.core.phrases import phrase
 from strokebox.core.recording import Annotation, Recording, SignalInfo
 from strokebox.core.sides import BrainSide
 from strokebox.store import chunks, outbox
+from strokebox.store.alarm_states import follow_slowing
 from strokebox.store.database import Database
 from strokebox.store.documents import decode_moment, encode
 
@@ -36,7 +37,7 @@ _SELECT = (
     "SELECT sessions.id, sessions.uuid, patient, identifier, protocol, status, started_at, "
     "clock_trusted, emulated, seconds, finding, side, synced, "
     "judged_phase, borderline, visit, demo, new_slowing, accepted_by, day, exercise, "
-    f"{_DOUBT}, urgent, fingerprint NOTNULL, file_dated, moment "
+    f"{_DOUBT}, urgent, fingerprint NOTNULL, file_dated, moment, thinned "
     "FROM sessions JOIN patients ON patients.id = patient "
     "WHERE status != 'recording' AND NOT erased"
 )
@@ -83,6 +84,7 @@ class SessionRow:
     is_imported: bool
     _is_file_dated: bool
     _moment: str | None
+    is_thinned: bool  # its signal is only in a backup
 
     def __post_init__(self) -> None:
         self.clock_trusted, self.emulated = bool(self.clock_trusted), bool(self.emulated)
@@ -127,15 +129,23 @@ def list_sessions(
     return [SessionRow(*row) for row in database.query(sql, (*given.values(), limit))]
 
 
-def in_recorded_order(database: Database, patient_id: int) -> list[tuple[datetime, int]]:
-    """Each session's time and id, the oldest first.
+def list_new_slowing(database: Database, patient_id: int) -> list[SessionRow]:
+    sql = f"{_SELECT} AND patient = ? AND new_slowing NOTNULL ORDER BY sessions.id DESC"
+    return [SessionRow(*row) for row in database.query(sql, (patient_id,))]
+
+
+def in_recorded_order(
+    database: Database, patient_id: int, *, at_rest: bool = False
+) -> list[tuple[datetime, int]]:
+    """Each session's time and id, the oldest first. `at_rest` leaves out home exercises.
 
     A file goes by its own date. A live session came after all that was stored before it, whatever
     the clock said.
     """
     timed, latest = [], datetime.min.replace(tzinfo=UTC)
-    for session_id, started_at, is_imported in database.query(
-        "SELECT id, started_at, fingerprint NOTNULL FROM sessions WHERE patient = ? ORDER BY id",
+    for session_id, started_at, is_imported in database.rows(
+        "SELECT id, started_at, fingerprint NOTNULL FROM sessions WHERE patient = ? "
+        f"{'AND exercise ISNULL' * at_rest} ORDER BY id",
         (patient_id,),
     ):
         began = datetime.fromisoformat(started_at)
@@ -171,6 +181,16 @@ def save_setup(database: Database, session_id: int, setup: Setup) -> None:
 def load_setup(database: Database, session_id: int) -> Setup:
     document = database.value("SELECT document FROM setups WHERE session = ?", (session_id,))
     return msgspec.json.decode(document, type=Setup)
+
+
+def require_signal(session: SessionRow) -> None:
+    if session.is_thinned:
+        raise InputError(
+            phrase(
+                "The signal of session {number} was dropped to save room. It is in a backup.",
+                number=session.id,
+            )
+        )
 
 
 def load_recording(database: Database, session_id: int) -> Recording:
@@ -225,6 +245,7 @@ def add_result(
         database.query(
             "INSERT INTO results (session, document) VALUES (?, ?)", (session_id, encode(result))
         )
+        follow_slowing(database, session_id)
         outbox.session_changed(database, session_id)
         if "edf" in attach:
             outbox.add(database, "edf", patient_id, session=session_id)

@@ -195,6 +195,8 @@ def _changes(name: str, text: str, found: Assessment) -> dict[str, Any]:
         return {"fast_ed": _with(found.fast_ed, item, points)}
     if name == "age_years":
         return {name: _measurement(name, text)}
+    if name == "felt_worse":
+        return {name: one_of(name, text, ("yes", "mistake"))}
     if name == "weak_side":
         return {name: BodySide(one_of(name, text, tuple(BodySide))) if text else None}
     if name in (*CAUTIONS, "head_surgery"):
@@ -247,10 +249,6 @@ def with_fact(
     return replace(found, times=_with(found.times, "referral", refer and now))
 
 
-def _count_signs(found: Assessment) -> int:
-    return len(found.sudden) + len({*found.passed} & {*SIGNS})
-
-
 def enter_facts(
     database: Database,
     visit_id: int,
@@ -281,7 +279,7 @@ def enter_facts(
             except InputError as error:
                 slips.unreadable.append(str(error))
                 continue
-            more_signs = _count_signs(found) - _count_signs(visit.assessment)
+            more_signs = found.sign_count - visit.assessment.sign_count
             barred = set() if more_signs > 0 else standing | unseen if more_signs else standing
             if differences(found, visit.assessment) & barred:
                 slips.outdated.append(name)

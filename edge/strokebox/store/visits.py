@@ -15,6 +15,7 @@ from strokebox.core.outcomes import Outcome
 from strokebox.core.phrases import phrase
 from strokebox.core.signs import Assessment, Reading, Urgency, decide_referral
 from strokebox.store import outbox
+from strokebox.store.alarm_states import AlarmState, follow_signs
 from strokebox.store.database import Database
 from strokebox.store.documents import encode
 from strokebox.store.patients import note_activity, patient_by_id
@@ -37,7 +38,7 @@ _SELECT = (
     "FROM visits JOIN patients ON patients.id = patient"
 )
 # A session's upload repeats these facts of its visit.
-_ON_RESULTS = ("answers.", "passed.", "fast_ed.", "weak_side", "last_well")
+_ON_RESULTS = ("answers.", "passed.", "fast_ed.", "weak_side", "last_well", "felt_worse")
 
 
 class VisitGoneError(InputError):
@@ -55,6 +56,7 @@ class Visit:
     outcome: Outcome | None = None  # None if it never had one, and blank if that was removed
     awaits_outcome: bool = False
     is_demo: bool = False
+    alarm: AlarmState | None = None
     revision: int  # of its assessment and outcome; 0 until something is answered
     has_urgent_eeg: bool
     sessions: list[int]
@@ -138,6 +140,7 @@ def _from_row(row: sqlite3.Row) -> Visit:
         outcome=msgspec.json.decode(row["outcome"], type=Outcome) if row["outcome"] else None,
         awaits_outcome=bool(row["awaits"]),
         is_demo=bool(row["demo"]),
+        alarm=row["alarm"],
         revision=row["revision"],
         has_urgent_eeg=bool(row["urgent"]),
         sessions=sorted(msgspec.json.decode(row["sessions"])),
@@ -353,6 +356,7 @@ def amend_visit(
                 "unread = ?2 NOTNULL AND (unread OR ?3) WHERE id = ?4",
                 (encode(assessment), refer, is_news, visit_id),
             )
+            follow_signs(database, visit_id, visit.assessment, assessment)
             note_activity(database, visit.patient_id, is_real=True)
             advance(database, visit.uuid, changed if is_answer else (), form)
             outbox.queue_visit(database, visit_id)

@@ -25,7 +25,9 @@ _UNITS = {
 
 def encounter(visit: Visit) -> Resource:
     content = {"status": "finished", "class": AMBULATORY, "period": {"start": visit.moment.at}}
-    reason = "for_passed_sign" if visit.refer_for_signs == "urgently" else visit.refer
+    reason: str | None = "for_passed_sign" if visit.refer_for_signs == "urgently" else visit.refer
+    if visit.assessment.is_silent:
+        reason = "for_silence"
     return content | ({"priority": concept(f"refer_{reason}")} if reason else {})
 
 
@@ -53,6 +55,7 @@ def assessment(visit: Visit) -> Resource:
     passed = [f"sign_{sign}" for sign in found.signs_passed] or ["none"] * ("none" in found.passed)
     coded += [("sign_passed", value) for value in passed]
     coded += [(name, getattr(found, name)) for name in ("weak_side", *CAUTIONS, "head_surgery")]
+    coded += [("felt_worse", "yes" * (found.felt_worse == "yes"))]
     coded += [("done", f"done_{action}") for action in found.done]
     parts: list[Resource] = [
         {"code": concept(code), "valueCodeableConcept": concept(value)}

@@ -29,8 +29,10 @@ TYPED = {
     "server_user": "box-1",
     "server_token_url": "http://127.0.0.1:9/token",
     "site": "sehat",
+    "count_button": "17",
 }
 SECRETS = {"wifi_password": "wifi secret", "server_password": "login secret", "site_key": "our key"}
+SECRETS["staff_pin"] = "40719253"
 CHOSEN = {
     "time_zone": "Asia/Makassar",
     "language": "id",
@@ -42,6 +44,7 @@ CHOSEN = {
     "headset": "cyton",
     "server_login": "oauth2",
     "server_allow_http": "yes",
+    "thin_earlier": "yes",
 }
 
 

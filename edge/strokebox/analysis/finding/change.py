@@ -82,6 +82,19 @@ def find_change(recording: GatedRecording, baseline: Baseline, library: Library)
     return None
 
 
+def is_whole_head(change: Change | None) -> bool:
+    return change is not None and change.verdict == "new_slowing" and change.side is None
+
+
+def was_dozing(first: Change | None, once_woken: Change | None) -> bool:
+    """Tell whether a repeat takes an alarm back. One with a side stands, whatever follows.
+
+    One minute cannot tell dozing from illness, as both slow the whole head. Only dozing ends when
+    the person is woken. A repeat that could not be judged takes nothing back.
+    """
+    return is_whole_head(first) and once_woken is not None and once_woken.verdict == "none_seen"
+
+
 def _shared_pairs(today: Scalp, earlier: Sequence[EarlierRest]) -> tuple[Pair, ...]:
     """Return the most that enough sessions have. Interpolating would wipe out an old lesion."""
     return max(

@@ -17,6 +17,7 @@ from strokebox.reporting.language import translator
 from strokebox.reporting.wording import Translate
 from strokebox.site.config import Config
 from strokebox.site.home import Home
+from strokebox.site.staff_pin import StaffPin
 
 
 def _not_replaced(earlier: Mapping[str, str], later: Mapping[str, str]) -> dict[str, str]:
@@ -39,6 +40,7 @@ class Box:
     connect: Callable[[Protocol], Headset]  # an emulator needs the protocol, to act it
     upload_soon: Callable[[], None]
     find_address: Callable[[], str | None]  # of the phone page, if a phone could reach it
+    tidy_soon: Callable[[], None] = lambda: None
     count_uploading: Callable[[], int] = lambda: 0  # the records of the pass that is under way
     shows_home_of: int | None = None  # a demonstration's patient, in place of any real home kit's
     config_mistake: str = ""  # in config.toml, which is then used as far as it can be
@@ -47,9 +49,11 @@ class Box:
     write_settings: Callable[[Callable[[], Config]], object] = lambda write: write()
     open_to_phones: Callable[[], None] = lambda: None
     settings_access: SettingsAccess = field(init=False)
+    staff_pin: StaffPin = field(init=False)
 
     def __post_init__(self) -> None:
         self.settings_access = SettingsAccess(self.clock)
+        self.staff_pin = StaffPin(self.home, self.clock)
         self._changing = threading.Lock()
 
     @property

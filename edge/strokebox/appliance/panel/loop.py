@@ -10,12 +10,13 @@ from strokebox.appliance.panel.bedside.visit import visit_menu
 from strokebox.appliance.panel.box import Box
 from strokebox.appliance.panel.drawing.screen import Screen
 from strokebox.appliance.panel.drawing.session_screens import message
-from strokebox.appliance.panel.menus import home_menu, menu_without_records
+from strokebox.appliance.panel.home.home_screen import home_screen
+from strokebox.appliance.panel.menus import menu_without_records, offer_staff_menu, staff_actions
 from strokebox.appliance.panel.panel import IdleTimeout, Interruption, SessionRequest
 from strokebox.appliance.panel.recording.guide import guide
-from strokebox.appliance.panel.recording.home_mode import home_screen, patient_at_home
 from strokebox.appliance.panel.upkeep.questions import first_start
 from strokebox.appliance.panel.upkeep.settings import answer_phone
+from strokebox.appliance.privacy import patient_at_home
 from strokebox.appliance.settings.helper import has_helper
 from strokebox.core.errors import DeviceError, StrokeboxError
 from strokebox.reporting.faults import explain
@@ -37,7 +38,7 @@ class WorkLoop:
         self._notices = list(notices)
         self._display_settings = box.config.display
         self._is_first_start = has_helper()
-        self._has_failed = False
+        self._has_failed = self._has_met_damage = False
         self._shown: set[tuple[int, int]] = set()
         self._request: SessionRequest | None = None
         try:
@@ -103,11 +104,14 @@ class WorkLoop:
             return True
         if patient := patient_at_home(box, database):
             return home_screen(box, database, patient)
-        return home_menu(box, database)
+        return offer_staff_menu(box, database, staff_actions(box)) != "off"
 
     def _unread(self, database: Database) -> Visit | None:
-        """A card that cannot mark a referral as read must not trap the box on it."""
-        if self._has_failed:
+        """A card that cannot mark a referral as read must not trap the box on it.
+
+        At home, the person's own is an alarm, and anyone else's waits in the staff menu.
+        """
+        if self._has_failed or patient_at_home(self._box, database):
             return None
         for visit in list_unread(database):
             if (visit.id, visit.revision) not in self._shown:
@@ -124,7 +128,9 @@ class WorkLoop:
 
     def _open(self) -> Database:
         _, home = self._box.translate, self._box.home
-        database = self._database = Database(home.path, verify=True)
+        database = self._database = Database(
+            home.path, verify=True, quickly=not self._has_met_damage
+        )
         if database.set_aside:
             _log.error("The database was damaged. It is kept as %s.", database.set_aside)
             self._notices.append(
@@ -164,6 +170,7 @@ class WorkLoop:
             )
         )
         if isinstance(error, DamagedDatabaseError):
+            self._has_met_damage = True
             self.close()
 
     def close(self) -> None:

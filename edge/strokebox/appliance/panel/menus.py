@@ -1,6 +1,7 @@
-"""The home menu, and the lists under it."""
+"""The staff menu, and the lists under it."""
 
 from collections.abc import Callable
+from typing import Literal
 
 from strokebox.appliance.panel.bedside.outcome import awaited_outcomes
 from strokebox.appliance.panel.bedside.patients import (
@@ -16,22 +17,23 @@ from strokebox.appliance.panel.drawing.screen import Line, Screen
 from strokebox.appliance.panel.upkeep.menus import upkeep_actions, upkeep_notices
 from strokebox.core.clock import format_day_and_time, format_time
 from strokebox.core.version import __version__
+from strokebox.reporting.practice import describe_alarm
 from strokebox.reporting.rehabilitation import trend_line
-from strokebox.reporting.wording import state_finding
 from strokebox.store import sessions
+from strokebox.store.alarms import list_alarms
 from strokebox.store.database import Database
 from strokebox.store.patients import Patient
-from strokebox.store.progress import load_progress
+from strokebox.store.programmes import patient_at_home
+from strokebox.store.progress import load_series
 from strokebox.store.visits import Visit, list_visits
 
 _MOST_LISTED = 100
 _TITLE = f"Strokebox {__version__}"
 
 
-def home_menu(box: Box, database: Database) -> bool:
-    """Offer the menu once, and do what is chosen. Return False to shut down."""
+def staff_actions(box: Box) -> dict[str, Callable[[Box, Database], None]]:
     _ = box.translate
-    actions: dict[str, Callable[[Box, Database], None]] = {
+    return {
         _("New visit"): new_visit,
         _("Recent visits"): _recent_visits,
         _("Past results"): _past_results,
@@ -39,18 +41,30 @@ def home_menu(box: Box, database: Database) -> bool:
         **upkeep_actions(box),
     }
 
+
+def offer_staff_menu(
+    box: Box, database: Database, actions: dict[str, Callable[[Box, Database], None]]
+) -> Literal["again", "left", "off"]:
+    """Offer the menu once, and do what is chosen."""
+    _ = box.translate
+
     def heading() -> Screen:
         return Screen(title=_TITLE, lines=tuple(map(Line, upkeep_notices(box, database)[:1])))
 
+    def what_it_hangs_on() -> object:
+        resident = patient_at_home(database)
+        return box.config, box.settings_access.asking, resident and resident.id
+
     box.panel.light("ready")
     place = None
-    with box.panel.until_changed(lambda: (box.config, box.settings_access.asking)):
+    with box.panel.until_changed(what_it_hangs_on):
         place = box.panel.choose(heading, [*actions, _("Shut down")])
+    if place is None:
+        return "left"
     if place == len(actions):
-        return not _agrees_to_shut_down(box)
-    if place is not None:
-        list(actions.values())[place](box, database)
-    return True
+        return "off" if _agrees_to_shut_down(box) else "again"
+    list(actions.values())[place](box, database)
+    return "again"
 
 
 def menu_without_records(box: Box) -> bool:
@@ -125,13 +139,9 @@ def _records_of(box: Box, database: Database, patient: Patient) -> None:
         elif place < len(names):
             show_stored(box, database, alone[place - len(visits)].id)
         else:
-            progress = load_progress(
-                database, patient, box.clock.peek(), box.config.rehabilitation.sessions_per_week
-            )
-            measures, emulated = next(
-                ((series.measures, series.key.emulated) for series in progress.series), ({}, False)
-            )
-            alarms = [
-                state_finding(one, _).headline for one in progress.alarms if not one.accepted_by
-            ]
-            box.panel.read(screens.trend_screen([*alarms, trend_line(measures, _)][0], emulated, _))
+            series = load_series(database, patient)[:1]
+            alarms = list_alarms(database, patient.id, open_only=True)
+            lines = [" ".join(describe_alarm(alarm, _)) for alarm in alarms]
+            lines.append(trend_line(series[0].measures if series else {}, _))
+            is_emulated = any(one.key.emulated for one in series)
+            box.panel.read(screens.trend_screen(lines[0], is_emulated, _))

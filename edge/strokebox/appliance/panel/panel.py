@@ -1,5 +1,6 @@
 """The LCD and the buttons as the work loop uses them: show something, and wait for a press."""
 
+import math
 import queue
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -10,6 +11,7 @@ from typing import TypeVar
 from strokebox.appliance.panel.drawing.screen import Screen, paginate
 from strokebox.appliance.panel.hardware.controls import Button, Controls, Light
 from strokebox.appliance.panel.hardware.display import Display
+from strokebox.appliance.panel.hardware.repetitions import RepetitionCounter
 from strokebox.appliance.panel.hardware.speaker import Speaker
 from strokebox.appliance.panel.hardware.tones import tune_for
 from strokebox.appliance.panel.hardware.trainer import Trainer
@@ -32,7 +34,6 @@ class SessionRequest:
     adds_to: int | None = None  # a borderline session
     day_id: int | None = None  # of a home programme, whose sessions start by themselves
     exercise: int | None = None
-    is_seated: bool = False  # the headset has stayed on since the last session
 
 
 class Interruption(BaseException):
@@ -44,6 +45,10 @@ class Interruption(BaseException):
 
 class IdleTimeout(BaseException):
     """No one is there, so the box returns to its home screen, which shows no patient."""
+
+
+class Silence(BaseException):
+    """A question that had to be answered was not."""
 
 
 @dataclass(frozen=True)
@@ -72,6 +77,10 @@ class Panel:
         self.controls: Controls | None = None
         self.speaker: Speaker | None = None
         self.trainer: Trainer | None = None
+        self.counter = RepetitionCounter(display.clock)
+        self.household_screen: Screen | None = None  # what is on show, unless it is for staff
+        self._is_at_home = False
+        self._last_back_s = -_SETTLE_S
         self.reads_aloud = False  # every screen, for someone who cannot read
         self._events = queue.SimpleQueue[Button | _FromPhone | Interruption | None]()
         self._needs_hand = False
@@ -91,7 +100,19 @@ class Panel:
         self._events.put(button)
 
     def press_from_phone(self, button: Button) -> None:
+        if button == Button.OK and self.controls is None:  # it is then the only button
+            self.counter.contact(is_closed=True)
         self._events.put(_FromPhone(button))
+
+    @contextmanager
+    def at_home(self, is_at_home: bool = True) -> Iterator[None]:
+        """Speak every screen, let any paired phone see it, and take a shaky Back as one press."""
+        before = self._is_at_home, self.reads_aloud
+        self._is_at_home = self.reads_aloud = is_at_home
+        try:
+            yield
+        finally:
+            self._is_at_home, self.reads_aloud = before
 
     @contextmanager
     def by_hand(self) -> Iterator[None]:
@@ -184,14 +205,14 @@ class Panel:
     @contextmanager
     def busy(self) -> Iterator[None]:
         """The phone can start no session, and uploads wait."""
-        self.in_session = True
+        before, self.in_session = self.in_session, True
         self.end_offer()
         try:
             yield
         finally:
             if self.trainer:
                 self.trainer.off()
-            self.in_session = False
+            self.in_session = before
             self.light("ready")
 
     def pages(self, *screens: Screen) -> list[Screen]:
@@ -200,11 +221,15 @@ class Panel:
 
     def show(self, screen: Screen) -> None:
         """Show as much of a screen as fits on one page."""
+        _ = self.translate
         screen = replace(screen, patient=self.patient)
         page = screen if screen == self.screen else self.pages(screen)[0]
+        self.household_screen = page if self._is_at_home else None
         if page != self.screen:
             if self.reads_aloud and not self.in_session:
-                self.say(page.aloud_after(self.screen))
+                is_unanswered = page.options and page.selected is None
+                how = _("Press Next to choose.") if is_unanswered else ""
+                self.say(f"{page.aloud_after(self.screen)} {how}".strip())
             self.screen = page
             self.screens_shown += 1
             self._shown_s = self.display.clock.monotonic()
@@ -247,7 +272,18 @@ class Panel:
             raise event
         if isinstance(event, _FromPhone):
             event = None if self._needs_hand and event.button != Button.BACK else event.button
-        return event if self.display.clock.monotonic() >= self._deaf_until_s else None
+        now_s = self.display.clock.monotonic()
+        if event == Button.BACK:
+            if self._is_at_home and now_s - self._last_back_s < _SETTLE_S:
+                return None  # or leaving a menu with a double press would call for help
+            self._last_back_s = now_s
+        return event if now_s >= self._deaf_until_s else None
+
+    def wait_until(self, deadline_s: float) -> Button | None:
+        """Wait as `wait` does, but raise `Silence` once the box's clock has passed a deadline."""
+        if (left_s := deadline_s - self.display.clock.monotonic()) <= 0:
+            raise Silence
+        return self.wait(min(left_s, _LONGEST_WAIT_S))
 
     def forget_presses(self) -> None:
         """A press made before a screen appeared is no answer to it."""
@@ -279,12 +315,16 @@ class Panel:
         screen: Screen | Callable[[], Screen],
         options: Sequence[str],
         selected: int | None = 0,
+        *,
+        patience_s: float = math.inf,
     ) -> int | None:
         """Return the chosen place, or None for Back. A function is called at each nudge.
 
-        With nothing `selected`, OK does nothing, so that a double press cannot answer.
+        With nothing `selected`, OK does nothing, so that a double press cannot answer. After
+        `patience_s` with no press, it raises `Silence`.
         """
         _ = self.translate
+        pressed_s = self.display.clock.monotonic()
         while True:
             heading = screen() if callable(screen) else screen
             corner = heading.corner or (
@@ -302,7 +342,8 @@ class Panel:
                     buttons=buttons,
                 )
             )
-            button = self.wait()
+            if button := self.wait_until(pressed_s + patience_s):
+                pressed_s = self.display.clock.monotonic()
             if button == Button.NEXT:
                 selected = 0 if selected is None else (selected + 1) % len(options)
             elif button == Button.BACK:

@@ -17,6 +17,7 @@ from strokebox.site.config import Config, SyncSettings
 from strokebox.site.editing import keep_only, open_document, set_values
 from strokebox.site.home import Home
 from strokebox.site.salvage import UsableConfig
+from strokebox.site.staff_pin import set_pin
 from strokebox.sync.secrets import LOGIN_SECRETS, Secrets, is_given_by_systemd, read_secrets
 
 
@@ -43,6 +44,7 @@ class Plan:
     secrets: dict[str, str | None]  # None removes one
     wifi: Wifi | None  # if it changes
     mends_config: bool
+    staff_pin: str | None = None  # if it changes; empty to remove it
 
 
 @contextmanager
@@ -82,7 +84,7 @@ def plan_changes(home: Home, changes: Mapping[str, str]) -> Plan:
         keep_only(document, usable.kept)
     for name, value in values.items():
         set_values(document, places_of(name, value))
-    with _blaming(next((name for name in values if name.startswith("display")), "")):
+    with _blaming(next((name for name in values if name.startswith(("display", "count"))), "")):
         config = msgspec.convert(document.unwrap(), Config)
     return Plan(
         config=config,
@@ -90,6 +92,7 @@ def plan_changes(home: Home, changes: Mapping[str, str]) -> Plan:
         secrets=_plan_secrets(home, before, config.sync, values),
         wifi=_plan_wifi(read_wifi(home), values),
         mends_config=bool(usable.mistake),
+        staff_pin=(values["staff_pin"] or "") if "staff_pin" in values else None,
     )
 
 
@@ -214,6 +217,8 @@ def write_plan(home: Home, plan: Plan) -> None:
         _write_secrets(home, plan.secrets)
     if plan.wifi:
         save_wifi(home, plan.wifi)
+    if plan.staff_pin is not None:
+        set_pin(home, plan.staff_pin or None)
 
 
 def _write_secrets(home: Home, secrets: Mapping[str, str | None]) -> None:
@@ -225,7 +230,10 @@ def _write_secrets(home: Home, secrets: Mapping[str, str | None]) -> None:
 
 def list_stored_secrets(home: Home, config: Config) -> set[str]:
     """Name the secret settings that have a value."""
-    held = {"wifi_password": read_wifi(home).key}
+    held: dict[str, object] = {
+        "wifi_password": read_wifi(home).key,
+        "staff_pin": home.pin_file.exists(),
+    }
     try:
         stored = read_secrets(home.secrets_file)
     except InputError:

@@ -11,6 +11,7 @@ from strokebox.core.phrases import phrase
 from strokebox.core.time_zones import find_time_zone
 from strokebox.site.config import Config
 from strokebox.site.salvage import Place
+from strokebox.site.staff_pin import read_pin
 
 _MOST_NAME_BYTES = 32  # IEEE 802.11
 
@@ -36,6 +37,10 @@ def _choice(place: Place, values: Mapping[str, Any], **aliases: str) -> Field:
         raise InputError(phrase("Write one of: {choices}.", choices=", ".join(values)))
 
     return Field(place, read, tuple(values))
+
+
+def _yes_or_no(place: Place) -> Field:
+    return _choice(place, {"no": False, "yes": True}, false="no", true="yes", tidak="no", ya="yes")
 
 
 def _words(*words: str) -> dict[str, str]:
@@ -73,6 +78,15 @@ def _i2c_address(text: str) -> int:
     if not (re.fullmatch(r"0x[0-7][0-9a-f]", text.lower()) and 0x03 <= int(text, 16) <= 0x77):
         raise InputError(phrase("Write an address such as 0x27 or 0x3F."))
     return int(text, 16)
+
+
+def _gpio(text: str) -> int:
+    if (
+        not (number := re.fullmatch(r"(?:gpio ?)?([0-9]{1,2})", text.lower()))
+        or int(number[1]) > 27
+    ):
+        raise InputError(phrase("Write a GPIO number from 0 to 27, such as 17."))
+    return int(number[1])
 
 
 def _port(text: str) -> str:
@@ -131,6 +145,9 @@ FIELDS = {
     "headset": _choice(("headset", "kind"), _words("auto", "cyton", "emotiv", "epoc-plus")),
     "headset_port": Field(("headset", "port"), _port),
     "wiring": Field(("headset", "wiring"), _wiring),
+    "staff_pin": Field(None, read_pin, is_secret=True),
+    "count_button": Field(("pins", "count"), _gpio),
+    "thin_earlier": _yes_or_no(("storage", "thin_earlier")),
     "wifi_name": Field(None, _wifi_name, is_exact=True),
     "wifi_password": Field(None, _wifi_password, is_secret=True, is_exact=True),
     "server": Field(("sync", "url"), _address),
@@ -138,14 +155,7 @@ FIELDS = {
     "server_user": Field(("sync", "user"), _text(200)),
     "server_password": Field(None, _text(4000), is_secret=True, is_exact=True),
     "server_token_url": Field(("sync", "token_url"), _address),
-    "server_allow_http": _choice(
-        ("sync", "allow_http"),
-        {"no": False, "yes": True},
-        false="no",
-        true="yes",
-        tidak="no",
-        ya="yes",
-    ),
+    "server_allow_http": _yes_or_no(("sync", "allow_http")),
     "site": Field(("sync", "site"), _text(100)),
     "site_key": Field(None, _text(500), is_secret=True, is_exact=True),
 }
@@ -182,4 +192,6 @@ def show_values(config: Config, wifi_name: str) -> dict[str, str]:
         "wiring": " ".join(site or "-" for site in config.headset.wiring),
         "wifi_name": wifi_name,
         "server_allow_http": "yes" if config.sync.allow_http else "no",
+        "count_button": "" if config.pins.count is None else str(config.pins.count),
+        "thin_earlier": "yes" if config.storage.thin_earlier else "no",
     }

@@ -34,6 +34,23 @@ def describe_settings(_: Translate) -> dict[str, dict[str, tuple[str, str]]]:
                 ),
             ),
         },
+        _("Home kit"): {
+            "staff_pin": (
+                _("Staff PIN"),
+                _("4 to 8 digits. At home, it guards the staff menu and other patients."),
+            ),
+            "count_button": (
+                _("Big button's GPIO"),
+                _("Only if one is wired, such as 17. It counts from the next restart."),
+            ),
+            "thin_earlier": (
+                _("Thin earlier exercises too"),
+                _(
+                    "Whether the box may drop the backed-up signal of home exercises that an "
+                    "earlier release stored, when room runs short."
+                ),
+            ),
+        },
         _("Wi-Fi"): {
             "wifi_name": (_("Network's name"), _("Exactly as a phone shows it.")),
             "wifi_password": (_("Wi-Fi password"), _("For an open network, write none.")),

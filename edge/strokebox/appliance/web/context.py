@@ -12,6 +12,7 @@ from flask import current_app, g, request
 from strokebox.appliance.panel.bedside.intake import usable_protocols
 from strokebox.appliance.panel.box import Box
 from strokebox.appliance.web.guard import Guard
+from strokebox.appliance.web.privacy import is_staff, locked_household
 from strokebox.core.errors import InputError
 from strokebox.core.moments import Moment
 from strokebox.core.phrases import phrase
@@ -56,6 +57,8 @@ def page(template: str, /, **values: object) -> str:
         now=the_box().clock.peek(),
         once=secrets.token_hex(8),
         allowed=guard.is_allowed(),
+        household=locked_household(),
+        is_staff=is_staff(the_box()),
         path=request.path,
         time_zone=the_box().config.time_zone,
         **values,

@@ -40,6 +40,13 @@ def _as_address(text: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | No
         return None
 
 
+def is_on_the_box() -> bool:
+    """A request that a proxy has passed on comes from loopback, but its sender does not."""
+    sender = _as_address(request.remote_addr or "")
+    is_passed_on = any(name in request.headers for name in _PROXY_HEADERS)
+    return bool(sender and sender.is_loopback and not is_passed_on)
+
+
 class Guard:
     def __init__(self, box: Box) -> None:
         self._box, self._secret = box, secrets.token_bytes(32)
@@ -53,15 +60,7 @@ class Guard:
         return hmac.digest(self._secret, login.encode(errors="replace"), "sha256").hex()
 
     def is_allowed(self) -> bool:
-        """A request that a proxy has passed on comes from loopback, but its sender does not."""
-        sender = _as_address(request.remote_addr or "")
-        if (
-            sender
-            and sender.is_loopback
-            and not any(name in request.headers for name in _PROXY_HEADERS)
-        ):
-            return True
-        return self._box.pairing.is_logged_in(request.cookies.get(COOKIE, ""))
+        return is_on_the_box() or self._box.pairing.is_logged_in(request.cookies.get(COOKIE, ""))
 
     def check(self) -> AnyResponse | None:
         _ = self._box.translate

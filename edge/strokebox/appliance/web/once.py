@@ -23,7 +23,9 @@ def answer_once(act: Callable[[], ResponseReturnValue]) -> ResponseReturnValue:
     """Do what a form asks, unless it was done with the same fields, `once` among them."""
     if "once" not in request.form:
         return act()
-    fields = sorted(field for field in request.form.lists() if field[0] != "token")
+    fields = sorted(
+        field for field in request.form.lists() if field[0] not in ("token", "staff_pin")
+    )
     digest = hashlib.sha256(ascii((request.path, fields)).encode()).digest()
     with _handing_out:
         turn = _turns.setdefault(digest, threading.Semaphore())

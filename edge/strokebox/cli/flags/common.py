@@ -69,3 +69,11 @@ def add_period_and_csv(parser: Parser) -> None:
         metavar="OUT.csv",
         help="write a table for a spreadsheet; with no name, print it",
     )
+
+
+def add_backups_and_page(parser: Parser) -> None:
+    parser.add_argument(
+        "backups", nargs="*", type=Path, metavar="BACKUP", help="by default, this box's own records"
+    )
+    parser.add_argument("-o", "--out", "--output", type=Path, metavar="PAGE.html")
+    parser.add_argument("--language", choices=("en", "id"), help="of the page")

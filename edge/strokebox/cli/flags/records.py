@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from strokebox.cli.flags.common import NUMBER, Commands, add_period_and_csv
+from strokebox.cli.flags.common import NUMBER, Commands, add_backups_and_page, add_period_and_csv
 
 
 def add_commands(commands: Commands) -> None:
@@ -13,11 +13,7 @@ def add_commands(commands: Commands) -> None:
     overview = commands.add(
         "overview", "outcomes:overview", "Count visits, referrals and outcomes by month.", json=True
     )
-    overview.add_argument(
-        "backups", nargs="*", type=Path, metavar="BACKUP", help="by default, this box's own records"
-    )
-    overview.add_argument("-o", "--out", "--output", type=Path, metavar="PAGE.html")
-    overview.add_argument("--language", choices=("en", "id"), help="of the page")
+    add_backups_and_page(overview)
     overview.add_argument("--include-emulated", action="store_true", help="count emulated EEGs")
     add_period_and_csv(overview)
     commands.add("patients", "patients:patients", "List patients.", json=True).add_argument(

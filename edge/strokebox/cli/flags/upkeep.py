@@ -31,7 +31,11 @@ def add_commands(commands: Commands) -> None:
     receipt = stick.add(
         "receipt", "uploading:read_receipt", "On the box: mark what was uploaded.", json=True
     )
-    for parser in (write, upload, receipt):
+    programme = stick.add(
+        "programme", "home_kit:programme_to_stick", "On the laptop: send a home programme."
+    )
+    programme.add_argument("file", type=Path, metavar="FILE.toml")
+    for parser in (write, upload, receipt, programme):
         parser.add_argument("folder", type=Path, metavar="STICK")
     settings = commands.add(
         "settings", "settings:settings", "Apply a settings file, or print a blank one."

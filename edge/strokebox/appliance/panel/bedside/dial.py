@@ -52,12 +52,16 @@ class Dial:
         place = self.turn(texts, start + 1, pattern)
         return None if place is None else texts[place]
 
+    def digit(self, pattern: str) -> str | None:
+        """Dial one digit. From the empty place, minus gives 9, 8, 7 and plus gives 0, 1, 2."""
+        digits = [*_DIGITS, "", *_DIGITS]
+        place = self.turn(digits, len(_DIGITS), pattern, is_begun=True)
+        return None if place is None else digits[place]
+
     def tens_then_digit(self, tens: range, usual: int, pattern: str) -> str | None:
         """Dial all but the last digit, and then that. `pattern` is like `{}.{} mmol/L`."""
         place = self.turn(list(map(str, tens)), tens.index(usual), pattern.format("{}", "_"))
         if place is None:
             return None
-        # From the empty place, minus gives 9, 8, 7 and plus gives 0, 1, 2.
-        digits = [*_DIGITS, "", *_DIGITS]
-        last = self.turn(digits, len(_DIGITS), pattern.format(tens[place], "{}"), is_begun=True)
-        return None if last is None else pattern.format(tens[place], digits[last]).split()[0]
+        last = self.digit(pattern.format(tens[place], "{}"))
+        return None if last is None else pattern.format(tens[place], last).split()[0]

@@ -17,7 +17,12 @@ _BADGE, _FEEDBACK = "#e6c8ff", "#ffb000"
 _TITLE, _SMALL, _OPTION = Type(16, 28, bold=True), Type(13, 22, bold=True), Type(19, 30, bold=True)
 _PATIENT = Type(14, 17, bold=True)
 _COUNTDOWN = Type(48, 54, bold=True)
-_TYPES = {"headline": Type(23, 27, bold=True), "body": Type(18, 22), "hint": Type(15, 18)}
+_TYPES = {
+    "figure": Type(56, 58, bold=True),
+    "headline": Type(23, 27, bold=True),
+    "body": Type(18, 22),
+    "hint": Type(15, 18),
+}
 _UNDER_CODE = Type(17, 20, bold=True)
 _MARGIN, _GAP, _BAR, _PICTURE, _HEAD = 8, 5, 14, 76, 106
 _LARGEST_PICTURE = 136
@@ -47,7 +52,7 @@ class ColourRenderer:
         )
 
     def _title_width(self, screen: Screen) -> float:
-        beside = screen.badge if screen.picture else f"{screen.badge}{screen.corner}"
+        beside = screen.badge if screen.large_corner else f"{screen.badge}{screen.corner}"
         return self._inner - _SMALL.width(beside) - (20 if screen.badge else 6)
 
     def _top(self, screen: Screen) -> int:
@@ -69,9 +74,12 @@ class ColourRenderer:
         draw = ImageDraw.Draw(image)
         self._draw_frame(draw, screen)
         spare = self._spare_height(screen)
-        centred = bool(screen.picture or screen.electrodes or screen.qr_code)
-        growth = min(max(0, spare), _LARGEST_PICTURE - _PICTURE) if screen.picture else 0
-        y = self._top(screen) + (max(0, spare - growth) // 2 if centred else 0)
+        centred = bool(screen.picture or screen.electrodes or screen.qr_code) or any(
+            line.style == "figure" for line in screen.lines
+        )
+        unused = max(0, spare - len(screen.options) * _OPTION.row_height)
+        growth = min(unused, _LARGEST_PICTURE - _PICTURE) if screen.picture else 0
+        y = self._top(screen) + ((unused - growth) // 2 if centred else 0)
         if screen.picture:
             y += self._draw_cue(image, draw, screen, y, _PICTURE + growth)
         elif screen.electrodes:
@@ -82,7 +90,12 @@ class ColourRenderer:
             y += _QR_CODE + 2
         for line in screen.lines:
             style = _UNDER_CODE if screen.qr_code else _TYPES[line.style]
-            ink = {"headline": _HEADLINE_INK[screen.mood], "body": _INK, "hint": _DIM}[line.style]
+            ink = {
+                "figure": _FEEDBACK,
+                "headline": _HEADLINE_INK[screen.mood],
+                "body": _INK,
+                "hint": _DIM,
+            }[line.style]
             for row in style.wrap(line.text, self._inner):
                 style.write(
                     draw,
@@ -109,10 +122,13 @@ class ColourRenderer:
         # A picture of the left arm stands on the left.
         side = 1 if Activity.of(screen.picture).side == BodySide.RIGHT else -1
         middle = self._width // 2
-        image.paste(_ACCENT, (middle + side * 46 - size // 2, y), cue_picture(screen.picture, size))
+        aside = side * 46 if screen.large_corner or screen.feedback is not None else 0
+        ink = _HEADLINE_INK["alert"] if screen.mood == "alert" else _ACCENT
+        image.paste(ink, (middle + aside - size // 2, y), cue_picture(screen.picture, size))
         centre = (middle - side * 70, y + size / 2)
         if screen.feedback is None:
-            _COUNTDOWN.write(draw, centre, screen.corner, _INK, "mm")
+            number_ink = _FEEDBACK if screen.is_count else _INK
+            _COUNTDOWN.write(draw, centre, screen.large_corner, number_ink, "mm")
         else:
             radius = min(44, size // 2 - 1)
             draw_disc(draw, centre, radius, screen.feedback, _FEEDBACK)
@@ -143,7 +159,7 @@ class ColourRenderer:
         name = _PATIENT.shorten(screen.patient, self._inner)
         _PATIENT.write(draw, (_MARGIN, _TITLE.row_height), name, _ACCENT)
         right: float = width - _MARGIN
-        if screen.corner and not screen.picture:
+        if screen.corner and not screen.large_corner:
             _SMALL.write(draw, (right, middle), screen.corner, _INK, "rm")
             right -= _SMALL.width(screen.corner) + 6
         if screen.badge:

@@ -110,6 +110,56 @@ def _pause(pen: _Pen) -> None:
         pen.line([(x, 26), (x, 74)], 14)
 
 
+def _arc(centre: Point, radius: float, first_deg: int, last_deg: int) -> list[Point]:
+    angles = (math.radians(degrees) for degrees in range(first_deg, last_deg + 1, 10))
+    return [(centre[0] + radius * math.cos(at), centre[1] + radius * math.sin(at)) for at in angles]
+
+
+def _telephone(pen: _Pen) -> None:
+    pen.line(_arc((76, 24), 56, 90, 180), 15)
+    pen.line([(22, 18), (32, 30)], 22)
+    pen.line([(70, 68), (82, 78)], 22)
+    for radius in (18, 34):
+        pen.line(_arc((54, 46), radius, 270, 360), 5)
+
+
+def _drooping_face(pen: _Pen) -> None:
+    pen.line(_arc((50, 50), 43, 0, 360), 5)
+    pen.dot((35, 38), 5)
+    pen.line([(59, 40), (71, 44)], 5)
+    pen.line([(30, 62), (42, 68), (54, 68), (63, 72), (69, 79)], 5)
+
+
+def _speech(pen: _Pen) -> None:
+    pen.line([(10, 16), (90, 16), (90, 68), (46, 68), (26, 88), (28, 68), (10, 68), (10, 16)], 5)
+    pen.line([(24 + 6.5 * step, 42 + (-9, 9)[step % 2]) for step in range(9)], 5)
+
+
+def _falling(pen: _Pen) -> None:
+    pen.dot((72, 18), 10)
+    pen.line([(62, 34), (46, 60), (40, 88)], 9)
+    pen.line([(46, 60), (16, 68)], 9)
+    pen.line([(34, 20), (62, 34), (86, 54)], 7)
+    pen.line([(12, 95), (88, 95)], 3)
+
+
+def _bell(pen: _Pen) -> None:
+    pen.dot((50, 40), 23)
+    pen.line([(50, 44), (50, 52)], 46)
+    pen.line([(20, 72), (30, 56), (70, 56), (80, 72), (20, 72)], 9)
+    pen.line([(30, 65), (70, 65)], 12)
+    pen.dot((50, 86), 7)
+    for first_deg in (180, 320):
+        pen.line(_arc((50, 42), 42, first_deg, first_deg + 40), 4)
+
+
+def _pressing(pen: _Pen) -> None:
+    pen.arrow([(50, 8), (50, 46)], 9, 20)
+    pen.line([(30, 70), (70, 70)], 22)
+    pen.line([(14, 84), (86, 84)], 12, ink=0)
+    pen.line([(14, 87), (86, 87)], 10)
+
+
 # Each is drawn for the right side, and mirrored for the left.
 _PICTURES: dict[str, Callable[[_Pen], None]] = {
     "eyes_open": _eye_open,
@@ -120,6 +170,14 @@ _PICTURES: dict[str, Callable[[_Pen], None]] = {
     "grasp": _grasp,
     "elbow": _elbow,
     "shoulder": _shoulder,
+    "call": _telephone,
+    "face": _drooping_face,
+    "arm": _shoulder,
+    "speech": _speech,
+    "balance": _falling,
+    "eyes": _eye_open,
+    "wake": _bell,
+    "press": _pressing,
     "think": lambda pen: pen.arrow([(12, 50), (88, 50)], 12, 36),
     "think_forward": lambda pen: pen.arrow([(50, 88), (50, 12)], 12, 36),
     "think_backward": lambda pen: pen.arrow([(50, 12), (50, 88)], 12, 36),

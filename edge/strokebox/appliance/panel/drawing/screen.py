@@ -12,10 +12,13 @@ Mood = Literal["plain", "caution", "alert"]
 
 @dataclass(frozen=True)
 class Line:
-    """A sentence that stays on one page. A hint is left out where there is no room for it."""
+    """A sentence that stays on one page. A hint is left out where there is no room for it.
+
+    A figure is a number in the largest type, which the next line names.
+    """
 
     text: str
-    style: Literal["headline", "body", "hint"] = "body"
+    style: Literal["figure", "headline", "body", "hint"] = "body"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,10 +26,11 @@ class Screen:
     title: str
     patient: str = ""  # whom it is about
     corner: str = ""  # a countdown or a page number
+    is_count: bool = False  # the corner is of repetitions, and must not look like a countdown
     lines: tuple[Line, ...] = ()
     options: tuple[str, ...] = ()
     selected: int | None = 0  # None until a first press of Next
-    picture: str = ""  # a phase's name
+    picture: str = ""  # a phase's name, or another of `pictures.py`
     qr_code: str = ""  # its text; only a colour display has the pixels for it
     electrodes: tuple[tuple[str, bool], ...] = ()  # each site, and whether it is good
     side_names: tuple[str, str] = ("", "")  # beside the head map
@@ -38,6 +42,11 @@ class Screen:
 
     def without_hints(self) -> "Screen":
         return replace(self, lines=tuple(line for line in self.lines if line.style != "hint"))
+
+    @property
+    def large_corner(self) -> str:
+        """A number that stands beside the picture. A page number never does."""
+        return self.corner if self.picture and self.corner.isdigit() else ""
 
     @property
     def small_heading(self) -> str:
@@ -62,9 +71,11 @@ class Screen:
     def aloud_after(self, last: "Screen") -> str:
         """Moving through a list says only the option."""
         is_same = (self.title, self.lines) == (last.title, last.lines)
-        sentences = [] if is_same else [line.text for line in self.lines] or [self.title]
+        lines = () if is_same else self.lines or (Line(self.title),)
         return " ".join(
-            text if text[-1] in ".?" else f"{text}." for text in (*sentences, self.chosen) if text
+            line.text if line.style == "figure" or line.text[-1] in ".?!" else f"{line.text}."
+            for line in (*lines, Line(self.chosen))
+            if line.text
         )
 
     def as_text(self) -> str:

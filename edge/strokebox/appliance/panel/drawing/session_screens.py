@@ -8,7 +8,7 @@ from strokebox.acquisition.headsets.base import Fault
 from strokebox.analysis.result import Result
 from strokebox.analysis.signal.quality import Problem
 from strokebox.appliance.panel.drawing.screen import Line, Mood, Screen
-from strokebox.core.phases import REST, RESTING
+from strokebox.core.phases import PAUSE, REST, RESTING
 from strokebox.reporting.cues import cue_for, title_of
 from strokebox.reporting.faults import describe_fault
 from strokebox.reporting.language import retell
@@ -118,7 +118,8 @@ def _cue_screen(state: SessionState, _: Translate, *, is_large: bool) -> Screen:
     step = state.step
     cue = cue_for(step, _)
     done = int(state.elapsed_s) / state.protocol.seconds
-    is_trying = state.protocol.feedback and step.phase not in (REST, "pause")
+    has_disc = state.protocol.feedback or state.feedback is not None
+    is_trying = has_disc and step.phase not in (REST, PAUSE)
     hint = _("Make the disc grow.") if is_trying else cue.hint
     if is_large:
         hint = ""  # it is spoken, which leaves the room to the picture
@@ -130,7 +131,7 @@ def _cue_screen(state: SessionState, _: Translate, *, is_large: bool) -> Screen:
         corner="" if is_trying else str(math.ceil(step.onset_s + step.seconds - state.elapsed_s)),
         picture="" if len(cue.headline) > 26 and not is_trying else step.phase,
         lines=(Line(cue.headline, "headline"), *([Line(hint, "hint")] if hint else [])),
-        bar=None if state.protocol.feedback else done,
+        bar=None if has_disc else done,
         feedback=round((state.feedback or 0) * _FEEDBACK_STEPS) / _FEEDBACK_STEPS
         if is_trying
         else None,

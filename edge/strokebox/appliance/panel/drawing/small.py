@@ -10,6 +10,7 @@ from strokebox.appliance.panel.drawing.screen import Screen, shorten, wrap
 
 _WIDTH, _HEIGHT = 128, 64
 _PLAIN, _BOLD = Type(11, 12, crisp=True), Type(11, 12, bold=True, crisp=True)
+_STYLES = {"figure": Type(24, 12, bold=True, crisp=True), "headline": _BOLD}
 _TOP, _BODY_ROWS, _FIGURE = 14, 4, 46
 COLUMNS, ROWS = 20, 4
 _CELL = (14, 26)
@@ -21,15 +22,18 @@ class MonoRenderer:
 
     def _rows(self, screen: Screen) -> list[tuple[str, Type]]:
         width = _WIDTH - (_FIGURE + 2 if screen.picture or screen.electrodes else 0)
-        return [
+        rows = [
             (row, style)
             for line in screen.small_lines
-            for style in [_BOLD if line.style == "headline" else _PLAIN]
-            for row in style.wrap(line.text, width)
+            for style in [_STYLES.get(line.style, _PLAIN)]
+            # A figure is two rows high.
+            for row in (*style.wrap(line.text, width), *[""] * (line.style == "figure"))
         ]
+        has_room = screen.is_count and len(rows) == 1
+        return [*rows, (screen.corner, _STYLES["figure"]), ("", _PLAIN)] if has_room else rows
 
     def fits(self, screen: Screen) -> bool:
-        return (
+        return not (screen.picture and screen.options) and (
             len(self._rows(screen)) + (screen.bar is not None) + bool(screen.options) <= _BODY_ROWS
         )
 
@@ -57,7 +61,8 @@ class MonoRenderer:
             image.paste(1, (0, _TOP + 2), mask.point(lambda level: 255 if level > 100 else 0, "1"))
         left, rows = _FIGURE + 2 if screen.picture or screen.electrodes else 0, self._rows(screen)
         for number, (row, style) in enumerate(rows):
-            draw.text((left, _TOP + number * style.row_height), row, 1, style.font)
+            lift = (style.pixels - _PLAIN.pixels) // 4
+            draw.text((left, _TOP + number * style.row_height - lift), row, 1, style.font)
         for number, (option, selected) in enumerate(
             screen.visible_options(_BODY_ROWS - len(rows)), len(rows)
         ):

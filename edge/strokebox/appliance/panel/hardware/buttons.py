@@ -10,10 +10,10 @@ from strokebox.core.worker import Worker
 
 
 class KernelButtons:
-    """Each button joins its pin to ground. `presses` says what to call for each pin."""
+    """Each button joins its pin to ground. `changes` is told when each closes or opens."""
 
     def __init__(
-        self, chip: int, presses: Mapping[int, Callable[[], None]], bounce_s: float
+        self, chip: int, changes: Mapping[int, Callable[[bool], None]], bounce_s: float
     ) -> None:
         import gpiod
         from gpiod.line import Bias, Direction, Edge
@@ -21,12 +21,13 @@ class KernelButtons:
         settings = gpiod.LineSettings(
             direction=Direction.INPUT,
             bias=Bias.PULL_UP,
-            edge_detection=Edge.FALLING,
+            edge_detection=Edge.BOTH,
             debounce_period=timedelta(seconds=bounce_s),
         )
-        self._presses = presses
+        self._changes = changes
+        self._closing = gpiod.EdgeEvent.Type.FALLING_EDGE
         self._lines = gpiod.request_lines(
-            f"/dev/gpiochip{chip}", {tuple(presses): settings}, consumer="strokebox"
+            f"/dev/gpiochip{chip}", {tuple(changes): settings}, consumer="strokebox"
         )
         self._worker = Worker(self._watch, "buttons")
 
@@ -34,7 +35,7 @@ class KernelButtons:
         while not worker.stopping:
             if worker.wait([self._lines.fd], [], None)[0]:
                 for event in self._lines.read_edge_events():
-                    self._presses[event.line_offset]()
+                    self._changes[event.line_offset](event.event_type == self._closing)
 
     def close(self) -> None:
         self._worker.stop()

@@ -1,4 +1,4 @@
-"""The three buttons, the buzzer and the LED, through gpiozero."""
+"""The buttons, the buzzer and the LED, through gpiozero."""
 
 import queue
 import threading
@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from enum import StrEnum
+from functools import partial
 from typing import Any, Literal
 
 from strokebox.appliance.panel.hardware.buttons import KernelButtons
@@ -30,7 +31,10 @@ class Button(StrEnum):
 
 
 class Controls:
-    """Each button joins its pin to ground. `factory` replaces gpiozero's own choice of pins."""
+    """Each button joins its pin to ground. `factory` replaces gpiozero's own choice of pins.
+
+    `on_contact` is told when a button that counts repetitions closes or opens.
+    """
 
     def __init__(
         self,
@@ -38,6 +42,7 @@ class Controls:
         on_press: Callable[[Button], None],
         clock: Clock,
         factory: Any = None,
+        on_contact: Callable[[bool], None] = lambda _is_closed: None,
     ) -> None:
         import gpiozero
 
@@ -51,8 +56,13 @@ class Controls:
                     gpiozero.PWMOutputDevice(pins.buzzer, pin_factory=factory)
                 )
                 self._hush()
-                presses = {getattr(pins, button): _calling(on_press, button) for button in Button}
-                _watch_buttons(presses, self._led.pin_factory, devices)
+                changes: dict[int, Callable[[bool], None]] = {
+                    getattr(pins, button): partial(_pass_on, button, on_press, on_contact)
+                    for button in Button
+                }
+                if pins.count is not None:
+                    changes[pins.count] = on_contact
+                _watch_buttons(changes, self._led.pin_factory, devices)
                 self._devices = devices.pop_all()
         except Exception as error:  # each pin library has errors of its own
             raise DeviceError(
@@ -100,22 +110,36 @@ class Controls:
         self._devices.close()
 
 
+def _pass_on(
+    button: Button,
+    on_press: Callable[[Button], None],
+    on_contact: Callable[[bool], None],
+    is_closed: bool,
+) -> None:
+    if button == Button.OK:
+        on_contact(is_closed)
+    if is_closed:
+        on_press(button)
+
+
 def _watch_buttons(
-    presses: dict[int, Callable[[], None]], factory: Any, devices: ExitStack
+    changes: dict[int, Callable[[bool], None]], factory: Any, devices: ExitStack
 ) -> None:
     import gpiozero
 
     if hasattr(factory, "chip"):  # only lgpio's factory has one
-        devices.enter_context(closing(KernelButtons(factory.chip, presses, _BOUNCE_S)))
+        devices.enter_context(closing(KernelButtons(factory.chip, changes, _BOUNCE_S)))
         return
-    for pin, press in presses.items():
+    for pin, change in changes.items():
         # A `gpiozero.Button` would add a thread that wakes ten times a second.
         switch = gpiozero.DigitalInputDevice(
             pin, pull_up=True, bounce_time=_BOUNCE_S, pin_factory=factory
         )
-        devices.enter_context(switch).when_activated = press
+        devices.enter_context(switch)
+        switch.when_activated = _calling(change, is_closed=True)
+        switch.when_deactivated = _calling(change, is_closed=False)
 
 
-def _calling(on_press: Callable[[Button], None], button: Button) -> Callable[[], None]:
+def _calling(change: Callable[[bool], None], *, is_closed: bool) -> Callable[[], None]:
     """gpiozero reads a callback's signature, and would pass the device to a `partial`."""
-    return lambda: on_press(button)
+    return lambda: change(is_closed)

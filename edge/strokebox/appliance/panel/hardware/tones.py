@@ -20,6 +20,9 @@ _TUNES: dict[str, Tune] = {
     "elbow": ((440, 0.15), _GAP) * 2,
     "shoulder": ((440, 0.15), _GAP) * 3,
     "finished": ((_LOW, 0.15), (440, 0.15), (_MIDDLE, 0.15), (_HIGH, 0.6)),
+    "count": ((1047, 0.05),),
+    "goal": ((_MIDDLE, 0.1), (659, 0.1), (_HIGH, 0.1), (1047, 0.3)),
+    "wake": ((2093, 0.12), _GAP) * 8,  # a piezo buzzer is loudest at 2 to 4 kHz
     "fault": ((247, 0.4), _GAP) * 2,
     "refer": ((880, 0.2), (622, 0.2)) * 3,
 }

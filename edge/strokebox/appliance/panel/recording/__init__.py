@@ -1,1 +1,1 @@
-"""A session on the panel, at a clinic or at home, and what follows its result."""
+"""A session on the panel, and what follows its result."""

@@ -1,4 +1,4 @@
-"""What follows new slowing, or someone's feeling worse: the signs, whom to call, and a repeat."""
+"""What follows new slowing at a clinic: the signs, whom to call, and a repeat."""
 
 from dataclasses import replace
 
@@ -6,37 +6,16 @@ from strokebox.appliance.panel.bedside.referral_screens import insist
 from strokebox.appliance.panel.bedside.signs import SignsFlow
 from strokebox.appliance.panel.box import Box
 from strokebox.appliance.panel.drawing.screen import Line, Screen
-from strokebox.appliance.panel.drawing.session_screens import emulated_badge, message
+from strokebox.appliance.panel.drawing.session_screens import message
 from strokebox.appliance.panel.panel import SessionRequest
 from strokebox.appliance.panel.recording.running import visit_of
 from strokebox.core.phases import EYES_CLOSED
 from strokebox.core.programme import DAILY_CHECK
 from strokebox.reporting.referral import whom_to_call
-from strokebox.reporting.wording import name_alarm
 from strokebox.session.protocol_files import find_protocol
 from strokebox.session.state import SessionState
 from strokebox.store.database import Database
-from strokebox.store.visits import join_visit, open_visit
-
-
-def _call_for_advice(box: Box, title: str, headline: str, *sentences: str) -> Screen:
-    _ = box.translate
-    call = whom_to_call(box.config.referral, _)
-    return message(title, headline, *call, *sentences, mood="alert")
-
-
-def urge_to_call(box: Box, title: str, headline: str, *sentences: str) -> None:
-    insist(box, _call_for_advice(box, title, headline, *sentences), tune="fault")
-
-
-def raise_alarm(box: Box, state: SessionState) -> None:
-    """For someone at home, who sees no result."""
-    _, alarm = box.translate, state.result and state.result.new_slowing
-    if alarm:
-        screen = _call_for_advice(
-            box, _("Daily check"), name_alarm(alarm, _), _("A new stroke is one possible cause.")
-        )
-        insist(box, replace(screen, badge=emulated_badge(state.emulated, _)))
+from strokebox.store.visits import join_visit
 
 
 def follow_alarm(
@@ -60,27 +39,8 @@ def follow_alarm(
         is_closed = state.result and state.result.quality.phase == EYES_CLOSED
         protocol = find_protocol("eyes-closed") if is_closed else DAILY_CHECK
         return replace(
-            request,
-            protocol=protocol,
-            visit_id=visit.id if visit else None,
-            adds_to=None,
-            is_seated=False,
+            request, protocol=protocol, visit_id=visit.id if visit else None, adds_to=None
         )
-    urge_to_call(box, _("New slowing"), _("Get help now"))
+    call = whom_to_call(box.config.referral, _)
+    insist(box, message(_("New slowing"), _("Get help now"), *call, mood="alert"), tune="fault")
     return None
-
-
-def feel_worse(box: Box, database: Database, patient_id: int) -> None:
-    _ = box.translate
-    visit = open_visit(database, patient_id, box.clock)
-    # Someone who is unwell is not asked whether a box that has been off is still on the same day.
-    is_of_today = visit and box.clock.is_recent(visit.moment)
-    signs = SignsFlow(box, database, patient_id, visit if is_of_today else None)
-    signs.run()
-    if not signs.is_referred:
-        urge_to_call(
-            box,
-            _("I feel worse"),
-            _("Feeling worse? Get help"),
-            _("This does not rule out a stroke."),
-        )

@@ -21,7 +21,7 @@ from strokebox.reporting.wording import beside_clinical_facts
 from strokebox.session.protocol_files import find_protocol
 from strokebox.session.state import SessionState, Stage
 from strokebox.store.database import LOW_DISK_MB, Database
-from strokebox.store.progress import load_progress
+from strokebox.store.progress import load_series
 from strokebox.store.scores import has_clinical_facts
 from strokebox.store.sessions import latest_result, require_session
 from strokebox.store.visits import Visit
@@ -158,15 +158,11 @@ def _trend_screens(
 ) -> list[Screen]:
     if state.unsaved_because or not state.result or state.result.new_slowing:
         return []
-    patient, target = (
-        patient_of(database, request),
-        box.config.rehabilitation.sessions_per_week,
-    )
     return [
         screens.trend_screen(
             trend_line(series.measures, box.translate), series.key.emulated, box.translate
         )
-        for series in load_progress(database, patient, box.clock.peek(), target).series[:1]
+        for series in load_series(database, patient_of(database, request))[:1]
         if len(series.sessions) > 1 and series.sessions[-1].id == state.session_id
     ]
 

@@ -1,7 +1,7 @@
 """Running one session on the panel, from opening the headset to its last sample."""
 
-from collections.abc import Callable
-from contextlib import closing
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from functools import partial
 
@@ -23,7 +23,7 @@ from strokebox.store.patients import Patient, patient_by_id
 from strokebox.store.visits import Visit, find_visit
 
 # A box that was left in the signal check must not run its battery flat.
-_LONGEST_CHECK_S = 600
+LONGEST_CHECK_S = 600
 _CONFIRM_S = 5
 
 
@@ -54,23 +54,19 @@ def record(
     while True:
         try:
             with panel.busy():
-                if not request.is_seated:
-                    panel.show(
-                        screens.message(_("Headset"), _("Looking for headset"), mood="plain")
-                    )
+                panel.show(screens.message(_("Headset"), _("Looking for headset"), mood="plain"))
                 return _run(box, database, request, announce)
         except HeadsetError as error:
             panel.sound("fault")
             panel.forget_presses()
             if not panel.read(screens.fault_screen(error.fault, _("OK tries again."), _)):
                 return None
-            request = replace(request, is_seated=False)
 
 
-def _run(
-    box: Box, database: Database, request: SessionRequest, announce: Callable[[SessionState], None]
-) -> SessionState | None:
-    panel, settings = box.panel, box.config.headset
+@contextmanager
+def open_session(box: Box, database: Database, request: SessionRequest) -> Iterator[Session | None]:
+    """Open the headset, or raise `HeadsetError`. It yields None if the user goes back."""
+    settings = box.config.headset
     with closing(
         Reconnecting(partial(box.connect, request.protocol), box.clock, settings.reconnect_s)
     ) as headset:
@@ -80,7 +76,8 @@ def _run(
             and isinstance(headset.device, Cyton)
             and not _check_impedance(box, headset.device)
         ):
-            return None
+            yield None
+            return
         plan = plan_session(
             database,
             box.config,
@@ -89,42 +86,44 @@ def _run(
             headset.info,
             visit=visit_of(database, request),
             adds_to=request.adds_to,
+            is_at_home=request.day_id is not None,
         )
         plan = replace(plan, day_id=request.day_id, exercise=request.exercise)
         with closing(Session(plan, headset, box.home.library(), database, box.clock)) as session:
-            if request.is_seated:
-                session.begin()
-            else:
-                panel.forget_presses()
-            _follow(box, database, request, session)
-            state = session.state
-            if state.stage == Stage.CANCELLED and state.session_id is None:
-                return None
-            announce(state)
-            return state
+            yield session
+
+
+def _run(
+    box: Box, database: Database, request: SessionRequest, announce: Callable[[SessionState], None]
+) -> SessionState | None:
+    with open_session(box, database, request) as session:
+        if session is None:
+            return None
+        box.panel.forget_presses()
+        _follow(box, database, request, session)
+        state = session.state
+        if state.stage == Stage.CANCELLED and state.session_id is None:
+            return None
+        announce(state)
+        return state
 
 
 def _follow(box: Box, database: Database, request: SessionRequest, session: Session) -> None:
     _, panel = box.translate, box.panel
-    at_home = request.day_id is not None
-    confirm_until_s, before = 0.0, replace(session.state, stage=Stage.CHECK)
+    confirm_until_s, before = 0.0, session.state
     while (state := session.step()).running:
         if before.stage == Stage.CHECK:
             _name_patient(box, database, request)
-        if panel.trainer:
-            panel.trainer.follow(state)
         confirming = box.clock.monotonic() < confirm_until_s
-        panel.show(
-            screens.stop_screen(_) if confirming else screens.live_screen(state, _, at_home=at_home)
-        )
-        _signal(box, state, before)
+        panel.show(screens.stop_screen(_) if confirming else screens.live_screen(state, _))
+        give_signals(box, state, before)
         before, button = state, panel.wait(0)
         if state.stage == Stage.CHECK:
-            if button == Button.BACK or state.elapsed_s > _LONGEST_CHECK_S:
+            if button == Button.BACK or state.elapsed_s > LONGEST_CHECK_S:
                 session.cancel()
-            elif button == Button.OK or (at_home and state.seated):
+            elif button == Button.OK:
                 session.begin()
-        elif button == (Button.BACK if at_home else Button.OK) and (at_home or confirming):
+        elif button == Button.OK and confirming:
             session.cancel()
         elif button == Button.BACK:
             confirm_until_s = 0.0 if confirming else box.clock.monotonic() + _CONFIRM_S
@@ -134,9 +133,11 @@ def _is_stopped(state: SessionState) -> bool:
     return bool(state.fault and state.fault not in screens.PASSING_FAULTS)
 
 
-def _signal(box: Box, state: SessionState, before: SessionState) -> None:
-    """The light, the tones and the spoken cues, for someone who is not looking."""
+def give_signals(box: Box, state: SessionState, before: SessionState) -> None:
+    """Work the light, the tones, the spoken cues and any hand trainer."""
     _, panel = box.translate, box.panel
+    if panel.trainer:
+        panel.trainer.follow(state)
     panel.light("fault" if _is_stopped(state) or state.unsaved_because else "recording")
     if _is_stopped(state) and not _is_stopped(before):
         panel.sound("fault")

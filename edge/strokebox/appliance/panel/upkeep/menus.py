@@ -20,7 +20,7 @@ from strokebox.store.database import LOW_DISK_MB, Database
 def upkeep_actions(box: Box) -> dict[str, Callable[[Box, Database], None]]:
     _ = box.translate
     return {
-        _("Uploads"): _uploads,
+        _("Uploads"): show_uploads,
         _("Pair a phone"): lambda box, _database: pair_phone(box),
         _("Upkeep"): _upkeep_menu,
     }
@@ -61,7 +61,7 @@ def upkeep_notices(box: Box, database: Database) -> list[str]:
     return notices
 
 
-def _uploads(box: Box, database: Database) -> None:
+def show_uploads(box: Box, database: Database) -> None:
     _, settings = box.translate, box.config.sync
     box.upload_soon()
     lines = describe_backlog(

@@ -43,6 +43,7 @@ def back_up(box: Box, database: Database) -> None:
             make_backup(own, settings, target, box.clock)
 
     show_while(box.panel, message(_("USB stick"), _("Do not remove it"), mood="plain"), write)
+    box.tidy_soon()
     box.panel.read(
         message(_("USB stick"), _("Backup verified"), _("You may remove it"), mood="plain")
     )

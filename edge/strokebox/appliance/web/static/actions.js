@@ -1,6 +1,7 @@
 // A form that does one thing: it is done once, says what it did, and keeps what was typed if not.
 //
 // `data-keep` keeps a half-filled form while the tab is elsewhere. `data-stay` stays on this page.
+// `data-leave` loads the outcome anew, even if it has this page's address.
 import { exchange } from "./answers.js";
 import { post } from "./box.js";
 import { inTab, randomName } from "./kept.js";
@@ -23,7 +24,7 @@ function stateOf(form) {
 
 function setDraft(form, draft) {
   stateOf(form).draft = draft;
-  if (draft && "keep" in form.dataset) inTab.set(draftKey(form), draft);
+  if (draft && "keep" in form.dataset) inTab.set(draftKey(form), { ...draft, staff_pin: undefined });
   else inTab.remove(draftKey(form));
 }
 
@@ -75,7 +76,8 @@ async function act(form, button) {
   state.refusal = reply.status === 200 ? null : reply;
   if (reply.status === 200) {
     setDraft(form, null);
-    if (!("stay" in form.dataset) && new URL(reply.address, location).pathname !== location.pathname) {
+    const isElsewhere = new URL(reply.address, location).pathname !== location.pathname;
+    if ("leave" in form.dataset || (!("stay" in form.dataset) && isElsewhere)) {
       inTab.set("said", reply.words);
       return location.assign(reply.address);
     }

@@ -53,6 +53,8 @@ export function draw() {
 // Fetch the record's page. Return whether the box gave it, or said that it is gone.
 export async function refresh() {
   const { status, text } = await request(location.href);
+  // The staff's PIN has run out, so this record must leave the screen.
+  if (status === 423 && !document.getElementById("pin")) location.reload();
   const page = new DOMParser().parseFromString(text, "text/html");
   const fresh = page.querySelector("#strip") && status < 500 ? page.querySelector("main") : null;
   trouble = status === 403 ? "unpaired" : fresh ? "" : "lost";

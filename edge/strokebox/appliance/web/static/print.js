@@ -15,7 +15,7 @@ async function poll() {
     const page = new DOMParser().parseFromString(text, "text/html");
     const isFresh = status === 200 && whose(page) === whose(document);
     if (isFresh) redraw(document.importNode(page.body, true));
-    else if (whose(page) || status === 400) location.reload(); // it was moved or deleted
+    else if (whose(page) || [400, 423].includes(status)) location.reload(); // moved, deleted or locked
     document.getElementById("out-of-date").hidden = isFresh && !listAnswers().some(isMissing);
   }
   setTimeout(poll, POLL_MS);

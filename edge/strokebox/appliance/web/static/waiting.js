@@ -46,7 +46,7 @@ export async function sendAnswers(isBeingTyped = () => false) {
     const reply = isCutOff ? { status: 0 } : await post(action, fields, { author, number, ...timing });
     isCutOff = reply.status === 0;
     if (reply.status === 200) discard(answer);
-    else if (isCutOff || reply.status === 403 || reply.status >= 500) amend(answer, { delay: reply });
+    else if (isCutOff || [403, 423].includes(reply.status) || reply.status >= 500) amend(answer, { delay: reply });
     else amend(answer, { refusal: reply });
   }
 }

@@ -6,10 +6,23 @@ from flask import Blueprint, Response, request
 from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import BadRequest
 
+from strokebox.appliance.panel.drawing.screen import Line, Screen
 from strokebox.appliance.panel.hardware.controls import Button
 from strokebox.appliance.web.context import page, the_box
+from strokebox.appliance.web.privacy import LockedError, locked_household
 
 views = Blueprint("mirror", __name__)
+
+
+def _screen() -> Screen:
+    """Return what is on the LCD, unless that is for staff and this phone is the household's."""
+    box = the_box()
+    _ = box.translate
+    if locked_household() is None:
+        return box.panel.screen
+    return box.panel.household_screen or Screen(
+        title=_("Staff"), lines=(Line(_("See the box's own screen.")),)
+    )
 
 
 @views.get("/")
@@ -20,7 +33,7 @@ def mirror() -> str:
 @views.get("/panel.json")
 def state() -> ResponseReturnValue:
     panel = the_box().panel
-    number, screen = panel.screens_shown, panel.screen
+    number, screen = panel.screens_shown, _screen()
     return {
         "screen": number,
         "text": screen.as_text(),
@@ -33,7 +46,7 @@ def state() -> ResponseReturnValue:
 @views.get("/panel.png")
 def picture() -> Response:
     panel, content = the_box().panel, io.BytesIO()
-    panel.display.renderer.draw(panel.screen).save(content, "PNG", compress_level=1)
+    panel.display.renderer.draw(_screen()).save(content, "PNG", compress_level=1)
     return Response(content.getvalue(), mimetype="image/png")
 
 
@@ -41,5 +54,7 @@ def picture() -> Response:
 def press() -> ResponseReturnValue:
     if request.form.get("button") not in list(Button):
         raise BadRequest
+    if locked_household() and the_box().panel.household_screen is None:
+        raise LockedError
     the_box().panel.press_from_phone(Button(request.form["button"]))
     return "", 204

@@ -18,6 +18,7 @@ from strokebox.appliance.web.context import (
     the_box,
     the_database,
 )
+from strokebox.appliance.web.privacy import locked_household
 from strokebox.appliance.web.replies import Choice, done, refuse
 from strokebox.core.protocol import Protocol
 from strokebox.core.signs import LAST_WELL_BANDS, SIGNS
@@ -25,9 +26,11 @@ from strokebox.reporting.language import retell
 from strokebox.reporting.referral import order_as_sentence
 from strokebox.reporting.uploads import warn_of_stick
 from strokebox.store import patients, scores, sessions, visits
+from strokebox.store.alarms import list_alarms
 from strokebox.store.corrections import list_corrections
 from strokebox.store.erasure import erase_patient, release_reserve
 from strokebox.store.labels import OutdatedFormError, label_patient
+from strokebox.store.programmes import list_on_programme
 from strokebox.store.revisions import Form
 from strokebox.store.visit_facts import enter_facts
 from strokebox.sync.identity import find_by_pseudonym
@@ -48,7 +51,8 @@ def listing() -> str:
         found = find_by_pseudonym(
             database, sought, box.config.sync, read_secrets(box.home.secrets_file).site_key
         )
-    return page("patients", patients=found, sought=sought, skip=skip)
+    at_home = len(list_on_programme(database))
+    return page("patients", patients=found, sought=sought, skip=skip, at_home=at_home)
 
 
 @views.post("/patients")
@@ -91,7 +95,6 @@ def show(patient_id: int) -> str:
     database = the_database()
     with database.snapshot():
         patient = patients.patient_by_id(database, patient_id)
-        listed = sessions.list_sessions(database, patient_id)
         return page(
             "patient",
             patient=patient,
@@ -102,9 +105,10 @@ def show(patient_id: int) -> str:
             scores=scores.latest_scores(database, patient),
             open_visit=visits.open_visit(database, patient_id, box.clock),
             visits=visits.list_visits(database, patient_id, limit=10),
-            sessions=listed[:10],
-            alarms=[one for one in listed if one.new_slowing and not one.accepted_by][:2],
-            corrections=list_corrections(database, patient_id),
+            sessions=sessions.list_sessions(database, patient_id, limit=10),
+            alarms=list_alarms(database, patient_id),
+            # A reason may name the patient to whom a record was moved.
+            corrections=[] if locked_household() else list_corrections(database, patient_id),
         )
 
 

@@ -116,7 +116,9 @@ def _progress(patient_id: int) -> Progress:
 
 @views.get("/patients/<int:patient_id>/progress")
 def progress_report(patient_id: int) -> str:
-    bar = Bar(f"/patients/{patient_id}")
+    _ = the_box().translate
+    here = f"/patients/{patient_id}"
+    bar = Bar(here, {f"{here}/practice": _("Day by day")})
     return render_progress(_progress(patient_id), the_box().config.language, bar)
 
 

@@ -21,6 +21,7 @@ views = Blueprint("review", __name__)
 def traces(session_id: int) -> str:
     _, database = the_box().translate, the_database()
     session = sessions.require_session(database, session_id)
+    sessions.require_signal(session)
     recording = GatedRecording.of(sessions.load_recording(database, session_id))
     pages = page_count(recording)
     judged_s = next(

@@ -8,6 +8,7 @@ from flask.typing import ResponseReturnValue
 
 from strokebox.appliance.web.context import page, phone_time, the_box, the_database
 from strokebox.appliance.web.guard import COOKIE
+from strokebox.appliance.web.privacy import locked_household
 from strokebox.appliance.web.replies import Choice, done, is_from_script, refuse
 from strokebox.core.clock import Clock, format_time
 from strokebox.core.errors import DeviceError
@@ -29,10 +30,13 @@ def status() -> str:
     database = the_database()
     emulated_too = box.config.sync.upload_emulated
     backlog = outbox.backlog(database, emulated_too=emulated_too)
+    delays = outbox.list_delays(database, emulated_too=emulated_too)
+    if household := locked_household():
+        delays = [one for one in delays if one.patient_id == household.resident.id]
     return page(
         "status",
         backlog=backlog,
-        delays=outbox.list_delays(database, emulated_too=emulated_too),
+        delays=delays,
         superseded=describe_superseded(backlog, box.translate) if backlog.superseded else "",
         uploading=box.count_uploading(),
         is_recording=box.panel.in_session,

@@ -82,3 +82,14 @@ def test_every_home_screen_fits(home, clock, database, kind, language):
     assert {one.as_text() for one in seen if renderer.is_shortened(one)} == set()
     whole = (one for one in seen if one not in paged)
     assert {one.as_text() for one in whole if not renderer.fits(one.without_hints())} == set()
+
+
+def test_the_longest_number_is_whole_on_the_smallest_display(home, clock, database):
+    number = "+6261555010012/+62811234567890"
+    config = Config(
+        display=DisplaySettings(kind="hd44780"), referral=ReferralSettings(phone=number)
+    )
+    prescribe(database)
+    live(home, clock, [*SUDDEN_ARM, see("")], config)
+    panel = live(home, clock, [see("")], config)
+    assert number in "".join(map(str.strip, panel.display.renderer.rows(panel.screen)))

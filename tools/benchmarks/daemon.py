@@ -60,8 +60,20 @@ class Daemon:
         if (status := urllib3.request("GET", self._url + path, timeout=60).status) != 200:
             raise RuntimeError(f"{path} gave status {status}.")
 
+    def press_at(self, words: str, pin: int | None = None) -> None:
+        """Wait for the words, and then press once, if at all."""
+        deadline_s = time.monotonic() + _PATIENCE_S
+        while words not in (
+            text := urllib3.request("GET", f"{self._url}panel.json").json()["text"]
+        ):
+            if time.monotonic() > deadline_s:
+                raise TimeoutError(f"The panel never showed '{words}': {text}")
+            time.sleep(0.1)
+        if pin is not None:
+            print(pin, file=self._process.stdin, flush=True)
+
     def press_until(self, words: str) -> None:
-        """The first answers lead through a visit with no signs and a screening, or a home day."""
+        """The first answers lead through a visit with no signs and a screening."""
         deadline_s, pins = time.monotonic() + _PATIENCE_S, PinSettings()
         pressed_on, pressed_s = None, 0.0
         while (

@@ -13,6 +13,7 @@ from benchmarks.measuring import Place, Row, plain_install, process_cost
 from strokebox.core.moments import Moment
 from strokebox.core.programme import Programme
 from strokebox.core.sides import BodySide
+from strokebox.site.config import PinSettings
 from strokebox.store.copying import insert_row
 from strokebox.store.database import Database
 from strokebox.store.documents import decode_moment, encode
@@ -35,7 +36,9 @@ class _Cost:
 def _live_a_day(home: Path) -> float:
     """Do the whole programme on 16 channels, and open the therapist's pages. Return the peak."""
     with running(home, speed=60, protocol="weak-hand") as daemon:
-        daemon.press_until("Week: ")
+        daemon.press_at("OK: start", PinSettings().ok)
+        daemon.press_at("How was it?", PinSettings().back)
+        daemon.press_at("Week: ")
         for path in _PAGES:
             daemon.fetch(path)
         return daemon.usage().peak_mib
@@ -99,7 +102,7 @@ def years_of_use(place: Place) -> Iterator[Row]:
             database, ensure_patient(database, "a").id, BodySide.RIGHT, programme, at_home=True
         )
     _live_a_day(first_day)
-    with Database(first_day) as database:  # the benchmark presses too quickly to be counted
+    with Database(first_day) as database:  # the benchmark presses no button
         database.query("UPDATE bouts SET repetitions = 20 WHERE kind = 'grasp'")
     weeks, years = (_measure(first_day, place.scratch / "used", count) for count in (3, 156))
     yield Row(

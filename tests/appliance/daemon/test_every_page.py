@@ -2,9 +2,13 @@
 
 import pytest
 
+from strokebox.core.practice import Bout
+from strokebox.core.programme import Programme, Slot
 from strokebox.core.sides import BrainSide
 from strokebox.simulation.lesion import Lesion
 from strokebox.store import outbox
+from strokebox.store.patients import patient_by_id
+from strokebox.store.practice import begin_run, report_feeling, save_bout
 from support.axe import serious_faults
 from support.real_phone import Phone
 from support.recordings import simulate, store
@@ -12,7 +16,7 @@ from support.recordings import simulate, store
 PAGES = """
     pair patients patients/1 patients/2/visit patients/1/programme patients/1/progress visits
     visits/1 visits/1/note sessions sessions?patient=1 sessions/4 sessions/4/traces status visits/9
-    visits/1/outcome visits/awaiting-outcome overview
+    visits/1/outcome visits/awaiting-outcome overview calls patients/1/practice pin
 """.split()  # noqa: SIM905
 
 
@@ -58,6 +62,12 @@ def busy_clinic(request, run, home, database, clock, start_daemon, browser, serv
     run("visit", "--patient", "budi", "--signs-passed", "arm", "--blood-pressure", "190/110")
     run("visit", "--patient", "budi", "--blood-pressure", "170/95", "--again")
     run("outcome", "--visit", 1, "--diagnosis", "ischaemic", "--lesion-side", "right")
+    run("programme", "--patient", "Siti Rahayu", "--weak-arm", "right")
+    run("programme", "--off")
+    run("visit", "--patient", "Siti Rahayu", "--visit", 1, "--signs", "arm,speech,face")
+    day = begin_run(database, patient_by_id(database, 1), Programme(), clock.moment())
+    save_bout(database, day, Bout(slot=Slot("grasp"), repetitions=12), None, None)
+    report_feeling(database, day, "pain")
     for entry in outbox.waiting(database, emulated_too=False):
         outbox.park(database, entry.id, "HTTP 422: No such ward")
     daemon = start_daemon()
@@ -73,4 +83,4 @@ def test_each_page_fits_has_a_way_back_and_has_no_serious_fault_of_access(busy_c
         )
         seen[name] = (width, ways_out.startswith(phone.url), serious_faults(phone.browser))
     assert seen == dict.fromkeys(seen, (320, True, []))
-    assert len(seen) == 24
+    assert len(seen) == 27

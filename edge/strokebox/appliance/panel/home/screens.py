@@ -21,9 +21,9 @@ def call_line(box: Box) -> Line:
 def help_screen(box: Box, title: str, *hints: str) -> Screen:
     """Whom to call, on one page of any display."""
     _ = box.translate
-    lines = (
-        Line(_("Get help now"), "headline"),
-        call_line(box),
-        *(Line(one, "hint") for one in hints),
-    )
-    return with_picture(box, Screen(title=title, lines=lines, mood="alert"), "call")
+    order = Line(_("Get help now"), "headline")
+    screen = Screen(title=title, lines=(order, call_line(box)), mood="alert")
+    if not box.panel.display.renderer.fits(screen):  # a long number needs all the rows
+        screen = Screen(title=order.text, lines=(call_line(box),), mood="alert")
+    lines = (*screen.lines, *(Line(one, "hint") for one in hints))
+    return with_picture(box, replace(screen, lines=lines), "call")

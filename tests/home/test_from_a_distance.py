@@ -42,7 +42,7 @@ def stick(tmp_path, run, clock, home, database):
 
 
 def test_a_stick_changes_the_programme_and_an_older_one_never_undoes_that(stick, run, tmp_path):
-    panel = stick(FILE, 5, "Elbow 3 min, goal 12 (12 to 30)", ">Yes", "Saved.")
+    panel = stick(FILE, 5, "Elbow 3 min, first goal 12 (12 to 30)", ">Yes", "Saved.")
     assert "OK: start, 4 min\nLEFT arm" in panel.screen.as_text()
     assert "It came by stick, written 2026-03-07 09:00 UTC." in page_of(run, tmp_path)[1]
     stick(FILE.replace("12", "20"), 4, "The box has this programme, or a newer one.")

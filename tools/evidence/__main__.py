@@ -8,6 +8,7 @@ from joblib import parallel_config
 from evidence.attempts import attempt_table
 from evidence.change import change_table
 from evidence.cleaning import cleaning_table
+from evidence.counted_attempts import counted_attempts_table
 from evidence.dozing import dozing_table
 from evidence.false_alarms import alarm_table, dementia_table
 from evidence.finding import finding_tables
@@ -32,6 +33,7 @@ PARTS = {
     "change": change_table,
     "dozing": dozing_table,
     "attempts": attempt_table,
+    "counted-attempts": counted_attempts_table,
     "imagery": imagery_tables,
     "cleaning": cleaning_table,
     "trends": trend_table,

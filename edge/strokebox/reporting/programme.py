@@ -36,7 +36,8 @@ def describe_exercise(exercise: Exercise, _: Translate = english) -> str:
     if exercise.goal is None:
         return words
     least, most = exercise.bounds
-    goal = _("goal {goal} ({least} to {most})").format(goal=exercise.goal, least=least, most=most)
+    goal = _("first goal {goal} ({least} to {most})") if least < most else _("goal {goal}")
+    goal = goal.format(goal=exercise.goal, least=least, most=most)
     return f"{words}, {goal}"
 
 

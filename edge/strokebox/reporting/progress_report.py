@@ -7,6 +7,7 @@ from markupsafe import Markup
 from strokebox.analysis.rehabilitation.trends import MEASURES, Course
 from strokebox.core.clock import format_time
 from strokebox.reporting.language import translator
+from strokebox.reporting.practice import name_date
 from strokebox.reporting.practice_charts import repetitions_chart
 from strokebox.reporting.printable import Bar, render_printable
 from strokebox.reporting.rehabilitation import measure_names
@@ -63,7 +64,9 @@ def render_progress(progress: Progress, language: str, bar: Bar | None = None) -
             dates = [_date(score.recorded_at, score.clock_trusted) for score in entered]
             chart = course_chart(name, course, dates, (0, MOST_POINTS[scale]))
             scores.append((name, [score.points for score in entered], chart))
-    days = progress.standing.practice.recent[::-1]
+    practice = progress.standing.practice
+    today = name_date(practice.today.date, is_dated=practice.today.is_dated)
+    days = practice.recent[::-1]
     is_counted = any(day.tally.repetitions for day in days)
     return render_printable(
         "progress.html",
@@ -71,10 +74,10 @@ def render_progress(progress: Progress, language: str, bar: Bar | None = None) -
         f"{_('Patient')} {progress.patient}",
         bar,
         subject=f"progress {progress.patient}",
-        facts=[(_("Patient"), progress.patient)],
+        facts=[(_("Patient"), progress.patient), (_("Printed"), today)],
         progress=progress,
         standing=progress.standing,
-        practice=progress.standing.practice,
+        practice=practice,
         charts=_charts(progress, _),
         scores=scores,
         repetitions_chart=repetitions_chart(days, _) if is_counted else None,

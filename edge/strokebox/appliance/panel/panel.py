@@ -4,7 +4,7 @@ import math
 import queue
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
@@ -279,11 +279,20 @@ class Panel:
             self._last_back_s = now_s
         return event if now_s >= self._deaf_until_s else None
 
-    def wait_until(self, deadline_s: float) -> Button | None:
+    def _wait_until(self, deadline_s: float) -> Button | None:
         """Wait as `wait` does, but raise `Silence` once the box's clock has passed a deadline."""
         if (left_s := deadline_s - self.display.clock.monotonic()) <= 0:
             raise Silence
         return self.wait(min(left_s, _LONGEST_WAIT_S))
+
+    def press_within(self, seconds: float) -> Button | None:
+        """Wait for a press, through any nudges. Return None if there is none in time."""
+        deadline_s = self.display.clock.monotonic() + seconds
+        button = None
+        with suppress(Silence):
+            while button is None:
+                button = self._wait_until(deadline_s)
+        return button
 
     def forget_presses(self) -> None:
         """A press made before a screen appeared is no answer to it."""
@@ -342,7 +351,7 @@ class Panel:
                     buttons=buttons,
                 )
             )
-            if button := self.wait_until(pressed_s + patience_s):
+            if button := self._wait_until(pressed_s + patience_s):
                 pressed_s = self.display.clock.monotonic()
             if button == Button.NEXT:
                 selected = 0 if selected is None else (selected + 1) % len(options)

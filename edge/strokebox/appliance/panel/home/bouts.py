@@ -1,7 +1,6 @@
 """Running one bout on the panel, with the headset or without it."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from enum import Enum, auto
 
@@ -11,7 +10,7 @@ from strokebox.appliance.panel.drawing.screen import Line, Screen
 from strokebox.appliance.panel.drawing.session_screens import message
 from strokebox.appliance.panel.hardware.controls import Button
 from strokebox.appliance.panel.home.coach import Coach
-from strokebox.appliance.panel.panel import SessionRequest, Silence
+from strokebox.appliance.panel.panel import SessionRequest
 from strokebox.appliance.panel.recording.running import LONGEST_CHECK_S, give_signals, open_session
 from strokebox.core.errors import InputError
 from strokebox.core.phases import PAUSE
@@ -111,10 +110,7 @@ def _wait_for_headset(box: Box, trouble: str, share_tried: float) -> Ending | No
         panel.sound("fault")
         panel.say(screen.aloud_after(panel.screen))
     panel.show(screen)
-    deadline_s = box.clock.monotonic() + _TRY_EVERY_S
-    with suppress(Silence):
-        while (button := panel.wait_until(deadline_s)) is None:
-            pass
+    if button := panel.press_within(_TRY_EVERY_S):
         return Ending.PAUSED if button == Button.BACK else Ending.NO_HEADSET
     return None
 

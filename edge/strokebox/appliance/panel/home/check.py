@@ -10,7 +10,7 @@ from strokebox.appliance.panel.home.bouts import Ending, with_headset
 from strokebox.appliance.panel.home.coach import Coach
 from strokebox.appliance.panel.home.help import PATIENCE_S, call_out, feel_worse, tell_to_get_help
 from strokebox.appliance.panel.home.screens import with_picture
-from strokebox.appliance.panel.panel import SessionRequest, Silence
+from strokebox.appliance.panel.panel import SessionRequest
 from strokebox.core.errors import DeviceError
 from strokebox.core.practice import Bout
 from strokebox.core.programme import DAILY_CHECK
@@ -76,10 +76,7 @@ class DailyCheck:
         for _ring in range(round(PATIENCE_S / _RING_EVERY_S)):
             panel.sound("wake")
             panel.say(_("Wake up. Sit up, press OK, and keep your eyes open for one more minute."))
-            deadline_s = box.clock.monotonic() + _RING_EVERY_S
-            with suppress(Silence):
-                while (button := panel.wait_until(deadline_s)) is None:
-                    pass
+            if button := panel.press_within(_RING_EVERY_S):
                 return Button.BACK if button == Button.BACK else Button.OK
         return None
 

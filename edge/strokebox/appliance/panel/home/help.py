@@ -64,13 +64,11 @@ def call_out(box: Box, cause: str) -> None:
     panel.light("fault")
     ends_s = box.clock.monotonic() + _CALLING_S
     with panel.holding():
-        while (now_s := box.clock.monotonic()) < ends_s:
+        while box.clock.monotonic() < ends_s:
             panel.show(screen)
             panel.sound("refer")
             panel.say(screen.aloud_after(Screen(title="")))
-            with suppress(Silence):
-                while not panel.wait_until(now_s + _CALL_EVERY_S):
-                    pass
+            if panel.press_within(_CALL_EVERY_S):
                 return
 
 

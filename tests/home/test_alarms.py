@@ -30,6 +30,7 @@ from support.home_kit import (
     live,
     page_of,
     prescribe,
+    repetitions,
     see,
     stay_silent,
 )
@@ -246,3 +247,45 @@ def test_a_clinic_session_with_new_slowing_leads_with_it(home, clock, database):
     assert "Trend" not in titles
     assert titles.index("Result") < titles.index("Training")
     assert panel.heard[-2] == "refer"
+
+
+@pytest.mark.parametrize("news", [["--signs", "speech"], ["--severe-headache", "yes"]])
+def test_another_sign_raises_an_alarm_that_was_dealt_with(database, run, news):
+    prescribe(database)
+    run("visit", "--patient", "Ana", "--signs", "arm")
+    run("alarms", "--patient", "Ana", "--dealt-with-by", "Dr Sari")
+    run("visit", "--patient", "Ana", "--visit", 1, "--glucose-mmol", 5)
+    assert states(run) == ["dealt"]
+    run("visit", "--patient", "Ana", "--visit", 1, *news)
+    assert states(run) == ["stands"]
+
+
+@pytest.mark.parametrize(
+    "script",
+    [
+        [WORSE, stay_silent("Call 119"), see("They do not answer.")],
+        [*SUDDEN_ARM, "Call 119", "NOT saved", see("You felt worse")],
+    ],
+    ids=["while it rings", "on the home screen"],
+)
+def test_a_call_that_the_card_refused_stands_and_is_stored_once_it_can_be(
+    home, clock, database, run, script
+):
+    prescribe(database)
+    with closing(sqlite3.connect(database.path)) as other:
+        lock = ("OK: start", lambda: other.execute("BEGIN IMMEDIATE") and None)
+        freed = [("Get help now", other.rollback), stay_silent("Get help now", 15), POWER_CUT]
+        live(home, clock, [lock, *script, *freed])
+    assert states(run) == ["stands"]
+
+
+def test_a_locked_database_keeps_no_one_from_the_pause_and_loses_no_repetition(
+    home, clock, database, run
+):
+    prescribe(database)
+    with closing(sqlite3.connect(database.path)) as other:
+        lock = (GRIP, lambda: other.execute("BEGIN IMMEDIATE") and None)
+        pause = [(GRIP, Button.BACK), ("Back: I feel worse", other.rollback)]
+        script = [START, *repetitions(2), lock, *repetitions(3), *pause, ("Paused", Button.NEXT)]
+        panel = live(home, clock, [*script, ">All right", see("repetitions today")])
+    assert ("NOT saved" in panel.words(), panel.screen.lines[0].text) == (False, "5")

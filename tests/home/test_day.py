@@ -132,7 +132,7 @@ def test_a_power_cut_loses_no_repetition_and_the_box_asks_if_it_cannot_know_the_
     prescribe(database, WITH_GOAL)
     live(home, clock, [START, *repetitions(4), POWER_CUT])
     clock.cut_power(600)
-    script = ["Session was kept", "OK: go on", ">Go on", *repetitions(6), *END]
+    script = ["OK: go on", ">Go on", *repetitions(6), *END]
     assert "Every goal met! 10 repetitions today." in " ".join(live(home, clock, script).spoken)
     assert len(days(run)) == 1
 
@@ -234,3 +234,63 @@ def test_bounce_holding_and_tremor_do_not_inflate_the_count(clock, pattern, coun
         factory.pin(6).drive_low()
     assert counter.total == count
     assert set(presses) == ({Button.OK, Button.NEXT} if pin == 16 else {Button.NEXT})
+
+
+def test_a_box_that_is_left_on_unset_keeps_days_apart(home, clock, database, run):
+    prescribe(database, WITH_GOAL)
+    for hours in (6, 7, 11) * 2:
+        practise(home, clock, 10)
+        clock.sleep(hours * 3600)
+    assert [day["repetitions"] for day in days(run)] == [30, 30]
+
+
+def test_verified_dates_stay_when_the_clock_is_then_lost(home, clock, database, run):
+    prescribe(database, WITH_GOAL)
+    for day in range(5):
+        if day < 2:
+            clock.synchronise()
+        practise(home, clock, 10)
+        clock.cut_power(86400)
+    dates = [(day["date"][5:], day["date_is_known"]) for day in days(run)]
+    assert dates == [
+        ("03-02", True),
+        ("03-03", True),
+        *((f"03-0{day}", False) for day in (4, 5, 6)),
+    ]
+
+
+def test_one_report_of_pain_eases_once_and_too_hard_is_not_forgotten(home, clock, database, run):
+    prescribe(database, WITH_GOAL)
+    practise(home, clock, 10, "It hurt")
+    practise(home, clock, 8)
+    clock.sleep(86400)
+    stop = [see("Goal: 8\n"), *repetitions(2), (GRIP, Button.BACK), ("Paused", Button.NEXT)]
+    live(home, clock, [*START_BAREHEADED, *stop, ">Too hard", see("today")], has_headset=False)
+    practise(home, clock, 6)
+    assert [(day["feeling"], day["repetitions"]) for day in days(run)] == [
+        ("pain", 18),
+        ("hard", 8),
+    ]
+
+
+def test_a_corrected_arm_starts_from_the_first_goal_and_is_no_cause_for_a_call(
+    home, clock, database, run
+):
+    prescribe(database, WITH_GOAL)
+    for _ in range(3):
+        clock.sleep(86400)
+        practise(home, clock, 10)
+    run("label", "--patient", "Ana", "--affected", "left")
+    practice = run("trend", "--patient", "Ana", "--json").json["practice"]
+    assert (practice["next_goals"][0]["goal"], practice["concerns"]) == (10, [])
+
+
+def test_repetitions_leave_with_a_moved_session_and_come_back_with_it(home, clock, database, run):
+    prescribe(database)
+    live(home, clock, [START, *repetitions(7), *END])
+    run("label", "--patient", "Budi", "--consent", "no")
+    counts = []
+    for name in ("Budi", "Ana"):
+        run("correct", 2, "--move-to", name)
+        counts.append([day["repetitions"] for day in days(run)])
+    assert counts == [[], [7]]

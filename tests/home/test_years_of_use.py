@@ -28,7 +28,7 @@ from support.recordings import screening
 TIGHT = "[storage]\nmost_mb = 1\nkeep_days = 2\n"
 
 
-def store_day(database, clock, exercises=(None, 1)):
+def store_day(database, clock, exercises=(None, 1), hours=24):
     """Store a daily check and an exercise, each with 300 kB of signal."""
     recording, result = screening()
     run_id = begin_run(database, require_patient(database, "Ana"), SHORT, clock.moment())
@@ -40,7 +40,7 @@ def store_day(database, clock, exercises=(None, 1)):
         recorder.hold(recording.signal_uv)
         recorder.finish("complete", result)
     save_bout(database, run_id, Bout(slot=Slot("grasp"), repetitions=10), None, None)
-    clock.sleep(86400)
+    clock.sleep(hours * 3600)
 
 
 @pytest.fixture
@@ -178,3 +178,44 @@ def test_the_log_is_paged(home, clock, database):
     assert [page.count("Repetitions: 10") for page in pages] == [30, 30, 5]
     assert ["Earlier" in page for page in pages] == [True, True, False]
     assert ("2026-05-05" in pages[0], "2026-03-02" in pages[2]) == (True, True)
+
+
+def test_runs_of_one_day_count_once_and_are_all_kept_after_an_alarm(
+    home, clock, database, run, back_up
+):
+    prescribe(database)
+    for _ in range(4):
+        store_day(database, clock, [1], hours=1)
+    back_up()
+    assert thinned(home, clock) == []
+    run("visit", "--patient", "Ana", "--signs", "arm")
+    for _ in range(5):
+        clock.sleep(86400)
+        store_day(database, clock, [1], hours=0)
+    back_up()
+    assert thinned(home, clock) == [5, 6, 7]
+
+
+def test_a_new_card_keeps_its_own_practice_and_the_longer_copy_of_a_run(
+    home, clock, run, tmp_path, monkeypatch
+):
+    with Database(home.path) as database:
+        prescribe(database)
+        store_day(database, clock, [])
+        run("backup", tmp_path / "early.zip")
+        save_bout(database, 1, Bout(slot=Slot("grasp"), cued_s=60, repetitions=5), None, None)
+        run("backup", tmp_path / "late.zip")
+    monkeypatch.setenv("STROKEBOX_HOME", str(tmp_path / "new"))
+    with Database(tmp_path / "new") as database:
+        prescribe(database)
+        store_day(database, clock, [])
+    for name in ("early", "late"):
+        run("restore", tmp_path / f"{name}.zip")
+    days = run("trend", "--patient", "Ana", "--json").json["practice"]["days"]
+    assert [day["repetitions"] for day in days] == [15, 10]
+
+
+def test_an_earlier_releases_unread_referral_stands_although_no_day_was_begun(release_2, run):
+    release_2.execute("DELETE FROM days")
+    release_2.execute("UPDATE visits SET patient = 1, unread = 1")
+    assert run("calls", "--json").json[0]["reasons"] == ["alarm", "not_begun"]

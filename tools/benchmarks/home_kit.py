@@ -54,7 +54,11 @@ def _copy_day(database: Database, days_ago: int) -> None:
 
     (row,) = database.query("SELECT * FROM days WHERE id = 1")
     moment = encode(earlier(row["moment"]))
-    day = insert_row(database, "days", dict(row) | {"id": None, "moment": moment, "finished": 1})
+    day = insert_row(
+        database,
+        "days",
+        dict(row) | {"id": None, "moment": moment, "sitting": days_ago, "finished": 1},
+    )
     for row in database.query("SELECT * FROM sessions WHERE day = 1"):
         began = earlier(row["moment"])
         own = {"id": None, "uuid": f"{row['uuid']}-{day}", "day": day}

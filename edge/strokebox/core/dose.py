@@ -31,7 +31,8 @@ def _next_goal(slot: Slot, days: Sequence[PracticeDay], today: date) -> int:
         day.tally.repetitions_of(slot) >= goal and day.feeling in (None, "fine") for day in at_goal
     ]
     was_away = (today - days[0].date).days >= _LONG_BREAK_DAYS
-    if days[0].feeling == "pain" or was_away or sum(poor[:_DAYS_TO_EASE]) == _DAYS_TO_EASE:
+    has_hurt = days[0].runs[0].feeling == "pain"  # pain in an earlier run has already eased it
+    if has_hurt or was_away or sum(poor[:_DAYS_TO_EASE]) == _DAYS_TO_EASE:
         return goal - _step(goal, _EASE_PCT)
     return goal + _step(goal, _RISE_PCT) if sum(met) == DAYS_TO_RISE else goal
 

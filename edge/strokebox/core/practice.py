@@ -11,6 +11,7 @@ from datetime import date, datetime, timedelta
 from typing import Literal, get_args
 
 from strokebox.core.moments import ONE_STAY_S, Moment, between
+from strokebox.core.phases import MOVEMENTS
 from strokebox.core.programme import DAILY_CHECK, Programme, Slot
 from strokebox.core.protocol import Protocol
 from strokebox.core.sides import BodySide
@@ -18,6 +19,7 @@ from strokebox.core.sides import BodySide
 Feeling = Literal["fine", "hard", "pain"]  # from best to worst
 _LEAST_CUED_S = 60  # of exercise in a day in which nothing was counted
 _DAY = timedelta(days=1)
+_ONE_MORNING_S = 4 * 3600
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,6 +84,17 @@ class Tally:
         return round((min(check_s, DAILY_CHECK.seconds) + self._exercise_s) / 60)
 
     @property
+    def has_only_other_arm(self) -> bool:
+        return next(self._with_weak_arm(), None) is None
+
+    @property
+    def was_countable(self) -> bool:
+        """Whether the weak arm was asked for repetitions, as it never was by earlier releases."""
+        return any(
+            bout.arm and bout.slot and bout.slot.kind in MOVEMENTS for bout in self._with_weak_arm()
+        )
+
+    @property
     def is_cued_only(self) -> bool:
         return not (self.repetitions or self.attempts)
 
@@ -92,8 +105,8 @@ class Tally:
 
 @dataclass(frozen=True)
 class PracticeDay:
-    date: date  # unless it `is_dated`, the latest that it can have been
-    is_dated: bool
+    date: date
+    is_dated: bool  # or else the date is a guess, as near to today as it can have been
     runs: tuple[Run, ...]  # the newest first
     tally: Tally
 
@@ -127,18 +140,12 @@ def what_is_left(
 
 
 @dataclass(frozen=True)
-class Today:
-    date: date
-    is_dated: bool
-
-
-@dataclass(frozen=True)
-class _Placed:
+class Dated:
     """A moment, with the best date that can be given to it."""
 
     moment: Moment
     at: datetime
-    is_dated: bool
+    is_dated: bool  # or else that date is a guess
 
     @property
     def date(self) -> date:
@@ -146,67 +153,68 @@ class _Placed:
 
 
 def is_same_day(earlier: Moment, later: Moment) -> bool:
-    """Tell whether two moments are surely of one day. An unset clock's midnight means nothing."""
+    """Tell whether two moments count as one day. An unset clock's midnight may fall at any hour."""
     span = between(earlier, later)
+    is_one_date = earlier.date.astimezone().date() == later.date.astimezone().date()
     if earlier.trusted and later.trusted:
-        is_one_date = earlier.date.astimezone().date() == later.date.astimezone().date()
-        return is_one_date and span.seconds < 2 * ONE_STAY_S
-    return span.is_exact and span.seconds < ONE_STAY_S
+        return is_one_date and span.seconds < _DAY.total_seconds()
+    return span.is_exact and span.seconds < (ONE_STAY_S if is_one_date else _ONE_MORNING_S)
 
 
-def _place_now(now: Moment, last_verified: Moment | None) -> _Placed:
-    """Date the present. A clock that was lost must not take it back before what is known."""
-    if now.trusted or last_verified is None:
-        return _Placed(now, now.date, is_dated=True)
-    least = last_verified.date + timedelta(seconds=between(last_verified, now).seconds)
-    return _Placed(now, max(now.date, least), is_dated=False)
+def _with_exercise(runs: Iterable[Run]) -> Iterator[Run]:
+    return (run for run in runs if any(bout.slot for bout in run.bouts))
 
 
-def find_today(now: Moment, last_verified: Moment | None) -> Today:
-    """`last_verified` is that of the latest run whose clock had been set."""
-    placed = _place_now(now, last_verified)
-    return Today(placed.date, placed.is_dated)
+def find_today(now: Moment, runs: Iterable[Run]) -> Dated:
+    """Date the present. If the clock has been lost, it is at least a day on for each day since.
+
+    `runs` are the newest first, and are read only as far as one whose clock had been set.
+    """
+    days, later = 0, None
+    for run in () if now.trusted else _with_exercise(runs):
+        days += bool(later and not is_same_day(run.moment, later))
+        later = run.moment
+        if later.trusted:
+            since = max(timedelta(seconds=between(later, now).seconds), days * _DAY)
+            return Dated(now, max(now.date, later.date + since), is_dated=False)
+    return Dated(now, now.date, is_dated=True)
 
 
-def _place(moment: Moment, later: _Placed) -> _Placed:
+def _date(moment: Moment, later: Dated, today: Dated) -> Dated:
     """Date a moment by its own verified clock, or else by how long it was before a later one."""
     span = between(moment, later.moment)
-    if moment.trusted and not span.is_exact and moment.date <= later.at:
-        return _Placed(moment, moment.date, is_dated=True)
+    if moment.trusted and not span.is_exact and moment.date <= today.at:
+        return Dated(moment, moment.date, is_dated=True)
     at = later.at - timedelta(seconds=max(0.0, span.seconds))
     if not (span.is_exact or moment.counter == later.moment.counter != ""):
         at = min(at, moment.date)  # it is from another card, so its own date is all there is
-    return _Placed(moment, at, span.is_exact and later.is_dated)
+    return Dated(moment, at, span.is_exact and later.is_dated)
 
 
-def _by_day(runs: Iterable[Run], later: _Placed) -> Iterator[tuple[_Placed, list[Run]]]:
+def _by_day(runs: Iterable[Run], today: Dated) -> Iterator[tuple[Dated, list[Run]]]:
     """Group runs, the newest first. A box that was off between two may have been off for days."""
-    first, group = later, list[Run]()
+    first = later = today
+    group: list[Run] = []
     for run in runs:
-        placed = _place(run.moment, later)
-        if placed.is_dated and first.is_dated and run.moment.trusted:
-            is_new_day = placed.date != first.date
-        else:
-            is_new_day = not is_same_day(run.moment, later.moment)
-        if group and is_new_day:
+        dated = _date(run.moment, later, today)
+        if group and not is_same_day(run.moment, later.moment):
             yield first, group
             group = []
-            if placed.date >= first.date:
-                placed = _Placed(run.moment, first.at - _DAY, placed.is_dated)
+            if dated.date >= first.date and not (dated.is_dated and run.moment.trusted):
+                dated = Dated(run.moment, first.at - _DAY, is_dated=False)
         if not group:
-            first = placed
+            first = dated
         group.append(run)
-        later = placed
+        later = dated
     if group:
         yield first, group
 
 
 def practice_days(
-    runs: Iterable[Run], weak_arm: BodySide | None, now: Moment, last_verified: Moment | None
+    runs: Iterable[Run], weak_arm: BodySide | None, today: Dated
 ) -> Iterator[PracticeDay]:
     """Yield the days on which there was exercise. Both `runs` and the days are newest first."""
-    exercised = (run for run in runs if any(bout.slot for bout in run.bouts))
-    for placed, group in _by_day(exercised, _place_now(now, last_verified)):
+    for dated, group in _by_day(_with_exercise(runs), today):
         bouts = tuple(itertools.chain.from_iterable(run.bouts for run in group))
         if (tally := Tally(bouts, weak_arm)).is_practice or any(run.feeling for run in group):
-            yield PracticeDay(placed.date, placed.is_dated, tuple(group), tally)
+            yield PracticeDay(dated.date, dated.is_dated, tuple(group), tally)

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from statistics import fmean
 from typing import Literal
 
-from strokebox.core.practice import PracticeDay, Run, Today, is_same_day
+from strokebox.core.practice import Dated, PracticeDay, Run, is_same_day
 from strokebox.core.programme import WEEKDAYS, Programme
 
 WEEKS = 12
@@ -67,7 +67,7 @@ class Comparison:
 
 @dataclass(kw_only=True)
 class Summary:
-    today: Today
+    today: Dated
     weeks: list[Week]  # the last seven days first
     recent: list[PracticeDay] = field(default_factory=list)  # the newest first, up to 12 weeks'
     total_days: int = 0
@@ -134,7 +134,7 @@ class Summary:
 
 
 def summarise(
-    days: Iterable[PracticeDay], clinic: Iterable[ClinicSession], today: Today
+    days: Iterable[PracticeDay], clinic: Iterable[ClinicSession], today: Dated
 ) -> Summary:
     """Add up any number of days, the newest first, keeping only the latest in memory."""
     weeks = [Week(last=today.date - timedelta(weeks=number)) for number in range(WEEKS)]

@@ -133,6 +133,19 @@ class Assessment:
         return len(self.sudden) + len({*self.passed} & {*SIGNS})
 
     @property
+    def grounds(self) -> frozenset[str]:
+        """Name each thing in it that is cause for alarm."""
+        others = {"fast_ed": self.has_high_fast_ed, "silence": self.is_silent}
+        return frozenset(
+            [
+                *self.sudden,
+                *(f"passed_{sign}" for sign in self.signs_passed),
+                *(name for name in self.cautions if name != "blood_thinners"),
+                *filter(others.get, others),
+            ]
+        )
+
+    @property
     def signs_refer(self) -> bool | None:
         """The verdict of the signs. Short of a referral, it takes a no to each of the five."""
         if decide_referral(replace(self, felt_worse=None)):

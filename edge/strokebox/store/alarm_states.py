@@ -18,12 +18,19 @@ def _enter(database: Database, table: str, number: int, state: AlarmState | None
         f"UPDATE {table} SET alarm = ?, dealt_by = NULL, dealt_at = NULL WHERE id = ?",
         (state, number),
     )
-    if state:  # what the EEG showed around an alarm may matter later
-        database.query(
-            "UPDATE days SET had_alarm = 1 WHERE id = (SELECT max(id) FROM days "
-            f"WHERE patient = (SELECT patient FROM {table} WHERE id = ?))",
-            (number,),
+    if state:
+        _keep_signal(
+            database, database.value(f"SELECT patient FROM {table} WHERE id = ?", (number,))
         )
+
+
+def _keep_signal(database: Database, patient_id: int) -> None:
+    """Mark the runs of the last day with an EEG, as what led up to an alarm may matter later."""
+    database.query(
+        "UPDATE days SET had_alarm = 1 WHERE patient = ?1 AND sitting IN (SELECT sitting FROM days "
+        "WHERE patient = ?1 AND id >= (SELECT max(day) FROM sessions WHERE patient = ?1))",
+        (patient_id,),
+    )
 
 
 def follow_signs(database: Database, visit_id: int, before: Assessment, after: Assessment) -> None:
@@ -36,11 +43,7 @@ def follow_signs(database: Database, visit_id: int, before: Assessment, after: A
         state = "stands"
     elif after.felt_worse == "yes" or (was in ("stands", "noted") and not after.felt_worse):
         state = "noted"  # a sign that was taken back is still for the therapist to see
-    is_news = (
-        after.sign_count > before.sign_count
-        or after.felt_worse != before.felt_worse
-        or decide_referral(before) not in (decide_referral(after), "now")
-    )
+    is_news = after.grounds - before.grounds or after.felt_worse != before.felt_worse
     is_watched = after.felt_worse or _has_programme(database, patient_id)
     is_lowered = was == "stands" and state == "noted"
     if (was and not state) or is_lowered or (is_news and is_watched):

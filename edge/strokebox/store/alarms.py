@@ -46,7 +46,7 @@ def list_alarms(database: Database, patient_id: int, *, open_only: bool = False)
     ):
         if table == "visits":
             visit = require_visit(database, number)
-            key = f"{visit.uuid}.{visit.assessment.sign_count}.{visit.refer_for_signs}"
+            key = ".".join([visit.uuid, *sorted(visit.assessment.grounds)])
             alarm = Alarm(visit=visit, moment=visit.moment, key=key, state=state, dealt_by=dealt_by)
         else:
             session = sessions.require_session(database, number)

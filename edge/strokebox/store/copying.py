@@ -1,6 +1,7 @@
 """Copying a record, with all its parts and its revision, from one database to another."""
 
 import sqlite3
+from typing import Any
 
 import msgspec
 
@@ -37,6 +38,16 @@ def insert_row(database: Database, table: str, row: dict[str, object]) -> int:
     return int(database.value(sql, list(row.values())))
 
 
+def _length_of_run(database: Database, run_id: int) -> tuple[float, ...]:
+    (length,) = database.query(
+        "SELECT total(cued_s), total(repetitions), "
+        "(SELECT feeling NOTNULL FROM days WHERE id = ?1) "
+        "FROM bouts WHERE day = ?1",
+        (run_id,),
+    )
+    return tuple(length)
+
+
 class Copier:
     """Copies records from the box's present database into the restored one."""
 
@@ -46,7 +57,9 @@ class Copier:
         # Printed notes name records by their numbers, which are the same only on the same box.
         self._keeps_numbers = present.recall("id") == restored.recall("id")
 
-    def _write(self, table: str, row: sqlite3.Row, number: int | None, **links: object) -> int:
+    def _write(
+        self, table: str, row: sqlite3.Row | dict[str, Any], number: int | None, **links: object
+    ) -> int:
         fields = dict(row) | links
         del fields["id"]
         if number:
@@ -133,10 +146,16 @@ class Copier:
             insert_row(self._restored, "programmes", dict(programme) | {"patient": number})
 
     def practice(self) -> None:
-        """Bring the log of practice up to date. It only grows, so the box's own is the later."""
+        """Bring the log of practice up to date. Of two copies of a run, the longer is the later."""
         restored = self._restored
-        for row in self._present.query("SELECT * FROM days ORDER BY id"):
-            if (owner := self._link("patients", row["patient"])) is None:
+        for row in self._present.query(
+            "SELECT days.*, identifier FROM days JOIN patients ON patients.id = patient ORDER BY 1"
+        ):
+            fields = dict(row)
+            namesake = restored.value(
+                "SELECT id FROM patients WHERE identifier = ?", (fields.pop("identifier"),)
+            )
+            if (owner := self._link("patients", row["patient"]) or namesake) is None:
                 continue
             began = msgspec.json.decode(row["moment"], type=Moment)
             number = restored.value(
@@ -144,14 +163,15 @@ class Copier:
                 "'$.boot') = ? AND json_extract(moment, '$.monotonic_s') = ?)",
                 (owner, row["moment"], began.boot or None, began.monotonic_s),
             )
-            number = self._write("days", row, number, patient=owner)
+            if number and _length_of_run(restored, number) > _length_of_run(
+                self._present, row["id"]
+            ):
+                continue
+            number = self._write("days", fields, number, patient=owner)
             restored.query("DELETE FROM bouts WHERE day = ?", (number,))
             for bout in self._rows("bouts", "day", row["id"]):
-                links = {
-                    "id": None,
-                    "day": number,
-                    "session": self._link("sessions", bout["session"]),
-                }
+                session = self._link("sessions", bout["session"])
+                links = {"id": None, "day": number, "session": session}
                 insert_row(restored, "bouts", dict(bout) | links)
 
     def _visit(self, row: sqlite3.Row) -> None:

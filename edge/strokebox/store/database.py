@@ -237,11 +237,12 @@ class Database:
     @contextmanager
     def waiting_at_most(self, seconds: float) -> Iterator[None]:
         """Raise `BusyDatabaseError` soon, for work that cannot wait for another writer."""
+        before_ms = self.value("PRAGMA busy_timeout")
         self.query(f"PRAGMA busy_timeout = {seconds * 1000:.0f}")
         try:
             yield
         finally:
-            self.query(f"PRAGMA busy_timeout = {_BUSY_TIMEOUT_S * 1000:.0f}")
+            self.query(f"PRAGMA busy_timeout = {before_ms}")
 
     def recall(self, name: str) -> str:
         """Return one of the facts that the box keeps about itself, or an empty string."""

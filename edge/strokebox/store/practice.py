@@ -12,10 +12,10 @@ from strokebox.core.moments import Moment, between
 from strokebox.core.phases import REST
 from strokebox.core.practice import (
     Bout,
+    Dated,
     Feeling,
     PracticeDay,
     Run,
-    Today,
     find_today,
     is_same_day,
     practice_days,
@@ -24,7 +24,7 @@ from strokebox.core.practice_summary import ClinicSession, Summary, summarise
 from strokebox.core.programme import DAILY_CHECK, Programme, Slot
 from strokebox.core.sides import BodySide
 from strokebox.store.database import Database
-from strokebox.store.documents import decode_moment, encode
+from strokebox.store.documents import encode
 from strokebox.store.patients import Patient, note_activity
 from strokebox.store.sessions import require_session
 
@@ -51,7 +51,11 @@ def list_runs(database: Database, patient_id: int) -> Iterator[Run]:
         (patient_id, before, _RUNS_AT_ONCE),
     ):
         for row in rows:
-            bouts = database.query("SELECT * FROM bouts WHERE day = ? ORDER BY id", (row["id"],))
+            bouts = database.query(  # but for those whose session was moved to someone else
+                "SELECT bouts.* FROM bouts LEFT JOIN sessions ON sessions.id = session "
+                "WHERE bouts.day = ?1 AND coalesce(patient, ?2) = ?2 ORDER BY bouts.id",
+                (row["id"], patient_id),
+            )
             yield Run(
                 id=row["id"],
                 moment=msgspec.json.decode(row["moment"], type=Moment),
@@ -68,14 +72,12 @@ def latest_run(database: Database, patient_id: int) -> Run | None:
     return next(list_runs(database, patient_id), None)
 
 
-def _last_verified(database: Database, patient_id: int) -> Moment | None:
-    return decode_moment(
-        database.value(
-            "SELECT moment FROM days WHERE patient = ? AND json_extract(moment, '$.trusted') "
-            "ORDER BY id DESC LIMIT 1",
-            (patient_id,),
-        )
+def _today(database: Database, patient_id: int, now: Moment) -> Dated:
+    was_ever_set = database.value(
+        "SELECT 1 FROM days WHERE patient = ? AND json_extract(moment, '$.trusted') LIMIT 1",
+        (patient_id,),
     )
+    return find_today(now, list_runs(database, patient_id) if was_ever_set else ())
 
 
 def list_practice_days(
@@ -83,7 +85,7 @@ def list_practice_days(
 ) -> Iterator[PracticeDay]:
     """Yield a person's days of practice, the newest first."""
     runs = (run for run in list_runs(database, patient.id) if run.id != without_run)
-    return practice_days(runs, patient.affected, now, _last_verified(database, patient.id))
+    return practice_days(runs, patient.affected, _today(database, patient.id, now))
 
 
 def decide_goals(
@@ -97,21 +99,25 @@ def decide_goals(
 ) -> dict[Slot, int]:
     """Return the goals of a run that begins `now`, or of one that has begun, or of the next day."""
     listed = list_practice_days(database, patient, now, without_run=for_run)
-    days = list(itertools.islice(listed, DAYS_TO_RISE))
+    latest = itertools.islice(listed, DAYS_TO_RISE)
+    # What the other arm did, while it was cued by mistake, says nothing of this one.
+    days = list(itertools.takewhile(lambda day: not day.tally.has_only_other_arm, latest))
     is_today = bool(days) and not for_tomorrow and is_same_day(days[0].runs[0].moment, now)
-    today = find_today(now, _last_verified(database, patient.id))
+    today = _today(database, patient.id, now)
     return goals_for(programme, days, today.date, is_same_day=is_today)
 
 
 def begin_run(database: Database, patient: Patient, programme: Programme, now: Moment) -> int:
     with database.transaction():
         goals = decide_goals(database, patient, programme, now)
+        sitting = f"{now.boot}{now.date.astimezone().date()}"
         note_activity(database, patient.id, is_real=False)
         return int(
             database.value(
-                "INSERT INTO days (patient, moment, programme, goals) VALUES (?, ?, ?, ?) "
+                "INSERT INTO days (patient, moment, programme, goals, sitting) "
+                "VALUES (?, ?, ?, ?, ?) "
                 "RETURNING id",
-                (patient.id, encode(now), encode(programme), encode(list(goals.items()))),
+                (patient.id, encode(now), encode(programme), encode(list(goals.items())), sitting),
             )
         )
 
@@ -146,14 +152,16 @@ def finish_run(database: Database, run_id: int) -> None:
 
 
 def report_feeling(database: Database, run_id: int, feeling: Feeling) -> None:
-    """Pain that was reported stays, even if they go on later and then feel fine."""
+    """The worse answer stays, if they stop, go on later and are asked again."""
     database.query(
-        "UPDATE days SET feeling = ? WHERE id = ? AND feeling IS NOT 'pain'", (feeling, run_id)
+        "UPDATE days SET feeling = ?1 WHERE id = ?2 "
+        "AND (?1 = 'pain' OR coalesce(feeling, 'fine') = 'fine')",
+        (feeling, run_id),
     )
 
 
 def _clinic_sessions(
-    database: Database, patient_id: int, now: Moment, today: Today
+    database: Database, patient_id: int, now: Moment, today: Dated
 ) -> Iterator[ClinicSession]:
     """Yield the training outside the programme. A screening is no practice."""
     for (session_id,) in database.query(
@@ -173,6 +181,6 @@ def _clinic_sessions(
 
 
 def load_summary(database: Database, patient: Patient, now: Moment) -> Summary:
-    today = find_today(now, _last_verified(database, patient.id))
+    today = _today(database, patient.id, now)
     clinic = _clinic_sessions(database, patient.id, now, today)
     return summarise(list_practice_days(database, patient, now), clinic, today)

@@ -69,16 +69,13 @@ class Standing:
         practice = self.practice
         states = {alarm.state for alarm in self.alarms}
         last_days = practice.recent[:_DAYS_IN_A_ROW]
-        has_button = (
-            any(one.is_movement for one in self.programme.exercise) if self.programme else False
-        )
+        uncounted = [day.tally.was_countable and not day.tally.repetitions for day in last_days]
         applies: dict[Concern, object] = {
             "alarm": "stands" in states,
             "to_review": "noted" in states,
             "pain": practice.weeks[0].painful_days,
             "stopped": self.programme and practice.days_missed(self.programme) >= _DAYS_IN_A_ROW,
-            "nothing_counted": has_button
-            and sum(not day.tally.repetitions for day in last_days) == _DAYS_IN_A_ROW,
+            "nothing_counted": sum(uncounted) == _DAYS_IN_A_ROW,
             "falling": practice.comparison and practice.comparison.direction == "falling",
             "not_begun": self.programme and not practice.recent,
         }

@@ -63,11 +63,6 @@ def _renew_session(database: Database, session_id: int, taken: TakenBack) -> Non
         "WHERE id = ? RETURNING patient, emulated",
         (session_id,),
     )
-    database.query(  # someone else did that exercise
-        "DELETE FROM bouts WHERE session = ? "
-        "AND day NOT IN (SELECT id FROM days WHERE patient = ?)",
-        (session_id, patient_id),
-    )
     follow_slowing(database, session_id)
     note_activity(database, patient_id, is_real=not emulated)
     for opinion in list_opinions(database, session_id):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from strokebox.store.database import Database
 
 # A session may be thinned only if all of this holds. ?1 and ?2 bound its number, and ?3 is how
-# many of its person's runs must have come since.
+# many days of its person's practice must have come since.
 _NEXT = """
 SELECT sessions.id FROM sessions JOIN days ON days.id = day
 WHERE exercise NOTNULL AND NOT thinned AND sessions.id > ?1 AND sessions.id <= ?2
@@ -14,8 +14,12 @@ WHERE exercise NOTNULL AND NOT thinned AND sessions.id > ?1 AND sessions.id <= ?
     AND NOT EXISTS (SELECT 1 FROM opinions WHERE session = sessions.id)
     AND NOT EXISTS (SELECT 1 FROM outbox WHERE session = sessions.id AND kind IN ('report', 'edf'))
     AND EXISTS (
-        SELECT 1 FROM days AS later WHERE later.patient = days.patient AND later.id > days.id
-        LIMIT 1 OFFSET ?3 - 1
+        SELECT 1 FROM (
+            SELECT DISTINCT sitting FROM days AS later
+            WHERE later.patient = days.patient AND later.id > days.id
+                AND later.sitting IS NOT days.sitting
+                AND EXISTS (SELECT 1 FROM bouts WHERE day = later.id AND kind NOTNULL)
+        ) LIMIT 1 OFFSET ?3 - 1
     )
 ORDER BY sessions.id LIMIT 1
 """
@@ -25,7 +29,7 @@ ORDER BY sessions.id LIMIT 1
 class Rule:
     most_mb: int  # of records
     least_free_mb: int
-    keep_days: int  # counted as runs of the programme, since the clock may be wrong
+    keep_days: int  # of practice, which are counted, since the clock may be wrong
     includes_earlier: bool  # what an earlier release stored
 
 

@@ -48,6 +48,8 @@ class Box:
     # It is given the writing of new settings, to do when the other threads can take them.
     write_settings: Callable[[Callable[[], Config]], object] = lambda write: write()
     open_to_phones: Callable[[], None] = lambda: None
+    # A call for help that the card has not yet taken. It tries again, and says if it now has.
+    unsaved_call: Callable[[], bool] | None = None
     settings_access: SettingsAccess = field(init=False)
     staff_pin: StaffPin = field(init=False)
 

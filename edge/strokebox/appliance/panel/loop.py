@@ -141,7 +141,8 @@ class WorkLoop:
                     mood="alert",
                 )
             )
-        if recover(database, home.library, self._box.config.sync.attach):
+        was_cut = recover(database, home.library, self._box.config.sync.attach)
+        if was_cut and not patient_at_home(self._box, database):  # whose screen offers to go on
             self._notices.append(
                 message(_("Power was cut"), _("Session was kept"), _("See past results."))
             )

@@ -3,6 +3,8 @@ ALTER TABLE days ADD COLUMN goals TEXT NOT NULL DEFAULT '[]';
 ALTER TABLE days ADD COLUMN feeling TEXT;
 ALTER TABLE days ADD COLUMN finished INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE days ADD COLUMN had_alarm INTEGER NOT NULL DEFAULT 0;  -- so its signal is kept
+ALTER TABLE days ADD COLUMN sitting TEXT;  -- the same for the runs of one boot and one date
+UPDATE days SET sitting = json_extract(moment, '$.boot') || substr(json_extract(moment, '$.at'), 1, 10);
 
 -- The log of what was done. A bout without the headset has no session.
 CREATE TABLE bouts (
@@ -52,16 +54,21 @@ UPDATE sessions SET dealt_by = accepted_by, dealt_at = accepted_at, alarm = CASE
 WHERE new_slowing NOTNULL;
 -- A referral from before their first day is most likely the stroke that they practise for.
 WITH begun AS (
-    SELECT patient, min(julianday(json_extract(moment, '$.at'))) AS first_day,
-        max(julianday(json_extract(moment, '$.at'))) AS last_day
-    FROM days GROUP BY patient
+    SELECT patient, min(julianday(json_extract(moment, '$.at'))) AS first_day FROM days GROUP BY 1
+), latest AS (
+    SELECT patient, max(id), julianday(json_extract(moment, '$.at')) AS last_day,
+        json_extract(moment, '$.boot') AS boot
+    FROM days GROUP BY 1
 )
 UPDATE visits SET alarm = (
-    SELECT CASE
-        WHEN julianday(json_extract(moment, '$.at')) > last_day - 0.5 THEN 'stands'
-        ELSE 'noted' END
-    FROM begun WHERE patient = visits.patient AND julianday(json_extract(moment, '$.at')) >= first_day
+    SELECT iif(
+        julianday(json_extract(moment, '$.at')) >= last_day - 0.5 * (json_extract(moment, '$.boot') IS boot),
+        'stands', 'noted'
+    )
+    FROM begun JOIN latest USING (patient)
+    WHERE patient = visits.patient AND julianday(json_extract(moment, '$.at')) >= first_day
 ) WHERE refer_now OR refer_urgently;
+UPDATE visits SET alarm = 'stands' WHERE unread AND patient IN (SELECT patient FROM programmes);
 UPDATE days SET had_alarm = 1 WHERE id IN (SELECT day FROM sessions WHERE alarm NOTNULL)
     OR EXISTS (SELECT 1 FROM visits WHERE patient = days.patient AND alarm NOTNULL AND abs(
         julianday(json_extract(visits.moment, '$.at')) - julianday(json_extract(days.moment, '$.at'))

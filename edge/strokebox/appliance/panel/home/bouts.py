@@ -83,10 +83,11 @@ def _follow(
                 looked_s = box.clock.monotonic()
                 ending = Ending.OUTDATED if is_outdated() else ending
             if ending != Ending.DONE:
-                session.cancel()
+                with coach.hurrying():  # Back may be on the way to asking for help
+                    session.cancel()
     finally:  # a shutdown keeps what was done too
         coach.follow(session.state)
-        coach.save()
+        coach.save(waits=False)
     return Ending.NO_HEADSET if session.state.stage == Stage.INTERRUPTED else ending
 
 

@@ -1,6 +1,6 @@
 """One bout of the programme as it goes: what is counted, shown, heard and stored."""
 
-from contextlib import nullcontext, suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import replace
 
 from strokebox.appliance.panel.box import Box
@@ -17,6 +17,7 @@ from strokebox.store.database import Database
 from strokebox.store.practice import save_bout
 
 _SAVE_EVERY_S = 5.0  # of cued time. A repetition is stored at once
+_HURRIED_WAIT_S = 1.0  # for another writer
 
 
 class Coach:
@@ -96,6 +97,9 @@ class Coach:
             )
             return self._bout_id is not None
         return False
+
+    def hurrying(self) -> AbstractContextManager[None]:
+        return self._database.waiting_at_most(_HURRIED_WAIT_S)
 
     def introduction(self) -> str:
         """Return what is said in the break before an exercise."""

@@ -44,7 +44,7 @@ class TodaysRun:
         self._run_id = run_id
         self._has_headset = True
         self._is_seated = False
-        self._is_saved = True
+        self._coach: Coach | None = None  # of the last bout, until that is surely stored
 
     def run(self) -> None:
         check = DailyCheck(self._box, self._database, self._patient_id, self._run_id)
@@ -54,11 +54,23 @@ class TodaysRun:
         if ending == Ending.OUTDATED:
             return
         self._has_headset = self._is_seated = ending == Ending.DONE
-        while (step := self._exercise()) is not None:
-            if step == Ending.PAUSED and not self._pause(is_checked=check.has_worked):
-                return
-        if not self._orders().has_alarm and self._is_saved:
+        try:
+            while (step := self._exercise()) is not None:
+                if step == Ending.PAUSED and not self._pause(is_checked=check.has_worked):
+                    return
+        finally:
+            if self._coach:
+                self._coach.save(waits=False)
+        if not (self._orders().has_alarm or self._coach):
             self._end(is_checked=check.has_worked)
+
+    def _save_bout(self) -> bool:
+        """Make sure of the last bout, without which its exercise would come round for ever."""
+        if self._coach and not self._coach.save():
+            self._tell_unsaved()
+            return False
+        self._coach = None
+        return True
 
     def _orders(self) -> _Orders:
         return _Orders(
@@ -79,7 +91,7 @@ class TodaysRun:
     def _exercise(self) -> Ending | None:
         """Do the next exercise. Return None if there is none, or if the day cannot go on."""
         orders = self._orders()
-        if orders.has_alarm or not (orders.programme and orders.weak_arm):
+        if orders.has_alarm or not (self._save_bout() and orders.programme and orders.weak_arm):
             return None
         if (run := self._current_run(orders.programme)) is None:
             return None
@@ -95,12 +107,8 @@ class TodaysRun:
             goal=run.goals.get(slot),
             earlier=Tally(run.bouts, orders.weak_arm).repetitions_of(slot),
         )
-        ending = self._do(slot, protocol.for_side(orders.weak_arm), coach, orders)
-        self._is_saved = coach.save()
-        if not self._is_saved:  # the same exercise would come round for ever
-            self._tell_unsaved()
-            return None
-        return ending
+        self._coach = coach
+        return self._do(slot, protocol.for_side(orders.weak_arm), coach, orders)
 
     def _do(self, slot: Slot, protocol: Protocol, coach: Coach, orders: _Orders) -> Ending:
         def is_outdated() -> bool:
@@ -151,6 +159,8 @@ class TodaysRun:
         return False
 
     def _end(self, *, is_checked: bool) -> None:
+        if not self._save_bout():
+            return
         practice.finish_run(self._database, self._run_id)
         end_day(self._box, self._database, self._patient_id, is_checked=is_checked)
         self._box.tidy_soon()

@@ -34,7 +34,10 @@ def _questions(_: Translate) -> dict[str, str]:
     }
 
 
-def name_cause(alarm: Alarm, _: Translate) -> str:
+def name_cause(alarm: Alarm | None, _: Translate) -> str:
+    """With no alarm, it is a call for help that is not yet stored."""
+    if alarm is None:
+        return _("You felt worse")
     if alarm.visit is None:
         return _("EEG has changed")
     return _("You felt worse") if alarm.visit.assessment.is_silent else _("A sudden sign")
@@ -56,6 +59,11 @@ def tell_to_get_help(box: Box, cause: str, *more: str, emulated: bool = False) -
     insist(box, *(replace(screen, badge=emulated_badge(emulated, _)) for screen in screens))
 
 
+def has_unsaved_call(box: Box) -> bool:
+    """Try again to store any call for help, and tell whether it is still only in memory."""
+    return box.unsaved_call is not None and not box.unsaved_call()
+
+
 def call_out(box: Box, cause: str) -> None:
     """Sound the alarm again and again, for someone who does not answer, until a press."""
     _, panel = box.translate, box.panel
@@ -68,6 +76,7 @@ def call_out(box: Box, cause: str) -> None:
             panel.show(screen)
             panel.sound("refer")
             panel.say(screen.aloud_after(Screen(title="")))
+            has_unsaved_call(box)
             if panel.press_within(_CALL_EVERY_S):
                 return
 
@@ -95,7 +104,6 @@ class FeelingWorse:
             try:
                 has_sign = self._has_other_grounds() or self._ask()
             except Silence:
-                self._store()
                 call_out(box, _("I feel worse"))
             else:
                 box.upload_soon()
@@ -159,8 +167,8 @@ class FeelingWorse:
             advice = message(_("I feel worse"), _("Feeling worse? Get help"), *sentences)
             insist(box, advice, tune="fault")
 
-    def _store(self, **facts: str) -> None:
-        """What cannot be stored is held, and offered again with the next answer."""
+    def _store(self, **facts: str) -> bool:
+        """Return whether all is stored. What is not is held, and offered again and again."""
         self._unsaved |= facts
         database = self._database
         with suppress(StrokeboxError), database.waiting_at_most(_WRITER_PATIENCE_S):
@@ -169,6 +177,9 @@ class FeelingWorse:
                     visit = self._save()
                 self._visit = visit
                 self._unsaved = {}
+        is_taken_back = self._unsaved.get("felt_worse") == "mistake" and not self._visit
+        self._box.unsaved_call = self._store if self._unsaved and not is_taken_back else None
+        return not self._unsaved
 
     def _save(self) -> Visit:
         database, clock = self._database, self._box.clock
@@ -186,4 +197,8 @@ class FeelingWorse:
 
 
 def feel_worse(box: Box, database: Database, patient_id: int) -> None:
-    FeelingWorse(box, database, patient_id).run()
+    _ = box.translate
+    if has_unsaved_call(box):  # a new call must not take the place of its answers
+        tell_to_get_help(box, _("You felt worse"))
+    else:
+        FeelingWorse(box, database, patient_id).run()

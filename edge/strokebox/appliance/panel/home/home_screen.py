@@ -8,7 +8,12 @@ from strokebox.appliance.panel.drawing.screen import Line, Screen
 from strokebox.appliance.panel.drawing.session_screens import emulated_badge, message
 from strokebox.appliance.panel.hardware.controls import Button
 from strokebox.appliance.panel.home.day import TodaysRun
-from strokebox.appliance.panel.home.help import feel_worse, name_cause, tell_to_get_help
+from strokebox.appliance.panel.home.help import (
+    feel_worse,
+    has_unsaved_call,
+    name_cause,
+    tell_to_get_help,
+)
 from strokebox.appliance.panel.home.menu import own_menu
 from strokebox.appliance.panel.home.screens import help_screen, with_picture
 from strokebox.core.moments import ONE_STAY_S, between
@@ -25,29 +30,42 @@ from strokebox.store.programmes import programme_of
 
 def home_screen(box: Box, database: Database, patient: Patient) -> bool:
     """Offer it once, and do what is pressed. Return False to shut down."""
-    _, panel = box.translate, box.panel
-    programme = programme_of(database, patient.id) or Programme()
+    is_unsaved = has_unsaved_call(box)
     alarm = standing_alarm(database, patient.id)
-    run = None if alarm else _unfinished_run(box, database, patient, programme)
-    panel.light("fault" if alarm else "ready")
-    with panel.at_home():
-        with panel.about("" if alarm else name_on_panel(box, patient.id, patient.identifier)):
-            panel.show(
-                _alarm_screen(box, alarm) if alarm else _start_screen(box, patient, programme, run)
-            )
-        button = panel.wait()
+    with box.panel.at_home():
+        button = (
+            _offer_help(box, alarm) if alarm or is_unsaved else _offer_day(box, database, patient)
+        )
         if button == Button.BACK:
             feel_worse(box, database, patient.id)
-        elif button == Button.OK and alarm:
-            tell_to_get_help(
-                box,
-                name_cause(alarm, _),
-                _("No exercise until your therapist has dealt with this."),
-                emulated=bool(alarm.session and alarm.session.emulated),
-            )
-        elif button == Button.OK:
-            _start(box, database, patient, programme, run)
         return button != Button.NEXT or own_menu(box, database, patient)
+
+
+def _offer_help(box: Box, alarm: Alarm | None) -> Button | None:
+    _, panel = box.translate, box.panel
+    cause = name_cause(alarm, _)
+    is_emulated = bool(alarm and alarm.session and alarm.session.emulated)
+    buttons = (_("Feel worse"), _("Menu"), _("More"))
+    panel.light("fault")
+    panel.show(
+        replace(help_screen(box, cause), buttons=buttons, badge=emulated_badge(is_emulated, _))
+    )
+    if (button := panel.wait()) == Button.OK:
+        rule = _("No exercise until your therapist has dealt with this.")
+        tell_to_get_help(box, cause, rule, emulated=is_emulated)
+    return button
+
+
+def _offer_day(box: Box, database: Database, patient: Patient) -> Button | None:
+    panel = box.panel
+    programme = programme_of(database, patient.id) or Programme()
+    run = _unfinished_run(box, database, patient, programme)
+    panel.light("ready")
+    with panel.about(name_on_panel(box, patient.id, patient.identifier)):
+        panel.show(_start_screen(box, patient, programme, run))
+    if (button := panel.wait()) == Button.OK:
+        _start(box, database, patient, programme, run)
+    return button
 
 
 def _unfinished_run(
@@ -82,15 +100,6 @@ def _start_screen(box: Box, patient: Patient, programme: Programme, run: Run | N
     lines.insert(1, Line(name_arm(patient.affected, _)))
     picture = Activity("shoulder", patient.affected).phase
     return with_picture(box, replace(screen, lines=tuple(lines)), picture)
-
-
-def _alarm_screen(box: Box, alarm: Alarm) -> Screen:
-    _ = box.translate
-    return replace(
-        help_screen(box, name_cause(alarm, _)),
-        buttons=(_("Feel worse"), _("Menu"), _("More")),
-        badge=emulated_badge(bool(alarm.session and alarm.session.emulated), _),
-    )
 
 
 def _start(

@@ -4,12 +4,13 @@ import shutil
 import statistics
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from msgspec.structs import replace as change
 
 from benchmarks.daemon import UNTIL_SHOWN, running
-from benchmarks.measuring import Place, Row, plain_install, process_cost
+from benchmarks.measuring import Place, Row, median_times_ms, plain_install, process_cost
 from strokebox.core.moments import Moment
 from strokebox.core.programme import Programme
 from strokebox.core.sides import BodySide
@@ -29,19 +30,22 @@ _PARTS = ("setups", "chunks", "results", "outbox", "bouts")
 class _Cost:
     peak_mib: float
     start_s: float
+    page_s: float
     size_mb: float
     decoders: int
 
 
-def _live_a_day(home: Path) -> float:
-    """Do the whole programme on 16 channels, and open the therapist's pages. Return the peak."""
+def _live_a_day(home: Path) -> tuple[float, float]:
+    """Do the whole programme on 16 channels, and open the therapist's pages.
+
+    Return the peak in MiB, and the seconds that the slowest page took.
+    """
     with running(home, speed=60, protocol="weak-hand") as daemon:
         daemon.press_at("OK: start", PinSettings().ok)
         daemon.press_at("How was it?", PinSettings().back)
         daemon.press_at("Week: ")
-        for path in _PAGES:
-            daemon.fetch(path)
-        return daemon.usage().peak_mib
+        page_ms = median_times_ms(*(partial(daemon.fetch, path) for path in _PAGES), rounds=1)
+        return daemon.usage().peak_mib, max(page_ms) / 1000
 
 
 def _copy_day(database: Database, days_ago: int) -> None:
@@ -86,14 +90,14 @@ def _measure(first_day: Path, home: Path, weeks: int) -> _Cost:
         last = database.value("SELECT max(id) FROM sessions")
     command: list[str | Path] = [plain_install("strokebox"), "-c", UNTIL_SHOWN.format("OK: start")]
     start_s = statistics.median(process_cost(command, home)[0] for _ in range(7))
-    peak_mib = _live_a_day(home)
+    peak_mib, page_s = _live_a_day(home)
     with Database(home) as database:
         decoders = database.value(
             "SELECT count(json_extract(document, '$.attempt')) FROM results WHERE session > ?",
             (last,),
         )
     shutil.rmtree(home)
-    return _Cost(peak_mib, start_s, size_mb, decoders)
+    return _Cost(peak_mib, start_s, page_s, size_mb, decoders)
 
 
 def years_of_use(place: Place) -> Iterator[Row]:
@@ -123,4 +127,8 @@ def years_of_use(place: Place) -> Iterator[Row]:
         f"{years.start_s / weeks.start_s:.2f}x",
         "within 10%",
         years.start_s < 1.1 * weeks.start_s,
+    )
+    yield Row(
+        "The slowest of the therapist's pages: 3 years stored against 3 weeks",
+        f"{years.page_s:.2f} s against {weeks.page_s:.2f} s",
     )

@@ -1,11 +1,16 @@
 """A day at the buttons: starting, counting, pausing and the ending."""
 
+import os
+import threading
 from contextlib import closing
+from unittest.mock import MagicMock
 
+import gpiod
 import pytest
 from gpiozero.pins.mock import MockFactory, MockPWMPin
 
 from strokebox.acquisition.headsets.base import Fault, HeadsetError
+from strokebox.appliance.panel.hardware.buttons import KernelButtons
 from strokebox.appliance.panel.hardware.controls import Button, Controls
 from strokebox.appliance.panel.hardware.repetitions import RepetitionCounter
 from strokebox.core.programme import Exercise, Programme
@@ -294,3 +299,39 @@ def test_repetitions_leave_with_a_moved_session_and_come_back_with_it(home, cloc
         run("correct", 2, "--move-to", name)
         counts.append([day["repetitions"] for day in days(run)])
     assert counts == [[], [7]]
+
+
+def test_a_day_that_was_too_hard_holds_the_goal_although_it_was_met(home, clock, database, run):
+    prescribe(database, WITH_GOAL)
+    for feeling in ("All right", "Too hard", "All right", "All right", "All right", "All right"):
+        clock.sleep(86400)
+        practise(home, clock, 11, feeling)
+    assert [day["exercises"][0]["goal"] for day in days(run)] == [10, 10, 10, 10, 10, 11]
+
+
+def test_the_kernels_edges_count_a_held_button_once(clock, monkeypatch):
+    """A falling edge is a press, as each button joins its pin to ground."""
+    counter, kinds = RepetitionCounter(clock), gpiod.EdgeEvent.Type
+    edges = [(kinds.FALLING_EDGE, 5), (kinds.RISING_EDGE, 0.1), (kinds.FALLING_EDGE, 0.1)]
+    edges += [(kinds.RISING_EDGE, 1), (kinds.FALLING_EDGE, 1), (kinds.RISING_EDGE, 1)]
+    ready, signal = os.pipe()
+    is_read = threading.Event()
+
+    def read_edge_events():
+        os.read(ready, 1)
+        for kind, seconds in edges:
+            yield gpiod.EdgeEvent(kind.value, 0, 12, 0, 0)
+            clock.sleep(seconds)
+        is_read.set()
+
+    lines = MagicMock(fd=ready, read_edge_events=read_edge_events)
+    monkeypatch.setattr(gpiod, "request_lines", request := MagicMock(return_value=lines))
+    with closing(KernelButtons(0, {12: counter.contact}, 0.03)):
+        os.write(signal, b"!")
+        is_read.wait(10)
+    os.close(ready)
+    os.close(signal)
+    assert (counter.total, request.call_args.args[1][12,].edge_detection) == (
+        2,
+        gpiod.line.Edge.BOTH,
+    )

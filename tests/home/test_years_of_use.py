@@ -219,3 +219,12 @@ def test_an_earlier_releases_unread_referral_stands_although_no_day_was_begun(re
     release_2.execute("DELETE FROM days")
     release_2.execute("UPDATE visits SET patient = 1, unread = 1")
     assert run("calls", "--json").json[0]["reasons"] == ["alarm", "not_begun"]
+
+
+def test_the_exercise_just_after_a_backup_keeps_its_signal(home, clock, database, back_up):
+    prescribe(database)
+    store_day(database, clock, [1, None])
+    back_up()
+    for _ in range(4):
+        store_day(database, clock, [1])
+    assert thinned(home, clock) == [1]

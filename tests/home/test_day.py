@@ -313,7 +313,7 @@ def test_the_kernels_edges_count_a_held_button_once(clock, monkeypatch):
     """A falling edge is a press, as each button joins its pin to ground."""
     counter, kinds = RepetitionCounter(clock), gpiod.EdgeEvent.Type
     edges = [(kinds.FALLING_EDGE, 5), (kinds.RISING_EDGE, 0.1), (kinds.FALLING_EDGE, 0.1)]
-    edges += [(kinds.RISING_EDGE, 1), (kinds.FALLING_EDGE, 1), (kinds.RISING_EDGE, 1)]
+    edges += [(kinds.RISING_EDGE, 1), (kinds.FALLING_EDGE, 1)]
     ready, signal = os.pipe()
     is_read = threading.Event()
 

@@ -7,8 +7,9 @@ from strokebox.core.programme import Exercise, Programme
 from strokebox.core.sides import BrainSide
 from strokebox.simulation.cases import Case
 from strokebox.simulation.person import Person
-from strokebox.site.config import Config, DisplaySettings, ReferralSettings
+from strokebox.site.config import Config, DisplaySettings, ReferralSettings, SyncSettings
 from strokebox.site.staff_pin import set_pin
+from strokebox.store.patients import ensure_patient
 from support.box import digit
 from support.home_kit import (
     MENU,
@@ -26,6 +27,8 @@ from support.home_kit import (
 
 DOZING = Person(case=Case(faults=(("dozing", BrainSide.LEFT),)), seed=8)
 EXERCISES = (Exercise(kind="practice", minutes=1), Exercise(kind="shoulder", minutes=2, goal=3))
+RESTLESS = Person(background_uv=400)
+STICK = 'patient = "Ana"\nweak_arm = "right"'
 LIFT = "Lift RIGHT arm"
 TO_THE_END = ["No food, drink or aspirin.", see("Get help now")]
 STAFF = [("Get help now", Button.NEXT), ">Staff", *digit(0) * 4, ">Alarms", ">Yes"]
@@ -37,7 +40,13 @@ def home_tour(home, clock, database, display, language):
     earlier_checks(database, clock)
     set_pin(home, "0000")
     clock.synchronise()
-    config = Config(language=language, display=display, referral=ReferralSettings(phone="119"))
+    (stick := home.path / "stick").mkdir()
+    config = Config(
+        language=language,
+        display=display,
+        referral=ReferralSettings(phone="119"),
+        sync=SyncSettings(stick=str(stick)),
+    )
     seen = []
 
     def go(*script, **options):
@@ -50,6 +59,23 @@ def home_tour(home, clock, database, display, language):
     go(START, "Wake up. Press OK", *day, MENU, ">My progress", MENU, ">USB stick", people=[DOZING])
     clock.sleep(86400)
     go(*START_BAREHEADED, ">All right", MENU, ">Shut down", see("Shut down?"), has_headset=False)
+    (stick / "strokebox-programme.toml").write_text(STICK)
+    take = [MENU, ">USB stick", ">New programme"]
+    go(*take, ">Yes", "Saved.", *take, "Nothing changed", see("Back: I feel worse"))
+    prescribe(database, Programme(exercise=EXERCISES))
+    go(
+        MENU,
+        ">Staff",
+        *digit(1) * 4,
+        "Wrong PIN",
+        START,
+        see("Next: no headset"),
+        people=[RESTLESS],
+    )
+    set_pin(home, None)
+    ensure_patient(database, "Budi")
+    go(MENU, ">Staff", "No PIN is set", see("Uploads"))
+    set_pin(home, "0000")
     go(
         WORSE,
         ">Check my signs",

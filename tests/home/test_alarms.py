@@ -90,7 +90,7 @@ def test_a_second_press_takes_no_sign_away_and_silence_is_no_mistake(home, clock
     panel = live(
         home, clock, [again, see("Call 119"), *SUDDEN_ARM[1:], "help", "aspirin", again, see("")]
     )
-    assert panel.seen[2].options == ("Check my signs",)
+    assert panel.seen[1].options == ("Check my signs",)
     assert "Get help now" in panel.screen.as_text()
     assert [visit["signs"] for visit in run("visits", "--json").json] == [["arm"]]
 
@@ -289,3 +289,16 @@ def test_a_locked_database_keeps_no_one_from_the_pause_and_loses_no_repetition(
         script = [START, *repetitions(2), lock, *repetitions(3), *pause, ("Paused", Button.NEXT)]
         panel = live(home, clock, [*script, ">All right", see("repetitions today")])
     assert ("NOT saved" in panel.words(), panel.screen.lines[0].text) == (False, "5")
+
+
+def test_the_press_is_on_the_card_before_the_number_is_on_the_display(home, clock, database):
+    prescribe(database)
+    stored = []
+
+    def watch_display(box):
+        box.panel.display.show = lambda screen: stored.append(
+            ("Call 119" in screen.as_text(), database.value("SELECT count(*) FROM visits"))
+        )
+
+    live(home, clock, [("OK: start", Act(watch_display)), WORSE, see("Call 119")])
+    assert {count for has_number, count in stored if has_number} == {1}

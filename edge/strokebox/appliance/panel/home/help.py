@@ -99,8 +99,10 @@ class FeelingWorse:
     def run(self) -> None:
         box, _ = self._box, self._box.translate
         with box.panel.about(""), box.panel.asking():
+            # It is stored before it is shown, so that no power cut can lose what was seen.
+            self._store({"felt_worse": "yes"}, patience_s=0)
             box.panel.show(replace(self._opening(), selected=None))
-            self._store(felt_worse="yes")
+            self._store()
             try:
                 has_sign = self._has_other_grounds() or self._ask()
             except Silence:
@@ -143,7 +145,7 @@ class FeelingWorse:
             if place < 0:
                 chosen = panel.choose(self._opening(), self._choices(), None, patience_s=PATIENCE_S)
                 if chosen == 1:
-                    self._store(felt_worse="mistake")
+                    self._store({"felt_worse": "mistake"})
                     return None
                 place += chosen == 0
                 continue
@@ -151,7 +153,7 @@ class FeelingWorse:
             if (chosen := panel.choose(question, answers, None, patience_s=PATIENCE_S)) is None:
                 place -= 1
                 continue
-            self._store(**{SIGNS[place]: "no" if chosen else "yes"})
+            self._store({SIGNS[place]: "no" if chosen else "yes"})
             if chosen == 0 or self._has_other_grounds():
                 return True
             place += 1
@@ -167,11 +169,13 @@ class FeelingWorse:
             advice = message(_("I feel worse"), _("Feeling worse? Get help"), *sentences)
             insist(box, advice, tune="fault")
 
-    def _store(self, **facts: str) -> bool:
+    def _store(
+        self, facts: dict[str, str] | None = None, *, patience_s: float = _WRITER_PATIENCE_S
+    ) -> bool:
         """Return whether all is stored. What is not is held, and offered again and again."""
-        self._unsaved |= facts
+        self._unsaved |= facts or {}
         database = self._database
-        with suppress(StrokeboxError), database.waiting_at_most(_WRITER_PATIENCE_S):
+        with suppress(StrokeboxError), database.waiting_at_most(patience_s):
             if self._unsaved:
                 with database.transaction():
                     visit = self._save()

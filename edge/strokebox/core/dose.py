@@ -23,6 +23,10 @@ def _step(goal: int, percent: int) -> int:
     return math.ceil(goal * percent / 100)
 
 
+def _eased(goal: int) -> int:
+    return goal - _step(goal, _EASE_PCT)
+
+
 def _next_goal(slot: Slot, days: Sequence[PracticeDay], today: date) -> int:
     goal = days[0].goals[slot]
     at_goal = list(itertools.takewhile(lambda day: day.goals.get(slot) == goal, days))
@@ -33,7 +37,7 @@ def _next_goal(slot: Slot, days: Sequence[PracticeDay], today: date) -> int:
     was_away = (today - days[0].date).days >= _LONG_BREAK_DAYS
     has_hurt = days[0].runs[0].feeling == "pain"  # pain in an earlier run has already eased it
     if has_hurt or was_away or sum(poor[:_DAYS_TO_EASE]) == _DAYS_TO_EASE:
-        return goal - _step(goal, _EASE_PCT)
+        return _eased(goal)
     return goal + _step(goal, _RISE_PCT) if sum(met) == DAYS_TO_RISE else goal
 
 
@@ -46,7 +50,7 @@ def _goal(
     if not is_same_day:
         return _next_goal(slot, days, today)
     goal = days[0].goals[slot]
-    return goal - _step(goal, _EASE_PCT) if days[0].runs[0].feeling == "pain" else goal
+    return _eased(goal) if days[0].runs[0].feeling == "pain" else goal
 
 
 def goals_for(

@@ -31,6 +31,10 @@ class Bout:
     attempts: int = 0  # trials in which the person's decoder saw them try
     emulated: bool = False
 
+    @property
+    def is_movement(self) -> bool:
+        return self.slot is not None and self.slot.kind in MOVEMENTS
+
 
 @dataclass(frozen=True, kw_only=True)
 class Run:
@@ -41,6 +45,11 @@ class Run:
     bouts: tuple[Bout, ...] = ()
     feeling: Feeling | None = None
     is_finished: bool = False
+
+    @property
+    def has_exercise(self) -> bool:
+        """Whether it got past the daily check."""
+        return any(bout.slot for bout in self.bouts)
 
 
 @dataclass(frozen=True)
@@ -90,9 +99,11 @@ class Tally:
     @property
     def was_countable(self) -> bool:
         """Whether the weak arm was asked for repetitions, as it never was by earlier releases."""
-        return any(
-            bout.arm and bout.slot and bout.slot.kind in MOVEMENTS for bout in self._with_weak_arm()
-        )
+        return any(bout.arm and bout.is_movement for bout in self._with_weak_arm())
+
+    @property
+    def has_emulated(self) -> bool:
+        return any(bout.emulated for bout in self.bouts)
 
     @property
     def is_cued_only(self) -> bool:
@@ -162,7 +173,7 @@ def is_same_day(earlier: Moment, later: Moment) -> bool:
 
 
 def _with_exercise(runs: Iterable[Run]) -> Iterator[Run]:
-    return (run for run in runs if any(bout.slot for bout in run.bouts))
+    return (run for run in runs if run.has_exercise)
 
 
 def find_today(now: Moment, runs: Iterable[Run]) -> Dated:

@@ -90,7 +90,7 @@ class Summary:
 
     @property
     def has_emulated(self) -> bool:
-        return any(bout.emulated for day in self.recent for bout in day.tally.bouts)
+        return any(day.tally.has_emulated for day in self.recent)
 
     @property
     def weeks_since_first(self) -> list[Week]:

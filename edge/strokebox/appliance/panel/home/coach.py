@@ -8,7 +8,7 @@ from strokebox.appliance.panel.drawing import session_screens as screens
 from strokebox.appliance.panel.drawing.screen import Line, Screen
 from strokebox.appliance.panel.home.screens import with_picture
 from strokebox.core.errors import DeviceError
-from strokebox.core.phases import MOVEMENTS, PAUSE, REST
+from strokebox.core.phases import PAUSE, REST
 from strokebox.core.practice import Bout
 from strokebox.core.protocol import Step
 from strokebox.reporting.programme import name_exercise
@@ -43,7 +43,6 @@ class Coach:
         self._session_id: int | None = None
         self._presses = box.panel.counter.total
         self._attempted_in: Step | None = None
-        self._is_movement = bool(bout.slot and bout.slot.kind in MOVEMENTS)
 
     @property
     def _count(self) -> int:
@@ -65,7 +64,7 @@ class Coach:
         self._presses += presses
         if state.stage == Stage.CHECK:
             return
-        is_counted = self._is_movement and state.step.phase != PAUSE
+        is_counted = self.bout.is_movement and state.step.phase != PAUSE
         is_attempt = state.attempt and state.step != self._attempted_in
         self._session_id = state.session_id
         self.bout = replace(
@@ -105,7 +104,7 @@ class Coach:
         """Return what is said in the break before an exercise."""
         _, slot = self._box.translate, self.bout.slot
         words = [_("Now: {exercise}.").format(exercise=name_exercise(slot.kind, _))] if slot else []
-        if self._is_movement:
+        if self.bout.is_movement:
             words.append(f"{self._instruction()}.")
         if self._goal:
             words.append(_("Goal: {count}").format(count=self._goal) + ".")
@@ -119,7 +118,7 @@ class Coach:
     def screen(self, state: SessionState) -> Screen:
         _ = self._box.translate
         screen = screens.live_screen(state, _, at_home=True)
-        if not self._is_movement or state.stage == Stage.CHECK or screen.mood == "alert":
+        if not self.bout.is_movement or state.stage == Stage.CHECK or screen.mood == "alert":
             return screen
         if state.step.phase == PAUSE:
             told = replace(

@@ -61,7 +61,7 @@ def _done_screen(standing: Standing, day: PracticeDay | None, _: Translate) -> S
         named = _("repetitions today") if tally.repetitions else _("attempts in the EEG")
         lines = [Line(str(tally.repetitions or tally.attempts), "figure"), Line(named, "headline")]
         title = _praise(standing, day, _)
-    is_emulated = bool(day and any(bout.emulated for bout in day.tally.bouts))
+    is_emulated = bool(day and day.tally.has_emulated)
     return Screen(
         title=title,
         lines=(*lines, *_record_lines(standing, _)),
@@ -105,7 +105,7 @@ def end_day(box: Box, database: Database, patient_id: int, *, is_checked: bool) 
     _ = box.translate
     run = practice.latest_run(database, patient_id)
     box.panel.sound("finished")
-    if run and any(bout.slot for bout in run.bouts):
+    if run and run.has_exercise:
         _ask_feeling(box, database, run)
     standing = _load(box, database, patient_id)
     day = standing.practice.day_of(run) if run else None

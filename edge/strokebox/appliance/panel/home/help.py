@@ -17,7 +17,7 @@ from strokebox.store.database import Database
 from strokebox.store.visit_facts import enter_facts
 from strokebox.store.visits import Visit, begin_visit, find_visit, open_visit
 
-PATIENCE_S = 30.0  # with no press. It is a guess: the longest screen takes 6 s to say
+PATIENCE_S = 30.0  # with no press. It is a guess, and leaves time for a screen to be spoken
 _WRITER_PATIENCE_S = 1.0
 _CALLING_S = 600.0  # so that someone in another room comes
 _CALL_EVERY_S = 15.0

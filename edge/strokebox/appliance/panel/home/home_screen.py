@@ -73,7 +73,7 @@ def _unfinished_run(
 ) -> Run | None:
     """Find the run to go on with. One that was cut off may be today's, though the box was off."""
     run = practice.latest_run(database, patient.id)
-    if run is None or not any(bout.slot for bout in run.bouts):
+    if run is None or not run.has_exercise:
         return None
     now = box.clock.peek()
     are_verified = run.moment.trusted and now.trusted

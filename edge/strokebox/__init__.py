@@ -11,7 +11,19 @@ from strokebox.core.errors import DeviceError, InputError, StrokeboxError
 from strokebox.core.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from strokebox.api import Annotation, Recording, Result, SignalInfo, analyze, read
+    from strokebox.api import (
+        Annotation,
+        Recording,
+        Result,
+        SignalInfo,
+        analyze,
+        dwt,
+        feature_table,
+        from_mne,
+        read,
+        to_mne,
+        wavelet_packet,
+    )
 
 __all__ = [
     "Annotation",
@@ -22,7 +34,12 @@ __all__ = [
     "SignalInfo",
     "StrokeboxError",
     "analyze",
+    "dwt",
+    "feature_table",
+    "from_mne",
     "read",
+    "to_mne",
+    "wavelet_packet",
 ]
 
 if not TYPE_CHECKING:

@@ -1,24 +1,81 @@
 """The public functions."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from numbers import Real
 from os import PathLike
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from strokebox.acquisition.files.contents import ReadOptions
+from strokebox.acquisition.files.mne_objects import from_raw, to_raw
 from strokebox.acquisition.files.reader import read_recording
 from strokebox.analysis.library import shipped_library
+from strokebox.analysis.measures.table import Montage, Table, tabulate
 from strokebox.analysis.options import Options
 from strokebox.analysis.result import Result
+from strokebox.analysis.signal.gate import GatedRecording
+from strokebox.core.checking import check_age, check_recording
 from strokebox.core.errors import InputError
 from strokebox.core.recording import Annotation, Recording, SignalInfo
 from strokebox.core.sides import BodySide
+from strokebox.dsp.microvolts import dwt, wavelet_packet
 from strokebox.session.analyzing import analyze_marked
 from strokebox.session.marking import mark_phases
 from strokebox.session.protocol_files import find_protocol
 from strokebox.site.home import Home
 
-__all__ = ["Annotation", "Recording", "Result", "SignalInfo", "analyze", "read"]
+__all__ = [
+    "Annotation",
+    "Recording",
+    "Result",
+    "SignalInfo",
+    "analyze",
+    "dwt",
+    "feature_table",
+    "from_mne",
+    "read",
+    "to_mne",
+    "wavelet_packet",
+]
+
+
+def _as_path(name: str, value: object) -> Path:
+    if not isinstance(value, str | PathLike):
+        raise InputError(f"{name} must be a path, not {type(value).__name__}.")
+    return Path(value)
+
+
+def _check_channels(channels: object) -> None:
+    names = channels if isinstance(channels, Collection) else [channels]
+    if channels is not None and not all(isinstance(name, str) for name in names):
+        raise InputError(
+            f"channels must be a list of names, such as ['C3', 'C4'], not {channels!r}."
+        )
+
+
+def _with_phases(
+    recording: Recording,
+    eyes: str | None,
+    protocol: str | None,
+    affected: str | None,
+    marks: Mapping[str, str] | None,
+    folder: Home | None = None,
+) -> Recording:
+    recording = check_recording(recording)
+    if affected not in (None, *BodySide):
+        raise InputError(f"The affected arm can be 'left' or 'right', not {affected!r}.")
+    if marks and not (
+        isinstance(marks, Mapping)
+        and all(isinstance(text, str) for pair in marks.items() for text in pair)
+    ):
+        raise InputError(
+            f"marks must map texts to their meanings, such as {{'S 1': 'bad'}}, not {marks!r}."
+        )
+    followed = None
+    if protocol is not None:
+        name = str(_as_path("protocol", protocol))
+        followed = find_protocol(name, folder.protocols if folder else None)
+    return mark_phases(recording, eyes, followed, BodySide(affected) if affected else None, marks)
 
 
 def read(
@@ -45,8 +102,13 @@ def read(
     ------
     InputError : the file cannot be used; the message says why and what to do.
     """
+    _check_channels(channels)
+    if not isinstance(rate_hz, Real | None):
+        raise InputError(f"rate_hz must be a number, not {rate_hz!r}.")
+    if not isinstance(unit, str | None):
+        raise InputError(f"unit can be 'V', 'mV' or 'uV', not {unit!r}.")
     options = ReadOptions(rate_hz=rate_hz, unit=unit, decimal=decimal)
-    return read_recording(Path(path), options, channels)
+    return read_recording(_as_path("path", path), options, channels)
 
 
 def analyze(
@@ -75,22 +137,83 @@ def analyze(
     marks : what the recording's own marks mean, such as {"S 1": "eyes_closed", "Pause": "end"}.
     head_surgery : whether the person's skull was ever opened. While that is not known, a side that
         is only smaller than the other is seldom named, as the other may lack bone.
+
+    Raises
+    ------
+    InputError : an argument cannot be used; the message says why and what to do.
     """
-    folder = None if home is None else Home(Path(home))
-    followed = None
-    if protocol is not None:
-        followed = find_protocol(protocol, folder.protocols if folder else None)
-    if affected not in (None, *BodySide):
-        raise InputError(f"The affected arm can be 'left' or 'right', not {affected!r}.")
-    arm = BodySide(affected) if affected else None
+    folder = None if home is None else Home(_as_path("home", home))
+    marked = _with_phases(recording, eyes, protocol, affected, marks, folder)
     if head_surgery not in (None, True, False):
         raise InputError(f"head_surgery can be True, False or None, not {head_surgery!r}.")
     if age_years is None:
         age_years = recording.age_years
-    return analyze_marked(
-        mark_phases(recording, eyes, followed, arm, marks),
-        folder.library() if folder else shipped_library(),
-        Options(
-            eyes=eyes or "closed", affected=arm, age_years=age_years, head_surgery=head_surgery
-        ),
+    check_age(age_years)
+    options = Options(
+        eyes=eyes or "closed",
+        affected=BodySide(affected) if affected else None,
+        age_years=age_years,
+        head_surgery=head_surgery,
     )
+    return analyze_marked(marked, folder.library() if folder else shipped_library(), options)
+
+
+def feature_table(
+    recording: Recording,
+    *,
+    montage: Montage = "average",
+    eyes: Literal["closed", "open"] | None = None,
+    protocol: str | None = None,
+    affected: Literal["left", "right"] | None = None,
+    marks: Mapping[str, str] | None = None,
+) -> Table:
+    """Measure the power of each wavelet band, at each site, in each 2 s frame.
+
+    Parameters
+    ----------
+    recording : from `read` or `from_mne`, or built from an array.
+    montage : what each electrode is measured against. "average" is the mean of the clean mirror
+        pairs, which gives the box's DAR. "side" is the mean of its own side, which is the one to
+        set left against right with. "recorded" is the amplifier's reference electrode.
+    eyes, protocol, affected, marks : as for `analyze`. They give the recording its phases.
+
+    Returns
+    -------
+    Columns of one length, by name, which `pandas.DataFrame` takes as they are: `site`, `start_s`,
+    `clean`, `delta_uv2`, `theta_uv2`, `alpha_uv2`, `beta_uv2`, `gamma_uv2`, `phase`, `problem`
+    and `montage`. The rows go site by site, in order of time.
+
+    Raises
+    ------
+    InputError : an argument cannot be used; the message says why and what to do.
+    """
+    marked = _with_phases(recording, eyes, protocol, affected, marks)
+    return tabulate(GatedRecording.of(marked), montage)
+
+
+def to_mne(recording: Recording) -> Any:
+    """Convert a recording to an `mne.io.RawArray` in volts, with its sites and annotations.
+
+    A channel with no site becomes "misc". A gap holds the last sample, and is marked "BAD_lost".
+
+    Raises
+    ------
+    InputError : it is not a recording, or MNE is not installed.
+    """
+    return to_raw(check_recording(recording))
+
+
+def from_mne(raw: Any, *, channels: Sequence[str] | None = None) -> Recording:
+    """Convert the EEG of an `mne.io.Raw` to a recording, as `read` would if it were a file.
+
+    Parameters
+    ----------
+    raw : in volts. It is not changed. Its "bads" are left out, and its annotations are kept.
+    channels : as for `read`.
+
+    Raises
+    ------
+    InputError : it is not a `Raw`, or holds no EEG that can be used.
+    """
+    _check_channels(channels)
+    return from_raw(raw, channels)

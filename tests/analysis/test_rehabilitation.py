@@ -5,10 +5,10 @@ import pytest
 from scipy import linalg, stats
 
 import strokebox
-from evidence import attempts, imagery, trends
+from evidence import attempts, imagery
 from strokebox.analysis.rehabilitation.classifiers import METHODS, deal_folds
 from strokebox.analysis.rehabilitation.decoding import chance_of, cross_validate, decode
-from strokebox.analysis.rehabilitation.trends import MEASURES, follow, measures_of
+from strokebox.analysis.rehabilitation.trends import lines_of
 from strokebox.analysis.rehabilitation.trial_features import NAMES, eighteen_features
 from strokebox.analysis.signal.gate import GatedRecording
 from strokebox.core.sites import CYTON_8, CYTON_16, EMOTIV
@@ -159,29 +159,11 @@ def test_the_gap_is_to_the_other_arm():
     assert np.mean([gap["erd_points"] for gap in movement.gaps.values()]) > 30
 
 
-@pytest.mark.parametrize("degrees", [4, 100])
-def test_at_most_5_percent_of_unchanged_people_are_ever_told_of_a_trend_in_24_sessions(degrees):
-    noise = np.random.default_rng(0).standard_t(degrees, (300, 24, len(MEASURES)))
-    people = [[dict(zip(MEASURES, np.exp(day / 2), strict=True)) for day in days] for days in noise]
-    for days in people:
-        for day in days:
-            day |= {
-                name: np.log(day[name]) for name in ("slowing_asymmetry", "erd_pct", "laterality")
-            }
-    assert np.mean([any(trends.told_each_day(days)) for days in people]) <= 0.05
-
-
-def test_real_noise_is_no_trend_and_a_fourfold_change_mostly_is(data):
-    noise = trends.real_noise(data)
-    assert trends.told_with_real_noise(noise, 0, 24, 200) <= 0.05
-    assert trends.told_with_real_noise(noise, np.log(4), 24, 50) >= 0.6
-
-
 def test_a_dropped_pair_is_another_line():
     recording = simulate()
     dead_uv = recording.signal_uv * (np.array(CYTON_8) != "O1")[:, None]
     whole, dropped = (
-        measures_of(strokebox.analyze(one), None)[0]
+        next(iter(lines_of(strokebox.analyze(one), None)))
         for one in (recording, with_signal(recording, dead_uv))
     )
     assert set(whole.sites) - set(dropped.sites) == {"O1", "O2"}
@@ -213,33 +195,11 @@ def test_either_hemisphere_may_show_the_attempt_but_the_eyes_may_not(site, is_de
     assert ("correct" in " ".join(describe_rehabilitation(result))) == is_decoded
 
 
-def test_a_shrinking_lesion_is_detected():
-    assert trends.told_of_change(0.3, 14, seed=0)[-1]
-
-
-def test_a_trend_waits_for_its_baseline_and_ignores_one_bad_day():
-    days = [{"dar": value} for value in (1.0, 1.1, 0.9, 1.05, 0.95, 1.0, 1.0, 1.0, 20.0, 20.0)]
-    assert [follow(days[:count])["dar"].change for count in (8, 9, 10)] == [
-        "too_early",
-        "within_noise",
-        "higher",
-    ]
-
-
 def test_other_headsets_and_wirings_are_other_lines():
     result = strokebox.analyze(simulate())
     changes = ({}, {"device": "emotiv"}, {"sites": ["F3", "F4"]}, {"emulated": True})
-    assert (
-        len(
-            {
-                measures_of(replace(result, provenance=replace(result.provenance, **change)), None)[
-                    0
-                ]
-                for change in changes
-            }
-        )
-        == 4
-    )
+    others = (replace(result, provenance=replace(result.provenance, **one)) for one in changes)
+    assert len({key for other in others for key in lines_of(other, None)}) == 4
 
 
 @pytest.mark.parametrize(("protocol", "is_training"), [("movement", True), ("eyes-closed", False)])

@@ -1,6 +1,7 @@
 import pytest
 
 from strokebox.core.sides import BodySide
+from strokebox.reporting.cues import spoken_cue
 from strokebox.session.protocol_files import find_protocol
 
 OWN = (
@@ -26,7 +27,16 @@ def test_a_therapists_own_protocol_runs(run, write):
 @pytest.mark.parametrize(
     ("old", "new", "complaint"),
     [
-        ('"grasp"', '"wave"', "step 2: 'wave' is not a phase"),
+        ('"grasp"', '"graps"', "step 2: 'graps' is not a phase. Did you mean grasp?"),
+        ('"rest"', '"rset"', "Did you mean rest?"),
+        ('"rest"', '"eyes_clsoed"', "Did you mean eyes_closed?"),
+        ('"rest"', '"baseline"', "Use one of eyes_open"),
+        ('"rest"', '"relax"', "Use one of eyes_open"),
+        ('"grasp"', '"hyperventilation"', "Use one of eyes_open"),
+        ('"grasp"', '"imagine feet"', "Use one of eyes_open"),
+        ('"grasp"', '"left pinch"', "A side goes at the end"),
+        ('"grasp"', '"=1+1"', "in up to 24 letters"),
+        ('"grasp"', f'"{"w" * 25}"', "in up to 24 letters"),
         ("seconds = 15", "seconds = 0", "step[1].seconds"),
         ("seconds = 15", "secs = 15", "secs"),
         ("seconds = 15", "seconds = 3000", "limit is 3600"),
@@ -36,6 +46,26 @@ def test_a_therapists_own_protocol_runs(run, write):
 def test_a_mistake_in_a_protocol_is_named(run, write, old, new, complaint):
     write(OWN.replace(old, new))
     assert complaint in run("protocols", status=2).err
+
+
+@pytest.mark.parametrize(
+    ("name", "phase"),
+    [
+        ("pinch", "pinch_left"),
+        ("Wrist", "wrist_left"),
+        ("reach_other", "reach_right"),
+        ("hand movement right", "hand_movement_right"),
+        ("elbow-2", "elbow_2_left"),
+        ("open hand", "open_hand_left"),
+        ("grip", "grip_left"),
+        ("press", "press_left"),
+    ],
+)
+def test_a_movement_may_have_a_name_of_its_own(home, write, name, phase):
+    write(OWN.replace("grasp", name))
+    protocol = find_protocol("hand", home.protocols).for_side(BodySide.LEFT)
+    assert protocol.steps[1].phase == phase
+    assert f"{phase.rpartition('_')[2].upper()} arm" in spoken_cue(protocol, protocol.steps[1])
 
 
 def test_a_movement_protocol_needs_the_affected_arm(run):

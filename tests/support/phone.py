@@ -27,7 +27,7 @@ class Browser:
 
     def read(self, path):
         """Return a page's words."""
-        page = re.sub(r"<style>.*</style>|<[^>]*>", " ", self.get(path).text, flags=re.DOTALL)
+        page = re.sub(r"<(style|script).*?</\1>|<[^>]*>", " ", self.get(path).text, flags=re.DOTALL)
         return " ".join(html.unescape(page).split())
 
     def message(self, visit_id=1):

@@ -17,6 +17,7 @@ from evidence.kinds import grade_table, kind_tables
 from evidence.left_out import left_out_table
 from evidence.one_sided import one_sided_table
 from evidence.reference_electrodes import agreement
+from evidence.sides import side_table
 from evidence.trends import trend_table
 from evidence.whole_sessions import whole_sessions
 
@@ -30,6 +31,7 @@ PARTS = {
     "grades": grade_table,
     "left-out": left_out_table,
     "references": agreement,
+    "sides": side_table,
     "change": change_table,
     "dozing": dozing_table,
     "attempts": attempt_table,

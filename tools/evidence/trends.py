@@ -1,40 +1,37 @@
-"""False and true alarms of the trend, on simulated people who vary from day to day."""
+"""How small a change the trend tells, and how often it is false."""
 
-import itertools
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from evidence.change import people_of
-from strokebox.analysis.library import Library
-from strokebox.analysis.options import Options
-from strokebox.analysis.rehabilitation.trends import (
-    BASELINE_SESSIONS,
-    MEASURES,
-    RECENT_SESSIONS,
-    SeriesKey,
-    follow,
-    measures_of,
-)
-from strokebox.core.arrays import Floats
-from strokebox.core.phases import EYES_CLOSED, EYES_OPEN
+from evidence import repeats
+from evidence.repeats import Lines, Noise
+from strokebox.analysis.rehabilitation.shifts import BASELINE_SESSIONS, FEWEST_RECENT
+from strokebox.analysis.rehabilitation.trends import MEASURES, RESTING_MEASURES, follow, shift_in
 from strokebox.core.recording import Recording, SignalInfo
 from strokebox.core.sides import BodySide, BrainSide
 from strokebox.core.sites import CYTON_8
-from strokebox.session.analyzing import analyze_marked
 from strokebox.session.protocol_files import find_protocol
 from strokebox.simulation.lesion import Lesion
 from strokebox.simulation.person import Person
 from strokebox_lab.cards import markdown_table
 from strokebox_lab.parallel import run_all
-from strokebox_lab.shipped.sources import read_phase
 
+HELD_OUT = slice(1, None, 2)  # the limit was fitted on the others
 _INFO = SignalInfo(rate_hz=128, labels=CYTON_8, sites=CYTON_8, device="cyton", emulated=True)
-_FIRST_JUDGED = BASELINE_SESSIONS + RECENT_SESSIONS
-_AT_REST = MEASURES[:3]
-_PEOPLE, _SESSIONS = 60, 24
+_FIRST_JUDGED = BASELINE_SESSIONS + FEWEST_RECENT
+_SIMULATED_PEOPLE = 60
+_SIMULATED_SESSIONS = 24
 _FIRST_STRENGTH = 1.5
+_DRAWS = 1000
+_YEAR = 365
+_NOISES: dict[str, Noise] = {
+    "Anyone's days": repeats.anyones_days,
+    "One person's spread": repeats.one_persons_spread,
+    "The noisiest person's": repeats.noisiest_spread,
+    "Days that linger": repeats.lingering_days,
+}
 
 
 def one_day(strength: float, random: np.random.Generator) -> Recording:
@@ -56,72 +53,91 @@ def one_day(strength: float, random: np.random.Generator) -> Recording:
     return Recording(_INFO, person.perform(phases, CYTON_8, _INFO.rate_hz) * gains, phases)
 
 
-def told_of_change(last_strength: float, sessions: int, seed: int) -> list[bool]:
-    """For each judged session. After the baseline, the lesion moves evenly to `last_strength`."""
+def told_of_change(last_strength: float, sessions: int, seed: int) -> bool:
+    """After the baseline, a simulated person's lesion moves evenly to `last_strength`."""
     random = np.random.default_rng(seed)
     strengths = np.interp(
         range(sessions), (BASELINE_SESSIONS - 1, sessions - 1), (_FIRST_STRENGTH, last_strength)
     )
-    results = (
-        analyze_marked(one_day(strength, random), Library(), Options()) for strength in strengths
+    days = [repeats.figures_of(one_day(strength, random))[1] for strength in strengths]
+    return any(
+        course.has_changed
+        for count in range(_FIRST_JUDGED, sessions + 1)
+        for course in follow(days[:count], is_at_rest=False).values()
     )
-    return told_each_day([measures_of(result, BodySide.RIGHT)[1] for result in results])
 
 
-def told_each_day(days: list[dict[str, float]]) -> list[bool]:
-    return [
-        any(course.change in ("higher", "lower") for course in follow(days[:count]).values())
-        for count in range(_FIRST_JUDGED, len(days) + 1)
-    ]
+def is_falsely_told(lines: Lines, noise: Noise, sessions: int, seed: int) -> bool:
+    """Tell whether any measure of an unchanged person is called changed, after any session."""
+    is_at_rest = lines[0].shape[1] == len(RESTING_MEASURES)
+    days = noise(lines, sessions, np.random.default_rng(seed))
+    shifts = (
+        shift_in(name, levels[:count], is_at_rest=is_at_rest)
+        for name, levels in zip(MEASURES, days.T, strict=False)
+        for count in range(_FIRST_JUDGED, sessions + 1)
+    )
+    return any(shift and shift.is_change for shift in shifts)
 
 
-def real_noise(data: Path) -> Floats:
-    """Each real session less its person's mean, as (sessions, resting measures), at full size."""
-    departures = []
-    for paths in people_of(data):
-        groups: dict[SeriesKey, list[list[float]]] = {}
-        for path, eyes in itertools.product(paths, (EYES_CLOSED, EYES_OPEN)):
-            key, values = measures_of(
-                analyze_marked(read_phase(path, eyes), Library(), Options()), None
-            )
-            if len(values) == len(_AT_REST):
-                levels = [
-                    values[name] if name == "slowing_asymmetry" else np.log(values[name])
-                    for name in _AT_REST
-                ]
-                groups.setdefault(key, []).append(levels)
-        departures += [
-            (group - np.mean(group, axis=0)) * np.sqrt(len(group) / (len(group) - 1))
-            for group in groups.values()
-            if len(group) > 1
-        ]
-    return np.concatenate(departures)
+def is_step_told(lines: Lines, noise: Noise, factor: float, after: int, seed: int) -> bool:
+    """Multiply DAR from one session on, and tell whether it is called higher within five."""
+    dar = np.exp(noise(lines, after + 5, np.random.default_rng(seed))[:, -1])
+    dar[after:] *= factor
+    days = [{"dar": value} for value in dar.tolist()]
+    counts = range(after + 1, after + 6)
+    return any(follow(days[:count])["dar"].change == "higher" for count in counts)
 
 
-def told_with_real_noise(noise: Floats, step: float, sessions: int, people: int) -> float:
-    """The share ever told, when ln DAR steps up after the baseline. Some people are noisier."""
-    random, told = np.random.default_rng(0), 0
-    for _ in range(people):
-        levels = noise[random.integers(len(noise), size=sessions)] * np.exp(random.normal(0, 0.3))
-        levels[BASELINE_SESSIONS:, -1] += step
-        levels[:, [0, -1]] = np.exp(levels[:, [0, -1]])
-        told += any(
-            told_each_day([dict(zip(_AT_REST, day, strict=True)) for day in levels.tolist()])
-        )
-    return told / people
+def _share(work: "partial[bool]") -> str:
+    return f"{np.mean(run_all(work, range(_DRAWS), 'Trends')):.1%}"
+
+
+def _describe_spread(lines: Lines, what: str) -> str:
+    pooled = np.concatenate(lines).std(axis=0)
+    typical = np.median([line.std(axis=0) for line in lines], axis=0)
+    sizes = zip(MEASURES, pooled, typical, strict=False)
+    listed = ", ".join(f"{name} {whole:.2f} ({middle:.2f})" for name, whole, middle in sizes)
+    return f"SD over {sum(map(len, lines))} {what}, pooled (and the median line's): {listed}."
 
 
 def trend_table(data: Path) -> str:
-    rows, noise = [], real_noise(data)
+    held_out = repeats.resting_lines(data, HELD_OUT)
+    everyone = repeats.resting_lines(data)
+    exercises = repeats.exercise_lines(data)
+    false_rows = [
+        [
+            f"{name}, {who}",
+            _share(partial(is_falsely_told, lines, noise, _YEAR)),
+            _share(partial(is_step_told, lines, noise, 2, BASELINE_SESSIONS)),
+        ]
+        for name, noise in _NOISES.items()
+        for who, lines in (("held out", held_out), ("all", everyone))
+    ]
+    step_rows = [
+        [
+            f"DAR times {factor:g}",
+            *(
+                _share(partial(is_step_told, everyone, repeats.anyones_days, factor, after))
+                for after in (6, 20, 60, 300)
+            ),
+        ]
+        for factor in (1.5, 2, 3, 4, 8)
+    ]
+    in_exercise = _share(partial(is_falsely_told, exercises, repeats.anyones_days, 260))
+    lines = [
+        markdown_table(
+            ["Noise", "Unchanged, ever told in a year", "Doubled, told in 5"], false_rows
+        ),
+        markdown_table(["Told in 5, after", "6 sessions", "20", "60", "300"], step_rows),
+        f"One unchanged exercise, ever told in 260 sessions: {in_exercise}.",
+        _describe_spread(everyone, "resting recordings"),
+        _describe_spread(exercises, "imagery runs"),
+    ]
     for last in (_FIRST_STRENGTH, _FIRST_STRENGTH / 2, 0.3):
-        told = np.array(run_all(partial(told_of_change, last, _SESSIONS), range(_PEOPLE), "Trends"))
-        name = f"Simulated people, lesion from {20 * _FIRST_STRENGTH:g} to {20 * last:g} µV"
-        rows.append([name, f"{told.any(axis=1).sum()} of {_PEOPLE}"])
-    for factor in (1, 2, 4):
-        share = told_with_real_noise(noise, np.log(factor), _SESSIONS, 1000)
-        rows.append([f"Real noise, DAR times {factor}", f"{share:.1%} of 1,000"])
-    sizes = ", ".join(
-        f"{name} {size:.3f}" for name, size in zip(_AT_REST, noise.std(axis=0), strict=True)
-    )
-    table = markdown_table([f"In {_SESSIONS} sessions", "Ever told of a change"], rows)
-    return f"{table}\nWithin-person SD over {len(noise)} real recordings: {sizes}."
+        work = partial(told_of_change, last, _SIMULATED_SESSIONS)
+        told = sum(run_all(work, range(_SIMULATED_PEOPLE), "Trends"))
+        lines.append(
+            f"Simulated movement sessions, lesion from {20 * _FIRST_STRENGTH:g} to {20 * last:g} "
+            f"µV: {told} of {_SIMULATED_PEOPLE} told."
+        )
+    return "\n\n".join(lines)

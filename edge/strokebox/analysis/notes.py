@@ -14,6 +14,7 @@ class Topic(Enum):
     EYES_OPEN_INSTEAD = auto()
     SIGNAL_FAULTS = auto()
     SHORT_FOR_SYMMETRY = auto()
+    RECORDED_REFERENCE = auto()
     NO_REFERENCE = auto()
     BORROWED_REFERENCE = auto()
     OUTDATED_REFERENCE = auto()

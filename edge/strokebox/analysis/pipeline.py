@@ -12,13 +12,19 @@ from strokebox.analysis.finding.grades import add_grades
 from strokebox.analysis.finding.reference import Reference
 from strokebox.analysis.library import Library
 from strokebox.analysis.measures.erd import imagery_erd
-from strokebox.analysis.measures.indices import SYMMETRY_S, compute_indices, summarise
+from strokebox.analysis.measures.indices import (
+    SIDES_VERSION,
+    SYMMETRY_S,
+    compute_indices,
+    summarise,
+)
 from strokebox.analysis.measures.leaves import MOST_PAIRS
 from strokebox.analysis.networks.answers import Kind
 from strokebox.analysis.networks.side import Opinion
 from strokebox.analysis.notes import Note, Topic
 from strokebox.analysis.options import Options
-from strokebox.analysis.result import Provenance, Quality, Result
+from strokebox.analysis.result import Indices, Provenance, Quality, Result
+from strokebox.analysis.signal.centring import FEWEST_PAIRS
 from strokebox.analysis.signal.features import FEATURES_VERSION
 from strokebox.analysis.signal.frames import FRAME_S
 from strokebox.analysis.signal.gate import (
@@ -93,6 +99,7 @@ def interpret(
             sites=list(recording.features.sites),
             emulated=info.emulated,
             features=FEATURES_VERSION,
+            sides=SIDES_VERSION,
             head_surgery=options.head_surgery,
         ),
     )
@@ -105,11 +112,12 @@ def interpret(
             notes.append(Note(Topic.NO_BASELINE))
     if info.emulated:
         notes.append(Note(Topic.EMULATED))
+    if (result.erd or result.movement) and len(judged.gated.usable_pairs) < FEWEST_PAIRS:
+        notes.append(Note(Topic.RECORDED_REFERENCE))
     if not judged.is_measurable:
         return result, [*notes, Note(Topic.SIGNAL_FAULTS)]
     notes += _notes_on(judged, recording, library, options)
-    summary = judged.subject.summary if judged.subject else summarise(judged.gated)
-    result = replace(result, finding="no_reference", indices=compute_indices(summary))
+    result = replace(result, finding="no_reference", indices=_indices_of(judged))
     if judged.reference and judged.subject:
         notes += library.choose_networks(info.device)[1]
         opinion = library.examine(recording)
@@ -127,6 +135,31 @@ def interpret(
     elif not result.is_training:
         notes.append(Note(Topic.NO_REFERENCE, judged.phase))
     return add_grades(result, recording, library, notes), notes
+
+
+def measure_again(
+    stored: Result, recording: GatedRecording, library: Library, options: Options
+) -> Result:
+    """Give a stored result the figures of today's definitions. What it found is not touched."""
+    judged = _choose_phase(recording, library, options)
+    movement = None
+    if stored.movement:
+        from strokebox.analysis.rehabilitation.movement import measure_movement
+
+        movement = measure_movement(recording, stored.movement.affected, ())
+    return replace(
+        stored,
+        quality=_describe_quality(recording, judged),
+        indices=_indices_of(judged) if judged.is_measurable else None,
+        erd=imagery_erd(recording),
+        movement=movement,
+        provenance=replace(stored.provenance, features=FEATURES_VERSION, sides=SIDES_VERSION),
+    )
+
+
+def _indices_of(judged: _Judged) -> Indices:
+    summary = judged.subject.summary if judged.subject else summarise(judged.gated)
+    return compute_indices(summary, judged.gated)
 
 
 def _choose_phase(recording: GatedRecording, library: Library, options: Options) -> _Judged:

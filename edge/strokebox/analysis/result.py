@@ -36,7 +36,10 @@ class Quality:
 
 @dataclass(frozen=True, kw_only=True)
 class Indices:
-    """Asymmetries are ln(right / left). Those that need a mirror pair are None without one."""
+    """The resting indices. The symmetry indices need a mirror pair, and are None without one.
+
+    Asymmetries are ln(right / left), with each side against its own mean. They need two pairs.
+    """
 
     dar: float
     dtabr: float
@@ -87,9 +90,9 @@ class Task:
 
     arm: BodySide
     clean_seconds: float
-    hemispheres: dict[BrainSide, Hemisphere]
-    hbcc: dict[str, bool]  # by measure: whether it is higher opposite the arm
-    opposite_to_same: float  # the ratio of the two hemispheres' mean power
+    hemispheres: dict[BrainSide, Hemisphere]  # against the recorded reference, as in their paper
+    hbcc: dict[str, bool]  # by each of those measures: whether it is higher opposite the arm
+    opposite_to_same: float  # the ratio of 8-30 Hz power, with each side against its own mean
     erd: Erd | None
 
 
@@ -178,6 +181,7 @@ class Provenance:
     sites: list[str]
     emulated: bool
     features: int = 1  # the version; indices of two versions cannot be compared
+    sides: int = 1  # likewise, for the figures that set one side against the other
     head_surgery: bool | None = None  # as it was known when the result was made
 
 

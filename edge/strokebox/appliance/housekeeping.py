@@ -1,4 +1,4 @@
-"""What the daemon sees to by itself: the clock's count, dates, erasures and thinning."""
+"""What the daemon sees to by itself: the clock, dates, erasures, old figures and thinning."""
 
 import itertools
 import threading
@@ -7,14 +7,25 @@ from contextlib import suppress
 
 from strokebox.core.clock import Clock
 from strokebox.core.errors import StrokeboxError
+from strokebox.session.remeasuring import remeasuring_steps
 from strokebox.site.home import Home
 from strokebox.store.database import Database
 from strokebox.store.erasure import erasure_steps, keep_reserve
+from strokebox.store.figures import list_outdated
 from strokebox.store.redating import redate_records
 from strokebox.store.thinning import Rule, thinning_steps
 
 _JOIN_S = 3.0
 _LOOK_EVERY_S = 5.0  # a session turns the work loop ten times a second
+
+
+def _remeasuring_steps(database: Database) -> Iterator[int]:
+    """It gives way to a live session, which needs the memory, and goes on at the next start."""
+
+    def is_idle(_: int) -> bool:
+        return not database.value("SELECT 1 FROM sessions WHERE status = 'recording'")
+
+    yield from remeasuring_steps(database, itertools.takewhile(is_idle, list_outdated(database)))
 
 
 class Housekeeper:
@@ -47,7 +58,11 @@ class Housekeeper:
             keep_reserve(self._home.path)
             redate_records(database, self._clock)
             self._changed()
-            for _ in itertools.chain(erasure_steps(database), self._thinning_steps(database)):
+            for _ in itertools.chain(
+                erasure_steps(database),
+                _remeasuring_steps(database),  # which needs the signal that thinning drops
+                self._thinning_steps(database),
+            ):
                 if self._is_stopping:
                     return
 

@@ -124,12 +124,24 @@ def _open_folders(paths: Sequence[Path]) -> tuple[list[Path], list[tuple[Path, s
     return files, skipped
 
 
-def analyze(arguments: Namespace) -> int:
-    several = len(arguments.files) > 1 or arguments.files[0].is_dir()
+def _check_outputs(arguments: Namespace, *, several: bool) -> None:
     if arguments.report and several:
         raise InputError("--report takes one file at a time.")
-    if arguments.report and arguments.report.resolve() == arguments.files[0].resolve():
-        raise InputError("--report names the recording itself. Choose another name.")
+    if arguments.montage and not arguments.features:
+        raise InputError("--montage is for the table of --features. It does not change the result.")
+    for flag, path in (("--report", arguments.report), ("--features", arguments.features)):
+        if path and path.resolve() in (file.resolve() for file in arguments.files):
+            raise InputError(f"{flag} names the recording itself. Choose another name.")
+
+
+def analyze(arguments: Namespace) -> int:
+    several = len(arguments.files) > 1 or arguments.files[0].is_dir()
+    _check_outputs(arguments, several=several)
+    table = None
+    if arguments.features:
+        from strokebox.cli.feature_file import FeatureFile
+
+        table = FeatureFile(arguments.features, arguments.montage or "average")
     home = Home.from_environment()
     config, library = home.config(), home.library()
     read, options = prepare(home, config, arguments, arguments.affected)
@@ -147,6 +159,8 @@ def analyze(arguments: Namespace) -> int:
             if several:
                 say(f"\n== {path}")
             print_result(result)
+        if table:
+            table.add(path, gated)
         if arguments.report:
             from strokebox.reporting.report import render_report
 
@@ -155,15 +169,24 @@ def analyze(arguments: Namespace) -> int:
             save_output(
                 arguments.report,
                 render_report(
-                    result, gated, facts, config.language, f"file {printable(path.resolve())}"
+                    result,
+                    gated,
+                    facts,
+                    config.language,
+                    f"file {printable(path.resolve())}",
+                    cues=recording.cues,
                 ).encode(),
             )
             complain(f"Report: {arguments.report}")
         return result.to_dict()
 
-    if not several:
-        return for_each_file(arguments, work)
-    return _for_several(*_open_folders(arguments.files), work, as_json=arguments.json)
+    if several:
+        status = _for_several(*_open_folders(arguments.files), work, as_json=arguments.json)
+    else:
+        status = for_each_file(arguments, work)
+    if table:
+        table.save()
+    return status
 
 
 def inspect(arguments: Namespace) -> None:

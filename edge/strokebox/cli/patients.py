@@ -6,8 +6,9 @@ from argparse import Namespace
 import msgspec
 
 from strokebox.cli.output import complain, save_output, say, say_json, say_rows, say_table
-from strokebox.cli.storage import open_database, warn_of_lookalike
+from strokebox.cli.storage import open_database, remeasure_all, warn_of_lookalike
 from strokebox.core.errors import InputError
+from strokebox.reporting.earlier import compare_command, describe_changed_finding, describe_outdated
 from strokebox.reporting.practice import (
     describe_alarm,
     describe_direction,
@@ -22,6 +23,7 @@ from strokebox.reporting.rehabilitation import (
     trend_line,
 )
 from strokebox.reporting.uploads import warn_of_stick
+from strokebox.site.exports import describe_session, progress_csv
 from strokebox.site.home import Home
 from strokebox.site.practice_exports import (
     describe_adherence,
@@ -102,6 +104,7 @@ def trend(arguments: Namespace) -> None:
     config = home.config()
     with open_database(home) as database:
         patient = require_patient(database, arguments.patient)
+        remeasure_all(database, patient.id)
         progress = load_progress(
             database, patient, home.clock().peek(), config.rehabilitation.sessions_per_week
         )
@@ -111,8 +114,6 @@ def trend(arguments: Namespace) -> None:
 
         save_output(arguments.report, render_progress(progress, config.language).encode())
     if arguments.csv:
-        from strokebox.site.exports import progress_csv
-
         save_output(arguments.csv, progress_csv(progress))
     if arguments.json:
         say_json(_as_document(progress, slowing))
@@ -128,6 +129,11 @@ def _as_document(progress: Progress, slowing: list[SessionRow]) -> dict[str, obj
             | {"sessions": [session.id for session in series.sessions], "measures": series.measures}
             for series in progress.series
         ],
+        "changed_findings": [
+            {"earlier": describe_session(earlier), "later": describe_session(later)}
+            for earlier, later in progress.changed_findings
+        ],
+        "outdated_sessions": progress.outdated_sessions,
         "scores": [
             {
                 name: getattr(score, name)
@@ -160,6 +166,12 @@ def _print_progress(progress: Progress) -> None:
         if alarm.session and alarm.session.accepted_by:
             review = f"accepted by {alarm.session.accepted_by}"
         say(f"{' '.join(describe_alarm(alarm)).rstrip('.')}, in {record} ({review})")
+        if alarm.session and alarm.is_open:
+            say(f"See it beside an earlier session with: strokebox compare {alarm.session.id}")
+    for pair in progress.changed_findings:
+        say(f"{describe_changed_finding(pair)} {compare_command(pair)}")
+    if progress.outdated_sessions:
+        say(describe_outdated(progress.outdated_sessions))
     for series in progress.series:
         say(f"{describe_series(series.key)}: {trend_line(series.measures)}")
         rows = [
@@ -169,11 +181,11 @@ def _print_progress(progress: Progress) -> None:
                     value and round(value, 2)
                     for value in (course.values[-1], course.low, course.high)
                 ),
-                describe_change(course),
+                describe_change(name, course),
             ]
             for name, course in series.measures.items()
         ]
-        say_table(["Measure", "Latest", "Usual low", "Usual high", "Last three"], rows)
+        say_table(["Measure", "Latest", "Usual low", "Usual high", "Last five"], rows)
         say()
     for scale, name in SCALE_NAMES.items():
         if points := [str(score.points) for score in progress.scores if score.scale == scale]:

@@ -32,8 +32,10 @@ from strokebox.session.machine import Session
 from strokebox.session.planning import plan_session
 from strokebox.session.protocol_files import find_protocol
 from strokebox.session.state import SessionState, Stage
+from strokebox.site.exports import describe_result
 from strokebox.site.home import Home
 from strokebox.store.database import LOW_DISK_MB, Database
+from strokebox.store.earlier import changed_finding
 from strokebox.store.patients import ensure_patient, find_patient
 from strokebox.store.scores import has_clinical_facts
 from strokebox.store.sessions import require_session
@@ -189,15 +191,16 @@ def _run(
 
 
 def _conclude(database: Database, state: SessionState, arguments: Namespace) -> int:
+    is_stored = state.result and state.session_id and not state.unsaved_because
+    session = require_session(database, state.session_id or 0) if is_stored else None
+    changed = changed_finding(database, session) if session else None
     if state.result and arguments.json:
-        say_json(state.result)
+        say_json(describe_result(state.result, changed))
     elif state.result:
-        is_stored = state.session_id and not state.unsaved_because
-        session = require_session(database, state.session_id or 0) if is_stored else None
         is_clinical = session and has_clinical_facts(database, session)
         for line in referral_lines(visit_of_session(database, session.id) if session else None):
             say(line)
-        print_result(beside_clinical_facts(state.result) if is_clinical else state.result)
+        print_result(beside_clinical_facts(state.result) if is_clinical else state.result, changed)
     sys.stdout.flush()
     if state.unsaved_because:
         raise DeviceError(f"The session was NOT saved in full. {state.unsaved_because}")

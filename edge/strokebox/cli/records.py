@@ -13,10 +13,17 @@ from strokebox.reporting.language import translator
 from strokebox.reporting.referral import caution_on_date, referral_lines
 from strokebox.reporting.wording import beside_clinical_facts
 from strokebox.session.stored import analyze_stored
-from strokebox.site.exports import SIGNAL_FORMATS, describe_session, export_signal, history_csv
+from strokebox.site.exports import (
+    SIGNAL_FORMATS,
+    describe_result,
+    describe_session,
+    export_signal,
+    history_csv,
+)
 from strokebox.site.home import Home
 from strokebox.store import sessions
 from strokebox.store.database import Database
+from strokebox.store.earlier import changed_finding
 from strokebox.store.patients import find_patient, require_patient
 from strokebox.store.scores import has_clinical_facts
 from strokebox.store.sessions import SessionRow
@@ -124,12 +131,13 @@ def show(arguments: Namespace) -> None:
         ):
             sessions.add_result(database, session.id, result, home.config().sync.attach)
             results.append(result)
+        changed = changed_finding(database, sessions.require_session(database, session.id))
     if not results:
         raise InputError(
             f"Session {session.id} ended too early to have a result. Its signal can be exported."
         )
     if arguments.json:
-        say_json(results if arguments.all else results[-1])
+        say_json(results if arguments.all else describe_result(results[-1], changed))
         return
     for result in results if arguments.all else results[-1:]:
         when = format_time(session.started_at) + (
@@ -138,7 +146,8 @@ def show(arguments: Namespace) -> None:
         say(f"== Session {session.id}, {session.patient}, {when}")
         for line in filter(None, [*referral_lines(visit), caution_on_date(session, visit)]):
             say(line)
-        print_result(beside_clinical_facts(result) if is_clinical else result)
+        shown = beside_clinical_facts(result) if is_clinical else result
+        print_result(shown, changed if result is results[-1] else None)
 
 
 def _note(arguments: Namespace) -> None:

@@ -26,6 +26,8 @@ def protocols(arguments: Namespace) -> int:
             complain(f"strokebox: {error}")
             failed = True
         else:
+            for warning in protocol.warnings:
+                complain(f"Warning: {path}: {warning}")
             rows.append(
                 {"name": protocol.name, "title": protocol.title, "seconds": protocol.seconds}
             )

@@ -13,6 +13,7 @@ from strokebox.site.config import Config
 from strokebox.site.home import Home
 from strokebox.store.database import Database
 from strokebox.store.erasure import erasure_steps, keep_reserve
+from strokebox.store.figures import list_outdated
 from strokebox.store.patients import find_patient, lookalikes
 from strokebox.store.redating import redate_records
 
@@ -68,3 +69,15 @@ def warn_of_lookalike(database: Database, identifier: str) -> None:
             f"Warning: there is already a patient '{alike[0]}', and '{identifier}' is taken as "
             "someone else. If they are the same, move the record with: strokebox correct"
         )
+
+
+def remeasure_all(database: Database, patient_id: int) -> None:
+    """Measure a patient's older sessions again, which is needed once after an upgrade."""
+    if outdated := list_outdated(database, patient_id):
+        from tqdm import tqdm
+
+        from strokebox.session.remeasuring import remeasuring_steps
+
+        waiting = tqdm(outdated, "Measuring older sessions again", disable=None, leave=False)
+        for _ in remeasuring_steps(database, waiting):
+            pass

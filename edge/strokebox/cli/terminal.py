@@ -1,6 +1,7 @@
 """A session and a result, as the terminal shows them."""
 
 import sys
+from typing import TYPE_CHECKING
 
 from strokebox.analysis.result import Result
 from strokebox.cli.output import say
@@ -14,8 +15,12 @@ from strokebox.reporting.wording import (
     state_grade,
 )
 
+if TYPE_CHECKING:
+    from strokebox.store.earlier import SessionPair
 
-def print_result(result: Result) -> None:
+
+def print_result(result: Result, changed: "SessionPair | None" = None) -> None:
+    """Print a result. `changed` holds the session before it, if that found something else."""
     statement, quality = state_finding(result), result.quality
     bold, plain = ("\x1b[1m", "\x1b[0m") if sys.stdout.isatty() else ("", "")
     print(f"{bold}{'EMULATED - ' if result.provenance.emulated else ''}{statement.headline}{plain}")
@@ -24,6 +29,13 @@ def print_result(result: Result) -> None:
         lines.append(f"Region     {name_region(result)}")
     if result.change:
         lines.append(f"Change     {state_change(result)}")
+    if changed:
+        from strokebox.reporting.earlier import compare_command, describe_earlier
+
+        lines += [
+            f"Earlier    {describe_earlier(changed)}",
+            f"           {compare_command(changed)}",
+        ]
     lines.append(
         f"Signal     {quality.clean_seconds:.0f} s clean of {quality.seconds:.0f} s "
         f"({quality.phase})"

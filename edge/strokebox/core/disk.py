@@ -15,11 +15,11 @@ from strokebox.core.errors import DeviceError, InputError, StrokeboxError
 from strokebox.core.phrases import phrase
 
 # Our reports, tables and signals all hold one of these near their start.
-_OUR_MARKS = re.compile(rb"[Ss]trokebox|clock_trusted|\(uV\),phase\n")
-# What a file of ours is about: a report's mark, the patient of a table of trends, or an overview.
+_OUR_MARKS = re.compile(rb"[Ss]trokebox|clock_trusted|\(uV\),phase\n|^file,site,start_s,")
+# What a file of ours is about: a report's mark, a trend's patient, an overview or a table's file.
 _SUBJECT = re.compile(
     rb'<meta name="strokebox-subject" content="\w+">|^\W*patient,session,.*\n.*?,(?=\d*,\d{4}-)'
-    rb"|^\W*clinic,month,visits,"
+    rb"|^\W*clinic,month,visits,|^file,site,start_s,.*\n[^,]*,"
 )
 _PART = ".part-"
 _HEAD_BYTES = 2048

@@ -1,5 +1,6 @@
 """The names of phases, and what they say of a session."""
 
+import re
 from typing import NamedTuple
 
 from strokebox.core.sides import BodySide
@@ -10,6 +11,7 @@ RESTING = (EYES_CLOSED, EYES_OPEN, REST)
 MOVEMENTS = ("grasp", "elbow", "shoulder")
 IMAGINE = "imagine"
 SIDED = (*MOVEMENTS, IMAGINE)
+MOVEMENT_NAME = re.compile(r"(?!(?:imagine|think)(?:_|$))[a-z][a-z0-9]*(?:_[a-z0-9]+)*")
 
 
 class Activity(NamedTuple):
@@ -24,8 +26,31 @@ class Activity(NamedTuple):
         return cls(action, BodySide(ending)) if ending in tuple(BodySide) else cls(phase)
 
     @property
+    def words(self) -> str:
+        """The action as it is shown, if it is a protocol's own."""
+        return self.action.replace("_", " ").capitalize()
+
+    @property
     def phase(self) -> str:
         return f"{self.action}_{self.side}" if self.side else self.action
+
+
+def is_movement(phase: str) -> bool:
+    """Whether an arm moves in a phase, in one of MOVEMENTS or in a protocol's own."""
+    action, side = Activity.of(phase)
+    return bool(side and MOVEMENT_NAME.fullmatch(action))
+
+
+def is_own_movement(phase: str) -> bool:
+    return is_movement(phase) and Activity.of(phase).action not in MOVEMENTS
+
+
+def lacks_side(phase: str) -> bool:
+    """Whether a protocol's step waits to be told which arm is the affected one."""
+    action = phase.removesuffix("_other")
+    if action in (*RESTING, PAUSE) or Activity.of(phase).side:
+        return False
+    return action == IMAGINE or bool(MOVEMENT_NAME.fullmatch(action))
 
 
 def is_still(phase: str) -> bool:

@@ -67,7 +67,8 @@ class SignalInfo:
 class Recording:
     """EEG in microvolts, shaped (channels, samples), with NaN where samples were lost.
 
-    `task` and `age_years` are what a BIDS data set says of it.
+    `task` and `age_years` are what a BIDS data set says of it. `cues` are the words that a
+    protocol's author gave to its steps.
     """
 
     info: SignalInfo
@@ -77,6 +78,7 @@ class Recording:
     started_at: datetime | None = None
     task: str = ""
     age_years: float | None = None
+    cues: tuple[Annotation, ...] = ()
 
     def __post_init__(self) -> None:
         shape, channels = np.shape(self.signal_uv), len(self.info.labels)

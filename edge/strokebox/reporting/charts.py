@@ -9,10 +9,10 @@ from strokebox.analysis.measures.indices import SYMMETRY_HZ, RestSummary
 from strokebox.analysis.result import Range
 from strokebox.analysis.signal.frames import FRAME_S
 from strokebox.analysis.signal.gate import GatedPhase
-from strokebox.core.sides import BrainSide
-from strokebox.core.sites import POSITIONS, side_of
+from strokebox.core.sites import side_of
 from strokebox.dsp.conditioning import RATE_HZ
 from strokebox.dsp.fixed_point import COUNTS_PER_UV
+from strokebox.reporting.montages import Groups
 from strokebox.reporting.svg import (
     BAND,
     FAINT,
@@ -21,21 +21,28 @@ from strokebox.reporting.svg import (
     INK,
     LEFT,
     RIGHT,
+    SIDE_COLOURS,
     element,
     figure,
     label,
     line,
+    waveform,
 )
 from strokebox.reporting.wording import Translate
 
 _STRIP_FRAMES = 4
-_MOST_TRACES = 20
 _TRACE_SPACING_UV = 100
 
 
-def spectra(summary: RestSummary, _: Translate) -> Markup:
+def spectra_decades(*summaries: RestSummary) -> tuple[int, int]:
+    """Return the powers of ten that hold all of some spectra."""
+    levels = np.array([np.log10(summary.spectrum).mean(axis=0) for summary in summaries])
+    return math.floor(levels.min()), math.ceil(levels.max())
+
+
+def spectra(summary: RestSummary, _: Translate, decades: tuple[int, int] | None = None) -> Markup:
     levels = np.log10(summary.spectrum).mean(axis=0)
-    low, high = math.floor(levels.min()), math.ceil(levels.max())
+    low, high = decades or spectra_decades(summary)
 
     def place(hz: float, level: float) -> tuple[float, float]:
         return 36 + 350 * float(hz) / 25, 174 - 160 * (float(level) - low) / max(1, high - low)
@@ -81,8 +88,8 @@ def range_bar(limits: Range, _: Translate, *, ratio: bool) -> Markup:
     )
 
 
-def trace_strip(gated: GatedPhase, _: Translate) -> Markup:
-    """The cleanest few seconds of the judged phase, left electrodes above right."""
+def trace_strip(gated: GatedPhase, groups: Groups, _: Translate) -> Markup:
+    """Draw the cleanest seconds of a phase, for paper and for a reader that runs no script."""
     count = min(_STRIP_FRAMES, len(gated.frames))
     runs = np.lib.stride_tricks.sliding_window_view
     unbroken = np.ptp(runs(gated.frames, count), axis=1) < count
@@ -91,27 +98,24 @@ def trace_strip(gated: GatedPhase, _: Translate) -> Markup:
     ]
     counts = gated.features.frames.counts(np.arange(len(gated.features))[first : first + count])
     sites = gated.features.sites
-    shown = sorted(
-        sites[:_MOST_TRACES], key=lambda site: (np.sign(POSITIONS[site][0]), -POSITIONS[site][1])
-    )
+    shown = [row for group in groups for row in group]
     spacing = min(16.0, 170 / len(shown))
-    bottom, per_s = 8 + spacing * len(shown), 660 / (_STRIP_FRAMES * FRAME_S)
+    bottom, per_s = 8 + spacing * len(shown), 640 / (_STRIP_FRAMES * FRAME_S)
     parts = []
     for second in range(count * FRAME_S + 1):
-        x = 30 + second * per_s
+        x = 50 + second * per_s
         parts += [
             line([(x, 0), (x, bottom)], GRID),
             label(x, bottom + 10, f"{first * FRAME_S + second} s", size=8),
         ]
-    for row, site in enumerate(shown):
-        signal_uv = counts[:, sites.index(site)].ravel() / COUNTS_PER_UV
+    for row, (name, site, against) in enumerate(shown):
+        others = sum(counts[:, sites.index(other)] / len(against) for other in against)
+        signal_uv = (counts[:, sites.index(site)] - others).ravel() / COUNTS_PER_UV
         y = 4 + spacing * (row + 0.5)
-        heights = y - spacing * np.clip(signal_uv / _TRACE_SPACING_UV, -1.5, 1.5)
-        colour = {BrainSide.LEFT: LEFT, BrainSide.RIGHT: RIGHT, None: INK}[side_of(site)]
-        times = 30 + np.arange(len(heights)) * per_s / RATE_HZ
+        heights = np.clip(signal_uv / _TRACE_SPACING_UV, -1.5, 1.5) * spacing
         parts += [
-            label(26, y + 3, site, "end", 8, INK),
-            line(zip(times, heights, strict=True), colour, 0.6),
+            label(46, y + 3, name, "end", 8, INK),
+            waveform(50, y, per_s / RATE_HZ, heights, SIDE_COLOURS[side_of(site)]),
         ]
     parts += [
         line([(698, 4), (698, 4 + spacing)], INK, 1.5),

@@ -3,7 +3,9 @@
 from contextlib import suppress
 from dataclasses import dataclass
 
+from strokebox.core.phases import Activity, is_own_movement
 from strokebox.core.protocol import Protocol, Step
+from strokebox.core.sides import BodySide
 from strokebox.reporting.wording import Translate, english
 
 
@@ -13,7 +15,18 @@ class Cue:
     hint: str
 
 
+def _own_cue(step: Step, _: Translate) -> Cue:
+    """No picture shows a movement of a protocol's own, so its words must name the arm."""
+    activity = Activity.of(step.phase)
+    arm = _("LEFT arm") if activity.side == BodySide.LEFT else _("RIGHT arm")
+    if step.cue:
+        return Cue(step.cue, f"{arm}.")
+    return Cue(f"{activity.words}: {arm}", _("Slowly, again and again."))
+
+
 def cue_for(step: Step, _: Translate = english) -> Cue:
+    if is_own_movement(step.phase):
+        return _own_cue(step, _)
     imagine, think, slowly = (
         _("Raise it in your mind only."),
         _("Keep still."),

@@ -35,6 +35,10 @@ def word_note(note: Note) -> str:
         Topic.SHORT_FOR_SYMMETRY: phrase(
             "With well under a clean minute, the symmetry indices read high."
         ),
+        Topic.RECORDED_REFERENCE: phrase(
+            "With one pair of electrodes, the reference electrode is in every figure. They do "
+            "not tell one side of the brain from the other."
+        ),
         Topic.NO_REFERENCE: phrase(
             "No healthy reference covers these electrodes in the phase '{phase}'.",
             phase=note.subject,

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from strokebox.analysis.rehabilitation.trends import MEASURES, Course
+from strokebox.analysis.rehabilitation.trends import RESTING_MEASURES, Course
 from strokebox.core.clock import format_time
 from strokebox.reporting.language import translator
 from strokebox.reporting.practice import name_date
@@ -16,8 +16,7 @@ from strokebox.reporting.wording import Translate
 from strokebox.store.progress import Progress, Series
 from strokebox.store.scores import MOST_POINTS, SCALE_NAMES
 
-_AT_REST = MEASURES[:3]
-_LEADING = (*_AT_REST, "erd_pct")
+_LEADING = (*RESTING_MEASURES, "erd_pct")
 _FEWEST_SESSIONS = 3  # that make a line
 
 
@@ -27,6 +26,7 @@ def _date(moment: str, trusted: bool) -> str:
 
 class _Chart(NamedTuple):
     series: Series
+    measure: str
     name: str
     course: Course
     picture: Markup
@@ -40,17 +40,21 @@ def _charts(progress: Progress, _: Translate) -> list[_Chart]:
             continue
         dates = [_date(session.started_at, session.clock_trusted) for session in series.sessions]
         for name, course in series.measures.items():
-            leads = (name in _AT_REST) == (series.key.activity == "rest") and name in _LEADING
+            leads = (name in RESTING_MEASURES) == (
+                series.key.activity == "rest"
+            ) and name in _LEADING
             rank = (
                 series.key.emulated,
-                course.change not in ("higher", "lower"),
+                not course.has_changed,
                 not leads,
                 -len(dates),
             )
             charts.append(
                 (
                     rank,
-                    _Chart(series, names[name], course, course_chart(names[name], course, dates)),
+                    _Chart(
+                        series, name, names[name], course, course_chart(names[name], course, dates)
+                    ),
                 )
             )
     return [chart for _rank, chart in sorted(charts, key=lambda entry: entry[0])]

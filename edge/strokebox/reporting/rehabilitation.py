@@ -2,12 +2,8 @@
 
 from statistics import fmean
 
-from strokebox.analysis.rehabilitation.trends import (
-    BASELINE_SESSIONS,
-    RECENT_SESSIONS,
-    Course,
-    SeriesKey,
-)
+from strokebox.analysis.rehabilitation.shifts import BASELINE_SESSIONS, FEWEST_RECENT
+from strokebox.analysis.rehabilitation.trends import Course, SeriesKey
 from strokebox.analysis.result import Decoding, Result
 from strokebox.core.phases import EYES_CLOSED, MOVEMENTS, Activity
 from strokebox.core.sides import BodySide
@@ -21,22 +17,23 @@ def measure_names(_: Translate = english) -> dict[str, str]:
         "dar": _("Delta/alpha ratio (DAR)"),
         "erd_pct": _("Mu change opposite the arm, %"),
         "laterality": _("Laterality index"),
-        "mav_uv": _("Mean absolute value, µV"),
-        "std_uv": _("Standard deviation, µV"),
-        "power_uv2": _("Power, µV²"),
+        "mav_uv": _("Mean absolute value as recorded, µV"),
+        "std_uv": _("Standard deviation as recorded, µV"),
+        "power_uv2": _("Power as recorded, µV²"),
         "opposite_to_same": _("Power, opposite / same side"),
     }
 
 
 def name_task(phase: str, _: Translate = english) -> str:
-    movement, side = Activity.of(phase)
+    activity = Activity.of(phase)
     names = {
         "grasp": _("Grip"),
         "elbow": _("Elbow"),
         "shoulder": _("Shoulder"),
         "imagine": _("Imagined"),
     }
-    return f"{names[movement]} ({_('left') if side == BodySide.LEFT else _('right')})"
+    side = _("left") if activity.side == BodySide.LEFT else _("right")
+    return f"{names.get(activity.action, activity.words)} ({side})"
 
 
 def describe_decoding(decoding: Decoding, _: Translate = english) -> list[str]:
@@ -87,7 +84,11 @@ def trend_caution(_: Translate = english) -> str:
     return _("A change in the EEG does not show recovery or decline. Only a therapist's tests can.")
 
 
-def describe_change(course: Course, _: Translate = english) -> str:
+def describe_change(measure: str, course: Course, _: Translate = english) -> str:
+    if measure == "slowing_asymmetry" and course.has_changed:  # "lower" would sound like less
+        if course.change == "lower":
+            return _("Has moved towards the LEFT side of brain")
+        return _("Has moved towards the RIGHT side of brain")
     return {
         "too_early": _("Too early to tell"),
         "within_noise": _("No lasting change seen"),
@@ -98,15 +99,14 @@ def describe_change(course: Course, _: Translate = english) -> str:
 
 def trend_line(measures: dict[str, Course], _: Translate = english) -> str:
     """The one line for the LCD."""
-    changes = {course.change for course in measures.values()}
-    if changes & {"higher", "lower"}:
+    if any(course.has_changed for course in measures.values()):
         return _("EEG has changed. Tell your therapist.")
-    if "within_noise" in changes:
+    if any(course.change == "within_noise" for course in measures.values()):
         return _("No lasting change seen.")
     count = max(
         (sum(value is not None for value in course.values) for course in measures.values()),
         default=0,
     )
     return _("Too early to tell: {count} of {needed} sessions.").format(
-        count=count, needed=BASELINE_SESSIONS + RECENT_SESSIONS
+        count=count, needed=BASELINE_SESSIONS + FEWEST_RECENT
     )

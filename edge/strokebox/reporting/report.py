@@ -1,26 +1,30 @@
-"""A session's report: one self-contained page that prints on A4."""
+"""A session's report: one self-contained page that prints on A4, and on a screen shows its EEG."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from markupsafe import Markup
 
-from strokebox.analysis.measures.indices import summarise
+from strokebox.analysis.measures.indices import summarise_sides
 from strokebox.analysis.result import Range, Result
-from strokebox.analysis.signal.gate import GatedPhase, GatedRecording
+from strokebox.analysis.signal.gate import GatedRecording
 from strokebox.core.clock import format_time
 from strokebox.core.errors import InputError
 from strokebox.core.phrases import phrase
-from strokebox.reporting import charts
+from strokebox.core.recording import Annotation
+from strokebox.reporting import charts, montages
 from strokebox.reporting.cues import protocol_title
+from strokebox.reporting.earlier import describe_earlier
 from strokebox.reporting.head_map import head_map
 from strokebox.reporting.language import translator
 from strokebox.reporting.notes import without_quotations
 from strokebox.reporting.printable import Bar, render_printable
 from strokebox.reporting.referral import caution_on_date, compare_sides, referral_lines
+from strokebox.reporting.traces import name_montages, render_viewer, viewer_script, warn_of_polarity
 from strokebox.reporting.wording import Translate, beside_clinical_facts
 from strokebox.store import scores, sessions
 from strokebox.store.database import Database
+from strokebox.store.earlier import changed_finding
 from strokebox.store.opinions import Opinion, list_opinions
 from strokebox.store.patients import patient_by_id
 from strokebox.store.visits import Visit, visit_of_session
@@ -70,10 +74,9 @@ def _index_rows(result: Result, _: Translate) -> list[_IndexRow]:
     return rows
 
 
-def _side_by_side(gated: GatedPhase) -> GatedPhase:
-    """Against the mean of the whole head, one side's slow waves would show on both."""
-    features = gated.features
-    return replace(gated, features=replace(features, info=replace(features.info, bipolar=True)))
+def name_state(phase: str, _: Translate) -> str:
+    states = {"eyes_closed": _("Eyes closed"), "eyes_open": _("Eyes open"), "rest": _("Rest")}
+    return states.get(phase, _("Whole recording"))
 
 
 def render_report(
@@ -86,11 +89,18 @@ def render_report(
     opinions: Sequence[Opinion] = (),
     caution: str = "",
     bar: Bar | None = None,
+    *,
+    cues: Sequence[Annotation] = (),
+    earlier: str = "",
+    has_whole_eeg: bool = True,
 ) -> str:
     """Make the report. `facts` head it, and the first, which says whose it is, heads each sheet."""
     _ = translator(language)
     gated = recording.during(result.quality.phase)
-    phases = {"eyes_closed": _("Eyes closed"), "eyes_open": _("Eyes open"), "rest": _("Rest")}
+    sides = summarise_sides(gated) if result.indices and len(gated.frames) else None
+    sites = montages.drawn_sites(recording.features.sites)
+    chains = montages.bipolar(sites)
+    viewer = has_whole_eeg and render_viewer(recording, result.quality.phase, language, cues)
     return render_printable(
         "report.html",
         language,
@@ -103,13 +113,18 @@ def render_report(
         fit=compare_sides(result.focus[0], visit.assessment.weak_side if visit else None, _),
         opinions=opinions,
         caution=caution,
-        phase=phases.get(result.quality.phase, _("Whole recording")),
+        phase=name_state(result.quality.phase, _),
         indices=_index_rows(result, _),
         head_map=head_map(result, _),
-        spectra=charts.spectra(summarise(_side_by_side(gated)), _)
-        if result.indices and len(gated.frames) and gated.usable_pairs
+        spectra=charts.spectra(sides, _) if sides else None,
+        trace=charts.trace_strip(gated, chains or montages.as_recorded(sites), _)
+        if len(gated.frames)
         else None,
-        trace=charts.trace_strip(gated, _) if len(gated.frames) else None,
+        montage=name_montages(_)["bipolar" if chains else "recorded"],
+        polarity=warn_of_polarity(recording.features.info, _),
+        viewer=viewer,
+        script=viewer_script(),
+        before=earlier,
     )
 
 
@@ -119,7 +134,10 @@ def stored_report(
     language: str,
     pseudonym: str | None = None,
     bar: Bar | None = None,
+    *,
+    has_whole_eeg: bool = True,
 ) -> str:
+    """Make a stored session's report. With a `pseudonym` it holds no text that could name them."""
     _, session = translator(language), sessions.require_session(database, session_id)
     result = sessions.latest_result(database, session_id)
     if result is None:
@@ -147,9 +165,10 @@ def stored_report(
     if scores.has_clinical_facts(database, session):
         result = beside_clinical_facts(result)
     visit = visit_of_session(database, session_id)
+    recording = sessions.load_recording(database, session_id)
     return render_report(
         without_quotations(result) if pseudonym else result,
-        GatedRecording.of(sessions.load_recording(database, session_id)),
+        GatedRecording.of(recording),
         facts,
         language,
         f"session {session.uuid}",
@@ -159,4 +178,7 @@ def stored_report(
         if session.is_thinned
         else caution_on_date(session, visit, _),
         bar,
+        cues=() if pseudonym else recording.cues,
+        earlier=describe_earlier(changed_finding(database, session), _),
+        has_whole_eeg=has_whole_eeg,
     )

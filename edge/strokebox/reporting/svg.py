@@ -1,11 +1,15 @@
 """Just enough SVG for the reports. Every text and attribute is escaped."""
 
+import itertools
 from collections.abc import Iterable
 
 from markupsafe import Markup
 
+from strokebox.core.sides import BrainSide
+
 INK, FAINT, GRID = "#1b2530", "#5b6875", "#dde3e9"
 LEFT, RIGHT, BAND, FLAG = "#0b62a4", "#c2570c", "#dbe7f2", "#b3151b"
+SIDE_COLOURS = {BrainSide.LEFT: LEFT, BrainSide.RIGHT: RIGHT, None: INK}
 
 
 def element(name: str, /, *children: str, **attributes: str | float) -> Markup:
@@ -42,4 +46,19 @@ def line(
         stroke=stroke,
         stroke_width=width,
         stroke_dasharray=dashes,
+    )
+
+
+def waveform(x: float, y: float, spacing: float, drops: Iterable[float], stroke: str) -> Markup:
+    """Draw evenly spaced samples, each so far below `y`, in a third of the text of a `line`."""
+    tenths = [round(10 * drop) for drop in drops]
+    steps = "".join(f" 1 {later - earlier}" for earlier, later in itertools.pairwise(tenths))
+    return element(
+        "path",
+        d=f"M0 {tenths[0]}l{steps}",
+        transform=f"translate({x} {y:.2f}) scale({spacing:.5f} 0.1)",
+        fill="none",
+        stroke=stroke,
+        stroke_width=0.7,
+        vector_effect="non-scaling-stroke",
     )

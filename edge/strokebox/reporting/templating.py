@@ -9,6 +9,7 @@ from strokebox.core.clock import format_time
 from strokebox.core.version import __version__
 from strokebox.reporting import (
     accuracy,
+    earlier,
     outcomes,
     practice,
     programme,
@@ -37,6 +38,7 @@ def _environment(package: str) -> Environment:
     environment.globals |= {
         "wording": wording,
         "referral": referral,
+        "earlier": earlier,
         "outcomes": outcomes,
         "shares": accuracy,
         "protocol_title": protocol_title,

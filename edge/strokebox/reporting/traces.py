@@ -1,148 +1,156 @@
-"""Pages of EEG as a neurologist reads them: bipolar chains, 10 s a page, negative up."""
+"""The EEG viewer of the report, the comparison and the phone. `templates/eeg.js` draws it."""
 
-import itertools
-from typing import NamedTuple
+import base64
+import hashlib
+from collections.abc import Sequence
+from functools import cache
+from importlib.resources import files
 
 import numpy as np
 from markupsafe import Markup
 
 from strokebox.analysis.signal.frames import FRAME_S
 from strokebox.analysis.signal.gate import GatedRecording
-from strokebox.analysis.signal.quality import Problem
-from strokebox.core.sides import BrainSide
-from strokebox.core.sites import POSITIONS, Pair, distance, mirror_of, side_of
+from strokebox.analysis.signal.rejections import find_rejections, outside_phases, runs
+from strokebox.core.arrays import Integers
+from strokebox.core.phases import is_own_movement
+from strokebox.core.recording import Annotation, SignalInfo
+from strokebox.core.sites import side_of
 from strokebox.dsp.conditioning import RATE_HZ
 from strokebox.dsp.fixed_point import COUNTS_PER_UV
-from strokebox.reporting.svg import GRID, INK, LEFT, RIGHT, element, figure, label, line
+from strokebox.reporting import montages
+from strokebox.reporting.cues import name_phase
+from strokebox.reporting.language import translator
+from strokebox.reporting.svg import SIDE_COLOURS
+from strokebox.reporting.templating import render
 from strokebox.reporting.wording import Translate, name_problem
 
-PAGE_S = 10
-GAINS_UV_PER_MM = (3, 5, 7, 10, 15, 30)
-_PER_MM = 3  # units of the picture, in which a second is the usual 30 mm
-_PER_S = 30 * _PER_MM
-_ROW = 30
-_TOP = 22
-_MARGIN = 4
-_COLOURS = {BrainSide.LEFT: LEFT, BrainSide.RIGHT: RIGHT, None: INK}
-_LEFT_CHAINS = (
-    ("Fp1", "AF3", "F7", "FT7", "T7", "TP7", "P7", "O1"),
-    ("Fp1", "AF3", "F3", "FC5", "C3", "P3", "O1"),
-)
+_PAGE_S = 10
+_GAINS_UV_PER_MM = (3, 5, 7, 10, 15, 30, 70)
+_LONGEST_S = 3600  # as long as a protocol can be, and 16 MB at the most
+_FINEST_STEP_UV = 0.5  # half a pixel at the highest gain
+_CHARACTERS_PER_S = 4200  # for all the electrodes, which keeps a 180 s report under 1 MB
+_BASE64 = np.frombuffer(b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/", "u1")
+_DIGIT_BITS = 5  # the sixth says that another digit follows
 
 
-class TracePage(NamedTuple):
-    """Two pictures to show side by side at one height, so that the signal can scroll alone."""
-
-    channels: Markup
-    signal: Markup
-    seconds: int = PAGE_S
+@cache
+def viewer_script() -> Markup:
+    text = files("strokebox.reporting").joinpath("templates/eeg.js").read_text("utf-8")
+    return Markup(text)  # noqa: S704 - our own file
 
 
-def chains(sites: tuple[str, ...]) -> list[list[Pair]]:
-    """The longitudinal bipolar montage, as far as these sites allow: left, then right."""
-    usual = [chain for left in _LEFT_CHAINS for chain in (left, tuple(map(mirror_of, left)))]
-    found = [
-        list(itertools.pairwise(site for site in chain if site in sites))
-        for chain in (*usual, ("Fz", "Cz", "Pz"))
-    ]
-    # A wiring of one's own may be on no usual chain.
-    linked = {site for chain in found for link in chain for site in link}
-    for site in sorted(set(sites) - linked, key=POSITIONS.__getitem__) if len(linked) < 12 else ():
-        if others := [
-            other for other in sites if other != site and side_of(other) == side_of(site)
-        ] or [other for other in sites if other != site]:
-            link = (site, min(others, key=lambda other: distance(site, other)))
-            if not any(set(link) == set(known) for chain in found for known in chain):
-                found.append([link])
-    return list(filter(None, found))
+def script_digest() -> str:
+    """Name the script as a Content Security Policy does, which then lets it run inline."""
+    digest = hashlib.sha256(viewer_script().encode()).digest()
+    return f"sha256-{base64.b64encode(digest).decode()}"
 
 
-def page_count(recording: GatedRecording) -> int:
-    return -(-len(recording.features) * FRAME_S // PAGE_S)
+def _variable_length_quantities(steps: Integers) -> str:
+    """Write the differences in zigzag order as base-64 VLQ, the lowest digit first."""
+    differences = np.diff(steps, prepend=0).astype(np.int64)
+    zigzag = (differences << 1) ^ (differences >> 63)
+    most_digits = int(zigzag.max()).bit_length() // _DIGIT_BITS + 1
+    rests = zigzag[:, None] >> (_DIGIT_BITS * np.arange(most_digits))
+    digits = rests % 2**_DIGIT_BITS + (rests >= 2**_DIGIT_BITS) * 2**_DIGIT_BITS
+    is_written = (rests > 0) | (np.arange(most_digits) == 0)
+    return bytes(_BASE64[digits[is_written]]).decode()
 
 
-def _rejections(recording: GatedRecording) -> np.ndarray:
-    """Each phase's own verdict, which is the one that the result used."""
-    problems = recording.problems.copy()
-    for name in {phase.text for phase in recording.phases}:
-        gated = recording.during(name)
-        problems[gated.frames] = gated.problems
-    return problems
+def _pack(counts: Integers, most_characters: float) -> tuple[float, str]:
+    """Return the finest step that fits, and the signal in it. Only noise needs a coarse one."""
+    step_uv = _FINEST_STEP_UV
+    while True:
+        text = _variable_length_quantities(np.rint(counts / (step_uv * COUNTS_PER_UV)).astype(int))
+        if len(text) <= most_characters:
+            return step_uv, text
+        step_uv *= 2
 
 
-def _channel_names(
-    rows: list[tuple[Pair, float]], scale_y: float, height: int, uv_per_mm: int
+def warn_of_polarity(info: SignalInfo, _: Translate) -> str:
+    """A Cyton's electrodes usually go to its negative inputs. It cannot tell whether they do."""
+    if info.device != "cyton" or info.emulated:
+        return ""
+    return _("A Cyton that is wired as usual turns the signal over, so that blinks point up.")
+
+
+def name_montages(_: Translate) -> dict[str, str]:
+    return {"bipolar": _("Bipolar"), "average": _("Average"), "recorded": _("As recorded")}
+
+
+def _describe_phases(
+    recording: GatedRecording, cues: Sequence[Annotation], _: Translate
+) -> list[tuple[float, float, str]]:
+    described = []
+    for phase in recording.phases:
+        words = name_phase(phase.text, _)
+        middle_s = phase.onset_s + phase.duration_s / 2
+        for cue in cues:
+            is_its_name = is_own_movement(phase.text) and words.startswith(f"{cue.text}:")
+            if cue.onset_s <= middle_s < cue.onset_s + cue.duration_s and not is_its_name:
+                words += f" ({cue.text})"
+        described.append((phase.onset_s, phase.duration_s, words))
+    return described
+
+
+def render_viewer(
+    recording: GatedRecording,
+    judged_phase: str | None,
+    language: str,
+    cues: Sequence[Annotation] = (),
+    *,
+    name: str = "paper",
+    keeps_address: bool = False,
 ) -> Markup:
-    """Draw the names and the µV scale. Heights are shares, so only the letters keep their size."""
+    """Make a viewer that opens at the judged phase. Its page must also hold `viewer_script`.
 
-    def share(y: float) -> str:
-        return f"{y / height:.2%}"
-
-    def name(y: float, text: str, colour: str) -> Markup:
-        return element("text", text, x="90%", y=share(y), dy=4, fill=colour)
-
-    scale_end = scale_y + 10 * _PER_MM
-    return element(
-        "svg",
-        *(name(y, "-".join(link), _COLOURS[side_of(link[0])]) for link, y in rows),
-        name((scale_y + scale_end) / 2, f"{10 * uv_per_mm} µV", INK),
-        element(
-            "line",
-            x1="96%",
-            x2="96%",
-            y1=share(scale_y),
-            y2=share(scale_end),
-            stroke=INK,
-            stroke_width=2,
-        ),
-        font_size=12,
-        text_anchor="end",
-    )
-
-
-def trace_page(recording: GatedRecording, page: int, uv_per_mm: int, _: Translate) -> TracePage:
-    sites = recording.features.sites
-    frames = slice(page * PAGE_S // FRAME_S, (page + 1) * PAGE_S // FRAME_S)
-    counts = recording.features.frames.counts(np.arange(len(recording.features))[frames])
-    problems = _rejections(recording)[frames]
-    shading = []
-    traces = []
-    rows = []
-    y = _TOP + _ROW / 2
-    for chain in chains(sites):
-        for link in chain:
-            first, second = map(sites.index, link)
-            for frame, problem in enumerate(problems[:, [first, second]].max(axis=1).tolist()):
-                if problem:
-                    x = _MARGIN + frame * FRAME_S * _PER_S
-                    shading.append(
-                        element(
-                            "rect",
-                            x=x,
-                            y=y - _ROW / 2,
-                            width=FRAME_S * _PER_S,
-                            height=_ROW,
-                            fill="#ffe9b3",
-                        )
-                    )
-                    reason = name_problem(Problem(problem).name.lower(), _)
-                    shading.append(label(x + 2, y - 6, reason, "start", 11))
-            signal_uv = (counts[:, first] - counts[:, second]).ravel() / COUNTS_PER_UV
-            heights = y + np.clip(signal_uv / uv_per_mm * _PER_MM, -2 * _ROW, 2 * _ROW)
-            times = _MARGIN + np.arange(len(heights)) * _PER_S / RATE_HZ
-            traces.append(line(zip(times, heights, strict=True), _COLOURS[side_of(link[0])], 0.9))
-            rows.append((link, y))
-            y += _ROW
-        y += _ROW / 3
-    y -= _ROW / 2
-    for second in range(PAGE_S + 1):
-        x = _MARGIN + second * _PER_S
-        anchor = {0: "start", PAGE_S: "end"}.get(second, "middle")
-        shading.append(line([(x, _TOP), (x, y)], GRID))
-        # At the foot too, as many channels are taller than a phone on its side.
-        shading += [label(x, at, f"{page * PAGE_S + second} s", anchor, 15) for at in (15, y + 18)]
-    height = round(y + 10 * _PER_MM + 4)
-    return TracePage(
-        _channel_names(rows, y, height, uv_per_mm),
-        figure(PAGE_S * _PER_S + 2 * _MARGIN, height, _("EEG trace"), *shading, *traces),
+    With `keeps_address`, the page's address says, and sets, which page and gain are on show.
+    """
+    _ = translator(language)
+    features = recording.features
+    if not (seconds := min(len(features) * FRAME_S, _LONGEST_S)):
+        return Markup()
+    sites = montages.drawn_sites(features.sites)
+    offered = {"bipolar": montages.bipolar(sites), "average": montages.average(recording, sites)}
+    if len(sites) == 1:
+        offered = {"recorded": montages.as_recorded(sites)}
+    rejections = [one for one in find_rejections(recording) if one.onset_s < seconds]
+    electrodes = {}
+    for site in sites:
+        counts = features.frames.signal[features.sites.index(site), : seconds * RATE_HZ]
+        step_uv, samples = _pack(counts, _CHARACTERS_PER_S * seconds / len(sites))
+        electrodes[site] = {
+            "stepUv": step_uv,
+            "samples": samples,
+            "colour": SIDE_COLOURS[side_of(site)],
+            "rejected": [
+                (one.onset_s, one.duration_s, name_problem(one.problem, _))
+                for one in rejections
+                if one.site == site
+            ],
+        }
+    onsets_s = (phase.onset_s for phase in recording.phases if phase.text == judged_phase)
+    return Markup(  # noqa: S704 - the template has escaped it
+        render(
+            "eeg.html",
+            language,
+            name=name,
+            keeps_address=keeps_address,
+            page_s=_PAGE_S,
+            gains=_GAINS_UV_PER_MM,
+            montages={key: name_montages(_)[key] for key in offered},
+            sites=(len(sites), len(features.sites)),
+            polarity=warn_of_polarity(features.info, _),
+            is_cut=len(features) * FRAME_S > seconds,
+            eeg={
+                "rateHz": RATE_HZ,
+                "seconds": seconds,
+                "pageS": _PAGE_S,
+                "firstS": next(onsets_s, 0),
+                "electrodes": electrodes,
+                "montages": offered,
+                "phases": _describe_phases(recording, cues, _),
+                "leftOut": [(*run[:2], _("not judged")) for run in runs(outside_phases(recording))],
+            },
+        )
     )

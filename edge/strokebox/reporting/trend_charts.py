@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from markupsafe import Markup
 
-from strokebox.analysis.rehabilitation.trends import BASELINE_SESSIONS, Course
+from strokebox.analysis.rehabilitation.shifts import BASELINE_SESSIONS
+from strokebox.analysis.rehabilitation.trends import Course
 from strokebox.reporting.svg import BAND, GRID, INK, LEFT, element, figure, label, line
 
 _WIDTH, _HEIGHT = 230, 92
@@ -61,7 +62,7 @@ def course_chart(
         parts.append(
             element("circle", cx=x_of(place), cy=y_of(value), r=2.3, fill=fill, stroke=LEFT)
         )
-    if course.change in ("higher", "lower") and course.recent is not None:
+    if course.has_changed and course.recent is not None:
         parts.append(
             element("path", d=f"M{_RIGHT} {y_of(course.recent) - 5:.1f}l5 5-5 5-5-5z", fill=INK)
         )

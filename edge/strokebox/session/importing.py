@@ -67,6 +67,7 @@ def import_recording(
         options=options,
         warnings=recording.warnings,
         file_digest=file_digest,
+        cues=recording.cues,
     )
     counts = to_counts(bridge_gaps(recording.signal_uv, None))
     fingerprint = hashlib.sha256(counts.tobytes()).hexdigest()

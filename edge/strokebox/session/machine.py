@@ -79,15 +79,19 @@ class Session:
         # Loading the models now keeps that time out of the wait for the result.
         prepare(library, headset.info)
         importlib.import_module("strokebox.analysis.rehabilitation.movement")
+        warnings = plan.protocol.warnings
+        if plan.adds_to:
+            warnings += (
+                phrase("It is judged together with session {number}.", number=plan.adds_to),
+            )
         self._setup = Setup(
             info=headset.info,
             phases=plan.protocol.annotations(),
+            cues=plan.protocol.cues(),
             options=plan.options,
             feedback=plan.protocol.feedback,
             adds_to=plan.adds_to,
-            warnings=(phrase("It is judged together with session {number}.", number=plan.adds_to),)
-            if plan.adds_to
-            else (),
+            warnings=warnings,
         )
         self._load_baseline()
         self._restart_stream()

@@ -6,7 +6,7 @@ from functools import cache
 
 from strokebox.analysis.signal.phases import is_phase
 from strokebox.core.letters import without_accents
-from strokebox.core.phases import EYES_CLOSED, EYES_OPEN, REST
+from strokebox.core.phases import EYES_CLOSED, EYES_OPEN, REST, is_own_movement
 
 BAD, HYPERVENTILATION, PHOTIC, SLEEP = "bad", "hyperventilation", "photic", "sleep"
 JOIN = "join"  # where two stretches of signal were put end to end
@@ -127,7 +127,9 @@ def _eye_state(words: list[str], topics: set[str], edges: dict[str, bool]) -> li
 def _by_whole_text(text: str) -> tuple[Meaning, ...] | None:
     """The marks that programs write."""
     folded = fold(text)
-    if is_phase(name := folded.replace(" ", "_")) and not name.endswith(("_end", "_start")):
+    name = folded.replace(" ", "_")
+    # Another system's "button left" is no movement. A protocol or a cue must vouch for one.
+    if is_phase(name) and not (is_own_movement(name) or name.endswith(("_end", "_start"))):
         return (Meaning(name),)
     if re.fullmatch(_JOIN, folded):
         return (Meaning(JOIN),)

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from strokebox.analysis.signal.phases import find_phases, is_phase
+from strokebox.analysis.signal.phases import cut_to, find_phases, is_phase
 from strokebox.core.errors import InputError
-from strokebox.core.phases import EYES_CLOSED, EYES_OPEN, REST, RESTING
+from strokebox.core.phases import EYES_CLOSED, EYES_OPEN, REST, RESTING, is_own_movement
 from strokebox.core.phrases import phrase
 from strokebox.core.protocol import Protocol
 from strokebox.core.recording import Annotation, Recording
@@ -37,7 +37,8 @@ def read_glossary(marks: Mapping[str, str]) -> _Glossary:
     commands = {"ignore": (), "end": (Meaning(mark_words.ANY_PHASE, ends=True),)}
     glossary = {}
     for text, said in marks.items():
-        meanings = commands.get(fold(said), understand(said) or None)
+        usual = (Meaning(said),) if is_own_movement(said) else understand(said)
+        meanings = commands.get(fold(said), usual or None)
         if meanings is None:
             raise InputError(
                 f"A mark cannot mean '{said}'. Use eyes_closed, eyes_open, another phase, bad, "
@@ -72,7 +73,9 @@ def mark_phases(
     """
     if eyes not in (None, "closed", "open"):
         raise InputError(f"Eyes can be 'closed' or 'open', not {eyes!r}.")
-    glossary, seconds = read_glossary(marks or {}), recording.seconds
+    seconds, cues = recording.seconds, recording.cues
+    own = {name: name for name in _own_movements(recording, protocol)}
+    glossary = read_glossary(own | dict(marks or {}))
     known, unknown = _sort_marks(recording.annotations, glossary)
     task = _look_up(recording.task, glossary)
     known += [
@@ -91,8 +94,20 @@ def mark_phases(
                     eyes_phrase=state,
                 )
             )
+        if protocol:
+            warnings.append(
+                phrase(
+                    "The recording has marks of its own, which were followed in place of the "
+                    "steps of the {name} protocol.",
+                    name=protocol.name,
+                )
+                + " To follow the protocol, give --mark 'TEXT=ignore' for each mark."
+            )
     elif protocol:
-        steps = find_phases(protocol.for_side(affected).annotations(), seconds)
+        protocol = protocol.for_side(affected)
+        steps = find_phases(protocol.annotations(), seconds)
+        cues = cut_to(protocol.cues(), seconds)
+        warnings += protocol.warnings
         phases = [
             Stretch(step.onset_s, step.onset_s + step.duration_s, step.text) for step in steps
         ]
@@ -106,7 +121,20 @@ def mark_phases(
     warnings += _describe_marks(known, unknown, phases)
     kept = _leave_out_spoilt(phases, known, seconds, warnings)
     annotations = (Annotation(one.start_s, one.end_s - one.start_s, one.topic) for one in kept)
-    return replace(recording, annotations=tuple(annotations), warnings=tuple(warnings))
+    return replace(recording, annotations=tuple(annotations), warnings=tuple(warnings), cues=cues)
+
+
+def _own_movements(recording: Recording, protocol: Protocol | None) -> set[str]:
+    """Return the names that a protocol vouches for, or a cue in one of our own exports."""
+    steps = protocol.steps if protocol else ()
+    named = {step.for_side(side).phase for step in steps for side in BodySide}
+    named |= {
+        mark.text
+        for cue in recording.cues
+        for mark in recording.annotations
+        if cue.onset_s <= mark.onset_s + mark.duration_s / 2 < cue.onset_s + cue.duration_s
+    }
+    return set(filter(is_own_movement, named))
 
 
 def _sort_marks(

@@ -1,29 +1,39 @@
 """A protocol is a TOML file that lists timed steps. The shipped ones are in `protocols/`."""
 
+import difflib
+import re
 from pathlib import Path
 from typing import Annotated
 
 import msgspec
 
 from strokebox.core.errors import InputError
-from strokebox.core.phases import SIDED
+from strokebox.core.phases import MOVEMENT_NAME, SIDED
 from strokebox.core.phrases import phrase
 from strokebox.core.protocol import Protocol, Step
 from strokebox.core.text import read_toml
+from strokebox.session.mark_words import BAD, understand
 
 _SHIPPED = Path(__file__).with_name("protocols")
 # A site may have had a protocol of one of these names before it was shipped.
 _NEWER = ("short-screening", "weak-hand", "weak-hand-practice")
 _LONGEST_S = 3600
-# A movement takes a side: `grasp_left`, `grasp_right`, or plain `grasp` for the affected arm.
-PHASES = (
+_UNSIDED = (
     "eyes_open",
     "eyes_closed",
     "rest",
     "pause",
     *(f"think_{way}" for way in ("forward", "backward", "left", "right")),
+)
+# A movement takes a side: `grasp_left`, `grasp_right`, or plain `grasp` for the affected arm.
+PHASES = (
+    *_UNSIDED,
     *(f"{action}{side}" for action in SIDED for side in ("", "_left", "_right", "_other")),
 )
+_LONGEST_NAME = 24  # which with its side fills two lines of the smallest display
+_LEAST_LIKENESS = 0.75  # of a misspelt phase, such as "rset", to the right one
+_SIDE_WORDS = {"left", "right", "other", "kiri", "kanan", "both"}
+_NO_MOVEMENT_WORDS = {"eye", "eyes", "pause", "relax", "break", "wait", "imagery", "imagined"}
 
 
 class _StepEntry(msgspec.Struct, forbid_unknown_fields=True):
@@ -39,20 +49,42 @@ class _ProtocolFile(msgspec.Struct, forbid_unknown_fields=True):
     feedback: bool = False
 
 
+def _object_to_movement(phase: str) -> str:
+    """Say why a name cannot be that of a movement of one's own, or nothing if it can."""
+    action = re.sub(r"_(left|right|other)$", "", phase)
+    words = set(action.split("_"))
+    near = difflib.get_close_matches(action, (*_UNSIDED, *SIDED), 1, _LEAST_LIKENESS)
+    if near and near[0] not in words:
+        return phrase("Did you mean {phase}?", phase=near[0])
+    if words & _SIDE_WORDS:
+        return phrase("A side goes at the end of the name, as _left, _right or _other.")
+    # "Movement" is a technician's word for an artefact, and a natural part of an exercise's name.
+    is_state = any(meaning.topic != BAD for meaning in understand(action) or ())
+    is_name = MOVEMENT_NAME.fullmatch(action) and len(action) <= _LONGEST_NAME
+    if is_name and not (is_state or words & _NO_MOVEMENT_WORDS or action.startswith("bad")):
+        return ""
+    return phrase(
+        "Use one of {phases}, or name an arm movement in up to {most} letters from a to z, digits "
+        "and spaces.",
+        phases=", ".join((*_UNSIDED, *SIDED)),
+        most=_LONGEST_NAME,
+    )
+
+
 def read_protocol(path: Path) -> Protocol:
     stored = read_toml(path, _ProtocolFile)
     steps, onset_s = [], 0.0
     for number, entry in enumerate(stored.step * stored.repeat, start=1):
-        phase = entry.phase.strip().lower()
-        if phase not in PHASES:
+        phase = re.sub(r"[\s-]+", "_", entry.phase.strip().lower())
+        if phase not in PHASES and (objection := _object_to_movement(phase)):
             raise InputError(
                 phrase(
-                    "{path}, step {number}: '{phase}' is not a phase. Use one of: {phases}.",
+                    "{path}, step {number}: '{phase}' is not a phase.",
                     path=path,
                     number=number,
                     phase=entry.phase,
-                    phases=", ".join(PHASES),
                 )
+                + f" {objection}"
             )
         steps.append(Step(phase, onset_s, entry.seconds, entry.cue))
         onset_s += entry.seconds

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from strokebox.acquisition.files.edf_export import encode_edf
+from strokebox.acquisition.files.own_marks import without_authors_words
 from strokebox.core.clock import format_time
 from strokebox.core.disk import write_whole
 from strokebox.core.errors import InputError
@@ -201,7 +202,8 @@ def _write_visits(folder: Path, boxes: Sequence[BoxRecords], consenting: list[_P
 def _write_session(
     database: Database, session: SessionRow, root: Path, subject: str, visit: str
 ) -> None:
-    recording = replace(load_recording(database, session.id), started_at=None)
+    recording = without_authors_words(load_recording(database, session.id))
+    recording = replace(recording, started_at=None)
     info, task = recording.info, re.sub(r"[^A-Za-z0-9]", "", session.protocol) or "own"
     stem = root / subject / visit / "eeg" / f"{subject}_{visit}_task-{task}"
     write_whole(Path(f"{stem}_eeg.bdf"), encode_edf(recording, subject, bdf=True))

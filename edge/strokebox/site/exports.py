@@ -5,12 +5,17 @@ from collections.abc import Iterable
 from strokebox.acquisition.files.csv_export import encode_signal, encode_table
 from strokebox.acquisition.files.edf_export import encode_edf
 from strokebox.analysis.rehabilitation.trends import MEASURES
+from strokebox.analysis.result import Result
+from strokebox.analysis.signal.gate import GatedRecording
+from strokebox.analysis.signal.rejections import find_rejections
 from strokebox.core.errors import InputError
 from strokebox.core.outcomes import Outcome
 from strokebox.core.phrases import phrase
+from strokebox.core.recording import Recording
 from strokebox.core.signs import CAUTIONS, VITAL_NUMBERS, VITALS
 from strokebox.core.time_zones import in_own_zone
 from strokebox.store.database import Database
+from strokebox.store.earlier import SessionPair
 from strokebox.store.progress import Progress
 from strokebox.store.scores import MOST_POINTS
 from strokebox.store.sessions import SessionRow, load_recording, require_signal
@@ -49,6 +54,11 @@ _VISIT_COLUMNS = (
 
 def describe_session(session: SessionRow) -> dict[str, object]:
     return {name: getattr(session, name) for name in _LISTED}
+
+
+def describe_result(result: Result, changed: SessionPair | None) -> dict[str, object]:
+    """Give a stored result, with the session before it if that found something else."""
+    return result.to_dict() | ({"earlier": describe_session(changed.earlier)} if changed else {})
 
 
 def _describe_readings(visit: Visit) -> list[dict[str, object]]:
@@ -117,11 +127,18 @@ def export_signal(database: Database, session: SessionRow, file_format: str) -> 
         raise InputError(phrase("Session {number} holds no signal to export.", number=session.id))
     if file_format == "csv":
         return encode_signal(recording)
-    return encode_edf(recording, session.patient, bdf=file_format == "bdf")
+    return annotated_edf(recording, session.patient, bdf=file_format == "bdf")
+
+
+def annotated_edf(recording: Recording, patient: str, *, bdf: bool = False) -> bytes:
+    """Write a stored recording with its phases, its cues and what the gate rejects."""
+    has_sites = any(recording.info.sites)
+    rejections = find_rejections(GatedRecording.of(recording)) if has_sites else []
+    return encode_edf(recording, patient, bdf=bdf, rejections=rejections)
 
 
 def progress_csv(progress: Progress) -> bytes:
-    """A row for each session and each score. Only rows of one `series` may be compared."""
+    """A row for each point and each score. Only rows of one `series` may be compared."""
     rows: list[dict[str, object]] = []
     for number, series in enumerate(progress.series, start=1):
         key = series.key
@@ -139,7 +156,7 @@ def progress_csv(progress: Progress) -> bytes:
                     "arm": key.arm,
                     "emulated": key.emulated,
                 }
-                | {"device": key.device, "sites": " ".join(key.sites)}
+                | {"device": key.device, "sites": " ".join(key.sites), "tasks": " ".join(key.tasks)}
             )
     rows += [
         {"session": score.session, "time": in_own_zone(score.recorded_at)}
@@ -158,7 +175,7 @@ def progress_csv(progress: Progress) -> bytes:
         "sites",
         "emulated",
     ]
-    titles += [*MEASURES, *MOST_POINTS]
+    titles += [*MEASURES, *MOST_POINTS, "tasks"]
     return encode_table(
         ["patient", *titles], ([progress.patient, *map(row.get, titles)] for row in rows)
     )

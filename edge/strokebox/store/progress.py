@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import msgspec
 
-from strokebox.analysis.rehabilitation.trends import Course, SeriesKey, follow, measures_of
+from strokebox.analysis.rehabilitation.trends import Course, Figures, SeriesKey, follow, lines_of
 from strokebox.analysis.result import Decoder, Result
 from strokebox.core.moments import Moment
 from strokebox.core.phases import REST
@@ -16,6 +16,8 @@ from strokebox.core.recording import SignalInfo
 from strokebox.core.sides import BodySide
 from strokebox.store.alarms import Alarm, count_alarms, list_alarms
 from strokebox.store.database import Database
+from strokebox.store.earlier import SessionPair, list_changed_findings
+from strokebox.store.figures import CURRENT_DOCUMENT, list_outdated
 from strokebox.store.patients import Patient
 from strokebox.store.practice import decide_goals, load_summary
 from strokebox.store.programmes import Written, programme_of, when_written
@@ -44,6 +46,10 @@ class Series:
     key: SeriesKey
     sessions: list[Point]
     measures: dict[str, Course]
+
+    @property
+    def has_changed(self) -> bool:
+        return any(course.has_changed for course in self.measures.values())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,6 +92,8 @@ class Standing:
 class Progress:
     standing: Standing
     series: list[Series]  # the one with the latest session first
+    changed_findings: list[SessionPair]
+    outdated_sessions: int  # whose sided figures are left out until they are measured again
     scores: list[Score]
     referrals: list[Visit]  # for signs that raised no alarm, as before a programme began
 
@@ -117,26 +125,32 @@ def load_standing(
 
 
 def load_series(database: Database, patient: Patient) -> list[Series]:
-    """Only one result is in memory at a time."""
-    groups: dict[SeriesKey, list[tuple[Point, dict[str, float]]]] = {}
-    for _, session_id in reversed(in_recorded_order(database, patient.id)):
+    """List a person's lines, the latest first. Only one result is in memory at a time."""
+    groups: dict[SeriesKey, list[tuple[Point, Figures]]] = {}
+    ordered = [session_id for _, session_id in in_recorded_order(database, patient.id)]
+    for session_id in ordered:
         for started_at, is_trusted, document in database.query(
-            f"SELECT started_at, clock_trusted, {_LATEST_RESULT} FROM sessions "
+            f"SELECT started_at, clock_trusted, {CURRENT_DOCUMENT} FROM sessions "
             "WHERE id = ? AND finding NOTNULL AND status != 'recording' AND NOT dozed",
             (session_id,),
         ):
-            key, values = measures_of(msgspec.json.decode(document, type=Result), patient.affected)
-            if values:
-                point = Point(session_id, started_at, bool(is_trusted))
-                groups.setdefault(key, []).append((point, values))
-    return [
+            point = Point(session_id, started_at, bool(is_trusted))
+            result = msgspec.json.decode(document, type=Result)
+            for key, figures in lines_of(result, patient.affected).items():
+                if figures:
+                    groups.setdefault(key, []).append((point, figures))
+    found = [
         Series(
             key=key,
-            sessions=[point for point, _ in reversed(group)],
-            measures=follow([values for _, values in reversed(group)]),
+            sessions=[point for point, _ in group],
+            measures=follow([figures for _, figures in group], is_at_rest=key.activity == "rest"),
         )
         for key, group in groups.items()
     ]
+    # The LCD shows only the first, so of one session's lines any that has changed must lead.
+    return sorted(
+        found, key=lambda series: (-ordered.index(series.sessions[-1].id), not series.has_changed)
+    )
 
 
 def load_progress(
@@ -146,6 +160,8 @@ def load_progress(
     return Progress(
         standing=load_standing(database, patient, now, target_per_week),
         series=load_series(database, patient),
+        changed_findings=list_changed_findings(database, patient.id),
+        outdated_sessions=len(list_outdated(database, patient.id)),
         scores=list_scores(database, patient),
         referrals=[visit for visit in visits if visit.refer_for_signs and not visit.alarm],
     )

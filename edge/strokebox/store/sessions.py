@@ -12,7 +12,7 @@ import numpy as np
 
 from strokebox.analysis.options import Options
 from strokebox.analysis.result import Alarm, Doubt, Finding, Result
-from strokebox.analysis.signal.phases import find_phases
+from strokebox.analysis.signal.phases import cut_to, find_phases
 from strokebox.core.errors import InputError
 from strokebox.core.moments import ONE_STAY_S, Moment
 from strokebox.core.phases import is_training
@@ -54,6 +54,7 @@ class Setup:
     feedback: bool = False
     adds_to: int | None = None  # the session whose eyes-closed signal this one is added to
     file_digest: str | None = None  # of the file that it was imported from
+    cues: tuple[Annotation, ...] = ()
 
 
 @dataclass(slots=True)
@@ -213,10 +214,17 @@ def load_recording(database: Database, session_id: int) -> Recording:
                 )
             )
     started_at = database.value("SELECT started_at FROM sessions WHERE id = ?", (session_id,))
-    phases = find_phases(setup.phases, signal_uv.shape[1] / info.rate_hz)
+    seconds = signal_uv.shape[1] / info.rate_hz
     # EDF keeps the time of day that the clinic's wall clock showed.
     local = datetime.fromisoformat(started_at).astimezone()
-    return Recording(info, signal_uv, phases, tuple(warnings), local)
+    return Recording(
+        info,
+        signal_uv,
+        find_phases(setup.phases, seconds),
+        tuple(warnings),
+        local,
+        cues=cut_to(setup.cues, seconds),
+    )
 
 
 def add_result(

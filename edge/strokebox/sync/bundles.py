@@ -3,12 +3,15 @@
 import base64
 import uuid
 
-from strokebox.acquisition.files.edf_export import encode_edf
+import msgspec
+
+from strokebox.acquisition.files.own_marks import without_authors_words
 from strokebox.core.errors import InputError
 from strokebox.core.phrases import phrase
 from strokebox.core.revision import encode_revision
 from strokebox.core.version import __version__
 from strokebox.site.config import Config
+from strokebox.site.exports import annotated_edf
 from strokebox.store import outbox, scores, sessions
 from strokebox.store.database import Database
 from strokebox.store.opinions import list_opinions
@@ -220,10 +223,19 @@ def _add_attachment(
         from strokebox.reporting.report import stored_report
 
         content_type = "text/html; charset=utf-8"
-        data = stored_report(database, session.id, language, transaction.patient_name).encode()
+        # A site that does not upload the signal as EDF does not upload it inside the report.
+        attached = database.value("SELECT attached FROM sessions WHERE id = ?", (session.id,))
+        data = stored_report(
+            database,
+            session.id,
+            language,
+            transaction.patient_name,
+            has_whole_eeg="edf" in msgspec.json.decode(attached),
+        ).encode()
     else:
         content_type = "application/EDF"
-        data = encode_edf(sessions.load_recording(database, session.id), transaction.patient_name)
+        recording = without_authors_words(sessions.load_recording(database, session.id))
+        data = annotated_edf(recording, transaction.patient_name)
     attachment = {
         "contentType": content_type,
         "title": f"{session.uuid}.{'html' if kind == 'report' else kind}",

@@ -59,6 +59,10 @@ DISPLAYS = {
         for task in ("imagine", "grasp", "elbow", "shoulder")
         for arm in ("left", "right")
     },
+    **{
+        f"erd_own_{arm}": f"Change in mu power opposite the {arm} arm (the movement in the text)"
+        for arm in ("left", "right")
+    },
     "decoding_accuracy": "Cross-validated accuracy of the person's imagery decoder",
     "decoding_chance": "Chance level of that decoder",
     "attempt_accuracy": "Cross-validated accuracy in telling the imagined weak hand from rest",

@@ -1,7 +1,7 @@
 """A result as the content of FHIR Observations and of a DiagnosticReport."""
 
 from strokebox.analysis.result import Result
-from strokebox.core.phases import IMAGINE, Activity
+from strokebox.core.phases import IMAGINE, Activity, is_own_movement
 from strokebox.reporting.notes import without_quotations
 from strokebox.reporting.referral import caution_on_date, referral_lines
 from strokebox.reporting.wording import (
@@ -96,14 +96,21 @@ def _indices(result: Result) -> list[Resource]:
     ]
 
 
+def _mu_change(phase: str, change_pct: float) -> Resource:
+    """A protocol's own movement is in no code system, so the text names it."""
+    if not is_own_movement(phase):
+        return _measured(f"erd_{phase}", change_pct, "%")
+    part = _measured(f"erd_own_{Activity.of(phase).side}", change_pct, "%")
+    part["code"]["text"] = phase
+    return part
+
+
 def _tasks(result: Result) -> list[Resource]:
     erds = {
         name: task.erd for name, task in (result.movement.tasks if result.movement else {}).items()
     }
     erds |= {Activity(IMAGINE, hand).phase: erd for hand, erd in result.erd_by_hand().items()}
-    parts = [
-        _measured(f"erd_{name}", erd.contralateral_pct, "%") for name, erd in erds.items() if erd
-    ]
+    parts = [_mu_change(name, erd.contralateral_pct) for name, erd in erds.items() if erd]
     if decoding := result.decoding:
         shares = {"decoding_accuracy": decoding.accuracy, "decoding_chance": decoding.chance}
         parts += [_measured(code, round(100 * share, 1), "%") for code, share in shares.items()]

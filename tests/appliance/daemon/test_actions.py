@@ -136,7 +136,7 @@ def test_the_lcd_stops_showing_a_session_that_is_taken_away(
 def test_a_half_typed_opinion_survives_paging_and_a_mistake(phone, database, clock):
     store(database, clock)
     phone.open("sessions/1/traces").type("comment", "Slow at T7, and")
-    phone.reach("[name=page][value='2'], [href*='page=2']").click()
+    phone.press("10 s later")
     phone.until(lambda: "page=2" in phone.path)
     phone.settle()
     assert phone.value("comment") == "Slow at T7, and"
@@ -147,7 +147,7 @@ def test_a_half_typed_opinion_survives_paging_and_a_mistake(phone, database, clo
     phone.press("Save")
     phone.sees("Your opinion is saved.")
     phone.reads("Slowing: LEFT side of brain Slow at T7, and")
-    assert (phone.value("comment"), "page=2" in phone.path) == ("", True)
+    assert (phone.value("comment"), phone.reach(".place").text) == ("", "2/6")
 
 
 def test_status_names_whose_records_wait_and_an_upload_shows_its_progress(

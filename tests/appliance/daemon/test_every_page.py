@@ -17,6 +17,7 @@ PAGES = """
     pair patients patients/1 patients/2/visit patients/1/programme patients/1/progress visits
     visits/1 visits/1/note sessions sessions?patient=1 sessions/4 sessions/4/traces status visits/9
     visits/1/outcome visits/awaiting-outcome overview calls patients/1/practice pin
+    sessions/4/compare
 """.split()  # noqa: SIM905
 
 
@@ -83,4 +84,4 @@ def test_each_page_fits_has_a_way_back_and_has_no_serious_fault_of_access(busy_c
         )
         seen[name] = (width, ways_out.startswith(phone.url), serious_faults(phone.browser))
     assert seen == dict.fromkeys(seen, (320, True, []))
-    assert len(seen) == 27
+    assert len(seen) == 28

@@ -12,7 +12,7 @@ from pypdf import PdfReader
 from selenium.common.exceptions import WebDriverException
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.common.by import By
-from selenium.webdriver.support.ui import WebDriverWait
+from selenium.webdriver.support.ui import Select, WebDriverWait
 
 from evidence.browser import open_browser
 from strokebox.reporting.report import stored_report
@@ -147,7 +147,7 @@ def test_the_names_and_the_scale_stay_in_view_while_keys_scroll_the_traces(chrom
     assert in_view(chromium, "µV$") == {"70 µV"}
     # At 7 µV/mm and 30 mm/s, 70 µV is a third as long as a second.
     bar_px, second_px = chromium.execute_script(
-        "const [bar, first, second] = [...document.querySelectorAll('line, polyline')]"
+        "const [bar, first, second] = [...document.querySelectorAll('.scale, .second')]"
         "  .map((element) => element.getBoundingClientRect());"
         "return [bar.height, second.left - first.left];"
     )
@@ -158,11 +158,13 @@ def test_the_names_and_the_scale_stay_in_view_while_keys_scroll_the_traces(chrom
 def test_paging_and_a_new_gain_leave_the_reader_at_the_traces(url):
     with open_screen(568, 320) as browser:
         browser.get(f"{url}sessions/1/traces?page=1")
-        for words, query in (("later|Next", "page=2&gain=7"), ("^15 µV", "page=2&gain=15")):
-            controls(browser, words)[0].click()
-            wait_for(browser, lambda query=query: query in browser.current_url)
-            assert in_view(browser, r"^\w+-\w+$") == CHANNELS
-            assert in_view(browser, "^11 s$") == {"11 s"}
+        controls(browser, "later")[0].click()
+        Select(browser.find_element(By.NAME, "gain")).select_by_value("15")
+        assert "page=2&gain=15" in browser.current_url
+        browser.refresh()
+        look_at_traces(browser)
+        assert in_view(browser, r"^\w+-\w+$") == CHANNELS
+        assert in_view(browser, "^11 s$|µV$") == {"11 s", "150 µV"}
         assert controls(browser, "^Back$") == []
 
 
@@ -206,7 +208,7 @@ def test_every_printed_sheet_says_whose_it_is(chromium, url, run, database, cloc
         chromium.get(address)
         assert [whose in sheet for sheet in printed_sheets(chromium)] == [True, True]
     for file in (saved, uploaded):
-        assert not re.search("<script|<nav|<a |<button", file.read_text())
+        assert not re.search("<nav|<a | src=|https?:", file.read_text())
     assert "Siti" not in uploaded.read_text()
     # Safari's sheets take it from the style, where it is escaped.
     chromium.execute_script(

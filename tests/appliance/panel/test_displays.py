@@ -18,6 +18,7 @@ from strokebox.appliance.panel.drawing.screen import Line, Screen, paginate
 from strokebox.appliance.panel.hardware.controls import Button, Controls
 from strokebox.appliance.panel.hardware.display import Display, open_device, renderer_for
 from strokebox.appliance.panel.hardware.tones import tune_for
+from strokebox.core.protocol import Protocol, Step
 from strokebox.core.sides import BodySide, BrainSide
 from strokebox.core.sites import CYTON_16
 from strokebox.reporting.language import translator
@@ -29,6 +30,11 @@ from support.recordings import screening, simulate
 
 KINDS = ["st7789", "ili9341", "ssd1306", "hd44780"]
 PROTOCOLS = [find_protocol(name).for_side(BodySide.RIGHT) for name in protocol_files()]
+OWN_STEPS = (
+    Step("wrist_extension_with_cup_right", 0, 20),
+    Step("pinch_right", 20, 20, "Pinch the peg and then let go of it, now"),
+)
+PROTOCOLS.append(Protocol("own", "Our own", OWN_STEPS))
 CHECK = SessionState(
     protocol=PROTOCOLS[0],
     emulated=False,

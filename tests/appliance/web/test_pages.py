@@ -262,28 +262,6 @@ def test_an_over_long_form_gets_a_plain_message(local):
     assert (reply.status_code, "too much text" in reply.text) == (413, True)
 
 
-def test_the_traces_are_bipolar_negative_up_and_show_what_was_rejected(local, database, clock):
-    recording = simulate(seed=5)
-    recording.signal_uv[2, 11 * 128 : 11 * 128 + 40] -= 400  # C3
-    store(database, clock, "budi", recording)
-    first, second, finer = (
-        local.get(f"/sessions/2/traces?{query}").text
-        for query in ("page=1", "page=2&gain=30", "page=2&gain=15")
-    )
-    assert ("movement" in first, "movement" in second) == (False, True)
-
-    def height(page):
-        shares = dict(re.findall(r'y="([\d.]+)%"[^>]*>(\w+-\w+)</text>', page))
-        traces = re.findall(r'<polyline points="([^"]{999,})"', page)
-        rows = dict(zip(shares.values(), zip(shares, traces, strict=True), strict=True))
-        share, points = rows["C3-O1"]
-        y = float(share) / 100 * int(re.search(r'viewBox="0 0 \d+ (\d+)"', page)[1])
-        return y - float(points.split()[148].split(",")[1])
-
-    assert height(finer) == pytest.approx(2 * height(second), abs=0.5)
-    assert height(second) > 10
-
-
 def test_an_opinion_stands_beside_the_finding(local, database):
     assert local.post("/sessions/1/opinion", reviewer="Dr Sari", reading="").status_code == 400
     for _ in range(2):

@@ -1,5 +1,6 @@
 """What a reader finds in a file, and the step from there to a recording on a true time line."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -8,13 +9,13 @@ from typing import Literal
 import numpy as np
 
 from strokebox.acquisition.files.limits import check_size
+from strokebox.acquisition.files.own_marks import LOST_ANNOTATION
 from strokebox.acquisition.labels import Montage, find_montage
 from strokebox.core.arrays import Floats, Integers
 from strokebox.core.errors import InputError
 from strokebox.core.phrases import phrase
 from strokebox.core.recording import Annotation, Recording, SignalInfo
 
-LOST_ANNOTATION = "BAD_lost"  # MNE leaves out whatever is annotated with a name starting "BAD"
 _SPIKE_UV = 5000.0
 
 
@@ -57,12 +58,20 @@ class Contents:
     bipolar: bool = False
     positions: Integers | None = None  # each stored sample's place in time, if there are gaps
     annotations: tuple[Annotation, ...] = ()
+    cues: tuple[Annotation, ...] = ()
     started_at: datetime | None = None
     task: str = ""
     age_years: float | None = None
     bad_labels: set[str] = field(default_factory=set)
     warnings: list[str] = field(default_factory=list)
     objection: str | None = None  # why it can be inspected but not analysed
+
+    def take_setup(self, setup: re.Match[str]) -> None:
+        """Take what `csv_export.SETUP` found of the headset in one of our own files."""
+        self.device = setup[1]
+        self.full_scale_uv = float(setup[3]) if setup[3] else None
+        self.bipolar = bool(setup[4])
+        self.unit = None
 
 
 def to_recording(contents: Contents) -> Recording:
@@ -113,6 +122,7 @@ def to_recording(contents: Contents) -> Recording:
         contents.started_at,
         contents.task,
         contents.age_years,
+        contents.cues,
     )
 
 

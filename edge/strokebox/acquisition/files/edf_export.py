@@ -2,6 +2,7 @@
 
 import io
 import math
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 from urllib.parse import quote
@@ -9,8 +10,8 @@ from urllib.parse import quote
 import edfio
 import numpy as np
 
-from strokebox.acquisition.files.contents import LOST_ANNOTATION
-from strokebox.core.arrays import Flags
+from strokebox.acquisition.files.own_marks import mark_cues, mark_gaps, mark_rejections
+from strokebox.analysis.signal.rejections import Rejection
 from strokebox.core.errors import InputError
 from strokebox.core.phrases import phrase
 from strokebox.core.recording import Recording
@@ -19,7 +20,13 @@ from strokebox.dsp.conditioning import bridge_gaps
 _PATIENT_CODE_LENGTH = 72
 
 
-def encode_edf(recording: Recording, patient: str = "X", *, bdf: bool = False) -> bytes:
+def encode_edf(
+    recording: Recording,
+    patient: str = "X",
+    *,
+    bdf: bool = False,
+    rejections: Iterable[Rejection] = (),
+) -> bytes:
     """The format has no missing value, so a gap holds the last sample and is annotated."""
     if recording.samples == 0:
         raise InputError(phrase("This session holds no signal to export."))
@@ -27,16 +34,14 @@ def encode_edf(recording: Recording, patient: str = "X", *, bdf: bool = False) -
     rate = Fraction(info.rate_hz).limit_denominator(100)
     padding = -recording.samples % rate.numerator
     signal_uv = np.pad(recording.signal_uv, ((0, 0), (0, padding)), constant_values=np.nan)
-    lost = _runs(np.asarray(np.isnan(signal_uv).all(axis=0))) / float(rate)
+    marks = [
+        *recording.annotations,
+        *mark_cues(recording.cues),
+        *mark_rejections(rejections),
+        *mark_gaps(signal_uv, float(rate)),
+    ]
     annotations = [
-        *(
-            edfio.EdfAnnotation(a.onset_s, a.duration_s, _one_line(a.text))
-            for a in recording.annotations
-        ),
-        *(
-            edfio.EdfAnnotation(start, round(end - start, 6), LOST_ANNOTATION)
-            for start, end in lost.round(6).tolist()
-        ),
+        edfio.EdfAnnotation(mark.onset_s, mark.duration_s, _one_line(mark.text)) for mark in marks
     ]
     file_class: Any = edfio.Bdf if bdf else edfio.Edf
     signal_class: Any = edfio.BdfSignal if bdf else edfio.EdfSignal
@@ -74,10 +79,6 @@ def encode_edf(recording: Recording, patient: str = "X", *, bdf: bool = False) -
         annotations=annotations,
     ).write(target)
     return target.getvalue()
-
-
-def _runs(flags: Flags) -> np.ndarray:
-    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
 
 
 def _one_line(text: str) -> str:

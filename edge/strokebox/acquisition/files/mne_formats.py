@@ -61,11 +61,16 @@ def read_fif(path: Path, options: ReadOptions, *, gzipped: bool) -> Contents:
         raw = mne.io.read_raw_fif(
             _with_ending(path, ".fif.gz" if gzipped else ".fif", scratch), allow_maxshield="yes"
         )
-        kinds = raw.get_channel_types()
-        # A file that was made with no types calls everything "misc".
-        eeg = [kind == "eeg" or "eeg" not in kinds for kind in kinds]
-        labels = [name if is_eeg else "" for name, is_eeg in zip(raw.ch_names, eeg, strict=True)]
-        return take_contents(raw, "fif", labels, ["V"] * len(labels), 1.0, options)
+        return take_eeg(raw, "fif", options)
+
+
+def take_eeg(raw: Any, format_name: str, options: ReadOptions) -> Contents:
+    """Load a `Raw` that is in volts, and says which of its channels are EEG."""
+    kinds = raw.get_channel_types()
+    # A file that was made with no types calls everything "misc".
+    eeg = [kind == "eeg" or "eeg" not in kinds for kind in kinds]
+    labels = [name if is_eeg else "" for name, is_eeg in zip(raw.ch_names, eeg, strict=True)]
+    return take_contents(raw, format_name, labels, ["V"] * len(labels), 1.0, options)
 
 
 def read_eeglab(path: Path, options: ReadOptions) -> Contents:
@@ -128,7 +133,7 @@ def take_contents(
     montage = options.montage(labels)
     rows = list(montage.rows) or options.unnamed_rows(labels)
     check_size(len(rows), raw.n_times, rate_hz)
-    for part in raw.filenames:
+    for part in () if raw.preload else raw.filenames:
         check_bytes(Path(part).stat().st_size)
     units = [options.unit or units[row] for row in rows]
     if strange := [unit for unit in units if unit_scale(unit) is None]:
@@ -159,5 +164,5 @@ def take_contents(
 
 
 def _start(date: datetime | None, format_name: str) -> datetime | None:
-    """Only FIF stores UTC. MNE labels the wall-clock time of the other formats as UTC too."""
-    return date if date is None or format_name == "fif" else date.replace(tzinfo=None)
+    """Only MNE's own formats hold UTC. It labels the wall-clock time of the others as UTC too."""
+    return date if date is None or format_name in ("fif", "mne") else date.replace(tzinfo=None)

@@ -83,18 +83,29 @@ def read_contents(
         else:
             contents = _read(stream, stream.peek(256), size, options, path)
         _apply_rate(contents, options.rate_hz)
-        if options.sites_by_label:
-            apply_given_sites(contents, options)
-        elif not is_chained(contents):
-            apply_sites(contents, wanted, cyton_wiring)
-        if _BIDS_NAME.fullmatch(path.name):
-            from strokebox.acquisition.files.bids import add_sidecars
-
-            add_sidecars(path, contents)
-        leave_out_bad_channels(contents)
-        note_ear_references(contents)
-        _check_unit(contents, options)
+        settle_channels(contents, wanted, options, cyton_wiring, path)
     return contents
+
+
+def settle_channels(
+    contents: Contents,
+    wanted: tuple[str | None, ...] | None,
+    options: ReadOptions,
+    cyton_wiring: Sequence[str | None] = (),
+    path: Path | None = None,
+) -> None:
+    """Give the channels their sites, leave out the bad ones, and check their unit."""
+    if options.sites_by_label:
+        apply_given_sites(contents, options)
+    elif not is_chained(contents):
+        apply_sites(contents, wanted, cyton_wiring)
+    if path and _BIDS_NAME.fullmatch(path.name):
+        from strokebox.acquisition.files.bids import add_sidecars
+
+        add_sidecars(path, contents)
+    leave_out_bad_channels(contents)
+    note_ear_references(contents)
+    _check_unit(contents, options)
 
 
 def read_recording(
@@ -106,13 +117,20 @@ def read_recording(
     contents = read_contents(path, options, channels, cyton_wiring)
     wanted, options = parse_channels(channels or (), options)
     with naming(path):
-        if options.sites_by_label or not is_chained(contents):
-            return to_recording(contents)
-        recording = unchain(to_recording(contents), contents.bad_labels)
-        if wanted:
-            info = replace(recording.info, sites=pick_sites(recording.info.sites, wanted))
-            return replace(recording, info=info)
-        return recording
+        return finish_recording(contents, wanted, options)
+
+
+def finish_recording(
+    contents: Contents, wanted: tuple[str | None, ...] | None, options: ReadOptions
+) -> Recording:
+    """Make the recording, with one signal for each electrode if the file holds bipolar chains."""
+    if options.sites_by_label or not is_chained(contents):
+        return to_recording(contents)
+    recording = unchain(to_recording(contents), contents.bad_labels)
+    if wanted:
+        info = replace(recording.info, sites=pick_sites(recording.info.sites, wanted))
+        return replace(recording, info=info)
+    return recording
 
 
 def _read(

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 
 from strokebox.acquisition.files.contents import ReadOptions
-from strokebox.acquisition.files.csv_export import SETUP_TITLE
+from strokebox.acquisition.files.csv_export import CUE_TITLE, SETUP_TITLE
 from strokebox.acquisition.files.dialect import parse_number
 from strokebox.acquisition.files.table import Table
 from strokebox.acquisition.labels import split_unit, unit_scale
@@ -53,6 +53,7 @@ class Columns:
     time: int | None = None
     time_title: str = ""
     marks: int | None = None
+    cues: int | None = None
     setup: int | None = None  # in our own export
     band_power: int | None = None  # the first of several
     warnings: list[str] = field(default_factory=list)
@@ -205,6 +206,7 @@ def _titled(table: Table, preamble: str, options: ReadOptions) -> Columns | None
         time=_first_titled(titles, _TIME_TITLE),
         marks=_first_titled(titles, _MARK_TITLE) if writer == "table" else None,
         setup=_first_titled(titles, re.compile(SETUP_TITLE, re.IGNORECASE)),
+        cues=_first_titled(titles, re.compile(CUE_TITLE, re.IGNORECASE)),
         band_power=_first_titled(titles, _BAND) if len(_BAND.findall(names)) > 1 else None,
         warnings=list(montage.warnings),
     )

@@ -9,7 +9,7 @@ import numpy as np
 
 from strokebox.acquisition.files import timing
 from strokebox.acquisition.files.contents import Contents, ReadOptions
-from strokebox.acquisition.files.csv_export import EMULATED_NOTE
+from strokebox.acquisition.files.csv_export import EMULATED_NOTE, SETUP
 from strokebox.acquisition.files.dialect import parse_cell
 from strokebox.acquisition.files.limits import check_size
 from strokebox.acquisition.files.rates import choose_rate, refuse_summary
@@ -23,7 +23,6 @@ from strokebox.core.errors import InputError
 from strokebox.core.phrases import phrase
 from strokebox.core.recording import Annotation
 
-_SETUP = re.compile(r"device=([\w-]+) rate_hz=(\d+(?:\.\d+)?)(?: full_scale_uv=(\d+))?( bipolar)?")
 _SD_ROW = re.compile(
     r"[0-9a-f]{2}((?:,[0-9a-f]{6}){16}|(?:,[0-9a-f]{6}){8})(?:,[0-9a-f]{4})*,*", re.IGNORECASE
 )
@@ -46,7 +45,9 @@ def _read_table(table: Table, options: ReadOptions) -> Contents:
     time = columns.time
     clock = time is not None and any(":" in "".join(row[time : time + 1]) for row in table.sample)
     extras = [column for column in (columns.counter, None if clock else time) if column is not None]
-    worded = [column for column in (columns.marks, time if clock else None) if column is not None]
+    worded = [
+        one for one in (columns.marks, columns.cues, time if clock else None) if one is not None
+    ]
     values, texts = table.read(columns.eeg, extras, worded)
     columns.warnings += table.warnings
     hints = dict(zip(extras, values[len(columns.eeg) :], strict=True))
@@ -60,7 +61,7 @@ def _read_table(table: Table, options: ReadOptions) -> Contents:
     refuse_summary(table, columns, times_s, options)
     setup = None
     if columns.setup is not None:
-        setup = _SETUP.fullmatch("".join(table.sample[0][columns.setup :][:1]))
+        setup = SETUP.fullmatch("".join(table.sample[0][columns.setup :][:1]))
     if setup:
         columns.stated_rate_hz = float(setup[2])
     counters = None if columns.counter is None else hints[columns.counter]
@@ -69,11 +70,12 @@ def _read_table(table: Table, options: ReadOptions) -> Contents:
         contents.started_at = timing.unix_start(times_s)
     contents.emulated = any(EMULATED_NOTE.lower() in line.lower() for line in table.preamble)
     if setup:
-        contents.device, contents.bipolar, contents.unit = setup[1], bool(setup[4]), None
-        contents.full_scale_uv = float(setup[3]) if setup[3] else None
+        contents.take_setup(setup)
     if columns.marks is not None and contents.positions is not None and contents.rate_hz:
         rate_hz = options.rate_hz or contents.rate_hz
         contents.annotations = _runs_of_marks(texts[columns.marks], contents.positions, rate_hz)
+        if columns.cues is not None:
+            contents.cues = _runs_of_marks(texts[columns.cues], contents.positions, rate_hz)
     return contents
 
 

@@ -11,10 +11,17 @@ import numpy as np
 
 from strokebox.analysis.finding.detector import Detector, Lean
 from strokebox.analysis.finding.reference import MINIMUM_PEOPLE, Reference
-from strokebox.analysis.measures.indices import RestSummary, scalar_indices, summarise
+from strokebox.analysis.measures.indices import (
+    RestSummary,
+    asymmetry,
+    scalar_indices,
+    slowing,
+    summarise,
+)
 from strokebox.analysis.measures.ranges import place
 from strokebox.analysis.measures.scalp import TINY_POWER, Scalp, centring, measure_scalp
 from strokebox.analysis.result import Comparison, Range
+from strokebox.analysis.signal.features import BANDS, GAMMA
 from strokebox.analysis.signal.gate import GatedPhase
 from strokebox.core.arrays import Floats, median
 from strokebox.core.sites import MINIMUM_PAIRS, Pair, pair_name
@@ -30,6 +37,7 @@ _SAMPLING_SHARE = 1 / 3
 _LEAST_SLOWING_SD = 0.45
 _ENOUGH_PAIRS = 6  # an Emotiv with one pair lost
 _PEER_YEARS = 20
+_ASYMMETRY_BANDS = BANDS[:GAMMA]  # those that a reference holds between each two electrodes
 
 
 class Norms(msgspec.Struct, frozen=True, eq=False):
@@ -37,6 +45,7 @@ class Norms(msgspec.Struct, frozen=True, eq=False):
 
     detector: Detector
     slowing: Floats  # (people, left and right, pairs)
+    asymmetry: Floats  # (people, _ASYMMETRY_BANDS, pairs)
     ages_years: Floats  # NaN where unknown
     interpolated: bool
 
@@ -47,13 +56,28 @@ def judged_pairs(usable: tuple[Pair, ...], reference: Reference) -> tuple[Pair, 
     return shared if len(shared) >= _ENOUGH_PAIRS else usable
 
 
+def _power_by_site(covariance: Floats, *, by_side: bool) -> Floats:
+    """From (..., SCALP_BANDS, sites, sites) to (..., _ASYMMETRY_BANDS, left and right, pairs)."""
+    around_mean = centring(covariance.shape[-1], by_side=by_side)
+    power = np.maximum(((around_mean @ covariance) * around_mean).sum(axis=-1), 0) + TINY_POWER
+    power[..., 1, :] += power[..., 0, :]  # the two halves of delta
+    by_band: Floats = power[..., 1:, :].reshape(*power.shape[:-2], len(_ASYMMETRY_BANDS), 2, -1)
+    return by_band
+
+
 def slowing_by_site(covariance: Floats, *, bipolar: bool) -> Floats:
     """From (..., bands, sites, sites) to (..., left and right, pairs)."""
-    around_mean = centring(covariance.shape[-1], by_side=bipolar)
-    power = np.maximum(((around_mean @ covariance) * around_mean).sum(axis=-1), 0) + TINY_POWER
-    low_delta, high_delta, theta, alpha, beta = np.moveaxis(power, -2, 0)
-    slowing: Floats = np.log((low_delta + high_delta) * theta / (alpha * beta)) / 2
-    return slowing.reshape(*slowing.shape[:-1], 2, -1)
+    return slowing(np.moveaxis(_power_by_site(covariance, by_side=bipolar), -3, -1))
+
+
+def _asymmetry_by_pair(covariance: Floats) -> Floats:
+    """From (..., bands, sites, sites) to ln(right / left), as (..., _ASYMMETRY_BANDS, pairs)."""
+    return asymmetry(_power_by_site(covariance, by_side=True))
+
+
+def _slowing_asymmetry(by_band: Floats) -> Floats:
+    """From (..., _ASYMMETRY_BANDS, pairs) to right less left slowing at each pair."""
+    return slowing(np.exp(np.moveaxis(by_band, -2, -1)))
 
 
 @lru_cache(maxsize=16)
@@ -67,6 +91,7 @@ def norms_for(reference: Reference, pairs: tuple[Pair, ...], bipolar: bool) -> N
     return Norms(
         Detector(pairs, cohort, bipolar=bipolar),
         slowing_by_site(cohort, bipolar=bipolar),
+        _asymmetry_by_pair(cohort),
         np.array(reference.ages_years, float)[people],
         interpolated=bool(most > 1),
     )
@@ -79,9 +104,9 @@ def _widening(clean_seconds: float, reference: Reference) -> float:
     return math.sqrt(max(1.0, variance(clean_seconds) / variance(reference.clean_seconds)))
 
 
-def whole_head(slowing: Floats) -> Floats:
+def whole_head(by_site: Floats) -> Floats:
     """Return the median over pairs, so that no one electrode can make it."""
-    typical: Floats = median(slowing.mean(axis=-2), axis=-1)
+    typical: Floats = median(by_site.mean(axis=-2), axis=-1)
     return typical
 
 
@@ -94,14 +119,23 @@ def _at_age(cohort: Floats, ages_years: Floats, age_years: float | None) -> Floa
     return shifted
 
 
+def _summary_indices(summary: RestSummary) -> dict[str, Floats]:
+    """Add gamma's asymmetry, which a reference holds only against the mean of the whole head.
+
+    That is enough for gamma, which is mostly muscle and differs from one electrode to the next.
+    """
+    gamma = asymmetry(summary.band_power)[..., GAMMA].mean(axis=-1)
+    return scalar_indices(summary) | {"asymmetry_gamma": gamma}
+
+
 def _place_indices(
     summary: RestSummary, reference: Reference, widening: float
 ) -> dict[str, tuple[float, Range]]:
     if len(pairs := reference.shared_pairs(summary.pairs)) < MINIMUM_PAIRS:
         return {}
     placed = {}
-    cohort = scalar_indices(reference.cohort.select(pairs))
-    for name, value in scalar_indices(summary.select(pairs)).items():
+    cohort = _summary_indices(reference.cohort.select(pairs))
+    for name, value in _summary_indices(summary.select(pairs)).items():
         known = cohort[name][np.isfinite(cohort[name])]
         if np.isfinite(value) and len(known) > 2:
             placed[name] = place(name, float(value), known, widening)
@@ -149,8 +183,7 @@ def _place_unjudged_pairs(
             continue
         montage = (*judged, pair)
         covariances = np.array([scalp.covariance(montage) for scalp in (subject.scalp, *peers)])
-        left, right = slowing_by_site(covariances, bipolar=subject.bipolar)[..., -1].T
-        gaps = right - left
+        gaps = _slowing_asymmetry(_asymmetry_by_pair(covariances))[:, -1]
         placed[pair] = place("slowing", gaps[0], gaps[1:], widening)[0]
     return placed
 
@@ -163,11 +196,13 @@ def compare_with(
     healthy = norms_for(reference, pairs, subject.bipolar)
     borrowed |= healthy.interpolated
     widening = _widening(subject.clean_seconds, reference) * (_BORROWED_WIDENING if borrowed else 1)
-    own = slowing_by_site(subject.scalp.covariance(pairs), bipolar=subject.bipolar)
+    covariance = subject.scalp.covariance(pairs)
+    own = slowing_by_site(covariance, bipolar=subject.bipolar)
     peers = _at_age(whole_head(healthy.slowing), healthy.ages_years, subject.age_years)
     least_widening = max(1.0, _LEAST_SLOWING_SD / (peers.std(ddof=1) + 1e-9))
-    own_gaps = own[1] - own[0]
-    usual_gaps = healthy.slowing[:, 1] - healthy.slowing[:, 0]
+    own_asymmetry = _asymmetry_by_pair(covariance)
+    own_gaps = _slowing_asymmetry(own_asymmetry)
+    usual_gaps = _slowing_asymmetry(healthy.asymmetry)
     focal_z = round(lean.signed_z, 2)
     placed = _place_indices(subject.summary, reference, widening) | {
         "slowing": place(
@@ -176,6 +211,11 @@ def compare_with(
         "slowing_asymmetry": place("slowing", own_gaps.mean(), usual_gaps.mean(axis=1), widening),
         "focal": (focal_z, Range(value=focal_z, low=-FOCAL_Z, high=FOCAL_Z)),
     }
+    for band, name in enumerate(_ASYMMETRY_BANDS):
+        usual = healthy.asymmetry[:, band].mean(axis=-1)
+        placed[f"asymmetry_{name}"] = place(
+            "asymmetry", own_asymmetry[band].mean(), usual, widening
+        )
     z_by_pair = {
         pair: place("slowing", own_gaps[row], usual_gaps[:, row], widening)[0]
         for row, pair in enumerate(pairs)

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 import numpy as np
 
 from strokebox.analysis.result import HANDS, Erd
+from strokebox.analysis.signal.centring import FEWEST_PAIRS
 from strokebox.analysis.signal.frames import FRAME_SAMPLES
 from strokebox.analysis.signal.gate import GatedRecording
 from strokebox.analysis.signal.quality import Problem
@@ -12,7 +13,7 @@ from strokebox.core.arrays import Flags, Floats, Integers
 from strokebox.core.phases import EYES_OPEN, IMAGINE, REST, Activity
 from strokebox.core.recording import Annotation
 from strokebox.core.sides import BodySide
-from strokebox.core.sites import Pair, mirror_of
+from strokebox.core.sites import Pair, mirror_of, mirror_pairs
 from strokebox.dsp.conditioning import RATE_HZ
 from strokebox.dsp.fixed_point import COUNTS_PER_UV
 from strokebox.dsp.spectra import periodogram
@@ -53,7 +54,7 @@ def against_average(
         row for row, site in enumerate(sites) if site in steady and mirror_of(site) in steady
     ]
     own = signal[[sites.index(site) for site in pair]].astype(np.float64)
-    if len(averaged) > 4:
+    if len(mirror_pairs(steady)) >= FEWEST_PAIRS:
         own -= sum(signal[row] for row in averaged) / len(averaged)
     return own
 

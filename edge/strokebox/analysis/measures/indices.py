@@ -1,6 +1,6 @@
 """The resting indices. The formulas take any leading axes, so a cohort is done in one call."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,9 +17,11 @@ from strokebox.analysis.signal.features import (
 )
 from strokebox.analysis.signal.frames import FRAME_S
 from strokebox.analysis.signal.gate import GatedPhase
-from strokebox.core.arrays import Floats, median
+from strokebox.core.arrays import Floats, Integers, median
 from strokebox.core.sites import Pair, pair_name
 
+# Version 1 set left against right after taking the mean of the whole head.
+SIDES_VERSION = 2
 # A symmetry index falls as data grows, even with no true asymmetry, so the amount is fixed.
 SYMMETRY_S = 60
 _SYMMETRY_BINS = (SPECTRUM_HZ >= 1) & (SPECTRUM_HZ <= 25)
@@ -45,21 +47,45 @@ class RestSummary:
         return RestSummary(pairs, self.band_power[..., rows, :, :], self.spectrum[..., rows, :, :])
 
 
-def summarise(gated: GatedPhase) -> RestSummary:
-    features, pairs = gated.features, gated.usable_pairs
-    frame_power = gated.measure(features.frames.coefficients, band_power)
+def _columns_of(gated: GatedPhase) -> list[Integers]:
+    """Return the columns of each usable pair, or of each usable electrode if there is no pair."""
+    groups = gated.usable_pairs or [(site,) for site in gated.usable_sites]
+    return [np.array([gated.features.sites.index(site) for site in group]) for group in groups]
+
+
+def _median_power(gated: GatedPhase, *, by_side: bool) -> Floats:
+    power = gated.measure(gated.features.frames.coefficients, band_power, by_side=by_side)
+    medians = [
+        median(power[np.ix_(np.flatnonzero(gated.clean[:, columns[0]]), columns)], axis=0)
+        for columns in _columns_of(gated)
+    ]
+    typical: Floats = np.array(medians) + _TINY_POWER
+    return typical
+
+
+def summarise(gated: GatedPhase, *, by_side: bool = False) -> RestSummary:
+    """Measure each electrode against the mean of the head, or of its own side."""
     in_first_minute = gated.clean & (gated.clean.cumsum(axis=0) <= SYMMETRY_S // FRAME_S)
     needed = in_first_minute.sum(axis=1) > 0
     density = gated.measure(
-        features.frames.counts, lambda counts: spectrum(counts)[..., _SYMMETRY_BINS], needed
+        gated.features.frames.counts,
+        lambda counts: spectrum(counts)[..., _SYMMETRY_BINS],
+        needed,
+        by_side=by_side,
     )
-    powers, spectra = [], []
-    for group in pairs or [(site,) for site in gated.usable_sites]:
-        columns = np.array([features.sites.index(site) for site in group])
-        frames = np.flatnonzero(gated.clean[:, columns[0]])
-        powers.append(median(frame_power[np.ix_(frames, columns)], axis=0))
-        spectra.append(density[np.ix_(in_first_minute[needed, columns[0]], columns)].mean(axis=0))
-    return RestSummary(pairs, np.array(powers) + _TINY_POWER, np.array(spectra) + _TINY_POWER)
+    spectra = [
+        density[np.ix_(in_first_minute[needed, columns[0]], columns)].mean(axis=0)
+        for columns in _columns_of(gated)
+    ]
+    return RestSummary(
+        gated.usable_pairs, _median_power(gated, by_side=by_side), np.array(spectra) + _TINY_POWER
+    )
+
+
+def summarise_sides(gated: GatedPhase) -> RestSummary | None:
+    """Measure each side against its own mean. Return None with under two clean pairs."""
+    gated = gated.with_two_pairs()
+    return summarise(gated, by_side=True) if gated.usable_pairs else None
 
 
 def slowing(band_power: Floats) -> Floats:
@@ -93,7 +119,7 @@ def peak_alpha_hz(spectrum: Floats) -> Floats:
 
 
 def scalar_indices(summary: RestSummary) -> dict[str, Floats]:
-    """Every index that is one number for the whole head, by name."""
+    """Give each index that is one number for the whole head and has no side, by name."""
     power = summary.band_power.mean(axis=(-3, -2))
     delta, theta, alpha, beta = (power[..., band] for band in (DELTA, THETA, ALPHA, BETA))
     values = {
@@ -110,15 +136,12 @@ def scalar_indices(summary: RestSummary) -> dict[str, Floats]:
         values["pdbsi"] = by_bin.mean(axis=(-2, -1))
         values["low_frequency_pdbsi"] = by_bin[..., SYMMETRY_HZ < 8].mean(axis=(-2, -1))
         values["revised_bsi"] = symmetry_index(summary.spectrum.mean(axis=-3)).mean(axis=-1)
-        values["slowing_asymmetry"] = np.diff(slowing(summary.band_power)).mean(axis=(-2, -1))
-        asymmetry = _asymmetry_by_pair(summary).mean(axis=-2)
-        for band, name in enumerate(BANDS):
-            values[f"asymmetry_{name}"] = asymmetry[..., band]
     return values
 
 
-def _asymmetry_by_pair(summary: RestSummary) -> Floats:
-    return np.log(summary.band_power[..., 1, :] / summary.band_power[..., 0, :])
+def asymmetry(band_power: Floats) -> Floats:
+    """From (..., left and right, bands) to ln(right / left) in each band."""
+    return np.log(band_power[..., 1, :] / band_power[..., 0, :])
 
 
 def rounded(value: float | Floats) -> float:
@@ -126,24 +149,36 @@ def rounded(value: float | Floats) -> float:
     return round(float(value), 4)
 
 
-def compute_indices(summary: RestSummary) -> Indices:
+def _by_band(values: Floats) -> dict[str, float]:
+    return dict(zip(BANDS, map(rounded, values), strict=True))
+
+
+def compute_indices(summary: RestSummary, gated: GatedPhase) -> Indices:
+    """Give a phase's indices. Those that have a side need two pairs, and `summary` the rest."""
     scalars = scalar_indices(summary)
     values = {name: rounded(value) for name, value in scalars.items() if np.isfinite(value)}
-    by_pair = zip(summary.pairs, _asymmetry_by_pair(summary), strict=True) if summary.pairs else ()
-    return Indices(
+    indices = Indices(
         dar=values["dar"],
         dtabr=values["dtabr"],
         theta_alpha=values["theta_alpha"],
         slowing=values["slowing"],
-        slowing_asymmetry=values.get("slowing_asymmetry"),
+        slowing_asymmetry=None,
         pdbsi=values.get("pdbsi"),
         low_frequency_pdbsi=values.get("low_frequency_pdbsi"),
         revised_bsi=values.get("revised_bsi"),
         peak_alpha_hz=values.get("peak_alpha_hz"),
         relative_power={band: values[f"relative_{band}"] for band in BANDS},
-        asymmetry={band: values[f"asymmetry_{band}"] for band in BANDS if summary.pairs},
-        asymmetry_by_pair={
-            pair_name(pair): dict(zip(BANDS, map(rounded, bands), strict=True))
-            for pair, bands in by_pair
-        },
+        asymmetry={},
+        asymmetry_by_pair={},
+    )
+    gated = gated.with_two_pairs()
+    if not (pairs := gated.usable_pairs):
+        return indices
+    power = _median_power(gated, by_side=True)
+    by_pair = asymmetry(power)
+    return replace(
+        indices,
+        slowing_asymmetry=rounded(np.diff(slowing(power)).mean()),
+        asymmetry=_by_band(by_pair.mean(axis=0)),
+        asymmetry_by_pair=dict(zip(map(pair_name, pairs), map(_by_band, by_pair), strict=True)),
     )

@@ -10,14 +10,15 @@ from strokebox.analysis.measures.indices import rounded
 from strokebox.analysis.rehabilitation.cleaning import clean
 from strokebox.analysis.rehabilitation.targets import SiteTarget, gap, levels_of, movement_of
 from strokebox.analysis.result import Hemisphere, Movement, Task
+from strokebox.analysis.signal.centring import FEWEST_PAIRS
 from strokebox.analysis.signal.frames import FRAME_SAMPLES
 from strokebox.analysis.signal.gate import GatedRecording
 from strokebox.analysis.signal.quality import Problem
 from strokebox.core.arrays import Flags, Floats
-from strokebox.core.phases import MOVEMENTS, REST, Activity
+from strokebox.core.phases import IMAGINE, REST, Activity, is_movement
 from strokebox.core.recording import Annotation
 from strokebox.core.sides import BodySide, BrainSide
-from strokebox.core.sites import Pair, distance, mirror_pairs
+from strokebox.core.sites import Pair, distance, mirror_pairs, sites_of
 from strokebox.dsp.conditioning import RATE_HZ
 from strokebox.dsp.spectra import band_pass
 
@@ -35,12 +36,9 @@ _LARGEST_CLEAN_UV = 200.0
 
 def _task_phases(phases: Sequence[Annotation]) -> list[Annotation]:
     # A screening's imagery has no rest of its own, and its result must not wait for cleaning.
-    kinds = (*MOVEMENTS, "imagine") if any(phase.text == REST for phase in phases) else MOVEMENTS
-    return [
-        phase
-        for phase in phases
-        if phase.text in {Activity(kind, side).phase for kind in kinds for side in BodySide}
-    ]
+    has_rest = any(phase.text == REST for phase in phases)
+    imagined = {Activity(IMAGINE, side).phase for side in BodySide if has_rest}
+    return [phase for phase in phases if is_movement(phase.text) or phase.text in imagined]
 
 
 def has_movements(phases: Sequence[Annotation]) -> bool:
@@ -71,6 +69,7 @@ def _counted_span(phase: Annotation) -> range:
 @dataclass(frozen=True, eq=False)
 class _Cleaned:
     chosen_uv: Floats  # the left sites, then the right
+    by_side_uv: Floats  # the same, each against the mean of its own side
     bands_uv: Floats  # (SUB_BANDS_HZ, chosen sites, samples)
     motor_uv: Floats
     motor: Pair
@@ -103,14 +102,18 @@ def measure_movement(
     signal_uv, cleaning = clean(
         np.where(usable, features.signal_uv(columns), 0), sites, resting & usable
     )
-    chosen_uv = signal_uv[[sites.index(pair[side]) for side in (0, 1) for pair in chosen]]
+    rows = [sites.index(site) for site in sites_of(chosen)]
+    chosen_uv = signal_uv[rows]
+    by_side_uv = chosen_uv
+    if len(pairs) >= FEWEST_PAIRS:
+        means_uv = signal_uv.reshape(len(pairs), 2, -1).mean(axis=0)
+        by_side_uv = chosen_uv - np.repeat(means_uv, len(chosen), axis=0)
     usable &= np.abs(chosen_uv).max(axis=0) < _LARGEST_CLEAN_UV
     motor = erd.motor_pair(sites) or chosen[-1]
     motor_uv = erd.against_average(signal_uv, sites, motor, sites)
     bands_uv = np.array([band_pass(chosen_uv, RATE_HZ, *edges) for edges in SUB_BANDS_HZ.values()])
-    cleaned = _Cleaned(
-        chosen_uv, bands_uv, motor_uv, motor, usable, erd.window_spectra(motor_uv, usable, baseline)
-    )
+    rest = erd.window_spectra(motor_uv, usable, baseline)
+    cleaned = _Cleaned(chosen_uv, by_side_uv, bands_uv, motor_uv, motor, usable, rest)
 
     moved, tasks = _task_phases(phases), {}
     for name in dict.fromkeys(phase.text for phase in moved):
@@ -119,7 +122,7 @@ def measure_movement(
             tasks[name] = task
     if not tasks:
         return None
-    is_imagined = all(movement_of(name) == "imagine" for name in tasks)
+    is_imagined = not any(map(is_movement, tasks))
     movement = Movement(
         # Which hand is imagined first says nothing about which is weak.
         affected=affected or (None if is_imagined else Activity.of(moved[0].text).side),
@@ -134,6 +137,18 @@ def measure_movement(
     )
 
 
+def _sub_band_power(spectra: Floats) -> Floats:
+    """From (windows, sites, hertz) to Welch power, as (SUB_BANDS_HZ, sites)."""
+    welch = spectra.mean(axis=0)
+    # A bin on the edge between two sub-bands gives half to each.
+    return np.array(
+        [
+            (welch[:, low:high] + welch[:, low + 1 : high + 1]).sum(axis=1) / 2
+            for low, high in SUB_BANDS_HZ.values()
+        ]
+    )
+
+
 def _measure_task(cleaned: _Cleaned, spans: list[range], arm: BodySide) -> Task | None:
     starts = [
         start
@@ -141,22 +156,17 @@ def _measure_task(cleaned: _Cleaned, spans: list[range], arm: BodySide) -> Task 
         for start in range(span.start, min(span.stop, len(cleaned.usable)) - _CHUNK + 1, _CHUNK)
         if cleaned.usable[start : start + _CHUNK].all()
     ]
-    spectra = erd.window_spectra(cleaned.chosen_uv, cleaned.usable, spans)
-    motor_spectra = erd.window_spectra(cleaned.motor_uv, cleaned.usable, spans)
-    if spectra is None or motor_spectra is None or len(starts) * _CHUNK < _COUNTED_S * RATE_HZ / 2:
+    signals_uv = (cleaned.chosen_uv, cleaned.by_side_uv, cleaned.motor_uv)
+    spectra = erd.window_spectra(np.vstack(signals_uv), cleaned.usable, spans)
+    if spectra is None or len(starts) * _CHUNK < _COUNTED_S * RATE_HZ / 2:
         return None
+    count = len(cleaned.chosen_uv)
+    recorded_spectra, side_spectra, motor_spectra = np.split(spectra, [count, 2 * count], axis=1)
     chunks_uv = cleaned.bands_uv[..., np.array(starts)[:, None] + np.arange(_CHUNK)]
-    welch = spectra.mean(axis=0)
     measures = {  # each shaped (sub-bands, chosen sites)
         "mav": np.abs(chunks_uv).mean(axis=(-2, -1)),
         "std": chunks_uv.std(axis=-1).mean(axis=-1),
-        # A bin on the edge between two sub-bands gives half to each.
-        "power": np.array(
-            [
-                (welch[:, low:high] + welch[:, low + 1 : high + 1]).sum(axis=1) / 2
-                for low, high in SUB_BANDS_HZ.values()
-            ]
-        ),
+        "power": _sub_band_power(recorded_spectra),
     }
     by_side = {
         name: values.reshape(len(SUB_BANDS_HZ), 2, -1).mean(axis=-1).T
@@ -167,6 +177,8 @@ def _measure_task(cleaned: _Cleaned, spans: list[range], arm: BodySide) -> Task 
         name: float(values[1 - same].mean() / values[same].mean())
         for name, values in by_side.items()
     }
+
+    side_power = _sub_band_power(side_spectra).sum(axis=0).reshape(2, -1).mean(axis=1)
 
     def table(name: str, side: BrainSide) -> dict[str, float]:
         values = by_side[name][side.column]
@@ -185,7 +197,7 @@ def _measure_task(cleaned: _Cleaned, spans: list[range], arm: BodySide) -> Task 
             for side in BrainSide
         },
         hbcc={name: ratio > 1 for name, ratio in ratios.items()},
-        opposite_to_same=rounded(ratios["power"]),
+        opposite_to_same=rounded(side_power[1 - same] / side_power[same]),
         erd=None
         if rest is None
         else erd.describe_erd(erd.mu_power(motor_spectra), erd.mu_power(rest), cleaned.motor, arm),

@@ -1,40 +1,59 @@
 """Whether a person's EEG is changing, judged against their own day-to-day noise."""
 
-import itertools
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
-from statistics import NormalDist, fmean, median
-from typing import Literal
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from statistics import fmean
+from typing import Literal, NamedTuple
 
-from strokebox.analysis.measures.prediction import deviations_for
-from strokebox.analysis.rehabilitation.targets import levels_of, mean_levels, movement_of
-from strokebox.analysis.result import Erd, Result
+import numpy as np
+
+from strokebox.analysis.measures.indices import SIDES_VERSION
+from strokebox.analysis.rehabilitation.shifts import BASELINE_SESSIONS, Shift, find_shift, noise_sd
+from strokebox.analysis.rehabilitation.targets import levels_of, mean_levels
+from strokebox.analysis.result import Erd, Indices, Result, Task
+from strokebox.core.arrays import Floats
+from strokebox.core.phases import is_movement, is_own_movement
 from strokebox.core.sides import BodySide
 
-BASELINE_SESSIONS = 6
-RECENT_SESSIONS = 3
-MEASURES = (
-    "low_frequency_pdbsi",
-    "slowing_asymmetry",
-    "dar",
-    "erd_pct",
-    "laterality",
-    "mav_uv",
-    "std_uv",
-    "power_uv2",
-    "opposite_to_same",
-)
-_ADDITIVE = ("slowing_asymmetry", "erd_pct", "laterality")  # the others vary by a factor
-# Within one person, over real repeat sessions on an Emotiv. No one is taken to be steadier.
-_LEAST_SD = {"low_frequency_pdbsi": 0.2, "slowing_asymmetry": 0.11, "dar": 0.34}
-# For all the measures and all the looks together; under 5%, as real noise has long tails.
-_FALSE_ALARMS = 0.01
-_LEAST_LOOKS = 8
-_MEDIAN_OF_THREE_VARIANCE = 0.449
-_MOST_WORTH = 60
-
 Change = Literal["too_early", "within_noise", "higher", "lower"]
+Figures = dict[str, float]
+
+
+class Measure(NamedTuple):
+    """How a measure varies within one person. The SDs of a ratio are of its logarithm."""
+
+    is_ratio: bool
+    least_sd: float  # no one is taken to be steadier
+    usual_sd: float  # for someone whose own is not known yet
+
+    def to_levels(self, values: Iterable[float | None]) -> Floats:
+        known = np.array([value for value in values if value is not None])
+        return np.log(np.maximum(known, 1e-4)) if self.is_ratio else known
+
+    def from_level(self, level: float) -> float:
+        return round(math.exp(level) if self.is_ratio else level, 4)
+
+
+# The SDs are about the median person's and the pooled one, from `python -m evidence DATA trends`.
+RESTING_MEASURES = {
+    "low_frequency_pdbsi": Measure(True, 0.15, 0.19),
+    "slowing_asymmetry": Measure(False, 0.15, 0.16),
+    "dar": Measure(True, 0.2, 0.33),
+}
+# No recording of a task has a second day, so these are repeats within one sitting, rounded up.
+TASK_MEASURES = {
+    "erd_pct": Measure(False, 12.0, 15.0),
+    "laterality": Measure(False, 0.23, 0.29),
+    "mav_uv": Measure(True, 0.1, 0.11),
+    "std_uv": Measure(True, 0.1, 0.11),
+    "power_uv2": Measure(True, 0.19, 0.22),
+    "opposite_to_same": Measure(True, 0.11, 0.17),
+}
+MEASURES = RESTING_MEASURES | TASK_MEASURES
+_SIDED = ("slowing_asymmetry", "erd_pct", "laterality", "opposite_to_same")
+# DAR at rest gets most of the false alarms that can be afforded. A home kit has 45 other measures.
+_STRICTNESS_FOR_OTHERS = 2.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,68 +80,110 @@ class Course:
     high: float | None = None
     recent: float | None = None
 
+    @property
+    def has_changed(self) -> bool:
+        return self.change in ("higher", "lower")
 
-def measures_of(result: Result, affected: BodySide | None) -> tuple[SeriesKey, dict[str, float]]:
-    """The task measures are those of the affected arm, or of both if neither is known to be."""
-    values = {name: getattr(result.indices, name, None) for name in MEASURES[:3]}
+
+def resting_figures(indices: Indices | None) -> Figures:
+    found = {name: getattr(indices, name, None) for name in RESTING_MEASURES}
+    return {name: value for name, value in found.items() if value is not None}
+
+
+def _erd_figures(erds: Sequence[Erd]) -> Figures:
+    if not erds:
+        return {}
+    return {
+        "erd_pct": fmean(erd.contralateral_pct for erd in erds),
+        "laterality": fmean(erd.laterality for erd in erds),
+    }
+
+
+def _task_figures(tasks: Sequence[Task]) -> Figures:
+    levels = mean_levels(map(levels_of, tasks))
+    return _erd_figures([task.erd for task in tasks if task.erd]) | {
+        "mav_uv": levels["mav"],
+        "std_uv": levels["std"],
+        "power_uv2": levels["power"],
+        "opposite_to_same": fmean(task.opposite_to_same for task in tasks),
+    }
+
+
+def _movement_lines(tasks: dict[str, Task]) -> dict[tuple[str, ...], Figures]:
+    """Make one line of the mean of the shipped movements, and one of each of a site's own."""
+    own = list(filter(is_own_movement, tasks))
+    groups = [tuple(sorted(set(tasks) - set(own))), *((phase,) for phase in own)]
+    return {group: _task_figures([tasks[phase] for phase in group]) for group in groups if group}
+
+
+def lines_of(result: Result, affected: BodySide | None) -> dict[SeriesKey, Figures]:
+    """Give a result's figures, by the line that they join. The first has those of rest.
+
+    The task measures are those of the affected arm, or of both if neither is known to be. A figure
+    of an earlier definition is left out, unless the key keeps it apart.
+    """
     movement = result.movement
-    moved = bool(movement and any(movement_of(phase) != "imagine" for phase in movement.tasks))
-    arm = movement.affected if movement and moved else affected
-    erds: list[Erd] = [erd for hand, erd in result.erd_by_hand().items() if arm in (hand, None)]
-    done = movement.tasks if movement and moved else {}
-    done = {phase: task for phase, task in done.items() if task.arm == arm}
-    if tasks := list(done.values()):
-        levels, erds = mean_levels(map(levels_of, tasks)), [task.erd for task in tasks if task.erd]
-        values |= {"mav_uv": levels["mav"], "std_uv": levels["std"], "power_uv2": levels["power"]}
-        values["opposite_to_same"] = fmean(task.opposite_to_same for task in tasks)
-    if erds:
-        values["erd_pct"] = fmean(erd.contralateral_pct for erd in erds)
-        values["laterality"] = fmean(erd.laterality for erd in erds)
-    origin, has_tasks = result.provenance, result.erd or result.decoding or result.attempt
+    moved = movement if movement and any(map(is_movement, movement.tasks)) else None
+    arm = moved.affected if moved else affected
+    origin = result.provenance
+    has_tasks = result.erd or result.decoding or result.attempt
     key = SeriesKey(
         device=origin.device,
         sites=tuple(sorted(set(origin.sites) - set(result.quality.dropped_channels))),
         phase=result.quality.phase,
         activity="movement" if moved else "imagery" if result.is_training and has_tasks else "rest",
         arm=arm,
-        tasks=tuple(sorted(done)),
+        tasks=(),
         emulated=origin.emulated,
         features=origin.features,
     )
-    return key, {name: round(value, 4) for name, value in values.items() if value is not None}
-
-
-def follow(sessions: Sequence[dict[str, float]]) -> dict[str, Course]:
-    names = [name for name in MEASURES if any(name in session for session in sessions)]
-    # Each session is another look, though it shares most of its evidence with the one before.
-    looks = max(1, len(names)) * max(_LEAST_LOOKS, len(sessions) // RECENT_SESSIONS)
-    limit_z = -NormalDist().inv_cdf(_FALSE_ALARMS / 2 / looks)
+    done = {phase: task for phase, task in moved.tasks.items() if task.arm == arm} if moved else {}
+    imagined = [erd for hand, erd in result.erd_by_hand().items() if arm in (hand, None)]
+    lines = _movement_lines(done) or {(): _erd_figures(imagined)}
+    lines[next(iter(lines))] |= resting_figures(result.indices)
+    unwanted = () if origin.sides == SIDES_VERSION else _SIDED
     return {
-        name: _course(name, [session.get(name) for session in sessions], limit_z) for name in names
+        replace(key, tasks=tasks): {
+            name: round(value, 4) for name, value in figures.items() if name not in unwanted
+        }
+        for tasks, figures in lines.items()
     }
 
 
-def _course(name: str, values: list[float | None], limit_z: float) -> Course:
-    """The median of the last three, so that one bad day is not a change."""
-    known = [
-        value if name in _ADDITIVE else math.log(max(value, 1e-4))
-        for value in values
-        if value is not None
-    ]
-    if len(known) < BASELINE_SESSIONS + RECENT_SESSIONS:
+def shift_in(name: str, levels: Floats, *, is_at_rest: bool) -> Shift | None:
+    """Judge one measure of one line. An exercise's short rests are not `is_at_rest`."""
+    strictness = 1.0 if is_at_rest and name == "dar" else _STRICTNESS_FOR_OTHERS
+    return find_shift(levels, MEASURES[name].least_sd, strictness)
+
+
+def follow(sessions: Sequence[Figures], *, is_at_rest: bool = True) -> dict[str, Course]:
+    """Give the course of each measure that any session of one line has."""
+    return {
+        name: _course(name, [session.get(name) for session in sessions], is_at_rest=is_at_rest)
+        for name in MEASURES
+        if any(name in session for session in sessions)
+    }
+
+
+def _course(name: str, values: list[float | None], *, is_at_rest: bool) -> Course:
+    measure = MEASURES[name]
+    shift = shift_in(name, measure.to_levels(values), is_at_rest=is_at_rest)
+    if shift is None:
         return Course(values=values, change="too_early")
-    baseline, recent = known[:BASELINE_SESSIONS], median(known[-RECENT_SESSIONS:])
-    # Steps from one session to the next show the noise, and little of any slow trend.
-    steps = [after - before for before, after in itertools.pairwise(known[:-RECENT_SESSIONS])]
-    noise = max(math.sqrt(fmean(step**2 for step in steps) / 2), _LEAST_SD.get(name, 0))
-    worth = min(_MOST_WORTH, 2 + 2 * len(steps) // 3)  # in independent sessions
-    spread = math.sqrt((1 / BASELINE_SESSIONS + _MEDIAN_OF_THREE_VARIANCE) / (1 / worth + 1))
-    margin = deviations_for(limit_z, worth) * spread * noise
-    low, high = fmean(baseline) - margin, fmean(baseline) + margin
-    change: Change = (
-        "higher" if recent > high + 1e-9 else "lower" if recent < low - 1e-9 else "within_noise"
+    change: Change = "within_noise"
+    if shift.is_change:
+        change = "higher" if shift.size > 0 else "lower"
+    return Course(
+        values=values,
+        change=change,
+        low=measure.from_level(shift.baseline - shift.margin),
+        high=measure.from_level(shift.baseline + shift.margin),
+        recent=measure.from_level(shift.baseline + shift.size),
     )
-    low, high, recent = (
-        round(value if name in _ADDITIVE else math.exp(value), 4) for value in (low, high, recent)
-    )
-    return Course(values=values, change=change, low=low, high=high, recent=recent)
+
+
+def own_sd(name: str, values: Iterable[float | None]) -> float | None:
+    """Return a person's noise in one measure, or None if they have no whole baseline yet."""
+    measure = MEASURES[name]
+    levels = measure.to_levels(values)
+    return max(noise_sd(levels), measure.least_sd) if len(levels) >= BASELINE_SESSIONS else None

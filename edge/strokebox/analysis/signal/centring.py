@@ -3,6 +3,9 @@
 Every channel holds minus that electrode's signal, so none does once a mean of channels has been
 subtracted. The mean is over whole mirror pairs, and so favours neither side. The transforms are
 linear, so their integers are centred just as the samples are.
+
+The mean of the whole head holds half of a large lesion's waves, and gives them to the far side.
+Whatever sets left against right therefore measures each side against its own mean.
 """
 
 from functools import lru_cache
@@ -34,19 +37,22 @@ def paired(flags: Flags, sites: tuple[str, ...]) -> Flags:
     return both
 
 
-def centre(values: Integers, trusted: Flags, features: Features) -> Integers:
-    """`values` starts with (frames, channels), and so does `trusted`: those to take the mean of."""
+def centre(
+    values: Integers, trusted: Flags, features: Features, *, by_side: bool = False
+) -> Integers:
+    """Subtract the mean of the `trusted` channels. Both arrays start with (frames, channels)."""
     sites = features.sites
     if len(mirror_pairs(sites)) < FEWEST_PAIRS:
         return values
     averaged = paired(trusted, sites)
     averaged[~averaged.any(axis=1)] = _mirrors(sites)[1]
-    if not features.info.bipolar:
+    if not (by_side or features.info.bipolar):
         return values - _mean(values, averaged)
-    centred = values.copy()
+    # The midline is on neither side. Where the sides share no reference, it has no mean at all.
+    centred = values.copy() if features.info.bipolar else values - _mean(values, averaged)
     for side in BrainSide:
         half = np.array([side_of(site) == side for site in sites])
-        centred[:, half] -= _mean(values, averaged & half)
+        centred[:, half] = values[:, half] - _mean(values, averaged & half)
     return centred
 
 

@@ -1,12 +1,13 @@
 """The quality gate. A recording passes it once, and every later step uses that verdict."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from strokebox.analysis.signal.centring import centre, paired
+from strokebox.analysis.signal.centring import FEWEST_PAIRS, centre, paired
 from strokebox.analysis.signal.features import Features, extract_features
 from strokebox.analysis.signal.frames import FRAME_S, in_batches
 from strokebox.analysis.signal.lasting import add_lasting_faults
@@ -50,6 +51,11 @@ class GatedPhase:
     def usable_pairs(self) -> tuple[Pair, ...]:
         return mirror_pairs(self.usable_sites)
 
+    def with_two_pairs(self) -> "GatedPhase":
+        """Keep as clean only the frames in which each side has an electrode to be set against."""
+        pairs = paired(self.clean, self.features.sites).sum(axis=1, keepdims=True) // 2
+        return replace(self, clean=self.clean & (pairs >= FEWEST_PAIRS))
+
     def measure(
         self,
         take: Callable[[Integers], Integers],
@@ -57,15 +63,16 @@ class GatedPhase:
         chosen: Flags | None = None,
         *,
         centred: bool = True,
+        by_side: bool = False,
     ) -> Any:
         """Reduce what a method of `Frames` gives, against the mean of the clean electrodes."""
         rows = np.arange(len(self.frames)) if chosen is None else np.flatnonzero(chosen)
         measured = None
         for batch in in_batches(len(rows)):
             values = take(self.frames[rows[batch]])
-            part = reduce(
-                centre(values, self.clean[rows[batch]], self.features) if centred else values
-            )
+            if centred:
+                values = centre(values, self.clean[rows[batch]], self.features, by_side=by_side)
+            part = reduce(values)
             if measured is None:  # joining the parts at the end would need their memory twice
                 measured = np.empty((len(rows), *part.shape[1:]), part.dtype)
             measured[batch] = part
@@ -120,6 +127,18 @@ class GatedRecording:
         """Every phase in which the person keeps still, through the tolerant gate."""
         names = [phase.text for phase in self.phases if is_still(phase.text)]
         return self.during(*names or [WHOLE_RECORDING], tolerant=True)
+
+    @cached_property
+    def verdicts(self) -> GatedPhase:
+        """Every frame, with the strict gate's verdict on it within its own phase."""
+        whole = self.during(WHOLE_RECORDING)
+        problems, clean, good = whole.problems.copy(), whole.clean.copy(), whole.good_frames.copy()
+        for name in dict.fromkeys(phase.text for phase in self.phases):
+            gated = self.during(name)
+            problems[gated.frames] = gated.problems
+            clean[gated.frames] = gated.clean
+            good[gated.frames] = gated.good_frames
+        return GatedPhase(self.features, whole.frames, problems, clean, good)
 
     @property
     def problems(self) -> Integers:

@@ -8,14 +8,24 @@ import numpy as np
 
 from strokebox.analysis.signal.frames import FRAME_S
 from strokebox.core.arrays import Integers
-from strokebox.core.phases import MOVEMENTS, RESTING
+from strokebox.core.phases import RESTING, is_movement
 from strokebox.core.recording import Annotation
 
-_TASK = re.compile(rf"(imagine|think)_[a-z]+|({'|'.join(MOVEMENTS)})_(left|right)")
+_MENTAL_TASK = re.compile(r"(imagine|think)_[a-z]+")
 
 
 def is_phase(name: str) -> bool:
-    return name in RESTING or bool(_TASK.fullmatch(name))
+    return name in RESTING or is_movement(name) or bool(_MENTAL_TASK.fullmatch(name))
+
+
+def cut_to(annotations: Iterable[Annotation], seconds: float) -> tuple[Annotation, ...]:
+    """Return what lies within a recording of each annotation, in order of time."""
+    kept = []
+    for mark in sorted(annotations, key=lambda annotation: annotation.onset_s):
+        onset_s, end_s = max(0.0, mark.onset_s), min(seconds, mark.onset_s + mark.duration_s)
+        if end_s > onset_s:
+            kept.append(Annotation(onset_s, end_s - onset_s, mark.text))
+    return tuple(kept)
 
 
 def find_phases(annotations: Iterable[Annotation], seconds: float) -> tuple[Annotation, ...]:
@@ -23,12 +33,7 @@ def find_phases(annotations: Iterable[Annotation], seconds: float) -> tuple[Anno
 
     Only our own names count. `session.marking` makes phases of other systems' marks.
     """
-    phases = []
-    for mark in sorted(annotations, key=lambda annotation: annotation.onset_s):
-        onset_s, end_s = max(0.0, mark.onset_s), min(seconds, mark.onset_s + mark.duration_s)
-        if is_phase(mark.text) and end_s > onset_s:
-            phases.append(Annotation(onset_s, end_s - onset_s, mark.text))
-    return tuple(phases)
+    return cut_to((mark for mark in annotations if is_phase(mark.text)), seconds)
 
 
 def frames_in(phases: Iterable[Annotation], names: Iterable[str], frame_count: int) -> Integers:

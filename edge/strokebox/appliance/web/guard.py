@@ -10,12 +10,14 @@ from flask import Response, abort, redirect, request
 from werkzeug.wrappers import Response as AnyResponse
 
 from strokebox.appliance.panel.box import Box
+from strokebox.reporting.traces import script_digest
 
 COOKIE = "strokebox"
 _OPEN_TO_ALL = ("static", "access.pair")
 _PROXY_HEADERS = ("Forwarded", "X-Forwarded-For", "X-Real-IP", "Via")
 _HEADERS = {
     "Content-Security-Policy": (
+        f"script-src 'self' '{script_digest()}'; "
         "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; "
         "frame-ancestors 'none'; form-action 'self'; base-uri 'none'"
     ),

@@ -67,6 +67,17 @@ def add_commands(commands: Commands) -> None:
     )
     _analysis_flags(analyze)
     analyze.add_argument("--report", type=Path, metavar="OUT.html")
+    analyze.add_argument(
+        "--features",
+        type=Path,
+        metavar="OUT.csv",
+        help="write the band powers of each file, site and 2 s frame",
+    )
+    analyze.add_argument(
+        "--montage",
+        choices=("average", "side", "recorded"),
+        help="with --features: measure against the head's mean, each side's, or as recorded",
+    )
     inspect = commands.add(
         "inspect", "files:inspect", "List the EEG channels of a file.", json=True
     )

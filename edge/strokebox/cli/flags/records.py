@@ -54,7 +54,14 @@ def add_commands(commands: Commands) -> None:
             "session", nargs="?", type=NUMBER, metavar="SESSION", help="by default, the latest"
         )
         parser.add_argument("--patient", metavar="ID", help="take this patient's latest")
-    for parser in (report, export):
+    compare = commands.add(
+        "compare", "comparing:compare", "Set two of a patient's sessions side by side.", json=True
+    )
+    compare.add_argument("session", type=NUMBER, metavar="SESSION")
+    compare.add_argument(
+        "other", nargs="?", type=NUMBER, metavar="SESSION", help="by default, the one before"
+    )
+    for parser in (report, export, compare):
         parser.add_argument("-o", "--out", "--output", type=Path, metavar="FILE")
 
     label = commands.add(

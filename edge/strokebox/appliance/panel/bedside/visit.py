@@ -22,10 +22,12 @@ from strokebox.appliance.panel.panel import SessionRequest
 from strokebox.appliance.panel.recording.guide import guide
 from strokebox.core.clock import format_day_and_time
 from strokebox.core.errors import DeviceError, InputError
+from strokebox.reporting.earlier import describe_earlier
 from strokebox.reporting.referral import caution_on_date, name_urgency
 from strokebox.reporting.wording import beside_clinical_facts
 from strokebox.store import sessions
 from strokebox.store.database import Database
+from strokebox.store.earlier import changed_finding
 from strokebox.store.patients import Patient, discard_if_unused, number_new_patient, patient_by_id
 from strokebox.store.scores import has_clinical_facts
 from strokebox.store.visits import find_visit, open_visit, require_visit
@@ -156,4 +158,6 @@ def _read_stored(box: Box, database: Database, session: sessions.SessionRow) -> 
     if caution := caution_on_date(session, find_visit(database, session.visit), _):
         box.panel.read(screens.message(_("Session"), _("Check its date"), caution))
     shown = beside_clinical_facts(result) if has_clinical_facts(database, session) else result
-    box.panel.read(*screens.within_four_pages(screens.result_screens(shown, _), box.panel.pages))
+    earlier = describe_earlier(changed_finding(database, session), _)
+    pages = screens.within_four_pages(screens.result_screens(shown, _, earlier), box.panel.pages)
+    box.panel.read(*pages)

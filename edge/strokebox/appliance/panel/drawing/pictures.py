@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from PIL import Image, ImageDraw, ImageOps
 
-from strokebox.core.phases import Activity
+from strokebox.core.phases import Activity, is_own_movement
 from strokebox.core.sides import BodySide
 from strokebox.core.sites import POSITIONS
 
@@ -189,7 +189,8 @@ def cue_picture(phase: str, pixels: int) -> Image.Image:
     """Return a mask."""
     pen = _Pen()
     action, side = Activity.of(phase)
-    _PICTURES[action](pen)
+    # A movement that we have no drawing of gets an arrow towards its arm.
+    _PICTURES["think" if is_own_movement(phase) else action](pen)
     image = pen.image.resize((pixels, pixels), Image.Resampling.LANCZOS)
     return ImageOps.mirror(image) if side == BodySide.LEFT else image
 

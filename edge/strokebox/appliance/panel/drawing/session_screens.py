@@ -188,8 +188,12 @@ def mishap_screens(state: SessionState, _: Translate) -> list[Screen]:
     return screens
 
 
-def result_screens(result: Result, _: Translate) -> list[Screen]:
-    """The finding first. Each screen may take several pages on a small display."""
+def result_screens(result: Result, _: Translate, earlier: str = "") -> list[Screen]:
+    """The finding first. Each screen may take several pages on a small display.
+
+    `earlier` says what the session before found. With a whole baseline, that speaks instead.
+    """
+    history = state_change(result, _) or earlier
     statement = state_finding(result, _)
     mood: Mood = "alert" if result.is_urgent else "caution"
     lead = (
@@ -201,7 +205,7 @@ def result_screens(result: Result, _: Translate) -> list[Screen]:
     sections = [
         (_("Result"), lead),
         (_("To fix"), tuple(map(Line, what_to_fix(result.quality, _)))),
-        (_("Earlier sessions"), (Line(state_change(result, _)),) if result.change else ()),
+        (_("Earlier sessions"), (Line(history),) if history else ()),
         (_("Grades"), _grade_lines(result, _)),
         (_("Measures"), _measure_lines(result, _)),
     ]

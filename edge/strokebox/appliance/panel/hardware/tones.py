@@ -1,6 +1,6 @@
 """A tune for each phase and event, as the person's eyes may be shut."""
 
-from strokebox.core.phases import Activity
+from strokebox.core.phases import Activity, is_own_movement
 from strokebox.core.sides import BodySide
 
 Tune = tuple[tuple[int, float], ...]  # hertz, or 0 for silence, and seconds
@@ -26,6 +26,7 @@ _TUNES: dict[str, Tune] = {
     "fault": ((247, 0.4), _GAP) * 2,
     "refer": ((880, 0.2), (622, 0.2)) * 3,
 }
+_OWN_MOVEMENT: Tune = ((440, 0.45),)
 # As on a keyboard, left is low and right is high.
 _ENDINGS: dict[BodySide, Tune] = {
     BodySide.LEFT: (_GAP, (262, 0.35)),
@@ -35,4 +36,6 @@ _ENDINGS: dict[BodySide, Tune] = {
 
 def tune_for(name: str) -> Tune:
     action, side = Activity.of(name)
-    return _TUNES[action] + _ENDINGS[side] if side else _TUNES[name]
+    if side is None:
+        return _TUNES[name]
+    return (_OWN_MOVEMENT if is_own_movement(name) else _TUNES[action]) + _ENDINGS[side]

@@ -15,12 +15,14 @@ from strokebox.appliance.panel.panel import SessionRequest
 from strokebox.appliance.panel.recording.alarm import follow_alarm
 from strokebox.appliance.panel.recording.running import patient_of, record, visit_of
 from strokebox.core.phases import EYES_CLOSED
+from strokebox.reporting.earlier import describe_earlier
 from strokebox.reporting.referral import whom_to_call
 from strokebox.reporting.rehabilitation import trend_line
 from strokebox.reporting.wording import beside_clinical_facts
 from strokebox.session.protocol_files import find_protocol
 from strokebox.session.state import SessionState, Stage
 from strokebox.store.database import LOW_DISK_MB, Database
+from strokebox.store.earlier import changed_finding
 from strokebox.store.progress import load_series
 from strokebox.store.scores import has_clinical_facts
 from strokebox.store.sessions import latest_result, require_session
@@ -118,11 +120,11 @@ def _closing_screens(
     if result is None:
         return first
     is_stored = state.session_id and not state.unsaved_because
-    if visit or (
-        is_stored and has_clinical_facts(database, require_session(database, state.session_id or 0))
-    ):
+    session = require_session(database, state.session_id or 0) if is_stored else None
+    if visit or (session and has_clinical_facts(database, session)):
         result = beside_clinical_facts(result)
-    lead, *others = screens.result_screens(result, _)
+    earlier = describe_earlier(changed_finding(database, session), _) if session else ""
+    lead, *others = screens.result_screens(result, _, earlier)
     if result.is_urgent and not visit:
         lead = replace(
             lead, lines=(*lead.lines, *map(Line, whom_to_call(box.config.referral, _)[:1]))

@@ -12,10 +12,12 @@ from strokebox.reporting.overview import overview_csv, render_overview
 from strokebox.reporting.printable import Bar
 from strokebox.reporting.progress_report import render_progress
 from strokebox.reporting.report import stored_report
+from strokebox.session.remeasuring import remeasure
 from strokebox.site import exports
 from strokebox.site.boxes import BoxRecords
 from strokebox.site.overview import Overview, make_overview
 from strokebox.store import sessions, visits
+from strokebox.store.earlier import with_earlier
 from strokebox.store.patients import patient_by_id
 from strokebox.store.progress import Progress, load_progress
 
@@ -90,18 +92,28 @@ def report(session_id: int) -> str:
     _ = the_box().translate
     session = sessions.require_session(the_database(), session_id)
     traces = f"/sessions/{session_id}/traces"
+    has_earlier = with_earlier(the_database(), session)
     bar = Bar(
         f"/patients/{session.patient_id}",
-        {traces: _("Traces"), f"{traces}#correct": _("Wrong patient, or made by mistake?")},
+        {
+            traces: _("Traces"),
+            **({f"/sessions/{session_id}/compare": _("Compare")} if has_earlier else {}),
+            f"/sessions/{session_id}.html": _("Save as a file"),
+            f"{traces}#correct": _("Wrong patient, or made by mistake?"),
+        },
     )
     return stored_report(the_database(), session_id, the_box().config.language, bar=bar)
 
 
-@views.get("/sessions/<int:session_id>.<any(edf, bdf, csv):file_format>")
+@views.get("/sessions/<int:session_id>.<any(edf, bdf, csv, html):file_format>")
 def signal(session_id: int, file_format: str) -> Response:
     session = sessions.require_session(the_database(), session_id)
+    if file_format == "html":
+        content = stored_report(the_database(), session_id, the_box().config.language).encode()
+    else:
+        content = exports.export_signal(the_database(), session, file_format)
     return download(
-        exports.export_signal(the_database(), session, file_format),
+        content,
         patient_by_id(the_database(), session.patient_id),
         f"session-{session_id}_{day_and_time(session.started_at)}.{file_format}",
     )
@@ -109,6 +121,7 @@ def signal(session_id: int, file_format: str) -> Response:
 
 def _progress(patient_id: int) -> Progress:
     box, patient = the_box(), patient_by_id(the_database(), patient_id)
+    remeasure(the_database(), patient_id)
     return load_progress(
         the_database(), patient, box.clock.peek(), box.config.rehabilitation.sessions_per_week
     )

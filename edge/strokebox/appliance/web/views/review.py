@@ -1,4 +1,4 @@
-"""A second opinion on a session's traces, and corrections to a record."""
+"""A session's traces, by themselves or beside another's; opinions; and corrections to a record."""
 
 from flask import Blueprint, abort, request
 from flask.typing import ResponseReturnValue
@@ -6,45 +6,60 @@ from flask.typing import ResponseReturnValue
 from strokebox.analysis.signal.gate import GatedRecording
 from strokebox.appliance.web.context import number_in_address, page, the_box, the_database
 from strokebox.appliance.web.replies import done
-from strokebox.reporting.cues import name_phase
-from strokebox.reporting.traces import GAINS_UV_PER_MM, PAGE_S, page_count, trace_page
+from strokebox.reporting.comparison_page import render_comparison
+from strokebox.reporting.printable import Bar
+from strokebox.reporting.traces import render_viewer, viewer_script
+from strokebox.session.remeasuring import remeasure
 from strokebox.session.stored import reconsider
+from strokebox.site.comparison import compare_sessions
 from strokebox.store import corrections, sessions
+from strokebox.store.earlier import choose_pair
 from strokebox.store.opinions import add_opinion, list_opinions
 from strokebox.store.patients import patient_by_id, require_patient, tidy_identifier
 from strokebox.store.visits import Visit, require_visit
 
 views = Blueprint("review", __name__)
 
+_MOST_OFFERED = 60
+
 
 @views.get("/sessions/<int:session_id>/traces")
 def traces(session_id: int) -> str:
-    _, database = the_box().translate, the_database()
+    database = the_database()
     session = sessions.require_session(database, session_id)
     sessions.require_signal(session)
-    recording = GatedRecording.of(sessions.load_recording(database, session_id))
-    pages = page_count(recording)
-    judged_s = next(
-        (phase.onset_s for phase in recording.phases if phase.text == session.judged_phase), 0
-    )
-    number = min(pages, number_in_address("page") or int(judged_s // PAGE_S) + 1)
-    gain = gain if (gain := number_in_address("gain")) in GAINS_UV_PER_MM else 7
-    first_s = (number - 1) * PAGE_S
+    recording = sessions.load_recording(database, session_id)
     return page(
         "traces",
         session=session,
         patient=patient_by_id(database, session.patient_id),
-        number=number,
-        pages=pages,
-        gain=gain,
-        gains={value: f"{value} µV/mm" for value in GAINS_UV_PER_MM},
-        phases=[
-            name_phase(phase.text, _)
-            for phase in recording.phases
-            if first_s - phase.duration_s < phase.onset_s < first_s + PAGE_S
-        ],
-        picture=trace_page(recording, number - 1, gain or 7, _) if pages else None,
+        viewer=render_viewer(
+            GatedRecording.of(recording),
+            session.judged_phase,
+            the_box().config.language,
+            recording.cues,
+            keeps_address=True,
+        ),
+        script=viewer_script(),
         opinions=list_opinions(database, session_id),
+    )
+
+
+@views.get("/sessions/<int:session_id>/compare")
+def compare(session_id: int) -> str:
+    """The other session must be the same person's, so it is as private as the addressed one."""
+    _, database = the_box().translate, the_database()
+    pair = choose_pair(database, session_id, number_in_address("with"))
+    remeasure(database, pair.later.patient_id, first=[one.id for one in pair])
+    links = {f"/sessions/{one.id}": f"{_('Report')} {one.id}" for one in pair}
+    listed = sessions.list_sessions(database, pair.later.patient_id, limit=_MOST_OFFERED)
+    (other,) = (one for one in pair if one.id != session_id)
+    offered = {one.id: one for one in (other, *listed) if one.finding and one.id != session_id}
+    return render_comparison(
+        compare_sessions(database, pair),
+        the_box().config.language,
+        Bar(f"/patients/{other.patient_id}", links),
+        list(offered.values()),
     )
 
 

@@ -1,0 +1,41 @@
+"""What a person's earlier session adds to a later one, in words."""
+
+from strokebox.core.clock import format_time
+from strokebox.reporting.wording import Translate, english, state_finding
+from strokebox.store.earlier import SessionPair
+from strokebox.store.sessions import SessionRow
+
+
+def day_of(session: SessionRow) -> str:
+    """Write the date, with a question mark if its clock was not verified."""
+    return format_time(session.started_at)[:10] + ("" if session.clock_trusted else "?")
+
+
+def name_finding(session: SessionRow, _: Translate = english) -> str:
+    statement = state_finding(session, _)
+    found = f"{statement.headline}."
+    if session.finding == "within_reference" and not (session.borderline or session.new_slowing):
+        found += f" {statement.meaning}"  # its headline does not say what was found
+    return f"{_('Session')} {session.id}, {day_of(session)}: {found}"
+
+
+def describe_earlier(pair: SessionPair | None, _: Translate = english) -> str:
+    """Say what the session before this one found, or nothing if there is no pair."""
+    if pair is None:
+        return ""
+    return " ".join([_("An earlier EEG differed."), name_finding(pair.earlier, _)])
+
+
+def describe_changed_finding(pair: SessionPair, _: Translate = english) -> str:
+    return " ".join([_("The finding has changed."), *(name_finding(one, _) for one in pair)])
+
+
+def compare_command(pair: SessionPair) -> str:
+    return f"See both with: strokebox compare {pair.earlier.id} {pair.later.id}"
+
+
+def describe_outdated(count: int, _: Translate = english) -> str:
+    return _(
+        "Older sessions that are still to be measured again: {count}. Until then, some of their "
+        "figures are left out."
+    ).format(count=count)

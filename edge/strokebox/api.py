@@ -1,13 +1,11 @@
 """The public functions."""
 
-from collections.abc import Collection, Mapping, Sequence
-from numbers import Real
+from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
 
 from strokebox.acquisition.files.contents import ReadOptions
-from strokebox.acquisition.files.mne_objects import from_raw, to_raw
 from strokebox.acquisition.files.reader import read_recording
 from strokebox.analysis.library import shipped_library
 from strokebox.analysis.measures.table import Montage, Table, tabulate
@@ -18,7 +16,7 @@ from strokebox.core.checking import check_age, check_recording
 from strokebox.core.errors import InputError
 from strokebox.core.recording import Annotation, Recording, SignalInfo
 from strokebox.core.sides import BodySide
-from strokebox.dsp.microvolts import dwt, wavelet_packet
+from strokebox.dsp.microvolts import dwt, refuse_volts, wavelet_packet
 from strokebox.session.analyzing import analyze_marked
 from strokebox.session.marking import mark_phases
 from strokebox.session.protocol_files import find_protocol
@@ -45,12 +43,15 @@ def _as_path(name: str, value: object) -> Path:
     return Path(value)
 
 
-def _check_channels(channels: object) -> None:
-    names = channels if isinstance(channels, Collection) else [channels]
-    if channels is not None and not all(isinstance(name, str) for name in names):
-        raise InputError(
-            f"channels must be a list of names, such as ['C3', 'C4'], not {channels!r}."
-        )
+def _as_names(channels: object) -> list[str] | None:
+    if channels is None:
+        return None
+    is_one_text = isinstance(channels, str) and bool(channels)
+    if isinstance(channels, Iterable) and not is_one_text:
+        names = list(channels)
+        if all(isinstance(name, str) for name in names):
+            return names
+    raise InputError(f"channels must be a list of names, such as ['C3', 'C4'], not {channels!r}.")
 
 
 def _with_phases(
@@ -102,13 +103,10 @@ def read(
     ------
     InputError : the file cannot be used; the message says why and what to do.
     """
-    _check_channels(channels)
-    if not isinstance(rate_hz, Real | None):
-        raise InputError(f"rate_hz must be a number, not {rate_hz!r}.")
     if not isinstance(unit, str | None):
         raise InputError(f"unit can be 'V', 'mV' or 'uV', not {unit!r}.")
     options = ReadOptions(rate_hz=rate_hz, unit=unit, decimal=decimal)
-    return read_recording(_as_path("path", path), options, channels)
+    return read_recording(_as_path("path", path), options, _as_names(channels))
 
 
 def analyze(
@@ -188,6 +186,7 @@ def feature_table(
     InputError : an argument cannot be used; the message says why and what to do.
     """
     marked = _with_phases(recording, eyes, protocol, affected, marks)
+    refuse_volts(marked.signal_uv)
     return tabulate(GatedRecording.of(marked), montage)
 
 
@@ -200,6 +199,8 @@ def to_mne(recording: Recording) -> Any:
     ------
     InputError : it is not a recording, or MNE is not installed.
     """
+    from strokebox.acquisition.files.mne_objects import to_raw
+
     return to_raw(check_recording(recording))
 
 
@@ -215,5 +216,6 @@ def from_mne(raw: Any, *, channels: Sequence[str] | None = None) -> Recording:
     ------
     InputError : it is not a `Raw`, or holds no EEG that can be used.
     """
-    _check_channels(channels)
-    return from_raw(raw, channels)
+    from strokebox.acquisition.files.mne_objects import from_raw
+
+    return from_raw(raw, _as_names(channels))

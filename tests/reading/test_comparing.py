@@ -11,6 +11,7 @@ from strokebox.core.clock import Clock
 from strokebox.core.sides import BrainSide
 from strokebox.core.sites import EMOTIV
 from strokebox.simulation.lesion import Lesion
+from strokebox.store.sessions import load_setup, save_setup
 from support.recordings import simulate, store, with_signal
 
 LEFT = Lesion(BrainSide.LEFT, 2)
@@ -75,16 +76,39 @@ def test_the_spectra_share_one_scale(add, compare):
 
 
 def test_the_noise_is_other_peoples_until_there_are_six_sessions(add, compare):
-    for day in range(1, 6):
+    for day in range(1, 7):
         add(day)
-    dar = compare(4, 5)["dar"]
+    dar = compare(5, 6)["dar"]
     # exp(2.77 x 0.33), and then exp(2.77 x 0.2) for someone as steady as this
     assert (dar["noise"], dar["noise_sessions"]) == (pytest.approx(2.5, abs=0.01), 0)
     assert dar["is_beyond_noise"] is False
-    add(6, lesion=LEFT)
-    dar = compare(6)["dar"]
+    add(7, lesion=LEFT)
+    dar = compare(7)["dar"]
     assert (dar["noise"], dar["noise_sessions"]) == (pytest.approx(1.74, abs=0.01), 6)
     assert dar["is_beyond_noise"] is True
+
+
+def test_an_earlier_bad_day_does_not_make_a_new_lesion_noise(add, compare):
+    for day in range(1, 8):
+        add(day, lesion=LEFT if day in (3, 7) else None)
+    found = compare(6, 7)
+    assert [one["is_beyond_noise"] for one in found["differences"]] == [True] * 3
+    assert found["dar"]["noise"] < 2.5
+
+
+def test_one_shared_pair_is_not_enough_to_compare(add, compare):
+    add(1, sites=("C3", "C4"))
+    add(2, sites=("F3", "F4", "C3", "C4"))
+    assert compare(1, 2)["mismatch"] == "electrodes"
+
+
+def test_a_second_look_is_compared_as_it_was_judged(run, add, compare, database):
+    for day in (1, 2, 3):
+        add(day, alpha_uv=5 * day)
+    save_setup(database, 3, replace(load_setup(database, 3), adds_to=2))
+    joined = run("show", 3, "--again", "--json").json["indices"]["dar"]
+    found = compare(3)
+    assert (found["earlier"]["id"], found["dar"]["later"]) == (1, joined)
 
 
 def test_a_pair_that_one_session_lost_is_left_out_of_both(run, add, compare):

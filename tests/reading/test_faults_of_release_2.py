@@ -88,6 +88,7 @@ def test_exercises_with_names_of_their_own_are_measured_trended_and_exported(run
     ]
     with (tmp_path / "trend.csv").open(encoding="utf-8-sig") as table:
         assert [row["tasks"] for row in csv.DictReader(table)] == names
+    assert "movements of an arm: pinch, wrist_wave" in run("protocols").err
     assert "Wrist wave (left)" in run("trend", "--patient", "ana").out
     for ending in ("edf", "csv"):
         run("export", "-o", path := tmp_path / f"session.{ending}")
@@ -101,9 +102,9 @@ def test_exercises_under_one_name_get_a_warning_and_keep_their_cues(run, home, t
     run("export", "-o", tmp_path / "session.edf")
     marks = mne.io.read_raw_edf(tmp_path / "session.edf", verbose="error").annotations
     rows = zip(marks.onset, marks.duration, marks.description, strict=True)
-    assert [row for row in rows if "Cue" in row[2]] == [
-        (30, 20, "Cue: Pinch the peg"),
-        (50, 20, "Cue: Wave, slowly"),
+    assert [row for row in rows if "cue" in row[2]] == [
+        (30, 20, "Strokebox cue: Pinch the peg"),
+        (50, 20, "Strokebox cue: Wave, slowly"),
     ]
     for text in (run("protocols").err, " ".join(result["warnings"])):
         assert "measured as one movement" in text

@@ -30,7 +30,7 @@ def by_site(table, names):
 
 
 @pytest.mark.parametrize("montage", ["recorded", "average", "side"])
-@pytest.mark.parametrize("pattern", ["emotiv-rest/epilepsy-04*", "adult-rest/*", "clinical-rest/*"])
+@pytest.mark.parametrize("pattern", ["emotiv-rest/control-06", "adult-rest/*", "clinical-rest/*"])
 def test_band_powers_are_within_1_percent_of_pywavelets(data, pattern, montage):
     recording = strokebox.read(min(data.glob(f"{pattern}.edf")))
     table = strokebox.feature_table(recording, montage=montage)
@@ -155,6 +155,12 @@ def test_a_transform_names_what_is_wrong(transform, arguments, complaint):
         (lambda one: strokebox.from_mne(one), "continuous MNE Raw"),
         (lambda one: strokebox.from_mne(strokebox.to_mne(one), channels=[1]), "list of names"),
         (lambda one: strokebox.from_mne(strokebox.to_mne(one).rescale(1e6)), "must be in volts"),
+        (lambda one: strokebox.feature_table(with_signal(one, one.signal_uv / 1e6)), "volts"),
+        (lambda one: strokebox.analyze(replace(one, annotations=None)), "Annotation"),
+        (lambda one: strokebox.analyze(replace(one, cues=[Annotation(np.nan, 1, "")])), "nan"),
+        (lambda one: replace(one, info="x"), "SignalInfo"),
+        (lambda one: strokebox.to_mne(replace(one, started_at="today")), "datetime"),
+        (lambda one: strokebox.read("a.edf", channels="F3,F4"), "list of names"),
         (lambda one: strokebox.read(None), "must be a path"),
         (lambda one: strokebox.read("a.edf", rate_hz="250"), "must be a number"),
     ],
@@ -171,6 +177,7 @@ def test_mnes_own_reading_of_a_file_gives_our_result(data, folder):
     theirs = strokebox.from_mne(mne.io.read_raw_edf(path, verbose="error"))
     np.testing.assert_allclose(theirs.signal_uv, ours.signal_uv, atol=1e-6)
     assert (theirs.info.sites, theirs.info.device) == (ours.info.sites, ours.info.device)
+    assert theirs.started_at is None or theirs.started_at.tzinfo is None  # EDF has no zone
     assert strokebox.analyze(theirs).quality == strokebox.analyze(ours).quality
 
 
@@ -217,6 +224,14 @@ def test_an_edf_marks_what_was_rejected_and_reads_back_the_same(run, database, c
     again, stored = (run(*words, "--json").json for words in (("analyze", path), ("show",)))
     assert again["quality"] == stored["quality"]
     assert not any("marks" in warning for warning in again["warnings"])
+    by_mne = strokebox.analyze(strokebox.from_mne(mne.io.read_raw_edf(path, verbose="error")))
+    assert by_mne.to_dict()["quality"] == stored["quality"]
+
+
+def test_an_emulated_recording_stays_so_in_a_file_that_mne_saves(tmp_path):
+    strokebox.to_mne(simulate(emulated=True)).save(tmp_path / "raw.fif", verbose="error")
+    info = strokebox.read(tmp_path / "raw.fif").info
+    assert (info.emulated, info.device) == (True, "cyton")
 
 
 def test_another_systems_left_and_right_are_no_movement_until_someone_says_so():

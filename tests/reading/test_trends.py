@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from evidence import repeats, trends
-from strokebox.analysis.rehabilitation.shifts import find_shift, noise_sd
+from strokebox.analysis.rehabilitation.shifts import noise_sd
 from strokebox.analysis.rehabilitation.trends import MEASURES, follow
 from strokebox.appliance.housekeeping import Housekeeper
 from strokebox.store.database import Database
@@ -32,9 +32,9 @@ def test_the_noise_is_about_the_sd_of_normal_values(count, tolerance):
 def test_no_size_of_step_and_no_step_back_widens_the_band():
     noise = np.random.default_rng(1).normal(0, 0.3, 20)
     is_up = (np.arange(20) >= 6) & (np.arange(20) < 13)
-    margins = [find_shift(noise + size * is_up, 0).margin for size in (0, 3, 300)]
-    assert margins[2] == pytest.approx(margins[1])
-    assert margins[1] < 1.3 * margins[0]
+    sds = [noise_sd(noise + size * is_up) for size in (0, 3, 300)]
+    assert sds[2] == pytest.approx(sds[1])
+    assert sds[1] < 1.3 * sds[0]
 
 
 def test_a_trend_waits_for_nine_sessions_and_ignores_one_bad_day():
@@ -42,6 +42,11 @@ def test_a_trend_waits_for_nine_sessions_and_ignores_one_bad_day():
     changes = [dar(days[:count]).change for count in (8, 9, 10)]
     assert changes == ["too_early", "within_noise", "higher"]
     assert dar([*USUAL, *[1.0] * 6, 20.0, 20.0, 1.0]).change == "within_noise"
+
+
+def test_an_eeg_that_comes_and_goes_does_not_hide_a_step():
+    course = dar([0.3, 7, 0.3, 0.3, 7, 0.3, *[7] * 5])
+    assert (course.change, course.high < 2.5) == ("higher", True)
 
 
 def test_a_change_is_told_while_it_lasts():
@@ -109,6 +114,15 @@ def test_an_old_figure_with_no_signal_behind_it_is_left_out(released, run, home)
         database.query("DELETE FROM chunks WHERE session = ?", (released["id"],))
     values = trended(run, released)
     assert (values["slowing_asymmetry"], values["dar"] > 0) == (None, True)
+
+
+@pytest.mark.parametrize("released", ["release-2"], indirect=True)
+def test_a_session_with_damaged_signal_keeps_its_place_in_the_trend(released, run, home):
+    with Database(home.path) as database:
+        database.query("UPDATE chunks SET data = x'00' WHERE session = ?", (released["id"],))
+    trend = run("trend", "--patient", released["patient"], "--json").json
+    assert any(released["id"] in series["sessions"] for series in trend["series"])
+    assert trend["outdated_sessions"] == 1
 
 
 @pytest.mark.parametrize("released", ["release-2"], indirect=True)

@@ -12,7 +12,8 @@ import strokebox
 from evidence.browser import open_browser
 from strokebox.analysis.signal.features import extract_features
 from strokebox.core.recording import Annotation
-from strokebox.core.sites import POSITIONS, TEN_TWENTY
+from strokebox.core.sites import POSITIONS, TEN_TWENTY, mirror_of
+from strokebox.reporting.montages import bipolar
 from support.axe import serious_faults
 from support.needs import program
 from support.recordings import simulate, store, with_signal
@@ -148,3 +149,16 @@ def test_the_phone_saves_the_report_as_the_command_writes_it(nurse, run, databas
     run("report", "-o", tmp_path / "report.html")
     assert 'href="/sessions/1.html"' in nurse.get("/sessions/1").text
     assert nurse.get("/sessions/1.html").data == (tmp_path / "report.html").read_bytes()
+
+
+@pytest.mark.parametrize(
+    "sites", [("TP9", "AF7", "AF8", "TP10"), (*TEN_TWENTY[:16], "FC3", "FC4", "CP3", "CP4")]
+)
+def test_any_wiring_is_linked_whole_and_alike_on_both_sides(sites):
+    links = {(row.site, *row.against) for group in bipolar(sites) for row in group}
+    assert {site for link in links for site in link} == set(sites)
+    assert links == {tuple(map(mirror_of, link)) for link in links}
+
+
+def test_a_link_across_the_midline_is_of_neither_side():
+    assert [(row.name, row.side) for (row,) in bipolar(("C3", "C4"))] == [("C3-C4", None)]

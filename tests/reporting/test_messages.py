@@ -47,6 +47,8 @@ STAYS_ENGLISH = {
     "It labels an unused channel, and a page names only sites": """
         acquisition/headsets/cyton:labels acquisition/headsets/brainflow_board:labels
     """,
+    "Only the Python API raises it": "core/checking",
+    "They are words to look for in a file's marks": "session/mark_words",
     "`protocol_title` words it": "core/programme:DAILY_CHECK",
     "It recognises advice for a terminal": "reporting/language:_FOR_A_TERMINAL",
 }
@@ -55,6 +57,7 @@ READERS = {"acquisition/files/contents", "acquisition/files/limits"}
 # Words that Indonesian has borrowed, and messages that hold only names.
 SAME_IN_INDONESIAN = {
     *("Diagnosis", "Stroke", "Headset", "headset", "Menu", "OK", "radio", "Status", "PIN"),
+    "Bipolar",
     *("{task}: mu {change}%", "(BrainFlow: {detail})"),
 }
 AWKWARD = ("Ana", "a. B. c", "{0} {x} }{", 'it\'s "so"', "one\ntwo.", "50% \\1 (", "Session", "")

@@ -17,7 +17,7 @@ TERMINAL = re.compile(
 )
 # Names and units, which are the same in every language.
 _NAMES = re.compile(
-    r"\b(Strokebox|EEG|EDF|BDF|CSV|FAST-ED|NIHSS|MAV|STD|HBCC|Hz|[uµ]V|kOhm|mmHg|mmol/L|mg/dL)\b"
+    r"\b(Strokebox|EEG|EDF|BDF|CSV|FAST-ED|NIHSS|MAV|STD|HBCC|Hz|µV/mm|[uµ]V|kOhm|mmHg|mmol/L|mg/dL)\b"
 )
 _SQL = re.compile(r"\b(SELECT|INSERT|UPDATE|DELETE|PRAGMA|ATTACH|WHERE|AND|ORDER|JOIN|VACUUM)\b")
 _PROSE = re.compile(

@@ -19,13 +19,8 @@ _JOIN_S = 3.0
 _LOOK_EVERY_S = 5.0  # a session turns the work loop ten times a second
 
 
-def _remeasuring_steps(database: Database) -> Iterator[int]:
-    """It gives way to a live session, which needs the memory, and goes on at the next start."""
-
-    def is_idle(_: int) -> bool:
-        return not database.value("SELECT 1 FROM sessions WHERE status = 'recording'")
-
-    yield from remeasuring_steps(database, itertools.takewhile(is_idle, list_outdated(database)))
+def _is_recording(database: Database) -> bool:
+    return bool(database.value("SELECT 1 FROM sessions WHERE status = 'recording'"))
 
 
 class Housekeeper:
@@ -58,13 +53,20 @@ class Housekeeper:
             keep_reserve(self._home.path)
             redate_records(database, self._clock)
             self._changed()
-            for _ in itertools.chain(
-                erasure_steps(database),
-                _remeasuring_steps(database),  # which needs the signal that thinning drops
-                self._thinning_steps(database),
-            ):
+            for _ in itertools.chain(erasure_steps(database), self._signal_steps(database)):
                 if self._is_stopping:
                     return
+
+    def _signal_steps(self, database: Database) -> Iterator[int]:
+        """Measure older sessions again, and only then thin them.
+
+        That gives way to a live session, which needs the memory, and goes on at the next start.
+        """
+        for session_id in list_outdated(database):
+            if _is_recording(database):
+                return
+            yield from remeasuring_steps(database, [session_id])
+        yield from self._thinning_steps(database)
 
     def _thinning_steps(self, database: Database) -> Iterator[int]:
         """A mistake in the settings may be in the very line that turns this off."""

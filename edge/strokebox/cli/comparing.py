@@ -9,6 +9,7 @@ from strokebox.reporting.comparison_page import render_comparison
 from strokebox.reporting.differences import describe_difference, explain_noise
 from strokebox.reporting.earlier import name_finding
 from strokebox.reporting.referral import referral_lines
+from strokebox.session.stored import gate_stored
 from strokebox.site.comparison import SessionComparison, compare_sessions
 from strokebox.site.exports import describe_session
 from strokebox.site.home import Home
@@ -20,7 +21,7 @@ def compare(arguments: Namespace) -> None:
     with open_database(home) as database:
         pair = choose_pair(database, arguments.session, arguments.other)
         remeasure_all(database, pair.later.patient_id)
-        comparison = compare_sessions(database, pair)
+        comparison = compare_sessions(database, pair, gate_stored)
     path = arguments.out
     if path is None and not arguments.json:
         path = Path(f"compare-{pair.earlier.id}-{pair.later.id}.html")

@@ -7,8 +7,9 @@ import msgspec
 
 from strokebox.cli.output import complain, save_output, say, say_json, say_rows, say_table
 from strokebox.cli.storage import open_database, remeasure_all, warn_of_lookalike
+from strokebox.cli.terminal import compare_command
 from strokebox.core.errors import InputError
-from strokebox.reporting.earlier import compare_command, describe_changed_finding, describe_outdated
+from strokebox.reporting.earlier import describe_changed_finding, describe_outdated
 from strokebox.reporting.practice import (
     describe_alarm,
     describe_direction,

@@ -9,6 +9,8 @@ from strokebox.cli.files import read_options
 from strokebox.cli.output import complain, say, say_json, say_rows
 from strokebox.cli.storage import open_database
 from strokebox.core.errors import InputError
+from strokebox.core.phases import Activity, is_own_movement
+from strokebox.core.sides import BodySide
 from strokebox.reporting.notes import word_note
 from strokebox.session.marking import mark_phases
 from strokebox.session.protocol_files import protocol_files, read_protocol
@@ -26,6 +28,10 @@ def protocols(arguments: Namespace) -> int:
             complain(f"strokebox: {error}")
             failed = True
         else:
+            steps = protocol.for_side(BodySide.LEFT).steps
+            own = (Activity.of(step.phase).action for step in steps if is_own_movement(step.phase))
+            if names := ", ".join(dict.fromkeys(own)):
+                complain(f"{path}: These are taken to be movements of an arm: {names}.")
             for warning in protocol.warnings:
                 complain(f"Warning: {path}: {warning}")
             rows.append(

@@ -19,6 +19,10 @@ if TYPE_CHECKING:
     from strokebox.store.earlier import SessionPair
 
 
+def compare_command(pair: "SessionPair") -> str:
+    return f"See both with: strokebox compare {pair.earlier.id} {pair.later.id}"
+
+
 def print_result(result: Result, changed: "SessionPair | None" = None) -> None:
     """Print a result. `changed` holds the session before it, if that found something else."""
     statement, quality = state_finding(result), result.quality
@@ -30,7 +34,7 @@ def print_result(result: Result, changed: "SessionPair | None" = None) -> None:
     if result.change:
         lines.append(f"Change     {state_change(result)}")
     if changed:
-        from strokebox.reporting.earlier import compare_command, describe_earlier
+        from strokebox.reporting.earlier import describe_earlier
 
         lines += [
             f"Earlier    {describe_earlier(changed)}",

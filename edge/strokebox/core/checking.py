@@ -1,13 +1,39 @@
-"""Checking a recording that a user's program has put together."""
+"""Checking a recording or an array that a user's program has put together."""
 
+import math
+from collections.abc import Collection
 from dataclasses import replace
 from numbers import Real
 from os import PathLike
 
-from strokebox.core.arrays import real_numbers
+import numpy as np
+from numpy.typing import ArrayLike
+
+from strokebox.core.arrays import Floats
 from strokebox.core.errors import InputError
 from strokebox.core.recording import Annotation, Recording
 from strokebox.core.sites import POSITIONS, find_site
+
+
+def real_numbers(signal_uv: ArrayLike) -> Floats:
+    """Return a user's signal as an array of floats, which is copied only if it is not one."""
+    try:
+        signal = np.asarray(signal_uv)
+    except ValueError as error:
+        raise InputError("The signal's rows are not all of one length.") from error
+    if signal.dtype.kind not in "fiu":
+        kind = type(signal_uv).__name__
+        raise InputError(
+            f"The signal must be an array of microvolts, not {kind} of {signal.dtype}."
+        )
+    return signal if signal.dtype.kind == "f" else signal.astype(np.float64)
+
+
+def _is_annotation(mark: object) -> bool:
+    if not (isinstance(mark, Annotation) and isinstance(mark.text, str)):
+        return False
+    times_s = (mark.onset_s, mark.duration_s)
+    return all(isinstance(time_s, Real) for time_s in times_s) and not math.isnan(mark.onset_s)
 
 
 def check_recording(recording: object) -> Recording:
@@ -22,12 +48,10 @@ def check_recording(recording: object) -> Recording:
                 f"Write it as {modern!r}." if (modern := find_site(str(site))) else "Give None."
             )
             raise InputError(f"{site!r} is not the name of a 10-10 site. {advice}")
-    for mark in (*recording.annotations, *recording.cues):
-        is_timed = isinstance(mark, Annotation) and all(
-            isinstance(time_s, Real) for time_s in (mark.onset_s, mark.duration_s)
-        )
-        if not (is_timed and isinstance(mark.text, str)):
-            raise InputError(f"{mark!r} is not an Annotation(onset_s, duration_s, text).")
+    for marks in (recording.annotations, recording.cues):
+        for mark in marks if isinstance(marks, Collection) else [marks]:
+            if not _is_annotation(mark):
+                raise InputError(f"{mark!r} is not an Annotation(onset_s, duration_s, text).")
     return replace(recording, signal_uv=real_numbers(recording.signal_uv))
 
 

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from datetime import datetime
+from typing import SupportsFloat
 
 import numpy as np
 
@@ -81,6 +82,8 @@ class Recording:
     cues: tuple[Annotation, ...] = ()
 
     def __post_init__(self) -> None:
+        if not isinstance(self.info, SignalInfo):
+            raise InputError(phrase("info must be a SignalInfo."))
         shape, channels = np.shape(self.signal_uv), len(self.info.labels)
         if len(shape) != 2 or shape[0] != channels:
             raise InputError(
@@ -101,6 +104,8 @@ class Recording:
 
 
 def check_rate(rate_hz: float) -> None:
+    if not isinstance(rate_hz, SupportsFloat):
+        raise InputError(phrase("rate_hz must be a number."))
     if not (math.isfinite(rate_hz) and MINIMUM_RATE_HZ <= rate_hz <= MAXIMUM_RATE_HZ):
         raise InputError(
             phrase(

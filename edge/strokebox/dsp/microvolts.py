@@ -6,7 +6,8 @@ from typing import get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from strokebox.core.arrays import Floats, Integers, real_numbers
+from strokebox.core.arrays import Floats, Integers
+from strokebox.core.checking import real_numbers
 from strokebox.core.errors import InputError
 from strokebox.dsp import wavelet as integer
 from strokebox.dsp.fixed_point import COUNTS_PER_UV, INPUT_LIMIT, to_counts
@@ -14,6 +15,16 @@ from strokebox.dsp.fixed_point import COUNTS_PER_UV, INPUT_LIMIT, to_counts
 _MOST_LEVELS = 12
 _MOST_GROWTH = 1.87  # in one level: the sum of db4's absolute taps
 _LEAST_PEAK_UV = 0.5  # 32 steps; EEG in volts or millivolts stays under it
+
+
+def refuse_volts(signal_uv: Floats) -> None:
+    """Raise InputError for a signal so small that rounding would leave nothing of it."""
+    peak_uv = np.fmax.reduce(np.abs(signal_uv), axis=None, initial=0)
+    if 0 < peak_uv < _LEAST_PEAK_UV:
+        raise InputError(
+            f"The signal reaches only {peak_uv:.3g}, and one step is 1/64 µV. If it is in volts, "
+            "as MNE's is, multiply it by 1e6."
+        )
 
 
 def _checked_counts(signal_uv: ArrayLike, wavelet: str, levels: int) -> Integers:
@@ -37,11 +48,7 @@ def _checked_counts(signal_uv: ArrayLike, wavelet: str, levels: int) -> Integers
             f"The signal reaches {peak_uv:.3g} µV, and {levels} levels could overflow beyond "
             f"{most_uv:.3g}. Check its unit, or remove its offset."
         )
-    if 0 < peak_uv < _LEAST_PEAK_UV:
-        raise InputError(
-            f"The signal reaches only {peak_uv:.3g}, and one step is 1/64 µV. If it is in volts, "
-            "as MNE's is, multiply it by 1e6."
-        )
+    refuse_volts(signal)
     return to_counts(signal)
 
 

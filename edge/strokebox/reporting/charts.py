@@ -9,7 +9,6 @@ from strokebox.analysis.measures.indices import SYMMETRY_HZ, RestSummary
 from strokebox.analysis.result import Range
 from strokebox.analysis.signal.frames import FRAME_S
 from strokebox.analysis.signal.gate import GatedPhase
-from strokebox.core.sites import side_of
 from strokebox.dsp.conditioning import RATE_HZ
 from strokebox.dsp.fixed_point import COUNTS_PER_UV
 from strokebox.reporting.montages import Groups
@@ -108,14 +107,15 @@ def trace_strip(gated: GatedPhase, groups: Groups, _: Translate) -> Markup:
             line([(x, 0), (x, bottom)], GRID),
             label(x, bottom + 10, f"{first * FRAME_S + second} s", size=8),
         ]
-    for row, (name, site, against) in enumerate(shown):
+    for row, derivation in enumerate(shown):
+        name, site, against = derivation
         others = sum(counts[:, sites.index(other)] / len(against) for other in against)
         signal_uv = (counts[:, sites.index(site)] - others).ravel() / COUNTS_PER_UV
         y = 4 + spacing * (row + 0.5)
         heights = np.clip(signal_uv / _TRACE_SPACING_UV, -1.5, 1.5) * spacing
         parts += [
             label(46, y + 3, name, "end", 8, INK),
-            waveform(50, y, per_s / RATE_HZ, heights, SIDE_COLOURS[side_of(site)]),
+            waveform(50, y, per_s / RATE_HZ, heights, SIDE_COLOURS[derivation.side]),
         ]
     parts += [
         line([(698, 4), (698, 4 + spacing)], INK, 1.5),

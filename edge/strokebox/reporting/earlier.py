@@ -30,10 +30,6 @@ def describe_changed_finding(pair: SessionPair, _: Translate = english) -> str:
     return " ".join([_("The finding has changed."), *(name_finding(one, _) for one in pair)])
 
 
-def compare_command(pair: SessionPair) -> str:
-    return f"See both with: strokebox compare {pair.earlier.id} {pair.later.id}"
-
-
 def describe_outdated(count: int, _: Translate = english) -> str:
     return _(
         "Older sessions that are still to be measured again: {count}. Until then, some of their "

@@ -1,6 +1,7 @@
 """The rows that an EEG is drawn in: which electrode, less which others."""
 
 import itertools
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,13 @@ class Derivation(NamedTuple):
     site: str
     against: tuple[str, ...]
 
+    @property
+    def side(self) -> BrainSide | None:
+        """A link across the midline is of neither side."""
+        sites = (self.site, *self.against) if len(self.against) == 1 else (self.site,)
+        sides = set(map(side_of, sites))
+        return sides.pop() if len(sides) == 1 else None
+
 
 Groups = list[list[Derivation]]
 
@@ -41,18 +49,26 @@ def drawn_sites(sites: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(site for site in sites if site in kept[: len(_ON_CHAINS)])
 
 
+def _place(site: str) -> tuple[float, float]:
+    """Order sites from front to back, and alike on the two sides, so that links mirror."""
+    x, y = POSITIONS[site]
+    return -round(y, 6), -round(abs(x), 6)
+
+
 def _chains(sites: tuple[str, ...]) -> list[list[Pair]]:
     """The longitudinal bipolar montage, as far as these sites allow: left, then right."""
     found = [list(itertools.pairwise(site for site in chain if site in sites)) for chain in _CHAINS]
     # A wiring of one's own may be on no usual chain.
     linked = {site for chain in found for link in chain for site in link}
-    for site in sorted(set(sites) - linked, key=POSITIONS.__getitem__) if len(linked) < 12 else ():
-        if others := [
-            other for other in sites if other != site and side_of(other) == side_of(site)
-        ] or [other for other in sites if other != site]:
-            link = (site, min(others, key=lambda other: distance(site, other)))
-            if not any(set(link) == set(known) for chain in found for known in chain):
-                found.append([link])
+    for site in sorted(set(sites) - linked, key=lambda site: (_place(site), site)):
+        others = [other for other in sites if other != site]
+        if others := [other for other in others if side_of(other) == side_of(site)] or others:
+            nearest = min(
+                others, key=lambda other: (round(distance(site, other), 6), _place(other))
+            )
+            first, second = sorted((site, nearest), key=lambda one: (_place(one), one))
+            if [(first, second)] not in found:
+                found.append([(first, second)])
     return list(filter(None, found))
 
 
@@ -79,12 +95,14 @@ def average(recording: GatedRecording, sites: tuple[str, ...]) -> Groups:
         own_side = tuple(other for other in averaged if side_of(other) == side_of(site))
         return Derivation(f"{site}-avg", site, own_side if features.info.bipolar else averaged)
 
-    ordered = sorted(sites, key=lambda site: -POSITIONS[site][1])
-    groups = (
-        [row(site) for site in ordered if side_of(site) == side] for side in (*BrainSide, None)
-    )
-    return list(filter(None, groups))
+    return _by_side(map(row, sites))
 
 
 def as_recorded(sites: tuple[str, ...]) -> Groups:
-    return [[Derivation(site, site, ()) for site in sites]]
+    return _by_side(Derivation(site, site, ()) for site in sites)
+
+
+def _by_side(rows: Iterable[Derivation]) -> Groups:
+    ordered = sorted(rows, key=lambda row: _place(row.site))
+    groups = ([row for row in ordered if side_of(row.site) == side] for side in (*BrainSide, None))
+    return list(filter(None, groups))

@@ -15,7 +15,6 @@ from strokebox.analysis.signal.rejections import find_rejections, outside_phases
 from strokebox.core.arrays import Integers
 from strokebox.core.phases import is_own_movement
 from strokebox.core.recording import Annotation, SignalInfo
-from strokebox.core.sites import side_of
 from strokebox.dsp.conditioning import RATE_HZ
 from strokebox.dsp.fixed_point import COUNTS_PER_UV
 from strokebox.reporting import montages
@@ -111,9 +110,10 @@ def render_viewer(
     if not (seconds := min(len(features) * FRAME_S, _LONGEST_S)):
         return Markup()
     sites = montages.drawn_sites(features.sites)
-    offered = {"bipolar": montages.bipolar(sites), "average": montages.average(recording, sites)}
-    if len(sites) == 1:
-        offered = {"recorded": montages.as_recorded(sites)}
+    offered = {"recorded": montages.as_recorded(sites)}
+    if len(sites) > 1:
+        average = montages.average(recording, sites)
+        offered = {"bipolar": montages.bipolar(sites), "average": average} | offered
     rejections = [one for one in find_rejections(recording) if one.onset_s < seconds]
     electrodes = {}
     for site in sites:
@@ -122,7 +122,6 @@ def render_viewer(
         electrodes[site] = {
             "stepUv": step_uv,
             "samples": samples,
-            "colour": SIDE_COLOURS[side_of(site)],
             "rejected": [
                 (one.onset_s, one.duration_s, name_problem(one.problem, _))
                 for one in rejections
@@ -148,7 +147,10 @@ def render_viewer(
                 "pageS": _PAGE_S,
                 "firstS": next(onsets_s, 0),
                 "electrodes": electrodes,
-                "montages": offered,
+                "montages": {
+                    key: [[(*row, SIDE_COLOURS[row.side]) for row in group] for group in groups]
+                    for key, groups in offered.items()
+                },
                 "phases": _describe_phases(recording, cues, _),
                 "leftOut": [(*run[:2], _("not judged")) for run in runs(outside_phases(recording))],
             },

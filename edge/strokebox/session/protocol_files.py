@@ -32,8 +32,14 @@ PHASES = (
 )
 _LONGEST_NAME = 24  # which with its side fills two lines of the smallest display
 _LEAST_LIKENESS = 0.75  # of a misspelt phase, such as "rset", to the right one
-_SIDE_WORDS = {"left", "right", "other", "kiri", "kanan", "both"}
-_NO_MOVEMENT_WORDS = {"eye", "eyes", "pause", "relax", "break", "wait", "imagery", "imagined"}
+# In English and Indonesian. A name with one of these would be cued as the weak arm, moving.
+_SIDE_WORDS = re.compile(
+    r"left|right|[lr]t?|other|both|two|good|healthy|strong|unaffected|kiri|kanan|kedua|sehat"
+)
+_NO_MOVEMENT_WORDS = re.compile(
+    r"eyes?|pause|relax|break|wait|stop|still|sit|fixation|imagin\w*|imagery|mental|think"
+    r"|jeda|diam|rileks|tunggu|\w*bayang\w*"
+)
 
 
 class _StepEntry(msgspec.Struct, forbid_unknown_fields=True):
@@ -56,12 +62,13 @@ def _object_to_movement(phase: str) -> str:
     near = difflib.get_close_matches(action, (*_UNSIDED, *SIDED), 1, _LEAST_LIKENESS)
     if near and near[0] not in words:
         return phrase("Did you mean {phase}?", phase=near[0])
-    if words & _SIDE_WORDS:
+    if any(map(_SIDE_WORDS.fullmatch, words)):
         return phrase("A side goes at the end of the name, as _left, _right or _other.")
     # "Movement" is a technician's word for an artefact, and a natural part of an exercise's name.
     is_state = any(meaning.topic != BAD for meaning in understand(action) or ())
+    is_state |= any(map(_NO_MOVEMENT_WORDS.fullmatch, words))
     is_name = MOVEMENT_NAME.fullmatch(action) and len(action) <= _LONGEST_NAME
-    if is_name and not (is_state or words & _NO_MOVEMENT_WORDS or action.startswith("bad")):
+    if is_name and not (is_state or action.startswith("bad")):
         return ""
     return phrase(
         "Use one of {phases}, or name an arm movement in up to {most} letters from a to z, digits "

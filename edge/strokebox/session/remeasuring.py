@@ -20,6 +20,8 @@ def remeasuring_steps(database: Database, session_ids: Iterable[int]) -> Iterato
             options = sessions.load_setup(database, session_id).options
             recording = gate_stored(database, session_id)[0]
             result = measure_again(stored, recording, shipped_library(), options)
+            if stored.indices and not result.indices:
+                continue  # its signal is damaged, so the figures that it was given are the better
             if not save_remeasured(database, number, result):
                 return
             yield session_id

@@ -8,6 +8,7 @@ from strokebox.analysis.options import Options
 from strokebox.analysis.result import Result
 from strokebox.analysis.signal.features import extract_features
 from strokebox.analysis.signal.gate import MINIMUM_CLEAN_S, GatedRecording
+from strokebox.core.recording import Recording
 from strokebox.session.analyzing import conclude
 from strokebox.session.history import with_history
 from strokebox.session.machine import interruption_warning
@@ -27,23 +28,23 @@ def _options_now(database: Database, session_id: int) -> Options:
     return with_history(stored, database, patient_id, visit_id)
 
 
-def gate_stored(database: Database, session_id: int) -> tuple[GatedRecording, tuple[str, ...]]:
-    """Return the signal that a stored session is judged on, and the warnings that came with it."""
+def gate_stored(database: Database, session_id: int) -> tuple[GatedRecording, Recording]:
+    """Return the signal that a stored session is judged on, and its own recording."""
     setup = sessions.load_setup(database, session_id)
     recording = sessions.load_recording(database, session_id)
     features = extract_features(recording)
     gated = gate_session(database, session_id, setup, features, recording.seconds)
-    return gated, recording.warnings
+    return gated, recording
 
 
 def analyze_stored(
     database: Database, session_id: int, library: Library, options: Options | None = None
 ) -> Result:
     """Analyse a stored session again, with today's models and what its history now says."""
-    gated, warnings = gate_stored(database, session_id)
+    gated, recording = gate_stored(database, session_id)
     options = options or _options_now(database, session_id)
     baseline = stored_baseline(database, session_id)
-    return conclude(gated, library, options, warnings, baseline)
+    return conclude(gated, library, options, recording.warnings, baseline)
 
 
 def reconsider(

@@ -1,5 +1,6 @@
 """All that is set side by side of two of one person's sessions."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -21,8 +22,7 @@ from strokebox.analysis.rehabilitation.trends import (
 from strokebox.analysis.result import Result
 from strokebox.analysis.signal.gate import GatedPhase, GatedRecording
 from strokebox.core.phases import REST
-from strokebox.core.recording import Annotation
-from strokebox.store import sessions
+from strokebox.core.recording import Annotation, Recording
 from strokebox.store.database import Database
 from strokebox.store.earlier import SessionPair
 from strokebox.store.figures import current_result
@@ -32,6 +32,8 @@ from strokebox.store.sessions import SessionRow
 from strokebox.store.visits import Visit, visit_of_session
 
 Mismatch = Literal["headset", "state", "electrodes"]
+# Gives the signal that a session was judged on, which for a second look is two recordings.
+Gate = Callable[[Database, int], tuple[GatedRecording, Recording]]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -61,10 +63,9 @@ class SessionComparison:
     differences: list[Difference]
 
 
-def _load(database: Database, session: SessionRow, patient: Patient) -> Compared:
+def _load(database: Database, session: SessionRow, patient: Patient, gate: Gate) -> Compared:
     result = current_result(database, session.id)
-    recording = sessions.load_recording(database, session.id)
-    gated = GatedRecording.of(recording)
+    gated, recording = gate(database, session.id)
     judged = gated.during(result.quality.phase)
     lines = lines_of(result, patient.affected)
     figures = next(iter(lines.values()))
@@ -100,10 +101,18 @@ def _find_mismatch(earlier: SeriesKey, later: SeriesKey, *, is_alike: bool) -> M
     return None if is_same else "electrodes"
 
 
-def _history(series: list[Series], keys: list[SeriesKey], name: str) -> list[float | None]:
-    """Return the longest of the lines that the two sessions are in."""
+def _history(
+    series: list[Series], keys: list[SeriesKey], name: str, later: Compared
+) -> list[float | None]:
+    """Return the longer of the two sessions' lines, less the session that is being judged."""
     lines = [
-        one.measures[name].values for one in series if one.key in keys and name in one.measures
+        [
+            value
+            for point, value in zip(one.sessions, one.measures[name].values, strict=True)
+            if point.id != later.session.id
+        ]
+        for one in series
+        if one.key in keys and name in one.measures
     ]
     return max(lines, key=len, default=[])
 
@@ -119,7 +128,7 @@ def _task_differences(earlier: Compared, later: Compared, series: list[Series]) 
                     name,
                     key.tasks,
                     (before[name], after[name]),
-                    _history(series, [key], name) if key == other else None,
+                    _history(series, [key], name, later) if key == other else None,
                 )
                 for name in MEASURES
                 if name in before and name in after and name not in RESTING_MEASURES
@@ -127,10 +136,10 @@ def _task_differences(earlier: Compared, later: Compared, series: list[Series]) 
     return differences
 
 
-def compare_sessions(database: Database, pair: SessionPair) -> SessionComparison:
+def compare_sessions(database: Database, pair: SessionPair, gate: Gate) -> SessionComparison:
     """Measure both in one state of rest and on the same electrodes, wherever they allow it."""
     patient = patient_by_id(database, pair.later.patient_id)
-    both = [_load(database, session, patient) for session in pair]
+    both = [_load(database, session, patient, gate) for session in pair]
     is_measurable = all(one.result.indices for one in both)
     alike = is_measurable and gate_alike(
         [one.recording for one in both], [one.state for one in both]
@@ -148,7 +157,7 @@ def compare_sessions(database: Database, pair: SessionPair) -> SessionComparison
             name,
             (),
             (earlier.resting[name], later.resting[name]),
-            None if mismatch else _history(series, keys, name),
+            None if mismatch else _history(series, keys, name, later),
         )
         for name in RESTING_MEASURES
         if name in earlier.resting and name in later.resting

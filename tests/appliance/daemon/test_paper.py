@@ -164,7 +164,7 @@ def test_paging_and_a_new_gain_leave_the_reader_at_the_traces(url):
         browser.refresh()
         look_at_traces(browser)
         assert in_view(browser, r"^\w+-\w+$") == CHANNELS
-        assert in_view(browser, "^11 s$|µV$") == {"11 s", "150 µV"}
+        assert in_view(browser, "^12 s$|µV$") == {"12 s", "150 µV"}
         assert controls(browser, "^Back$") == []
 
 
@@ -221,4 +221,4 @@ def test_every_printed_sheet_says_whose_it_is(chromium, url, run, database, cloc
 def test_axe_finds_a_fault_under_the_pages_policy(chromium, url):
     chromium.get(f"{url}sessions/1")
     chromium.execute_script("document.body.append(document.createElement('select'))")
-    assert serious_faults(chromium) == ["select-name: select"]
+    assert serious_faults(chromium) == ["select-name: body > select"]

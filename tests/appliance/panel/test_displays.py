@@ -32,7 +32,7 @@ KINDS = ["st7789", "ili9341", "ssd1306", "hd44780"]
 PROTOCOLS = [find_protocol(name).for_side(BodySide.RIGHT) for name in protocol_files()]
 OWN_STEPS = (
     Step("wrist_extension_with_cup_right", 0, 20),
-    Step("pinch_right", 20, 20, "Pinch the peg and then let go of it, now"),
+    Step("pinch_left", 20, 20, "Pinch the peg and let go of it"),
 )
 PROTOCOLS.append(Protocol("own", "Our own", OWN_STEPS))
 CHECK = SessionState(
@@ -164,6 +164,13 @@ def test_a_failing_display_is_survived_and_tried_again(clock):
     clock.sleep(11)
     display.show(screen)
     assert display.failure is None
+
+
+def test_a_movement_of_ones_own_names_its_arm_however_long_its_cue():
+    for elapsed_s, arm in ((0, "RIGHT arm"), (20, "LEFT arm")):
+        state = replace(RECORDING, protocol=PROTOCOLS[-1], elapsed_s=elapsed_s)
+        screen = screens.live_screen(state, str)
+        assert arm in " ".join([screen.title, *(line.text for line in screen.lines)])
 
 
 def test_every_phase_has_a_tune_of_its_own():

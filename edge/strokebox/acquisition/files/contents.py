@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from strokebox.acquisition.files.limits import check_size
-from strokebox.acquisition.files.own_marks import LOST_ANNOTATION
+from strokebox.acquisition.files.own_marks import LOST_ANNOTATION, sort_own_marks
 from strokebox.acquisition.labels import Montage, find_montage
 from strokebox.core.arrays import Floats, Integers
 from strokebox.core.errors import InputError
@@ -113,7 +113,7 @@ def to_recording(contents: Contents) -> Recording:
         if gap.text == LOST_ANNOTATION:
             edges_s = np.clip([gap.onset_s, gap.onset_s + gap.duration_s], 0, 1e6)
             signal_uv[:, slice(*np.rint(edges_s * info.rate_hz).astype(int))] = np.nan
-    annotations = tuple(note for note in contents.annotations if note.text != LOST_ANNOTATION)
+    annotations, cues = sort_own_marks(contents.annotations)
     return Recording(
         info,
         signal_uv,
@@ -122,7 +122,7 @@ def to_recording(contents: Contents) -> Recording:
         contents.started_at,
         contents.task,
         contents.age_years,
-        contents.cues,
+        contents.cues + cues,
     )
 
 

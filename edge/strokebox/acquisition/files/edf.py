@@ -13,7 +13,6 @@ import numpy as np
 from strokebox.acquisition.files import edf_header
 from strokebox.acquisition.files.contents import Contents, ReadOptions
 from strokebox.acquisition.files.limits import MOST_BYTES, check_bytes, check_size
-from strokebox.acquisition.files.own_marks import sort_own_marks
 from strokebox.acquisition.labels import guess_unit, unit_scale
 from strokebox.core.arrays import Floats, Integers
 from strokebox.core.errors import InputError
@@ -207,4 +206,3 @@ def _restore_our_own_fields(contents: Contents, identification: str) -> None:
         contents.device, contents.emulated = ours[1], bool(ours[3])
         contents.full_scale_uv = float(ours[2]) if ours[2] else None
         contents.bipolar, contents.unit = bool(ours[4]), None
-        contents.annotations, contents.cues = sort_own_marks(contents.annotations)

@@ -15,11 +15,13 @@ from typing import Any
 import numpy as np
 
 from strokebox.acquisition.files.contents import Contents, ReadOptions
+from strokebox.acquisition.files.csv_export import EMULATED_NOTE, SETUP
 from strokebox.acquisition.files.limits import check_bytes, check_size
 from strokebox.acquisition.labels import unit_scale
 from strokebox.core.errors import InputError
 from strokebox.core.recording import Annotation
 
+OUR_DESCRIPTION = "Strokebox: "
 _MATLAB_HEADER_BYTES = 128
 _MATLAB_COMPRESSED = 15
 
@@ -70,7 +72,14 @@ def take_eeg(raw: Any, format_name: str, options: ReadOptions) -> Contents:
     # A file that was made with no types calls everything "misc".
     eeg = [kind == "eeg" or "eeg" not in kinds for kind in kinds]
     labels = [name if is_eeg else "" for name, is_eeg in zip(raw.ch_names, eeg, strict=True)]
-    return take_contents(raw, format_name, labels, ["V"] * len(labels), 1.0, options)
+    contents = take_contents(raw, format_name, labels, ["V"] * len(labels), 1.0, options)
+    description = raw.info["description"] or ""
+    if description.startswith(OUR_DESCRIPTION) and (setup := SETUP.search(description)):
+        unit = contents.unit  # which is still checked, as the signal has been in other hands
+        contents.take_setup(setup)
+        contents.unit = unit
+        contents.emulated = EMULATED_NOTE in description
+    return contents
 
 
 def read_eeglab(path: Path, options: ReadOptions) -> Contents:
@@ -157,12 +166,14 @@ def take_contents(
             )
             if math.isfinite(onset_s)
         ),
-        started_at=_start(raw.info["meas_date"], format_name),
+        started_at=_start(raw),
         bad_labels={labels[row] for row in rows if raw.ch_names[row] in raw.info["bads"]},
         warnings=list(montage.warnings),
     )
 
 
-def _start(date: datetime | None, format_name: str) -> datetime | None:
-    """Only MNE's own formats hold UTC. It labels the wall-clock time of the others as UTC too."""
-    return date if date is None or format_name in ("fif", "mne") else date.replace(tzinfo=None)
+def _start(raw: Any) -> datetime | None:
+    """Only FIF and an array hold UTC. MNE labels the wall-clock time of other formats UTC too."""
+    date: datetime | None = raw.info["meas_date"]
+    is_utc = type(raw).__name__ in ("Raw", "RawArray")
+    return date if date is None or is_utc else date.replace(tzinfo=None)

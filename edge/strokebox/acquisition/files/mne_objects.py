@@ -2,20 +2,19 @@
 
 import importlib
 from collections.abc import Sequence
-from datetime import UTC
+from datetime import UTC, datetime
 from typing import Any
 
 from strokebox.acquisition.files.channels import parse_channels
 from strokebox.acquisition.files.contents import ReadOptions
-from strokebox.acquisition.files.csv_export import EMULATED_NOTE, SETUP, describe_setup
-from strokebox.acquisition.files.mne_formats import take_eeg
-from strokebox.acquisition.files.own_marks import mark_cues, mark_gaps, sort_own_marks
+from strokebox.acquisition.files.csv_export import EMULATED_NOTE, describe_setup
+from strokebox.acquisition.files.mne_formats import OUR_DESCRIPTION, take_eeg
+from strokebox.acquisition.files.own_marks import mark_cues, mark_gaps
 from strokebox.acquisition.files.reader import finish_recording, settle_channels
 from strokebox.core.errors import InputError
 from strokebox.core.recording import Recording
 from strokebox.dsp.conditioning import bridge_gaps
 
-_OUR_DESCRIPTION = "Strokebox: "
 _VOLTS_PER_UV = 1e-6
 # MNE has renamed its montage of the 10-05 system.
 _MONTAGES = {"colin27_1005", "standard_1005"}
@@ -36,6 +35,8 @@ def to_raw(recording: Recording) -> Any:
     info = recording.info
     if recording.samples == 0:
         raise InputError("The recording holds no sample.")
+    if not isinstance(recording.started_at, datetime | None):
+        raise InputError(f"started_at must be a datetime, not {recording.started_at!r}.")
     names = [
         site or f"{label} #{row + 1}"
         for row, (site, label) in enumerate(zip(info.sites, info.labels, strict=True))
@@ -57,7 +58,7 @@ def to_raw(recording: Recording) -> Any:
             [getattr(mark, name) for mark in marks] for name in ("onset_s", "duration_s", "text")
         )
         raw.set_annotations(mne.Annotations(*columns), emit_warning=False)
-    lines = [_OUR_DESCRIPTION + describe_setup(info), *[EMULATED_NOTE] * info.emulated]
+    lines = [OUR_DESCRIPTION + describe_setup(info), *[EMULATED_NOTE] * info.emulated]
     raw.info["description"] = "\n".join(lines)
     return raw
 
@@ -70,12 +71,6 @@ def from_raw(raw: Any, channels: Sequence[str] | None) -> Recording:
     wanted, options = parse_channels(channels or (), ReadOptions())
     with mne.use_log_level("error"):
         contents = take_eeg(raw, "mne", options)
-    description = raw.info["description"] or ""
-    if description.startswith(_OUR_DESCRIPTION) and (setup := SETUP.search(description)):
-        contents.take_setup(setup)
-        contents.unit = "V"  # it has been in other hands since
-        contents.emulated = EMULATED_NOTE in description
-        contents.annotations, contents.cues = sort_own_marks(contents.annotations)
     settle_channels(contents, wanted, options)
     if contents.objection and "--unit" in contents.objection:
         raise InputError("Read in volts, its signal is not EEG. An MNE Raw must be in volts.")

@@ -12,9 +12,10 @@ from strokebox.core.phases import Activity, is_own_movement
 from strokebox.core.recording import Annotation, Recording
 
 LOST_ANNOTATION = "BAD_lost"  # MNE leaves out whatever is annotated with a name starting "BAD"
-_CUE = "Cue: "
+# These are known in any file, as an export may have been through another program since.
+_CUE = "Strokebox cue: "
 # MNE reads what follows "@@" as the annotation's channel.
-_REJECTION = re.compile(r"(BAD|unused)_gate_\w+@@\w+")
+_REJECTION = re.compile(r"(BAD|unused)_gate_\w+(@@\w+)?")
 
 
 def mark_gaps(signal_uv: Floats, rate_hz: float) -> list[Annotation]:
@@ -56,11 +57,11 @@ def mark_rejections(rejections: Iterable[Rejection]) -> list[Annotation]:
 def sort_own_marks(
     marks: Iterable[Annotation],
 ) -> tuple[tuple[Annotation, ...], tuple[Annotation, ...]]:
-    """Return the other marks, and the cues. The rejections go, as the gate will run again."""
+    """Return the other marks, and the cues. Gaps and rejections go, as they are found again."""
     others, cues = [], []
     for mark in marks:
         if mark.text.startswith(_CUE):
             cues.append(Annotation(mark.onset_s, mark.duration_s, mark.text.removeprefix(_CUE)))
-        elif not _REJECTION.fullmatch(mark.text):
+        elif not (_REJECTION.fullmatch(mark.text) or mark.text == LOST_ANNOTATION):
             others.append(mark)
     return tuple(others), tuple(cues)

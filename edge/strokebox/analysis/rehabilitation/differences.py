@@ -6,9 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from strokebox.analysis.rehabilitation.trends import MEASURES, own_sd
+from strokebox.analysis.rehabilitation.shifts import BASELINE_SESSIONS
+from strokebox.analysis.rehabilitation.trends import MEASURES
+from strokebox.analysis.signal.centring import FEWEST_PAIRS
 from strokebox.analysis.signal.gate import MINIMUM_CLEAN_S, GatedPhase, GatedRecording
 from strokebox.core.phases import RESTING
+from strokebox.core.sites import mirror_pairs
 
 # Bland and Altman's repeatability coefficient: 95% of repeats differ by less than this many SDs.
 _REPEATABILITY = 1.96 * math.sqrt(2)
@@ -38,8 +41,9 @@ def find_difference(
     """`history` is the person's line of this measure, or None if the two cannot be compared."""
     measure = MEASURES[name]
     earlier, later = measure.to_levels(values).tolist()
-    sd = own_sd(name, history or ())
-    margin = _REPEATABILITY * (sd or measure.usual_sd)
+    levels = measure.to_levels(history or ())
+    is_own = len(levels) >= BASELINE_SESSIONS
+    margin = _REPEATABILITY * (measure.own_sd(levels) if is_own else measure.usual_sd)
     return Difference(
         measure=name,
         tasks=tasks,
@@ -48,7 +52,7 @@ def find_difference(
         is_ratio=measure.is_ratio,
         change=measure.from_level(later - earlier),
         noise=None if history is None else measure.from_level(margin),
-        noise_sessions=len(measure.to_levels(history or ())) if sd else 0,
+        noise_sessions=len(levels) if is_own else 0,
         is_beyond_noise=None if history is None else abs(later - earlier) > margin,
     )
 
@@ -62,7 +66,8 @@ def gate_alike(
             gated = [recording.during(state, tolerant=tolerant) for recording in recordings]
             if any(one.clean_seconds < MINIMUM_CLEAN_S for one in gated):
                 continue
-            if shared := list(set.intersection(*(set(one.usable_sites) for one in gated))):
+            shared = list(set.intersection(*(set(one.usable_sites) for one in gated)))
+            if len(mirror_pairs(shared)) >= FEWEST_PAIRS:  # which are needed to take a mean
                 return state, [
                     replace(one, clean=one.clean & np.isin(one.features.sites, shared))
                     for one in gated

@@ -42,17 +42,15 @@ def noise_sd(levels: Floats) -> float:
     return float(ranges[:-_TRIMMED_RANGES].mean()) / (_MEAN_RANGE_PER_SD * consistency)
 
 
-def find_shift(levels: Floats, least_sd: float, strictness: float = 1.0) -> Shift | None:
+def find_shift(levels: Floats, sd: float, strictness: float) -> Shift:
     """Estimate the latest values' shift from the first by Hodges and Lehmann's method.
 
     That is the median of all differences between the two groups, which one bad day cannot move
-    far. Return None while there are too few values.
+    far. There must be FEWEST_RECENT after the baseline.
     """
     baseline = levels[:BASELINE_SESSIONS]
     recent = levels[BASELINE_SESSIONS:][-MOST_RECENT:]
-    if len(recent) < FEWEST_RECENT:
-        return None
-    error = max(noise_sd(levels), least_sd) * math.sqrt(1 / len(baseline) + 1 / len(recent))
+    error = sd * math.sqrt(1 / len(baseline) + 1 / len(recent))
     looks = min(len(levels), _LAST_WIDENING_SESSION) / (BASELINE_SESSIONS + MOST_RECENT)
     limit = strictness * _FIRST_LIMIT + math.log(max(1.0, looks))
     size = median(np.subtract.outer(recent, baseline).ravel())

@@ -9,7 +9,13 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from strokebox.analysis.measures.indices import SIDES_VERSION
-from strokebox.analysis.rehabilitation.shifts import BASELINE_SESSIONS, Shift, find_shift, noise_sd
+from strokebox.analysis.rehabilitation.shifts import (
+    BASELINE_SESSIONS,
+    FEWEST_RECENT,
+    Shift,
+    find_shift,
+    noise_sd,
+)
 from strokebox.analysis.rehabilitation.targets import levels_of, mean_levels
 from strokebox.analysis.result import Erd, Indices, Result, Task
 from strokebox.core.arrays import Floats
@@ -18,6 +24,9 @@ from strokebox.core.sides import BodySide
 
 Change = Literal["too_early", "within_noise", "higher", "lower"]
 Figures = dict[str, float]
+# Times the usual SD. The noisiest real person has 2.8, so more comes from an EEG that has changed
+# several times, which must not make a band so wide that nothing is outside it.
+_NOISIEST = 3.0
 
 
 class Measure(NamedTuple):
@@ -30,6 +39,10 @@ class Measure(NamedTuple):
     def to_levels(self, values: Iterable[float | None]) -> Floats:
         known = np.array([value for value in values if value is not None])
         return np.log(np.maximum(known, 1e-4)) if self.is_ratio else known
+
+    def own_sd(self, levels: Floats) -> float:
+        """Estimate a person's noise, within the bounds of what real people's is."""
+        return min(max(noise_sd(levels), self.least_sd), _NOISIEST * self.usual_sd)
 
     def from_level(self, level: float) -> float:
         return round(math.exp(level) if self.is_ratio else level, 4)
@@ -152,8 +165,10 @@ def lines_of(result: Result, affected: BodySide | None) -> dict[SeriesKey, Figur
 
 def shift_in(name: str, levels: Floats, *, is_at_rest: bool) -> Shift | None:
     """Judge one measure of one line. An exercise's short rests are not `is_at_rest`."""
+    if len(levels) < BASELINE_SESSIONS + FEWEST_RECENT:
+        return None
     strictness = 1.0 if is_at_rest and name == "dar" else _STRICTNESS_FOR_OTHERS
-    return find_shift(levels, MEASURES[name].least_sd, strictness)
+    return find_shift(levels, MEASURES[name].own_sd(levels), strictness)
 
 
 def follow(sessions: Sequence[Figures], *, is_at_rest: bool = True) -> dict[str, Course]:
@@ -180,10 +195,3 @@ def _course(name: str, values: list[float | None], *, is_at_rest: bool) -> Cours
         high=measure.from_level(shift.baseline + shift.margin),
         recent=measure.from_level(shift.baseline + shift.size),
     )
-
-
-def own_sd(name: str, values: Iterable[float | None]) -> float | None:
-    """Return a person's noise in one measure, or None if they have no whole baseline yet."""
-    measure = MEASURES[name]
-    levels = measure.to_levels(values)
-    return max(noise_sd(levels), measure.least_sd) if len(levels) >= BASELINE_SESSIONS else None

@@ -119,8 +119,8 @@ class Viewer {
     const rows = [];
     let y = TOP + ROW / 2;
     for (const group of this.eeg.montages[this.chosen("montage")]) {
-      for (const [name, site, against] of group) {
-        rows.push({ name, site, against, y });
+      for (const [name, site, against, colour] of group) {
+        rows.push({ name, site, against, colour, y });
         y += ROW;
       }
       y += ROW / 3;
@@ -140,8 +140,7 @@ class Viewer {
       // A button that is truly disabled would lose the keyboard's focus.
       button.setAttribute("aria-disabled", this.within(this.page + Number(button.dataset.turn)) === this.page);
     }
-    const hint = this.part("[data-montage]");
-    hint.hidden = hint.dataset.montage !== this.chosen("montage");
+    this.part(".far-side").hidden = this.chosen("montage") === "bipolar";
   }
 
   drawBackground(svg, rows, bottom) {
@@ -174,9 +173,9 @@ class Viewer {
     }
   }
 
-  drawTrace(svg, { name, site, against, y }) {
+  drawTrace(svg, { name, site, against, colour, y }) {
     const { electrodes, rateHz, pageS } = this.eeg;
-    const { signalUv, colour } = electrodes[site];
+    const { signalUv } = electrodes[site];
     const others = against.map((other) => electrodes[other].signalUv);
     const perUv = PER_MM / Number(this.chosen("gain"));
     const first = this.startS * rateHz;
@@ -196,7 +195,7 @@ class Viewer {
     const share = (y) => `${(100 * y) / height}%`;
     const write = (y, text, fill) => add(svg, "text", { x: "90%", y: share(y), dy: 4, fill }, text);
     svg.replaceChildren();
-    for (const { name, site, y } of rows) write(y, name, this.eeg.electrodes[site].colour);
+    for (const { name, colour, y } of rows) write(y, name, colour);
     write(bottom + 5 * PER_MM, `${10 * this.chosen("gain")} µV`, INK);
     const ends = { y1: share(bottom), y2: share(bottom + 10 * PER_MM) };
     add(svg, "line", { class: "scale", x1: "96%", x2: "96%", ...ends, stroke: INK, "stroke-width": 2 });

@@ -8,7 +8,7 @@ from strokebox.acquisition.headsets.base import Fault
 from strokebox.analysis.result import Result
 from strokebox.analysis.signal.quality import Problem
 from strokebox.appliance.panel.drawing.screen import Line, Mood, Screen
-from strokebox.core.phases import PAUSE, REST, RESTING
+from strokebox.core.phases import PAUSE, REST, RESTING, is_own_movement
 from strokebox.reporting.cues import cue_for, title_of
 from strokebox.reporting.faults import describe_fault
 from strokebox.reporting.language import retell
@@ -28,6 +28,7 @@ from strokebox.session.state import SessionState, Stage
 
 # These must not hide the cue that the person is following.
 PASSING_FAULTS = (Fault.LOSING_PACKETS, Fault.GARBLED, Fault.BATTERY_LOW, Fault.WRONG_RATE)
+_LONGEST_BESIDE_A_PICTURE = 26  # letters
 _FEEDBACK_STEPS = 20
 _MOST_PAGES = 4
 _MOST_BRIEF_SITES = 3
@@ -121,15 +122,20 @@ def _cue_screen(state: SessionState, _: Translate, *, is_large: bool) -> Screen:
     has_disc = state.protocol.feedback or state.feedback is not None
     is_trying = has_disc and step.phase not in (REST, PAUSE)
     hint = _("Make the disc grow.") if is_trying else cue.hint
+    has_picture = len(cue.headline) <= _LONGEST_BESIDE_A_PICTURE or is_trying
+    title = title_of(state.protocol, _)
+    if step.cue and not has_picture and is_own_movement(step.phase):
+        title = hint.removesuffix(".")  # it names the arm, and such a cue can fill the display
+        hint = ""
     if is_large:
         hint = ""  # it is spoken, which leaves the room to the picture
     worst = state.worst_electrode
     if worst and worst[1] >= Problem.MAINS:
         hint = f"{worst[0]}: {name_problem(worst[1].name.lower(), _)}"
     screen = Screen(
-        title=_("Not saving!") if state.unsaved_because else title_of(state.protocol, _),
+        title=_("Not saving!") if state.unsaved_because else title,
         corner="" if is_trying else str(math.ceil(step.onset_s + step.seconds - state.elapsed_s)),
-        picture="" if len(cue.headline) > 26 and not is_trying else step.phase,
+        picture=step.phase if has_picture else "",
         lines=(Line(cue.headline, "headline"), *([Line(hint, "hint")] if hint else [])),
         bar=None if has_disc else done,
         feedback=round((state.feedback or 0) * _FEEDBACK_STEPS) / _FEEDBACK_STEPS

@@ -10,7 +10,7 @@ from strokebox.reporting.comparison_page import render_comparison
 from strokebox.reporting.printable import Bar
 from strokebox.reporting.traces import render_viewer, viewer_script
 from strokebox.session.remeasuring import remeasure
-from strokebox.session.stored import reconsider
+from strokebox.session.stored import gate_stored, reconsider
 from strokebox.site.comparison import compare_sessions
 from strokebox.store import corrections, sessions
 from strokebox.store.earlier import choose_pair
@@ -56,7 +56,7 @@ def compare(session_id: int) -> str:
     (other,) = (one for one in pair if one.id != session_id)
     offered = {one.id: one for one in (other, *listed) if one.finding and one.id != session_id}
     return render_comparison(
-        compare_sessions(database, pair),
+        compare_sessions(database, pair, gate_stored),
         the_box().config.language,
         Bar(f"/patients/{other.patient_id}", links),
         list(offered.values()),

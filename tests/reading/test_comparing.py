@@ -7,11 +7,13 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 
+from strokebox.appliance.panel.bedside.visit import show_stored
 from strokebox.core.clock import Clock
 from strokebox.core.sides import BrainSide
 from strokebox.core.sites import EMOTIV
 from strokebox.simulation.lesion import Lesion
 from strokebox.store.sessions import load_setup, save_setup
+from support.box import make_box
 from support.recordings import simulate, store, with_signal
 
 LEFT = Lesion(BrainSide.LEFT, 2)
@@ -175,6 +177,17 @@ def test_an_alarm_links_to_the_last_usual_day(add, nurse):
     assert re.search(r"Earlier: Session 3.*Later: Session 5", nurse.read("/sessions/5/compare"))
     assert "Earlier: Session 4" in nurse.read("/sessions/5/compare?with=4")
     assert nurse.read("/patients/1/progress").count("The finding has changed.") == 1
+
+
+def test_the_lcd_says_that_the_finding_changed_and_shows_only_todays(add, home, clock, database):
+    add(1)
+    add(2, lesion=LEFT)
+    box = make_box(home, clock)
+    shown = []
+    box.panel.read = lambda *screens: shown.extend(screens)
+    show_stored(box, database, 2)
+    words = " ".join(line.text for screen in shown for line in screen.lines)
+    assert ("changed since 2026-03-01" in words, "within the reference" in words) == (True, False)
 
 
 def test_the_earlier_finding_follows_a_correction(run, add):

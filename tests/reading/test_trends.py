@@ -9,6 +9,7 @@ from evidence import repeats, trends
 from strokebox.analysis.rehabilitation.shifts import noise_sd
 from strokebox.analysis.rehabilitation.trends import MEASURES, follow
 from strokebox.appliance.housekeeping import Housekeeper
+from strokebox.reporting.rehabilitation import describe_change
 from strokebox.store.database import Database
 from strokebox.store.figures import list_outdated
 from strokebox.store.patients import patient_by_id
@@ -47,6 +48,15 @@ def test_a_trend_waits_for_nine_sessions_and_ignores_one_bad_day():
 def test_an_eeg_that_comes_and_goes_does_not_hide_a_step():
     course = dar([0.3, 7, 0.3, 0.3, 7, 0.3, *[7] * 5])
     assert (course.change, course.high < 2.5) == ("higher", True)
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "words"),
+    [(0, -2, "LEFT"), (0, 2, "RIGHT"), (-2, 0, "differ less"), (-3, -1, "less"), (-1, 2, "RIGHT")],
+)
+def test_a_trend_names_a_side_only_if_it_is_the_slower(before, after, words):
+    days = [{"slowing_asymmetry": value} for value in [before] * 6 + [after] * 5]
+    assert words in describe_change("slowing_asymmetry", follow(days)["slowing_asymmetry"])
 
 
 def test_a_change_is_told_while_it_lasts():

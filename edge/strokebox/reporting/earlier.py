@@ -26,6 +26,14 @@ def describe_earlier(pair: SessionPair | None, _: Translate = english) -> str:
     return " ".join([_("An earlier EEG differed."), name_finding(pair.earlier, _)])
 
 
+def mention_earlier(pair: SessionPair | None, _: Translate) -> str:
+    """For the LCD, where an earlier finding on a page of its own could pass for today's."""
+    if pair is None:
+        return ""
+    words = _("The finding has changed since {date}.")
+    return words.format(date=day_of(pair.earlier))
+
+
 def describe_changed_finding(pair: SessionPair, _: Translate = english) -> str:
     return " ".join([_("The finding has changed."), *(name_finding(one, _) for one in pair)])
 

@@ -84,11 +84,19 @@ def trend_caution(_: Translate = english) -> str:
     return _("A change in the EEG does not show recovery or decline. Only a therapist's tests can.")
 
 
+def _describe_sides(course: Course, _: Translate) -> str:
+    """Name a side only if it is now the slower. A left lesion that fades also reads "higher"."""
+    baseline = ((course.low or 0) + (course.high or 0)) / 2
+    if abs(course.recent or 0) < abs(baseline):
+        return _("The sides differ less than at baseline")
+    if course.change == "lower":
+        return _("Has moved towards the LEFT side of brain")
+    return _("Has moved towards the RIGHT side of brain")
+
+
 def describe_change(measure: str, course: Course, _: Translate = english) -> str:
-    if measure == "slowing_asymmetry" and course.has_changed:  # "lower" would sound like less
-        if course.change == "lower":
-            return _("Has moved towards the LEFT side of brain")
-        return _("Has moved towards the RIGHT side of brain")
+    if measure == "slowing_asymmetry" and course.has_changed:
+        return _describe_sides(course, _)
     return {
         "too_early": _("Too early to tell"),
         "within_noise": _("No lasting change seen"),

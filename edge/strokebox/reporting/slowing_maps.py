@@ -43,11 +43,11 @@ def _draw(values: Mapping[str, float], reach: float, title: str, _: Translate) -
     is_labelled = len(values) <= _MOST_LABELLED
     for site, value in values.items():
         x, y = place(*POSITIONS[site])
-        dot = {"r": 12.5 if is_labelled else 6, "fill": _colour(value / reach), "stroke": FAINT}
+        dot = {"r": 10.5 if is_labelled else 6, "fill": _colour(value / reach), "stroke": FAINT}
         parts.append(element("circle", element("title", f"{site} {value:+.1f}"), cx=x, cy=y, **dot))
         if is_labelled:
-            parts.append(label(x, y - 2.5, site, size=6.5, fill=INK))
-            parts.append(label(x, y + 6.5, f"{value:+.1f}", size=8.5, fill=INK))
+            parts.append(label(x, y - 2, site, size=6, fill=INK))
+            parts.append(label(x, y + 5.5, f"{value:+.1f}", size=7.5, fill=INK))
     for step, share in enumerate(np.linspace(-1, 1, _LEGEND_STEPS).tolist()):
         box = {"x": 22 + 16 * step, "y": 208, "width": 16, "height": 7}
         parts.append(element("rect", fill=_colour(share), stroke=FAINT, stroke_width=0.3, **box))

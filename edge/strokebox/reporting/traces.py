@@ -145,7 +145,7 @@ def render_viewer(
                 "rateHz": RATE_HZ,
                 "seconds": seconds,
                 "pageS": _PAGE_S,
-                "firstS": next(onsets_s, 0),
+                "firstS": next(onsets_s, 0) + _PAGE_S / 2,  # on a page that is mostly that phase
                 "electrodes": electrodes,
                 "montages": {
                     key: [[(*row, SIDE_COLOURS[row.side]) for row in group] for group in groups]

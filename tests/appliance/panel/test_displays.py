@@ -170,7 +170,7 @@ def test_a_movement_of_ones_own_names_its_arm_however_long_its_cue():
     for elapsed_s, arm in ((0, "RIGHT arm"), (20, "LEFT arm")):
         state = replace(RECORDING, protocol=PROTOCOLS[-1], elapsed_s=elapsed_s)
         screen = screens.live_screen(state, str)
-        assert arm in " ".join([screen.title, *(line.text for line in screen.lines)])
+        assert arm in screen.title + screen.lines[0].text  # a hint may be left out
 
 
 def test_every_phase_has_a_tune_of_its_own():

@@ -22,7 +22,7 @@ from strokebox.appliance.panel.panel import SessionRequest
 from strokebox.appliance.panel.recording.guide import guide
 from strokebox.core.clock import format_day_and_time
 from strokebox.core.errors import DeviceError, InputError
-from strokebox.reporting.earlier import describe_earlier
+from strokebox.reporting.earlier import mention_earlier
 from strokebox.reporting.referral import caution_on_date, name_urgency
 from strokebox.reporting.wording import beside_clinical_facts
 from strokebox.store import sessions
@@ -158,6 +158,6 @@ def _read_stored(box: Box, database: Database, session: sessions.SessionRow) -> 
     if caution := caution_on_date(session, find_visit(database, session.visit), _):
         box.panel.read(screens.message(_("Session"), _("Check its date"), caution))
     shown = beside_clinical_facts(result) if has_clinical_facts(database, session) else result
-    earlier = describe_earlier(changed_finding(database, session), _)
+    earlier = mention_earlier(changed_finding(database, session), _)
     pages = screens.within_four_pages(screens.result_screens(shown, _, earlier), box.panel.pages)
     box.panel.read(*pages)

@@ -28,7 +28,6 @@ from strokebox.session.state import SessionState, Stage
 
 # These must not hide the cue that the person is following.
 PASSING_FAULTS = (Fault.LOSING_PACKETS, Fault.GARBLED, Fault.BATTERY_LOW, Fault.WRONG_RATE)
-_LONGEST_BESIDE_A_PICTURE = 26  # letters
 _FEEDBACK_STEPS = 20
 _MOST_PAGES = 4
 _MOST_BRIEF_SITES = 3
@@ -122,11 +121,9 @@ def _cue_screen(state: SessionState, _: Translate, *, is_large: bool) -> Screen:
     has_disc = state.protocol.feedback or state.feedback is not None
     is_trying = has_disc and step.phase not in (REST, PAUSE)
     hint = _("Make the disc grow.") if is_trying else cue.hint
-    has_picture = len(cue.headline) <= _LONGEST_BESIDE_A_PICTURE or is_trying
-    title = title_of(state.protocol, _)
-    if step.cue and not has_picture and is_own_movement(step.phase):
-        title = hint.removesuffix(".")  # it names the arm, and such a cue can fill the display
-        hint = ""
+    # Such a hint names the arm, and a small display may have no room for it under the cue.
+    names_arm = step.cue and is_own_movement(step.phase)
+    title = cue.hint.removesuffix(".") if names_arm else title_of(state.protocol, _)
     if is_large:
         hint = ""  # it is spoken, which leaves the room to the picture
     worst = state.worst_electrode
@@ -135,7 +132,7 @@ def _cue_screen(state: SessionState, _: Translate, *, is_large: bool) -> Screen:
     screen = Screen(
         title=_("Not saving!") if state.unsaved_because else title,
         corner="" if is_trying else str(math.ceil(step.onset_s + step.seconds - state.elapsed_s)),
-        picture=step.phase if has_picture else "",
+        picture="" if len(cue.headline) > 26 and not is_trying else step.phase,
         lines=(Line(cue.headline, "headline"), *([Line(hint, "hint")] if hint else [])),
         bar=None if has_disc else done,
         feedback=round((state.feedback or 0) * _FEEDBACK_STEPS) / _FEEDBACK_STEPS
@@ -197,7 +194,7 @@ def mishap_screens(state: SessionState, _: Translate) -> list[Screen]:
 def result_screens(result: Result, _: Translate, earlier: str = "") -> list[Screen]:
     """The finding first. Each screen may take several pages on a small display.
 
-    `earlier` says what the session before found. With a whole baseline, that speaks instead.
+    `earlier` says that the session before found something else. A whole baseline outranks it.
     """
     history = state_change(result, _) or earlier
     statement = state_finding(result, _)

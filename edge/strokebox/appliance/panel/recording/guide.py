@@ -15,7 +15,7 @@ from strokebox.appliance.panel.panel import SessionRequest
 from strokebox.appliance.panel.recording.alarm import follow_alarm
 from strokebox.appliance.panel.recording.running import patient_of, record, visit_of
 from strokebox.core.phases import EYES_CLOSED
-from strokebox.reporting.earlier import describe_earlier
+from strokebox.reporting.earlier import mention_earlier
 from strokebox.reporting.referral import whom_to_call
 from strokebox.reporting.rehabilitation import trend_line
 from strokebox.reporting.wording import beside_clinical_facts
@@ -123,7 +123,7 @@ def _closing_screens(
     session = require_session(database, state.session_id or 0) if is_stored else None
     if visit or (session and has_clinical_facts(database, session)):
         result = beside_clinical_facts(result)
-    earlier = describe_earlier(changed_finding(database, session), _) if session else ""
+    earlier = mention_earlier(changed_finding(database, session), _) if session else ""
     lead, *others = screens.result_screens(result, _, earlier)
     if result.is_urgent and not visit:
         lead = replace(

@@ -1,5 +1,6 @@
 """The measures of a movement session: amplitude and power in each hemisphere, HBCC and ERD."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -69,7 +70,7 @@ def _counted_span(phase: Annotation) -> range:
 @dataclass(frozen=True, eq=False)
 class _Cleaned:
     chosen_uv: Floats  # the left sites, then the right
-    by_side_uv: Floats  # the same, each against the mean of its own side
+    side_means_uv: Floats  # of the left and the right; zero if a side has one electrode
     bands_uv: Floats  # (SUB_BANDS_HZ, chosen sites, samples)
     motor_uv: Floats
     motor: Pair
@@ -104,16 +105,15 @@ def measure_movement(
     )
     rows = [sites.index(site) for site in sites_of(chosen)]
     chosen_uv = signal_uv[rows]
-    by_side_uv = chosen_uv
+    side_means_uv = np.zeros((2, 1))
     if len(pairs) >= FEWEST_PAIRS:
-        means_uv = signal_uv.reshape(len(pairs), 2, -1).mean(axis=0)
-        by_side_uv = chosen_uv - np.repeat(means_uv, len(chosen), axis=0)
+        side_means_uv = np.array([signal_uv[side::2].mean(axis=0) for side in (0, 1)])
     usable &= np.abs(chosen_uv).max(axis=0) < _LARGEST_CLEAN_UV
     motor = erd.motor_pair(sites) or chosen[-1]
     motor_uv = erd.against_average(signal_uv, sites, motor, sites)
     bands_uv = np.array([band_pass(chosen_uv, RATE_HZ, *edges) for edges in SUB_BANDS_HZ.values()])
     rest = erd.window_spectra(motor_uv, usable, baseline)
-    cleaned = _Cleaned(chosen_uv, by_side_uv, bands_uv, motor_uv, motor, usable, rest)
+    cleaned = _Cleaned(chosen_uv, side_means_uv, bands_uv, motor_uv, motor, usable, rest)
 
     moved, tasks = _task_phases(phases), {}
     for name in dict.fromkeys(phase.text for phase in moved):
@@ -149,6 +149,15 @@ def _sub_band_power(spectra: Floats) -> Floats:
     )
 
 
+def _side_power(cleaned: _Cleaned, spans: list[range]) -> list[float]:
+    """Return 8-30 Hz power on the left and the right, each against the mean of its own side."""
+    powers = []
+    for own_uv, mean_uv in zip(np.split(cleaned.chosen_uv, 2), cleaned.side_means_uv, strict=True):
+        spectra = erd.window_spectra(own_uv - mean_uv, cleaned.usable, spans)
+        powers.append(math.nan if spectra is None else float(_sub_band_power(spectra).sum()))
+    return powers
+
+
 def _measure_task(cleaned: _Cleaned, spans: list[range], arm: BodySide) -> Task | None:
     starts = [
         start
@@ -156,17 +165,16 @@ def _measure_task(cleaned: _Cleaned, spans: list[range], arm: BodySide) -> Task 
         for start in range(span.start, min(span.stop, len(cleaned.usable)) - _CHUNK + 1, _CHUNK)
         if cleaned.usable[start : start + _CHUNK].all()
     ]
-    signals_uv = (cleaned.chosen_uv, cleaned.by_side_uv, cleaned.motor_uv)
-    spectra = erd.window_spectra(np.vstack(signals_uv), cleaned.usable, spans)
-    if spectra is None or len(starts) * _CHUNK < _COUNTED_S * RATE_HZ / 2:
+    spectra = erd.window_spectra(cleaned.chosen_uv, cleaned.usable, spans)
+    motor_spectra = erd.window_spectra(cleaned.motor_uv, cleaned.usable, spans)
+    if spectra is None or motor_spectra is None or len(starts) * _CHUNK < _COUNTED_S * RATE_HZ / 2:
         return None
-    count = len(cleaned.chosen_uv)
-    recorded_spectra, side_spectra, motor_spectra = np.split(spectra, [count, 2 * count], axis=1)
+    side_power = _side_power(cleaned, spans)
     chunks_uv = cleaned.bands_uv[..., np.array(starts)[:, None] + np.arange(_CHUNK)]
     measures = {  # each shaped (sub-bands, chosen sites)
         "mav": np.abs(chunks_uv).mean(axis=(-2, -1)),
         "std": chunks_uv.std(axis=-1).mean(axis=-1),
-        "power": _sub_band_power(recorded_spectra),
+        "power": _sub_band_power(spectra),
     }
     by_side = {
         name: values.reshape(len(SUB_BANDS_HZ), 2, -1).mean(axis=-1).T
@@ -177,8 +185,6 @@ def _measure_task(cleaned: _Cleaned, spans: list[range], arm: BodySide) -> Task 
         name: float(values[1 - same].mean() / values[same].mean())
         for name, values in by_side.items()
     }
-
-    side_power = _sub_band_power(side_spectra).sum(axis=0).reshape(2, -1).mean(axis=1)
 
     def table(name: str, side: BrainSide) -> dict[str, float]:
         values = by_side[name][side.column]

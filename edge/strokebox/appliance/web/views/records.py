@@ -120,11 +120,14 @@ def signal(session_id: int, file_format: str) -> Response:
 
 
 def _progress(patient_id: int) -> Progress:
-    box, patient = the_box(), patient_by_id(the_database(), patient_id)
+    box = the_box()
+    patient = patient_by_id(the_database(), patient_id)
+    target_per_week = box.config.rehabilitation.sessions_per_week
+    progress = load_progress(the_database(), patient, box.clock.peek(), target_per_week)
+    if not progress.outdated_sessions:
+        return progress
     remeasure(the_database(), patient_id)
-    return load_progress(
-        the_database(), patient, box.clock.peek(), box.config.rehabilitation.sessions_per_week
-    )
+    return load_progress(the_database(), patient, box.clock.peek(), target_per_week)
 
 
 @views.get("/patients/<int:patient_id>/progress")

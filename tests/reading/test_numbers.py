@@ -228,6 +228,14 @@ def test_an_edf_marks_what_was_rejected_and_reads_back_the_same(run, database, c
     assert by_mne.to_dict()["quality"] == stored["quality"]
 
 
+def test_a_csv_keeps_its_cues_and_its_headset_under_tidied_titles(run, database, clock, tmp_path):
+    store(database, clock, recording=replace(simulate(), cues=(Annotation(0, 9, "=Sit, still"),)))
+    run("export", "-o", path := tmp_path / "session.csv")
+    path.write_text(path.read_text().replace("strokebox_", "Strokebox "))
+    again = strokebox.read(path)
+    assert (again.cues, again.info.device) == ((Annotation(0, 9, "'=Sit still"),), "cyton")
+
+
 def test_an_emulated_recording_stays_so_in_a_file_that_mne_saves(tmp_path):
     strokebox.to_mne(simulate(emulated=True)).save(tmp_path / "raw.fif", verbose="error")
     info = strokebox.read(tmp_path / "raw.fif").info

@@ -154,6 +154,16 @@ def test_the_daemon_measures_them_again_but_not_during_a_session(released, home,
 
 
 @pytest.mark.parametrize("released", ["release-2"], indirect=True)
+@pytest.mark.parametrize("page", ["/patients/{patient}/progress", "/sessions/{session}/compare"])
+def test_a_phones_page_does_not_wait_for_the_daemon(released, page, nurse, database):
+    session = require_session(database, released["id"])
+    assert list_outdated(database, session.patient_id)
+    words = nurse.read(page.format(patient=session.patient_id, session=session.id))
+    assert list_outdated(database, session.patient_id) == []
+    assert ("Slowing, right minus left" in words, "measured again" in words) == (True, False)
+
+
+@pytest.mark.parametrize("released", ["release-2"], indirect=True)
 def test_erasing_a_patient_erases_what_was_measured_again(released, run, home):
     run("trend", "--patient", released["patient"])
     with Database(home.path) as database:

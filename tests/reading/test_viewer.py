@@ -1,5 +1,6 @@
 """The report's EEG, as a file with no network, in a real browser."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -130,6 +131,20 @@ def test_with_no_script_there_is_a_strip_that_names_its_montage(browser, show):
         browser.execute_cdp_cmd("Emulation.setScriptExecutionDisabled", {"value": False})
     assert all(part in words for part in ("Bipolar, 1-45 Hz", "Fp1-C3", "open this file"))
     assert "10 s later" not in words
+
+
+def test_the_printed_strip_is_negative_up_and_to_its_scale(run, database, clock, tmp_path):
+    recording = simulate(sites=("F3", "F4", "C3", "C4"))
+    store(database, clock, recording=recording)
+    run("report", "-o", tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text()
+    first_s = int(re.search(r">(\d+) s</text>", page)[1])
+    start, steps = re.search(r'>F3-C3</text><path d="M0 (\S+)l ([^"]+)"', page).groups()
+    tenths = np.cumsum([int(start), *map(int, steps.split()[1::2])])
+    signal_uv = extract_features(recording).signal_uv()[:, first_s * 128 :][:, :1024]
+    # The bar for 100 µV is 16 units long.
+    assert '<polyline points="698.0,4.0 698.0,20.0"' in page
+    np.testing.assert_allclose(tenths / 160 * 100, signal_uv[0] - signal_uv[2], atol=0.4)
 
 
 @pytest.mark.parametrize(

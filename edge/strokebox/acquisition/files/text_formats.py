@@ -205,13 +205,18 @@ def _titled(table: Table, preamble: str, options: ReadOptions) -> Columns | None
         counter=_first_titled(titles, _COUNTER_TITLE),
         time=_first_titled(titles, _TIME_TITLE),
         marks=_first_titled(titles, _MARK_TITLE) if writer == "table" else None,
-        setup=_first_titled(titles, re.compile(SETUP_TITLE, re.IGNORECASE)),
-        cues=_first_titled(titles, re.compile(CUE_TITLE, re.IGNORECASE)),
+        setup=_first_titled(titles, _our_title(SETUP_TITLE)),
+        cues=_first_titled(titles, _our_title(CUE_TITLE)),
         band_power=_first_titled(titles, _BAND) if len(_BAND.findall(names)) > 1 else None,
         warnings=list(montage.warnings),
     )
     columns.time_title = "" if columns.time is None else titles[columns.time]
     return columns
+
+
+def _our_title(title: str) -> re.Pattern[str]:
+    """Match one of our own columns, even once a spreadsheet has made words of its title."""
+    return re.compile(title.replace("_", "[ _]"), re.IGNORECASE)
 
 
 def _first_titled(titles: list[str], pattern: re.Pattern[str]) -> int | None:

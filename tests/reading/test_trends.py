@@ -160,7 +160,7 @@ def test_a_phones_page_does_not_wait_for_the_daemon(released, page, nurse, datab
     assert list_outdated(database, session.patient_id)
     words = nurse.read(page.format(patient=session.patient_id, session=session.id))
     assert list_outdated(database, session.patient_id) == []
-    assert ("Slowing, right minus left" in words, "measured again" in words) == (True, False)
+    assert ("Slowing, right minus left" in words, "still to be measured" in words) == (True, False)
 
 
 @pytest.mark.parametrize("released", ["release-2"], indirect=True)

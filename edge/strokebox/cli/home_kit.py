@@ -8,7 +8,7 @@ import msgspec
 
 from strokebox.cli.output import complain, save_output, say, say_json, say_table
 from strokebox.cli.storage import open_boxes, open_database, warn_of_lookalike
-from strokebox.core.clock import format_time
+from strokebox.core.clock import format_day, format_time
 from strokebox.core.disk import write_whole
 from strokebox.core.errors import InputError
 from strokebox.core.text import read_bytes
@@ -128,7 +128,7 @@ def calls(arguments: Namespace) -> None:
             [
                 call.standing.patient.identifier,
                 call.is_needed,
-                format_time(call.as_of.at)[:10] + ("" if call.as_of.trusted else "?"),
+                format_day(call.as_of.at, call.as_of.trusted),
                 ". ".join(describe_week(call.standing)),
                 " ".join(reasons_to_call(call)) or None,
             ]

@@ -133,9 +133,7 @@ def show(arguments: Namespace) -> None:
             results.append(result)
         changed = changed_finding(database, sessions.require_session(database, session.id))
     if not results:
-        raise InputError(
-            f"Session {session.id} ended too early to have a result. Its signal can be exported."
-        )
+        raise sessions.no_result_error(session.id)
     if arguments.json:
         say_json(results if arguments.all else describe_result(results[-1], changed))
         return

@@ -27,6 +27,11 @@ def format_time(moment: str) -> str:
     return datetime.fromisoformat(moment).astimezone().strftime("%Y-%m-%d %H:%M %Z")
 
 
+def format_day(moment: str, is_trusted: bool) -> str:
+    """Show a stored time's local date. A question mark means an unverified clock."""
+    return format_time(moment)[:10] + ("" if is_trusted else "?")
+
+
 def format_day_and_time(moment: str, is_trusted: bool) -> str:
     """Show a stored time briefly, for the LCD. A question mark means an unverified clock."""
     return format_time(moment)[5:16] + ("" if is_trusted else "?")

@@ -1,6 +1,7 @@
 """A recording, whether it came from a headset, a file or the database."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from typing import SupportsFloat
@@ -22,6 +23,12 @@ class Annotation:
     onset_s: float
     duration_s: float
     text: str
+
+
+def cues_of(phase: Annotation, cues: Iterable[Annotation]) -> list[Annotation]:
+    """Return the cues that were showing halfway through a phase."""
+    middle_s = phase.onset_s + phase.duration_s / 2
+    return [cue for cue in cues if cue.onset_s <= middle_s < cue.onset_s + cue.duration_s]
 
 
 @dataclass(frozen=True, kw_only=True)

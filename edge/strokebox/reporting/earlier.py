@@ -1,14 +1,13 @@
 """What a person's earlier session adds to a later one, in words."""
 
-from strokebox.core.clock import format_time
+from strokebox.core.clock import format_day
 from strokebox.reporting.wording import Translate, english, state_finding
 from strokebox.store.earlier import SessionPair
 from strokebox.store.sessions import SessionRow
 
 
 def day_of(session: SessionRow) -> str:
-    """Write the date, with a question mark if its clock was not verified."""
-    return format_time(session.started_at)[:10] + ("" if session.clock_trusted else "?")
+    return format_day(session.started_at, session.clock_trusted)
 
 
 def name_finding(session: SessionRow, _: Translate = english) -> str:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from strokebox.analysis.signal.centring import FEWEST_PAIRS
 from strokebox.analysis.signal.gate import GatedRecording
 from strokebox.analysis.signal.quality import Problem
 from strokebox.core.sides import BrainSide
@@ -88,7 +89,8 @@ def average(recording: GatedRecording, sites: tuple[str, ...]) -> Groups:
     features = recording.features
     shares = np.mean(recording.verdicts.problems == Problem.NONE, axis=0)
     steady = {site for site in sites if shares[features.sites.index(site)] > 0.5}
-    pairs = next((found for some in (steady, sites) if len(found := mirror_pairs(some)) > 1), ())
+    choices = (mirror_pairs(steady), mirror_pairs(sites))
+    pairs = next((found for found in choices if len(found) >= FEWEST_PAIRS), ())
     averaged = tuple(itertools.chain(*pairs)) or sites
 
     def row(site: str) -> Derivation:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 from strokebox.analysis.rehabilitation.trends import RESTING_MEASURES, Course
-from strokebox.core.clock import format_time
+from strokebox.core.clock import format_day
 from strokebox.reporting.language import translator
 from strokebox.reporting.practice import name_date
 from strokebox.reporting.practice_charts import repetitions_chart
@@ -16,12 +16,8 @@ from strokebox.reporting.wording import Translate
 from strokebox.store.progress import Progress, Series
 from strokebox.store.scores import MOST_POINTS, SCALE_NAMES
 
-_LEADING = (*RESTING_MEASURES, "erd_pct")
+_LEADING_IN_A_TASK = "erd_pct"
 _FEWEST_SESSIONS = 3  # that make a line
-
-
-def _date(moment: str, trusted: bool) -> str:
-    return format_time(moment)[:10] + ("" if trusted else "?")
 
 
 class _Chart(NamedTuple):
@@ -38,25 +34,13 @@ def _charts(progress: Progress, _: Translate) -> list[_Chart]:
     for series in progress.series:
         if len(series.sessions) < _FEWEST_SESSIONS:
             continue
-        dates = [_date(session.started_at, session.clock_trusted) for session in series.sessions]
+        dates = [format_day(one.started_at, one.clock_trusted) for one in series.sessions]
+        is_rest = series.key.activity == "rest"
         for name, course in series.measures.items():
-            leads = (name in RESTING_MEASURES) == (
-                series.key.activity == "rest"
-            ) and name in _LEADING
-            rank = (
-                series.key.emulated,
-                not course.has_changed,
-                not leads,
-                -len(dates),
-            )
-            charts.append(
-                (
-                    rank,
-                    _Chart(
-                        series, name, names[name], course, course_chart(names[name], course, dates)
-                    ),
-                )
-            )
+            leads = name in RESTING_MEASURES if is_rest else name == _LEADING_IN_A_TASK
+            rank = (series.key.emulated, not course.has_changed, not leads, -len(dates))
+            picture = course_chart(names[name], course, dates)
+            charts.append((rank, _Chart(series, name, names[name], course, picture)))
     return [chart for _rank, chart in sorted(charts, key=lambda entry: entry[0])]
 
 
@@ -65,7 +49,7 @@ def render_progress(progress: Progress, language: str, bar: Bar | None = None) -
     for scale, name in SCALE_NAMES.items():
         if entered := [score for score in progress.scores if score.scale == scale]:
             course = Course(values=[score.points for score in entered], change="too_early")
-            dates = [_date(score.recorded_at, score.clock_trusted) for score in entered]
+            dates = [format_day(score.recorded_at, score.clock_trusted) for score in entered]
             chart = course_chart(name, course, dates, (0, MOST_POINTS[scale]))
             scores.append((name, [score.points for score in entered], chart))
     practice = progress.standing.practice

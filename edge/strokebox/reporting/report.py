@@ -9,8 +9,6 @@ from strokebox.analysis.measures.indices import summarise_sides
 from strokebox.analysis.result import Range, Result
 from strokebox.analysis.signal.gate import GatedRecording
 from strokebox.core.clock import format_time
-from strokebox.core.errors import InputError
-from strokebox.core.phrases import phrase
 from strokebox.core.recording import Annotation
 from strokebox.reporting import charts, montages
 from strokebox.reporting.cues import protocol_title
@@ -141,12 +139,7 @@ def stored_report(
     _, session = translator(language), sessions.require_session(database, session_id)
     result = sessions.latest_result(database, session_id)
     if result is None:
-        raise InputError(
-            phrase(
-                "Session {number} ended too early to have a result. Its signal can be exported.",
-                number=session_id,
-            )
-        )
+        raise sessions.no_result_error(session_id)
     when = format_time(session.started_at) + (
         "" if session.clock_trusted else f" ({_('clock not verified')})"
     )

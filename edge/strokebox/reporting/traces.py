@@ -14,7 +14,7 @@ from strokebox.analysis.signal.gate import GatedRecording
 from strokebox.analysis.signal.rejections import find_rejections, outside_phases, runs
 from strokebox.core.arrays import Integers
 from strokebox.core.phases import is_own_movement
-from strokebox.core.recording import Annotation, SignalInfo
+from strokebox.core.recording import Annotation, SignalInfo, cues_of
 from strokebox.dsp.conditioning import RATE_HZ
 from strokebox.dsp.fixed_point import COUNTS_PER_UV
 from strokebox.reporting import montages
@@ -83,10 +83,9 @@ def _describe_phases(
     described = []
     for phase in recording.phases:
         words = name_phase(phase.text, _)
-        middle_s = phase.onset_s + phase.duration_s / 2
-        for cue in cues:
+        for cue in cues_of(phase, cues):
             is_its_name = is_own_movement(phase.text) and words.startswith(f"{cue.text}:")
-            if cue.onset_s <= middle_s < cue.onset_s + cue.duration_s and not is_its_name:
+            if not is_its_name:
                 words += f" ({cue.text})"
         described.append((phase.onset_s, phase.duration_s, words))
     return described

@@ -8,7 +8,7 @@ from strokebox.core.errors import InputError
 from strokebox.core.phases import EYES_CLOSED, EYES_OPEN, REST, RESTING, is_own_movement
 from strokebox.core.phrases import phrase
 from strokebox.core.protocol import Protocol
-from strokebox.core.recording import Annotation, Recording
+from strokebox.core.recording import Annotation, Recording, cues_of
 from strokebox.core.sides import BodySide
 from strokebox.session import mark_words
 from strokebox.session.mark_words import Meaning, fold, understand
@@ -128,12 +128,7 @@ def _own_movements(recording: Recording, protocol: Protocol | None) -> set[str]:
     """Return the names that a protocol vouches for, or a cue in one of our own exports."""
     steps = protocol.steps if protocol else ()
     named = {step.for_side(side).phase for step in steps for side in BodySide}
-    named |= {
-        mark.text
-        for cue in recording.cues
-        for mark in recording.annotations
-        if cue.onset_s <= mark.onset_s + mark.duration_s / 2 < cue.onset_s + cue.duration_s
-    }
+    named |= {mark.text for mark in recording.annotations if cues_of(mark, recording.cues)}
     return set(filter(is_own_movement, named))
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal
 
 from strokebox.analysis.measures.indices import (
@@ -45,14 +46,19 @@ class Compared:
     visit: Visit | None
     recording: GatedRecording
     cues: tuple[Annotation, ...]
-    state: str  # the phase that `sides` and `resting` are of
-    sides: RestSummary | None
+    state: str  # the phase that `measured` and `resting` are of
+    measured: GatedPhase
     resting: Figures
     lines: dict[SeriesKey, Figures]
 
     @property
     def key(self) -> SeriesKey:
         return next(iter(self.lines))
+
+    @cached_property
+    def sides(self) -> RestSummary | None:
+        has_signal = self.result.indices and len(self.measured.frames)
+        return summarise_sides(self.measured) if has_signal else None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -66,7 +72,6 @@ class SessionComparison:
 def _load(database: Database, session: SessionRow, patient: Patient, gate: Gate) -> Compared:
     result = current_result(database, session.id)
     gated, recording = gate(database, session.id)
-    judged = gated.during(result.quality.phase)
     lines = lines_of(result, patient.affected)
     figures = next(iter(lines.values()))
     return Compared(
@@ -76,7 +81,7 @@ def _load(database: Database, session: SessionRow, patient: Patient, gate: Gate)
         recording=gated,
         cues=recording.cues,
         state=result.quality.phase,
-        sides=summarise_sides(judged) if result.indices and len(judged.frames) else None,
+        measured=gated.during(result.quality.phase),
         resting={name: figures[name] for name in RESTING_MEASURES if name in figures},
         lines=lines,
     )
@@ -84,7 +89,7 @@ def _load(database: Database, session: SessionRow, patient: Patient, gate: Gate)
 
 def _measure_on(one: Compared, state: str, gated: GatedPhase) -> Compared:
     resting = resting_figures(compute_indices(summarise(gated), gated))
-    return replace(one, state=state, sides=summarise_sides(gated), resting=resting)
+    return replace(one, state=state, measured=gated, resting=resting)
 
 
 def _find_mismatch(earlier: SeriesKey, later: SeriesKey, *, is_alike: bool) -> Mismatch | None:

@@ -6,11 +6,18 @@ from strokebox.core.errors import InputError
 from strokebox.core.phases import is_training
 from strokebox.core.phrases import phrase
 from strokebox.store.database import Database
-from strokebox.store.sessions import SessionRow, in_recorded_order, load_setup, require_session
+from strokebox.store.sessions import (
+    SessionRow,
+    in_recorded_order,
+    load_setup,
+    no_result_error,
+    require_session,
+)
 
 _SCREENINGS_LOOKED_AT = 12
 _MOST_CHANGES = 3
-_NO_FINDINGS = ("not_measurable", "no_reference", None)
+_UNJUDGED = ("not_measurable", "no_reference")
+_NO_FINDINGS = (*_UNJUDGED, None)
 
 
 class SessionPair(NamedTuple):
@@ -61,13 +68,9 @@ def choose_pair(database: Database, session_id: int, other_id: int | None) -> Se
         raise InputError(phrase("Those sessions are of two different patients. Choose two of one."))
     if other.id == session.id:
         raise InputError(phrase("Choose two different sessions."))
-    if unjudged := [one.id for one in (session, other) if one.finding is None]:
-        raise InputError(
-            phrase(
-                "Session {number} ended too early to have a result. Its signal can be exported.",
-                number=unjudged[0],
-            )
-        )
+    for one in (session, other):
+        if one.finding is None:
+            raise no_result_error(one.id)
     order = [number for _, number in in_recorded_order(database, session.patient_id)]
     return SessionPair(*sorted((session, other), key=lambda one: order.index(one.id)))
 
@@ -97,7 +100,7 @@ def list_changed_findings(database: Database, patient_id: int) -> list[SessionPa
     rows = database.query(
         "SELECT id FROM sessions WHERE patient = ? AND finding NOT IN (?, ?) "
         "AND status != 'recording' AND NOT dozed ORDER BY id DESC LIMIT ?",
-        (patient_id, *_NO_FINDINGS[:2], _SCREENINGS_LOOKED_AT),
+        (patient_id, *_UNJUDGED, _SCREENINGS_LOOKED_AT),
     )
     pairs = (changed_finding(database, require_session(database, number)) for (number,) in rows)
     # A run of alarms is set beside one usual day, and is one change: that of its first.

@@ -184,6 +184,15 @@ def load_setup(database: Database, session_id: int) -> Setup:
     return msgspec.json.decode(document, type=Setup)
 
 
+def no_result_error(session_id: int) -> InputError:
+    return InputError(
+        phrase(
+            "Session {number} ended too early to have a result. Its signal can be exported.",
+            number=session_id,
+        )
+    )
+
+
 def require_signal(session: SessionRow) -> None:
     if session.is_thinned:
         raise InputError(

@@ -71,7 +71,6 @@ class Contents:
         self.device = setup[1]
         self.full_scale_uv = float(setup[3]) if setup[3] else None
         self.bipolar = bool(setup[4])
-        self.unit = None
 
 
 def to_recording(contents: Contents) -> Recording:

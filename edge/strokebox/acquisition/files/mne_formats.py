@@ -75,9 +75,7 @@ def take_eeg(raw: Any, format_name: str, options: ReadOptions) -> Contents:
     contents = take_contents(raw, format_name, labels, ["V"] * len(labels), 1.0, options)
     description = raw.info["description"] or ""
     if description.startswith(OUR_DESCRIPTION) and (setup := SETUP.search(description)):
-        unit = contents.unit  # which is still checked, as the signal has been in other hands
-        contents.take_setup(setup)
-        contents.unit = unit
+        contents.take_setup(setup)  # the unit is still checked: the signal was in other hands
         contents.emulated = EMULATED_NOTE in description
     return contents
 

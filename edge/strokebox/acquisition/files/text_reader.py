@@ -71,6 +71,7 @@ def _read_table(table: Table, options: ReadOptions) -> Contents:
     contents.emulated = any(EMULATED_NOTE.lower() in line.lower() for line in table.preamble)
     if setup:
         contents.take_setup(setup)
+        contents.unit = None
     if columns.marks is not None and contents.positions is not None and contents.rate_hz:
         rate_hz = options.rate_hz or contents.rate_hz
         contents.annotations = _runs_of_marks(texts[columns.marks], contents.positions, rate_hz)

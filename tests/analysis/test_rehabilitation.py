@@ -82,7 +82,7 @@ def test_chance_is_the_binomial_tail():
 
 @pytest.mark.parametrize("decoder", ["covariance", "paper"])
 def test_a_decoder_is_trained_stored_and_drives_the_bar(run, decoder, tmp_path):
-    from strokebox.acquisition.files.edf_export import encode_edf
+    from strokebox.acquisition.files.edf.export import encode_edf
 
     (path := tmp_path / "imagery.edf").write_bytes(
         encode_edf(simulate("imagery", mu_uv=20, mu_fall=0.8))

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import strokebox
-from strokebox.acquisition.files.edf_export import encode_edf
+from strokebox.acquisition.files.edf.export import encode_edf
 from strokebox.appliance.doctor import Doctor
 from strokebox.simulation.lesion import Lesion
 from support.needs import ROOT

@@ -2,7 +2,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from strokebox.acquisition.files.edf_export import encode_edf
+from strokebox.acquisition.files.edf.export import encode_edf
 from strokebox.core.sides import BrainSide
 from strokebox.simulation.lesion import Lesion
 from support.recordings import simulate

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import strokebox
-from strokebox.acquisition.files.edf_export import encode_edf
+from strokebox.acquisition.files.edf.export import encode_edf
 from strokebox.simulation.noise import band, shaped_noise
 from strokebox_lab.cli.parser import main
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from sklearn.metrics import roc_auc_score
 
-from strokebox.acquisition.files.edf_export import encode_edf
+from strokebox.acquisition.files.edf.export import encode_edf
 from strokebox.core.errors import InputError
 from strokebox_lab.cohort import read_cohort
 from strokebox_lab.confounds import column_confound

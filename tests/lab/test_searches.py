@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from strokebox.acquisition.files.edf_export import encode_edf
+from strokebox.acquisition.files.edf.export import encode_edf
 from strokebox_lab.searches import som
 from strokebox_lab.searches.genetic import evolve
 from support.recordings import simulate

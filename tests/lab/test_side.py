@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import strokebox
-from strokebox.acquisition.files.edf_export import encode_edf
+from strokebox.acquisition.files.edf.export import encode_edf
 from strokebox.analysis.library import SHIPPED
 from strokebox.analysis.networks.loading import load_model, read_manifest
 from strokebox.core.sides import BrainSide

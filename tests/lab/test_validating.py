@@ -4,7 +4,7 @@ import pytest
 from scipy.stats import binomtest
 
 import strokebox
-from strokebox.acquisition.files.edf_export import encode_edf
+from strokebox.acquisition.files.edf.export import encode_edf
 from strokebox.simulation.lesion import Lesion
 from strokebox_lab.cohort import read_cohort
 from support.recordings import simulate, with_signal

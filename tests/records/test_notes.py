@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from strokebox.acquisition.files.edf_export import encode_edf
+from strokebox.acquisition.files.edf.export import encode_edf
 from strokebox.appliance.panel.hardware.controls import Button
 from strokebox.core.sides import BrainSide
 from strokebox.simulation.lesion import Lesion

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import strokebox
-from strokebox.acquisition.files.edf_export import encode_edf
+from strokebox.acquisition.files.edf.export import encode_edf
 from support.box import make_box, operate
 from support.recordings import simulate
 

@@ -36,19 +36,19 @@ STAYS_ENGLISH = {
         sync/stick_files:_opened sync/stick_files:read_records
     """,
     "It says why a file is refused, so no session holds it": """
-        acquisition/files/bids:_why_not acquisition/files/bids:find_recordings
-        acquisition/files/rates:refuse_summary acquisition/files/table:_too_long
+        acquisition/files/cohorts/bids:_why_not acquisition/files/cohorts/bids:find_recordings
+        acquisition/files/rates:refuse_summary acquisition/files/text/table:_too_long
     """,
     "It tells of a check that passed, and the LCD shows only the others": "appliance/doctor:return",
     "It is for a server, a file or a serial port": """
-        sync/codes sync/observations acquisition/files/csv_export site/backup:site_key_check
+        sync/codes sync/observations acquisition/files/text/export site/backup:site_key_check
         acquisition/headsets/cyton_board
     """,
     "It labels an unused channel, and a page names only sites": """
         acquisition/headsets/cyton:labels acquisition/headsets/brainflow_board:labels
     """,
     "Only the Python API raises it": "core/checking",
-    "They are words to look for in a file's marks": "session/mark_words",
+    "They are words to look for in a file's marks": "acquisition/mark_words",
     "`protocol_title` words it": "core/programme:DAILY_CHECK",
     "It recognises advice for a terminal": "reporting/language:_FOR_A_TERMINAL",
 }

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from strokebox.acquisition.files.edf_export import encode_edf
+from strokebox.acquisition.files.edf.export import encode_edf
 from strokebox.acquisition.headsets.emulated import person_on_cyton
 from strokebox.core.sides import BrainSide
 from strokebox.core.sites import CYTON_8

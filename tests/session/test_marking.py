@@ -3,7 +3,7 @@ import pytest
 
 import strokebox
 from strokebox import Annotation, Recording, SignalInfo
-from strokebox.acquisition.files.edf_export import encode_edf
+from strokebox.acquisition.files.edf.export import encode_edf
 from strokebox.session.marking import mark_phases
 from strokebox.session.stored import analyze_stored
 from support.recordings import simulate

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from strokebox.acquisition.files.bids import parse_age
-from strokebox.acquisition.files.dialect import parse_cell
-from strokebox.acquisition.files.listing import TableRow, column_name, is_missing
+from strokebox.acquisition.files.cohorts.bids import parse_age
+from strokebox.acquisition.files.cohorts.listing import TableRow, column_name, is_missing
+from strokebox.acquisition.files.text.dialect import parse_cell
+from strokebox.acquisition.mark_words import fold
 from strokebox.core.errors import InputError
 from strokebox.core.sides import BodySide, BrainSide
-from strokebox.session.mark_words import fold
 from strokebox_lab.cohort import BODY_SIDE_COLUMNS, BRAIN_SIDE_COLUMNS, GRADES, Entry, grade_of
 
 _NOT_GIVEN = "not given"

@@ -6,9 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from strokebox.acquisition.files.bids import facts_of, find_recordings, subject_of
-from strokebox.acquisition.files.dialect import parse_cell
-from strokebox.acquisition.files.listing import TableRow, column_name, is_missing, read_table
+from strokebox.acquisition.files.cohorts.bids import facts_of, find_recordings, subject_of
+from strokebox.acquisition.files.cohorts.listing import (
+    TableRow,
+    column_name,
+    is_missing,
+    read_table,
+)
+from strokebox.acquisition.files.text.dialect import parse_cell
 from strokebox.core.errors import InputError
 
 GRADES = ("none", "minor", "moderate", "severe")

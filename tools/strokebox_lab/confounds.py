@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from strokebox.acquisition.files.dialect import parse_number
+from strokebox.acquisition.files.text.dialect import parse_number
 from strokebox.analysis.signal.gate import WHOLE_RECORDING
 from strokebox.analysis.signal.quality import Problem
 from strokebox.core.arrays import Floats, Integers

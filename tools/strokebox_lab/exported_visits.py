@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from strokebox.acquisition.files.dialect import parse_cell
-from strokebox.acquisition.files.listing import TableRow, is_missing, read_table
+from strokebox.acquisition.files.cohorts.listing import TableRow, is_missing, read_table
+from strokebox.acquisition.files.text.dialect import parse_cell
 from strokebox.core.accuracy import Accuracy, Case, Eeg, measure_accuracy
 from strokebox.core.errors import InputError
 from strokebox.core.outcomes import CHOICES, Outcome

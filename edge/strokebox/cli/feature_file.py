@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from strokebox.acquisition.files.csv_export import encode_rows
+from strokebox.acquisition.files.text.export import encode_rows
 from strokebox.analysis.measures.table import Montage, tabulate
 from strokebox.analysis.signal.gate import GatedRecording
 from strokebox.cli.output import complain, printable, save_output

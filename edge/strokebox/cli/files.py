@@ -113,7 +113,7 @@ def _open_folders(paths: Sequence[Path]) -> tuple[list[Path], list[tuple[Path, s
     files, skipped = list[Path](), list[tuple[Path, str]]()
     for path in paths:
         if path.is_dir():
-            from strokebox.acquisition.files.bids import find_recordings
+            from strokebox.acquisition.files.cohorts.bids import find_recordings
 
             is_bids = any(path.glob("sub-*")) or any(path.glob("ses-*")) or (path / "eeg").is_dir()
             recordings, others = find_recordings(path) if is_bids else _plain_folder(path)

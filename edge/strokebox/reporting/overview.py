@@ -1,6 +1,6 @@
 """The overview as a page, and as a table for a spreadsheet."""
 
-from strokebox.acquisition.files.csv_export import encode_table
+from strokebox.acquisition.files.text.export import encode_table
 from strokebox.core.clock import Clock, format_time
 from strokebox.reporting.language import translator
 from strokebox.reporting.printable import Bar, render_printable

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
+from strokebox.acquisition import mark_words
+from strokebox.acquisition.mark_words import Meaning, fold, understand
 from strokebox.analysis.signal.phases import cut_to, find_phases, is_phase
 from strokebox.core.errors import InputError
 from strokebox.core.phases import EYES_CLOSED, EYES_OPEN, REST, RESTING, is_own_movement
@@ -10,8 +12,6 @@ from strokebox.core.phrases import phrase
 from strokebox.core.protocol import Protocol
 from strokebox.core.recording import Annotation, Recording, cues_of
 from strokebox.core.sides import BodySide
-from strokebox.session import mark_words
-from strokebox.session.mark_words import Meaning, fold, understand
 from strokebox.session.stretches import (
     Mark,
     Stretch,

@@ -7,12 +7,12 @@ from typing import Annotated
 
 import msgspec
 
+from strokebox.acquisition.mark_words import BAD, understand
 from strokebox.core.errors import InputError
 from strokebox.core.phases import MOVEMENT_NAME, SIDED
 from strokebox.core.phrases import phrase
 from strokebox.core.protocol import Protocol, Step
 from strokebox.core.text import read_toml
-from strokebox.session.mark_words import BAD, understand
 
 _SHIPPED = Path(__file__).with_name("protocols")
 # A site may have had a protocol of one of these names before it was shipped.

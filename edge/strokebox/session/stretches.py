@@ -6,10 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from strokebox.analysis.signal.frames import FRAME_S
-from strokebox.analysis.signal.phases import is_phase
-from strokebox.core.phases import EYES_CLOSED, EYES_OPEN, REST, RESTING
-from strokebox.session.mark_words import (
+from strokebox.acquisition.mark_words import (
     ANY_PHASE,
     BAD,
     HYPERVENTILATION,
@@ -19,6 +16,9 @@ from strokebox.session.mark_words import (
     Meaning,
     fold,
 )
+from strokebox.analysis.signal.frames import FRAME_S
+from strokebox.analysis.signal.phases import is_phase
+from strokebox.core.phases import EYES_CLOSED, EYES_OPEN, REST, RESTING
 
 _ROUNDING_S = 0.01  # onsets are written to few digits
 _AROUND_ARTEFACT_S = 2.0

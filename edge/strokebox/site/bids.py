@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from strokebox.acquisition.files.edf_export import encode_edf
+from strokebox.acquisition.files.edf.export import encode_edf
 from strokebox.acquisition.files.own_marks import without_authors_words
 from strokebox.core.clock import format_time
 from strokebox.core.disk import write_whole

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from strokebox.acquisition.files.csv_export import encode_signal, encode_table
-from strokebox.acquisition.files.edf_export import encode_edf
+from strokebox.acquisition.files.edf.export import encode_edf
+from strokebox.acquisition.files.text.export import encode_signal, encode_table
 from strokebox.analysis.rehabilitation.trends import MEASURES
 from strokebox.analysis.result import Result
 from strokebox.analysis.signal.gate import GatedRecording

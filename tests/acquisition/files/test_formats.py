@@ -12,7 +12,7 @@ import pytest
 import scipy.io
 
 import strokebox
-from strokebox.acquisition.files import limits, mne_formats
+from strokebox.acquisition.files import limits, via_mne
 
 SIGNAL_UV = np.random.default_rng(0).normal(0, 20, (4, 1280))
 NAMES = ["C3", "C4", "O1", "EOG"]
@@ -78,7 +78,7 @@ def test_a_compressed_matlab_file_is_measured_before_it_is_unpacked(tmp_path, mo
     monkeypatch.setattr(mne.io, "read_raw_eeglab", None)
     assert path.stat().st_size < 10**4
     with pytest.raises(strokebox.InputError, match="larger than the limit"):
-        mne_formats.read_eeglab(path, None)
+        via_mne.read_eeglab(path, None)
 
 
 def test_another_matlab_file_is_told_from_eeglab(tmp_path):
@@ -126,7 +126,7 @@ def test_an_edf_loads_nothing_of_the_other_formats(tmp_path):
     )
     parts = {part for name in loaded.split() for part in name.split(".")}
     assert "edfio" in parts
-    assert not parts & {"mne", "scipy", "h5py", "pymatreader", "mne_formats", "bids", "unicodedata"}
+    assert not parts & {"mne", "scipy", "h5py", "pymatreader", "via_mne", "bids", "unicodedata"}
 
 
 def add_to_bids(root, source, subject, file_format, bads=()):

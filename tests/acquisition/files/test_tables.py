@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import strokebox
-from strokebox.acquisition.files.csv_export import encode_signal
+from strokebox.acquisition.files.text.export import encode_signal
 from strokebox.core.sites import CYTON_8, EMOTIV
 from support.recordings import simulate
 

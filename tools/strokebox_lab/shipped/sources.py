@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from strokebox.acquisition.files.listing import read_table
+from strokebox.acquisition.files.cohorts.listing import read_table
 from strokebox.analysis.signal.gate import GatedPhase, GatedRecording
 from strokebox.api import read
 from strokebox.core.errors import InputError

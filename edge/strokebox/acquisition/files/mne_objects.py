@@ -7,10 +7,10 @@ from typing import Any
 
 from strokebox.acquisition.files.channels import parse_channels
 from strokebox.acquisition.files.contents import ReadOptions
-from strokebox.acquisition.files.csv_export import EMULATED_NOTE, describe_setup
-from strokebox.acquisition.files.mne_formats import OUR_DESCRIPTION, take_eeg
 from strokebox.acquisition.files.own_marks import mark_cues, mark_gaps
 from strokebox.acquisition.files.reader import finish_recording, settle_channels
+from strokebox.acquisition.files.text.export import EMULATED_NOTE, describe_setup
+from strokebox.acquisition.files.via_mne import OUR_DESCRIPTION, take_eeg
 from strokebox.core.errors import InputError
 from strokebox.core.recording import Recording
 from strokebox.dsp.conditioning import bridge_gaps

@@ -6,8 +6,8 @@ import numpy as np
 
 from strokebox.acquisition.files import timing
 from strokebox.acquisition.files.contents import ReadOptions
-from strokebox.acquisition.files.table import Table
-from strokebox.acquisition.files.text_formats import Columns
+from strokebox.acquisition.files.text.columns import Columns
+from strokebox.acquisition.files.text.table import Table
 from strokebox.core.arrays import Floats
 from strokebox.core.errors import InputError
 from strokebox.core.phrases import phrase

@@ -21,8 +21,8 @@ from strokebox.acquisition.files.channels import (
     pick_sites,
 )
 from strokebox.acquisition.files.contents import Contents, ReadOptions, to_recording
-from strokebox.acquisition.files.edf import read_edf
-from strokebox.acquisition.files.edf_header import is_edf
+from strokebox.acquisition.files.edf.header import is_edf
+from strokebox.acquisition.files.edf.reading import read_edf
 from strokebox.acquisition.files.limits import check_bytes
 from strokebox.acquisition.labels import (
     unit_scale,
@@ -100,7 +100,7 @@ def settle_channels(
     elif not is_chained(contents):
         apply_sites(contents, wanted, cyton_wiring)
     if path and _BIDS_NAME.fullmatch(path.name):
-        from strokebox.acquisition.files.bids import add_sidecars
+        from strokebox.acquisition.files.cohorts.bids import add_sidecars
 
         add_sidecars(path, contents)
     leave_out_bad_channels(contents)
@@ -143,8 +143,8 @@ def _read(
         return read_edf(stream, size, options)
     if contents := _read_with_mne(path, head, options, gzipped=size is None):
         return contents
-    from strokebox.acquisition.files import captures
-    from strokebox.acquisition.files.text_reader import read_text_file
+    from strokebox.acquisition.files.text.reading import read_text_file
+    from strokebox.acquisition.files.vendors import captures
 
     if captures.is_cyton_stream(head):
         return captures.read_cyton_stream(stream)
@@ -168,8 +168,8 @@ def _read_with_mne(
         raise InputError(f"It is one part of a recording. Open {path.stem}{ending or '.vhdr'}.")
     if not (brainvision or head.startswith((_FIF, b"MATLAB"))):
         return None
-    from strokebox.acquisition.files.brainvision import read_brainvision
-    from strokebox.acquisition.files.mne_formats import read_eeglab, read_fif
+    from strokebox.acquisition.files.vendors.brainvision import read_brainvision
+    from strokebox.acquisition.files.via_mne import read_eeglab, read_fif
 
     if head.startswith(_FIF):
         return read_fif(path, options, gzipped=gzipped)

@@ -7,8 +7,8 @@ import numpy as np
 
 from strokebox.acquisition.files.contents import Contents
 from strokebox.acquisition.files.limits import check_bytes
-from strokebox.acquisition.files.table import read_lines
-from strokebox.acquisition.files.text_formats import numbered_channels
+from strokebox.acquisition.files.text.columns import numbered_channels
+from strokebox.acquisition.files.text.table import read_lines
 from strokebox.acquisition.files.timing import find_positions
 from strokebox.acquisition.headsets import cyton_packets
 from strokebox.core.errors import InputError

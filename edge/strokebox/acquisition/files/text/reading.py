@@ -9,13 +9,13 @@ import numpy as np
 
 from strokebox.acquisition.files import timing
 from strokebox.acquisition.files.contents import Contents, ReadOptions
-from strokebox.acquisition.files.csv_export import EMULATED_NOTE, SETUP
-from strokebox.acquisition.files.dialect import parse_cell
 from strokebox.acquisition.files.limits import check_size
 from strokebox.acquisition.files.rates import choose_rate, refuse_summary
-from strokebox.acquisition.files.table import Line, Table, read_lines
-from strokebox.acquisition.files.text_formats import Columns, numbered_channels, recognise
-from strokebox.acquisition.files.transposed import delimiter_if_transposed, transpose
+from strokebox.acquisition.files.text.columns import Columns, numbered_channels, recognise
+from strokebox.acquisition.files.text.dialect import parse_cell
+from strokebox.acquisition.files.text.export import EMULATED_NOTE, SETUP
+from strokebox.acquisition.files.text.table import Line, Table, read_lines
+from strokebox.acquisition.files.text.transposed import delimiter_if_transposed, transpose
 from strokebox.acquisition.headsets.cyton_packets import FULL_SCALE_UV, GAINS, UV_PER_COUNT
 from strokebox.acquisition.labels import guess_unit, unit_scale
 from strokebox.core.arrays import Floats, Integers

@@ -6,9 +6,9 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
+from strokebox.acquisition.files.cohorts.listing import TableRow, is_missing, read_table
 from strokebox.acquisition.files.contents import Contents
-from strokebox.acquisition.files.dialect import parse_cell
-from strokebox.acquisition.files.listing import TableRow, is_missing, read_table
+from strokebox.acquisition.files.text.dialect import parse_cell
 from strokebox.core.errors import InputError
 from strokebox.core.phrases import phrase
 from strokebox.core.recording import Annotation

@@ -4,9 +4,9 @@ import re
 from dataclasses import dataclass, field
 
 from strokebox.acquisition.files.contents import ReadOptions
-from strokebox.acquisition.files.csv_export import CUE_TITLE, SETUP_TITLE
-from strokebox.acquisition.files.dialect import parse_number
-from strokebox.acquisition.files.table import Table
+from strokebox.acquisition.files.text.dialect import parse_number
+from strokebox.acquisition.files.text.export import CUE_TITLE, SETUP_TITLE
+from strokebox.acquisition.files.text.table import Table
 from strokebox.acquisition.labels import split_unit, unit_scale
 from strokebox.core.errors import InputError
 from strokebox.core.phrases import phrase

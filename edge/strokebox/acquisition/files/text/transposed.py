@@ -4,10 +4,10 @@ import itertools
 import re
 from collections.abc import Iterator
 
-from strokebox.acquisition.files.dialect import count_numbers, find_delimiter, split_line
 from strokebox.acquisition.files.limits import MOST_SIGNALS, check_size
-from strokebox.acquisition.files.table import Line
-from strokebox.acquisition.files.text_formats import refuse_band_powers
+from strokebox.acquisition.files.text.columns import refuse_band_powers
+from strokebox.acquisition.files.text.dialect import count_numbers, find_delimiter, split_line
+from strokebox.acquisition.files.text.table import Line
 from strokebox.acquisition.labels import parse_label
 from strokebox.core.errors import InputError
 

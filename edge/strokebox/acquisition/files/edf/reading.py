@@ -10,8 +10,8 @@ from typing import IO
 import edfio
 import numpy as np
 
-from strokebox.acquisition.files import edf_header
 from strokebox.acquisition.files.contents import Contents, ReadOptions
+from strokebox.acquisition.files.edf import header as edf_header
 from strokebox.acquisition.files.limits import MOST_BYTES, check_bytes, check_size
 from strokebox.acquisition.labels import guess_unit, unit_scale
 from strokebox.core.arrays import Floats, Integers

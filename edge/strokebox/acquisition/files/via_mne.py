@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 
 from strokebox.acquisition.files.contents import Contents, ReadOptions
-from strokebox.acquisition.files.csv_export import EMULATED_NOTE, SETUP
 from strokebox.acquisition.files.limits import check_bytes, check_size
+from strokebox.acquisition.files.text.export import EMULATED_NOTE, SETUP
 from strokebox.acquisition.labels import unit_scale
 from strokebox.core.errors import InputError
 from strokebox.core.recording import Annotation

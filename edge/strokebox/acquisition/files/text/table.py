@@ -10,7 +10,8 @@ from typing import IO
 
 import numpy as np
 
-from strokebox.acquisition.files.dialect import (
+from strokebox.acquisition.files.limits import MOST_BYTES, check_bytes, check_columns, check_size
+from strokebox.acquisition.files.text.dialect import (
     Dialect,
     count_numbers,
     find_decimal,
@@ -19,7 +20,6 @@ from strokebox.acquisition.files.dialect import (
     parse_number,
     split_line,
 )
-from strokebox.acquisition.files.limits import MOST_BYTES, check_bytes, check_columns, check_size
 from strokebox.core.arrays import Floats
 from strokebox.core.errors import InputError
 from strokebox.core.phrases import phrase

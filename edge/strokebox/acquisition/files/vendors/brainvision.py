@@ -4,10 +4,10 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+from strokebox.acquisition.files.cohorts.listing import decode_any
 from strokebox.acquisition.files.contents import Contents, ReadOptions
 from strokebox.acquisition.files.limits import check_bytes, check_size
-from strokebox.acquisition.files.listing import decode_any
-from strokebox.acquisition.files.mne_formats import take_contents, using_mne
+from strokebox.acquisition.files.via_mne import take_contents, using_mne
 from strokebox.acquisition.labels import count_links
 from strokebox.core.errors import InputError
 from strokebox.core.phrases import phrase

@@ -1,0 +1,1 @@
+"""Many recordings together: folders, BIDS data sets and manifests."""

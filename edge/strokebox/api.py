@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from strokebox.acquisition.files.contents import ReadOptions
 from strokebox.acquisition.files.reader import read_recording
+from strokebox.analysis.finding.over_time import with_timeline
 from strokebox.analysis.library import shipped_library
 from strokebox.analysis.measures.table import Montage, Table, tabulate
 from strokebox.analysis.options import Options
@@ -14,11 +15,12 @@ from strokebox.analysis.result import Result
 from strokebox.analysis.signal.gate import GatedRecording
 from strokebox.core.checking import check_age, check_recording
 from strokebox.core.errors import InputError
-from strokebox.core.recording import Annotation, Recording, SignalInfo
+from strokebox.core.recording import Annotation, Recording, SignalInfo, Source
 from strokebox.core.sides import BodySide
 from strokebox.dsp.microvolts import dwt, refuse_volts, wavelet_packet
 from strokebox.session.analyzing import analyze_marked
-from strokebox.session.marking import mark_phases
+from strokebox.session.long_recordings import choose_piece
+from strokebox.session.marking import mark_source
 from strokebox.session.protocol_files import find_protocol
 from strokebox.site.home import Home
 
@@ -61,7 +63,7 @@ def _with_phases(
     affected: str | None,
     marks: Mapping[str, str] | None,
     folder: Home | None = None,
-) -> Recording:
+) -> Source:
     recording = check_recording(recording)
     if affected not in (None, *BodySide):
         raise InputError(f"The affected arm can be 'left' or 'right', not {affected!r}.")
@@ -76,7 +78,8 @@ def _with_phases(
     if protocol is not None:
         name = str(_as_path("protocol", protocol))
         followed = find_protocol(name, folder.protocols if folder else None)
-    return mark_phases(recording, eyes, followed, BodySide(affected) if affected else None, marks)
+    arm = BodySide(affected) if affected else None
+    return mark_source(Source.of(recording), eyes, followed, arm, marks)
 
 
 def read(
@@ -86,6 +89,9 @@ def read(
     rate_hz: float | None = None,
     unit: str | None = None,
     decimal: Literal[".", ","] | None = None,
+    encoding: str | None = None,
+    start_s: float | None = None,
+    duration_s: float | None = None,
 ) -> Recording:
     """Read the EEG in a file of any supported format.
 
@@ -96,8 +102,11 @@ def read(
         of every channel in order, with "-" for one that is not used. For either, entries such as
         "A1=Fp1" give a site to a label.
     rate_hz : the sampling rate, if the file does not give it or gives it wrongly.
-    unit : "V", "mV" or "uV", likewise.
+    unit : "V", "mV" or "uV", likewise, or the size of one count, such as "0.02235uV".
     decimal : a table's decimal mark, if its numbers could be read both ways.
+    encoding : the code page of marks that are not Unicode, such as "gbk", if it cannot be told.
+    start_s, duration_s : the part to read, in seconds from the file's start. Marks keep their
+        places in time, so some may lie outside it.
 
     Raises
     ------
@@ -105,7 +114,14 @@ def read(
     """
     if not isinstance(unit, str | None):
         raise InputError(f"unit can be 'V', 'mV' or 'uV', not {unit!r}.")
-    options = ReadOptions(rate_hz=rate_hz, unit=unit, decimal=decimal)
+    options = ReadOptions(
+        rate_hz=rate_hz,
+        unit=unit,
+        decimal=decimal,
+        encoding=encoding,
+        start_s=start_s,
+        duration_s=duration_s,
+    )
     return read_recording(_as_path("path", path), options, _as_names(channels))
 
 
@@ -121,6 +137,8 @@ def analyze(
     head_surgery: bool | None = None,
 ) -> Result:
     """Analyse a recording exactly as the box analyses a session.
+
+    One of over 30 minutes is judged in pieces, which the result's `timeline` lists.
 
     Parameters
     ----------
@@ -153,7 +171,9 @@ def analyze(
         age_years=age_years,
         head_surgery=head_surgery,
     )
-    return analyze_marked(marked, folder.library() if folder else shipped_library(), options)
+    library = folder.library() if folder else shipped_library()
+    chosen = choose_piece(marked, library, options)
+    return with_timeline(analyze_marked(chosen.recording, library, options), chosen.timeline)
 
 
 def feature_table(
@@ -185,7 +205,7 @@ def feature_table(
     ------
     InputError : an argument cannot be used; the message says why and what to do.
     """
-    marked = _with_phases(recording, eyes, protocol, affected, marks)
+    marked = _with_phases(recording, eyes, protocol, affected, marks).whole()
     refuse_volts(marked.signal_uv)
     return tabulate(GatedRecording.of(marked), montage)
 

@@ -21,7 +21,7 @@ ENGLISH = translator("en")
 STAYS_ENGLISH = {
     "Only the terminal shows it": """
         cli site/boxes appliance/backups:why_unsafe core/disk:warning
-        appliance/web/server
+        appliance/web/server acquisition/files/ignored
     """,
     "Only a command builds a reference": """
         site/references analysis/finding/reference:_check_size analysis/finding/reference:pool
@@ -37,7 +37,10 @@ STAYS_ENGLISH = {
     """,
     "It says why a file is refused, so no session holds it": """
         acquisition/files/cohorts/bids:_why_not acquisition/files/cohorts/bids:find_recordings
-        acquisition/files/rates:refuse_summary acquisition/files/text/table:_too_long
+        acquisition/files/text/reading:_refuse_summary acquisition/files/text/table:_too_long
+        acquisition/files/cohorts/folders acquisition/files/limits:_CUT
+        acquisition/files/limits:CHOOSE_PART acquisition/files/reader:open_file
+        acquisition/files/vendors/matlab:_read_array
     """,
     "It tells of a check that passed, and the LCD shows only the others": "appliance/doctor:return",
     "It is for a server, a file or a serial port": """

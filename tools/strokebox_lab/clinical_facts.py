@@ -12,6 +12,7 @@ from strokebox.acquisition.mark_words import fold
 from strokebox.core.errors import InputError
 from strokebox.core.sides import BodySide, BrainSide
 from strokebox_lab.cohort import BODY_SIDE_COLUMNS, BRAIN_SIDE_COLUMNS, GRADES, Entry, grade_of
+from strokebox_lab.labels import tidy_label
 
 _NOT_GIVEN = "not given"
 _SIDE_WORDS = {
@@ -19,12 +20,19 @@ _SIDE_WORDS = {
     "right": "r rt right rechts droit droite derecha derecho direita direito destra destro kanan",
     "": "b both bilateral none no yes neither unknown midline brainstem",
 }
+_ANSWERS = dict.fromkeys(("yes", "y", "true", "1"), True)
+_ANSWERS |= dict.fromkeys(("no", "n", "false", "0"), False)
 _MOST_SCORES_APART = 6  # a scale as short as Rankin's is shown score by score
 
 
 def age_of(entry: Entry) -> float | None:
     """A BIDS recording brings its age itself, in whatever unit its data set uses."""
     return None if entry.from_bids else parse_age(TableRow(entry.place, entry.columns))
+
+
+def had_head_surgery(entry: Entry) -> bool | None:
+    """Read yes or no. Any other answer is taken as not known, as a blank is."""
+    return _ANSWERS.get(tidy_label(entry.columns.get("head_surgery", "")))
 
 
 def _side_in(entry: Entry, columns: Sequence[str]) -> str | None:

@@ -1,5 +1,6 @@
 """A labelled cohort, from a CSV manifest or an EEG-BIDS folder."""
 
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -15,24 +16,12 @@ from strokebox.acquisition.files.cohorts.listing import (
 )
 from strokebox.acquisition.files.text.dialect import parse_cell
 from strokebox.core.errors import InputError
+from strokebox_lab.labels import USUAL_NEGATIVES, refuse_misspelt, tidy_label
 
 GRADES = ("none", "minor", "moderate", "severe")
 OUTCOME_LABEL = "outcome_label"  # in the export of a box that has outcomes
 BRAIN_SIDE_COLUMNS = ("outcome_side", "lesion_side", "stroke_side", "hemisphere")
 BODY_SIDE_COLUMNS = ("affected", "weak_side", "paralysis_side", "paralysisside")
-USUAL_NEGATIVES = (
-    "none",
-    "control",
-    "controls",
-    "healthy",
-    "healthy control",
-    "hc",
-    "normal",
-    "negative",
-    "no",
-    "false",
-    "0",
-)
 _MANIFESTS = ("participants.csv", "manifest.csv", "cohort.csv")
 
 
@@ -90,8 +79,17 @@ def read_cohort(
         replace(_entry(row, folder, column, nihss_bands), from_bids=path.is_dir())
         for row in labelled
     ]
+    refuse_misspelt(first_places(entries))
     classes = _order_classes({entry.label for entry in entries}, negative)
     return Cohort(entries, classes, notes, column, skipped)
+
+
+def first_places(entries: Sequence[Entry]) -> dict[str, str]:
+    """Return the row in which each label first stands."""
+    places: dict[str, str] = {}
+    for entry in entries:
+        places.setdefault(entry.label, entry.place)
+    return places
 
 
 def _manifest_in(folder: Path) -> Path:
@@ -102,12 +100,6 @@ def _manifest_in(folder: Path) -> Path:
         f"{folder} is not an EEG-BIDS folder, and has no {_MANIFESTS[0]}. "
         "Give a table with the columns file, subject and label."
     )
-
-
-def tidy_label(cell: str) -> str:
-    """A spreadsheet may write 0 as 0.0 or as 0E+00."""
-    number = parse_cell(cell)
-    return " ".join(cell.casefold().split()) if number is None else f"{number:.15g}"
 
 
 def grade_of(cell: str, place: str, nihss_bands: Sequence[int]) -> str:
@@ -130,7 +122,11 @@ def _entry(row: TableRow, folder: Path, column: str, nihss_bands: Sequence[int])
     others = {
         title: cell for title, cell in cells.items() if title not in ("file", "subject", column)
     }
-    return Entry(file, " ".join(cells["subject"].casefold().split()), label, others, row.place)
+    return Entry(file, _tidy_subject(cells["subject"]), label, others, row.place)
+
+
+def _tidy_subject(cell: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", cell).casefold().split())
 
 
 def _order_classes(labels: set[str], negative: str | None) -> tuple[str, ...]:

@@ -12,10 +12,11 @@ from strokebox.core.errors import InputError
 from strokebox.core.outcomes import CHOICES
 from strokebox.core.sides import BrainSide
 from strokebox_lab.checking import check, find_duplicates
-from strokebox_lab.clinical_facts import age_of, lesion_side, severities
-from strokebox_lab.cohort import GRADES, USUAL_NEGATIVES, Cohort, Entry
+from strokebox_lab.clinical_facts import age_of, had_head_surgery, lesion_side, severities
+from strokebox_lab.cohort import GRADES, Cohort, Entry
 from strokebox_lab.confounds import Confound
 from strokebox_lab.exported_visits import ExportedVisits, Flow, accuracy_of
+from strokebox_lab.labels import USUAL_NEGATIVES
 from strokebox_lab.measuring import Measured, Reading, measure_all
 from strokebox_lab.overlap import is_in_reference
 from strokebox_lab.parallel import run_all
@@ -85,6 +86,9 @@ def _analyse(reading: Reading, entry: Entry) -> Analysed:
             rate_hz=options.rate_hz,
             unit=options.unit,
             decimal=options.decimal,
+            encoding=options.encoding,
+            start_s=options.start_s,
+            duration_s=options.duration_s,
         )
     except InputError as error:
         return Analysed(entry, UNREADABLE, problem=str(error))
@@ -95,7 +99,7 @@ def _analyse(reading: Reading, entry: Entry) -> Analysed:
             eyes=reading.eyes,
             age_years=age_years,
             marks=dict(reading.marks),
-            head_surgery={"yes": True, "no": False}.get(entry.columns.get("head_surgery", "")),
+            head_surgery=had_head_surgery(entry),
         )
     except InputError as error:
         return Analysed(entry, UNREADABLE, problem=f"{entry.file}: {error}")

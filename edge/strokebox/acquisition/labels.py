@@ -33,6 +33,18 @@ _NOT_A_REFERENCE = re.compile(
     r"delta|theta|alpha|beta|gamma|pow|psd|fft|rms|mean|std|cq|eq|qual|imp|off|e[ocmk]g|[vh]eo"
 )
 _NUMBERED = re.compile(r"(?:eeg|exg[ _]channel|channel|chan|ch)[\s._-]*\d+", re.IGNORECASE)
+_SIZE_OF_COUNT = re.compile(r"(\d{1,9}(?:[.,]\d{1,20})?) ?(\D+)")
+# Cyrillic and Greek letters that look like those of the sites' names.
+_LOOK_ALIKES = str.maketrans(
+    "\u0410\u0421\u041e\u0420\u0422\u0441\u043e\u0440\u0391\u039f\u03a1\u03a4\u0396",
+    "ACOPTcopAOPTZ",
+)
+_SLIPS = (
+    (r"(?<![a-z0-9])0(?=[12zl](?![a-z0-9]))", "O"),  # 01
+    (r"(?<![a-z0-9])(p)0(?=[3478z](?![a-z0-9]))", r"\1O"),  # P03
+    (r"(?<![a-z0-9])(fp|o)l(?![a-z0-9])", r"\g<1>1"),  # Fpl
+    (r"(?<![a-z0-9])(fp|af|fc|cp|po|[fctpo]) (?=[1-9z](?![a-z0-9]))", r"\1"),  # C 3
+)
 _SOCKET = re.compile(r"(?:eeg )?(?:\d-)?([a-h])(\d\d?)(?:-ref)?", re.IGNORECASE)
 
 
@@ -47,7 +59,9 @@ class Montage:
 
 
 def unit_scale(unit: str) -> float | None:
-    """Return the microvolts in one of these units, or None if it is not a unit of voltage."""
+    """Return the microvolts in a unit such as `mV` or `0.1uV`, or None if it is no voltage."""
+    if counted := _SIZE_OF_COUNT.fullmatch(unit.strip()):
+        return float(counted[1].replace(",", ".")) * (unit_scale(counted[2]) or 0) or None
     if not re.fullmatch(_UNIT, unit.strip(), re.IGNORECASE):
         return None
     short = re.sub(rf"^{_MICRO}", "u", unit.strip().lower().replace("milli", "m").replace(" ", ""))
@@ -89,6 +103,23 @@ def parse_label(label: str) -> tuple[str | None, str]:
     return None, ""
 
 
+def mend_labels(labels: Sequence[str]) -> list[str]:
+    """Mend the slips of a typed label, such as `01` for O1, among labels that name sites."""
+    parsed = [parse_label(label) for label in labels]
+    if not any(site for site, _ in parsed) and all(label.isascii() for label in labels):
+        return list(labels)
+    # Beside 03, 01 is a number too.
+    is_numbered = any(re.search(r"(?<![a-z0-9])0[3-9]\b", label, re.IGNORECASE) for label in labels)
+    mended = []
+    for label in labels:
+        text = label.translate(_LOOK_ALIKES)
+        for slip, meant in _SLIPS[is_numbered:]:
+            text = re.sub(slip, meant, text, flags=re.IGNORECASE)
+        is_new = text != label and parse_label(text)[0] and parse_label(text) not in parsed
+        mended.append(text if is_new else label)
+    return mended
+
+
 def count_links(labels: Sequence[str]) -> int:
     """The number of bipolar derivations, or 0 if they share a reference and so form no chain."""
     references = [ref for site, ref in map(parse_label, labels) if site and find_site(ref)]
@@ -115,7 +146,8 @@ def socket_rows(labels: Sequence[str]) -> list[int]:
 def find_montage(labels: Sequence[str]) -> Montage:
     if sockets := socket_rows(labels):
         return Montage(tuple(sockets), (None,) * len(sockets), "unknown", ())
-    parsed = [parse_label(label) for label in labels]
+    mended = mend_labels(labels)
+    parsed = [parse_label(label) for label in mended]
     named = any(site for site, _ in parsed)
     rows = [
         row
@@ -131,7 +163,11 @@ def find_montage(labels: Sequence[str]) -> Montage:
         shared = special.most_common(1)[0][0]
 
     sites: list[str | None] = []
-    warnings = []
+    warnings = [
+        phrase("The label {label} was read as {site}.", label=label, site=meant)
+        for label, meant in zip(labels, mended, strict=True)
+        if label != meant
+    ]
     for row in rows:
         site, reference = parsed[row]
         if site and (reference != shared if shared else reference in special):

@@ -23,6 +23,8 @@ class Topic(Enum):
     UNFAMILIAR = auto()
     AFTER_SURGERY = auto()
     NO_BASELINE = auto()
+    SIDE_UNKNOWN = auto()
+    WITHHELD = auto()
     COLLAPSED = auto()
     MODEL_FAILED = auto()
     NO_NETWORKS = auto()

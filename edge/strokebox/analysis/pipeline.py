@@ -8,6 +8,7 @@ import msgspec
 
 from strokebox.analysis.finding.comparison import Subject, judged_pairs, norms_for
 from strokebox.analysis.finding.decision import Verdict, judge
+from strokebox.analysis.finding.flaws import withhold
 from strokebox.analysis.finding.grades import add_grades
 from strokebox.analysis.finding.reference import Reference
 from strokebox.analysis.library import Library
@@ -81,6 +82,13 @@ def interpret(
     baseline: "Baseline | None" = None,
 ) -> tuple[Result, list[Note]]:
     """Return a result that has no warnings yet, and the notes that they are made from."""
+    result, notes = _interpret(recording, library, options, baseline)
+    return withhold(result, notes) if result.quality.flaws else (result, notes)
+
+
+def _interpret(
+    recording: GatedRecording, library: Library, options: Options, baseline: "Baseline | None"
+) -> tuple[Result, list[Note]]:
     notes = list(library.notes)
     judged = _choose_phase(recording, library, options)
     info = recording.features.info
@@ -192,6 +200,9 @@ def _describe_quality(recording: GatedRecording, judged: _Judged) -> Quality:
     frames = len(gated.frames)
     # What the tolerant gate let through is still worth mending.
     faults = recording.during(judged.phase).faults() | gated.faults()
+    flaws = gated.features.info.flaws
+    if {"repeats", "scale"} & set(flaws):
+        faults = {}  # the file spoilt them, not the person or an electrode
     shares = (gated.problems == Problem.NONE).sum(axis=0) / max(1, frames)
     return Quality(
         phase=judged.phase,
@@ -201,6 +212,7 @@ def _describe_quality(recording: GatedRecording, judged: _Judged) -> Quality:
         problems={site: problem.name.lower() for site, problem in faults.items()},
         dropped_channels=[site for site in sites if frames and site not in usable],
         clean_share=dict(zip(sites, shares.round(2).tolist(), strict=True)),
+        flaws=list(flaws),
     )
 
 

@@ -6,6 +6,7 @@ from typing import Any, Literal
 import msgspec
 
 from strokebox.core.phases import is_training
+from strokebox.core.recording import Flaw
 from strokebox.core.sides import BodySide, BrainSide
 
 Finding = Literal[
@@ -32,6 +33,7 @@ class Quality:
     clean_share: dict[str, float]  # by electrode
     artefacts: dict[str, list[str]] = field(default_factory=dict)  # the FNN's, with their sites
     session_seconds: float | None = None  # of all the still phases, that the networks read
+    flaws: list[Flaw] = field(default_factory=list)  # of the whole signal; see SignalInfo
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -186,6 +188,22 @@ class Provenance:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Period:
+    """One piece of a long recording, judged by itself. Times count from the file's start."""
+
+    start_s: float
+    end_s: float
+    finding: Finding | None = None  # None where the marks leave no waking rest
+    side: BrainSide | None = None
+    borderline: bool = False
+    doubt: Doubt | None = None
+    clean_seconds: float = 0.0
+    side_score: float | None = None  # positive on the right, with 1 at the limit
+    dar: float | None = None
+    is_shown: bool = False  # whether the rest of the result is of this piece
+
+
+@dataclass(frozen=True, kw_only=True)
 class Result:
     """Everything that one recording showed. `side` is a side of the brain."""
 
@@ -204,6 +222,7 @@ class Result:
     attempt: Decoding | None = None  # imagining the weak hand, against rest
     models: dict[str, Grade] = field(default_factory=dict)
     reference: Comparison | None = None
+    timeline: list[Period] = field(default_factory=list)  # only of a long recording
     warnings: list[str]
     provenance: Provenance
 

@@ -1,62 +1,83 @@
-"""`analyze` and `inspect`."""
+"""`analyze`, and how it and `import` open their files."""
 
-import math
 from argparse import Namespace
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
 from strokebox.acquisition.files.contents import ReadOptions
-from strokebox.acquisition.files.reader import naming, read_contents, read_recording
+from strokebox.acquisition.files.reader import naming, open_file
+from strokebox.analysis.finding.over_time import with_timeline
 from strokebox.analysis.options import Options
+from strokebox.analysis.result import Period
 from strokebox.analysis.signal.gate import GatedRecording
-from strokebox.cli.output import complain, printable, save_output, say, say_json, say_table
+from strokebox.cli.output import complain, printable, save_output, say, say_json
 from strokebox.core.errors import InputError
-from strokebox.core.recording import Recording
+from strokebox.core.phases import RESTING
+from strokebox.core.recording import Recording, Source
 from strokebox.core.sides import BodySide
 from strokebox.reporting.language import translator
 from strokebox.session.analyzing import conclude
-from strokebox.session.marking import mark_phases, read_glossary
+from strokebox.session.long_recordings import choose_piece
+from strokebox.session.marking import mark_source, read_glossary
 from strokebox.session.protocol_files import find_protocol
 from strokebox.site.config import Config
 from strokebox.site.home import Home
 
-_RECORDINGS, _PARTS = (".edf", ".bdf", ".vhdr", ".set", ".fif"), (".eeg", ".vmrk", ".fdt")
 _Work = Callable[[Path], dict[str, object]]
+_Opener = Callable[[Path], AbstractContextManager[Source]]
 
 
 def read_options(arguments: Namespace) -> ReadOptions:
     marks: dict[str, Literal[".", ","]] = {"point": ".", "comma": ","}
     return ReadOptions(
-        rate_hz=arguments.rate, unit=arguments.unit, decimal=marks.get(arguments.decimal)
+        rate_hz=arguments.rate,
+        unit=arguments.unit,
+        decimal=marks.get(arguments.decimal),
+        encoding=arguments.encoding,
+        start_s=arguments.start,
+        duration_s=arguments.duration,
     )
 
 
 def prepare(
     home: Home, config: Config, arguments: Namespace, affected: BodySide | None
-) -> tuple[Callable[[Path], Recording], Options]:
-    """Return a reader that also marks the phases, and the options for the analysis."""
+) -> tuple[_Opener, Options]:
+    """Return an opener that also marks the phases, and the options for the analysis."""
     protocol = None
     if arguments.protocol:
         protocol = find_protocol(arguments.protocol, home.protocols)
     marks = dict(arguments.mark)
     read_glossary(marks)  # a mistake in it is not any one file's
 
-    def read(path: Path) -> Recording:
-        recording = read_recording(
-            path, read_options(arguments), arguments.channels, config.headset.sites
-        )
-        return mark_phases(recording, arguments.eyes, protocol, affected, marks)
+    @contextmanager
+    def open_marked(path: Path) -> Iterator[Source]:
+        reading, wiring = read_options(arguments), config.headset.sites
+        with open_file(path, reading, arguments.channels, wiring) as settled:
+            marked = mark_source(settled.source(), arguments.eyes, protocol, affected, marks)
+            yield marked.with_warnings(_note_idle_flags(arguments, marked.outline))
 
     decoder = arguments.decoder or config.rehabilitation.decoder
-    return read, Options(
+    return open_marked, Options(
         eyes=arguments.eyes or "closed",
         affected=affected,
         decoder=decoder,
         age_years=arguments.age,
         head_surgery={"yes": True, "no": False}.get(arguments.head_surgery),
     )
+
+
+def _note_idle_flags(arguments: Namespace, marked: Recording) -> list[str]:
+    if any(phase.text not in RESTING for phase in marked.annotations):
+        return []
+    given = {"--affected": arguments.affected, "--decoder": arguments.decoder}
+    return [
+        f"{flag} has no effect, as no movement or imagery is marked."
+        for flag, value in given.items()
+        if value
+    ]
 
 
 def options_for(recording: Recording, options: Options) -> Options:
@@ -95,35 +116,6 @@ def _for_several(
     return 2 if failed else 0
 
 
-def _plain_folder(folder: Path) -> tuple[list[Path], list[tuple[Path, str]]]:
-    """A table could be anything, such as a list of patients, so it must be named."""
-    paths = [path for path in sorted(folder.iterdir()) if not path.name.startswith(".")]
-    found = [path for path in paths if path.name.lower().removesuffix(".gz").endswith(_RECORDINGS)]
-    if not found:
-        raise InputError(
-            f"{folder} is a folder with no {', '.join(_RECORDINGS)} file. "
-            "Name the files themselves."
-        )
-    others = [path for path in paths if path not in found and path.suffix.lower() not in _PARTS]
-    return found, [(path, "Name it, if it is or holds a recording.") for path in others]
-
-
-def _open_folders(paths: Sequence[Path]) -> tuple[list[Path], list[tuple[Path, str]]]:
-    """Return the files, with each folder's recordings in its place, and what was skipped."""
-    files, skipped = list[Path](), list[tuple[Path, str]]()
-    for path in paths:
-        if path.is_dir():
-            from strokebox.acquisition.files.cohorts.bids import find_recordings
-
-            is_bids = any(path.glob("sub-*")) or any(path.glob("ses-*")) or (path / "eeg").is_dir()
-            recordings, others = find_recordings(path) if is_bids else _plain_folder(path)
-            files += recordings
-            skipped += others
-        else:
-            files.append(path)
-    return files, skipped
-
-
 def _check_outputs(arguments: Namespace, *, several: bool) -> None:
     if arguments.report and several:
         raise InputError("--report takes one file at a time.")
@@ -144,15 +136,24 @@ def analyze(arguments: Namespace) -> int:
         table = FeatureFile(arguments.features, arguments.montage or "average")
     home = Home.from_environment()
     config, library = home.config(), home.library()
-    read, options = prepare(home, config, arguments, arguments.affected)
+    open_marked, options = prepare(home, config, arguments, arguments.affected)
+
+    def gate(path: Path) -> tuple[Recording, GatedRecording, Sequence[Period], float]:
+        """Keep none of the raw signal, which is the largest thing held."""
+        with open_marked(path) as source:
+            watch = table.add_piece if table else None
+            chosen = choose_piece(source, library, options_for(source.outline, options), watch)
+            piece = chosen.recording
+            emptied = replace(piece, signal_uv=piece.signal_uv[:, :0].copy())
+            return emptied, GatedRecording.of(piece), chosen.timeline, source.outline.seconds
 
     def work(path: Path) -> dict[str, object]:
-        recording = read(path)
+        if table:
+            table.begin_file(path)
+        recording, gated, timeline, seconds = gate(path)
         with naming(path):
-            gated, seconds = GatedRecording.of(recording), recording.seconds
-            # The raw signal is the largest thing held, and is no longer needed.
-            recording = replace(recording, signal_uv=recording.signal_uv[:, :0].copy())
             result = conclude(gated, library, options_for(recording, options), recording.warnings)
+        result = with_timeline(result, timeline)
         if not arguments.json:
             from strokebox.cli.terminal import print_result
 
@@ -160,7 +161,9 @@ def analyze(arguments: Namespace) -> int:
                 say(f"\n== {path}")
             print_result(result)
         if table:
-            table.add(path, gated)
+            if not timeline:
+                table.add_piece(recording, gated)
+            table.end_file()
         if arguments.report:
             from strokebox.reporting.report import render_report
 
@@ -181,45 +184,11 @@ def analyze(arguments: Namespace) -> int:
         return result.to_dict()
 
     if several:
-        status = _for_several(*_open_folders(arguments.files), work, as_json=arguments.json)
+        from strokebox.acquisition.files.cohorts.folders import open_folders
+
+        status = _for_several(*open_folders(arguments.files), work, as_json=arguments.json)
     else:
         status = for_each_file(arguments, work)
     if table:
         table.save()
     return status
-
-
-def inspect(arguments: Namespace) -> None:
-    wiring = Home.from_environment().config().headset.sites
-    contents = read_contents(arguments.file, read_options(arguments), arguments.channels, wiring)
-    firsts_uv = [
-        round(value, 6) if math.isfinite(value) else None
-        for value in contents.signal_uv[:, 0].tolist()
-    ]
-    warnings = [*contents.warnings, *filter(None, [contents.objection])]
-    channels, samples = (
-        list(zip(contents.labels, contents.sites, firsts_uv, strict=True)),
-        contents.signal_uv.shape[1],
-    )
-    if arguments.json:
-        say_json(
-            {
-                "format": contents.format,
-                "rate_hz": contents.rate_hz,
-                "samples": samples,
-                "channels": [
-                    dict(zip(("label", "site", "first_uv"), channel, strict=True))
-                    for channel in channels
-                ],
-                "device": contents.device,
-                "warnings": warnings,
-            }
-        )
-        return
-    say(
-        f"{contents.format}, {samples} samples at "
-        f"{f'{contents.rate_hz:g} Hz' if contents.rate_hz else 'an unknown rate'}"
-    )
-    say_table(["Label", "Site", "First value, uV"], channels)
-    for warning in warnings:
-        say(f"Note: {warning}")

@@ -2,26 +2,31 @@
 
 import hashlib
 from argparse import Namespace
+from dataclasses import replace
 from pathlib import Path
 
 from strokebox.cli.files import for_each_file, options_for, prepare
 from strokebox.cli.output import complain, say
 from strokebox.cli.storage import open_database, warn_of_lookalike
 from strokebox.core.recording import Recording
-from strokebox.session.importing import import_recording
+from strokebox.session.importing import import_recording, part_to_keep
 from strokebox.site.home import Home
 from strokebox.store.patients import find_patient
-from strokebox.store.sessions import require_session
+from strokebox.store.sessions import load_setup, require_session
 
 _WORDS = {"new": "now", "known": "already", "corrected": "read anew, which corrects"}
 
 
-def _digest(path: Path, recording: Recording) -> str | None:
-    """Two recordings may have the very same header, where the signal is in another file."""
-    if recording.info.source in ("brainvision", "eeglab"):
+def _digest(path: Path, whole: Recording, kept: Recording, arguments: Namespace) -> str | None:
+    """Name a file, or a part of one, so that importing it again corrects it."""
+    # Two recordings may have the very same header, where the signal is in another file.
+    if whole.info.source in ("brainvision", "eeglab", "nicolet", "persyst") or not path.is_file():
         return None
     with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
+        digest = hashlib.file_digest(stream, "sha256").hexdigest()
+    if arguments.start or arguments.duration or kept.samples < whole.samples:
+        return f"{digest} {whole.start_s:g}+{whole.seconds:g}"
+    return digest
 
 
 def import_files(arguments: Namespace) -> int:
@@ -30,34 +35,43 @@ def import_files(arguments: Namespace) -> int:
     with open_database(home) as database:
         warn_of_lookalike(database, arguments.patient)
         known = find_patient(database, arguments.patient)
-        read, options = prepare(
+        open_marked, usual_options = prepare(
             home, config, arguments, arguments.affected or (known.affected if known else None)
         )
 
         def work(path: Path) -> dict[str, object]:
-            recording = read(path)
+            with open_marked(path) as source:
+                options = options_for(source.outline, usual_options)
+                chosen = part_to_keep(source, library, options)
+            if arguments.undated:
+                chosen = replace(chosen, recording=replace(chosen.recording, started_at=None))
             session_id, outcome = import_recording(
                 database,
                 arguments.patient,
-                recording,
+                chosen.recording,
                 protocol=Path(arguments.protocol or "imported").stem,
-                options=options_for(recording, options),
+                options=options,
                 library=library,
                 clock=home.clock(),
                 attach=config.sync.attach,
-                file_digest=_digest(path, recording) if path.is_file() else None,
+                file_digest=_digest(path, source.outline, chosen.recording, arguments),
+                timeline=chosen.timeline,
             )
             finding = require_session(database, session_id).finding
+            warnings = load_setup(database, session_id).warnings
             if not arguments.json:
                 say(
                     f"{path}: {_WORDS[outcome]} session {session_id}. See it with: "
                     f"strokebox show {session_id}"
                 )
+                for warning in warnings:
+                    say(f"Note: {warning}")
             return {
                 "id": session_id,
                 "new": outcome == "new",
                 "corrected": outcome == "corrected",
                 "finding": finding,
+                "warnings": warnings,
             }
 
         status = for_each_file(arguments, work)

@@ -1,10 +1,10 @@
 """A recording, whether it came from a headset, a file or the database."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime
-from typing import SupportsFloat
+from typing import Literal, SupportsFloat
 
 import numpy as np
 
@@ -14,6 +14,10 @@ from strokebox.core.phrases import phrase
 
 MINIMUM_RATE_HZ = 64
 MAXIMUM_RATE_HZ = 16_384
+LONGEST_WHOLE_S = 1800  # a routine clinical EEG; a longer recording is judged piece by piece
+
+# What makes a whole signal unfit to reassure anyone. Its warnings say what was seen.
+Flaw = Literal["filter", "rate", "repeats", "scale", "sides"]
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,7 @@ class SignalInfo:
     emulated : whether the signal was made or replayed by an emulator.
     bipolar : whether the two sides share no reference, as with chains that do not join them or an
         ear for each, so that each side is measured against its own mean.
+    flaws : why no finding but a side can be trusted, or with "sides", not even that.
     """
 
     rate_hz: float
@@ -58,6 +63,7 @@ class SignalInfo:
     resolution_uv: float = 1 / 64
     emulated: bool = False
     bipolar: bool = False
+    flaws: tuple[Flaw, ...] = ()
 
     def __post_init__(self) -> None:
         check_rate(self.rate_hz)
@@ -70,13 +76,17 @@ class SignalInfo:
                 )
             )
 
+    def with_flaws(self, flaws: Iterable[Flaw]) -> "SignalInfo":
+        return replace(self, flaws=tuple(sorted({*self.flaws, *flaws})))
+
 
 @dataclass(frozen=True, eq=False)
 class Recording:
     """EEG in microvolts, shaped (channels, samples), with NaN where samples were lost.
 
     `task` and `age_years` are what a BIDS data set says of it. `cues` are the words that a
-    protocol's author gave to its steps.
+    protocol's author gave to its steps. `start_s` is where in its file it begins; the times of its
+    annotations count from there, and may lie outside it.
     """
 
     info: SignalInfo
@@ -87,6 +97,7 @@ class Recording:
     task: str = ""
     age_years: float | None = None
     cues: tuple[Annotation, ...] = ()
+    start_s: float = 0.0
 
     def __post_init__(self) -> None:
         if not isinstance(self.info, SignalInfo):
@@ -108,6 +119,41 @@ class Recording:
     @property
     def seconds(self) -> float:
         return self.samples / self.info.rate_hz
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A recording whose signal need not fit in memory."""
+
+    outline: Recording  # all but the samples, which are not to be looked at
+    # Takes the first sample and the end. Its info and warnings may add to the outline's.
+    load: Callable[[int, int], Recording]
+
+    @classmethod
+    def of(cls, recording: Recording) -> "Source":
+        return cls(
+            recording,
+            lambda first, end: replace(recording, signal_uv=recording.signal_uv[:, first:end]),
+        )
+
+    def with_warnings(self, added: Sequence[str]) -> "Source":
+        def warned(recording: Recording) -> Recording:
+            return replace(recording, warnings=(*recording.warnings, *added))
+
+        return Source(warned(self.outline), lambda first, end: warned(self.load(first, end)))
+
+    def whole(self) -> Recording:
+        return self.load(0, self.outline.samples)
+
+
+def shift(marks: Iterable[Annotation], by_s: float) -> tuple[Annotation, ...]:
+    return tuple(replace(mark, onset_s=mark.onset_s + by_s) for mark in marks)
+
+
+def format_elapsed(seconds: float) -> str:
+    """Write a time from a file's start as --start takes it, such as 1:05:00."""
+    minutes, second = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{second:02}"
 
 
 def check_rate(rate_hz: float) -> None:

@@ -75,6 +75,10 @@ def word_note(note: Note) -> str:
             "It was not compared with earlier sessions: too few of them share its kind "
             "of headset, its electrodes and its state of the eyes."
         ),
+        Topic.SIDE_UNKNOWN: phrase(
+            "One side looks slower, but which cannot be told from this file. Refer urgently."
+        ),
+        Topic.WITHHELD: phrase("No finding is given, as the recording itself is in doubt."),
         Topic.COLLAPSED: phrase(
             "The side is named because its amplitude has collapsed. Wet hair or a "
             "swollen scalp can do that too."

@@ -16,8 +16,10 @@ from strokebox.reporting.earlier import describe_earlier
 from strokebox.reporting.head_map import head_map
 from strokebox.reporting.language import translator
 from strokebox.reporting.notes import without_quotations
+from strokebox.reporting.over_time import name_period, span_of, spells
 from strokebox.reporting.printable import Bar, render_printable
 from strokebox.reporting.referral import caution_on_date, compare_sides, referral_lines
+from strokebox.reporting.timeline_chart import colour_of, timeline_chart
 from strokebox.reporting.traces import name_montages, render_viewer, viewer_script, warn_of_polarity
 from strokebox.reporting.wording import Translate, beside_clinical_facts
 from strokebox.store import scores, sessions
@@ -123,6 +125,12 @@ def render_report(
         viewer=viewer,
         script=viewer_script(),
         before=earlier,
+        timeline=timeline_chart(result.timeline, _) if result.timeline else None,
+        spells=[
+            (span_of(spell), name_period(spell[0], _), colour_of(spell[0]))
+            for spell in spells(result.timeline)
+        ],
+        shown=[span_of([period]) for period in result.timeline if period.is_shown],
     )
 
 

@@ -183,7 +183,7 @@ def describe_artefact(
             _("Support the head and cables."),
         ),
         "pressure": (_("The head is resting on {sites}."), _("Lift it clear.")),
-        "bridge": (_("Gel joins {sites}."), _("Wipe the scalp dry between them.")),
+        "bridge": (_("Gel bridges {sites}."), _("Wipe the scalp dry between them.")),
         "contact": (_("Poor contact at {sites}."), _("Reseat it; keep its lead still.")),
         "sweat": (_("Sweat is upsetting {sites}."), _("Dry and cool the skin.")),
         "eyes": (_("Eye movement shows at {sites}."), _("Rest the eyes.")),
@@ -206,7 +206,7 @@ def what_to_fix(quality: Quality, _: Translate = english) -> list[str]:
         lines.append(f"{where}: {name_problem(problem, _)}. {advise(problem, _)}")
     if "loose" in sites_by_problem and quality.clean_seconds >= MINIMUM_CLEAN_S:
         lines.append(_("A small lesion can look like a loose electrode."))
-    if quality.clean_seconds < MINIMUM_CLEAN_S:
+    if quality.clean_seconds < MINIMUM_CLEAN_S and not quality.flaws:
         shortfall = _("Only {clean} s clean of {needed} s needed. Record again.")
         lines.append(shortfall.format(clean=round(quality.clean_seconds), needed=MINIMUM_CLEAN_S))
     return lines

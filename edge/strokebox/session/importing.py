@@ -4,19 +4,23 @@ import hashlib
 import sys
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import UTC
+from datetime import UTC, timedelta
 from typing import Literal
 
+from strokebox.analysis.finding.change import FEWEST_SESSIONS
+from strokebox.analysis.finding.over_time import with_timeline
 from strokebox.analysis.library import Library
 from strokebox.analysis.options import Options
+from strokebox.analysis.result import Period
 from strokebox.core.clock import Clock
 from strokebox.core.errors import DeviceError, InputError
 from strokebox.core.phrases import phrase
-from strokebox.core.recording import Recording
+from strokebox.core.recording import Recording, Source, shift
 from strokebox.dsp.conditioning import bridge_gaps
 from strokebox.dsp.fixed_point import to_counts
 from strokebox.session.analyzing import analyze_marked
 from strokebox.session.history import with_history
+from strokebox.session.long_recordings import Chosen, choose_piece
 from strokebox.store import sessions
 from strokebox.store.baselines import load_baseline, stored_baseline
 from strokebox.store.corrections import retract_reading
@@ -27,7 +31,52 @@ from strokebox.store.sessions import Attachment, Setup
 from strokebox.store.visits import open_visit
 
 Outcome = Literal["new", "known", "corrected"]
+_LONGEST_KEPT_S = 3600  # as long as a protocol can be
+_CLOCK_SLACK = timedelta(days=366)  # a recorder's clock may be wrong by a zone, a month or a year
 _UNDATED = phrase("The file gives no date, so the session has the date of its import.")
+
+
+def part_to_keep(source: Source, library: Library, options: Options) -> Chosen:
+    """Choose what a session will hold. A box could not open a stored session of many hours."""
+    chosen = choose_piece(source, library, options)
+    if not chosen.timeline:
+        return chosen
+    piece, outline = chosen.recording, source.outline
+    offset_s = piece.start_s - outline.start_s
+    if outline.seconds <= _LONGEST_KEPT_S:
+        # With only that piece's phases, every later reading of the session judges the same piece.
+        phases = shift(piece.annotations, offset_s)
+        kept = replace(source.whole(), info=piece.info, annotations=phases, warnings=piece.warnings)
+    else:
+        note = phrase("Only that piece is stored. Keep the file.")
+        began = piece.started_at and piece.started_at + timedelta(seconds=offset_s)
+        kept = replace(piece, started_at=began, warnings=(*piece.warnings, note))
+    return replace(chosen, recording=kept)
+
+
+def _check_date(database: Database, patient: str, recording: Recording, clock: Clock) -> Recording:
+    """Warn of a date that keeps a session from its baseline, and drop one that is yet to come."""
+    if recording.started_at is None:
+        return replace(recording, warnings=(*recording.warnings, _UNDATED))
+    date, now = recording.started_at.astimezone(UTC), clock.moment()
+    day = recording.started_at.date().isoformat()
+    if now.trusted and date > now.date + _CLOCK_SLACK:
+        note = phrase("Its date, {date}, is in the future, and was not used.", date=day)
+        return replace(recording, started_at=None, warnings=(*recording.warnings, note))
+    known = find_patient(database, patient)
+    places = sessions.in_recorded_order(database, known.id, at_rest=True) if known else []
+    earlier = sum(place[0] <= date for place in places)
+    if earlier < FEWEST_SESSIONS <= len(places):
+        note = (
+            phrase(
+                "Its date, {date}, is before most of this patient's sessions, so it was not compared "
+                "with them.",
+                date=day,
+            )
+            + " If that is wrong, delete the session and import it with --undated."
+        )
+        return replace(recording, warnings=(*recording.warnings, note))
+    return recording
 
 
 def _imported_as(database: Database, fingerprint: str, file_digest: str | None) -> int | None:
@@ -43,7 +92,7 @@ def _imported_as(database: Database, fingerprint: str, file_digest: str | None) 
 
 def _reading(setup: Setup) -> object:
     info = setup.info
-    return info.sites, info.rate_hz, info.bipolar, setup.phases, setup.options
+    return info.sites, info.rate_hz, info.bipolar, info.flaws, setup.phases, setup.options
 
 
 def import_recording(
@@ -57,10 +106,11 @@ def import_recording(
     clock: Clock,
     attach: Sequence[Attachment] = (),
     file_digest: str | None = None,
+    timeline: Sequence[Period] = (),
 ) -> tuple[int, Outcome]:
     """The annotations must already be phases. A known file that is read otherwise is corrected."""
-    if (started_at := recording.started_at) is None:
-        recording = replace(recording, warnings=(*recording.warnings, _UNDATED))
+    recording = _check_date(database, patient, recording, clock)
+    started_at = recording.started_at
     setup = Setup(
         info=recording.info,
         phases=recording.annotations,
@@ -95,7 +145,7 @@ def import_recording(
             sessions.save_setup(database, known, setup)
             options = with_history(options, database, session.patient_id, session.visit)
             result = analyze_marked(recording, library, options, stored_baseline(database, known))
-            sessions.add_result(database, known, result, attach)
+            sessions.add_result(database, known, with_timeline(result, timeline), attach)
         return known, "corrected"
     # A date with no zone, as EDF has, is what the clinic's wall clock showed.
     file_date = started_at.astimezone(UTC) if started_at else None
@@ -107,7 +157,7 @@ def import_recording(
             visit = None
         options = with_history(options, database, known_patient.id, visit.id if visit else None)
         baseline = load_baseline(database, known_patient.id, setup, before)
-    result = analyze_marked(recording, library, options, baseline)
+    result = with_timeline(analyze_marked(recording, library, options, baseline), timeline)
     patient_id = ensure_patient(database, patient).id
     recorder = Recorder(
         database,

@@ -1,5 +1,6 @@
 """Giving a file its phases: from its marks, else from its task's name or what the user says."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
@@ -10,8 +11,9 @@ from strokebox.core.errors import InputError
 from strokebox.core.phases import EYES_CLOSED, EYES_OPEN, REST, RESTING, is_own_movement
 from strokebox.core.phrases import phrase
 from strokebox.core.protocol import Protocol
-from strokebox.core.recording import Annotation, Recording, cues_of
+from strokebox.core.recording import Annotation, Recording, Source, cues_of, shift
 from strokebox.core.sides import BodySide
+from strokebox.session.spoilt_channels import SpoiltChannels
 from strokebox.session.stretches import (
     Mark,
     Stretch,
@@ -24,6 +26,7 @@ from strokebox.session.stretches import (
 _Glossary = dict[str, tuple[Meaning, ...]]
 _EYES = {EYES_CLOSED, EYES_OPEN}
 _MOST_LISTED = 8
+_ON_CHANNEL = "@@"  # as EDF+ ties a mark to one signal
 _REASONS = {
     mark_words.BAD: phrase("marked as bad or as an artefact"),
     mark_words.HYPERVENTILATION: phrase("of hyperventilation and the recovery from it"),
@@ -49,15 +52,22 @@ def read_glossary(marks: Mapping[str, str]) -> _Glossary:
 
 
 def _key(text: str) -> str:
-    return "".join(text.casefold().split())
+    """A spreadsheet or a recorder may write the code 1 as 1.0."""
+    return re.sub(r"^(-?\d+)[.,]0+$", r"\1", "".join(text.casefold().split()))
+
+
+def _keys(text: str) -> list[str]:
+    """BrainVision's `Stimulus/S  1` also answers to `S1`, and `BAD@@Fz` to `BAD`."""
+    plain = text.partition(_ON_CHANNEL)[0]
+    code = re.search(r" \((\d+)\)$", plain)  # as a GDF's numbers are given words
+    return [_key(one) for one in (text, plain, plain.rpartition("/")[2], code[1] if code else text)]
 
 
 def _look_up(text: str, glossary: _Glossary) -> tuple[Meaning, ...] | None:
-    """BrainVision's `Stimulus/S  1` also answers to `S1`."""
-    for key in (_key(text), _key(text.rpartition("/")[2])):
+    for key in _keys(text):
         if key in glossary:
             return glossary[key]
-    return understand(text)
+    return understand(text.partition(_ON_CHANNEL)[0])
 
 
 def mark_phases(
@@ -71,12 +81,86 @@ def mark_phases(
 
     Whatever is not waking rest is cut out of the phases. `marks` gives the user's meanings.
     """
+    return mark_source(Source.of(recording), eyes, protocol, affected, marks).whole()
+
+
+def mark_source(
+    source: Source,
+    eyes: str | None,
+    protocol: Protocol | None,
+    affected: BodySide | None = None,
+    marks: Mapping[str, str] | None = None,
+) -> Source:
+    """Do as `mark_phases` does, without loading a sample. Each piece has the phases within it."""
     if eyes not in (None, "closed", "open"):
         raise InputError(f"Eyes can be 'closed' or 'open', not {eyes!r}.")
-    seconds, cues = recording.seconds, recording.cues
-    own = {name: name for name in _own_movements(recording, protocol)}
+    outline = source.outline
+    own = {name: name for name in _own_movements(outline, protocol)}
     glossary = read_glossary(own | dict(marks or {}))
-    known, unknown = _sort_marks(recording.annotations, glossary)
+    known, unknown = _sort_marks(outline.annotations, glossary)
+    spoilt = SpoiltChannels.of(outline, filter(_is_of_one_channel, known))
+    everywhere = [one for one in known if not _is_of_one_channel(one)]
+    marked = _find_phases(
+        replace(outline, warnings=()), everywhere, unknown, glossary, eyes, protocol, affected
+    )
+    notes = (*marked.warnings, *spoilt.warnings, *_note_unmatched(marks or {}, outline))
+
+    def load(first: int, end: int) -> Recording:
+        piece = spoilt.blank(source.load(first, end), first)
+        start_s = first / outline.info.rate_hz
+        phases, cues = marked.annotations, marked.cues
+        if piece.samples < outline.samples:
+            phases, cues = (cut_to(shift(some, -start_s), piece.seconds) for some in (phases, cues))
+        return replace(
+            piece,
+            annotations=phases or _no_frame(marked.annotations, piece.seconds),
+            cues=cues,
+            warnings=(*piece.warnings, *notes),
+            start_s=outline.start_s + start_s,
+        )
+
+    return Source(replace(marked, warnings=(*outline.warnings, *notes)), load)
+
+
+def _is_of_one_channel(mark: Mark) -> bool:
+    return mark.meaning.topic == mark_words.BAD and bool(mark.text.partition(_ON_CHANNEL)[2])
+
+
+def _no_frame(phases: Sequence[Annotation], seconds: float) -> tuple[Annotation, ...]:
+    """With no resting phase the whole would be judged, so give one that holds no frame."""
+    resting = [phase.text for phase in phases if phase.text in RESTING]
+    return tuple(Annotation(max(0.0, seconds - 0.5), 0.5, name) for name in resting[:1])
+
+
+def _note_unmatched(marks: Mapping[str, str], recording: Recording) -> list[str]:
+    texts = {recording.task, *(mark.text for mark in recording.annotations)}
+    present = {key for text in texts for key in _keys(text)}
+    if not (unmatched := [text for text in marks if _key(text) not in present]):
+        return []
+    return [
+        phrase(
+            "These meanings have no effect, as no mark matched them: {marks_phrase}.",
+            marks_phrase=_listed(unmatched),
+        )
+        + " To list the marks for --mark, run strokebox inspect."
+    ]
+
+
+def meaning_of(text: str) -> tuple[Meaning, ...] | None:
+    """Return what a mark means when the user has said nothing of it, or None if not known."""
+    return _look_up(text, {})
+
+
+def _find_phases(
+    recording: Recording,
+    known: list[Mark],
+    unknown: list[Annotation],
+    glossary: _Glossary,
+    eyes: str | None,
+    protocol: Protocol | None,
+    affected: BodySide | None,
+) -> Recording:
+    seconds, cues = recording.seconds, recording.cues
     task = _look_up(recording.task, glossary)
     known += [
         Mark(0.0, seconds, recording.task, meaning)

@@ -79,7 +79,8 @@ def load_baseline(
         if not lacking or measured == _MOST_MEASURED:
             break
         other = sessions.load_setup(database, session_id)
-        if _kind(other) != _kind(setup) or other.adds_to or not lacking & _eye_states(other):
+        is_comparable = _kind(other) == _kind(setup) and not (other.adds_to or other.info.flaws)
+        if not (is_comparable and lacking & _eye_states(other)):
             continue
         measured += 1
         is_accepted = bool(sessions.require_session(database, session_id).new_slowing)

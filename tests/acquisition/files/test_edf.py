@@ -106,7 +106,7 @@ def test_a_discontinuous_file_keeps_its_gap(read):
         (edf()[:300], "ends inside its header"),
         (patched(edf(), 252, b"9999"), "limit is 512"),
         (patched(edf(), 256 + 216 * 2, b"99999999"), "before its first whole record"),
-        (patched(edf(), 244, b"99999   "), "limit is 12"),
+        (patched(edf(), 244, b"99999   "), "outside the supported 64"),
         (gzip.compress(edf())[:-200], "compression is damaged"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -214,7 +214,7 @@ def test_an_impossible_amplitude_names_the_unit_that_fits(read, stated, scale, t
 
 def test_a_mark_in_latin_1_keeps_its_letters(read):
     content = edf(annotations=[edfio.EdfAnnotation(0, 4, "Yeux ferm#s")])
-    assert read(content.replace(b"ferm#s", b"ferm\xe9s")).annotations[0].text == "Yeux fermes"
+    assert read(content.replace(b"ferm#s", b"ferm\xe9s")).annotations[0].text == "Yeux fermés"
 
 
 def test_sides_that_share_no_reference_are_measured_apart(read):

@@ -12,7 +12,7 @@ import pytest
 import scipy.io
 
 import strokebox
-from strokebox.acquisition.files import limits, via_mne
+from strokebox.acquisition.files import limits
 
 SIGNAL_UV = np.random.default_rng(0).normal(0, 20, (4, 1280))
 NAMES = ["C3", "C4", "O1", "EOG"]
@@ -75,15 +75,17 @@ def test_the_limits_hold_and_a_missing_extra_or_damage_is_named(tmp_path, monkey
 def test_a_compressed_matlab_file_is_measured_before_it_is_unpacked(tmp_path, monkeypatch):
     scipy.io.savemat(path := tmp_path / "a.set", {"EEG": np.zeros(10**5)}, do_compression=True)
     monkeypatch.setattr(limits, "MOST_BYTES", 10**5)
-    monkeypatch.setattr(mne.io, "read_raw_eeglab", None)
+    monkeypatch.setattr(scipy.io, "loadmat", None)
     assert path.stat().st_size < 10**4
     with pytest.raises(strokebox.InputError, match="larger than the limit"):
-        via_mne.read_eeglab(path, None)
+        strokebox.read(path)
 
 
 def test_another_matlab_file_is_told_from_eeglab(tmp_path):
     scipy.io.savemat(path := tmp_path / "a.mat", {"signal": SIGNAL_UV})
-    with pytest.raises(strokebox.InputError, match="not an EEGLAB"):
+    with pytest.raises(
+        strokebox.InputError, match="plain MATLAB array of 4 channels.*--rate and --ch"
+    ):
         strokebox.read(path)
 
 

@@ -145,6 +145,13 @@ def _add_validate_command(commands: Commands) -> None:
     )
     controls.add_argument("--no-controls", action="store_true", help="everyone is affected")
     validate.add_argument(
+        "--positive",
+        type=comma_list,
+        default=[],
+        metavar="A,B,..",
+        help="labels of your own that count as affected",
+    )
+    validate.add_argument(
         "--severity-column", metavar="NAME", help="by default nihss, else severity"
     )
     validate.add_argument(

@@ -12,8 +12,9 @@ from strokebox.core.errors import InputError
 from strokebox.core.outcomes import CHOICES
 from strokebox.reporting import accuracy, wording
 from strokebox_lab.cli.options import reading_from
-from strokebox_lab.cohort import USUAL_NEGATIVES, Cohort, read_cohort, tidy_label
+from strokebox_lab.cohort import Cohort, first_places, read_cohort
 from strokebox_lab.exported_visits import ExportedVisits, Flow, has_outcomes, read_exported_visits
+from strokebox_lab.labels import USUAL_NEGATIVES, refuse_unknown, tidy_label
 from strokebox_lab.validating import Validation, validate
 
 # A patient's NIHSS may be 0 and a control's blank, so a diagnosis comes first.
@@ -24,12 +25,20 @@ def _negatives(cohort: Cohort, arguments: Namespace) -> set[str]:
     if arguments.no_controls:
         return set()
     named = {tidy_label(label) for label in arguments.negative}
-    negatives = named or set(USUAL_NEGATIVES) & set(cohort.classes)
+    positives = {tidy_label(label) for label in arguments.positive}
+    negatives = named or (set(USUAL_NEGATIVES) & set(cohort.classes)) - positives
     if named - set(cohort.classes) or not (negatives or cohort.label_column == "nihss"):
         raise InputError(
             f"The labels are: {', '.join(cohort.classes)}. Name those of unaffected people with "
             "--negative, or give --no-controls."
         )
+    if named and not positives:
+        affected = ", ".join(label for label in cohort.classes if label not in named)
+        complain(f"Counted as affected, as --negative does not name them: {affected or 'none'}.")
+    else:
+        refuse_unknown(first_places(cohort.entries), negatives, positives)
+    if idle := positives - set(cohort.classes):
+        complain(f"--positive has no effect for '{min(idle)}': no one has that label.")
     return negatives
 
 
@@ -91,7 +100,8 @@ def _print_figures(validation: Validation) -> None:
 def _read(arguments: Namespace) -> tuple[Cohort, set[str], ExportedVisits | None]:
     """Return the cohort, the labels of its unaffected, and its visits if outcomes are the truth."""
     is_export = has_outcomes(arguments.cohort)
-    if is_export and not (arguments.label_column or arguments.negative or arguments.no_controls):
+    names_labels = arguments.negative or arguments.positive or arguments.no_controls
+    if is_export and not (arguments.label_column or names_labels):
         exported = read_exported_visits(arguments.cohort, arguments.nihss_bands)
         return exported.cohort, {"mimic"}, exported
     names_diagnosis = is_export and {*map(tidy_label, arguments.negative)} & {*CHOICES["diagnosis"]}

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from strokebox.acquisition.labels import infer_device, parse_label
+from strokebox.acquisition.labels import infer_device, mend_labels, parse_label
 from strokebox.core.errors import InputError
 from strokebox.core.phrases import phrase
 from strokebox.core.recording import Recording
@@ -27,7 +27,7 @@ def _joined_groups(links: list[_Link]) -> list[set[str]]:
 def unchain(recording: Recording, bad_labels: Collection[str] = ()) -> Recording:
     """Chains give every electrode of a group, up to a signal that the whole group shares."""
     rows: dict[_Link, int] = {}
-    for row, label in enumerate(recording.info.labels):
+    for row, label in enumerate(mend_labels(recording.info.labels)):
         site, reference = parse_label(label)
         if site and (other := find_site(reference)) and other != site:
             rows.setdefault((site, other), row)

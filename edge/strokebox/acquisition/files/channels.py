@@ -1,9 +1,12 @@
 """Which of a file's channels is at which site, by its labels and by what the user says."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
 from strokebox.acquisition.files.contents import Contents, ReadOptions
+from strokebox.acquisition.files.ignored import Ignored, Why
 from strokebox.acquisition.labels import (
     count_links,
     find_montage,
@@ -15,8 +18,9 @@ from strokebox.acquisition.labels import (
 from strokebox.core.errors import InputError
 from strokebox.core.phrases import phrase
 from strokebox.core.sides import BrainSide
-from strokebox.core.sites import side_of
+from strokebox.core.sites import mirror_of, side_of
 
+_BIDS_NAME = re.compile(r"sub-[^_]+_(?:.*_)?eeg\..*", re.IGNORECASE)
 _EARS = ("a1", "a2", "m1", "m2")
 _SOCKETS = (
     "Its channels have the names of BioSemi's sockets, where C3 and F4 are not sites. Give the "
@@ -40,13 +44,53 @@ def parse_channels(
     return None, replace(options, sites_by_label=given)
 
 
+def settle_channels(
+    contents: Contents,
+    wanted: tuple[str | None, ...] | None,
+    options: ReadOptions,
+    cyton_wiring: Sequence[str | None],
+    path: Path | None,
+) -> None:
+    """Give the channels their sites, read any BIDS sidecars, and leave out the bad ones."""
+    if options.sites_by_label:
+        _apply_given_sites(contents, options)
+    elif not is_chained(contents):
+        _apply_sites(contents, wanted, cyton_wiring)
+    if path and _BIDS_NAME.fullmatch(path.name):
+        from strokebox.acquisition.files.cohorts.sidecars import add_sidecars
+
+        add_sidecars(path, contents, options)
+    if not (wanted or options.sites_by_label):
+        _note_missing_mirrors(contents)
+    _leave_out_bad_channels(contents)
+    _note_ear_references(contents)
+
+
+def _note_missing_mirrors(contents: Contents) -> None:
+    """An electrode with no mirror, beside a label that was not understood, suggests a slip."""
+    sites = set(filter(None, contents.sites))
+    missing = sorted({mirror_of(site) for site in sites} - sites)
+    strange = [one.name for one in contents.ignored if one.why == Why.NO_SITE]
+    channels = zip(contents.labels, contents.sites, strict=True)
+    strange += [label for label, site in channels if not (site or parse_label(label)[0])]
+    if missing and strange and any(parse_label(label)[0] for label in contents.labels):
+        contents.warnings.append(
+            phrase(
+                "It has no {sites}, and these labels name no site and were left out: {labels}.",
+                sites=", ".join(missing),
+                labels=", ".join(f"'{label}'" for label in strange[:8]),
+            )
+            + " If one does, give --channels LABEL=SITE for each."
+        )
+
+
 def is_chained(contents: Contents) -> bool:
     """A bipolar montage may have a few referential channels beside its chains."""
     labels = contents.labels
     return count_links(labels) > 2 * sum(map(bool, find_montage(labels).sites))
 
 
-def note_ear_references(contents: Contents) -> None:
+def _note_ear_references(contents: Contents) -> None:
     """One reference cancels out, wherever it is. An ear for each side cancels only within it."""
     by_side: dict[BrainSide | None, set[str]] = {side: set() for side in (*BrainSide, None)}
     for label, site in zip(contents.labels, contents.sites, strict=True):
@@ -68,16 +112,16 @@ def note_ear_references(contents: Contents) -> None:
         )
 
 
-def leave_out_bad_channels(contents: Contents) -> None:
-    if bad := [label for label in contents.labels if label in contents.bad_labels]:
+def _leave_out_bad_channels(contents: Contents) -> None:
+    gone = {one.name for one in contents.ignored if one.why == Why.NOT_EEG}
+    if bad := [label for label in contents.labels if label in contents.bad_labels - gone]:
         contents.warnings.append(
             phrase("Channels marked as bad were left out: {labels}.", labels=", ".join(bad))
         )
-        channels = zip(contents.labels, contents.sites, strict=True)
-        contents.sites = tuple(None if label in bad else site for label, site in channels)
+        contents.leave_out(bad, Why.MARKED_BAD)
 
 
-def apply_given_sites(contents: Contents, options: ReadOptions) -> None:
+def _apply_given_sites(contents: Contents, options: ReadOptions) -> None:
     given, labels = dict(options.sites_by_label), [label.casefold() for label in contents.labels]
     if absent := [label for label in given if label not in labels]:
         raise InputError(
@@ -93,7 +137,7 @@ def pick_sites(sites: Sequence[str | None], wanted: Sequence[str | None]) -> tup
     return tuple(site if site in wanted else None for site in sites)
 
 
-def apply_sites(
+def _apply_sites(
     contents: Contents, wanted: tuple[str | None, ...] | None, cyton_wiring: Sequence[str | None]
 ) -> None:
     """`wanted` picks among channels that the file names, and names those that it does not."""
@@ -116,6 +160,9 @@ def apply_sites(
                 + " (see --channels)."
             )
     elif named:
+        channels = zip(contents.labels, contents.sites, strict=True)
+        others = [label for label, site in channels if site and site not in wanted]
+        contents.ignored += [Ignored(label, Why.NOT_CHOSEN) for label in others]
         contents.sites = pick_sites(contents.sites, wanted)
     elif len(wanted) == count:
         contents.sites = wanted

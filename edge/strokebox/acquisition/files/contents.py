@@ -1,33 +1,41 @@
-"""What a reader finds in a file, and the step from there to a recording on a true time line."""
+"""What a reader is given, and what it finds in a file. Nothing here is specific to one format."""
 
 import re
-from collections.abc import Sequence
+import tempfile
+from collections.abc import Callable, Collection, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Literal
+from functools import cached_property
+from pathlib import Path
+from typing import IO, Literal, NamedTuple
 
-import numpy as np
-
-from strokebox.acquisition.files.limits import check_size
-from strokebox.acquisition.files.own_marks import LOST_ANNOTATION, sort_own_marks
+from strokebox.acquisition.files.filters import Passband
+from strokebox.acquisition.files.ignored import Ignored, Why
+from strokebox.acquisition.files.tags import Codes, Tags
+from strokebox.acquisition.files.timing import Stretches
 from strokebox.acquisition.labels import Montage, find_montage
-from strokebox.core.arrays import Floats, Integers
+from strokebox.core.arrays import Floats
 from strokebox.core.errors import InputError
-from strokebox.core.phrases import phrase
-from strokebox.core.recording import Annotation, Recording, SignalInfo
-
-_SPIKE_UV = 5000.0
+from strokebox.core.recording import Annotation, Flaw
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """What the user says of a file that cannot say it itself."""
+    """What the user says of a file that cannot say it itself, and which part of it they want."""
 
     rate_hz: float | None = None
     unit: str | None = None
     decimal: Literal[".", ","] | None = None
+    encoding: str | None = None  # of marks that are not Unicode
+    start_s: float | None = None
+    duration_s: float | None = None
     channel_count: int | None = None
     sites_by_label: tuple[tuple[str, str], ...] = ()  # with labels in lower case
+
+    @property
+    def wants_part(self) -> bool:
+        return bool(self.start_s or self.duration_s)
 
     def montage(self, labels: Sequence[str]) -> Montage:
         if given := dict(self.sites_by_label):
@@ -42,93 +50,107 @@ class ReadOptions:
         return list(range(len(labels)))
 
 
+@dataclass(frozen=True, eq=False)
+class File:
+    """A file that stays open for as long as its samples may be asked for."""
+
+    path: Path
+    stream: IO[bytes]  # unpacked, and at its start
+    head: bytes  # its first kilobyte
+    is_gzipped: bool
+    closing: ExitStack
+
+    @cached_property
+    def scratch(self) -> Path:
+        """A folder for links and tidied copies, which goes when the file is closed."""
+        return Path(self.closing.enter_context(tempfile.TemporaryDirectory()))
+
+    def beside(self, ending: str) -> Path | None:
+        """Find the file of the same name with another ending, in whatever case."""
+        name = (self.path.stem + ending).casefold()
+        found = (path for path in self.path.parent.iterdir() if path.name.casefold() == name)
+        return min(found, default=None)
+
+    def link(self, ending: str, target: Path | None = None) -> Path:
+        """Give this file, or one of its parts, the name that a library insists on."""
+        link = self.scratch / f"recording{ending}"
+        link.symlink_to((target or self.path).absolute())
+        return link
+
+    def refuse_gzipped(self) -> None:
+        if self.is_gzipped:
+            raise InputError("It is read only when it is not compressed. Unpack it with gunzip.")
+
+
+class Signal(NamedTuple):
+    """The stored samples of the EEG channels, in microvolts."""
+
+    samples: int
+    load: Callable[[int, int], Floats]  # from a first sample to an end, as (channels, samples)
+    is_held: bool = False  # in memory, so that `load` gives views
+
+    @classmethod
+    def of(cls, signal_uv: Floats) -> "Signal":
+        return cls(signal_uv.shape[1], lambda first, end: signal_uv[:, first:end], is_held=True)
+
+
 @dataclass(kw_only=True, eq=False)
 class Contents:
-    """A file's EEG channels as stored, in microvolts."""
+    """What a file says, with no judgement of whether it is true. `reader.settle` judges it."""
 
     format: str
     labels: tuple[str, ...]
     sites: tuple[str | None, ...]
-    signal_uv: Floats
+    signal: Signal
     rate_hz: float | None
     unit: str | None = None  # what the file or the user stated, where that could be a mistake
     device: str = "unknown"
     full_scale_uv: float | None = None
     emulated: bool = False
     bipolar: bool = False
-    positions: Integers | None = None  # each stored sample's place in time, if there are gaps
+    tags: Tags = field(default_factory=Tags)
+    stretches: Stretches | None = None  # where the file itself says that it has gaps
     annotations: tuple[Annotation, ...] = ()
     cues: tuple[Annotation, ...] = ()
     started_at: datetime | None = None
     task: str = ""
     age_years: float | None = None
+    passbands: list[Passband] = field(default_factory=list)
     bad_labels: set[str] = field(default_factory=set)
+    parts: list[Path] = field(default_factory=list)  # the other files that were read with it
+    ignored: list[Ignored] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    flaws: set[Flaw] = field(default_factory=set)
     objection: str | None = None  # why it can be inspected but not analysed
+    is_table: bool = False
 
     def take_setup(self, setup: re.Match[str]) -> None:
-        """Take what `csv_export.SETUP` found of the headset in one of our own files."""
+        """Take what `text.export.SETUP` found of the headset in one of our own files."""
         self.device = setup[1]
         self.full_scale_uv = float(setup[3]) if setup[3] else None
         self.bipolar = bool(setup[4])
 
+    def leave_out(self, labels: Collection[str], why: Why) -> None:
+        self.ignored += [Ignored(label, why) for label in self.labels if label in labels]
+        self.bad_labels |= set(labels)
+        channels = zip(self.labels, self.sites, strict=True)
+        self.sites = tuple(None if label in labels else site for label, site in channels)
 
-def to_recording(contents: Contents) -> Recording:
-    """Mark what is not signal as lost, and open the gaps. Overwrites `contents.signal_uv`."""
-    if contents.objection:
-        raise InputError(contents.objection)
-    if contents.rate_hz is None:
-        raise InputError(
-            "It does not say its sampling rate. Give it with --rate, as in --rate 250."
-        )
-    info = SignalInfo(
-        rate_hz=contents.rate_hz,
-        labels=contents.labels,
-        sites=contents.sites,
-        device=contents.device,
-        source=contents.format,
-        full_scale_uv=contents.full_scale_uv,
-        emulated=contents.emulated,
-        bipolar=contents.bipolar,
-    )
-    signal_uv, warnings = contents.signal_uv, list(contents.warnings)
-    if signal_uv.shape[1] > 1 and not signal_uv[:, 0].any() and np.abs(signal_uv[:, 1]).max() > 500:
-        signal_uv[:, 0] = np.nan
-        warnings.append(phrase("The first row is all zeros and was left out."))
-    if spikes := sum(_remove_spikes(channel) for channel in signal_uv):
-        warnings.append(phrase("Single-sample spikes were left out ({count}).", count=spikes))
-    positions = contents.positions
-    if positions is not None and positions[-1] >= len(positions):
-        samples = int(positions[-1]) + 1
-        check_size(len(signal_uv), samples, info.rate_hz)
-        spread = np.full((len(signal_uv), samples), np.nan)
-        spread[:, positions] = signal_uv
-        signal_uv = spread
-        missing_s = (samples - len(positions)) / info.rate_hz
-        warnings.append(
-            phrase("Gaps totalling {seconds:.2f} s were marked and left out.", seconds=missing_s)
-        )
-    for gap in contents.annotations:
-        if gap.text == LOST_ANNOTATION:
-            edges_s = np.clip([gap.onset_s, gap.onset_s + gap.duration_s], 0, 1e6)
-            signal_uv[:, slice(*np.rint(edges_s * info.rate_hz).astype(int))] = np.nan
-    annotations, cues = sort_own_marks(contents.annotations)
-    return Recording(
-        info,
-        signal_uv,
-        annotations,
-        tuple(warnings),
-        contents.started_at,
-        contents.task,
-        contents.age_years,
-        contents.cues + cues,
-    )
+    def take_codes(self, name: str, codes: Codes) -> None:
+        """Take the marks of a trigger channel or column."""
+        self.tags.marks += codes.marks(self.signal.samples)
+        if codes.is_signal:
+            self.ignored.append(Ignored(name, Why.NOT_CODES))
+
+    def note_flaw(self, flaw: Flaw, warning: str) -> None:
+        self.flaws.add(flaw)
+        self.warnings.append(warning)
 
 
-def _remove_spikes(channel_uv: Floats) -> int:
-    """A corrupt packet throws one sample far away, and the next comes straight back."""
-    steps = np.diff(channel_uv)
-    jumps = np.flatnonzero(np.abs(steps[:-1]) > _SPIKE_UV)
-    spikes = jumps[np.abs(steps[jumps] + steps[jumps + 1]) < np.abs(steps[jumps]) / 10] + 1
-    channel_uv[spikes] = np.nan
-    return len(spikes)
+class Format(NamedTuple):
+    """How to know and read one format."""
+
+    recognises: Callable[[File], bool]
+    read: Callable[[File, ReadOptions], Contents]
+    endings: tuple[str, ...] = ()  # of the file to open, by which it is found in a folder
+    parts: tuple[str, ...] = ()  # the endings of the files that belong with that one

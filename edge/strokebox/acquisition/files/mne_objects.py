@@ -8,7 +8,7 @@ from typing import Any
 from strokebox.acquisition.files.channels import parse_channels
 from strokebox.acquisition.files.contents import ReadOptions
 from strokebox.acquisition.files.own_marks import mark_cues, mark_gaps
-from strokebox.acquisition.files.reader import finish_recording, settle_channels
+from strokebox.acquisition.files.reader import settle
 from strokebox.acquisition.files.text.export import EMULATED_NOTE, describe_setup
 from strokebox.acquisition.files.via_mne import OUR_DESCRIPTION, take_eeg
 from strokebox.core.errors import InputError
@@ -71,7 +71,7 @@ def from_raw(raw: Any, channels: Sequence[str] | None) -> Recording:
     wanted, options = parse_channels(channels or (), ReadOptions())
     with mne.use_log_level("error"):
         contents = take_eeg(raw, "mne", options)
-    settle_channels(contents, wanted, options)
+    settled = settle(contents, wanted, options)
     if contents.objection and "--unit" in contents.objection:
         raise InputError("Read in volts, its signal is not EEG. An MNE Raw must be in volts.")
-    return finish_recording(contents, wanted, options)
+    return settled.source().whole()

@@ -1,15 +1,16 @@
-"""A table's sampling rate and its gaps, from its timestamps and packet counters."""
+"""A file's sampling rate and its gaps, from its timestamps and packet counters."""
 
 import re
 from collections.abc import Sequence
 from datetime import UTC, date, datetime
+from typing import NamedTuple
 
 import numpy as np
 
 from strokebox.core.arrays import Floats, Integers
 from strokebox.core.recording import MAXIMUM_RATE_HZ, MINIMUM_RATE_HZ
 
-_COMMON_RATES_HZ = np.array(
+COMMON_RATES_HZ = np.array(
     [100, 125, 128, 160, 200, 220, 250, 256, 300, 400, 500, 512, 1000, 1024, 2000, 2048]
 )
 _CLOCK = re.compile(r"(\d{1,2}):(\d\d)(?::(\d\d))?([.,]\d+)?\s*([ap]m)?", re.IGNORECASE)
@@ -17,6 +18,33 @@ _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _UNITS_S = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "msec": 1e-3, "us": 1e-6, "ns": 1e-9}
 # Timestamps made on arrival come in lumps of up to half a second, with nothing lost.
 _LONGEST_LUMP_S = 1.0
+_LONGEST_CYCLE = 256  # a headset's counter is one byte
+
+
+class Stretches(NamedTuple):
+    """The unbroken stretches of a file: each one's first stored row, and its place in time."""
+
+    rows: Integers
+    places: Integers  # in samples
+
+    @classmethod
+    def of(cls, steps: Floats, rows_per_step: int = 1) -> "Stretches":
+        """Take the samples from the start of each row, or block of rows, to that of the next."""
+        broken = np.flatnonzero(steps != rows_per_step)
+        rows = np.concatenate([[0], (broken + 1) * rows_per_step])
+        missing = np.cumsum(np.concatenate([[0], steps[broken] - rows_per_step]))
+        return cls(rows, rows + missing.astype(np.int64))
+
+    def place_of(self, rows: Integers) -> Integers:
+        stretch = np.searchsorted(self.rows, rows, side="right") - 1
+        places: Integers = self.places[stretch] + rows - self.rows[stretch]
+        return places
+
+    def row_at(self, place: int) -> int:
+        """Return the first row at or after a place."""
+        stretch = int(np.searchsorted(self.places, place, side="right")) - 1
+        row = self.rows[stretch] + place - self.places[stretch]
+        return int(self.rows[stretch + 1 : stretch + 2].min(initial=row))
 
 
 def clock_seconds(cells: Sequence[str]) -> Floats:
@@ -89,7 +117,7 @@ def estimate_rate(times_s: Floats) -> float | None:
     if np.mean(steps_s < 0) > 0.2 or steps_s[kept].sum() <= 0:
         return None
     rate_hz = float(steps[kept].sum() / steps_s[kept].sum())
-    nearest = float(_COMMON_RATES_HZ[np.abs(_COMMON_RATES_HZ - rate_hz).argmin()])
+    nearest = float(COMMON_RATES_HZ[np.abs(COMMON_RATES_HZ - rate_hz).argmin()])
     if abs(nearest / rate_hz - 1) < (0.004 if regular else 0.03):
         return nearest
     return round(rate_hz, 2)
@@ -106,40 +134,67 @@ def sustained_rate(times_s: Floats, counters: Floats | None) -> float | None:
         return rate_hz
     if np.ptp(known_s) < 4 * _LONGEST_LUMP_S:
         return None
-    counted = None if counters is None else _counted_steps(counters)
-    return rate_hz if counted is None else round(rate_hz * float(counted.mean()), 1)
+    counted = None if counters is None else _count_steps(counters)
+    return rate_hz if counted is None else round(rate_hz * float(counted[0].mean()), 1)
 
 
-def find_positions(
+def find_stretches(
     samples: int, rate_hz: float, counters: Floats | None, times_s: Floats | None
-) -> Integers:
+) -> Stretches:
     """Give each row its place in time, leaving room for the rows that were lost."""
-    steps: Floats = np.ones(samples - 1)
-    counted = None if counters is None else _counted_steps(counters)
-    if counted is not None:
-        steps = counted
+    counted = None if counters is None else _count_steps(counters)
+    steps = np.ones(samples - 1) if counted is None else counted[0]
     if times_s is not None:
         # A lone stamp far ahead of the next is corrupt, and no gap.
         times_s = np.where(np.diff(times_s, append=np.inf) < -_LONGEST_LUMP_S, np.nan, times_s)
         # Carried over unreadable stamps and steps back, so that each gap is counted once.
-        elapsed = np.nan_to_num(np.diff(np.fmax.accumulate(times_s))) * rate_hz
-        stamped = np.isfinite(times_s[:-1])
+        due = np.fmax.accumulate(times_s) * rate_hz
+        elapsed = np.nan_to_num(np.diff(due)) * np.isfinite(times_s[:-1])
         regular = counted is None and samples > 1 and np.mean(np.abs(elapsed - 1) < 0.3) > 0.95
-        jumped = elapsed > (1.7 if regular else 1.5 * _LONGEST_LUMP_S * rate_hz)
-        steps = np.where(jumped & stamped, np.rint(np.minimum(elapsed, 1e10)), steps)
-    return np.concatenate([[0], np.cumsum(steps)]).astype(np.int64)
+        if counted is not None:
+            steps = _add_whole_cycles(*counted, due, elapsed, round(_LONGEST_LUMP_S * rate_hz))
+        longest = 1.7 if regular else 1.5 * _LONGEST_LUMP_S * rate_hz
+        jumped = (elapsed > longest) & (elapsed > steps + longest - 1)
+        steps = np.where(jumped, np.rint(np.minimum(elapsed, 1e10)), steps)
+    return Stretches.of(steps)
 
 
-def _counted_steps(counters: Floats) -> Floats | None:
-    """Samples from each row to the next by a wrapping counter, if the column behaves as one."""
+def _add_whole_cycles(
+    steps: Floats, cycle: float, due: Floats, elapsed: Floats, lump: int
+) -> Floats:
+    """Add the turns that a counter made during each silence, which only the clock can show.
+
+    Rows that were only delayed catch up, so the promptest row on each side of it decides.
+    """
+    lateness = due - np.concatenate([[0], np.cumsum(steps)])
+    steps, settled = steps.copy(), 0
+    for row in np.flatnonzero(np.maximum(elapsed - steps, steps) > cycle / 2).tolist():
+        before = np.fmin.reduce(lateness[max(settled, row - lump) : row + 1])
+        after = np.fmin.reduce(lateness[row + 1 : row + 1 + lump])
+        # A recording that ends in the backlog has had no time to catch up.
+        if row + lump >= len(due) or not np.isfinite(after - before):
+            continue
+        if (turns := round(min(after - before, 1e10) / cycle)) > 0:
+            steps[row] += turns * cycle
+            settled = row + 1
+        elif after - before < -steps[row] / 2 < -cycle / 4:
+            lateness[row + 1 :] += steps[row] - 1
+            steps[row] = 1  # no such time passed: the counter was reset
+    return steps
+
+
+def _count_steps(counters: Floats) -> tuple[Floats, float] | None:
+    """Return the samples from each row to the next and in a cycle, if it behaves as a counter."""
     steps = np.diff(counters)
     for stride in (1, 2):  # a Daisy's counter moves by two
         if len(steps) and np.mean(steps == stride) > 0.8:
-            cycle = np.nanmax(counters) - np.nanmin(counters) + stride
-            moved = np.nan_to_num(steps % cycle / stride, nan=1)
-            # A jump of most of a cycle is as likely a repeated, swapped or corrupt counter.
-            believable = (moved > 1) & (moved < cycle / stride / 2)
-            believable[:-1] &= moved[1:] < cycle / stride / 2
-            believable[1:] &= moved[:-1] < cycle / stride / 2
-            return np.where(believable, np.rint(moved), 1)
+            cycle = (np.nanmax(counters) - np.nanmin(counters) + stride) / stride
+            moved = np.nan_to_num(steps / stride % cycle, nan=1)
+            before, after = np.append(1, moved[:-1]), np.append(moved[1:], 1)
+            # A swapped or corrupt counter jumps twice, and one of the jumps is most of a cycle.
+            is_short = np.max([before, moved, after], axis=0) < cycle / 2
+            is_lone = (before == 1) & (after == 1) & (steps != 0)
+            # A counter that never wraps, and is then set back, says nothing of the time between.
+            is_lone &= cycle <= _LONGEST_CYCLE
+            return np.where((moved > 1) & (is_short | is_lone), np.rint(moved), 1), np.rint(cycle)
     return None

@@ -31,6 +31,7 @@ class Timeline:
         self._last_counter: int | None = None
         self._last_arrival_s = clock.monotonic()
         self._held: list[Floats] = []
+        self._recent = np.full((cycle, width), np.nan)  # the last packet with each counter
         self._silence: tuple[float, float] | None = None  # when it began and ended
         self._notice: tuple[Fault, float] | None = None
 
@@ -51,6 +52,7 @@ class Timeline:
     def place(self, counters: Integers, values: Floats) -> Floats:
         """Take packets shaped (packets, width). Return rows that follow on from the last call's."""
         now_s = self._clock.monotonic()
+        counters, values = self._without_copies(counters, values)
         if len(counters):
             resumed = self._last_counter is not None and self.silent_s > _SUSPICIOUS_SILENCE_S
             if resumed and self._silence is None:
@@ -71,11 +73,35 @@ class Timeline:
         rows, self._held = np.concatenate([np.empty((0, self._width)), *self._held]), []
         return rows
 
+    def _counter_before(self, counters: Integers) -> int:
+        return int(counters[0]) - 1 if self._last_counter is None else self._last_counter
+
+    def _are_in_step(self, counters: Integers) -> bool:
+        """Tell whether each follows the last, as nearly always, at a fraction of NumPy's cost."""
+        numbers = enumerate(counters.tolist(), self._counter_before(counters) + 1)
+        return all(due % self._cycle == number for due, number in numbers)
+
+    def _without_copies(self, counters: Integers, values: Floats) -> tuple[Integers, Floats]:
+        """Drop a packet that came before, whose counter would read as most of a cycle lost."""
+        if not len(counters) or self._cycle == 1:
+            return counters, values
+        if self._are_in_step(counters):
+            self._recent[counters] = values
+            return counters, values
+        recent, last, kept = self._recent, self._counter_before(counters), []
+        for row, number in enumerate((counters % self._cycle).tolist()):
+            is_seen = number != (last + 1) % self._cycle and (recent[number] == values[row]).all()
+            # Electrodes that are all railed send the same packet in every cycle.
+            if not (is_seen and (number == last or (recent[number] != recent[number - 1]).any())):
+                recent[number], last = values[row], number
+                kept.append(row)
+        return counters[kept], values[kept]
+
     def _spread(self, counters: Integers, values: Floats) -> Floats:
-        before = int(counters[0]) - 1 if self._last_counter is None else self._last_counter
-        self._last_counter, numbers = int(counters[-1]), counters.tolist()
-        if all((before + place) % self._cycle == number for place, number in enumerate(numbers, 1)):
-            return values  # as nearly always, and at a fraction of the cost
+        before, are_in_step = self._counter_before(counters), self._are_in_step(counters)
+        self._last_counter = int(counters[-1])
+        if are_in_step:
+            return values
         places = np.cumsum((np.diff(counters, prepend=before) - 1) % self._cycle + 1) - 1
         rows = np.full((places[-1] + 1, self._width), np.nan)
         rows[places] = values

@@ -153,7 +153,7 @@ def lines_of(result: Result, affected: BodySide | None) -> dict[SeriesKey, Figur
     done = {phase: task for phase, task in moved.tasks.items() if task.arm == arm} if moved else {}
     imagined = [erd for hand, erd in result.erd_by_hand().items() if arm in (hand, None)]
     lines = _movement_lines(done) or {(): _erd_figures(imagined)}
-    lines[next(iter(lines))] |= resting_figures(result.indices)
+    lines[next(iter(lines))] |= resting_figures(None if result.quality.flaws else result.indices)
     unwanted = () if origin.sides == SIDES_VERSION else _SIDED
     return {
         replace(key, tasks=tasks): {

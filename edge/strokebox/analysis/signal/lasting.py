@@ -19,6 +19,7 @@ _LEAST_SPREAD_OF_HUGE = 0.05
 _LEAST_LOOSE_UV = 9.0  # RMS in delta
 _TOLERATED_LOOSE_UV = 25.0  # below this, the networks tell a loose electrode from a small lesion
 _NOISE_CORRELATION = 0.3
+_FEWEST_RELATED = 4
 _MOST_FRAMES_FOR_NOISE = 40
 _RHYTHM_PROMINENCE = 2.0
 
@@ -35,7 +36,8 @@ def add_lasting_faults(
     problems = grades.problems_in(frames, tolerant=tolerant)
     if len(frames) == 0:
         return problems
-    live = median(problems, axis=0) < Problem.MAINS
+    usual = median(problems, axis=0)
+    live = (usual < Problem.MAINS) & (usual != Problem.NOISE)
     # The midline is left out of every comparison, as any of it may have been the reference.
     lateral = np.array([bool(side_of(site)) for site in features.sites])
     witnesses = lateral & live
@@ -44,8 +46,8 @@ def add_lasting_faults(
     # Judging on the calm frames keeps a long spell of movement from condemning the rest.
     calm = np.mean(problems[:, witnesses] == Problem.NONE, axis=1) >= 0.5
     judged = frames[calm] if calm.any() else frames
-    if rhythm_expected and _is_noise(features, grades, judged, witnesses):
-        return np.maximum(problems, np.uint8(Problem.NOISE))
+    if rhythm_expected and (is_noise := _find_noise(features, grades, judged, witnesses)).any():
+        return np.maximum(problems, is_noise * np.uint8(Problem.NOISE))
     least_uv = _TOLERATED_LOOSE_UV if tolerant else _LEAST_LOOSE_UV
     loose = _slow_alone(grades.delta[judged], witnesses, least_uv) & live
     problems[:, loose] = np.maximum(problems[:, loose], Problem.LOOSE)
@@ -67,14 +69,22 @@ def _slow_alone(delta: Integers, witnesses: Flags, least_uv: float) -> Flags:
     return alone
 
 
-def _is_noise(features: Features, grades: FrameGrades, frames: Integers, witnesses: Flags) -> bool:
-    """Tell whether the electrodes are unrelated to each other, and have no rhythm either."""
+def _find_noise(
+    features: Features, grades: FrameGrades, frames: Integers, witnesses: Flags
+) -> Flags:
+    """Flag the electrodes if most are unrelated and have no rhythm, but for a few that do."""
     some = frames[:: -(-len(frames) // _MOST_FRAMES_FOR_NOISE)]
     counts = centre(features.frames.counts(some), grades.calm[some], features)[:, witnesses]
+    correlation = _best_correlation(counts)
     # Centring makes n unrelated signals correlate, by 1 / (n - 1).
-    if median(_best_correlation(counts)) > _NOISE_CORRELATION + 1 / (counts.shape[1] - 1) / 2:
-        return False
-    return not _has_rhythm(spectrum(counts))
+    least = _NOISE_CORRELATION + 1 / (counts.shape[1] - 1) / 2
+    if median(correlation) > least or _has_rhythm(spectrum(counts)):
+        return np.zeros(len(witnesses), bool)
+    is_noise = np.ones(len(witnesses), bool)
+    # Where only part of a cap was gelled, that part is not to blame.
+    if (is_related := correlation > least).sum() >= _FEWEST_RELATED:
+        is_noise[witnesses] = ~is_related
+    return is_noise
 
 
 def _best_correlation(frames: Floats | Integers) -> Floats:

@@ -54,6 +54,9 @@ _MUSCLE_GAMMA_RMS_UV = 12.0
 _MOVEMENT_SLOW_UV = 150.0
 _MOVEMENT_PEAK_UV = 300.0
 _OUTLIER_POWER_RATIO = 4.0
+_OPEN_INPUT_RMS_UV = 60.0
+_OPEN_INPUT_RATIO = 8.0  # to the loudest of the quiet few, in the steps from sample to sample
+_QUIET_FEW = 4
 _BLINK_UV = 50.0
 _FOREHEAD_Y = 0.45  # sites this far forward pick up a blink
 _MOST_BLINK_IMBALANCE = 0.5  # the difference between the two sides, as a share of their mean
@@ -93,14 +96,32 @@ class FrameGrades(NamedTuple):
 
 def _contact_faults(features: Features, frames: Integers, counts: Integers) -> dict[Problem, Flags]:
     raw = features.raw
-    return {
+    mean_square = _mean_square(counts)
+    faults = {
         Problem.MAINS: raw.mains_uv[frames] > _MAINS_UV,
-        Problem.FLAT: (_mean_square(counts) < _FLAT_RMS_UV**2)
+        Problem.FLAT: (mean_square < _FLAT_RMS_UV**2)
         | (raw.still_share[frames] > _FLAT_STILL_SHARE),
         Problem.RAILED: raw.peak_uv[frames]
         > _RAILED_SHARE * (features.info.full_scale_uv or np.inf),
         Problem.LOST: raw.lost_share[frames] > _MOST_LOST_SHARE,
     }
+    live = ~np.any(list(faults.values()), axis=0)
+    return faults | {Problem.NOISE: _open_inputs(counts, live, mean_square)}
+
+
+def _open_inputs(counts: Integers, live: Flags, mean_square: Floats) -> Flags:
+    """Flag the electrodes that hiss far above a quiet few, when they are too many to stand out.
+
+    They would otherwise fill the mean, and the few that touch the scalp would be blamed too.
+    """
+    is_loud = live & (mean_square > _OPEN_INPUT_RMS_UV**2)
+    if live.shape[1] <= _QUIET_FEW or not (2 * is_loud.sum(axis=1) >= live.sum(axis=1)).any():
+        return np.zeros(live.shape, bool)
+    hiss = _mean_square(np.diff(counts))
+    quiet = np.sort(np.where(live, hiss, np.inf), axis=1)[:, [_QUIET_FEW - 1]]
+    is_open = is_loud & (hiss > np.maximum(_OPEN_INPUT_RMS_UV**2, _OPEN_INPUT_RATIO**2 * quiet))
+    found: Flags = is_open & (2 * is_open.sum(axis=1) >= live.sum(axis=1))[:, None]
+    return found
 
 
 def _mean_square(counts: Integers) -> Floats:
@@ -140,6 +161,7 @@ def grade_batch(features: Features, frames: Integers) -> FrameGrades:
     moved = (np.abs(slow_uv).max(axis=-1) > _MOVEMENT_SLOW_UV) | (peak_uv > _MOVEMENT_PEAK_UV)
     # When most electrodes jump, the whole head moved and the rest are spoilt too.
     lateral = [bool(side_of(site)) for site in features.sites]
+    moved &= ~contact[Problem.NOISE]
     moved |= moved[:, lateral].sum(axis=1, keepdims=True) > len(mirror_pairs(features.sites))
     tone_uv = line_amplitude(counts, RATE_HZ, (_TONE_HZ,)) / COUNTS_PER_UV
     is_tone = tone_uv**2 / 2 > (power[..., BETA] + power[..., GAMMA]) / 2

@@ -1,5 +1,6 @@
 """The commands that read files."""
 
+import re
 from argparse import ArgumentTypeError
 from pathlib import Path
 
@@ -20,8 +21,24 @@ def reading_flags(parser: Parser) -> None:
     parser.add_argument(
         "--rate", type=float, metavar="HZ", help="the sampling rate, if the file does not give it"
     )
-    parser.add_argument("--unit", help="V, mV or uV, if the file does not give it rightly")
+    parser.add_argument(
+        "--unit", help="V, mV, uV or a count's size, as 0.5uV, if the file has it wrong"
+    )
     parser.add_argument("--decimal", choices=("point", "comma"), help="a table's decimal mark")
+    parser.add_argument("--encoding", help="of marks that are not Unicode, such as gbk or cp1251")
+    parser.add_argument(
+        "--start", type=_elapsed_s, metavar="TIME", help="read from here: seconds, or 1:30:00"
+    )
+    parser.add_argument("--duration", type=_elapsed_s, metavar="TIME", help="read only so much")
+
+
+def _elapsed_s(text: str) -> float:
+    if spelt := re.fullmatch(r"(\d{1,9}(?:\.\d+)?) ?(s|min|m|h)?", text):
+        return float(spelt[1]) * {"m": 60, "min": 60, "h": 3600}.get(spelt[2], 1)
+    # 1:30 could be an hour and a half, or a minute and a half.
+    if clock := re.fullmatch(r"(\d{1,4}):([0-5]\d):([0-5]\d(?:\.\d+)?)", text):
+        return 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3])
+    raise ArgumentTypeError(f"write '{text}' in seconds, or as 90min, 2h or 1:30:00")
 
 
 def _meaning(entry: str) -> tuple[str, str]:
@@ -79,7 +96,10 @@ def add_commands(commands: Commands) -> None:
         help="with --features: measure against the head's mean, each side's, or as recorded",
     )
     inspect = commands.add(
-        "inspect", "files:inspect", "List the EEG channels of a file.", json=True
+        "inspect",
+        "inspecting:inspect",
+        "List what is read from a file, and what is not.",
+        json=True,
     )
     inspect.add_argument("file", type=Path, metavar="FILE")
     reading_flags(inspect)
@@ -88,3 +108,4 @@ def add_commands(commands: Commands) -> None:
     )
     _analysis_flags(importing)
     importing.add_argument("--patient", required=True, metavar="ID")
+    importing.add_argument("--undated", action="store_true", help="the file's own date is wrong")

@@ -1,24 +1,17 @@
-"""EEG-BIDS: the recordings of a folder, and what the files beside each say of it."""
+"""EEG-BIDS: the recordings of a folder, and which files beside each describe it."""
 
-import json
-import math
 import re
 from pathlib import Path
 from typing import NamedTuple
 
 from strokebox.acquisition.files.cohorts.listing import TableRow, is_missing, read_table
-from strokebox.acquisition.files.contents import Contents
 from strokebox.acquisition.files.text.dialect import parse_cell
 from strokebox.core.errors import InputError
 from strokebox.core.phrases import phrase
-from strokebox.core.recording import Annotation
-from strokebox.core.text import LimitError, check_json, read_text
 
 _READ = (".edf", ".bdf", ".vhdr", ".set", ".fif", ".edf.gz", ".bdf.gz", ".fif.gz")
 _READ_THROUGH = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
 _NOT_RAW = ("derivatives", "sourcedata")
-_SAME_ONSET_S = 0.02
-_PER_YEAR = {"month": 12, "week": 52.18, "day": 365.25}
 
 
 class Skipped(NamedTuple):
@@ -79,7 +72,7 @@ def _why_not(path: Path) -> str | None:
     if re.search(r"_(ieeg|meg|nirs|emg)\.", name):
         return "It is not scalp EEG."
     if re.fullmatch(r"sub-.*_eeg\..*", name):
-        return None if name.endswith(_READ) else "Its format is not read. Export it as EDF."
+        return None if name.endswith(_READ) else "BIDS has no such format. Name the file itself."
     return "Its name is not of the form sub-*_eeg.*." if name.endswith(_READ) else None
 
 
@@ -93,7 +86,7 @@ def _people(root: Path) -> list[tuple[str, TableRow]]:
     ]
 
 
-def _lineage(file: Path) -> list[Path]:
+def lineage(file: Path) -> list[Path]:
     """The folders from a recording's own up to its data set's."""
     folders = []
     for folder in file.absolute().parents:
@@ -107,9 +100,9 @@ def _entities(name: str) -> set[str]:
     return set(name.split("_")[:-1])
 
 
-def _sidecar(file: Path, ending: str) -> Path | None:
+def find_sidecar(file: Path, ending: str) -> Path | None:
     """By the inheritance principle: the nearest whose name adds nothing to the file's."""
-    for folder in _lineage(file):
+    for folder in lineage(file):
         fitting = [
             path
             for path in (*folder.glob(f"*_{ending}"), *folder.glob(ending))
@@ -122,7 +115,7 @@ def _sidecar(file: Path, ending: str) -> Path | None:
 
 def facts_of(file: Path) -> TableRow | None:
     """The participant's row, with whatever the session's row adds to it."""
-    root, subject = _lineage(file)[-1], subject_of(file)
+    root, subject = lineage(file)[-1], subject_of(file)
     row = next((row for name, row in _people(root) if name.casefold() == subject.casefold()), None)
     if row is None:
         return None
@@ -151,79 +144,3 @@ def parse_age(row: TableRow, per_year: float = 1) -> float | None:
             )
         )
     return age / per_year
-
-
-def _age_years(file: Path) -> float | None:
-    if (row := facts_of(file)) is None:
-        return None
-    unit = ""
-    if (described := _lineage(file)[-1] / "participants.json").exists():
-        try:
-            text = read_text(described)
-            check_json(text.encode(), described)
-            # Unlike msgspec, this parser takes the NaN that pandas writes.
-            columns = {title.lower(): about for title, about in json.loads(text).items()}
-            unit = columns.get("age", {}).get("Units", "").lower().removesuffix("s")
-        except LimitError:
-            raise
-        except (ValueError, AttributeError):
-            unit = ""  # years, as the standard has it
-    return parse_age(row, _PER_YEAR.get(unit, 1))
-
-
-def _read_events(table: Path, warnings: list[str]) -> list[Annotation]:
-    events, untimed = [], 0
-    for row in read_table(table, ["onset"]):
-        cells = {title: cell for title, cell in row.cells.items() if not is_missing(cell)}
-        if "onset" not in cells:
-            untimed += 1
-            continue
-        onset_s, duration_s = (parse_cell(cells.get(title, "0")) for title in ("onset", "duration"))
-        if onset_s is None or duration_s is None:
-            raise InputError(f"{row.place}: the onset and the duration must be numbers.")
-        kind, value = cells.get("trial_type", cells.get("event_type", "")), cells.get("value", "")
-        if kind and (parse_cell(value) is not None or value == kind):
-            value = ""  # only the kind's code
-        events.append(Annotation(onset_s, duration_s, "/".join(filter(None, (kind, value)))))
-    if untimed:
-        warnings.append(phrase("Events with no onset were left out ({count}).", count=untimed))
-    return [event for event in events if event.text]
-
-
-def _merge_events(own: tuple[Annotation, ...], events: list[Annotation]) -> tuple[Annotation, ...]:
-    """The table corrects a mark at the same time, except that what is bad stays bad."""
-    ticks = {
-        math.floor(event.onset_s / _SAME_ONSET_S) + near for event in events for near in (-1, 0, 1)
-    }
-    kept = [
-        mark
-        for mark in own
-        if math.floor(mark.onset_s / _SAME_ONSET_S) not in ticks
-        or mark.text.lower().startswith("bad")
-    ]
-    return tuple(
-        sorted({*kept, *events}, key=lambda mark: (mark.onset_s, mark.duration_s, mark.text))
-    )
-
-
-def add_sidecars(file: Path, contents: Contents) -> None:
-    if task := re.search(r"_task-([^_.]+)", file.name):
-        contents.task = task[1]
-    if table := _sidecar(file, "events.tsv"):
-        contents.annotations = _merge_events(
-            contents.annotations, _read_events(table, contents.warnings)
-        )
-    if table := _sidecar(file, "channels.tsv"):
-        rows = [row.cells for row in read_table(table, ["name"])]
-        bad = {row["name"].casefold() for row in rows if row.get("status", "").lower() == "bad"}
-        contents.bad_labels |= {label for label in contents.labels if label.casefold() in bad}
-        listed = {row["name"].casefold() for row in rows}
-        if bad and not listed & {label.casefold() for label in contents.labels}:
-            raise InputError(
-                f"{table.name} marks bad channels, but names none of the file's. Correct it."
-            )
-    try:
-        contents.age_years = _age_years(file)
-    except InputError as error:
-        warning = phrase("No age was taken from the data set") + " (see --age)."
-        contents.warnings.append(f"{warning} {error}")

@@ -10,10 +10,11 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from strokebox.acquisition.files.code_pages import decode_any
 from strokebox.acquisition.files.limits import MOST_LISTING_MIB, check_columns, check_listing
 from strokebox.core.errors import InputError
 from strokebox.core.phrases import phrase
-from strokebox.core.text import LimitError, detect_encoding, read_bytes
+from strokebox.core.text import LimitError, read_bytes
 
 _Row = tuple[int, list[str]]  # its line in the file, and its cells
 
@@ -39,14 +40,6 @@ def column_name(title: str) -> str:
 
 def is_missing(cell: str) -> bool:
     return cell.casefold() in _MISSING
-
-
-def decode_any(content: bytes) -> str:
-    try:
-        return content.decode(detect_encoding(content))
-    except UnicodeDecodeError:
-        # A wrong guess cannot pass unseen: a file would not be found, or a mark not understood.
-        return content.decode("cp1252", errors="replace")
 
 
 def _split(path: Path, text: str, delimiter: str) -> Iterator[_Row]:

@@ -17,7 +17,7 @@ _RANGES = {
     "digital minimum": 120,
     "digital maximum": 128,
 }
-_SAMPLES_PER_RECORD = 216
+_UNIT, _PREFILTERING, _SAMPLES_PER_RECORD = 96, 136, 216
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,8 @@ class Layout:
     ]  # where each signal starts in a record, in bytes, then the record's end
     record_s: float
     promised_records: int
+    units: tuple[str, ...]
+    filters: tuple[str, ...]
     blank: frozenset[int]  # signals with no usable scale
     warnings: tuple[str, ...]
 
@@ -100,9 +102,28 @@ def repair(stored: bytes) -> Layout:
         tuple(offsets),
         record_s,
         -1 if promised is None else int(promised),
+        _texts(header, _UNIT, 8, count),
+        _texts(header, _PREFILTERING, 80, count),
         frozenset(blank),
         tuple(warnings),
     )
+
+
+def _texts(header: bytearray, start: int, width: int, count: int) -> tuple[str, ...]:
+    firsts = (_BLOCK + start * count + width * signal for signal in range(count))
+    return tuple(header[first : first + width].decode("latin-1").strip() for first in firsts)
+
+
+def for_annotations_alone(layout: Layout, record_bytes: int) -> bytes:
+    """Make the header of an EDF that starts when this file does, and has one annotation signal."""
+    header = bytearray(b"0".ljust(8) + layout.header[8:_BLOCK])
+    _write(header, _HEADER_SIZE, 2 * _BLOCK)
+    _write(header, _SIGNAL_COUNT, 1)
+    header += b"EDF Annotations".ljust(_BLOCK)
+    for start, value in zip(_RANGES.values(), (-1, 1, -32768, 32767), strict=True):
+        _write(header, _field(start, 0, 1), value)
+    _write(header, _field(_SAMPLES_PER_RECORD, 0, 1), record_bytes // 2)
+    return bytes(header)
 
 
 def _field(start: int, signal: int, count: int) -> slice:

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, field
 
 from strokebox.acquisition.files.contents import ReadOptions
+from strokebox.acquisition.files.tags import Roles, find_roles, first_titled
 from strokebox.acquisition.files.text.dialect import parse_number
 from strokebox.acquisition.files.text.export import CUE_TITLE, SETUP_TITLE
 from strokebox.acquisition.files.text.table import Table
@@ -20,14 +21,6 @@ _BRAINFLOW_BOARDS = {
     15: ("ganglion", 4, 200.0),
     8: ("muse", 4, 256.0),
 }
-_COUNTER_TITLE = re.compile(r"(eeg\.)?counter|sample[ _]?index", re.IGNORECASE)
-_TIME_TITLE = re.compile(
-    r"(unix|lsl)?[ _]?(times?|time[ _]?stamps?|t|seconds|date[ _]?time)\b|time_[mu]?s",
-    re.IGNORECASE,
-)
-_MARK_TITLE = re.compile(
-    r"(phase|marks?|markers?|annotations?|events?|comments?|state|condition|eyes)$", re.IGNORECASE
-)
 _BAND = re.compile(r"(?<![a-z])(delta|theta|alpha|beta|gamma)", re.IGNORECASE)
 _DAISY_COLUMNS = slice(9, 17)
 _STATED_RATE = re.compile(
@@ -49,10 +42,8 @@ class Columns:
     units: tuple[str, ...]
     stated_rate_hz: float | None = None
     device_rate_hz: float | None = None
-    counter: int | None = None
-    time: int | None = None
-    time_title: str = ""
-    marks: int | None = None
+    titles: tuple[str, ...] = ()  # of every column
+    roles: Roles = Roles()  # noqa: RUF009 - it is immutable
     cues: int | None = None
     setup: int | None = None  # in our own export
     band_power: int | None = None  # the first of several
@@ -71,6 +62,8 @@ def recognise(table: Table, options: ReadOptions) -> Columns:
         or _untitled(table, options)
     )
     columns.stated_rate_hz = stated_rate_hz
+    titles = [*columns.titles, *[""] * table.width][: max(table.width, len(columns.titles))]
+    columns.titles = tuple(title or f"Column {place + 1}" for place, title in enumerate(titles))
     return columns
 
 
@@ -89,7 +82,7 @@ def numbered_channels(format_name: str, device: str, count: int) -> Columns:
         sites=sites if len(sites) == count else (None,) * count,
         device=device,
         units=("uV",) * count,
-        counter=0,
+        roles=Roles(counter=0),
     )
 
 
@@ -117,18 +110,30 @@ def _openbci_gui(table: Table, preamble: str, rate_hz: float | None) -> Columns 
         raise InputError(f"It promises {count} channels but has {table.width} columns.")
     columns = numbered_channels("openbci-gui", "ganglion" if count == 4 else "cyton", count)
     if titled:
-        titles = next(row for row in table.titles if "exg" in "".join(row).lower())
-        found = [column for column, title in enumerate(titles) if title.lower().startswith("exg")]
-        if len(found) == count:
-            columns.eeg, columns.labels = tuple(found), tuple(titles[column] for column in found)
-            columns.counter = found[0] - 1 if found[0] else None
+        _take_titles(columns, table)
     columns.device_rate_hz = {4: 200.0, 8: 250.0, 16: 125.0}.get(count)
-    columns.time = _unix_time_column(table)
+    columns.roles = columns.roles._replace(time=_unix_time_column(table))
     if is_ragged:
         columns.warnings.append(
             phrase("The Daisy's 8 channels (9-16) were left out: only some rows hold them.")
         )
     return columns
+
+
+def _take_titles(columns: Columns, table: Table) -> None:
+    rows = [row for row in table.titles if "exg" in "".join(row).lower()]
+    titles = rows[-1]
+    found = [column for column, title in enumerate(titles) if title.lower().startswith("exg")]
+    if len(found) != len(columns.eeg):
+        return
+    columns.eeg = tuple(found)
+    columns.titles = tuple(titles)
+    columns.roles = Roles(
+        counter=found[0] - 1 if found[0] else None, marks=find_roles(titles).marks
+    )
+    # Version 6 has EXG in its first line too. Scripts know its channels as Channel 1 and so on.
+    if len(rows) == 1:
+        columns.labels = tuple(titles[column] for column in found)
 
 
 def _converted_sd_card(table: Table, preamble: str) -> Columns | None:
@@ -147,7 +152,8 @@ def _brainflow(table: Table) -> Columns | None:
         return None
     device, count, rate_hz = _BRAINFLOW_BOARDS[time + 2]
     columns = numbered_channels("brainflow-csv", device, count)
-    columns.device_rate_hz, columns.time = rate_hz, time
+    columns.device_rate_hz = rate_hz
+    columns.roles = Roles(counter=0, time=time, marks=tuple(range(time + 1, table.width))[:1])
     columns.warnings.append(
         phrase(
             "It has no header; its width is that of {count} {device} channels.",
@@ -194,7 +200,7 @@ def _titled(table: Table, preamble: str, options: ReadOptions) -> Columns | None
     )
     muse = set(montage.sites) == set(_MUSE)
     device = "emotiv" if writer != "table" else "muse" if muse else montage.device
-    columns = Columns(
+    return Columns(
         format=writer,
         eeg=montage.rows,
         labels=tuple(titles[row] for row in montage.rows),
@@ -202,25 +208,18 @@ def _titled(table: Table, preamble: str, options: ReadOptions) -> Columns | None
         device=device,
         units=units,
         device_rate_hz={"emotiv": 128.0, "muse": 256.0}.get(device),
-        counter=_first_titled(titles, _COUNTER_TITLE),
-        time=_first_titled(titles, _TIME_TITLE),
-        marks=_first_titled(titles, _MARK_TITLE) if writer == "table" else None,
-        setup=_first_titled(titles, _our_title(SETUP_TITLE)),
-        cues=_first_titled(titles, _our_title(CUE_TITLE)),
-        band_power=_first_titled(titles, _BAND) if len(_BAND.findall(names)) > 1 else None,
+        titles=tuple(titles),
+        roles=find_roles(titles),
+        setup=first_titled(titles, _our_title(SETUP_TITLE)),
+        cues=first_titled(titles, _our_title(CUE_TITLE)),
+        band_power=first_titled(titles, _BAND) if len(_BAND.findall(names)) > 1 else None,
         warnings=list(montage.warnings),
     )
-    columns.time_title = "" if columns.time is None else titles[columns.time]
-    return columns
 
 
 def _our_title(title: str) -> re.Pattern[str]:
     """Match one of our own columns, even once a spreadsheet has made words of its title."""
     return re.compile(title.replace("_", "[ _]"), re.IGNORECASE)
-
-
-def _first_titled(titles: list[str], pattern: re.Pattern[str]) -> int | None:
-    return next((column for column, title in enumerate(titles) if pattern.match(title)), None)
 
 
 def _untitled(table: Table, options: ReadOptions) -> Columns:
@@ -231,6 +230,6 @@ def _untitled(table: Table, options: ReadOptions) -> Columns:
             "--channels, using - for a column that is not EEG."
         )
     columns = numbered_channels("table", "unknown", table.width)
-    columns.eeg, columns.counter = tuple(range(table.width)), None
+    columns.eeg, columns.roles = tuple(range(table.width)), Roles()
     columns.units = ("",) * table.width
     return columns

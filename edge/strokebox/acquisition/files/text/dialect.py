@@ -1,6 +1,7 @@
 """How a text table separates its cells and writes its numbers."""
 
 import csv
+import itertools
 import math
 import re
 from collections.abc import Sequence
@@ -75,6 +76,41 @@ def find_delimiter(lines: Sequence[str]) -> str:
         return count_numbers(cells) ** 2 / max(1, len(cells))
 
     return max(_DELIMITERS, key=score)
+
+
+def has_commas_in_numbers(lines: Sequence[str]) -> bool:
+    """Tell whether cells end in a comma and a space, while numbers hold commas of their own.
+
+    Software that is unaware of its locale writes so, as an old OpenBCI GUI does: `0, 6,74, 9,99`.
+    """
+    rows = [line.split(", ") for line in lines if not re.search(r"[;\t|\"]", line)]
+    holding = [sum("," in cell and is_number(cell) for cell in row) for row in rows]
+    return sum(count >= 2 for count in holding) > len(lines) / 2
+
+
+def with_semicolons(line: str) -> str:
+    """Part the cells of such a line with semicolons."""
+    return re.sub(r"(?<!\d),|,(?!\d)", ";", line)
+
+
+def refuse_split_numbers(rows: Sequence[Sequence[str]], width: int, delimiter: str) -> None:
+    """Refuse decimal commas between bare commas, where every other column is only a fraction."""
+    if delimiter != ",":
+        return
+    columns = zip(*(row for row in rows if len(row) == width), strict=True)
+    are_fractions = [_holds_fractions(cells) for cells in columns]
+    if sum(later and not before for before, later in itertools.pairwise(are_fractions)) >= 3:
+        raise InputError(
+            "It has decimal commas, and commas between its cells too, so its numbers cannot be "
+            "told apart. Export it with decimal points, or with semicolons between cells."
+        )
+
+
+def _holds_fractions(cells: Sequence[str]) -> bool:
+    """A whole number never starts with 0, and one digit is too few for EEG."""
+    if not all(cell.isdecimal() for cell in cells) or len(set(cells)) < 9:
+        return False
+    return max(map(len, cells)) == 1 or any(len(cell) > 1 and cell[0] == "0" for cell in cells)
 
 
 def find_decimal(cells: Sequence[str], delimiter: str) -> str:

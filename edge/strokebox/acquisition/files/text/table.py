@@ -10,6 +10,7 @@ from typing import IO
 
 import numpy as np
 
+from strokebox.acquisition.files.code_pages import decode_any
 from strokebox.acquisition.files.limits import MOST_BYTES, check_bytes, check_columns, check_size
 from strokebox.acquisition.files.text.dialect import (
     Dialect,
@@ -18,6 +19,7 @@ from strokebox.acquisition.files.text.dialect import (
     find_delimiter,
     is_number,
     parse_number,
+    refuse_split_numbers,
     split_line,
 )
 from strokebox.core.arrays import Floats
@@ -50,9 +52,11 @@ def _shortened(lines: Iterator[Line]) -> Iterator[Line]:
 
 
 def read_lines(stream: IO[bytes], head: bytes) -> Iterator[Line]:
-    """Yield the lines that hold anything. Only labels can be outside ASCII, so none is refused."""
+    """Yield the lines that hold anything. A line that is not Unicode loses no byte."""
     size = 0
-    with io.TextIOWrapper(stream, detect_encoding(head), errors="replace") as text:
+    encoding = detect_encoding(head)
+    errors = "surrogateescape" if encoding == "utf-8-sig" else "replace"
+    with io.TextIOWrapper(stream, encoding, errors) as text:
         for number in itertools.count(1):
             line = text.readline(_LONGEST_LINE)
             if not line:
@@ -64,6 +68,8 @@ def read_lines(stream: IO[bytes], head: bytes) -> Iterator[Line]:
                 line += text.readline(MOST_BYTES - size)
             size += len(line)
             check_bytes(size)
+            if not line.isascii():
+                line = decode_any(line.encode(errors="surrogateescape"), "utf-8")
             if line.strip(' \t\n,;|"\0\x1a'):
                 yield number, line
 
@@ -128,6 +134,8 @@ class Table:
         # Some writers add columns to every tenth row or so. Any other width means lost bytes.
         self._widths = {width for width, seen in widths.items() if seen > len(self.sample) / 25}
         cells = [cell for row in self.sample[:60] for cell in row[:64]]
+        if all(len(row) != self.width for row in self.titles):
+            refuse_split_numbers(self.sample, self.width, delimiter)
         self.dialect = Dialect(delimiter, decimal or find_decimal(cells, delimiter))
         self.warnings: list[str] = []
         self._lines = self._without_totals(itertools.chain(head[first:], _shortened(rest)))

@@ -4,58 +4,51 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from strokebox.acquisition.files.cohorts.listing import decode_any
-from strokebox.acquisition.files.contents import Contents, ReadOptions
-from strokebox.acquisition.files.limits import check_bytes, check_size
+from strokebox.acquisition.files.contents import Contents, File, Format, ReadOptions
+from strokebox.acquisition.files.filters import Passband, cut_off_hz, read_passband
+from strokebox.acquisition.files.ignored import Ignored, Why
+from strokebox.acquisition.files.limits import check_size
+from strokebox.acquisition.files.sections import (
+    entries_of,
+    find_companion,
+    head_as_text,
+    read_sections,
+    write_sections,
+)
 from strokebox.acquisition.files.via_mne import take_contents, using_mne
 from strokebox.acquisition.labels import count_links
 from strokebox.core.errors import InputError
 from strokebox.core.phrases import phrase
 from strokebox.core.sites import find_site
-from strokebox.core.text import MOST_DIGITS, read_bytes
+from strokebox.core.text import MOST_DIGITS
 
 _Sections = dict[str, dict[str, str]]
+_FIRST_LINE = "Brain Vision Data Exchange {} File Version 1.0"
+_SIGNATURE = re.compile(r"^\W*brain ?vision .*?(header|marker) file", re.IGNORECASE | re.MULTILINE)
 _VALUE_BYTES = {"INT_16": 2, "INT_32": 4, "IEEE_FLOAT_32": 4}
 _KEPT_SECTIONS = {"binary infos": "Binary Infos", "ascii infos": "ASCII Infos"}
 
 
-def _read_sections(path: Path) -> _Sections:
-    """Names are in lower case. The free-text comment, which ends a header, is not read."""
-    text = decode_any(read_bytes(path))
-    sections: _Sections = {}
-    entries: dict[str, str] = {}
-    for line in re.split(r"[\r\n]+", text):
-        line = line.strip().strip("\0\x1a")
-        if title := re.fullmatch(r"\[(.*)\]", line):
-            if title[1].lower() == "comment":
-                break
-            entries = sections.setdefault(title[1].strip().lower(), {})
-        elif "=" in line and not line.startswith(";"):
-            key, value = line.split("=", 1)
-            entries[key.strip().lower()] = value.strip().strip('"')
-    return sections
+def _read_entries(path: Path) -> _Sections:
+    return {name: entries_of(lines) for name, lines in read_sections(path).items()}
 
 
-def _companion(header: Path, named: str, ending: str, warnings: list[str]) -> Path | None:
-    """Renaming the three files leaves the old names in the header."""
-    beside = {path.name.casefold(): path for path in header.parent.iterdir()}
-    named = re.split(r"[/\\]", named)[-1].replace("$b", header.stem)
-    twin_name = header.stem + (Path(named).suffix or ending)
-    stated, twin = (
-        header.with_name(name)
-        if name and header.with_name(name).is_file()
-        else beside.get(name.casefold())
-        for name in (named, twin_name)
-    )
-    if stated and twin and stated != twin:
-        warnings.append(
-            phrase(
-                "Its header names another {ending} file than the one that shares its name; "
-                "the header was followed.",
-                ending=ending,
-            )
-        )
-    return stated or twin
+def _read_filters(comment: list[str], labels: list[str]) -> list[Passband]:
+    """Read the Recorder's two tables of filters, the amplifier's and the software's."""
+    passbands = []
+    cut_offs: list[tuple[int, str]] = []
+    for line in comment:
+        cells = re.split(r"\s{2,}|\t", line)
+        if line.startswith("#"):
+            titles = (re.match(r"(?:Low|High) Cutoff \[(\w+)\]", cell) for cell in cells)
+            cut_offs = [(column, title[1]) for column, title in enumerate(titles) if title]
+        elif len(cut_offs) == 2 and len(cells) > cut_offs[1][0] and re.match(r"\d{1,4}\s", line):
+            low_hz, high_hz = (cut_off_hz(cells[column], unit) for column, unit in cut_offs)
+            label = "".join(labels[int(line.split()[0]) - 1 :][:1])
+            passbands.append(Passband.between(low_hz, high_hz, label))
+        else:
+            passbands.append(read_passband(line))
+    return passbands
 
 
 def _channels(sections: _Sections) -> list[list[str]]:
@@ -84,16 +77,8 @@ def _labels(channels: list[list[str]]) -> list[str]:
     return links if count_links(links) else [name for name, *_ in channels]
 
 
-def _write(path: Path, kind: str, sections: _Sections) -> Path:
-    lines = [f"Brain Vision Data Exchange {kind} File Version 1.0"]
-    for title, entries in sections.items():
-        lines += [f"[{title}]", *(f"{key}={value}" for key, value in entries.items())]
-    path.write_text("\n".join(lines) + "\n", "utf-8")
-    return path
-
-
-def _tidy_markers(path: Path | None) -> dict[str, str]:
-    found = _read_sections(path).get("marker infos") if path else {}
+def _tidy_markers(path: Path | None, labels: list[str]) -> dict[str, str]:
+    found = _read_entries(path).get("marker infos") if path else {}
     if found is None:
         raise InputError("Its marker file has no [Marker Infos]. Copy that file again.")
     markers = {}
@@ -103,6 +88,8 @@ def _tidy_markers(path: Path | None) -> dict[str, str]:
             raise InputError(
                 f"The marker {key.title()}={entry[:60]} has no valid position and size. Correct it."
             )
+        if fields[4:] and fields[4] in map(str, range(1, len(labels) + 1)):
+            fields[1] += "@@" + labels[int(fields[4]) - 1].replace(",", r"\1")
         markers[f"Mk{number}"] = ",".join(fields).rstrip(",") + ("" if fields[3] else ",1")
     return markers
 
@@ -123,29 +110,37 @@ def _check_length(data: Path, sections: _Sections, channels: int, warnings: list
         )
 
 
-def read_brainvision(path: Path, options: ReadOptions) -> Contents:
-    sections, warnings = _read_sections(path), list[str]()
+def _read(file: File, options: ReadOptions) -> Contents:
+    path = file.path
+    if re.search("marker file", head_as_text(file.head)[:200], re.IGNORECASE):
+        raise InputError(f"It is one part of a recording. Open {path.stem}.vhdr.")
+    file.refuse_gzipped()
+    sections, warnings = _read_entries(path), list[str]()
     channels, common = _channels(sections), sections["common infos"]
+    labels = _labels(channels)
     if (
         common.get("datatype", "TIMEDOMAIN").upper() != "TIMEDOMAIN"
         or common.get("averaged", "").upper() == "YES"
     ):
         raise InputError("It holds spectra or averages, not raw EEG. Export the raw recording.")
-    if (data := _companion(path, common.get("datafile", ""), ".eeg", warnings)) is None:
+    if (data := find_companion(path, common.get("datafile", ""), ".eeg", warnings)) is None:
         raise InputError(
             f"Its samples are in another file. Put {common.get('datafile') or 'that'} beside it."
         )
-    check_bytes(data.stat().st_size)
     _check_length(data, sections, len(channels), warnings)
-    markers = _companion(path, common.get("markerfile", ""), ".vmrk", warnings)
+    markers = find_companion(path, common.get("markerfile", ""), ".vmrk", warnings)
     if markers is None and common.get("markerfile"):
         warnings.append(phrase("Its marker file (.vmrk) is missing, so it was read with no marks."))
-    with using_mne("BrainVision") as (mne, scratch):
-        (scratch / "tidy.eeg").symlink_to(data.absolute())
-        _write(scratch / "tidy.vmrk", "Marker", {"Marker Infos": _tidy_markers(markers)})
+    with using_mne("BrainVision") as mne:
+        marks = {"Marker Infos": _tidy_markers(markers, labels)}
+        write_sections(file.scratch / "tidy.vmrk", marks, _FIRST_LINE.format("Marker"))
         tidy = {
             "Common Infos": {key: value.upper().replace(",", ".") for key, value in common.items()}
-            | {"codepage": "UTF-8", "datafile": "tidy.eeg", "markerfile": "tidy.vmrk"},
+            | {
+                "codepage": "UTF-8",
+                "datafile": file.link(".eeg", data).name,
+                "markerfile": "tidy.vmrk",
+            },
             **{
                 title: {key: value.upper() for key, value in sections[name].items()}
                 for name, title in _KEPT_SECTIONS.items()
@@ -157,14 +152,26 @@ def read_brainvision(path: Path, options: ReadOptions) -> Contents:
                 for number, (_, _, resolution, _) in enumerate(channels, start=1)
             },
         }
-        raw = mne.io.read_raw_brainvision(_write(scratch / "tidy.vhdr", "Header", tidy))
-        labels = _labels(channels)
+        header = write_sections(file.scratch / "tidy.vhdr", tidy, _FIRST_LINE.format("Header"))
+        raw = mne.io.read_raw_brainvision(header)
         contents = take_contents(
-            raw, "brainvision", labels, [unit for *_, unit in channels], 1.0, options
+            raw, "brainvision", options, labels, [unit for *_, unit in channels], 1.0
         )
     contents.annotations = tuple(
-        replace(mark, text=re.sub(r"^comment/|/$", "", mark.text, flags=re.IGNORECASE))
+        replace(mark, text=re.sub(r"^comment/|/(?=$|@@)", "", mark.text, flags=re.IGNORECASE))
         for mark in contents.annotations
     )
+    contents.passbands += _read_filters(read_sections(path).get("comment", []), labels)
+    contents.parts += filter(None, (data, markers))
+    if sections.get("coordinates"):
+        contents.ignored.append(Ignored("Electrode positions", Why.POSITIONS))
     contents.warnings += warnings
     return contents
+
+
+FORMAT = Format(
+    lambda file: bool(_SIGNATURE.search(head_as_text(file.head))),
+    _read,
+    endings=(".vhdr",),
+    parts=(".eeg", ".dat", ".vmrk"),
+)

@@ -1,0 +1,71 @@
+"""The one finding of a long recording, from those of its pieces.
+
+Among a hundred pieces, one will be flagged by chance. So a finding counts if it holds in two judged
+pieces in a row, or in the last, which is the person as they were left.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+from strokebox.analysis.result import Period, Result
+
+_JUDGED = ("within_reference", "focal_slowing", "diffuse_slowing")
+_PLAIN, _DIFFUSE, _UNEQUAL = "plain", "diffuse", "unequal"
+
+
+def summarise_period(period: Period, result: Result) -> Period:
+    side = result.reference.ranges.get("side") if result.reference else None
+    return replace(
+        period,
+        finding=result.finding,
+        side=result.side,
+        borderline=result.borderline,
+        doubt=result.doubt,
+        clean_seconds=result.quality.clean_seconds,
+        side_score=side.value if side else None,
+        dar=result.indices.dar if result.indices else None,
+    )
+
+
+def _kind(period: Period) -> str:
+    if period.side:
+        return period.side
+    if period.doubt == "unequal_sides":
+        return _UNEQUAL
+    return _DIFFUSE if period.finding == "diffuse_slowing" else _PLAIN
+
+
+def _seriousness(period: Period) -> int:
+    return {_PLAIN: 0, _DIFFUSE: 1, _UNEQUAL: 2}.get(_kind(period), 3)
+
+
+def shows_slowing(period: Period) -> bool:
+    return _kind(period) != _PLAIN
+
+
+def with_timeline(result: Result, timeline: Sequence[Period]) -> Result:
+    """Add the other pieces to the chosen one's result. Slowing in any makes it borderline."""
+    is_near = result.finding == "within_reference" and any(map(shows_slowing, timeline))
+    return replace(result, timeline=list(timeline), borderline=result.borderline or is_near)
+
+
+def choose_period(timeline: Sequence[Period]) -> int:
+    """Return the place of the piece that shows the most serious finding that counts."""
+    judged = [place for place, period in enumerate(timeline) if period.finding in _JUDGED]
+    if not judged:
+        return max(range(len(timeline)), key=lambda place: timeline[place].clean_seconds)
+    kinds = [_kind(timeline[place]) for place in judged]
+    lasting = [
+        place
+        for order, place in enumerate(judged)
+        if kinds[max(0, order - 1) : order + 2].count(kinds[order]) > 1 or place == judged[-1]
+    ]
+    pieces_of = Counter(_kind(timeline[place]) for place in lasting)
+
+    def rank(place: int) -> tuple[int, int, float, int]:
+        period = timeline[place]
+        strength = abs(period.side_score or 0) if period.side else 0
+        return _seriousness(period), pieces_of[_kind(period)], strength, place
+
+    return max(lasting, key=rank)

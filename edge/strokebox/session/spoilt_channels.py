@@ -1,0 +1,68 @@
+"""Bad marks that are tied to one channel, as in `BAD_electrode@@Fz`, and spoil only that."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from strokebox.acquisition.labels import parse_label
+from strokebox.core.phrases import phrase
+from strokebox.core.recording import Recording, SignalInfo
+from strokebox.core.sites import find_site
+from strokebox.session.stretches import Mark, Stretch, find_spoilt, total_seconds
+
+_MOST_SHARE_BLANKED = 0.5  # an electrode that is bad for longer is left out altogether
+
+
+def _rows_named(name: str, info: SignalInfo) -> list[int]:
+    """Find a channel by its label or its site. A link of a bipolar chain names two."""
+    rows = [row for row, label in enumerate(info.labels) if label.casefold() == name.casefold()]
+    site, reference = parse_label(name)
+    sites = {site, find_site(reference)} - {None}
+    rows = rows or [row for row, one in enumerate(info.sites) if one in sites]
+    return [row for row in rows if info.sites[row]]
+
+
+@dataclass(frozen=True, eq=False)
+class SpoiltChannels:
+    dropped: set[int] = field(default_factory=set)
+    blanked: dict[int, list[Stretch]] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, recording: Recording, marks: Iterable[Mark]) -> "SpoiltChannels":
+        by_row: dict[int, list[Mark]] = {}
+        for mark in marks:
+            for row in _rows_named(mark.text.partition("@@")[2].strip(), recording.info):
+                by_row.setdefault(row, []).append(mark)
+        found = cls()
+        for row, own in by_row.items():
+            stretches = find_spoilt(own, recording.seconds)
+            if total_seconds(stretches) > _MOST_SHARE_BLANKED * recording.seconds:
+                found.dropped.add(row)
+            elif stretches:
+                found.blanked[row] = stretches
+        dropped, blanked = (
+            ", ".join(str(recording.info.sites[row]) for row in sorted(rows))
+            for rows in (found.dropped, found.blanked)
+        )
+        if dropped:
+            found.warnings.append(
+                phrase("Channels marked as bad were left out: {labels}.", labels=dropped)
+            )
+        if blanked:
+            found.warnings.append(
+                phrase("Channels were left out while marked as bad: {labels}.", labels=blanked)
+            )
+        return found
+
+    def blank(self, piece: Recording, first: int) -> Recording:
+        """Take the bad signal out of a piece that starts at the sample `first`."""
+        info = piece.info
+        sites = tuple(None if row in self.dropped else site for row, site in enumerate(info.sites))
+        signal_uv = piece.signal_uv.copy() if self.blanked else piece.signal_uv
+        for row, stretches in self.blanked.items():
+            for stretch in stretches:
+                edges = np.rint(np.array(stretch[:2]) * info.rate_hz).astype(int) - first
+                signal_uv[row, slice(*edges.clip(0))] = np.nan
+        return replace(piece, info=replace(info, sites=sites), signal_uv=signal_uv)

@@ -93,7 +93,7 @@ def test_gel_between_two_electrodes_is_named():
     result = strokebox.analyze(recording)
     assert (result.side, result.warnings[0]) == (
         None,
-        "Gel joins F3 and C3. Wipe the scalp dry between them.",
+        "Gel bridges F3 and C3. Wipe the scalp dry between them.",
     )
 
 

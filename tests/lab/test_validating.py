@@ -112,3 +112,43 @@ def test_a_bids_cohort_has_every_format_and_says_what_it_skipped(tmp_path):
         (".set", "moderate"),
     ]
     assert all(f"sub-{number}_eeg" in " ".join(cohort.skipped) for number in (3, 4, 5))
+
+
+@pytest.fixture
+def labelled(tmp_path):
+    """Write a manifest of a control, two strokes, and one more person with any label."""
+    for seed in range(4):
+        (tmp_path / f"{seed}.edf").write_bytes(encode_edf(simulate(seed=seed)))
+
+    def write(label):
+        labels = ["control", "stroke", "Acute stroke", label]
+        rows = (f"{row}.edf,p{row},{one}\n" for row, one in enumerate(labels))
+        (tmp_path / "cohort.csv").write_text("file,subject,group\n" + "".join(rows))
+        return tmp_path / "cohort.csv"
+
+    return write
+
+
+@pytest.mark.parametrize(
+    "label",
+    ["control.", "\uff43\uff4f\uff4e\uff54\uff52\uff4f\uff4c", "Control\u200b", "no stroke"],
+)
+def test_a_control_is_one_however_it_was_typed(validate, labelled, label):
+    found = validate(labelled(label)).json
+    assert (found["specificity_of_all"]["of"], found["sensitivity_of_all"]["of"]) == (2, 2)
+
+
+@pytest.mark.parametrize("label", ["contrl", "kontrol", "sehat", "non-stroke", "stroke mimic", "2"])
+def test_an_unknown_label_is_refused_with_its_line_and_the_known_ones(validate, labelled, label):
+    complaint = validate(labelled(label), status=2).err
+    assert f"line 5: the label '{label}'" in complaint
+    assert "control, " in complaint
+
+
+def test_a_label_of_ones_own_can_be_declared(validate, labelled):
+    assert (
+        validate(labelled("tumour"), "--positive", "tumour").json["sensitivity_of_all"]["of"] == 3
+    )
+    ran = validate(labelled("sehat"), "--negative", "control,sehat")
+    assert ran.json["specificity_of_all"]["of"] == 2
+    assert "does not name them: acute stroke, stroke." in ran.err

@@ -102,6 +102,7 @@ def test_unplugging_is_named_at_once_and_replugging_carries_on(
     state = record_until(session)
     assert (state.stage, state.result.finding) == (stage, "within_reference")
     assert "Dongle unplugged, first at 35 s." in state.result.warnings
+    assert not state.had_wrong_rate
     lost_s = np.isnan(sessions.load_recording(database, state.session_id).signal_uv[0]).sum() / 250
     assert 5 <= lost_s < 7 if stage == Stage.COMPLETE else lost_s == 0
 

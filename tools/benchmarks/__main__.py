@@ -10,6 +10,7 @@ _BENCHMARKS: dict[str, Benchmark] = {
     "features": analysis.warm_features,
     "wavelet": analysis.integer_wavelet,
     "length": analysis.long_files,
+    "night": analysis.ten_hours,
     "latency": latency.last_sample_to_screen,
     "daemon": daemon.idle_and_recording,
     "home": home_kit.years_of_use,

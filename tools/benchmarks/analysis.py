@@ -8,7 +8,7 @@ import edfio
 import numpy as np
 import pywt
 
-from benchmarks.measuring import Place, Row, median_times_ms, plain_install, process_cost
+from benchmarks.measuring import STROKEBOX, Place, Row, median_times_ms, plain_install, process_cost
 from strokebox.analysis.signal.features import extract_features
 from strokebox.api import Recording, analyze, read
 from strokebox.core.arrays import Floats
@@ -154,3 +154,44 @@ def long_files(place: Place) -> Iterator[Row]:
             "about 10x",
             long_ms < 13 * short_ms,
         )
+
+
+def _hours_of_edf(place: Place, hours: int) -> Path:
+    """A real person's 19 channels at 256 Hz, their records repeated to the length."""
+    source = read(min(place.data.glob("adult-rest/healthy-*.edf")), duration_s=120)
+    signals = [
+        edfio.EdfSignal(
+            np.fft.irfft(np.fft.rfft(channel_uv), 120 * 256) * 256 / source.info.rate_hz,
+            256,
+            label=site,
+            physical_dimension="uV",
+        )
+        for site, channel_uv in zip(source.info.sites, source.signal_uv, strict=True)
+        if site
+    ]
+    content, path = edfio.Edf(signals).to_bytes(), place.scratch / f"{hours}h.edf"
+    header_bytes = 256 * (len(signals) + 1)
+    with path.open("wb") as stream:
+        stream.write(content[:236] + b"%-8d" % (3600 * hours) + content[244:header_bytes])
+        stream.writelines([content[header_bytes:]] * (30 * hours))
+    return path
+
+
+def ten_hours(place: Place) -> Iterator[Row]:
+    report = ("--report", place.scratch / "report.html")
+    (two_s, _), (five_s, _), (ten_s, ten_mib) = (
+        process_cost([*STROKEBOX, "analyze", _hours_of_edf(place, hours), *report], place.scratch)
+        for hours in (2, 5, 10)
+    )
+    yield Row(
+        "`analyze --report` of a 10 hour EDF, 19 channels at 256 Hz: peak memory",
+        f"{ten_mib:.0f} MiB",
+        "under 150 MiB",
+        ten_mib < 150,
+    )
+    yield Row(
+        "The same: time for 2, 5 and 10 hours",
+        f"{two_s:.1f}, {five_s:.1f} and {ten_s:.1f} s: {ten_s / two_s:.1f}x",
+        "linear (at most 5.5x)",
+        ten_s <= 5.5 * two_s,
+    )

@@ -18,6 +18,7 @@ USUAL_POSITIVES = (
     *("patient", "case", "affected", "abnormal", "positive", "yes", "true", "1", "dementia"),
     *("alzheimer", "frontotemporal", "epilepsy", "seizure"),
 )
+_DENIALS = ("non", "not", "without", "free", "mimic", "excluded", "suspected", "bukan", "tanpa")
 _ALIKE = 0.8  # by difflib: one slip in "control" gives at least 0.85, and in "normal" 0.83
 
 
@@ -47,12 +48,19 @@ def refuse_misspelt(places: Mapping[str, str]) -> None:
             )
 
 
+def _is_positive(label: str) -> bool:
+    """Tell whether it is a usual label of the affected, with any words that do not deny it."""
+    words = set(re.findall(r"[^\W\d]+", label))
+    is_denied = bool(words & {*USUAL_NEGATIVES, *_DENIALS})
+    return label in USUAL_POSITIVES or (bool(words & set(USUAL_POSITIVES)) and not is_denied)
+
+
 def refuse_unknown(
     places: Mapping[str, str], negatives: Collection[str], positives: Collection[str]
 ) -> None:
     """Refuse a label that could mean either. The only label beside the controls' can mean one."""
     others = [label for label in places if label not in negatives]
-    unknown = [label for label in others if label not in (*USUAL_POSITIVES, *positives)]
+    unknown = [label for label in others if label not in positives and not _is_positive(label)]
     if unknown and (len(others) > 1 or positives):
         raise InputError(
             f"{places[unknown[0]]}: the label '{unknown[0]}' is not known. Unaffected: "

@@ -69,8 +69,8 @@ def _check_date(database: Database, patient: str, recording: Recording, clock: C
     if earlier < FEWEST_SESSIONS <= len(places):
         note = (
             phrase(
-                "Its date, {date}, is before most of this patient's sessions, so it was not compared "
-                "with them.",
+                "Its date, {date}, is before most of this patient's sessions, so it was not "
+                "compared with them.",
                 date=day,
             )
             + " If that is wrong, delete the session and import it with --undated."

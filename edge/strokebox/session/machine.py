@@ -273,14 +273,12 @@ class Session:
             recorder.warn(interruption_warning(seconds))
         if stage == Stage.CANCELLED or (stage == Stage.INTERRUPTED and seconds < MINIMUM_CLEAN_S):
             return None
-        if self.state.had_wrong_rate:
-            recorder.setup = replace(recorder.setup, info=recorder.setup.info.with_flaws(["rate"]))
         setup = recorder.setup
         gated = gate_session(
             self._database,
             recorder.session_id,
             setup,
-            replace(self._features.finish(), info=setup.info),
+            self._features.finish(),
             seconds,
             self._grades,
         )

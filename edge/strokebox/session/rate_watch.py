@@ -26,6 +26,7 @@ class RateWatch:
         began_s, before = self._start = self._start or (now_s, samples)
         if now_s - began_s >= _SPAN_S:
             share = (samples - before) / (now_s - began_s) / self._info.rate_hz
-            self._wrong_spans = self._wrong_spans + 1 if abs(share - 1) > _TOLERANCE else 0
+            is_wrong = share > 0 and abs(share - 1) > _TOLERANCE  # silence is another fault
+            self._wrong_spans = self._wrong_spans + 1 if is_wrong else 0
             self._start = (now_s, samples)
         return Fault.WRONG_RATE if self._wrong_spans >= 3 else None

@@ -84,7 +84,7 @@ def test_a_compressed_matlab_file_is_measured_before_it_is_unpacked(tmp_path, mo
 def test_another_matlab_file_is_told_from_eeglab(tmp_path):
     scipy.io.savemat(path := tmp_path / "a.mat", {"signal": SIGNAL_UV})
     with pytest.raises(
-        strokebox.InputError, match="plain MATLAB array of 4 channels.*--rate and --ch"
+        strokebox.InputError, match=r"plain MATLAB array of 4 channels.*--rate and --ch"
     ):
         strokebox.read(path)
 

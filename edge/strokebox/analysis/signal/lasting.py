@@ -20,6 +20,8 @@ _LEAST_LOOSE_UV = 9.0  # RMS in delta
 _TOLERATED_LOOSE_UV = 25.0  # below this, the networks tell a loose electrode from a small lesion
 _NOISE_CORRELATION = 0.3
 _FEWEST_RELATED = 4
+_LEAST_HUM_UV = 70.0
+_HUM_RATIO = 5.0  # to the loudest of the quietest four
 _MOST_FRAMES_FOR_NOISE = 40
 _RHYTHM_PROMINENCE = 2.0
 
@@ -46,6 +48,8 @@ def add_lasting_faults(
     # Judging on the calm frames keeps a long spell of movement from condemning the rest.
     calm = np.mean(problems[:, witnesses] == Problem.NONE, axis=1) >= 0.5
     judged = frames[calm] if calm.any() else frames
+    if (is_open := _hum_alone(features, judged, live)).any():
+        return np.maximum(problems, is_open * np.uint8(Problem.NOISE))
     if rhythm_expected and (is_noise := _find_noise(features, grades, judged, witnesses)).any():
         return np.maximum(problems, is_noise * np.uint8(Problem.NOISE))
     least_uv = _TOLERATED_LOOSE_UV if tolerant else _LEAST_LOOSE_UV
@@ -69,13 +73,28 @@ def _slow_alone(delta: Integers, witnesses: Flags, least_uv: float) -> Flags:
     return alone
 
 
+def _hum_alone(features: Features, frames: Integers, live: Flags) -> Flags:
+    """Flag the ungelled part of a cap: half or more that hum, and resemble none that is quiet."""
+    mains_uv = median(features.raw.mains_uv[frames], axis=0)
+    quiet_uv = np.sort(mains_uv[live])[:_FEWEST_RELATED].max()
+    hums: Flags = live & (mains_uv > max(_LEAST_HUM_UV, _HUM_RATIO * quiet_uv))
+    if 2 * hums.sum() >= live.sum():
+        correlation = _correlation(features.frames.counts(_some_of(frames)))
+        hums &= correlation[:, live & ~hums].max(axis=1) < _NOISE_CORRELATION
+    return hums if 2 * hums.sum() >= live.sum() else np.zeros_like(hums)
+
+
+def _some_of(frames: Integers) -> Integers:
+    return frames[:: -(-len(frames) // _MOST_FRAMES_FOR_NOISE)]
+
+
 def _find_noise(
     features: Features, grades: FrameGrades, frames: Integers, witnesses: Flags
 ) -> Flags:
     """Flag the electrodes if most are unrelated and have no rhythm, but for a few that do."""
-    some = frames[:: -(-len(frames) // _MOST_FRAMES_FOR_NOISE)]
+    some = _some_of(frames)
     counts = centre(features.frames.counts(some), grades.calm[some], features)[:, witnesses]
-    correlation = _best_correlation(counts)
+    correlation = _correlation(counts).max(axis=1)
     # Centring makes n unrelated signals correlate, by 1 / (n - 1).
     least = _NOISE_CORRELATION + 1 / (counts.shape[1] - 1) / 2
     if median(correlation) > least or _has_rhythm(spectrum(counts)):
@@ -87,13 +106,13 @@ def _find_noise(
     return is_noise
 
 
-def _best_correlation(frames: Floats | Integers) -> Floats:
-    """Each electrode's typical correlation with the electrode that it resembles most."""
+def _correlation(frames: Floats | Integers) -> Floats:
+    """Return the size of each two electrodes' typical correlation, with 0 for one and itself."""
     unit = frames / (np.linalg.norm(frames, axis=-1, keepdims=True) + 1e-9)
     correlation = median(unit @ unit.transpose(0, 2, 1), axis=0)
     np.fill_diagonal(correlation, 0)
-    best: Floats = np.abs(correlation).max(axis=1)
-    return best
+    sizes: Floats = np.abs(correlation)
+    return sizes
 
 
 def _has_rhythm(spectra: Floats) -> bool:

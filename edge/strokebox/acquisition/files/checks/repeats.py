@@ -13,6 +13,7 @@ _SPIKE_UV = 5000.0
 _LONGEST_COPY_S = 5  # a logger's buffer holds a second or two
 _ROWS_IN_LONGEST_COPY = 2500  # at the rates of the headsets that have counters
 _LONGEST_PADDING_S = 10  # the gate calls a longer stillness flat
+_ABOVE_CHANCE = 3
 _BY_CHANCE = 1e-7  # for each sample: about once in a day's recording
 # Padding that is spread through a file stretches its time, and so moves every frequency.
 _MOST_REPEATED_SHARE = 0.05
@@ -94,7 +95,7 @@ def find_padding(signal_uv: Floats, rate_hz: float) -> Flags:
     A recorder that stalls once or twice is left to the gate.
     """
     count = signal_uv.shape[1]
-    is_still = np.ones(max(0, count - 1), bool)
+    is_still = np.ones(max(1, count) - 1, bool)
     shares = []
     for channel_uv in signal_uv:
         is_equal = channel_uv[1:] == channel_uv[:-1]
@@ -103,6 +104,8 @@ def find_padding(signal_uv: Floats, rate_hz: float) -> Flags:
             return np.zeros(count, bool)
         shares.append(np.count_nonzero(is_equal))
     # Coarse steps make a few channels stand still by chance, for a few samples.
+    if not is_still.mean() > _ABOVE_CHANCE * math.prod(share / count for share in shares):
+        return np.zeros(count, bool)
     moving = max(1, len(is_still) - int(is_still.sum()))
     chance = math.prod(min(1, (share - is_still.sum() + 1) / moving) for share in shares)
     firsts, ends = _runs(is_still)
@@ -115,7 +118,8 @@ def find_padding(signal_uv: Floats, rate_hz: float) -> Flags:
     if len(firsts) < _FEWEST_RECURRENCES:
         return np.zeros(count, bool)
     is_periodic = np.mean(np.diff(ends) == np.sort(np.diff(ends))[len(ends) // 2]) > 0.5
-    return padding & (is_periodic or padding.mean() > _MOST_REPEATED_SHARE)
+    is_habit = is_periodic or padding.mean() > _MOST_REPEATED_SHARE
+    return padding if is_habit else np.zeros(count, bool)
 
 
 def share_replayed(signal_uv: Floats, rate_hz: float) -> float:

@@ -26,7 +26,13 @@ _SIGNATURE = re.compile(r"^\W*\[FileInfo\]", re.IGNORECASE | re.MULTILINE)
 _NUMBERS = ("samplingrate", "calibration", "waveformcount", "datatype")
 _DATE_ORDERS = ("%Y.%m.%d", "%Y-%m-%d", "%m/%d/%Y", "%d-%m-%Y")
 # MNE needs these to be there, whatever they say.
-_NO_PATIENT = {"sex": "", "birthdate": "", "testdate": "2000.01.01", "testtime": "00:00:00"}
+_NO_PATIENT = {
+    "sex": "",
+    "hand": "",
+    "birthdate": "01/01/00",
+    "testdate": "2000.01.01",
+    "testtime": "00:00:00",
+}
 _LEAST_GAP_S = 0.5
 
 
@@ -61,7 +67,8 @@ def _read(file: File, options: ReadOptions) -> Contents:
         *_joins(sections.get("sampletimes", []), raw.info["sfreq"]),
     )
     contents.parts.append(data)
-    contents.ignored += [Ignored("Birth date", Why.BIRTH_DATE)] * bool(patient.get("birthdate"))
+    if not patient.get("birthdate"):
+        contents.ignored.remove(Ignored("Birth date", Why.BIRTH_DATE))
     contents.ignored += [Ignored("Montage", Why.MONTAGE)] * ("montage" in sections)
     contents.warnings += warnings
     return contents

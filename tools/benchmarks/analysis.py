@@ -178,11 +178,13 @@ def _hours_of_edf(place: Place, hours: int) -> Path:
 
 
 def ten_hours(place: Place) -> Iterator[Row]:
-    report = ("--report", place.scratch / "report.html")
-    (two_s, _), (five_s, _), (ten_s, ten_mib) = (
-        process_cost([*STROKEBOX, "analyze", _hours_of_edf(place, hours), *report], place.scratch)
-        for hours in (2, 5, 10)
-    )
+    def cost(hours: int) -> tuple[float, float]:
+        path = _hours_of_edf(place, hours)
+        report = ("--report", path.with_suffix(".html"))
+        return process_cost([*STROKEBOX, "analyze", path, *report], place.scratch)
+
+    cost(1)  # compiles the code
+    (two_s, _), (five_s, _), (ten_s, ten_mib) = map(cost, (2, 5, 10))
     yield Row(
         "`analyze --report` of a 10 hour EDF, 19 channels at 256 Hz: peak memory",
         f"{ten_mib:.0f} MiB",

@@ -191,7 +191,7 @@ def _read_description(path: Path, contents: Contents, *, is_rate_given: bool) ->
             text = f"{kind} {json.dumps(about)}"
             # The standard leaves the words free, as in {"Highpass": {"cutoff (Hz)": 1}}.
             cut_off = re.search(r'(?:cut|freq|hz)[^":]*": "?([\d.]+)', text, re.IGNORECASE)
-            name = re.sub(r"(?i)(pass|hpf?|lpf?).*", r"\1", kind)
+            name = re.sub(r"(?i)(pass|\b[hl]pf?).*", r"\1", kind)
             contents.passbands.append(read_passband(f"{name}: {cut_off[1]}" if cut_off else text))
     stated_hz = parse_cell(str(fields.get("samplingfrequency")))
     own_hz = contents.rate_hz

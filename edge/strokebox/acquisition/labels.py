@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -83,6 +84,7 @@ def guess_unit(signal: Floats) -> str:
     return "V" if typical < 1e-4 else "mV" if typical < 0.05 else "uV"
 
 
+@lru_cache(maxsize=1024)
 def parse_label(label: str) -> tuple[str | None, str]:
     """Return the site that a label names, and the name of its reference in lower case."""
     name = _SUFFIX.sub("", _PREFIX.sub("", split_unit(label)[0])).lower()
@@ -106,7 +108,8 @@ def parse_label(label: str) -> tuple[str | None, str]:
 def mend_labels(labels: Sequence[str]) -> list[str]:
     """Mend the slips of a typed label, such as `01` for O1, among labels that name sites."""
     parsed = [parse_label(label) for label in labels]
-    if not any(site for site, _ in parsed) and all(label.isascii() for label in labels):
+    is_foreign = not any(site for site, _ in parsed) and all(label.isascii() for label in labels)
+    if is_foreign or all(map(find_site, labels)):
         return list(labels)
     # Beside 03, 01 is a number too.
     is_numbered = any(re.search(r"(?<![a-z0-9])0[3-9]\b", label, re.IGNORECASE) for label in labels)

@@ -11,12 +11,12 @@ from strokebox.acquisition.files.contents import ReadOptions
 from strokebox.acquisition.files.reader import naming, open_file
 from strokebox.analysis.finding.over_time import with_timeline
 from strokebox.analysis.options import Options
-from strokebox.analysis.result import Period
+from strokebox.analysis.result import Period, Result
 from strokebox.analysis.signal.gate import GatedRecording
 from strokebox.cli.output import complain, printable, save_output, say, say_json
 from strokebox.core.errors import InputError
 from strokebox.core.phases import RESTING
-from strokebox.core.recording import Recording, Source
+from strokebox.core.recording import Recording, Source, format_elapsed
 from strokebox.core.sides import BodySide
 from strokebox.reporting.language import translator
 from strokebox.session.analyzing import conclude
@@ -126,6 +126,28 @@ def _check_outputs(arguments: Namespace, *, several: bool) -> None:
             raise InputError(f"{flag} names the recording itself. Choose another name.")
 
 
+def _save_report(
+    target: Path,
+    file: Path,
+    language: str,
+    result: Result,
+    gated: GatedRecording,
+    judged: Recording,
+    seconds: float,
+) -> None:
+    from strokebox.reporting.report import render_report
+
+    _ = translator(language)
+    length = format_elapsed(seconds) if result.timeline else f"{seconds:.0f} s"
+    facts = [(_("File"), printable(file.name)), (_("Length"), length)]
+    if judged.start_s and not result.timeline:
+        facts.append((_("From"), format_elapsed(judged.start_s)))
+    subject = f"file {printable(file.resolve())}"
+    page = render_report(result, gated, facts, language, subject, cues=judged.cues)
+    save_output(target, page.encode())
+    complain(f"Report: {target}")
+
+
 def analyze(arguments: Namespace) -> int:
     several = len(arguments.files) > 1 or arguments.files[0].is_dir()
     _check_outputs(arguments, several=several)
@@ -165,22 +187,7 @@ def analyze(arguments: Namespace) -> int:
                 table.add_piece(recording, gated)
             table.end_file()
         if arguments.report:
-            from strokebox.reporting.report import render_report
-
-            _ = translator(config.language)
-            facts = [(_("File"), printable(path.name)), (_("Length"), f"{seconds:.0f} s")]
-            save_output(
-                arguments.report,
-                render_report(
-                    result,
-                    gated,
-                    facts,
-                    config.language,
-                    f"file {printable(path.resolve())}",
-                    cues=recording.cues,
-                ).encode(),
-            )
-            complain(f"Report: {arguments.report}")
+            _save_report(arguments.report, path, config.language, result, gated, recording, seconds)
         return result.to_dict()
 
     if several:

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from markupsafe import Markup
 
 from strokebox.analysis.measures.indices import summarise_sides
-from strokebox.analysis.result import Range, Result
+from strokebox.analysis.result import Period, Range, Result
+from strokebox.analysis.signal.frames import FRAME_S
 from strokebox.analysis.signal.gate import GatedRecording
 from strokebox.core.clock import format_time
 from strokebox.core.recording import Annotation
@@ -74,6 +75,15 @@ def _index_rows(result: Result, _: Translate) -> list[_IndexRow]:
     return rows
 
 
+def _list_spells(timeline: Sequence[Period], _: Translate) -> dict[tuple[str, str], list[str]]:
+    """Return the times of each finding, by its name and its colour."""
+    listed: dict[tuple[str, str], list[str]] = {}
+    for spell in spells(timeline):
+        key = (name_period(spell[0], _), colour_of(spell[0]))
+        listed.setdefault(key, []).append(span_of(spell))
+    return listed
+
+
 def name_state(phase: str, _: Translate) -> str:
     states = {"eyes_closed": _("Eyes closed"), "eyes_open": _("Eyes open"), "rest": _("Rest")}
     return states.get(phase, _("Whole recording"))
@@ -100,6 +110,8 @@ def render_report(
     sides = summarise_sides(gated) if result.indices and len(gated.frames) else None
     sites = montages.drawn_sites(recording.features.sites)
     chains = montages.bipolar(sites)
+    shown = next((period for period in result.timeline if period.is_shown), None)
+    is_one_piece = shown and len(recording.features) * FRAME_S <= shown.end_s - shown.start_s + 1
     viewer = has_whole_eeg and render_viewer(recording, result.quality.phase, language, cues)
     return render_printable(
         "report.html",
@@ -126,11 +138,9 @@ def render_report(
         script=viewer_script(),
         before=earlier,
         timeline=timeline_chart(result.timeline, _) if result.timeline else None,
-        spells=[
-            (span_of(spell), name_period(spell[0], _), colour_of(spell[0]))
-            for spell in spells(result.timeline)
-        ],
-        shown=[span_of([period]) for period in result.timeline if period.is_shown],
+        spells=_list_spells(result.timeline, _),
+        shown=shown and span_of([shown]),
+        extent=shown and is_one_piece and span_of([shown]),
     )
 
 

@@ -16,7 +16,7 @@ _LARGEST_SCORE = 4.0  # a clear lesion; a larger one is drawn as this
 _STRIP_TOP, _STRIP_HEIGHT = 102.0, 12.0
 _TICKS_MIN = (5, 10, 15, 30, 60, 120, 240, 480, 720)
 _MOST_TICKS = 10
-_DIFFUSE = "#6b3fa0"
+_COLOURS = {"diffuse_slowing": "#6b3fa0", "within_reference": "#9aa7b4", None: "#ffffff"}
 
 
 def colour_of(period: Period) -> str:
@@ -24,9 +24,7 @@ def colour_of(period: Period) -> str:
         return svg.SIDE_COLOURS[period.side]
     if period.doubt == "unequal_sides":
         return svg.FLAG
-    return {"diffuse_slowing": _DIFFUSE, "within_reference": "#9aa7b4"}.get(
-        period.finding or "", "#ffffff"
-    )
+    return _COLOURS.get(period.finding, "#f3dca0")
 
 
 def timeline_chart(timeline: Sequence[Period], _: Translate) -> Markup:

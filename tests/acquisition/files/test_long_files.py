@@ -50,7 +50,7 @@ def test_the_report_and_the_table_count_time_from_the_files_start(run, night, tm
     page, table = tmp_path / "a.html", tmp_path / "a.csv"
     run("analyze", night, "--start", "10min", "--report", page, "--features", table)
     assert "The finding over time" in page.read_text()
-    assert "0:20:00-0:30:00 Slowing: RIGHT side of brain" in page.read_text()
+    assert "Slowing: RIGHT side of brain</b>: 0:20:00-0:30:00" in page.read_text()
     rows = [
         (row["site"], int(row["start_s"])) for row in csv.DictReader(table.read_text().splitlines())
     ]

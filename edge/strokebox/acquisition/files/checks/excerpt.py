@@ -19,6 +19,9 @@ _CORRELATION_STRIDE = 3  # a third of the windows is enough
 def _level(windows_uv: Floats) -> Floats:
     """Take each window's mean away. A lost sample becomes that mean."""
     is_known = np.isfinite(windows_uv)
+    if is_known.all():
+        levelled: Floats = windows_uv - windows_uv.mean(axis=-1, keepdims=True)
+        return levelled
     sums = windows_uv.sum(axis=-1, keepdims=True, where=is_known)
     means = sums / np.maximum(1, is_known.sum(axis=-1, keepdims=True))
     return np.where(is_known, windows_uv - means, 0)
@@ -40,10 +43,7 @@ class Excerpt:
         return cls(np.stack(windows, axis=1), rate_hz)
 
     def only(self, channels: Flags) -> "Excerpt":
-        excerpt = Excerpt(self.windows_uv[channels], self.rate_hz)
-        if "density" in vars(self):
-            vars(excerpt)["density"] = self.density[channels]
-        return excerpt
+        return self if channels.all() else Excerpt(self.windows_uv[channels], self.rate_hz)
 
     @property
     def has_spectra(self) -> bool:

@@ -21,14 +21,10 @@ _FEWEST_RECURRENCES = 5
 
 
 def _fingerprints(signal_uv: Floats) -> Floats:
-    """Return a number for each row, which only an equal row shares. A lost row equals none."""
+    """Return a number for each row, which only an equal row shares. One with a NaN equals none."""
     total = np.zeros(signal_uv.shape[1])
-    is_lost = np.ones(signal_uv.shape[1], bool)
     for number, channel_uv in enumerate(signal_uv):
-        is_missing = np.isnan(channel_uv)
-        is_lost &= is_missing
-        total += np.where(is_missing, 0, channel_uv) * math.log(number + math.pi)
-    total[is_lost] = np.nan
+        total += channel_uv * math.log(number + math.pi)
     return total
 
 
@@ -125,6 +121,8 @@ def find_padding(signal_uv: Floats, rate_hz: float) -> Flags:
 def share_replayed(signal_uv: Floats, rate_hz: float) -> float:
     """Return the share of samples in moving stretches that were stored a moment before too."""
     keys = _fingerprints(signal_uv)
+    if np.count_nonzero(np.diff(np.sort(keys)) == 0) < _MOST_REPEATED_SHARE * len(keys):
+        return 0.0  # as nearly always, and at a tenth of the cost
     lags = _rows_since_equal(keys)
     is_seen = (lags > 1) & (lags <= _LONGEST_COPY_S * rate_hz)
     # One row recurs by chance where the channels are few, but not several in the same order.

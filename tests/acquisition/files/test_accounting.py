@@ -124,6 +124,8 @@ def test_every_kind_of_marker_column_gives_phases(tmp_path):
         emotiv(draft, tmp_path / "pro.edf", {"MarkerValueInt": pulses}),
         emotiv(draft, tmp_path / "bench.edf", {"MARKER": pulses}),
     ]
+    paths.append(tmp_path / "pasted.txt")
+    paths[-1].write_text(paths[0].read_text().replace("G Channel", "G\u00a0Channel"))
     for path in paths:
         quality = analyze(path, {"1": "eyes_open", "2.0": "eyes_closed"}).quality
         assert (quality.phase, quality.seconds) == ("eyes_closed", 34), path
@@ -242,6 +244,8 @@ def test_a_rate_that_the_sidecar_contradicts_allows_no_reassurance(tmp_path):
     (tmp_path / "sub-1_eeg.json").write_text(json.dumps({"SamplingFrequency": 500}))
     assert analyze(path).quality.flaws == ["rate"]
     assert analyze(path, rate_hz=250).finding == "within_reference"
+    (tmp_path / "sub-1_eeg.json").write_text('{"SamplingFrequency": 500,}')
+    assert "not valid JSON" in told(analyze(path))
 
 
 @pytest.fixture

@@ -207,7 +207,9 @@ def _read_description(path: Path, contents: Contents, *, is_rate_given: bool) ->
             + " (see --rate).",
         )
     if not fields:
-        contents.ignored.append(Ignored(path.name, Why.NOT_READ))
+        contents.warnings.append(
+            phrase("Its _eeg.json is empty or not valid JSON, so its filters are not known.")
+        )
 
 
 def add_sidecars(file: Path, contents: Contents, options: ReadOptions) -> None:

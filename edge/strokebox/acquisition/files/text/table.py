@@ -126,8 +126,8 @@ class Table:
         first = next(index for index, row in enumerate(rows) if count_numbers(row) > usual / 2)
         while first > 1 and _is_lost_sample(rows[first - 1], len(rows[first])):
             first -= 1
-        self.preamble = [text for _, text in head[:first]]
-        self.titles = rows[:first]
+        self.preamble = [text.replace("\u00a0", " ") for _, text in head[:first]]
+        self.titles = [split_line(text, delimiter) for text in self.preamble]
         self.sample = rows[first:]
         widths = Counter(len(row) for row in self.sample)
         self.width = widths.most_common(1)[0][0]

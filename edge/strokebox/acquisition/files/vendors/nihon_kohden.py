@@ -20,9 +20,9 @@ def _read(file: File, options: ReadOptions) -> Contents:
     for ending, part in ((".LOG", log), (".PNT", patient)):
         if part:
             file.link(ending, part)
-    names = {}
     if labels:
-        listed = pairs_of(read_sections(labels).get("electrode", []))
+        sections = read_sections(labels)
+        listed = pairs_of([*sections.get("electrode", []), *sections.get("reference", [])])
         names = {code: name for code, name in listed if re.fullmatch("[0-9]{1,4}", code) and name}
         if not names:
             raise InputError(f"{labels.name} names no electrode. Copy that file again.")

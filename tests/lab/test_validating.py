@@ -138,11 +138,31 @@ def test_a_control_is_one_however_it_was_typed(validate, labelled, label):
     assert (found["specificity_of_all"]["of"], found["sensitivity_of_all"]["of"]) == (2, 2)
 
 
-@pytest.mark.parametrize("label", ["contrl", "kontrol", "sehat", "non-stroke", "stroke mimic", "2"])
+@pytest.mark.parametrize(
+    "label",
+    [
+        *(
+            "contrl",
+            "kontrol",
+            "sehat",
+            "non-stroke",
+            "stroke mimic",
+            "2",
+            "tidak stroke",
+            "stroke (-)",
+        ),
+        *("stroke-", "stroke?", "stroke ruled out", "stroke=0"),
+    ],
+)
 def test_an_unknown_label_is_refused_with_its_line_and_the_known_ones(validate, labelled, label):
     complaint = validate(labelled(label), status=2).err
     assert f"line 5: the label '{label}'" in complaint
     assert "control, " in complaint
+
+
+@pytest.mark.parametrize("label", ["Left-sided MCA infarct", "Alzheimer's disease", "post_stroke"])
+def test_a_usual_label_may_be_narrowed(validate, labelled, label):
+    assert validate(labelled(label)).json["sensitivity_of_all"]["of"] == 3
 
 
 def test_a_label_of_ones_own_can_be_declared(validate, labelled):

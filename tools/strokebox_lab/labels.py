@@ -18,7 +18,12 @@ USUAL_POSITIVES = (
     *("patient", "case", "affected", "abnormal", "positive", "yes", "true", "1", "dementia"),
     *("alzheimer", "frontotemporal", "epilepsy", "seizure"),
 )
-_DENIALS = ("non", "not", "without", "free", "mimic", "excluded", "suspected", "bukan", "tanpa")
+# There is no end to the ways of denying a label, so only these words may stand beside one.
+_MODIFIERS = (
+    *("acute", "subacute", "chronic", "recent", "recurrent", "large", "small", "cortical"),
+    *("subcortical", "lacunar", "mca", "aca", "pca", "hemisphere", "side", "sided", "disease"),
+    *("group", "patients", "cases", "post", "s"),
+)
 _ALIKE = 0.8  # by difflib: one slip in "control" gives at least 0.85, and in "normal" 0.83
 
 
@@ -49,10 +54,10 @@ def refuse_misspelt(places: Mapping[str, str]) -> None:
 
 
 def _is_positive(label: str) -> bool:
-    """Tell whether it is a usual label of the affected, with any words that do not deny it."""
-    words = set(re.findall(r"[^\W\d]+", label))
-    is_denied = bool(words & {*USUAL_NEGATIVES, *_DENIALS})
-    return label in USUAL_POSITIVES or (bool(words & set(USUAL_POSITIVES)) and not is_denied)
+    """Tell whether it is a usual label of the affected, with any words that only narrow it."""
+    unowned = re.sub(r"^\w+['\u2019]s (?=stroke$)", "", label)
+    words = set(re.split(r"\b[ _/'\u2019-]\b|(?<=\w)_(?=\w)", unowned))
+    return bool(words & set(USUAL_POSITIVES)) and words <= {*USUAL_POSITIVES, *_MODIFIERS}
 
 
 def refuse_unknown(

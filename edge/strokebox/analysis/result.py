@@ -194,6 +194,7 @@ class Period:
     start_s: float
     end_s: float
     finding: Finding | None = None  # None where the marks leave no waking rest
+    phase: str | None = None  # the state that was judged
     side: BrainSide | None = None
     borderline: bool = False
     doubt: Doubt | None = None

@@ -9,12 +9,16 @@ from strokebox.cli.files import for_each_file, options_for, prepare
 from strokebox.cli.output import complain, say
 from strokebox.cli.storage import open_database, warn_of_lookalike
 from strokebox.core.recording import Recording
-from strokebox.session.importing import import_recording, part_to_keep
+from strokebox.session.importing import import_recording, name_part, part_to_keep
 from strokebox.site.home import Home
 from strokebox.store.patients import find_patient
 from strokebox.store.sessions import load_setup, require_session
 
 _WORDS = {"new": "now", "known": "already", "corrected": "read anew, which corrects"}
+_KEEPS_DATE = (
+    "The session keeps the date of its first import, and --undated has no effect on it. If that "
+    "date is wrong, delete the session and import the file again."
+)
 
 
 def _digest(path: Path, whole: Recording, kept: Recording, arguments: Namespace) -> str | None:
@@ -25,7 +29,7 @@ def _digest(path: Path, whole: Recording, kept: Recording, arguments: Namespace)
     with path.open("rb") as stream:
         digest = hashlib.file_digest(stream, "sha256").hexdigest()
     if arguments.start or arguments.duration or kept.samples < whole.samples:
-        return f"{digest} {whole.start_s:g}+{whole.seconds:g}"
+        return name_part(digest, whole)
     return digest
 
 
@@ -57,8 +61,10 @@ def import_files(arguments: Namespace) -> int:
                 file_digest=_digest(path, source.outline, chosen.recording, arguments),
                 timeline=chosen.timeline,
             )
-            finding = require_session(database, session_id).finding
-            warnings = load_setup(database, session_id).warnings
+            session = require_session(database, session_id)
+            warnings = list(load_setup(database, session_id).warnings)
+            if session.file_date and not chosen.recording.started_at:
+                warnings.append(_KEEPS_DATE)
             if not arguments.json:
                 say(
                     f"{path}: {_WORDS[outcome]} session {session_id}. See it with: "
@@ -70,7 +76,7 @@ def import_files(arguments: Namespace) -> int:
                 "id": session_id,
                 "new": outcome == "new",
                 "corrected": outcome == "corrected",
-                "finding": finding,
+                "finding": session.finding,
                 "warnings": warnings,
             }
 

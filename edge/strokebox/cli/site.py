@@ -1,6 +1,7 @@
 """`protocols`, `reference` and `model`."""
 
 from argparse import Namespace
+from collections.abc import Iterable, Iterator
 
 from strokebox.acquisition.files.reader import read_recording
 from strokebox.analysis.library import SHIPPED, shipped_library
@@ -10,6 +11,7 @@ from strokebox.cli.output import complain, say, say_json, say_rows
 from strokebox.cli.storage import open_database
 from strokebox.core.errors import InputError
 from strokebox.core.phases import Activity, is_own_movement
+from strokebox.core.recording import Recording
 from strokebox.core.sides import BodySide
 from strokebox.reporting.notes import word_note
 from strokebox.session.marking import mark_phases
@@ -71,6 +73,15 @@ def list_references(arguments: Namespace) -> None:
         complain("An outdated reference is not used. To renew it, run: strokebox reference build")
 
 
+def _telling_of_flaws(
+    recordings: Iterable[tuple[str, Recording]],
+) -> Iterator[tuple[str, Recording]]:
+    for person, recording in recordings:
+        if flaws := ", ".join(recording.info.flaws):
+            complain(f"{person}: A recording with a flaw ({flaws}) does not count.")
+        yield person, recording
+
+
 def build_references(arguments: Namespace) -> None:
     home = Home.from_environment()
     options, wiring = read_options(arguments), home.config().headset.sites
@@ -84,11 +95,11 @@ def build_references(arguments: Namespace) -> None:
             )
             for path in arguments.files
         )
-        built = site_references.build_site_references(home, recordings)
+        built = site_references.build_site_references(home, _telling_of_flaws(recordings))
     else:
         with open_database(home) as database:
             built = site_references.build_site_references(
-                home, site_references.stored_volunteers(database)
+                home, _telling_of_flaws(site_references.stored_volunteers(database))
             )
     if arguments.json:
         say_json(built)

@@ -1,6 +1,7 @@
 """Adding a file to a patient's history, once."""
 
 import hashlib
+import math
 import sys
 from collections.abc import Sequence
 from dataclasses import replace
@@ -90,6 +91,37 @@ def _imported_as(database: Database, fingerprint: str, file_digest: str | None) 
     return session_id
 
 
+def _span_s(file_digest: str) -> tuple[float, float]:
+    """Return the start and the end that follow a file's digest if only a part was imported."""
+    start, _, duration = file_digest.partition(" ")[2].partition("+")
+    return (float(start), float(start) + float(duration)) if start else (0, math.inf)
+
+
+def name_part(file_digest: str, part: Recording) -> str:
+    return f"{file_digest} {part.start_s:.3f}+{part.seconds:.3f}"
+
+
+def _overlapping(database: Database, file_digest: str) -> list[int]:
+    """Return the sessions that hold any of the same time of the same file."""
+    rows = database.query(
+        "SELECT id, json_extract(document, '$.file_digest') AS digest FROM sessions "
+        "JOIN setups ON session = id WHERE fingerprint NOTNULL AND digest LIKE ? || '%'",
+        (file_digest.partition(" ")[0],),
+    )
+    start_s, end_s = _span_s(file_digest)
+    spans_s = {session_id: _span_s(digest) for session_id, digest in rows}
+    return [one for one, span_s in spans_s.items() if span_s[0] < end_s and start_s < span_s[1]]
+
+
+def _refuse_other_patients(database: Database, patient: str, session_ids: Sequence[int]) -> None:
+    for one in session_ids:
+        if sessions.require_session(database, one).patient != tidy_identifier(patient):
+            raise InputError(
+                f"This recording is already session {one}, of another patient. "
+                f"To move it: strokebox correct {one} --move-to ID"
+            )
+
+
 def _reading(setup: Setup) -> object:
     info = setup.info
     return info.sites, info.rate_hz, info.bipolar, info.flaws, setup.phases, setup.options
@@ -109,6 +141,13 @@ def import_recording(
     timeline: Sequence[Period] = (),
 ) -> tuple[int, Outcome]:
     """The annotations must already be phases. A known file that is read otherwise is corrected."""
+    counts = to_counts(bridge_gaps(recording.signal_uv, None))
+    fingerprint = hashlib.sha256(counts.tobytes()).hexdigest()
+    known = _imported_as(database, fingerprint, file_digest)
+    shared = _overlapping(database, file_digest) if file_digest else []
+    _refuse_other_patients(database, patient, [known, *shared] if known else shared)
+    if known and (first_date := sessions.require_session(database, known).file_date):
+        recording = replace(recording, started_at=recording.started_at or first_date)
     recording = _check_date(database, patient, recording, clock)
     started_at = recording.started_at
     setup = Setup(
@@ -119,15 +158,8 @@ def import_recording(
         file_digest=file_digest,
         cues=recording.cues,
     )
-    counts = to_counts(bridge_gaps(recording.signal_uv, None))
-    fingerprint = hashlib.sha256(counts.tobytes()).hexdigest()
-    if known := _imported_as(database, fingerprint, file_digest):
+    if known:
         session = sessions.require_session(database, known)
-        if session.patient != tidy_identifier(patient):
-            raise InputError(
-                f"This recording is already session {known}, of another patient. "
-                f"To move it: strokebox correct {known} --move-to ID"
-            )
         stored = database.value("SELECT fingerprint FROM sessions WHERE id = ?", (known,))
         if (stored, _reading(sessions.load_setup(database, known))) == (
             fingerprint,

@@ -11,9 +11,9 @@ from strokebox.core.errors import InputError
 from strokebox.core.phases import EYES_CLOSED, EYES_OPEN, REST, RESTING, is_own_movement
 from strokebox.core.phrases import phrase
 from strokebox.core.protocol import Protocol
-from strokebox.core.recording import Annotation, Recording, Source, cues_of, shift
+from strokebox.core.recording import Annotation, Recording, Source, cues_of, format_elapsed, shift
 from strokebox.core.sides import BodySide
-from strokebox.session.spoilt_channels import SpoiltChannels
+from strokebox.session.spoilt_channels import SpoiltChannels, split_mark
 from strokebox.session.stretches import (
     Mark,
     Stretch,
@@ -26,7 +26,6 @@ from strokebox.session.stretches import (
 _Glossary = dict[str, tuple[Meaning, ...]]
 _EYES = {EYES_CLOSED, EYES_OPEN}
 _MOST_LISTED = 8
-_ON_CHANNEL = "@@"  # as EDF+ ties a mark to one signal
 _REASONS = {
     mark_words.BAD: phrase("marked as bad or as an artefact"),
     mark_words.HYPERVENTILATION: phrase("of hyperventilation and the recovery from it"),
@@ -58,7 +57,7 @@ def _key(text: str) -> str:
 
 def _keys(text: str) -> list[str]:
     """BrainVision's `Stimulus/S  1` also answers to `S1`, and `BAD@@Fz` to `BAD`."""
-    plain = text.partition(_ON_CHANNEL)[0]
+    plain = split_mark(text)[0]
     code = re.search(r" \((\d+)\)$", plain)  # as a GDF's numbers are given words
     return [_key(one) for one in (text, plain, plain.rpartition("/")[2], code[1] if code else text)]
 
@@ -67,7 +66,7 @@ def _look_up(text: str, glossary: _Glossary) -> tuple[Meaning, ...] | None:
     for key in _keys(text):
         if key in glossary:
             return glossary[key]
-    return understand(text.partition(_ON_CHANNEL)[0])
+    return understand(split_mark(text)[0])
 
 
 def mark_phases(
@@ -103,7 +102,14 @@ def mark_source(
     marked = _find_phases(
         replace(outline, warnings=()), everywhere, unknown, glossary, eyes, protocol, affected
     )
-    notes = (*marked.warnings, *spoilt.warnings, *_note_unmatched(marks or {}, outline))
+    notes = [*marked.warnings, *spoilt.warnings, *_note_unmatched(marks or {}, outline)]
+    if spoilt.idle:
+        notes.append(
+            phrase(
+                "These marks name no channel that is judged, and change nothing: {marks_phrase}.",
+                marks_phrase=_listed(spoilt.idle),
+            )
+        )
 
     def load(first: int, end: int) -> Recording:
         piece = spoilt.blank(source.load(first, end), first)
@@ -123,7 +129,7 @@ def mark_source(
 
 
 def _is_of_one_channel(mark: Mark) -> bool:
-    return mark.meaning.topic == mark_words.BAD and bool(mark.text.partition(_ON_CHANNEL)[2])
+    return mark.meaning.topic == mark_words.BAD and bool(split_mark(mark.text)[1])
 
 
 def _no_frame(phases: Sequence[Annotation], seconds: float) -> tuple[Annotation, ...]:
@@ -188,17 +194,7 @@ def _find_phases(
                 + " To follow the protocol, give --mark 'TEXT=ignore' for each mark."
             )
     elif protocol:
-        protocol = protocol.for_side(affected)
-        steps = find_phases(protocol.annotations(), seconds)
-        cues = cut_to(protocol.cues(), seconds)
-        warnings += protocol.warnings
-        phases = [
-            Stretch(step.onset_s, step.onset_s + step.duration_s, step.text) for step in steps
-        ]
-        if seconds < protocol.seconds - 1:
-            warnings.append(
-                phrase("The recording ends before the {name} protocol does.", name=protocol.name)
-            )
+        phases, cues = _follow(protocol.for_side(affected), recording, warnings)
     else:
         state = _unmarked_state(recording.task, task, eyes, warnings)
         phases = [phase._replace(topic=state) for phase in phases] or [Stretch(0.0, seconds, state)]
@@ -206,6 +202,33 @@ def _find_phases(
     kept = _leave_out_spoilt(phases, known, seconds, warnings)
     annotations = (Annotation(one.start_s, one.end_s - one.start_s, one.topic) for one in kept)
     return replace(recording, annotations=tuple(annotations), warnings=tuple(warnings), cues=cues)
+
+
+def _follow(
+    protocol: Protocol, recording: Recording, warnings: list[str]
+) -> tuple[list[Stretch], tuple[Annotation, ...]]:
+    """Return a protocol's phases and cues.
+
+    It begins with the chosen part of a file, unless that can only be a part of the protocol.
+    """
+    seconds, start_s = recording.seconds, recording.start_s
+    passed_s = start_s if max(seconds + 1, start_s) < protocol.seconds else 0.0
+    warnings += protocol.warnings
+    if start_s:
+        warnings.append(
+            phrase(
+                "The {name} protocol was taken to begin at {start} in the file.",
+                name=protocol.name,
+                start=format_elapsed(start_s - passed_s),
+            )
+        )
+    if passed_s + seconds < protocol.seconds - 1:
+        warnings.append(
+            phrase("The recording ends before the {name} protocol does.", name=protocol.name)
+        )
+    steps = find_phases(shift(protocol.annotations(), -passed_s), seconds)
+    phases = [Stretch(step.onset_s, step.onset_s + step.duration_s, step.text) for step in steps]
+    return phases, cut_to(shift(protocol.cues(), -passed_s), seconds)
 
 
 def _own_movements(recording: Recording, protocol: Protocol | None) -> set[str]:

@@ -1,5 +1,6 @@
 """Bad marks that are tied to one channel, as in `BAD_electrode@@Fz`, and spoil only that."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
@@ -12,13 +13,22 @@ from strokebox.core.sites import find_site
 from strokebox.session.stretches import Mark, Stretch, find_spoilt, total_seconds
 
 _MOST_SHARE_BLANKED = 0.5  # an electrode that is bad for longer is left out altogether
+_ON_CHANNEL = "@@"  # as EDF+ ties a mark to one signal
+_EVERY_CHANNEL = re.compile(r"(all|every|semua)([ _]?(channels?|eeg|kanal))?|eeg|global|\*|n/a|0|")
+
+
+def split_mark(text: str) -> tuple[str, list[str]]:
+    """Return a mark's own text and the channels that it is tied to, or none if it is of all."""
+    plain, _, tied = text.partition(_ON_CHANNEL)
+    names = [name.strip() for name in re.split(f"[,;|]|{_ON_CHANNEL}", tied) if name.strip()]
+    return plain, [] if any(_EVERY_CHANNEL.fullmatch(name.lower()) for name in names) else names
 
 
 def _rows_named(name: str, info: SignalInfo) -> list[int]:
     """Find a channel by its label or its site. A link of a bipolar chain names two."""
     rows = [row for row, label in enumerate(info.labels) if label.casefold() == name.casefold()]
     site, reference = parse_label(name)
-    sites = {site, find_site(reference)} - {None}
+    sites = {site, find_site(reference), *map(find_site, name.split())} - {None}
     rows = rows or [row for row, one in enumerate(info.sites) if one in sites]
     return [row for row in rows if info.sites[row]]
 
@@ -27,15 +37,20 @@ def _rows_named(name: str, info: SignalInfo) -> list[int]:
 class SpoiltChannels:
     dropped: set[int] = field(default_factory=set)
     blanked: dict[int, list[Stretch]] = field(default_factory=dict)
+    idle: list[str] = field(default_factory=list)  # marks of no channel that is judged
     warnings: list[str] = field(default_factory=list)
 
     @classmethod
     def of(cls, recording: Recording, marks: Iterable[Mark]) -> "SpoiltChannels":
         by_row: dict[int, list[Mark]] = {}
-        for mark in marks:
-            for row in _rows_named(mark.text.partition("@@")[2].strip(), recording.info):
-                by_row.setdefault(row, []).append(mark)
         found = cls()
+        for mark in marks:
+            names = split_mark(mark.text)[1]
+            rows = {row for name in names for row in _rows_named(name, recording.info)}
+            for row in rows:
+                by_row.setdefault(row, []).append(mark)
+            if not rows:
+                found.idle.append(mark.text)
         for row, own in by_row.items():
             stretches = find_spoilt(own, recording.seconds)
             if total_seconds(stretches) > _MOST_SHARE_BLANKED * recording.seconds:

@@ -48,6 +48,8 @@ class Gathered:
         if recording.info.emulated:
             self.emulated += 1
             return
+        if recording.info.flaws:
+            return
         gated, phases, device = (
             GatedRecording.of(recording),
             recording.annotations,

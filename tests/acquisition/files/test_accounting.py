@@ -1,6 +1,8 @@
 """All that a file holds is used, or is listed as ignored: columns, marks, labels and sidecars."""
 
 import json
+import subprocess
+import sys
 from dataclasses import replace
 from datetime import datetime
 
@@ -10,7 +12,7 @@ import pytest
 import strokebox
 from strokebox.core.sites import EMOTIV, mirror_of
 from support import file_writers as writers
-from support.file_faults import is_like, judge, person
+from support.file_faults import is_like, judge, person, with_spare_inputs
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 GUI_TITLES = [
@@ -113,6 +115,17 @@ def test_interpolated_samples_are_lost_signal(tmp_path, name, title):
     assert "interpolated were left out: 50%" in told(result)
 
 
+@pytest.mark.parametrize("words", [("FALSE", "TRUE"), ("no", "yes"), ("", "1"), ("0.00", "x")])
+def test_a_flag_of_interpolation_may_be_a_word(tmp_path, words):
+    path = writers.csv(person(), tmp_path / "a.csv")
+    rate, titles, *rows = path.read_text().splitlines()
+    rows = [f"{row},{words[2500 <= place < 5000]}" for place, row in enumerate(rows)]
+    path.write_text("\n".join([rate, f"{titles},Interpolated", *rows]))
+    recording = strokebox.read(path)
+    assert np.flatnonzero(np.isnan(recording.signal_uv[0])).tolist() == list(range(2500, 5000))
+    assert recording.info.device == "unknown"
+
+
 def test_every_kind_of_marker_column_gives_phases(tmp_path):
     rows, draft = cyton_rows(person(), [(0, 1), (10, 2)]), person(sites=EMOTIV, rate_hz=128)
     pulses = np.zeros(5632)
@@ -210,6 +223,23 @@ def test_a_short_bad_mark_on_one_channel_costs_only_its_time(tmp_path):
     assert (set(table["site"][lost]), list(table["start_s"][lost])) == ({"C3"}, [10, 12, 14, 16])
 
 
+@pytest.mark.parametrize(
+    ("tied", "lost"),
+    [("EEG C4,EEG P8", {"C4", "P8"}), ("C4 P8 O2", {"C4", "P8", "O2"}), ("C4@@Fz", {"C4"})],
+)
+def test_a_bad_mark_may_name_several_channels(tmp_path, tied, lost):
+    path = writers.edf(person(marks=[(10, 8, f"BAD@@{tied}")]), tmp_path / "a.edf")
+    table = strokebox.feature_table(strokebox.read(path))
+    assert set(table["site"][table["problem"] == "lost"]) == lost
+
+
+def test_a_bad_mark_on_all_channels_or_on_none_is_not_dropped_silently(tmp_path):
+    path = writers.edf(person(marks=[(0, 8, "BAD@@all"), (10, 8, "BAD@@X1")]), tmp_path / "a.edf")
+    result = analyze(path)
+    assert result.quality.seconds == 36
+    assert "no channel that is judged, and change nothing: 'BAD@@X1'." in told(result)
+
+
 def with_sidecar(folder, draft, names, name="a.edf"):
     (folder / "sub-1_channels.tsv").write_text(
         "name\ttype\n" + "".join(f"{n}\tEEG\n" for n in names)
@@ -228,6 +258,20 @@ def test_sides_that_channels_tsv_crosses_are_not_named(run, tmp_path, name, cros
     assert "crossed between the file's labels and channels.tsv" in result.warnings[0]
     advised = result.warnings[0].split("'")[-2]
     assert run("analyze", path, "--channels", advised, "--json").json["side"] == "left"
+
+
+def test_crossed_sides_are_seen_beside_other_corrections_and_in_a_bipolar_montage(tmp_path):
+    true = person("left", sites=(*person().labels, "Fz", "Cz", "Pz"))
+    labels = ["Fp1", "Fp2", "C4", "C3", "P7", "P8", "O1", "O2", "Cz", "Pz", "Fz"]
+    path = with_sidecar(tmp_path, replace(true, labels=labels), true.labels)
+    assert analyze(path).quality.flaws == ["sides"]
+    links = ["Fp1-C3", "Fp2-C4", "C3-P7", "C4-P8", "P7-O1", "P8-O2"]
+    crossed = [links[place ^ 1] for place in range(6)]
+    chained = replace(true, labels=crossed, signal_uv=true.signal_uv[:6] - true.signal_uv[2:8])
+    result = analyze(with_sidecar(tmp_path, chained, links))
+    assert (result.side, result.quality.flaws) == (None, ["sides"])
+    assert "--channels" not in told(result)
+    assert analyze(with_sidecar(tmp_path, chained, crossed)).quality.flaws == []
 
 
 def test_a_sorted_channels_tsv_crosses_nothing_and_one_can_name_the_channels(tmp_path):
@@ -274,6 +318,32 @@ def test_any_other_date_before_the_baseline_is_said_and_can_be_set_aside(with_ba
     assert result["change"] is None
     assert "1997-06-09, is before most of this patient's sessions" in " ".join(result["warnings"])
     assert with_baseline("right", "1997-06-10", "--undated")["change"]["side"] == "right"
+
+
+def test_a_new_process_imports_a_history_that_begins_with_unused_inputs(run, home, tmp_path):
+    """A cache that another test has filled can hide what a check puts into it."""
+    drafts = [with_spare_inputs(person(), "flat"), *(person(seed=seed) for seed in (1, 2, 3))]
+    paths = [writers.edf(draft, tmp_path / f"{day}.edf") for day, draft in enumerate(drafts)]
+    command = [sys.executable, "-m", "strokebox", "import", *paths, "--patient", "ana"]
+    ran = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert ran.returncode == 0, ran.stderr
+    assert len(run("history", "--json").json) == 4
+
+
+def test_a_session_that_is_imported_again_says_that_it_keeps_its_date(run, tmp_path):
+    path = writers.edf(person(date=datetime.fromisoformat("1997-06-09 09:30")), tmp_path / "a.edf")
+    assert "no effect" not in run("import", path, "--patient", "ana").out
+    for flags in ([], ["--eyes", "open"]):
+        said = run("import", path, "--patient", "ana", "--undated", *flags).out
+        assert "--undated has no effect" in said
+        assert "gives no date" not in said
+
+
+def test_a_filter_that_is_not_understood_is_said_and_listed(run, tmp_path):
+    path = writers.edf(person(prefiltering="Passe-haut 5 LP:70"), tmp_path / "a.edf")
+    assert "A filter in its header was not understood" in told(analyze(path))
+    ignored = run("inspect", path, "--json").json["ignored"]
+    assert [one["name"] for one in ignored] == ["Filter 'Passe-haut 5 LP:70'"]
 
 
 def test_inspect_lists_what_it_ignores_with_the_reason(run, tmp_path):

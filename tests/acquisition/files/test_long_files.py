@@ -104,6 +104,48 @@ def test_up_to_an_hour_is_stored_whole_and_judged_again_on_the_same_piece(run, t
     assert strokebox.analyze(exported).side == "left"
 
 
+def test_no_part_of_a_file_can_be_filed_under_a_second_patient(run, night):
+    run("import", night, "--patient", "ana", "--start", 60, "--duration", 60)
+    for flags in ([], ["--start", 90, "--duration", 60]):
+        complaint = run("import", night, "--patient", "budi", *flags, status=2).err
+        assert "already session 1, of another patient" in complaint
+    run("import", night, "--patient", "budi", "--start", 120, "--duration", 60)
+
+
+@pytest.mark.parametrize(
+    ("marks", "seconds"),
+    [([(280, 44)], 44), ([(100, 16), (400, 16), (700, 16)], 48), ([(1150, 60)], 60)],
+)
+def test_little_rest_is_not_split_between_pieces(tmp_path, marks, seconds):
+    draft = recording_of(["left"] * 7, marks=[(*mark, "Eyes closed") for mark in marks])
+    result = strokebox.analyze(strokebox.read(writers.edf(draft, tmp_path / "a.edf")))
+    assert (result.side, result.quality.seconds) == ("left", seconds)
+    assert [one.start_s for one in result.timeline[1:]] == [
+        one.end_s for one in result.timeline[:-1]
+    ]
+
+
+@pytest.mark.parametrize("side", [None, "left"])
+def test_the_only_piece_with_the_eyes_closed_counts(tmp_path, side):
+    marks = [(0, 0, "EO"), (300, 0, "EC"), (600, 0, "EO")]
+    draft = recording_of([None, side, *[None] * 5], marks=marks)
+    result = strokebox.analyze(strokebox.read(writers.edf(draft, tmp_path / "a.edf")))
+    assert (result.side, result.quality.phase) == (side, "eyes_closed")
+
+
+@pytest.mark.parametrize(
+    ("flags", "begins", "closed_s"),
+    [("--start 140 --duration 100", "0:00:00", 40), ("--start 60", "0:01:00", 60)],
+)
+def test_a_protocol_begins_with_a_part_only_if_it_fits_there(run, night, flags, begins, closed_s):
+    flags = f"--duration 200 {flags} --protocol screening --json"
+    result = run("analyze", night, *flags.split()).json
+    assert (result["quality"]["phase"], result["quality"]["seconds"]) == ("eyes_closed", closed_s)
+    assert (
+        f"The screening protocol was taken to begin at {begins} in the file." in result["warnings"]
+    )
+
+
 def timeline_of(letters):
     findings = {".": "within_reference", "d": "diffuse_slowing", "x": "not_measurable"}
     return [

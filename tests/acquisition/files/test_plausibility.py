@@ -57,6 +57,15 @@ def test_gel_between_two_electrodes_is_called_a_bridge(analyze):
         ("HP:0.03s", "high-pass filter at 5.3 Hz"),
         ("HP:70Hz LP:4Hz", "high-pass filter at 4 Hz"),
         ("Bandpass 7-13 Hz", "high-pass filter at 7 Hz"),
+        ("5.3Hz HP 70Hz LP", "high-pass filter at 5.3 Hz"),
+        ("70 Hz low-pass, 4 Hz high-pass (FIR)", "high-pass filter at 4 Hz"),
+        ("Rate 250Hz HP 4Hz LP 70Hz 50Hz notch", "high-pass filter at 4 Hz"),
+        ("TC:30ms", "high-pass filter at 5.3 Hz"),
+        ("BP 5.3-70", "high-pass filter at 5.3 Hz"),
+        ("LowFilter:5.3Hz HighFilter:70Hz", "high-pass filter at 5.3 Hz"),
+        ("High pass filter (Hz): 5.3", "high-pass filter at 5.3 Hz"),
+        ("Low frequency filter: 5.3 Hz", "high-pass filter at 5.3 Hz"),
+        ("Highpass 1st order Butterworth 5.3Hz", "high-pass filter at 5.3 Hz"),
         ("HP:0.5Hz LP:15Hz", "low-pass filter at 15 Hz"),
     ],
 )
@@ -74,6 +83,11 @@ def test_a_stated_filter_allows_no_reassurance(analyze, stated, words):
         "N:48-52Hz",
         "Notch filter 48-52 Hz",
         "HP:1Hz LP:30Hz",
+        "0.5Hz HP 70Hz LP 50Hz Notch",
+        "Highpass 4th order 0.5 Hz",
+        "TC:300ms",
+        "No filtering",
+        "Anti-aliasing 500 Hz, 6 dB/octave",
     ],
 )
 def test_an_ordinary_filter_changes_nothing(analyze, stated):
@@ -208,3 +222,13 @@ def test_a_flawed_session_joins_no_baseline_and_no_trend(run, tmp_path):
     run("trend", "--patient", "ana", "--csv", tmp_path / "trend.csv")
     dar = [f"{run('show', number, '--json').json['indices']['dar']}" for number in (1, 2)]
     assert [one in (tmp_path / "trend.csv").read_text() for one in dar] == [False, True]
+
+
+def test_a_flawed_recording_joins_no_reference(run, tmp_path):
+    paths = [
+        writers.edf(person(seed=seed, prefiltering="HP:5Hz" * seed), tmp_path / f"{seed}.edf")
+        for seed in range(2)
+    ]
+    complaint = run("reference", "build", *paths, "--eyes", "closed", status=2).err
+    assert "1.edf: A recording with a flaw (filter) does not count." in complaint
+    assert "there are 1." in complaint

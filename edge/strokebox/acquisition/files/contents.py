@@ -10,13 +10,14 @@ from functools import cached_property
 from pathlib import Path
 from typing import IO, Literal, NamedTuple
 
-from strokebox.acquisition.files.filters import Passband
+from strokebox.acquisition.files.filters import Passband, is_understood, read_passband
 from strokebox.acquisition.files.ignored import Ignored, Why
 from strokebox.acquisition.files.tags import Codes, Tags
 from strokebox.acquisition.files.timing import Stretches
 from strokebox.acquisition.labels import Montage, find_montage
 from strokebox.core.arrays import Floats
 from strokebox.core.errors import InputError
+from strokebox.core.phrases import phrase
 from strokebox.core.recording import Annotation, Flaw
 
 
@@ -141,6 +142,22 @@ class Contents:
         self.tags.marks += codes.marks(self.signal.samples)
         if codes.is_signal:
             self.ignored.append(Ignored(name, Why.NOT_CODES))
+
+    def take_filter(self, text: str, label: str | None = None) -> None:
+        """Take a header's field of filters, for one channel or for all."""
+        self.passbands.append(read_passband(text, label))
+        unknown = Ignored(f"Filter '{text.strip()[:80]}'", Why.UNKNOWN_FILTER)
+        if is_understood(text) or unknown in self.ignored:
+            return
+        if all(one.why != unknown.why for one in self.ignored):
+            self.warnings.append(
+                phrase(
+                    "A filter in its header was not understood. A high-pass filter above 1 Hz "
+                    "hides slowing."
+                )
+                + " To see it, run strokebox inspect."
+            )
+        self.ignored.append(unknown)
 
     def note_flaw(self, flaw: Flaw, warning: str) -> None:
         self.flaws.add(flaw)

@@ -5,19 +5,18 @@ import re
 from typing import NamedTuple
 
 _NUMBER = r"(\d{1,6}(?:[.,]\d{1,9})?|[.,]\d{1,9})"
-_VALUE = rf"(?:[ _]?filter)?[\s:=\"]*{_NUMBER}\s*(mhz|khz|hz|s(?:ec)?\b)?"
-_HIGH_PASS = re.compile(
-    rf"\b(?:hpf?|high[ _-]?pass|lff?|low[ _-]?cut(?:off)?){_VALUE}", re.IGNORECASE
+_UNIT = r"(mhz|khz|hz|ms\b|s(?:ec\w{0,4})?\b)"
+_VALUE = rf"{_NUMBER} ?{_UNIT}?"
+_RANGE = rf"{_NUMBER} ?(?:hz)? ?(?:-|\u2013|to) ?{_NUMBER}"
+_HIGHPASS = r"hpf?|high[ -]?pass|lff?|low[ -]?(?:cut(?:off)?|(?:freq\w{0,5} ?)?filter)"
+_LOWPASS = r"lpf?|low[ -]?pass|hff?|high[ -]?(?:cut(?:off)?|(?:freq\w{0,5} ?)?filter)"
+_TIME_CONSTANT = r"tc|time ?constant"
+_BAND = r"bpf?|band[ -]?(?:pass|width)"
+# What stands between a filter's name and its cut-off, as in "Highpass Butterworth (Hz): 5".
+_FILLER = (
+    r"(?:[ :=\"(),\[\]]|filter(?:ed)?|cut[ -]?off|freq(?:uency)?|butterworth|[fi]ir|at|of|hz){0,16}"
 )
-_LOW_PASS = re.compile(
-    rf"\b(?:lpf?|low[ _-]?pass|hff?|high[ _-]?cut(?:off)?){_VALUE}", re.IGNORECASE
-)
-_TIME_CONSTANT = re.compile(rf"\b(?:tc|time constant){_VALUE}", re.IGNORECASE)
-_BAND = re.compile(
-    rf"(?:\bbpf?|band[ _-]?pass|(?<!notch )(?<!stop )\bfilter(?:ed)?|^)[\s:=]*{_NUMBER}"
-    rf"\s*(?:hz)?\s*(?:-|\u2013|to)\s*{_NUMBER}\s*hz",
-    re.IGNORECASE,
-)
+_STEEPNESS = re.compile(r"\b\d\d?(?:st|nd|rd|th)?[ -]order|order\W{0,4}\d+|\b\d+ ?db(?:/oct\w*)?")
 # No high-pass is set above this and no low-pass below it, but writers do confuse the two names.
 _DIVIDE_HZ = {"high": 30.0, "low": 2.0}
 
@@ -47,20 +46,45 @@ def cut_off_hz(number: str, unit: str | None) -> float | None:
     """Read a cut-off, which in seconds is the time constant of a first-order filter."""
     if not re.fullmatch(_NUMBER, number) or not (value := float(number.replace(",", "."))):
         return None
-    if (unit := (unit or "hz").lower()).startswith("s"):
-        return 1 / (2 * math.pi * value)
+    unit = (unit or "hz").lower()
+    if unit.startswith(("s", "ms")):
+        return 1 / (2 * math.pi * value * (1e-3 if unit == "ms" else 1))
     return value * {"mhz": 1e-3, "khz": 1e3}.get(unit, 1.0)
+
+
+def _has_names_last(text: str) -> bool:
+    """Tell `5Hz HP 70Hz LP` from `HP 5Hz LP 70Hz`, and from `Rate 250Hz HP 5Hz`."""
+    first = re.search(rf"(?:{_NUMBER} ?hz ?|\b)(?:({_HIGHPASS})|{_LOWPASS})\b", text)
+    if not (first and first[1]) or re.search(rf"\b(?:{_HIGHPASS}|{_LOWPASS}) ?[:=]", text):
+        return False
+    return not first[2] or (cut_off_hz(first[1], "hz") or 0) < _DIVIDE_HZ["high"]
+
+
+def _find_cut_off(name: str, text: str, usual_unit: str = "hz") -> float | None:
+    after, before = rf"\b(?:{name}){_FILLER}{_VALUE}", rf"{_VALUE} ?(?:{name})\b"
+    found = re.search(before if _has_names_last(text) else after, text)
+    return cut_off_hz(found[1], found[2] or usual_unit) if found else None
 
 
 def read_passband(text: str, label: str | None = None) -> Passband:
     """Read free text such as `HP:0.1Hz LP:75Hz N:50Hz`, `TC 0.3s` or `Bandpass 5-50 Hz`."""
-    high_pass_hz = low_pass_hz = None
-    if band := _BAND.search(text):
-        high_pass_hz, low_pass_hz = (cut_off_hz(number, "hz") for number in band.groups())
-    if found := _TIME_CONSTANT.search(text):
-        high_pass_hz = cut_off_hz(found[1], "s")
-    if found := _HIGH_PASS.search(text):
-        high_pass_hz = cut_off_hz(found[1], found[2])
-    if found := _LOW_PASS.search(text):
-        low_pass_hz = cut_off_hz(found[1], found[2])
-    return Passband.between(high_pass_hz, low_pass_hz, label)
+    text = " ".join(_STEEPNESS.sub(" ", text[:2000].lower().replace("_", " ")).split())
+    band = re.search(rf"\b(?:{_BAND}){_FILLER}{_RANGE}", text) or re.search(
+        rf"(?:(?<!notch )(?<!stop )\bfilter(?:ed)?|^)[ :=]*{_RANGE} ?hz", text
+    )
+    low_hz, high_hz = (cut_off_hz(band[edge], "hz") if band else None for edge in (1, 2))
+    return Passband.between(
+        _find_cut_off(_HIGHPASS, text) or _find_cut_off(_TIME_CONSTANT, text, "s") or low_hz,
+        _find_cut_off(_LOWPASS, text) or high_hz,
+        label,
+    )
+
+
+def is_understood(text: str) -> bool:
+    """Tell whether a field that is meant for filters can hide no cut-off that would matter."""
+    if (band := read_passband(text)).low_hz:
+        return True
+    # Writers put a negative number for a filter that is off.
+    values = re.findall(rf"(?<![\w.,-]){_VALUE}", _STEEPNESS.sub(" ", text[:2000].lower()))
+    cut_offs_hz = {cut_off_hz(*value) or 0 for value in values} - {band.high_hz}
+    return not any(1 < hz < _DIVIDE_HZ["high"] for hz in cut_offs_hz)

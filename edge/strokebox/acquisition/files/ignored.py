@@ -18,6 +18,7 @@ class Why(StrEnum):
     NEVER_CONNECTED = "It holds no EEG."
     NOT_CODES = "It changes too often to hold marks."
     NOT_UNDERSTOOD = "Its meaning is not known. Give it with --mark."
+    UNKNOWN_FILTER = "Its wording is not known. A high-pass filter above 1 Hz hides slowing."
     NO_MEANING = "It changes nothing."
     PREAMBLE = "Only a sampling rate, a filter and the writer's name are read from it."
     BIRTH_DATE = "It is often an anonymiser's. Give the age with --age."

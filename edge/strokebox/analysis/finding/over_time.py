@@ -1,7 +1,8 @@
 """The one finding of a long recording, from those of its pieces.
 
 Among a hundred pieces, one will be flagged by chance. So a finding counts if it holds in two judged
-pieces in a row, or in the last, which is the person as they were left.
+pieces in a row, or in the last, which is the person as they were left. Pieces in the state of the
+eyes that was asked for are also such a row by themselves, as eyes open shows less.
 """
 
 from collections import Counter
@@ -9,6 +10,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from strokebox.analysis.result import Period, Result
+from strokebox.core.phases import EYES_CLOSED
 
 _JUDGED = ("within_reference", "focal_slowing", "diffuse_slowing")
 _PLAIN, _DIFFUSE, _UNEQUAL = "plain", "diffuse", "unequal"
@@ -19,6 +21,7 @@ def summarise_period(period: Period, result: Result) -> Period:
     return replace(
         period,
         finding=result.finding,
+        phase=result.quality.phase,
         side=result.side,
         borderline=result.borderline,
         doubt=result.doubt,
@@ -50,22 +53,29 @@ def with_timeline(result: Result, timeline: Sequence[Period]) -> Result:
     return replace(result, timeline=list(timeline), borderline=result.borderline or is_near)
 
 
-def choose_period(timeline: Sequence[Period]) -> int:
+def _lasting(timeline: Sequence[Period], places: Sequence[int]) -> set[int]:
+    """Return those of some pieces whose finding is also a neighbour's, and the last."""
+    kinds = [_kind(timeline[place]) for place in places]
+    return {
+        place
+        for order, place in enumerate(places)
+        if kinds[max(0, order - 1) : order + 2].count(kinds[order]) > 1 or place == places[-1]
+    }
+
+
+def choose_period(timeline: Sequence[Period], wanted: str = EYES_CLOSED) -> int:
     """Return the place of the piece that shows the most serious finding that counts."""
     judged = [place for place, period in enumerate(timeline) if period.finding in _JUDGED]
     if not judged:
         return max(range(len(timeline)), key=lambda place: timeline[place].clean_seconds)
-    kinds = [_kind(timeline[place]) for place in judged]
-    lasting = [
-        place
-        for order, place in enumerate(judged)
-        if kinds[max(0, order - 1) : order + 2].count(kinds[order]) > 1 or place == judged[-1]
-    ]
+    preferred = [place for place in judged if timeline[place].phase == wanted]
+    lasting = _lasting(timeline, judged) | _lasting(timeline, preferred)
     pieces_of = Counter(_kind(timeline[place]) for place in lasting)
 
-    def rank(place: int) -> tuple[int, int, float, int]:
+    def rank(place: int) -> tuple[int, int, bool, float, int]:
         period = timeline[place]
         strength = abs(period.side_score or 0) if period.side else 0
-        return _seriousness(period), pieces_of[_kind(period)], strength, place
+        is_wanted = period.phase == wanted
+        return _seriousness(period), pieces_of[_kind(period)], is_wanted, strength, place
 
     return max(lasting, key=rank)

@@ -3,20 +3,27 @@
 import json
 import math
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from strokebox.acquisition.files.cohorts.bids import facts_of, find_sidecar, lineage, parse_age
 from strokebox.acquisition.files.cohorts.listing import is_missing, read_table
 from strokebox.acquisition.files.contents import Contents, ReadOptions
-from strokebox.acquisition.files.filters import Passband, read_passband
+from strokebox.acquisition.files.filters import Passband
 from strokebox.acquisition.files.ignored import Ignored, Why
 from strokebox.acquisition.files.text.dialect import parse_cell
-from strokebox.acquisition.labels import find_montage, mend_labels, parse_label
+from strokebox.acquisition.labels import (
+    count_links,
+    find_montage,
+    mend_labels,
+    parse_label,
+    socket_rows,
+)
 from strokebox.core.errors import InputError
 from strokebox.core.phrases import phrase
 from strokebox.core.recording import Annotation
-from strokebox.core.sites import find_site, mirror_of, side_of
+from strokebox.core.sites import find_site, mirror_of
 from strokebox.core.text import LimitError, check_json, read_text
 
 _SAME_ONSET_S = 0.02
@@ -86,10 +93,20 @@ def _merge_events(own: tuple[Annotation, ...], events: list[Annotation]) -> tupl
     )
 
 
+def _first_sites(labels: Sequence[str]) -> list[str]:
+    """Return the site of each label that has one. Of a bipolar link, that is its first."""
+    return [site for label in mend_labels(labels) if (site := parse_label(label)[0])]
+
+
+def _is_crossed(moved: list[tuple[str, str]]) -> bool:
+    """Tell a change of sides from a sorted list, where a site may meet its mirror by chance."""
+    crossed = [(ours, theirs) for ours, theirs in moved if mirror_of(ours) == theirs]
+    return 2 * len(crossed) >= len(moved) > 0 or any(pair[::-1] in crossed for pair in crossed)
+
+
 def _compare_names(names: list[str], contents: Contents) -> None:
     """BIDS lists the channels in the file's order, so another order may be a correction."""
-    listed = [site for site in find_montage(names).sites if site]
-    own = [site for label in mend_labels(contents.labels) if (site := parse_label(label)[0])]
+    listed, own = [] if socket_rows(names) else _first_sites(names), _first_sites(contents.labels)
     if not (listed and own):
         if listed and len(names) == len(contents.labels):
             _take_names(names, contents)
@@ -98,22 +115,24 @@ def _compare_names(names: list[str], contents: Contents) -> None:
     if len(listed) != len(own):
         listed, own = ([site for site in sites if site in shared] for sites in (listed, own))
     moved = [(ours, theirs) for ours, theirs in zip(own, listed, strict=False) if ours != theirs]
-    if any(mirror_of(ours) == theirs for ours, theirs in moved) and all(
-        side_of(ours) != side_of(theirs) for ours, theirs in moved
-    ):
+    if _is_crossed(moved):
         meant = dict(zip(own, listed, strict=False))
         sites = ((label, parse_label(label)[0]) for label in contents.labels)
         flag = ",".join(f"{label}={meant.get(site, site)}" for label, site in sites if site)
-        contents.note_flaw(
-            "sides",
-            phrase(
-                "Left and right are crossed between the file's labels and channels.tsv, which has "
-                "{theirs} in the place of {ours}. Correct whichever is wrong.",
-                ours=moved[0][0],
-                theirs=moved[0][1],
-            )
-            + f" To follow channels.tsv, give --channels '{flag}'.",
+        ours, theirs = next(pair for pair in moved if mirror_of(pair[0]) == pair[1])
+        warning = phrase(
+            "Left and right are crossed between the file's labels and channels.tsv, which has "
+            "{theirs} in the place of {ours}. Correct whichever is wrong.",
+            ours=ours,
+            theirs=theirs,
         )
+        # The flag would take each link of a chain for one electrode.
+        if count_links(contents.labels):
+            contents.note_flaw("sides", warning)
+        else:
+            contents.note_flaw(
+                "sides", warning + f" To follow channels.tsv, give --channels '{flag}'."
+            )
     elif moved:
         contents.warnings.append(
             phrase(
@@ -128,9 +147,9 @@ def _compare_names(names: list[str], contents: Contents) -> None:
 
 def _take_names(names: list[str], contents: Contents) -> None:
     """Give a file whose channels are only numbered the names of the table, unless the user did."""
-    if any(contents.sites):
-        return
     montage = find_montage(names)
+    if any(contents.sites) or not any(montage.sites):
+        return
     site_by_row = dict(zip(montage.rows, montage.sites, strict=True))
     contents.labels = tuple(names)
     contents.sites = tuple(site_by_row.get(row) for row in range(len(names)))
@@ -192,7 +211,7 @@ def _read_description(path: Path, contents: Contents, *, is_rate_given: bool) ->
             # The standard leaves the words free, as in {"Highpass": {"cutoff (Hz)": 1}}.
             cut_off = re.search(r'(?:cut|freq|hz)[^":]*": "?([\d.]+)', text, re.IGNORECASE)
             name = re.sub(r"(?i)(pass|\b[hl]pf?).*", r"\1", kind)
-            contents.passbands.append(read_passband(f"{name}: {cut_off[1]}" if cut_off else text))
+            contents.take_filter(f"{name}: {cut_off[1]}" if cut_off else text)
     stated_hz = parse_cell(str(fields.get("samplingfrequency")))
     own_hz = contents.rate_hz
     if stated_hz and own_hz and abs(stated_hz / own_hz - 1) > _SAME_RATE and not is_rate_given:

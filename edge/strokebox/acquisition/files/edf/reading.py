@@ -11,7 +11,6 @@ import numpy as np
 from strokebox.acquisition.files.contents import Contents, File, Format, ReadOptions, Signal
 from strokebox.acquisition.files.edf import header
 from strokebox.acquisition.files.edf.annotations import LABELS, Annotations, start_of
-from strokebox.acquisition.files.filters import read_passband
 from strokebox.acquisition.files.ignored import Ignored, Why, other_signals
 from strokebox.acquisition.files.limits import check_bytes
 from strokebox.acquisition.files.tags import Codes, Roles, Tags, find_roles
@@ -122,13 +121,11 @@ def _read(file: File, options: ReadOptions) -> Contents:
         stretches=_find_gaps(annotations.onsets_s, length, rate_hz, variant, notes),
         annotations=marks,
         started_at=start_of(edf),
-        passbands=[
-            read_passband(layout.filters[records.rows[place]], records.labels[place])
-            for place in places
-        ],
         ignored=ignored,
         warnings=[*layout.warnings, *notes, *montage.warnings],
     )
+    for place in places:
+        contents.take_filter(layout.filters[records.rows[place]], records.labels[place])
     for place, found in codes.items():
         contents.take_codes(records.labels[place], found)
     _restore_our_own_fields(contents, edf.local_recording_identification)

@@ -11,7 +11,7 @@ from strokebox.acquisition.files.text.table import Table
 from strokebox.acquisition.labels import split_unit, unit_scale
 from strokebox.core.errors import InputError
 from strokebox.core.phrases import phrase
-from strokebox.core.sites import CYTON_16
+from strokebox.core.sites import CYTON_16, EMOTIV
 
 _MUSE = ("TP9", "AF7", "AF8", "TP10")
 # BrainFlow writes no header. By the width of a row: the device, its channels and its rate.
@@ -184,8 +184,9 @@ def _titled(table: Table, preamble: str, options: ReadOptions) -> Columns | None
     writers = {
         "f3 quality": "emokit-csv",
         "eeg.counter": "emotivpro-csv",
-        "interpolated": "emotiv-testbench",
     }
+    if set(montage.sites) <= {*EMOTIV, None}:
+        writers["interpolated"] = "emotiv-testbench"
     writer = next((name for clue, name in writers.items() if clue in names), "table")
     below = table.titles[-1] if table.titles else []
     units = tuple(

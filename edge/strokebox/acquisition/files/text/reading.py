@@ -33,6 +33,7 @@ from strokebox.core.recording import MINIMUM_RATE_HZ
 _SD_ROW = re.compile(
     r"[0-9a-f]{2}((?:,[0-9a-f]{6}){16}|(?:,[0-9a-f]{6}){8})(?:,[0-9a-f]{4})*,*", re.IGNORECASE
 )
+_EMPTY = ("", "nan", "n/a", "na", "none", "-")
 
 
 def read_text_file(stream: IO[bytes], first_bytes: bytes, options: ReadOptions) -> Contents:
@@ -59,6 +60,8 @@ def _read_table(table: Table, options: ReadOptions) -> Contents:
     columns.warnings += table.warnings
     numbers = dict(zip(extras, values[len(columns.eeg) :], strict=True))
     tags = Tags.of(roles, numbers)
+    if roles.filled_in in texts:
+        tags.filled_in = np.array([_is_set(cell) for cell in texts[roles.filled_in]])
     started_at = None
     if roles.time in texts:
         tags.times_s = timing.clock_seconds(texts[roles.time])
@@ -90,8 +93,9 @@ def _worded_columns(table: Table, columns: Columns) -> list[int]:
     # A headset's software writes only codes, but a person may start to type words at any row.
     worded = [
         column
-        for column in columns.roles.marks
-        if columns.format == "table" or not all(map(is_number, cells(column)))
+        for column in (*columns.roles.marks, columns.roles.filled_in)
+        if column is not None
+        and (columns.format == "table" or not all(map(is_number, cells(column))))
     ]
     if (time := columns.roles.time) is not None and ":" in "".join(cells(time)):
         worded.append(time)
@@ -134,11 +138,19 @@ def _refuse_summary(
         )
 
 
+def _says_something(cell: str) -> bool:
+    return parse_cell(cell) != 0 and cell.lower() not in _EMPTY
+
+
+def _is_set(flag: str) -> bool:
+    return _says_something(flag) and flag.lower() not in ("false", "f", "no", "n", "tidak", "salah")
+
+
 def _runs_of_marks(cells: list[str]) -> list[RowMark]:
     marks, row = [], 0
     for text, run in itertools.groupby(cells):
         first, row = row, row + sum(1 for _ in run)
-        if text and parse_cell(text) != 0 and text.lower() not in ("nan", "n/a", "na", "none", "-"):
+        if _says_something(text):
             marks.append(RowMark(first, row, re.sub(r"^(-?\d+)[.,]0+$", r"\1", text)))
     return marks
 

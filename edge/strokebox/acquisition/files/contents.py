@@ -145,9 +145,10 @@ class Contents:
 
     def take_filter(self, text: str, label: str | None = None) -> None:
         """Take a header's field of filters, for one channel or for all."""
-        self.passbands.append(read_passband(text, label))
+        band = read_passband(text, label)
+        self.passbands.append(band)
         unknown = Ignored(f"Filter '{text.strip()[:80]}'", Why.UNKNOWN_FILTER)
-        if is_understood(text) or unknown in self.ignored:
+        if is_understood(text, band) or unknown in self.ignored:
             return
         if all(one.why != unknown.why for one in self.ignored):
             self.warnings.append(

@@ -60,12 +60,6 @@ def _has_names_last(text: str) -> bool:
     return not first[2] or (cut_off_hz(first[1], "hz") or 0) < _DIVIDE_HZ["high"]
 
 
-def _find_cut_off(name: str, text: str, usual_unit: str = "hz") -> float | None:
-    after, before = rf"\b(?:{name}){_FILLER}{_VALUE}", rf"{_VALUE} ?(?:{name})\b"
-    found = re.search(before if _has_names_last(text) else after, text)
-    return cut_off_hz(found[1], found[2] or usual_unit) if found else None
-
-
 def read_passband(text: str, label: str | None = None) -> Passband:
     """Read free text such as `HP:0.1Hz LP:75Hz N:50Hz`, `TC 0.3s` or `Bandpass 5-50 Hz`."""
     text = " ".join(_STEEPNESS.sub(" ", text[:2000].lower().replace("_", " ")).split())
@@ -73,16 +67,23 @@ def read_passband(text: str, label: str | None = None) -> Passband:
         rf"(?:(?<!notch )(?<!stop )\bfilter(?:ed)?|^)[ :=]*{_RANGE} ?hz", text
     )
     low_hz, high_hz = (cut_off_hz(band[edge], "hz") if band else None for edge in (1, 2))
+    has_names_last = _has_names_last(text)
+
+    def stated_hz(name: str, usual_unit: str = "hz") -> float | None:
+        after, before = rf"\b(?:{name}){_FILLER}{_VALUE}", rf"{_VALUE} ?(?:{name})\b"
+        found = re.search(before if has_names_last else after, text)
+        return cut_off_hz(found[1], found[2] or usual_unit) if found else None
+
     return Passband.between(
-        _find_cut_off(_HIGHPASS, text) or _find_cut_off(_TIME_CONSTANT, text, "s") or low_hz,
-        _find_cut_off(_LOWPASS, text) or high_hz,
+        stated_hz(_HIGHPASS) or stated_hz(_TIME_CONSTANT, "s") or low_hz,
+        stated_hz(_LOWPASS) or high_hz,
         label,
     )
 
 
-def is_understood(text: str) -> bool:
-    """Tell whether a field that is meant for filters can hide no cut-off that would matter."""
-    if (band := read_passband(text)).low_hz:
+def is_understood(text: str, band: Passband) -> bool:
+    """Tell whether a field of filters, read as `band`, can hide no cut-off that would matter."""
+    if band.low_hz:
         return True
     # Writers put a negative number for a filter that is off.
     values = re.findall(rf"(?<![\w.,-]){_VALUE}", _STEEPNESS.sub(" ", text[:2000].lower()))

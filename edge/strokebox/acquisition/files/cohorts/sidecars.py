@@ -116,9 +116,6 @@ def _compare_names(names: list[str], contents: Contents) -> None:
         listed, own = ([site for site in sites if site in shared] for sites in (listed, own))
     moved = [(ours, theirs) for ours, theirs in zip(own, listed, strict=False) if ours != theirs]
     if _is_crossed(moved):
-        meant = dict(zip(own, listed, strict=False))
-        sites = ((label, parse_label(label)[0]) for label in contents.labels)
-        flag = ",".join(f"{label}={meant.get(site, site)}" for label, site in sites if site)
         ours, theirs = next(pair for pair in moved if mirror_of(pair[0]) == pair[1])
         warning = phrase(
             "Left and right are crossed between the file's labels and channels.tsv, which has "
@@ -127,12 +124,12 @@ def _compare_names(names: list[str], contents: Contents) -> None:
             theirs=theirs,
         )
         # The flag would take each link of a chain for one electrode.
-        if count_links(contents.labels):
-            contents.note_flaw("sides", warning)
-        else:
-            contents.note_flaw(
-                "sides", warning + f" To follow channels.tsv, give --channels '{flag}'."
-            )
+        if not count_links(contents.labels):
+            meant = dict(zip(own, listed, strict=False))
+            sites = ((label, parse_label(label)[0]) for label in contents.labels)
+            flag = ",".join(f"{label}={meant.get(site, site)}" for label, site in sites if site)
+            warning += f" To follow channels.tsv, give --channels '{flag}'."
+        contents.note_flaw("sides", warning)
     elif moved:
         contents.warnings.append(
             phrase(

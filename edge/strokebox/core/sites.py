@@ -78,6 +78,8 @@ def mirror_pairs(sites: Iterable[str | None]) -> tuple[Pair, ...]:
 
 @lru_cache(maxsize=256)
 def _pairs_among(present: frozenset[str]) -> tuple[Pair, ...]:
+    # NumPy's strings equal plain ones, so the cache would hand them to every later caller.
+    present = frozenset(map(str, present))
     lefts = [
         site for site in present if side_of(site) == BrainSide.LEFT and mirror_of(site) in present
     ]

@@ -33,7 +33,7 @@ def leave_out_unconnected(contents: Contents, excerpt: Excerpt) -> None:
         return
     has_site = np.array([bool(site) for site in contents.sites])
     is_dead = _holds_no_eeg(excerpt, has_site) & has_site
-    alive = mirror_pairs(np.array(contents.sites)[~is_dead].tolist())
+    alive = mirror_pairs(np.array(contents.sites)[~is_dead])
     if MINIMUM_PAIRS <= len(alive) <= len(pairs) / 2:
         contents.warnings.append(
             phrase(

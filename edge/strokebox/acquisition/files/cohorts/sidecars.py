@@ -128,7 +128,7 @@ def _compare_names(names: list[str], contents: Contents) -> None:
             meant = dict(zip(own, listed, strict=False))
             sites = ((label, parse_label(label)[0]) for label in contents.labels)
             flag = ",".join(f"{label}={meant.get(site, site)}" for label, site in sites if site)
-            warning += f" To follow channels.tsv, give --channels '{flag}'."
+            warning = warning + f" To follow channels.tsv, give --channels '{flag}'."
         contents.note_flaw("sides", warning)
     elif moved:
         contents.warnings.append(

@@ -102,6 +102,17 @@ def exported(draft, path):
     return path
 
 
+def eeglab_with_fdt(draft, path):
+    """EEGLAB's other layout, in which the .set only names the file of samples."""
+    exported(draft, path)
+    fields = {
+        name: value for name, value in scipy.io.loadmat(path).items() if not name.startswith("__")
+    }
+    fields["data"].T.astype("<f4").tofile(path.with_suffix(".fdt"))
+    scipy.io.savemat(path, fields | {"data": f"{path.stem}.fdt"}, appendmat=False)
+    return path
+
+
 def mat(draft, path):
     labels = np.array(draft.labels, object)
     scipy.io.savemat(path, {"data": draft.signal_uv, "Fs": draft.rate_hz, "labels": labels})

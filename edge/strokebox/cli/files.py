@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from strokebox.acquisition.files.contents import ReadOptions
 from strokebox.acquisition.files.reader import naming, open_file
@@ -26,8 +26,16 @@ from strokebox.session.protocol_files import find_protocol
 from strokebox.site.config import Config
 from strokebox.site.home import Home
 
+
+class Opened(NamedTuple):
+    """An open recording, with its phases marked."""
+
+    source: Source
+    samples_file: Path | None  # as in `Contents`
+
+
 _Work = Callable[[Path], dict[str, object]]
-_Opener = Callable[[Path], AbstractContextManager[Source]]
+_Opener = Callable[[Path], AbstractContextManager[Opened]]
 
 
 def read_options(arguments: Namespace) -> ReadOptions:
@@ -53,11 +61,12 @@ def prepare(
     read_glossary(marks)  # a mistake in it is not any one file's
 
     @contextmanager
-    def open_marked(path: Path) -> Iterator[Source]:
+    def open_marked(path: Path) -> Iterator[Opened]:
         reading, wiring = read_options(arguments), config.headset.sites
         with open_file(path, reading, arguments.channels, wiring) as settled:
             marked = mark_source(settled.source(), arguments.eyes, protocol, affected, marks)
-            yield marked.with_warnings(_note_idle_flags(arguments, marked.outline))
+            warned = marked.with_warnings(_note_idle_flags(arguments, marked.outline))
+            yield Opened(warned, settled.contents.samples_file)
 
     decoder = arguments.decoder or config.rehabilitation.decoder
     return open_marked, Options(
@@ -162,7 +171,7 @@ def analyze(arguments: Namespace) -> int:
 
     def gate(path: Path) -> tuple[Recording, GatedRecording, Sequence[Period], float]:
         """Keep none of the raw signal, which is the largest thing held."""
-        with open_marked(path) as source:
+        with open_marked(path) as (source, _):
             watch = table.add_piece if table else None
             chosen = choose_piece(source, library, options_for(source.outline, options), watch)
             piece = chosen.recording

@@ -1,15 +1,15 @@
 """`import`."""
 
-import hashlib
 from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
 
-from strokebox.cli.files import for_each_file, options_for, prepare
+from strokebox.cli.files import Opened, for_each_file, options_for, prepare
 from strokebox.cli.output import complain, say
 from strokebox.cli.storage import open_database, warn_of_lookalike
 from strokebox.core.recording import Recording
-from strokebox.session.importing import import_recording, name_part, part_to_keep
+from strokebox.session.file_digests import digest_file, same_file_and_time, with_reading, with_span
+from strokebox.session.importing import import_recording, part_to_keep
 from strokebox.site.home import Home
 from strokebox.store.patients import find_patient
 from strokebox.store.sessions import load_setup, require_session
@@ -19,17 +19,21 @@ _KEEPS_DATE = (
     "The session keeps the date of its first import, and --undated has no effect on it. If that "
     "date is wrong, delete the session and import the file again."
 )
+_OVERLAPS = "It overlaps session {session}, from the same file. If by mistake, delete one."
 
 
-def _digest(path: Path, whole: Recording, kept: Recording, arguments: Namespace) -> str | None:
-    """Name a file, or a part of one, so that importing it again corrects it."""
-    # Two recordings may have the very same header, where the signal is in another file.
-    if whole.info.source in ("brainvision", "eeglab", "nicolet", "persyst") or not path.is_file():
+def _digest(path: Path, opened: Opened, kept: Recording, arguments: Namespace) -> str | None:
+    """Identify a file, or a part of one, so that importing it again corrects it."""
+    if not path.is_file():
         return None
-    with path.open("rb") as stream:
-        digest = hashlib.file_digest(stream, "sha256").hexdigest()
+    whole = opened.source.outline
+    # Two recordings may have the very same header, where the samples are in another file.
+    digest = digest_file(opened.samples_file or path)
+    if opened.samples_file:
+        # Such a file may hold two people, whom --channels picks out in turn.
+        digest = with_reading(digest, whole.info.labels, arguments.unit)
     if arguments.start or arguments.duration or kept.samples < whole.samples:
-        return name_part(digest, whole)
+        return with_span(digest, whole)
     return digest
 
 
@@ -44,9 +48,10 @@ def import_files(arguments: Namespace) -> int:
         )
 
         def work(path: Path) -> dict[str, object]:
-            with open_marked(path) as source:
-                options = options_for(source.outline, usual_options)
-                chosen = part_to_keep(source, library, options)
+            with open_marked(path) as opened:
+                options = options_for(opened.source.outline, usual_options)
+                chosen = part_to_keep(opened.source, library, options)
+                digest = _digest(path, opened, chosen.recording, arguments)
             if arguments.undated:
                 chosen = replace(chosen, recording=replace(chosen.recording, started_at=None))
             session_id, outcome = import_recording(
@@ -58,13 +63,15 @@ def import_files(arguments: Namespace) -> int:
                 library=library,
                 clock=home.clock(),
                 attach=config.sync.attach,
-                file_digest=_digest(path, source.outline, chosen.recording, arguments),
+                file_digest=digest,
                 timeline=chosen.timeline,
             )
             session = require_session(database, session_id)
             warnings = list(load_setup(database, session_id).warnings)
             if session.file_date and not chosen.recording.started_at:
                 warnings.append(_KEEPS_DATE)
+            shared = same_file_and_time(database, digest) if digest else []
+            warnings += [_OVERLAPS.format(session=one) for one in shared if one != session_id]
             if not arguments.json:
                 say(
                     f"{path}: {_WORDS[outcome]} session {session_id}. See it with: "

@@ -1,7 +1,6 @@
 """Adding a file to a patient's history, once."""
 
 import hashlib
-import math
 import sys
 from collections.abc import Sequence
 from dataclasses import replace
@@ -20,6 +19,7 @@ from strokebox.core.recording import Recording, Source, shift
 from strokebox.dsp.conditioning import bridge_gaps
 from strokebox.dsp.fixed_point import to_counts
 from strokebox.session.analyzing import analyze_marked
+from strokebox.session.file_digests import same_reading_and_time
 from strokebox.session.history import with_history
 from strokebox.session.long_recordings import Chosen, choose_piece
 from strokebox.store import sessions
@@ -91,28 +91,6 @@ def _imported_as(database: Database, fingerprint: str, file_digest: str | None) 
     return session_id
 
 
-def _span_s(file_digest: str) -> tuple[float, float]:
-    """Return the start and the end that follow a file's digest if only a part was imported."""
-    start, _, duration = file_digest.partition(" ")[2].partition("+")
-    return (float(start), float(start) + float(duration)) if start else (0, math.inf)
-
-
-def name_part(file_digest: str, part: Recording) -> str:
-    return f"{file_digest} {part.start_s:.3f}+{part.seconds:.3f}"
-
-
-def _overlapping(database: Database, file_digest: str) -> list[int]:
-    """Return the sessions that hold any of the same time of the same file."""
-    rows = database.query(
-        "SELECT id, json_extract(document, '$.file_digest') AS digest FROM sessions "
-        "JOIN setups ON session = id WHERE fingerprint NOTNULL AND digest LIKE ? || '%'",
-        (file_digest.partition(" ")[0],),
-    )
-    start_s, end_s = _span_s(file_digest)
-    spans_s = {session_id: _span_s(digest) for session_id, digest in rows}
-    return [one for one, span_s in spans_s.items() if span_s[0] < end_s and start_s < span_s[1]]
-
-
 def _refuse_other_patients(database: Database, patient: str, session_ids: Sequence[int]) -> None:
     for one in session_ids:
         if sessions.require_session(database, one).patient != tidy_identifier(patient):
@@ -144,7 +122,7 @@ def import_recording(
     counts = to_counts(bridge_gaps(recording.signal_uv, None))
     fingerprint = hashlib.sha256(counts.tobytes()).hexdigest()
     known = _imported_as(database, fingerprint, file_digest)
-    shared = _overlapping(database, file_digest) if file_digest else []
+    shared = same_reading_and_time(database, file_digest) if file_digest else []
     _refuse_other_patients(database, patient, [known, *shared] if known else shared)
     if known and (first_date := sessions.require_session(database, known).file_date):
         recording = replace(recording, started_at=recording.started_at or first_date)

@@ -104,12 +104,10 @@ def test_up_to_an_hour_is_stored_whole_and_judged_again_on_the_same_piece(run, t
     assert strokebox.analyze(exported).side == "left"
 
 
-def test_no_part_of_a_file_can_be_filed_under_a_second_patient(run, night):
+def test_a_long_file_cannot_be_filed_whole_under_a_second_patient(run, night):
     run("import", night, "--patient", "ana", "--start", 60, "--duration", 60)
-    for flags in ([], ["--start", 90, "--duration", 60]):
-        complaint = run("import", night, "--patient", "budi", *flags, status=2).err
-        assert "already session 1, of another patient" in complaint
-    run("import", night, "--patient", "budi", "--start", 120, "--duration", 60)
+    complaint = run("import", night, "--patient", "budi", status=2).err
+    assert "already session 1, of another patient" in complaint
 
 
 @pytest.mark.parametrize(

@@ -119,6 +119,7 @@ class Contents:
     passbands: list[Passband] = field(default_factory=list)
     bad_labels: set[str] = field(default_factory=set)
     parts: list[Path] = field(default_factory=list)  # the other files that were read with it
+    samples_file: Path | None = None  # in a format that can keep them apart from its header
     ignored: list[Ignored] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     flaws: set[Flaw] = field(default_factory=set)

@@ -163,6 +163,7 @@ def _read(file: File, options: ReadOptions) -> Contents:
     )
     contents.passbands += _read_filters(read_sections(path).get("comment", []), labels)
     contents.parts += filter(None, (data, markers))
+    contents.samples_file = data
     if sections.get("coordinates"):
         contents.ignored.append(Ignored("Electrode positions", Why.POSITIONS))
     contents.warnings += warnings

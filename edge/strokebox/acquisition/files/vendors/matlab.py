@@ -61,7 +61,8 @@ def _read_eeglab(file: File, options: ReadOptions) -> Contents:
                 raise
             raise InputError("It is cut into epochs. Save the continuous recording.") from error
         contents = take_contents(raw, "eeglab", options)
-    contents.parts += map(Path, raw.filenames)
+    contents.samples_file = Path(raw.filenames[0])
+    contents.parts.append(contents.samples_file)
     return contents
 
 

@@ -63,6 +63,7 @@ def _read(file: File, options: ReadOptions) -> Contents:
             phrase("The data file is not the length that its header gives; it may be cut off.")
         )
     contents.parts += [header, data]
+    contents.samples_file = data
     return contents
 
 

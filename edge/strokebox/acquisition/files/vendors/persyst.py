@@ -67,6 +67,7 @@ def _read(file: File, options: ReadOptions) -> Contents:
         *_joins(sections.get("sampletimes", []), raw.info["sfreq"]),
     )
     contents.parts.append(data)
+    contents.samples_file = data
     if not patient.get("birthdate"):
         contents.ignored.remove(Ignored("Birth date", Why.BIRTH_DATE))
     contents.ignored += [Ignored("Montage", Why.MONTAGE)] * ("montage" in sections)

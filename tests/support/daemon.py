@@ -84,11 +84,14 @@ class Daemon:
         print(pin, file=self.process.stdin, flush=True)
 
     def turn(self, pin):
+        self.turn_by(lambda: print(pin, file=self.process.stdin, flush=True))
+
+    def turn_by(self, press):
         """Press until the screen changes, as a held screen is deaf at first."""
         before = self.text()
         for tick in range(2000):
             if tick % 50 == 0:
-                print(pin, file=self.process.stdin, flush=True)
+                press()
             Clock().sleep(0.02)
             if self.text() != before:
                 return

@@ -27,6 +27,7 @@ def test_an_old_programme_form_brings_back_no_weak_side(run, daemon, phone):
         "patients/1/programme", weak_arm="left", kind="elbow", minutes="2", days="wed", at_home="on"
     )
     phone.open("patients/1/programme").set_wifi("off")
+    phone.sees("The box does not answer.")  # so no fresher page is still on its way
     phone.press("Friday")
     run("label", "--patient", "ana", "--affected", "right")
     save = phone.named("Save")

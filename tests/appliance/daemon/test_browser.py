@@ -17,12 +17,15 @@ def test_a_phone_runs_a_session_and_prints_its_report(start_daemon, browser):
         wait.until(lambda _: words in browser.execute_script("return document.body.textContent"))
         assert browser.execute_script("return document.documentElement.scrollWidth") <= 320
 
-    def read_on_to(words):
-        def press_unless_there(_):
-            return words in daemon.text() or find("[value=ok]").click()
+    def press_ok():
+        find("[value=ok]").click()
+        phone.settle()  # or a second press could run on past the screen that is waited for
 
-        # Slowly, so that a press cannot run on into the screen that is waited for.
-        WebDriverWait(browser, 40, 0.5, [WebDriverException]).until(press_unless_there)
+    def read_the_referral():
+        wait.until(lambda _: "REFER NOW" in find("#words").get_property("textContent"))
+        # The screen after it moves on by itself, so a press meant for that would land on the next.
+        while re.search("Warning signs|Meanwhile", daemon.text()):
+            daemon.turn_by(press_ok)
 
     daemon = start_daemon("--emulate", "daisy", "--speed", 40, "--lesion", "left", "--strength", 2)
     wait = WebDriverWait(browser, 40, 0.05, [WebDriverException])
@@ -38,12 +41,10 @@ def test_a_phone_runs_a_session_and_prints_its_report(start_daemon, browser):
     find("[name=speech][value=yes]").click()
     assert find("#refer").is_displayed()
     phone.reach("#start button").click()
-    see("REFER NOW")
-    read_on_to("Electrodes")
+    read_the_referral()
     see("Press OK")
-    find("[value=ok]").click()
-    see("REFER NOW")
-    read_on_to("Slowing")
+    press_ok()
+    read_the_referral()
     see("Slowing: LEFT side of brain")
     assert find("#screen").get_property("naturalWidth") == 240
     browser.get(f"{daemon.url}status")

@@ -206,7 +206,8 @@ def test_a_typed_time_is_in_the_boxs_zone_whatever_the_phones(start_daemon, brow
         phone.reach("#last-well"),
         typed,
     )
-    phone.reads("8 h")
+    phone.settle()
+    assert re.fullmatch(r"8 h( \d min)? ago", phone.reach("#since").text)
     assert run("visits", "--json").json[0]["last_well_at"] == well.isoformat()
     assert phone.open("visits/1").value("last_well") == typed
     phone.reads("A typed time is read as Asia/Jakarta.")

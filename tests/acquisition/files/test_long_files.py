@@ -89,7 +89,11 @@ def test_two_parts_of_a_file_are_two_sessions_and_the_whole_keeps_one_piece(run,
 
     parts = [add("--start", start, "--duration", 60) for start in (0, 1260, 0)]
     assert [(one["id"], one["new"]) for one in parts] == [(1, True), (2, True), (1, False)]
-    assert add()["warnings"][-1] == "Only that piece is stored. Keep the file."
+    assert add()["warnings"][-3:] == [
+        "Only that piece is stored. Keep the file.",
+        "It overlaps session 1, from the same file. If by mistake, delete one.",
+        "It overlaps session 2, from the same file. If by mistake, delete one.",
+    ]
     shown = run("show", 3, "--json").json
     assert (run("history", "--json").json[0]["seconds"], shown["side"]) == (300, "right")
     assert len(shown["timeline"]) == 13

@@ -4,11 +4,10 @@ from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
 
-from strokebox.cli.files import Opened, for_each_file, options_for, prepare
+from strokebox.cli.files import for_each_file, options_for, prepare, read_options
 from strokebox.cli.output import complain, say
 from strokebox.cli.storage import open_database, warn_of_lookalike
-from strokebox.core.recording import Recording
-from strokebox.session.file_digests import digest_file, same_file_and_time, with_reading, with_span
+from strokebox.session.file_digests import digest_file, same_file_and_time
 from strokebox.session.importing import import_recording, part_to_keep
 from strokebox.site.home import Home
 from strokebox.store.patients import find_patient
@@ -22,21 +21,6 @@ _KEEPS_DATE = (
 _OVERLAPS = "It overlaps session {session}, from the same file. If by mistake, delete one."
 
 
-def _digest(path: Path, opened: Opened, kept: Recording, arguments: Namespace) -> str | None:
-    """Identify a file, or a part of one, so that importing it again corrects it."""
-    if not path.is_file():
-        return None
-    whole = opened.source.outline
-    # Two recordings may have the very same header, where the samples are in another file.
-    digest = digest_file(opened.samples_file or path)
-    if opened.samples_file:
-        # Such a file may hold two people, whom --channels picks out in turn.
-        digest = with_reading(digest, whole.info.labels, arguments.unit)
-    if arguments.start or arguments.duration or kept.samples < whole.samples:
-        return with_span(digest, whole)
-    return digest
-
-
 def import_files(arguments: Namespace) -> int:
     home = Home.from_environment()
     config, library = home.config(), home.library()
@@ -48,10 +32,18 @@ def import_files(arguments: Namespace) -> int:
         )
 
         def work(path: Path) -> dict[str, object]:
-            with open_marked(path) as opened:
-                options = options_for(opened.source.outline, usual_options)
-                chosen = part_to_keep(opened.source, library, options)
-                digest = _digest(path, opened, chosen.recording, arguments)
+            with open_marked(path) as (source, samples_file):
+                outline = source.outline
+                options = options_for(outline, usual_options)
+                chosen = part_to_keep(source, library, options)
+                is_cut = chosen.recording.samples < outline.samples
+                digest = digest_file(
+                    path,
+                    outline,
+                    samples_file=samples_file,
+                    unit=arguments.unit,
+                    is_part=is_cut or read_options(arguments).wants_part,
+                )
             if arguments.undated:
                 chosen = replace(chosen, recording=replace(chosen.recording, started_at=None))
             session_id, outcome = import_recording(

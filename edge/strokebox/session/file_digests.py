@@ -7,7 +7,6 @@ of the channels and unit that were read, and the part that was chosen.
 import hashlib
 import json
 import math
-from collections.abc import Sequence
 from pathlib import Path
 
 from strokebox.core.recording import Recording
@@ -16,18 +15,20 @@ from strokebox.store.database import Database
 _ROUNDING_S = 0.002  # three times, each written to the millisecond, decide an overlap
 
 
-def digest_file(path: Path) -> str:
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
-
-
-def with_reading(digest: str, labels: Sequence[str], unit: str | None) -> str:
-    reading = json.dumps([labels, unit]).encode()
-    return f"{digest}:{hashlib.sha256(reading).hexdigest()}"
-
-
-def with_span(digest: str, part: Recording) -> str:
-    return f"{digest} {part.start_s:.3f}+{part.seconds:.3f}"
+def digest_file(
+    path: Path, outline: Recording, *, samples_file: Path | None, unit: str | None, is_part: bool
+) -> str | None:
+    """Identify a file, or a part of one, so that importing it again corrects it."""
+    if not path.is_file():
+        return None
+    # Two recordings may have the very same header, where the samples are in another file.
+    with (samples_file or path).open("rb") as stream:
+        digest = hashlib.file_digest(stream, "sha256").hexdigest()
+    if samples_file:
+        # Such a file may hold two people, whom --channels picks out in turn.
+        reading = json.dumps([outline.info.labels, unit]).encode()
+        digest += f":{hashlib.sha256(reading).hexdigest()}"
+    return f"{digest} {outline.start_s:.3f}+{outline.seconds:.3f}" if is_part else digest
 
 
 def same_reading_and_time(database: Database, digest: str) -> list[int]:

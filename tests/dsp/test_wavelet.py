@@ -60,7 +60,7 @@ def test_too_large_an_input_saturates_instead_of_wrapping():
 
 @given(
     st.integers(0, 2**32),
-    st.sampled_from([2, 4, 6, 16, 50, 130, 1024]),
+    st.sampled_from([2, 4, 6, 16, 32, 34, 48, 50, 130, 1024]),
     st.sampled_from(["db4", "sym2"]),
 )
 def test_one_level_is_exact_integer_arithmetic(seed, length, name):

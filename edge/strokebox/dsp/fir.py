@@ -1,19 +1,19 @@
 """A streaming, zero-phase, integer FIR filter that can also change the sampling rate."""
 
-from dataclasses import dataclass
 from fractions import Fraction
 
+import msgspec
 import numpy as np
 
 from strokebox.core.arrays import Floats, Integers
-from strokebox.dsp.fixed_point import round_sums, stack_windows
+from strokebox.dsp import overlap_save
+from strokebox.dsp.fixed_point import filter_rows
 
 TAP_BITS = 20
-_BLOCK_OUTPUTS = 48
+_BLOCK_OUTPUTS = 32  # the fastest of 8 to 64 on x86-64; it changes no output
 
 
-@dataclass(frozen=True, eq=False)
-class FirDesign:
+class FirDesign(msgspec.Struct, frozen=True, eq=False):
     """Q20 taps laid out so that one matrix product turns `hop` inputs into a block of outputs.
 
     Inputs stay within 2**29 and each column's absolute taps within 4 in sum, so a sum needs 51
@@ -23,6 +23,7 @@ class FirDesign:
     taps: Floats  # (window, outputs per block)
     hop: int
     reach: int  # inputs needed on each side of an output
+    spectrum: Floats | None = None  # of a high-pass, which an FFT applies in a third of the time
 
 
 def design_low_pass(
@@ -46,7 +47,8 @@ def complement(low_pass: FirDesign) -> FirDesign:
     """Return the high-pass that keeps exactly what a low-pass at the same rate removes."""
     window, outputs = low_pass.taps.shape
     identity = np.eye(window, outputs, k=-low_pass.reach)
-    return FirDesign(identity - low_pass.taps, low_pass.hop, low_pass.reach)
+    taps = identity - low_pass.taps
+    return FirDesign(taps, low_pass.hop, low_pass.reach, overlap_save.kernel_spectrum(taps[:, 0]))
 
 
 class FirStream:
@@ -72,15 +74,27 @@ class FirStream:
         return self._filter(np.repeat(self._pending[:, -1:], window, axis=1))[:, :owed]
 
     def _filter(self, *arrivals: Integers | Floats) -> Integers:
-        taps, hop = self._design.taps, self._design.hop
-        pending = np.concatenate([self._pending, *arrivals], axis=1, dtype=np.float64)
-        channels, window = len(pending), len(taps)
-        if pending.shape[1] < window:
-            self._pending = pending
-            return np.empty((channels, 0), np.int32)
-        windows = stack_windows(pending, window, hop)
-        sums = round_sums(windows @ taps).reshape(channels, -1)
-        self._pending = pending[:, len(windows) // channels * hop :]
-        self._outputs += sums.shape[1]
-        filtered: Integers = sums.clip(-self._limit, self._limit, out=sums).astype(np.int32)
+        taps = self._design.taps
+        hop = self._design.hop
+        parts = [self._pending, *arrivals]
+        length = sum(part.shape[1] for part in parts)
+        filling = np.zeros((len(self._pending), -length % hop))
+        pending = np.concatenate([*parts, filling], axis=1, dtype=np.float64)
+        blocks = max(0, (length - len(taps)) // hop + 1)
+        self._pending = pending[:, blocks * hop : length].copy()
+        if not blocks:
+            return np.empty((len(pending), 0), np.int32)
+        sums = self._sum(pending, blocks)
+        sums.clip(-self._limit, self._limit, out=sums)
+        filtered: Integers = sums[:, : blocks * taps.shape[1]].astype(np.int32)
+        self._outputs += filtered.shape[1]
         return filtered
+
+    def _sum(self, pending: Floats, blocks: int) -> Floats:
+        design = self._design
+        if design.spectrum is not None:
+            needed = pending[:, : blocks * design.hop + 2 * design.reach]
+            sums = overlap_save.high_pass(needed, design.spectrum, design.reach, TAP_BITS)
+            if sums is not None:
+                return sums
+        return filter_rows(pending, design.taps[None], design.hop)[0]

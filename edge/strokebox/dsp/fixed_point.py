@@ -29,11 +29,22 @@ def round_sums(sums: Floats) -> Floats:
     return np.floor(sums, out=sums)
 
 
-def stack_windows(signal: Floats, window: int, hop: int) -> Floats:
-    """Copy every whole window along the last axis into the rows of one matrix."""
-    signal = np.ascontiguousarray(signal)
-    shape = (*signal.shape[:-1], (signal.shape[-1] - window) // hop + 1, window)
-    strides = (*signal.strides[:-1], hop * signal.itemsize, signal.itemsize)
+def filter_rows(rows: Floats, taps: Floats, hop: int) -> Floats:
+    """Multiply the window that starts at each `hop` by the taps, and round to whole numbers.
+
+    `rows` is contiguous, and a whole number of hops long. `taps` is shaped (filters, window,
+    outputs per hop), and the result (filters, ..., outputs). The rows are filtered end to end as
+    one line, so the outputs of a window that passes the end of its row mean nothing.
+    """
+    filters, window, outputs = taps.shape
+    sums = np.empty((filters, rows.size // hop, outputs))
+    whole = max(0, (rows.size - window) // hop + 1)
     # NumPy's sliding_window_view takes longer to check its arguments than a frame takes to filter.
-    windows = np.ndarray(shape, signal.dtype, signal, strides=strides)
-    return np.ascontiguousarray(windows).reshape(-1, window)
+    strides = (hop * rows.itemsize, rows.itemsize)
+    windows = np.ndarray((whole, window), rows.dtype, rows, strides=strides)
+    # BLAS needs no copy of windows that do not overlap, so they are taken in turns.
+    turns = -(-window // hop)
+    for turn in range(turns):
+        np.matmul(windows[turn::turns], taps, out=sums[:, turn:whole:turns])
+    sums[:, whole:] = 0
+    return round_sums(sums).reshape(filters, *rows.shape[:-1], rows.shape[-1] // hop * outputs)

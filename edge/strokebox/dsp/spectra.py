@@ -57,8 +57,11 @@ def line_amplitude(frames: Integers, rate_hz: float, lines_hz: tuple[float, ...]
     """Return the amplitude of the strongest of some spectral lines, along the last axis."""
     length = frames.shape[-1]
     # Whole-number probes keep the product exact, whatever the number of frames taken at once.
-    parts = (frames - frames[..., :1]).astype(np.float64) @ _probes(length, rate_hz, lines_hz)
-    cosine, sine = np.split(parts, 2, axis=-1)
-    strongest: Floats = np.sqrt((cosine**2 + sine**2).max(axis=-1, initial=0))
+    probes = _probes(length, rate_hz, lines_hz)
+    rows = frames.reshape(-1, length).astype(np.float64)
+    # An electrode's offset would leak into the lines, so its first sample is taken off.
+    cosine, sine = np.split((rows @ probes - rows[:, :1] * probes.sum(axis=0)).T, 2)
+    squares = np.ascontiguousarray(cosine**2 + sine**2)
+    strongest: Floats = np.sqrt(squares.max(axis=0, initial=0)).reshape(frames.shape[:-1])
     strongest *= 4 / (length * _PROBE_SCALE)
     return strongest

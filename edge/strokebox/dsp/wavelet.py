@@ -13,13 +13,15 @@ from typing import Literal
 import numpy as np
 
 from strokebox.core.arrays import Floats, Integers
-from strokebox.dsp.fixed_point import round_sums, stack_windows
+from strokebox.dsp.fixed_point import filter_rows, round_sums
 
 Wavelet = Literal["db4", "sym2"]
 
 TAP_BITS = 15
 COEFFICIENT_LIMIT = 2**31 - 1
+# Both were timed on x86-64, and change no output.
 _BLOCK_SAMPLES = 16
+_LONGEST_SHORT_ROW = 32
 # PyWavelets' low-pass taps in Q15. A test holds them to it, so that the box need not load it.
 _LOW_PASS = {
     "db4": [7549, 23424, 20673, -917, -6129, 1011, 1078, -347],
@@ -38,20 +40,46 @@ def _filter_bank(wavelet: Wavelet, block: int) -> Floats:
     return matrices
 
 
-def _split(counts: Floats | Integers, wavelet: Wavelet, *, may_saturate: bool) -> Floats:
-    """One level along the last axis: (..., samples) becomes (low and high, ..., samples / 2)."""
+@cache
+def _periodic_bank(wavelet: Wavelet, length: int) -> Floats:
+    """Return the taps for a whole row, wrapped around its ends: (low and high, length, outputs)."""
+    bank = _filter_bank(wavelet, length)
+    overhang = (bank.shape[1] - length) // 2
+    wrapped = np.zeros((2, length, length // 2))
+    for row in range(bank.shape[1]):
+        wrapped[:, (row - overhang) % length] += bank[:, row]
+    return wrapped
+
+
+def _split_short(counts: Floats | Integers, wavelet: Wavelet, filters: int) -> Floats:
+    """Split rows that are so short that one matrix takes each of them whole."""
     length = counts.shape[-1]
-    block = math.gcd(length, _BLOCK_SAMPLES)
-    bank = _filter_bank(wavelet, block)
-    overhang = (bank.shape[1] - block) // 2
-    edges = counts[..., np.arange(-overhang, overhang) % length]
-    wrapped = np.concatenate(
-        [edges[..., :overhang], counts, edges[..., overhang:]], axis=-1, dtype=np.float64
-    )
-    halves = round_sums(stack_windows(wrapped, bank.shape[1], block) @ bank)
+    rows = counts.astype(np.float64).reshape(-1, length)
+    sums = round_sums(rows @ _periodic_bank(wavelet, length)[:filters])
+    return sums.reshape(filters, *counts.shape[:-1], length // 2)
+
+
+def _split_long(counts: Floats | Integers, wavelet: Wavelet, filters: int) -> Floats:
+    """Split rows a block at a time, after copying each row's ends to its other side."""
+    length = counts.shape[-1]
+    bank = _filter_bank(wavelet, _BLOCK_SAMPLES)[:filters]
+    overhang = (bank.shape[1] - _BLOCK_SAMPLES) // 2
+    # One block more holds both overhangs, and keeps every wanted window inside its row.
+    wrapped = np.empty((*counts.shape[:-1], length + -length % _BLOCK_SAMPLES + _BLOCK_SAMPLES))
+    after = wrapped.shape[-1] - length - overhang
+    np.concatenate([counts[..., -overhang:], counts, counts[..., :after]], axis=-1, out=wrapped)
+    return filter_rows(wrapped, bank, _BLOCK_SAMPLES)[..., : length // 2]
+
+
+def _split(
+    counts: Floats | Integers, wavelet: Wavelet, *, may_saturate: bool, low_only: bool = False
+) -> Floats:
+    """Run one level along the last axis: (..., samples) gives (low and high, ..., samples / 2)."""
+    split = _split_short if counts.shape[-1] <= _LONGEST_SHORT_ROW else _split_long
+    halves = split(counts, wavelet, 1 if low_only else 2)
     if may_saturate:
         halves.clip(-COEFFICIENT_LIMIT, COEFFICIENT_LIMIT, out=halves)
-    return halves.reshape(2, *counts.shape[:-1], length // 2)
+    return halves
 
 
 def _check_length(counts: Integers, levels: int) -> None:
@@ -86,12 +114,17 @@ def packet(counts: Integers, wavelet: Wavelet, levels: int, leaves: int | None =
     nodes: Floats | Integers = counts[None]
     ranks = np.zeros(1, int)  # each node's place in frequency order
     for levels_left in reversed(range(levels)):
-        halves = _split(nodes, wavelet, may_saturate=may_saturate)
-        nodes = halves.reshape(2 * len(nodes), *halves.shape[2:])
         # Decimating a high-pass mirrors its spectrum, so the children of odd nodes swap places.
-        ranks = np.concatenate([2 * ranks + ranks % 2, 2 * ranks + 1 - ranks % 2])
-        if leaves is not None and not (wanted := ranks << levels_left < leaves).all():
-            nodes, ranks = nodes[wanted], ranks[wanted]
+        low_ranks = 2 * ranks + ranks % 2
+        high_ranks = 2 * ranks + 1 - ranks % 2
+        needed = math.ceil((leaves or 2**levels) / 2**levels_left)
+        low_only = bool(high_ranks.min() >= needed)
+        halves = _split(nodes, wavelet, may_saturate=may_saturate, low_only=low_only)
+        nodes = halves.reshape(len(halves) * len(nodes), *halves.shape[2:])
+        ranks = low_ranks if low_only else np.concatenate([low_ranks, high_ranks])
+        if ranks.max() >= needed:
+            nodes = nodes[ranks < needed]
+            ranks = ranks[ranks < needed]
     return nodes.astype(np.int32)[np.argsort(ranks)]
 
 

@@ -24,6 +24,7 @@ from strokebox.core.recording import Recording, SignalInfo
 from strokebox.dsp import spectra, wavelet
 from strokebox.dsp.conditioning import RATE_HZ, Conditioner, bridge_gaps, resampling_step
 from strokebox.dsp.fixed_point import COUNTS_PER_UV, to_counts
+from strokebox.dsp.memory import reuse_freed_memory
 
 # Version 1 kept the recorded reference. References and models state the version that they need.
 FEATURES_VERSION = 2
@@ -178,13 +179,18 @@ class FeatureStream:
         lost, lost_share = ~np.isfinite(signal_uv), np.zeros((len(starts), len(counts)))
         if lost.any():
             lost_share += np.add.reduceat(lost, starts, axis=1, dtype=np.int32).T / length
-        frames = np.stack([counts[:, start : start + length] for start in starts])
+        if len(starts) * length == counts.shape[1]:
+            frames = counts.reshape(len(counts), len(starts), length)
+        else:
+            frames = np.stack([counts[:, start : start + length] for start in starts], axis=1)
+        still = (frames[..., 1:] == frames[..., :-1]).sum(axis=-1, dtype=np.int32)
+        peak = np.maximum(frames.max(axis=-1), -frames.min(axis=-1))
+        mains = spectra.line_amplitude(frames, self._info.rate_hz, spectra.MAINS_HZ)
         return RawFrames(
             lost_share=lost_share,
-            still_share=np.count_nonzero(frames[..., 1:] == frames[..., :-1], axis=-1) / length,
-            peak_uv=np.abs(frames).max(axis=-1) / COUNTS_PER_UV,
-            mains_uv=spectra.line_amplitude(frames, self._info.rate_hz, spectra.MAINS_HZ)
-            / COUNTS_PER_UV,
+            still_share=still.T / length,
+            peak_uv=peak.T / COUNTS_PER_UV,
+            mains_uv=mains.T / COUNTS_PER_UV,
         )
 
     def _add_conditioned(self, *arrivals: Integers) -> None:
@@ -199,6 +205,7 @@ class FeatureStream:
 
 
 def extract_features(recording: Recording) -> Features:
+    reuse_freed_memory()
     stream = FeatureStream(recording.info, recording.seconds)
     stream.push(recording.signal_uv)
     return stream.finish()

@@ -1,9 +1,11 @@
 """The two ways to tell imagined tasks apart. Each predicts from plain arrays alone."""
 
 import typing
+from collections.abc import Sequence
 
 import numpy as np
 
+from strokebox.analysis.rehabilitation.svm import fit_machines, gaussian_kernel
 from strokebox.analysis.rehabilitation.trial_features import eighteen_features
 from strokebox.core.arrays import Floats, Integers
 from strokebox.dsp import wavelet
@@ -13,9 +15,10 @@ from strokebox.dsp.spectra import band_pass
 
 Arrays = dict[str, Floats]  # each with two axes
 
+# Round values, as shares of the mean diagonal.
 _SHRINKAGE = 0.01
 _RIDGE = 1.0
-_COMPONENTS = 3
+_COMPONENTS = 3  # as Caesarendra et al. keep
 _INNER_FOLDS = 3
 
 
@@ -63,9 +66,8 @@ class Covariance:
 
     def describe(self, windows_uv: Floats) -> Floats:
         _, channels, samples = windows_uv.shape
-        passed = (
-            band_pass(window_uv, RATE_HZ, 8, 30) for window_uv in windows_uv
-        )  # to save memory
+        # A window at a time, to save memory.
+        passed = (band_pass(window_uv, RATE_HZ, 8, 30) for window_uv in windows_uv)
         covariances = np.array([window @ window.T for window in passed]) / samples
         level = np.einsum("wcc->w", covariances)[:, None, None] / channels
         shrunk: Floats = covariances + _SHRINKAGE * level * np.eye(channels)
@@ -103,6 +105,18 @@ class Covariance:
         return ratio
 
 
+def _principal_components(values: Floats) -> Arrays:
+    """Standardise (windows, features), and project them onto their first principal components."""
+    mean = values.mean(axis=0)
+    scale = values.std(axis=0) + 1e-9
+    _, _, axes = np.linalg.svd((values - mean) / scale, full_matrices=False)
+    projection = axes[:_COMPONENTS] / scale
+    points = (values - mean) @ projection.T
+    # With this scaling the kernel's width is 1, as scikit-learn's own default would make it.
+    size = np.sqrt(points.var() * _COMPONENTS) + 1e-9
+    return {"mean": mean[None], "projection": projection / size, "points": points / size}
+
+
 class Paper:
     """Eighteen features of D3 on the best channel, PCA to three, then a kernel SVM."""
 
@@ -111,40 +125,35 @@ class Paper:
         return np.array([eighteen_features(window) for window in d3_uv])
 
     def fit(self, described: Floats, labels: Integers, trials: Integers) -> Arrays:
-        return self._fit_channel(
-            described, labels, int(self.merits(described, labels, trials).argmax())
-        )
+        best = int(self.merits(described, labels, trials).argmax())
+        return self._fit_channels(described, labels, [best])[0]
 
-    def _fit_channel(self, described: Floats, labels: Integers, channel: int) -> Arrays:
-        from sklearn.svm import SVC  # takes seconds to load on a Pi, and nothing else needs it
-
-        values = described[:, channel]
-        mean, scale = values.mean(axis=0), values.std(axis=0) + 1e-9
-        projection = (
-            np.linalg.svd((values - mean) / scale, full_matrices=False)[2][:_COMPONENTS] / scale
+    def _fit_channels(
+        self, described: Floats, labels: Integers, channels: Sequence[int]
+    ) -> list[Arrays]:
+        """Fit a decoder on each channel, with a machine for each class against the rest."""
+        reduced = [_principal_components(described[:, channel]) for channel in channels]
+        targets = _targets(labels).T
+        duals, offsets = fit_machines(
+            np.repeat([arrays["points"] for arrays in reduced], len(targets), axis=0),
+            np.tile(targets, (len(channels), 1)),
         )
-        points = (values - mean) @ projection.T
-        # With this scaling the kernel's width is 1, as scikit-learn's own default would make it.
-        size = np.sqrt(points.var() * _COMPONENTS) + 1e-9
-        duals, offsets = np.zeros((len(points), labels.max() + 1)), []
-        for column, target in enumerate(_targets(labels).T):
-            machine = SVC(gamma=1.0).fit(points / size, target)
-            duals[machine.support_, column] = machine.dual_coef_[0]
-            offsets.append(machine.intercept_[0])
-        return {
-            "channel": np.array([[float(channel)]]),
-            "mean": mean[None],
-            "projection": projection / size,
-            "points": points / size,
-            "duals": duals,
-            "offsets": np.array([offsets]),
-        }
+        duals = duals.reshape(len(channels), *targets.shape)
+        offsets = offsets.reshape(len(channels), 1, len(targets))
+        return [
+            {
+                "channel": np.array([[float(channel)]]),
+                **reduced[row],
+                "duals": duals[row].T,
+                "offsets": offsets[row],
+            }
+            for row, channel in enumerate(channels)
+        ]
 
     def scores(self, arrays: Arrays, described: Floats) -> Floats:
-        points = (described[:, int(arrays["channel"][0, 0])] - arrays["mean"]) @ arrays[
-            "projection"
-        ].T
-        kernel = np.exp(-((points[:, None] - arrays["points"]) ** 2).sum(axis=-1))
+        values = described[:, int(arrays["channel"][0, 0])]
+        points = (values - arrays["mean"]) @ arrays["projection"].T
+        kernel = gaussian_kernel(points[:, None], arrays["points"])
         scores: Floats = kernel @ arrays["duals"] + arrays["offsets"]
         return scores
 
@@ -152,12 +161,11 @@ class Paper:
         _, firsts, trial_of = np.unique(trials, return_index=True, return_inverse=True)
         folds = deal_folds(labels[firsts], _INNER_FOLDS)[trial_of]
         right = np.zeros(described.shape[1])
-        for channel in range(len(right)):
-            for held in (folds == fold for fold in range(_INNER_FOLDS)):
-                arrays = self._fit_channel(described[~held], labels[~held], channel)
-                right[channel] += np.sum(
-                    self.scores(arrays, described[held]).argmax(axis=1) == labels[held]
-                )
+        for held in (folds == fold for fold in range(_INNER_FOLDS)):
+            right += [
+                np.sum(self.scores(arrays, described[held]).argmax(axis=1) == labels[held])
+                for arrays in self._fit_channels(described[~held], labels[~held], range(len(right)))
+            ]
         return right / len(labels)
 
 

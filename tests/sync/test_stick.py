@@ -1,9 +1,14 @@
+import base64
+import json
 import os
+import sys
 from pathlib import Path
 
+import pyrage
 import pytest
 
 from strokebox.store.database import Database
+from strokebox.sync import stick_files
 from support.recordings import queue_sessions
 
 
@@ -106,3 +111,38 @@ def test_a_receipt_does_not_mark_other_records_that_took_the_same_numbers(
         database.query(f"DELETE FROM {table}")
     queue_sessions(database, clock, ["dewi"])
     assert run("stick", "receipt", stick, "--json").json == {"sent": 0}
+
+
+def test_each_line_is_an_age_file_for_the_clinics_key(tmp_path):
+    # A pair that pyrage made, and its private half in the form of `stick keygen`.
+    identity = pyrage.x25519.Identity.from_str(
+        "AGE-SECRET-KEY-1FA66GDWV3KXFM00MW0FAY387YHNEWEQ3LE4PGXECQARVNMHG6SZQ8X9DJE"
+    )
+    (key := tmp_path / "known").write_text(
+        "strokebox-private-4f75a435cc8d8c9dbdfb73d3d244fe25e7976411fe6a141b380746c9eee8d404"
+    )
+    public_key = stick_files.parse_public_key(
+        "strokebox-public-3f8911da9091f9d248fa65e15296714d1da7bf4f3744ecd9d33164797f93714c"
+    )
+    record = stick_files.Record(7, "stamp", {"resourceType": "Bundle"})
+    stick_files.write_records(path := tmp_path / "a.records", [record], public_key, bytes(32))
+    first, last = (
+        json.loads(pyrage.decrypt(base64.b64decode(line), [identity]))
+        for line in path.read_bytes().splitlines()
+    )
+    assert (first["entry"], last["records"], last["format"]) == (7, 1, 2)
+    assert list(stick_files.read_records(path, stick_files.read_private_key(key))[1]) == [record]
+
+
+def test_a_box_without_age_still_makes_the_round_trip(run, stick, upload, server, monkeypatch):
+    with monkeypatch.context() as box:
+        box.setitem(sys.modules, "pyrage", None)
+        run("stick", "write", stick)
+    upload(server.url)
+    monkeypatch.setitem(sys.modules, "pyrage", None)
+    assert run("stick", "receipt", stick, "--json").json == {"sent": 3}
+
+
+def test_a_key_of_zeros_is_refused_by_name(run, home, stick):
+    home.config_file.write_text(f'[sync]\npublic_key = "strokebox-public-{"0" * 64}"')
+    assert "Set public_key" in run("stick", "write", stick, status=2).err

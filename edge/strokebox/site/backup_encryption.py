@@ -21,10 +21,10 @@ from strokebox.core.text import read_text, unreadable
 from strokebox.site.backup import back_up, private_place
 from strokebox.store.database import Database
 
-_MARK = b"age-encryption.org/"
+AGE_MARK = b"age-encryption.org/"
 
 
-def _age() -> Any:
+def load_age() -> Any:
     try:
         import pyrage  # type: ignore[import-untyped]
     except ModuleNotFoundError:
@@ -38,15 +38,15 @@ def make_key(path: Path) -> str:
     """Write the private key as `age-keygen` does, and return the public one."""
     if path.exists():
         raise InputError(f"{path} exists. Without that key, its backups are unreadable.")
-    key = _age().x25519.Identity.generate()
+    key = load_age().x25519.Identity.generate()
     write_whole(path, f"# public key: {key.to_public()}\n{key}\n".encode())
     return str(key.to_public())
 
 
 def parse_recipient(public_key: str) -> Any:
     try:
-        return _age().x25519.Recipient.from_str(public_key.strip())
-    except _age().RecipientError:
+        return load_age().x25519.Recipient.from_str(public_key.strip())
+    except load_age().RecipientError:
         raise InputError(
             phrase("Set public_key under [backup] to the age1... key")
             + " that 'strokebox backup-key' printed."
@@ -56,8 +56,8 @@ def parse_recipient(public_key: str) -> Any:
 def _read_keys(path: Path) -> list[Any]:
     lines = [line.strip() for line in read_text(path).splitlines()]
     try:
-        keys = [_age().x25519.Identity.from_str(line) for line in lines if line[:4] == "AGE-"]
-    except _age().IdentityError:
+        keys = [load_age().x25519.Identity.from_str(line) for line in lines if line[:4] == "AGE-"]
+    except load_age().IdentityError:
         keys = []
     if not keys:
         raise InputError(f"{path} is not the key file that 'strokebox backup-key' made.")
@@ -67,7 +67,7 @@ def _read_keys(path: Path) -> list[Any]:
 def is_encrypted(backup: Path) -> bool:
     try:
         with backup.open("rb") as stream:
-            return stream.read(len(_MARK)) == _MARK
+            return stream.read(len(AGE_MARK)) == AGE_MARK
     except OSError as error:
         raise unreadable(backup, error) from error
 
@@ -98,7 +98,7 @@ def back_up_encrypted(
     database: Database, target: Path, public_key: str, site_key: str = ""
 ) -> None:
     """`target` appears only once it has been read back, and never in the place of another file."""
-    age, recipient = _age(), parse_recipient(public_key)
+    age, recipient = load_age(), parse_recipient(public_key)
     _require_new(target)
     beside = target.resolve().parent
     # A second key, which is never stored, lets the box read back what it wrote.
@@ -132,8 +132,8 @@ def _reads_back(target: Path, key: Any, plain: BufferedReader) -> bool:
     with target.open("rb") as stream:
         os.posix_fadvise(stream.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)  # read the disk, not memory
         try:
-            _age().decrypt_io(stream, digest, [key])
-        except (_age().DecryptError, OSError):
+            load_age().decrypt_io(stream, digest, [key])
+        except (load_age().DecryptError, OSError):
             return False
     return digest.hash.digest() == hashlib.file_digest(plain, "sha256").digest()
 
@@ -151,8 +151,8 @@ def opened_backup(backup: Path, key_file: Path | None, beside: Path) -> Iterator
         plain = scratch / backup.name
         try:
             with backup.open("rb") as source, plain.open("wb") as stream:
-                _age().decrypt_io(source, stream, keys)
-        except (_age().DecryptError, OSError) as error:
+                load_age().decrypt_io(source, stream, keys)
+        except (load_age().DecryptError, OSError) as error:
             raise InputError(
                 f"{backup} does not open with {key_file} ({error}). It is damaged or is for "
                 "another key, or the disk is full. Nothing was changed."

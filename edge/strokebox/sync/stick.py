@@ -5,8 +5,6 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from nacl.public import PrivateKey
-
 from strokebox.core.clock import Clock
 from strokebox.core.disk import sweep_parts
 from strokebox.core.errors import DeviceError, InputError
@@ -123,7 +121,7 @@ class _Round:
         self.verdicts.append(Verdict(record.entry, record.stamp, reason))
 
 
-def deliver(path: Path, key: PrivateKey, client: Client) -> Delivery:
+def deliver(path: Path, key: bytes, client: Client) -> Delivery:
     """Upload one box's records, and leave a receipt for as many as the server has judged."""
     ending, records = stick_files.read_records(path, key)
     done = _Round(client)
@@ -134,9 +132,7 @@ def deliver(path: Path, key: PrivateKey, client: Client) -> Delivery:
         error = str(failure)
     finally:
         if done.verdicts:
-            stick_files.write_receipt(
-                path.with_suffix(".receipt"), done.verdicts, ending.receipt_key
-            )
+            stick_files.write_receipt(path.with_suffix(".receipt"), done.verdicts, ending)
     return Delivery(
         sent=done.sent,
         rejected=done.rejected,

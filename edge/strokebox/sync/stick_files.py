@@ -1,8 +1,8 @@
-"""The two files on a USB stick, and the clinic's keys. All the cryptography is libsodium's.
+"""The two files on a USB stick, and the clinic's keys.
 
-`strokebox-BOX.records` is lines of base64, each a sealed box for the clinic's public key: the
-records, then an `Ending`. `strokebox-BOX.receipt` is a secret box whose key is in that ending, so
-only someone who could read the records can say that they arrived.
+`strokebox-BOX.records` is lines of base64, each encrypted for the clinic's public key: the records,
+then an `Ending`. `strokebox-BOX.receipt` is encrypted with a key that is in that ending, so only
+someone who could read the records can say that they arrived.
 """
 
 import base64
@@ -11,17 +11,17 @@ from pathlib import Path
 from typing import Literal
 
 import msgspec
-from nacl.exceptions import CryptoError
-from nacl.public import PrivateKey, PublicKey, SealedBox
-from nacl.secret import SecretBox
 
 from strokebox.core.disk import write_whole, writing_whole
 from strokebox.core.errors import InputError
 from strokebox.core.phrases import phrase
 from strokebox.core.text import read_bytes, read_text, unreadable
+from strokebox.sync import stick_ciphers
 from strokebox.sync.codes import Resource
 
-_PUBLIC, _PRIVATE = "strokebox-public-", "strokebox-private-"
+_PUBLIC = "strokebox-public-"
+_PRIVATE = "strokebox-private-"
+_KEY_BYTES = 32
 _LONGEST_LINE_BYTES = 2**30  # an attachment of a day's EEG; more is cut, and so is damaged
 
 
@@ -34,7 +34,7 @@ class Record(msgspec.Struct, tag=True):
 class Ending(msgspec.Struct, tag=True):
     records: int
     receipt_key: bytes
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 1
 
 
 class Verdict(msgspec.Struct):
@@ -49,9 +49,11 @@ def make_keys(path: Path) -> str:
         raise InputError(
             f"{path} exists. Without that key, the sticks written for it are unreadable."
         )
-    key = PrivateKey.generate()
-    write_whole(path, f"{_PRIVATE}{bytes(key).hex()}\n".encode())
-    return f"{_PUBLIC}{bytes(key.public_key).hex()}"
+    from cryptography.hazmat.primitives.asymmetric.x25519 import X25519PrivateKey
+
+    key = X25519PrivateKey.generate()
+    write_whole(path, f"{_PRIVATE}{key.private_bytes_raw().hex()}\n".encode())
+    return f"{_PUBLIC}{key.public_key().public_bytes_raw().hex()}"
 
 
 def _key_bytes(text: str, prefix: str, complaint: str) -> bytes:
@@ -59,43 +61,42 @@ def _key_bytes(text: str, prefix: str, complaint: str) -> bytes:
         key = bytes.fromhex(text.strip().removeprefix(prefix))
     except ValueError:
         key = b""
-    if len(key) != PublicKey.SIZE or not text.strip().startswith(prefix):
+    if len(key) != _KEY_BYTES or not any(key) or not text.strip().startswith(prefix):
         raise InputError(complaint + " that 'strokebox stick keygen' made.")
     return key
 
 
-def parse_public_key(text: str) -> PublicKey:
-    return PublicKey(
-        _key_bytes(text, _PUBLIC, phrase("Set public_key under [sync] to the public key"))
-    )
+def parse_public_key(text: str) -> bytes:
+    return _key_bytes(text, _PUBLIC, phrase("Set public_key under [sync] to the public key"))
 
 
-def read_private_key(path: Path) -> PrivateKey:
-    return PrivateKey(_key_bytes(read_text(path), _PRIVATE, f"{path} is not the key file"))
+def read_private_key(path: Path) -> bytes:
+    return _key_bytes(read_text(path), _PRIVATE, f"{path} is not the key file")
 
 
-def write_records(path: Path, records: Iterable[Record], key: PublicKey, receipt_key: bytes) -> int:
-    box, count = SealedBox(key), 0
+def write_records(path: Path, records: Iterable[Record], key: bytes, receipt_key: bytes) -> int:
+    cipher = stick_ciphers.for_writing()
+    count = 0
 
     def line(content: Record | Ending) -> bytes:
-        return base64.b64encode(box.encrypt(msgspec.json.encode(content))) + b"\n"
+        return base64.b64encode(cipher.seal(msgspec.json.encode(content), key)) + b"\n"
 
     with writing_whole(path) as stream:
         for record in records:
             stream.write(line(record))
             count += 1
-        stream.write(line(Ending(count, receipt_key)))
+        stream.write(line(Ending(count, receipt_key, cipher.format)))
     return count
 
 
-def _opened(path: Path, key: PrivateKey) -> Iterator[Record | Ending]:
-    box = SealedBox(key)
+def _opened(path: Path, key: bytes) -> Iterator[Record | Ending]:
     decoder = msgspec.json.Decoder(Record | Ending)
     try:
         with path.open("rb") as stream:
             while line := stream.readline(_LONGEST_LINE_BYTES):
-                yield decoder.decode(box.decrypt(base64.b64decode(line.strip(), validate=True)))
-    except (CryptoError, ValueError, RecursionError, msgspec.DecodeError):
+                sealed = base64.b64decode(line.strip(), validate=True)
+                yield decoder.decode(stick_ciphers.for_reading(sealed).open(sealed, key))
+    except (ValueError, RecursionError, msgspec.DecodeError):
         raise InputError(
             f"{path} is damaged, or was written for another key. Write the stick again."
         ) from None
@@ -103,7 +104,7 @@ def _opened(path: Path, key: PrivateKey) -> Iterator[Record | Ending]:
         raise unreadable(path, error) from error
 
 
-def read_records(path: Path, key: PrivateKey) -> tuple[Ending, Iterator[Record]]:
+def read_records(path: Path, key: bytes) -> tuple[Ending, Iterator[Record]]:
     """The whole file is checked before its first record is given out."""
     entries, last = set(), None
     for last in _opened(path, key):
@@ -114,16 +115,18 @@ def read_records(path: Path, key: PrivateKey) -> tuple[Ending, Iterator[Record]]
     return last, (record for record in _opened(path, key) if isinstance(record, Record))
 
 
-def write_receipt(path: Path, verdicts: list[Verdict], receipt_key: bytes) -> None:
-    write_whole(path, SecretBox(receipt_key).encrypt(msgspec.json.encode(verdicts)))
+def write_receipt(path: Path, verdicts: list[Verdict], ending: Ending) -> None:
+    """Answer in the format of the records, as their box may know no other."""
+    cipher = stick_ciphers.of_format(ending.format)
+    write_whole(path, cipher.seal_receipt(msgspec.json.encode(verdicts), ending.receipt_key))
 
 
 def read_receipt(path: Path, receipt_key: bytes) -> list[Verdict]:
+    sealed = read_bytes(path)
     try:
-        return msgspec.json.decode(
-            SecretBox(receipt_key).decrypt(read_bytes(path)), type=list[Verdict]
-        )
-    except (CryptoError, msgspec.DecodeError):
+        content = stick_ciphers.for_reading(sealed).open_receipt(sealed, receipt_key)
+        return msgspec.json.decode(content, type=list[Verdict])
+    except (ValueError, msgspec.DecodeError):
         raise InputError(
             phrase(
                 "{path} is damaged, or is for another box. Nothing was marked sent. Upload "

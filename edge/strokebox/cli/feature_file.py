@@ -1,6 +1,7 @@
 """The table of `analyze --features`, gathered file by file."""
 
 import itertools
+from collections.abc import Sequence
 from operator import itemgetter
 from pathlib import Path
 from typing import Any
@@ -23,40 +24,39 @@ def _cells(column: NDArray[Any]) -> list[Any]:
     )
 
 
-class FeatureFile:
-    """It has no byte order mark, which R would take into the first column's name."""
+class FeatureRows:
+    """One file's rows, encoded and in the order of its sites."""
 
-    def __init__(self, path: Path, montage: Montage) -> None:
-        self._path = path
+    def __init__(self, file: Path, montage: Montage) -> None:
+        self.file = file
+        self.titles: list[str] = []
+        self.by_site: dict[str, list[bytes]] = {}
         self._montage = montage
-        self._parts: list[bytes] = []
-        self._file = Path()
-        self._rows_by_site: dict[str, list[bytes]] = {}
-
-    def begin_file(self, file: Path) -> None:
-        self._file = file
-        self._rows_by_site = {}
 
     def add_piece(self, piece: Recording, gated: GatedRecording) -> None:
         """Add rows whose times count from the file's start."""
         if not len(gated.features):
-            complain(f"{self._file} is too short for a row of the table.")
             return
         table = tabulate(gated, self._montage)
-        if not self._parts:
-            self._parts.append(encode_rows([["file", *table]]))
+        self.titles = ["file", *table]
         columns = {name: _cells(column) for name, column in table.items()}
         start_s = int(piece.start_s) if piece.start_s % 1 == 0 else round(piece.start_s, 3)
         columns["start_s"] = [start_s + time_s for time_s in columns["start_s"]]
-        name = printable(self._file)
+        name = printable(self.file)
         for site, rows in itertools.groupby(zip(*columns.values(), strict=True), itemgetter(0)):
             encoded = encode_rows([name, *row] for row in rows)
-            self._rows_by_site.setdefault(site, []).append(encoded)
+            self.by_site.setdefault(site, []).append(encoded)
 
-    def end_file(self) -> None:
-        self._parts += itertools.chain.from_iterable(self._rows_by_site.values())
 
-    def save(self) -> None:
-        if self._parts:
-            save_output(self._path, b"".join(self._parts))
-            complain(f"Table: {self._path}")
+def save_features(path: Path, files: Sequence[FeatureRows]) -> None:
+    """Write the table. It has no byte order mark, which R would take into a column's name."""
+    parts: list[bytes] = []
+    for rows in files:
+        if not rows.by_site:
+            complain(f"{rows.file} is too short for a row of the table.")
+        elif not parts:
+            parts.append(encode_rows([rows.titles]))
+        parts += itertools.chain.from_iterable(rows.by_site.values())
+    if parts:
+        save_output(path, b"".join(parts))
+        complain(f"Table: {path}")

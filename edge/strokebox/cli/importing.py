@@ -1,12 +1,15 @@
 """`import`."""
 
 from argparse import Namespace
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from strokebox.cli.files import for_each_file, options_for, prepare, read_options
-from strokebox.cli.output import complain, say
+from strokebox.cli.files import options_for, prepare, read_options
+from strokebox.cli.output import complain, say, say_json
+from strokebox.cli.several import Tally
 from strokebox.cli.storage import open_database, warn_of_lookalike
+from strokebox.core.errors import InputError
 from strokebox.session.file_digests import digest_file, same_file_and_time
 from strokebox.session.importing import import_recording, part_to_keep
 from strokebox.site.home import Home
@@ -19,6 +22,23 @@ _KEEPS_DATE = (
     "date is wrong, delete the session and import the file again."
 )
 _OVERLAPS = "It overlaps session {session}, from the same file. If by mistake, delete one."
+
+
+def _for_each_file(arguments: Namespace, work: Callable[[Path], dict[str, object]]) -> int:
+    if len(arguments.files) == 1:
+        document = work(arguments.files[0])
+        if arguments.json:
+            say_json(document)
+        return 0
+    tally = Tally()
+    for path in arguments.files:
+        try:
+            tally.add(path, work(path))
+        except InputError as error:
+            tally.add_failure(path, str(error), 2)
+    if arguments.json:
+        say_json(tally.documents)
+    return tally.status
 
 
 def import_files(arguments: Namespace) -> int:
@@ -79,7 +99,7 @@ def import_files(arguments: Namespace) -> int:
                 "warnings": warnings,
             }
 
-        status = for_each_file(arguments, work)
+        status = _for_each_file(arguments, work)
         if not known and find_patient(database, arguments.patient):
             complain(f"'{arguments.patient}' is a new patient.")
         return status

@@ -80,7 +80,7 @@ def _analysis_flags(parser: Parser) -> None:
 
 def add_commands(commands: Commands) -> None:
     analyze = commands.add(
-        "analyze", "files:analyze", "Analyse recordings, or a folder of them.", json=True
+        "analyze", "analyzing:analyze", "Analyse recordings, or a folder of them.", json=True
     )
     _analysis_flags(analyze)
     analyze.add_argument("--report", type=Path, metavar="OUT.html")
@@ -94,6 +94,12 @@ def add_commands(commands: Commands) -> None:
         "--montage",
         choices=("average", "side", "recorded"),
         help="with --features: measure against the head's mean, each side's, or as recorded",
+    )
+    analyze.add_argument(
+        "--jobs",
+        type=between(1, 256, int),
+        metavar="N",
+        help="how many files to analyse at once; by default, one for each core",
     )
     inspect = commands.add(
         "inspect",

@@ -147,6 +147,12 @@ def socket_rows(labels: Sequence[str]) -> list[int]:
 
 
 def find_montage(labels: Sequence[str]) -> Montage:
+    """Choose the EEG signals by their labels, and give each its site."""
+    return _find_montage(tuple(labels))
+
+
+@lru_cache(maxsize=8)  # a file asks several times, and a cohort's files are alike
+def _find_montage(labels: tuple[str, ...]) -> Montage:
     if sockets := socket_rows(labels):
         return Montage(tuple(sockets), (None,) * len(sockets), "unknown", ())
     mended = mend_labels(labels)

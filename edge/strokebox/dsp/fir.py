@@ -23,7 +23,7 @@ class FirDesign(msgspec.Struct, frozen=True, eq=False):
     taps: Floats  # (window, outputs per block)
     hop: int
     reach: int  # inputs needed on each side of an output
-    spectrum: Floats | None = None  # of a high-pass, which an FFT applies in a third of the time
+    spectrum: overlap_save.Spectrum | None = None  # of a high-pass, for which an FFT is faster
 
 
 def design_low_pass(
@@ -97,4 +97,5 @@ class FirStream:
             sums = overlap_save.high_pass(needed, design.spectrum, design.reach, TAP_BITS)
             if sums is not None:
                 return sums
-        return filter_rows(pending, design.taps[None], design.hop)[0]
+        direct: Floats = filter_rows(pending, design.taps[None], design.hop)[0]
+        return direct

@@ -11,8 +11,8 @@ _BATCH_BYTES = 2**22  # all that one batch of 16 channels has in use at once
 def reuse_freed_memory() -> None:
     """Make glibc's allocator keep what a batch frees, instead of giving it back to the kernel.
 
-    It raises its own thresholds to the largest block yet freed (see M_MMAP_THRESHOLD in mallopt(3)).
-    Until then, faulting the same pages in again takes a third of a file's time. The block is never
-    touched, so it costs nothing, here or with another allocator.
+    It raises its thresholds to the largest block yet freed: see M_MMAP_THRESHOLD in mallopt(3).
+    Until then, faulting the same pages in again takes a third of the features' time. The block is
+    never touched, so it costs nothing, here or with another allocator.
     """
     np.empty(_BATCH_BYTES, np.uint8)

@@ -4,9 +4,14 @@ Each direct sum is a whole number of the taps' steps. So an FFT that errs by les
 gives it back exactly, on any processor.
 """
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from strokebox.core.arrays import Floats
+
+Spectrum = NDArray[np.complexfloating[Any, Any]]
 
 _SEGMENT_SAMPLES = 1024
 # Percival's bound on a convolution by an FFT of 1024 points is about 130 roundings of float64 times
@@ -14,12 +19,12 @@ _SEGMENT_SAMPLES = 1024
 LARGEST_SWING = 2**19
 
 
-def kernel_spectrum(taps: Floats) -> Floats:
+def kernel_spectrum(taps: Floats) -> Spectrum:
     """Return the conjugate spectrum of one output's taps, which sum to zero."""
     return np.fft.rfft(taps, _SEGMENT_SAMPLES).conj()
 
 
-def high_pass(rows: Floats, spectrum: Floats, reach: int, tap_bits: int) -> Floats | None:
+def high_pass(rows: Floats, spectrum: Spectrum, reach: int, tap_bits: int) -> Floats | None:
     """Return the rounded outputs of every whole window, or None if they might not be exact."""
     channels, length = rows.shape
     outputs = length - 2 * reach

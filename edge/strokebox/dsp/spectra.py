@@ -31,6 +31,7 @@ def band_pass(signal: Floats, rate_hz: float, low_hz: float, high_hz: float) -> 
     )
 
 
+@lru_cache(maxsize=4)
 def _hann(length: int) -> Floats:
     return 0.5 - 0.5 * np.cos(2 * np.pi * np.arange(length) / length)
 

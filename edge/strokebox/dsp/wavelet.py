@@ -104,6 +104,26 @@ def decompose(counts: Integers, wavelet: Wavelet, levels: int) -> list[Integers]
     return [approximation.astype(np.int32), *details]
 
 
+@cache
+def _packet_plan(levels: int, leaves: int) -> tuple[list[tuple[bool, Integers | None]], Integers]:
+    """Return for each level whether its high halves go unused, and which nodes to keep if not all.
+
+    After that comes the order that sorts the leaves by frequency.
+    """
+    steps: list[tuple[bool, Integers | None]] = []
+    ranks = np.zeros(1, int)  # each node's place in frequency order
+    for levels_left in reversed(range(levels)):
+        # Decimating a high-pass mirrors its spectrum, so the children of odd nodes swap places.
+        low_ranks = 2 * ranks + ranks % 2
+        high_ranks = 2 * ranks + 1 - ranks % 2
+        needed = math.ceil(leaves / 2**levels_left)
+        low_only = bool(high_ranks.min() >= needed)
+        ranks = low_ranks if low_only else np.concatenate([low_ranks, high_ranks])
+        steps.append((low_only, np.flatnonzero(ranks < needed) if ranks.max() >= needed else None))
+        ranks = ranks[ranks < needed]
+    return steps, np.argsort(ranks)
+
+
 def packet(counts: Integers, wavelet: Wavelet, levels: int, leaves: int | None = None) -> Integers:
     """Return the leaves in frequency order, shaped (leaves, ..., coefficients).
 
@@ -111,21 +131,14 @@ def packet(counts: Integers, wavelet: Wavelet, levels: int, leaves: int | None =
     """
     _check_length(counts, levels)
     may_saturate = _lacks_headroom(counts, levels)
+    steps, order = _packet_plan(levels, leaves or 2**levels)
     nodes: Floats | Integers = counts[None]
-    ranks = np.zeros(1, int)  # each node's place in frequency order
-    for levels_left in reversed(range(levels)):
-        # Decimating a high-pass mirrors its spectrum, so the children of odd nodes swap places.
-        low_ranks = 2 * ranks + ranks % 2
-        high_ranks = 2 * ranks + 1 - ranks % 2
-        needed = math.ceil((leaves or 2**levels) / 2**levels_left)
-        low_only = bool(high_ranks.min() >= needed)
+    for low_only, kept in steps:
         halves = _split(nodes, wavelet, may_saturate=may_saturate, low_only=low_only)
         nodes = halves.reshape(len(halves) * len(nodes), *halves.shape[2:])
-        ranks = low_ranks if low_only else np.concatenate([low_ranks, high_ranks])
-        if ranks.max() >= needed:
-            nodes = nodes[ranks < needed]
-            ranks = ranks[ranks < needed]
-    return nodes.astype(np.int32)[np.argsort(ranks)]
+        if kept is not None:
+            nodes = nodes[kept]
+    return nodes.astype(np.int32)[order]
 
 
 def energy(coefficients: Integers, per_group: int) -> Integers:

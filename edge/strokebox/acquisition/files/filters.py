@@ -16,7 +16,7 @@ _BAND = r"bpf?|band[ -]?(?:pass|width)"
 _FILLER = (
     r"(?:[ :=\"(),\[\]]|filter(?:ed)?|cut[ -]?off|freq(?:uency)?|butterworth|[fi]ir|at|of|hz){0,16}"
 )
-_STEEPNESS = re.compile(r"\b\d\d?(?:st|nd|rd|th)?[ -]order|order\W{0,4}\d+|\b\d+ ?db(?:/oct\w*)?")
+_STEEPNESS = r"\b\d\d?(?:st|nd|rd|th)?[ -]order|order\W{0,4}\d+|\b\d+ ?db(?:/oct\w*)?"
 # No high-pass is set above this and no low-pass below it, but writers do confuse the two names.
 _DIVIDE_HZ = {"high": 30.0, "low": 2.0}
 
@@ -60,9 +60,16 @@ def _has_names_last(text: str) -> bool:
     return not first[2] or (cut_off_hz(first[1], "hz") or 0) < _DIVIDE_HZ["high"]
 
 
+def _has_number(text: str) -> bool:
+    """Tell whether a field could hold a cut-off. Most are blank, and need no pattern compiled."""
+    return any(map(str.isdecimal, text))
+
+
 def read_passband(text: str, label: str | None = None) -> Passband:
     """Read free text such as `HP:0.1Hz LP:75Hz N:50Hz`, `TC 0.3s` or `Bandpass 5-50 Hz`."""
-    text = " ".join(_STEEPNESS.sub(" ", text[:2000].lower().replace("_", " ")).split())
+    if not _has_number(text):
+        return Passband(label=label)
+    text = " ".join(re.sub(_STEEPNESS, " ", text[:2000].lower().replace("_", " ")).split())
     band = re.search(rf"\b(?:{_BAND}){_FILLER}{_RANGE}", text) or re.search(
         rf"(?:(?<!notch )(?<!stop )\bfilter(?:ed)?|^)[ :=]*{_RANGE} ?hz", text
     )
@@ -83,9 +90,9 @@ def read_passband(text: str, label: str | None = None) -> Passband:
 
 def is_understood(text: str, band: Passband) -> bool:
     """Tell whether a field of filters, read as `band`, can hide no cut-off that would matter."""
-    if band.low_hz:
+    if band.low_hz or not _has_number(text):
         return True
     # Writers put a negative number for a filter that is off.
-    values = re.findall(rf"(?<![\w.,-]){_VALUE}", _STEEPNESS.sub(" ", text[:2000].lower()))
+    values = re.findall(rf"(?<![\w.,-]){_VALUE}", re.sub(_STEEPNESS, " ", text[:2000].lower()))
     cut_offs_hz = {cut_off_hz(*value) or 0 for value in values} - {band.high_hz}
     return not any(1 < hz < _DIVIDE_HZ["high"] for hz in cut_offs_hz)

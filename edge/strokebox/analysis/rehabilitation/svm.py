@@ -61,4 +61,5 @@ def _offsets(weights: Floats, residuals: Floats, lowest: Floats, highest: Floats
     most = residuals.min(axis=1, where=can_fall, initial=np.inf)
     # With one class alone, one of the two bounds is missing.
     middles = (np.where(np.isinf(least), most, least) + np.where(np.isinf(most), least, most)) / 2
-    return np.where(on_margin.any(axis=1), means, middles)
+    offsets: Floats = np.where(on_margin.any(axis=1), means, middles)
+    return offsets

@@ -60,5 +60,6 @@ def _mean(values: Integers, averaged: Flags) -> Integers:
     shape = (len(values), 1, *values.shape[2:])
     sums = np.einsum("fc,fc...->f...", averaged.astype(np.int32), values).reshape(shape)
     counts = averaged.sum(axis=1, dtype=np.int32).reshape(-1, *[1] * (values.ndim - 1))
-    mean: Integers = (sums + counts // 2) // counts
+    # For 32-bit integers, a float division floors to the same quotient, and is much the faster.
+    mean: Integers = np.floor((sums + counts // 2) / counts).astype(sums.dtype)
     return mean

@@ -13,7 +13,6 @@ import numpy as np
 from strokebox.analysis.signal.frames import (
     FRAME_S,
     FRAME_SAMPLES,
-    FRAMES_PER_BATCH,
     MARGIN_SAMPLES,
     Frames,
 )
@@ -34,6 +33,8 @@ BAND_SPANS = (slice(0, 16), slice(16, 32), slice(32, 64), slice(64, 128), slice(
 # Leaf n of the sym2 packet covers n to n + 1 Hz.
 PACKET_BANDS_HZ = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30)}
 SPECTRUM_HZ = np.arange(0, 45.5, 1 / FRAME_S)
+# Keeps the filters' floats in the processor's cache. It was timed on x86-64, and changes no output.
+_FRAMES_PER_FILTERING = 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,7 +121,7 @@ class FeatureStream:
         channels = len(self._rows)
         self._raw_per_frame = resampling_step(info.rate_hz) * FRAME_SAMPLES
         self._frame_samples = math.floor(self._raw_per_frame)
-        self._batch_samples = math.ceil(self._raw_per_frame * FRAMES_PER_BATCH)
+        self._batch_samples = math.ceil(self._raw_per_frame * _FRAMES_PER_FILTERING)
         self._conditioner = Conditioner(info.rate_hz, channels)
         self._waiting_uv: Floats = np.empty((channels, 0))
         self._last_uv: Floats | None = None

@@ -13,9 +13,9 @@ FRAME_S = 2
 FRAME_SAMPLES = FRAME_S * RATE_HZ
 # Four levels of db4 reach 45 samples past a frame, and six of sym2 reach 63.
 MARGIN_SAMPLES = 64
-# Bounds the working memory for long files, and keeps it in the processor's cache.
-FRAMES_PER_BATCH, _FRAMES_PER_TRANSFORM = 15, 30
-_MOST_FRAMES_KEPT = 180
+# Bounds the working memory for long files. It was timed on x86-64, and changes no output.
+FRAMES_PER_BATCH = 30
+_MOST_FRAMES_KEPT = 180  # twice a screening session, and 3 MB of 16 channels
 _LEAVES_USED = 32  # the lower half of the tree holds every band
 
 
@@ -93,7 +93,7 @@ class Frames:
         self, transform: Callable[[Integers, int], Integers], frames: Integers
     ) -> Integers:
         parts = []
-        for run in np.split(frames, np.flatnonzero(np.diff(frames // _FRAMES_PER_TRANSFORM)) + 1):
+        for run in np.split(frames, np.flatnonzero(np.diff(frames // FRAMES_PER_BATCH)) + 1):
             first, end = (int(run[0]), int(run[-1]) + 1) if len(run) else (0, 0)
             parts.append(transform(self.between(first, end).padded, end - first)[run - first])
         return np.concatenate(parts)

@@ -32,10 +32,10 @@ from strokebox.core.sites import MINIMUM_PAIRS, Pair, side_of
 
 FEWEST_SESSIONS = 3
 MOST_SESSIONS = 8
-# The limits were fitted on the repeat sessions of `make evidence`. A rise is in ln(slow / fast).
-_LEAST_RISE = 0.8
+# The limits were fitted on the repeat sessions of `make evidence`.
+_LEAST_RISE = 0.8  # in `_slow_wave_level`, at one patch
 _LEAST_LEAD = 0.6  # over the rise at the mirror patch
-_WHOLE_HEAD_RISE = 1.2
+_WHOLE_HEAD_RISE = 1.2  # in the `slowing` index
 _OLD_LESION_Z = 2.5
 _EVEN_LOG_ODDS = 3.0  # between the two sides; an old lesion alone puts them about 13 apart
 _SURE_LOG_ODDS = 3.0  # that outweigh a fault on the same side
@@ -176,7 +176,7 @@ class _SpatialFilters:
         self._usual = usual / np.trace(usual) + _SENSOR_NOISE * np.eye(sites) / sites
 
     def rise(self, side: BrainSide, patch: int) -> float:
-        """Return today's ln(slow / fast) through a patch's filter, less the usual day's."""
+        """Return today's slow-wave level through a patch's filter, less the usual day's."""
         opposite = self._lesions[side.other.column][_WHOLE_MCA]
         unwanted = self._usual + _OTHER_SIDE * opposite / np.trace(opposite)
         # Electrodes that were clean at different times can leave a power just below zero.
@@ -185,11 +185,17 @@ class _SpatialFilters:
         best = np.linalg.eigh(whitening @ self._lesions[side.column][patch] @ whitening.T)[1][:, -1]
         weights = self._centring @ whitening.T @ best
         weights /= np.linalg.norm(weights)
-        usual = median(_slow_over_fast(self._before, weights))
-        return float(_slow_over_fast(self._now, weights) - usual)
+        usual = median(_slow_wave_level(self._before, weights))
+        return float(_slow_wave_level(self._now, weights) - usual)
 
 
-def _slow_over_fast(covariance: Floats, weights: Floats) -> Floats:
+def _slow_wave_level(covariance: Floats, weights: Floats) -> Floats:
+    """Return ln((delta + theta) / sqrt(alpha * beta)) through a spatial filter.
+
+    The slow bands are summed, as a new lesion adds its power to whichever of them it falls in.
+    The `slowing` index takes their geometric mean, and so shows half of a rise in one band.
+    `_LEAST_RISE` and `_LEAST_LEAD` hold for this formula only.
+    """
     power = np.maximum(covariance @ weights @ weights, 0) + TINY_POWER
     low_delta, high_delta, theta, alpha, beta = np.moveaxis(power, -1, 0)
     ratio: Floats = np.log((low_delta + high_delta + theta) / np.sqrt(alpha * beta))

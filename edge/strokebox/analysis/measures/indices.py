@@ -89,7 +89,11 @@ def summarise_sides(gated: GatedPhase) -> RestSummary | None:
 
 
 def slowing(band_power: Floats) -> Floats:
-    """ln DTABR with geometric instead of plain sums, so that no one band swamps the others."""
+    """Return the slowing index: (ln delta + ln theta - ln alpha - ln beta) / 2.
+
+    It is ln DTABR with geometric means for its sums, so that no one band swamps the others. Every
+    figure that is reported as slowing, and every comparison with other people, uses this formula.
+    """
     level = np.log(band_power)
     ratio: Floats = (
         level[..., DELTA] + level[..., THETA] - level[..., ALPHA] - level[..., BETA]

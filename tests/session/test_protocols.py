@@ -2,7 +2,7 @@ import pytest
 
 from strokebox.core.sides import BodySide
 from strokebox.reporting.cues import spoken_cue
-from strokebox.session.protocol_files import find_protocol
+from strokebox.session.protocol_files import find_protocol, protocol_files
 
 OWN = (
     'title = "Hand only"\nrepeat = 2\n[[step]]\nphase = "rest"\nseconds = 20\n[[step]]\nphase = '
@@ -82,3 +82,17 @@ def test_a_movement_protocol_needs_the_affected_arm(run):
 def test_a_site_keeps_a_protocol_whose_name_was_shipped_later(tmp_path, name, seconds):
     (tmp_path / f"{name}.toml").write_text('title = "Ours"\n[[step]]\nphase = "rest"\nseconds = 45')
     assert find_protocol(name, tmp_path).seconds == seconds
+
+
+def test_a_site_may_replace_only_the_shipped_protocols_that_are_not_reserved(tmp_path):
+    shipped = list(protocol_files())
+    for name in ("a-pinch", *shipped):
+        (tmp_path / f"{name}.toml").write_text(OWN)
+    files = protocol_files(tmp_path)
+    assert list(files) == [*shipped, "a-pinch"]
+    assert [name for name, path in files.items() if path.parent == tmp_path] == [
+        "short-screening",
+        "weak-hand",
+        "weak-hand-practice",
+        "a-pinch",
+    ]

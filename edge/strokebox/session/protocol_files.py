@@ -15,8 +15,18 @@ from strokebox.core.protocol import Protocol, Step
 from strokebox.core.text import read_toml
 
 _SHIPPED = Path(__file__).with_name("protocols")
-# A site may have had a protocol of one of these names before it was shipped.
-_NEWER = ("short-screening", "weak-hand", "weak-hand-practice")
+# These names mean the same steps on every box. Any other is the site's if it has such a file, so
+# that shipping a protocol never displaces a site's own. For that reason, add none here.
+_RESERVED_NAMES = (
+    "screening",
+    "eyes-closed",
+    "movement",
+    "movement-both",
+    "imagery",
+    "imagery-practice",
+    "mental-tasks",
+    "mental-practice",
+)
 _LONGEST_S = 3600
 _UNSIDED = (
     "eyes_open",
@@ -107,14 +117,19 @@ def read_protocol(path: Path) -> Protocol:
     return Protocol(path.stem, stored.title, tuple(steps), stored.feedback)
 
 
+def _files_in(folder: Path) -> dict[str, Path]:
+    return {path.stem: path for path in sorted(folder.glob("*.toml"), key=lambda path: path.stem)}
+
+
 def protocol_files(own_folder: Path | None = None) -> dict[str, Path]:
-    """Every protocol by name, screenings first. A site's own replaces only those of `_NEWER`."""
-    files = {name: _SHIPPED / f"{name}.toml" for name in ("screening", "short-screening")}
-    for folder in filter(None, (_SHIPPED, own_folder)):
-        for path in sorted(folder.glob("*.toml"), key=lambda path: path.stem):
-            if path.stem not in files or path.stem in _NEWER:
-                files[path.stem] = path
-    return files
+    """Return every protocol's file by name, screenings first.
+
+    A site's own file replaces a shipped one, unless the name is reserved.
+    """
+    screenings = {name: _SHIPPED / f"{name}.toml" for name in ("screening", "short-screening")}
+    own = _files_in(own_folder) if own_folder else {}
+    unreserved = {name: path for name, path in own.items() if name not in _RESERVED_NAMES}
+    return screenings | _files_in(_SHIPPED) | unreserved
 
 
 def find_protocol(name: str, own_folder: Path | None = None) -> Protocol:

@@ -15,10 +15,10 @@ from strokebox.core.sides import BrainSide
 FEWEST_TO_JUDGE = 10
 _Z = 1.96
 
-# What a visit's EEGs showed, the most telling first. The first three are verdicts.
+# What a visit's EEGs showed, the most telling first.
 EegReading = Literal["refer", "diffuse_slowing", "within_reference", "not_measured", "no_eeg"]
 _READINGS: tuple[EegReading, ...] = get_args(EegReading)
-_VERDICTS = _READINGS[:3]
+_VERDICTS: tuple[EegReading, ...] = ("refer", "diffuse_slowing", "within_reference")
 
 
 @dataclass(frozen=True)

@@ -11,13 +11,8 @@ from strokebox.store.database import Database
 from strokebox.store.opinions import Opinion, list_opinions
 from strokebox.store.visits import Visit
 
-_BY_WEIGHT = (
-    "no_reference",
-    "not_measurable",
-    "within_reference",
-    "diffuse_slowing",
-    "focal_slowing",
-)
+_VERDICTS = ("within_reference", "diffuse_slowing", "focal_slowing")
+_BY_WEIGHT = ("no_reference", "not_measurable", *_VERDICTS)
 _MOST_EEGS = 3  # with two opinions, as many as fit on one page
 _MOST_OPINIONS = 2
 
@@ -76,7 +71,7 @@ def visit_eegs(database: Database, visit: Visit, _: Translate) -> VisitEegs:
     for eeg in sorted(found, key=lambda eeg: eeg.weight, reverse=True):
         distinct.setdefault((eeg.headline, eeg.caution, eeg.session.emulated), eeg)
     shown = list(distinct.values())[:_MOST_EEGS]
-    verdicts = {eeg.headline for eeg in found if eeg.result.finding in _BY_WEIGHT[2:]}
+    verdicts = {eeg.headline for eeg in found if eeg.result.finding in _VERDICTS}
     counts = {
         _("The EEG results DISAGREE."): len(verdicts) > 1,
         _("Other EEG results, not shown: {count}."): len(found) - len(shown),

@@ -21,7 +21,13 @@ from strokebox.analysis.finding.reference import Reference
 from strokebox.analysis.library import Library
 from strokebox.analysis.measures.components import mirrored
 from strokebox.analysis.measures.lesion_fields import REGIONS, lesion_covariances
-from strokebox.analysis.measures.scalp import TINY_POWER, Scalp, centring, measure_scalp
+from strokebox.analysis.measures.scalp import (
+    SCALP_BANDS,
+    TINY_POWER,
+    Scalp,
+    centring,
+    measure_scalp,
+)
 from strokebox.analysis.networks.side import Opinion
 from strokebox.analysis.result import Change, Region
 from strokebox.analysis.signal.gate import GatedRecording
@@ -43,6 +49,7 @@ _SURE_LOG_ODDS = 3.0  # that outweigh a fault on the same side
 _SENSOR_NOISE = 0.2
 _OTHER_SIDE = 0.5
 _WHOLE_MCA = list(REGIONS).index("whole MCA")
+_SLOW_BANDS = [SCALP_BANDS.index(band) for band in ("low_delta", "high_delta", "theta")]
 
 
 @dataclass(frozen=True, eq=False)
@@ -172,7 +179,7 @@ class _SpatialFilters:
         self._centring = around_mean = centring(sites, by_side=day.bipolar)
         on_left = around_mean @ lesion_covariances(day.pairs).mean(axis=1) @ around_mean
         self._lesions = (on_left, mirrored(mirrored(on_left), -2))
-        usual = around_mean @ before[:, :3].sum(axis=1).mean(axis=0) @ around_mean
+        usual = around_mean @ before[:, _SLOW_BANDS].sum(axis=1).mean(axis=0) @ around_mean
         self._usual = usual / np.trace(usual) + _SENSOR_NOISE * np.eye(sites) / sites
 
     def rise(self, side: BrainSide, patch: int) -> float:

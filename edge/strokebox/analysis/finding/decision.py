@@ -65,7 +65,8 @@ def score_sides(logits: Floats, lean: Lean, head_surgery: bool | None = None) ->
     scores = []
     for side in BrainSide:
         slowing, faded, _ = chances[side.column]
-        smaller = faded + chances[side.other.column, -1]
+        _, _, other_larger = chances[side.other.column]
+        smaller = faded + other_larger
         # Missing bone on the far side looks the same as fading. The history can say which it is.
         faded = {None: faded, False: smaller, True: 0.0}[head_surgery]
         score = _log_odds(slowing + faded)

@@ -69,7 +69,8 @@ def _strength(
     if side:
         chances = np.append(0, opinion.strengths(kind)[side.column])
     else:
-        lesions = explanation_chances(opinion.logits)[:, :2].sum(axis=1)
+        slowing, faded, _ = explanation_chances(opinion.logits).T
+        lesions = slowing + faded
         # Whatever kept a side from being named has made it the less likely answer.
         lesions *= min(1.0, 0.5 / (lesions.sum() + 1e-9))
         chances = np.append(1 - lesions.sum(), lesions @ opinion.strengths(kind))

@@ -5,7 +5,7 @@ from functools import partial
 
 from strokebox.appliance.panel.bedside.checklist import Row, fill_in
 from strokebox.appliance.panel.bedside.dial import Dial
-from strokebox.appliance.panel.bedside.referral_screens import insist, show_referral
+from strokebox.appliance.panel.bedside.referral_screens import show_alert, show_referral
 from strokebox.appliance.panel.box import Box
 from strokebox.appliance.panel.drawing.screen import Line, Screen
 from strokebox.appliance.panel.drawing.session_screens import message
@@ -52,7 +52,7 @@ class VisitFacts:
             show_referral(self.box, self.database, visit)
         for words in referral.call_outs(visit.assessment, _):
             if words not in referral.call_outs(before.assessment, _):
-                insist(
+                show_alert(
                     self.box,
                     message(
                         _("Measurements"), words, _("Any sudden sign: refer now."), mood="alert"

@@ -30,8 +30,8 @@ def advice_screen(box: Box, visit: Visit) -> Screen:
     return Screen(title=_("Meanwhile"), lines=tuple(map(Line, lines)), mood="caution")
 
 
-def insist(box: Box, *screens: Screen, tune: str = "refer") -> bool:
-    """Return whether the reader went on, rather than back."""
+def show_alert(box: Box, *screens: Screen, tune: str = "refer") -> bool:
+    """Sound a tune, and hold screens until they are read. Return False if the reader went back."""
     box.panel.forget_presses()
     box.panel.sound(tune)
     with box.panel.holding(), box.panel.reading_aloud():
@@ -42,7 +42,7 @@ def show_referral(box: Box, database: Database, visit: Visit) -> bool:
     if not visit.refer_for_signs:
         return True
     with box.panel.about(name_on_panel(box, visit.patient_id, visit.patient)):
-        went_on = insist(box, referral_screen(box, visit), advice_screen(box, visit))
+        went_on = show_alert(box, referral_screen(box, visit), advice_screen(box, visit))
     with suppress(DeviceError):  # it is then shown once more, which does no harm
         mark_read(database, visit.id)
     return went_on

@@ -8,8 +8,8 @@ from functools import partial
 from strokebox.appliance.panel.bedside.patients import name_on_panel
 from strokebox.appliance.panel.bedside.referral_screens import (
     advice_screen,
-    insist,
     referral_screen,
+    show_alert,
     show_referral,
 )
 from strokebox.appliance.panel.box import Box
@@ -74,7 +74,7 @@ class SignsFlow:
                 place += 1 if steps[place]() else -1
         if self._unsaved and self.is_referred:
             order = referral_screen(box, self._shown, is_saved=False)
-            insist(box, order, advice_screen(box, self._shown))
+            show_alert(box, order, advice_screen(box, self._shown))
             self._store()  # whoever held the database may have let go
         elif self._database and self.visit:
             show_referral(box, self._database, require_visit(self._database, self.visit.id))
@@ -154,7 +154,7 @@ class SignsFlow:
                 self._drop_stray_side()
             # The first yes is acted on at once, and the other questions can wait.
             order = referral_screen(box, visit, is_saved=self.is_saved)
-            if was_sudden or not self._sudden or insist(box, order):
+            if was_sudden or not self._sudden or show_alert(box, order):
                 return True
         return False
 
@@ -184,7 +184,7 @@ class SignsFlow:
             visit = self._store(**{f"passed_{answer}": "" if answer in passed else "yes"})
             self._drop_stray_side()
             if not passed:
-                insist(box, referral_screen(box, visit, is_saved=self.is_saved))
+                show_alert(box, referral_screen(box, visit, is_saved=self.is_saved))
 
     def _ask_side(self) -> bool:
         _ = self._box.translate

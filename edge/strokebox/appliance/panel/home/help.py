@@ -3,7 +3,7 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from strokebox.appliance.panel.bedside.referral_screens import insist
+from strokebox.appliance.panel.bedside.referral_screens import show_alert
 from strokebox.appliance.panel.box import Box
 from strokebox.appliance.panel.drawing.screen import Line, Screen
 from strokebox.appliance.panel.drawing.session_screens import emulated_badge, message
@@ -56,7 +56,7 @@ def tell_to_get_help(box: Box, cause: str, *more: str, emulated: bool = False) -
         help_screen(box, cause),
         Screen(title=cause, lines=tuple(Line(one) for one in advice if one), mood="alert"),
     )
-    insist(box, *(replace(screen, badge=emulated_badge(emulated, _)) for screen in screens))
+    show_alert(box, *(replace(screen, badge=emulated_badge(emulated, _)) for screen in screens))
 
 
 def has_unsaved_call(box: Box) -> bool:
@@ -167,7 +167,7 @@ class FeelingWorse:
         elif has_sign is not None:
             sentences = (call_line(box).text, _("This does not rule out a stroke."), unsaved)
             advice = message(_("I feel worse"), _("Feeling worse? Get help"), *sentences)
-            insist(box, advice, tune="fault")
+            show_alert(box, advice, tune="fault")
 
     def _store(
         self, facts: dict[str, str] | None = None, *, patience_s: float = _WRITER_PATIENCE_S

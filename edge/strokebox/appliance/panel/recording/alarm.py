@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from strokebox.appliance.panel.bedside.referral_screens import insist
+from strokebox.appliance.panel.bedside.referral_screens import show_alert
 from strokebox.appliance.panel.bedside.signs import SignsFlow
 from strokebox.appliance.panel.box import Box
 from strokebox.appliance.panel.drawing.screen import Line, Screen
@@ -42,5 +42,5 @@ def follow_alarm(
             request, protocol=protocol, visit_id=visit.id if visit else None, adds_to=None
         )
     call = whom_to_call(box.config.referral, _)
-    insist(box, message(_("New slowing"), _("Get help now"), *call, mood="alert"), tune="fault")
+    show_alert(box, message(_("New slowing"), _("Get help now"), *call, mood="alert"), tune="fault")
     return None

@@ -12,7 +12,7 @@ from evidence.judging import MAIN_SETTINGS
 from evidence.kinds import try_kinds
 from evidence.one_sided import outcomes
 from strokebox.analysis.finding.decision import score_sides
-from strokebox.analysis.finding.detector import Lean
+from strokebox.analysis.finding.detector import Detection
 from strokebox.analysis.library import shipped_library
 from strokebox.analysis.signal.gate import GatedRecording
 from strokebox.core.sides import BrainSide
@@ -142,7 +142,9 @@ def test_the_networks_cannot_name_a_side_that_the_detector_leans_away_from():
 
     def score(left_z):
         regions = dict.fromkeys(BrainSide, "temporal")
-        return score_sides(certain_of_left, Lean({LEFT: left_z, RIGHT: 0.5}, regions, LEFT)).score
+        return score_sides(
+            certain_of_left, Detection({LEFT: left_z, RIGHT: 0.5}, regions, LEFT)
+        ).score
 
     assert score(-1) < 0 < 5 < score(2)
 
@@ -164,6 +166,6 @@ def test_real_seizures_are_seldom_on_the_wrong_side_or_beyond_measuring(data):
 
 def test_surgery_discounts_fading_but_not_the_slowing_beside_it():
     slowed_and_faded = np.array([[8.0, 8.1, -5], [-5, -5, -5]])
-    lean = Lean({LEFT: 8, RIGHT: -3}, dict.fromkeys(BrainSide, "temporal"), LEFT)
-    found = score_sides(slowed_and_faded, lean, head_surgery=True)
+    detection = Detection({LEFT: 8, RIGHT: -3}, dict.fromkeys(BrainSide, "temporal"), LEFT)
+    found = score_sides(slowed_and_faded, detection, head_surgery=True)
     assert (found.side, found.is_faded, found.score > 0) == (LEFT, False, True)

@@ -7,9 +7,9 @@ from typing import cast, get_args
 
 import numpy as np
 
-from strokebox.analysis.finding.comparison import lean_of
+from strokebox.analysis.finding.comparison import run_detector
 from strokebox.analysis.finding.decision import score_sides
-from strokebox.analysis.finding.detector import Lean
+from strokebox.analysis.finding.detector import Detection
 from strokebox.analysis.library import shipped_library
 from strokebox.analysis.measures.leaves import measure_leaves
 from strokebox.analysis.networks.answers import STRENGTHS, Kind
@@ -46,7 +46,7 @@ _WRONG_SIDE = -100.0  # as a score, it ranks below everyone unaffected
 class _Labelled:
     example: SideExample
     side: BrainSide | None
-    lean: Lean
+    detection: Detection
     background: Background
 
 
@@ -93,8 +93,8 @@ def _label(recording: Measured, negative: str) -> _Labelled | None:
     rows = [recording.features.sites.index(site) for site in sites]
     signal_uv = gated.features.frames.counts(gated.frames)[:, rows].swapaxes(0, 1)
     background = Background(sites, signal_uv.reshape(len(sites), -1) / COUNTS_PER_UV)
-    lean = lean_of(inputs.scalp.coarse(), reference, bipolar=info.bipolar)
-    return _Labelled(example, side, lean, background)
+    detection = run_detector(inputs.scalp.coarse(), reference, bipolar=info.bipolar)
+    return _Labelled(example, side, detection, background)
 
 
 def _require_enough(labelled: Sequence[_Labelled], negative: str) -> None:
@@ -137,7 +137,7 @@ def _continue(
 
 def _score(ensembles: Sequence[Ensemble], one: _Labelled) -> tuple[BrainSide, float]:
     logits = joint_logits({ensemble.kind: ensemble.run(one.example) for ensemble in ensembles})
-    found = score_sides(logits, one.lean)
+    found = score_sides(logits, one.detection)
     return found.side, found.score
 
 

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from strokebox.analysis.finding.comparison import lean_of
+from strokebox.analysis.finding.comparison import run_detector
 from strokebox.analysis.finding.decision import score_sides
-from strokebox.analysis.finding.detector import Lean
+from strokebox.analysis.finding.detector import Detection
 from strokebox.analysis.measures.leaves import measure_leaves
 from strokebox.analysis.networks.inputs import Inputs, build_inputs
 from strokebox.analysis.networks.side import Networks
@@ -30,7 +30,7 @@ _LEAST_LIMIT = 0.5  # a side must be likelier than not, with some room
 class RealMinute:
     cohort: str
     inputs: Inputs
-    lean: Lean
+    detection: Detection
 
 
 def _minutes_of(data: Path, person: tuple[Source, Path]) -> list[RealMinute]:
@@ -44,8 +44,8 @@ def _minutes_of(data: Path, person: tuple[Source, Path]) -> list[RealMinute]:
                 minute = crop(whole, onset_s, min(SESSION_S, whole.seconds - onset_s), phase)
                 if leaves := measure_leaves(GatedRecording.of(minute).at_rest):
                     inputs = build_inputs(leaves)
-                    lean = lean_of(inputs.scalp.coarse(), reference, bipolar=False)
-                    minutes.append(RealMinute(source.name, inputs, lean))
+                    detection = run_detector(inputs.scalp.coarse(), reference, bipolar=False)
+                    minutes.append(RealMinute(source.name, inputs, detection))
     return minutes
 
 
@@ -61,7 +61,7 @@ def unseen_scores(networks: Networks, minutes: Sequence[RealMinute]) -> dict[str
     scores: dict[str, list[float]] = {}
     for minute in minutes:
         logits = networks.without(minute.cohort).read(minute.inputs).logits
-        scores.setdefault(minute.cohort, []).append(score_sides(logits, minute.lean).score)
+        scores.setdefault(minute.cohort, []).append(score_sides(logits, minute.detection).score)
     return scores
 
 

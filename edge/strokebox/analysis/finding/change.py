@@ -153,7 +153,7 @@ def _new_slowing(
 ) -> tuple[BrainSide | None, Region | None] | None:
     """`before` holds the covariances of several sessions. A side of None is the whole head."""
     detector = norms_for(reference, day.pairs, day.bipolar).detector
-    old_z = median(np.array([detector.lean(one).signed_z for one in before]))
+    old_z = median(np.array([detector.detect(one).signed_z for one in before]))
     old = None if abs(old_z) < _OLD_LESION_Z else BrainSide.RIGHT if old_z > 0 else BrainSide.LEFT
     # Only the networks can vouch for a small patch, and an old lesion is all that they see.
     patches = range(len(REGIONS)) if day.opinion and old is None else [_WHOLE_MCA]

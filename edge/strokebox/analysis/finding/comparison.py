@@ -1,4 +1,4 @@
-"""A person beside a healthy reference: the detector's lean, and slowing of the whole head.
+"""A person beside a healthy reference: the detector's z-scores, and slowing of the whole head.
 
 The other indices are shown against their ranges, but flag nobody.
 """
@@ -9,7 +9,7 @@ from functools import lru_cache
 import msgspec
 import numpy as np
 
-from strokebox.analysis.finding.detector import Detector, Lean
+from strokebox.analysis.finding.detector import Detection, Detector
 from strokebox.analysis.finding.reference import MINIMUM_PEOPLE, Reference
 from strokebox.analysis.measures.indices import (
     RestSummary,
@@ -160,10 +160,10 @@ class Subject(msgspec.Struct, frozen=True, eq=False):
         )
 
 
-def lean_of(scalp: Scalp, reference: Reference, *, bipolar: bool) -> Lean:
+def run_detector(scalp: Scalp, reference: Reference, *, bipolar: bool) -> Detection:
     """Run the detector that was fitted to a reference."""
     pairs = judged_pairs(scalp.pairs, reference)
-    return norms_for(reference, pairs, bipolar).detector.lean(scalp.covariance(pairs))
+    return norms_for(reference, pairs, bipolar).detector.detect(scalp.covariance(pairs))
 
 
 def _place_unjudged_pairs(
@@ -189,7 +189,7 @@ def _place_unjudged_pairs(
 
 
 def compare_with(
-    subject: Subject, reference: Reference, lean: Lean, *, borrowed: bool
+    subject: Subject, reference: Reference, detection: Detection, *, borrowed: bool
 ) -> Comparison:
     """Place each of a person's indices among the reference's people."""
     pairs = judged_pairs(subject.scalp.pairs, reference)
@@ -203,7 +203,7 @@ def compare_with(
     own_asymmetry = _asymmetry_by_pair(covariance)
     own_gaps = _slowing_asymmetry(own_asymmetry)
     usual_gaps = _slowing_asymmetry(healthy.asymmetry)
-    focal_z = round(lean.signed_z, 2)
+    focal_z = round(detection.signed_z, 2)
     placed = _place_indices(subject.summary, reference, widening) | {
         "slowing": place(
             "slowing", float(whole_head(own)), peers, widening * least_widening, DIFFUSE_Z

@@ -5,8 +5,14 @@ from dataclasses import replace
 import msgspec
 import numpy as np
 
-from strokebox.analysis.finding.comparison import DIFFUSE_Z, FOCAL_Z, Subject, compare_with, lean_of
-from strokebox.analysis.finding.detector import Lean
+from strokebox.analysis.finding.comparison import (
+    DIFFUSE_Z,
+    FOCAL_Z,
+    Subject,
+    compare_with,
+    run_detector,
+)
+from strokebox.analysis.finding.detector import Detection
 from strokebox.analysis.finding.reference import Reference
 from strokebox.analysis.networks.side import Opinion
 from strokebox.analysis.result import Comparison, Doubt, Finding, Range, Region
@@ -59,8 +65,10 @@ def lesion_log_odds(logits: Floats, side: BrainSide) -> float:
     return _log_odds(slowing + faded)
 
 
-def score_sides(logits: Floats, lean: Lean, head_surgery: bool | None = None) -> SideScore:
-    """Join the networks' log odds and the detector's lean."""
+def score_sides(
+    logits: Floats, detection: Detection, head_surgery: bool | None = None
+) -> SideScore:
+    """Join the networks' log odds and the detector's z-scores."""
     chances = explanation_chances(logits)
     scores = []
     for side in BrainSide:
@@ -73,10 +81,10 @@ def score_sides(logits: Floats, lean: Lean, head_surgery: bool | None = None) ->
         is_faded = bool(faded > slowing)
         if is_faded:
             score -= _FADING_MARGIN * (head_surgery is None)
-        elif lean.z[side] < _LEAST_Z:
+        elif detection.z[side] < _LEAST_Z:
             score = _NEVER
         else:
-            score += _DETECTOR_WEIGHT * (min(lean.z[side], _MOST_HELPFUL_Z) - _NEUTRAL_Z)
+            score += _DETECTOR_WEIGHT * (min(detection.z[side], _MOST_HELPFUL_Z) - _NEUTRAL_Z)
         scores.append(
             SideScore(side=side, score=score, is_faded=is_faded, unequal=_log_odds(smaller))
         )
@@ -94,12 +102,14 @@ def judge(
 ) -> Verdict:
     """Give the finding. Where the networks could not run, the detector decides alone."""
     scalp = opinion.inputs.scalp.coarse() if opinion else subject.scalp
-    lean = lean_of(scalp, reference, bipolar=subject.bipolar)
-    comparison = compare_with(subject, reference, lean, borrowed=borrowed)
+    detection = run_detector(scalp, reference, bipolar=subject.bipolar)
+    comparison = compare_with(subject, reference, detection, borrowed=borrowed)
     if opinion:
-        found, limit = score_sides(opinion.logits, lean, head_surgery), opinion.limit
+        found, limit = score_sides(opinion.logits, detection, head_surgery), opinion.limit
     else:
-        found = SideScore(side=lean.side, score=lean.z[lean.side], is_faded=False, unequal=_NEVER)
+        found = SideScore(
+            side=detection.side, score=detection.z[detection.side], is_faded=False, unequal=_NEVER
+        )
         limit = FOCAL_Z
     comparison = replace(comparison, ranges=comparison.ranges | {"side": _as_range(found, limit)})
     doubt: Doubt | None = None
@@ -109,7 +119,7 @@ def judge(
         return Verdict(
             finding="focal_slowing",
             side=found.side,
-            region="widespread" if found.is_faded else lean.regions[found.side],
+            region="widespread" if found.is_faded else detection.regions[found.side],
             comparison=replace(comparison, collapsed=found.is_faded),
         )
     elif found.unequal > limit and not head_surgery:

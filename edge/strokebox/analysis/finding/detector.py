@@ -23,12 +23,12 @@ _LESION_SPECTRA = np.array(
 )
 _LOOSE_SPECTRUM = np.array([0.45, 0.4, 0.15, 0, 0])
 _STRENGTHS = np.array([0.5, 0.8, 1.0, 1.3, 2.5])  # around the standard lesion's
-_SD_PER_MEDIAN_DEVIATION = 1.48  # for a normal distribution
+_SD_PER_MEDIAN_ABSOLUTE_DEVIATION = 1.48  # for a normal distribution
 _WINSORISING_SD = 2.5
 # The rest were fitted on the healthy cohorts and simulated lesions of `make evidence`.
 _LOOSE_UV = 7.0
 _LOOSE_WEIGHT = 0.3
-_SHRINKAGE = 0.2
+_DIAGONAL_LOADING = 0.2
 _NEIGHBOURS = 4
 _RESIDUAL_WEIGHT = 0.7
 # The more electrodes, the more ways for one cohort to differ from those of the reference.
@@ -36,7 +36,7 @@ _WIDENING_POWER = 0.25
 _PAIRS_WITHOUT_WIDENING = 4
 
 
-def _links(pairs: tuple[Pair, ...]) -> Floats:
+def _neighbour_derivations(pairs: tuple[Pair, ...]) -> Floats:
     """Return the derivations of each left site against its nearest neighbours on the left."""
     lefts = range(len(pairs))
     links = set()
@@ -49,7 +49,7 @@ def _links(pairs: tuple[Pair, ...]) -> Floats:
     return np.array([sites[first] - sites[second] for first, second in sorted(links)])
 
 
-class Lean(msgspec.Struct, frozen=True):
+class Detection(msgspec.Struct, frozen=True):
     """How well each side's best patch fits, as a z-score among healthy people."""
 
     z: dict[BrainSide, float]
@@ -68,21 +68,26 @@ class Detector:
     def __init__(self, pairs: tuple[Pair, ...], cohort: Floats, *, bipolar: bool) -> None:
         self.pairs = pairs
         count = len(pairs)
-        left = np.concatenate([centring(2 * count, by_side=bipolar)[:count], _links(pairs)])
+        left = np.concatenate(
+            [centring(2 * count, by_side=bipolar)[:count], _neighbour_derivations(pairs)]
+        )
         self._derivations = np.stack([left, np.roll(left, count, axis=1)])
         power = self.power(cohort)
-        healthy = asymmetry_of(power)
+        healthy = _log_left_over_right(power)
         power = np.concatenate([power, power[..., ::-1, :]])
 
         lesions = np.array(
-            [asymmetry_of(power + added).mean(axis=0) for added in self.lesion_powers(len(power))]
+            [
+                _log_left_over_right(power + added).mean(axis=0)
+                for added in self.lesion_powers(len(power))
+            ]
         )
         noises = _LOOSE_UV**2 * _LOOSE_SPECTRUM[:, None, None, None] * self._derivations**2
         loose = np.array(
-            [asymmetry_of(power + noises[..., site]).mean(axis=0) for site in range(count)]
+            [_log_left_over_right(power + noises[..., site]).mean(axis=0) for site in range(count)]
         )
         spread = healthy.T @ healthy / len(healthy)
-        spread += _SHRINKAGE * spread.diagonal().mean() * np.eye(len(spread))
+        spread += _DIAGONAL_LOADING * spread.diagonal().mean() * np.eye(len(spread))
         # The last term is a side that is smaller in every band, which is not slowing of the other.
         self.covariance = spread + _LOOSE_WEIGHT * loose.T @ loose / count + 1
         self._precision = np.linalg.inv(self.covariance)
@@ -125,14 +130,14 @@ class Detector:
         scores: Floats = fits / np.sqrt(1 - weight + weight * residual)
         return scores
 
-    def lean(self, covariance: Floats) -> Lean:
+    def detect(self, covariance: Floats) -> Detection:
         """Find the patch that fits best on each side, however weakly."""
-        asymmetry = asymmetry_of(self.power(covariance))
+        asymmetry = _log_left_over_right(self.power(covariance))
         fits = self._weights @ asymmetry
         z = self.studentise(fits, asymmetry @ self._precision @ asymmetry) / self._scales
         signs = {BrainSide.LEFT: 1, BrainSide.RIGHT: -1}
         regions = list(REGIONS.values())
-        return Lean(
+        return Detection(
             z={side: float((sign * z).max()) for side, sign in signs.items()},
             regions={side: regions[(sign * fits).argmax()] for side, sign in signs.items()},
             side=max(signs, key=lambda side: (signs[side] * fits).max()),
@@ -141,13 +146,13 @@ class Detector:
 
 def _winsorised_sd(scores: Floats) -> Floats:
     """Estimate each column's SD about zero, starting from its median absolute deviation."""
-    scales: Floats = _SD_PER_MEDIAN_DEVIATION * median(np.abs(scores), axis=0)
+    scales: Floats = _SD_PER_MEDIAN_ABSOLUTE_DEVIATION * median(np.abs(scores), axis=0)
     for _ in range(3):
         scales = np.sqrt(np.minimum(scores**2, (_WINSORISING_SD * scales) ** 2).mean(axis=0))
     return scales
 
 
-def asymmetry_of(power: Floats) -> Floats:
+def _log_left_over_right(power: Floats) -> Floats:
     """From (..., bands, left and right, derivations) to ln(left / right), in one row."""
     ratio = np.log((power[..., 0, :] + TINY_POWER) / (power[..., 1, :] + TINY_POWER))
     flat: Floats = ratio.reshape(*ratio.shape[:-2], -1)

@@ -27,7 +27,7 @@ def build_reference(
     )
 
 
-def without(reference: Reference, person: int) -> Reference:
+def _without_person(reference: Reference, person: int) -> Reference:
     cohort = reference.cohort
     others = [row for row in range(reference.people) if row != person]
     return replace(
@@ -43,6 +43,6 @@ def leave_one_out(
 ) -> list[Verdict]:
     """Judge each of a reference's own volunteers against all the others."""
     return [
-        judge(subject, opinion, without(reference, person), borrowed=False)
+        judge(subject, opinion, _without_person(reference, person), borrowed=False)
         for person, (subject, opinion) in enumerate(volunteers)
     ]

@@ -12,7 +12,7 @@ from strokebox.analysis.measures.scalp import TINY_POWER
 from strokebox.core.arrays import Floats, median
 
 # Cleaned recordings lack some dimensions, in which any difference would otherwise look huge.
-_LOADING = 0.04
+_DIAGONAL_LOADING = 0.04
 
 
 class Components(msgspec.Struct, frozen=True, eq=False):
@@ -34,13 +34,15 @@ def regularise(covariances: Floats) -> Floats:
     level = median(np.einsum("bii->bi", covariances), axis=-1)[:, None, None] + TINY_POWER
     # Two electrodes are compared over their own shared frames, which can leave a power below zero.
     powers, axes = np.linalg.eigh(covariances / level)
-    loaded: Floats = axes * (np.maximum(powers, 0) + _LOADING)[:, None] @ axes.swapaxes(1, 2)
+    loaded: Floats = (
+        axes * (np.maximum(powers, 0) + _DIAGONAL_LOADING)[:, None] @ axes.swapaxes(1, 2)
+    )
     return loaded
 
 
 def one_sided_components(loaded: Floats) -> Components:
     """Find two components in each of some covariances from `regularise`."""
-    plain = loaded - _LOADING * np.eye(loaded.shape[-1])
+    plain = loaded - _DIAGONAL_LOADING * np.eye(loaded.shape[-1])
     whitening = np.linalg.inv(np.linalg.cholesky(loaded + mirrored(mirrored(loaded), -2)))
     shares, directions = np.linalg.eigh(whitening @ loaded @ whitening.swapaxes(1, 2))
     shares = shares[:, :-3:-1]

@@ -45,13 +45,13 @@ def eighteen_features(signal: Floats) -> Floats:
         curve.std(axis=-1) * spread / slope_spread**2,
         (scaled**3).mean(axis=-1),
         _correlation_dimension(apart),
-        _higuchi(signal),
-        _regularity(apart, 2) - _regularity(apart, 3),
+        _higuchi_dimension(signal),
+        _approximate_entropy(apart),
     ]
     return np.concatenate([np.stack(columns, axis=-1), _yule_walker(scaled)], axis=-1)
 
 
-def _embedded(apart: Floats, dimensions: int) -> Floats:
+def _chebyshev_distances(apart: Floats, dimensions: int) -> Floats:
     """The largest difference between each two runs of so many samples."""
     runs = apart.shape[-1] - dimensions + 1
     shifted = np.stack([apart[..., at : at + runs, at : at + runs] for at in range(dimensions)])
@@ -59,14 +59,18 @@ def _embedded(apart: Floats, dimensions: int) -> Floats:
     return largest
 
 
-def _regularity(apart: Floats, dimensions: int) -> Floats:
-    regularity: Floats = np.log((_embedded(apart, dimensions) <= 0.2).mean(axis=-1)).mean(axis=-1)
-    return regularity
+def _approximate_entropy(apart: Floats) -> Floats:
+    def mean_log_share_alike(dimensions: int) -> Floats:
+        is_alike = _chebyshev_distances(apart, dimensions) <= 0.2
+        mean: Floats = np.log(is_alike.mean(axis=-1)).mean(axis=-1)
+        return mean
+
+    return mean_log_share_alike(2) - mean_log_share_alike(3)
 
 
 def _correlation_dimension(apart: Floats) -> Floats:
     """Grassberger and Procaccia in two dimensions, between radii of 0.25 and 0.5 SD."""
-    distances = _embedded(apart, 2)
+    distances = _chebyshev_distances(apart, 2)
     near, far = (
         (distances < radius).sum(axis=(-2, -1)) - distances.shape[-1] + 1 for radius in (0.25, 0.5)
     )
@@ -74,7 +78,7 @@ def _correlation_dimension(apart: Floats) -> Floats:
     return dimension
 
 
-def _higuchi(signal: Floats, longest_step: int = 6) -> Floats:
+def _higuchi_dimension(signal: Floats, longest_step: int = 6) -> Floats:
     steps = np.arange(1, longest_step + 1)
     lengths = [
         np.mean(

@@ -57,15 +57,15 @@ def test_the_installer_works_offline_and_twice_and_its_wheel_runs_the_demo(tmp_p
 
 
 def test_the_unit_verifies_and_its_exposure_is_at_most_3(tmp_path):
-    analyse, unit = program("systemd-analyze"), ROOT / "systemd/strokebox.service"
+    analyze, unit = program("systemd-analyze"), ROOT / "systemd/strokebox.service"
     # The check wants the program to be there.
     (copy := tmp_path / unit.name).write_text(
         unit.read_text().replace("/opt/strokebox/current/bin/strokebox", sys.executable)
     )
-    assert call(analyse, "verify", copy) == ""
+    assert call(analyze, "verify", copy) == ""
     assert (
         float(
-            re.search(r"level for .*: ([\d.]+)", call(analyse, "security", "--offline=true", unit))[
+            re.search(r"level for .*: ([\d.]+)", call(analyze, "security", "--offline=true", unit))[
                 1
             ]
         )

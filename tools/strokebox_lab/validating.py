@@ -28,7 +28,7 @@ _FEWEST_NAMED = 3  # a label that fewer people share might identify them
 
 
 @dataclass(frozen=True)
-class Analysed:
+class Analyzed:
     entry: Entry
     finding: str
     side: BrainSide | None = None
@@ -77,7 +77,7 @@ class Validation:
     accuracy: Accuracy | None
 
 
-def _analyse(reading: Reading, entry: Entry) -> Analysed:
+def _analyze(reading: Reading, entry: Entry) -> Analyzed:
     options = reading.options
     try:
         recording = strokebox.read(
@@ -91,7 +91,7 @@ def _analyse(reading: Reading, entry: Entry) -> Analysed:
             duration_s=options.duration_s,
         )
     except InputError as error:
-        return Analysed(entry, UNREADABLE, problem=str(error))
+        return Analyzed(entry, UNREADABLE, problem=str(error))
     age_years = recording.age_years if recording.age_years is not None else age_of(entry)
     try:
         result = strokebox.analyze(
@@ -102,36 +102,36 @@ def _analyse(reading: Reading, entry: Entry) -> Analysed:
             head_surgery=had_head_surgery(entry),
         )
     except InputError as error:
-        return Analysed(entry, UNREADABLE, problem=f"{entry.file}: {error}")
-    return Analysed(entry, result.finding, result.side, result, age_years is not None)
+        return Analyzed(entry, UNREADABLE, problem=f"{entry.file}: {error}")
+    return Analyzed(entry, result.finding, result.side, result, age_years is not None)
 
 
-def one_for_each_person(analysed: Sequence[Analysed], eyes: str | None) -> list[Analysed]:
+def one_for_each_person(analyzed: Sequence[Analyzed], eyes: str | None) -> list[Analyzed]:
     """The first that could be judged, in the wanted state if there is one, whatever it showed."""
 
-    def rank(one: Analysed) -> tuple[bool, bool]:
+    def rank(one: Analyzed) -> tuple[bool, bool]:
         phase = one.result.quality.phase if one.result else None
         return one.finding not in _JUDGED, phase != f"eyes_{eyes or 'closed'}"
 
-    chosen: dict[str, Analysed] = {}
-    for one in sorted(analysed, key=rank):
+    chosen: dict[str, Analyzed] = {}
+    for one in sorted(analyzed, key=rank):
         chosen.setdefault(one.entry.subject, one)
     return list(chosen.values())
 
 
-def _judged(people: Sequence[Analysed]) -> list[Analysed]:
+def _judged(people: Sequence[Analyzed]) -> list[Analyzed]:
     return [person for person in people if person.finding in _JUDGED]
 
 
-def _is_flagged(person: Analysed) -> bool:
+def _is_flagged(person: Analyzed) -> bool:
     return person.finding in _SLOWING
 
 
-def _is_cleared(person: Analysed) -> bool:
+def _is_cleared(person: Analyzed) -> bool:
     return person.finding == "within_reference"
 
 
-def _group(name: str, people: Sequence[Analysed]) -> Group:
+def _group(name: str, people: Sequence[Analyzed]) -> Group:
     findings, judged = Counter(person.finding for person in people), _judged(people)
     return Group(
         name=name,
@@ -144,7 +144,7 @@ def _group(name: str, people: Sequence[Analysed]) -> Group:
 
 
 def _groups(
-    people: Sequence[Analysed], names: Sequence[str], order: Sequence[str], ours: Collection[str]
+    people: Sequence[Analyzed], names: Sequence[str], order: Sequence[str], ours: Collection[str]
 ) -> list[Group]:
     """`ours` are the names that we made, and so can be shown for any number of people."""
     sizes = Counter(names)
@@ -156,7 +156,7 @@ def _groups(
     ]
 
 
-def _references(people: Sequence[Analysed]) -> list[UsedReference]:
+def _references(people: Sequence[Analyzed]) -> list[UsedReference]:
     results = [person.result for person in people if person.result]
     uses = Counter(
         (result.provenance.reference, result.reference.borrowed)
@@ -188,14 +188,14 @@ def _count_in_references(recordings: Sequence[Measured]) -> int:
     )
 
 
-def _cautions(analysed: Sequence[Analysed], people: Sequence[Analysed]) -> list[str]:
+def _cautions(analyzed: Sequence[Analyzed], people: Sequence[Analyzed]) -> list[str]:
     judged = _judged(people)
     results = [person.result for person in judged if person.result]
 
     def said(words: str) -> int:
         return sum(any(words in line for line in result.warnings) for result in results)
 
-    labels = {(one.entry.subject, one.entry.label) for one in analysed}
+    labels = {(one.entry.subject, one.entry.label) for one in analyzed}
     counts = {
         "People whose recording is emulated, and so is no evidence": sum(
             result.provenance.emulated for result in results
@@ -236,8 +236,8 @@ def validate(
     measured, _ = measure_all(cohort.entries, reading)
     copies = {id(copy.entry) for group in find_duplicates(measured) for copy in group[1:]}
     entries = [entry for entry in cohort.entries if id(entry) not in copies]
-    analysed = run_all(partial(_analyse, reading), entries, "Findings")
-    people = one_for_each_person(analysed, reading.eyes)
+    analyzed = run_all(partial(_analyze, reading), entries, "Findings")
+    people = one_for_each_person(analyzed, reading.eyes)
     affected = [person for person in people if person.entry.label not in {*negatives, *apart}]
     unaffected = [person for person in people if person.entry.label in negatives]
 
@@ -255,7 +255,7 @@ def validate(
         ],
         [],
     )
-    warnings = [*cohort.notes, *_cautions(analysed, people)]
+    warnings = [*cohort.notes, *_cautions(analyzed, people)]
     if known := _count_in_references(measured):
         warnings.append(
             f"The shipped references were made from {known} of these people, so the specificity "
@@ -270,7 +270,7 @@ def validate(
             )
     graded = [severity.name_of(person.entry) for person in affected]
     if exported:
-        accuracy = accuracy_of(exported, [(one.entry, one.result) for one in analysed])
+        accuracy = accuracy_of(exported, [(one.entry, one.result) for one in analyzed])
         sides = accuracy.side
     else:
         accuracy = None
@@ -278,7 +278,7 @@ def validate(
     validation = Validation(
         software=strokebox.__version__,
         people=len(people),
-        recordings=dict(Counter(one.finding for one in analysed).most_common()),
+        recordings=dict(Counter(one.finding for one in analyzed).most_common()),
         sensitivity=Share.among(map(_is_flagged, _judged(affected))),
         sensitivity_of_all=Share.among(map(_is_flagged, affected)),
         specificity=Share.among(map(_is_cleared, _judged(unaffected))),
@@ -301,4 +301,4 @@ def validate(
         flow=exported.flow if exported else None,
         accuracy=accuracy,
     )
-    return validation, [one.problem for one in analysed if one.problem]
+    return validation, [one.problem for one in analyzed if one.problem]

@@ -17,13 +17,13 @@ from strokebox.analysis.result import Range
 from strokebox.core.sides import BrainSide
 from strokebox.core.sites import CYTON_16, POSITIONS
 from strokebox.reporting.wording import state_finding
-from strokebox.simulation.artefacts import add_blinks, loosen, spoil_all_but
 from strokebox.simulation.cases import add_lesion
 from strokebox.simulation.head import spheres
 from strokebox.simulation.lesion import PATCHES, STANDARD_PATCHES, Lesion
 from strokebox.simulation.noise import band, shaped_noise
 from strokebox_lab.shipped.references import REFERENCES, reference_from
 from strokebox_lab.shipped.sources import crop, read_phase, sources_for
+from support.artefacts import add_blinks, loosen, spoil_all_but
 from support.recordings import simulate, with_signal
 
 MAIN_SETTINGS = [EMOTIV_CLOSED, CYTON_CLOSED, CAP_CLOSED]

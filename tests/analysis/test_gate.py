@@ -10,10 +10,10 @@ from strokebox.analysis.signal.gate import GatedRecording
 from strokebox.analysis.signal.quality import Problem
 from strokebox.core.sides import BrainSide
 from strokebox.core.sites import CYTON_8, CYTON_16, RECOMMENDED_8
-from strokebox.simulation.artefacts import add_blinks
 from strokebox.simulation.cases import Case
 from strokebox.simulation.lesion import Lesion
 from strokebox.simulation.noise import band, shaped_noise
+from support.artefacts import add_blinks
 from support.recordings import simulate, with_signal
 
 TIMES_S = np.arange(60 * 128) / 128

@@ -9,7 +9,7 @@ from evidence import attempts, imagery
 from strokebox.analysis.rehabilitation.classifiers import METHODS, deal_folds
 from strokebox.analysis.rehabilitation.decoding import chance_of, cross_validate, decode
 from strokebox.analysis.rehabilitation.trends import lines_of
-from strokebox.analysis.rehabilitation.trial_features import NAMES, eighteen_features
+from strokebox.analysis.rehabilitation.trial_features import eighteen_features
 from strokebox.analysis.signal.gate import GatedRecording
 from strokebox.core.sites import CYTON_8, CYTON_16, EMOTIV
 from strokebox.reporting.rehabilitation import describe_rehabilitation
@@ -45,6 +45,24 @@ def test_real_imagery_is_decoded_above_chance_and_shuffled_labels_are_not(data):
     true, shuffled = np.mean(accuracies, axis=0)
     assert true > 0.58
     assert shuffled == pytest.approx(0.5, abs=0.05)
+
+
+NAMES = (
+    "average_amplitude_change",
+    "dasdv",
+    "log_detector",
+    "mav",
+    "mav1",
+    "mav2",
+    "v_order",
+    "hjorth_mobility",
+    "hjorth_complexity",
+    "skewness",
+    "correlation_dimension",
+    "fractal_dimension",
+    "approximate_entropy",
+    *(f"autoregressive_{lag}" for lag in range(1, 6)),
+)
 
 
 def test_the_eighteen_features_match_antropy_scipy_and_closed_forms():

@@ -7,25 +7,15 @@ from strokebox.core.arrays import Floats
 
 _ORDER = 5
 _TINY = 1e-12
-NAMES = (
-    "average_amplitude_change",
-    "dasdv",
-    "log_detector",
-    "mav",
-    "mav1",
-    "mav2",
-    "v_order",
-    "hjorth_mobility",
-    "hjorth_complexity",
-    "skewness",
-    "correlation_dimension",
-    "fractal_dimension",
-    "approximate_entropy",
-    *(f"autoregressive_{lag + 1}" for lag in range(_ORDER)),
-)
 
 
 def eighteen_features(signal: Floats) -> Floats:
+    """Return the features along a new last axis, in place of the samples.
+
+    They are the average amplitude change, DASDV, the log detector, MAV, MAV1, MAV2, V-order,
+    Hjorth's mobility and complexity, skewness, the correlation and fractal dimensions, approximate
+    entropy, and five autoregressive coefficients.
+    """
     length = signal.shape[-1]
     size, slope, curve = np.abs(signal), np.diff(signal), np.diff(signal, 2)
     place = np.arange(1, length + 1) / length

@@ -11,14 +11,13 @@ from strokebox_lab.baselines import predict_baselines
 from strokebox_lab.examples import Example, Fold, Recipe, labels_of, split_by_person
 from strokebox_lab.metrics import Scores, score
 from strokebox_lab.parallel import run_all
-from strokebox_lab.training import Trained, train
+from strokebox_lab.training import train
 
 NETWORK = "int8 network"
 
 
 @dataclass(frozen=True, eq=False)
 class FoldOutcome:
-    trained: Trained
     left_out: list[Example]
     probabilities: dict[str, Floats]  # by method
     float_answers: list[int]
@@ -41,11 +40,10 @@ class Evaluation:
     recipe: Recipe
     folds: list[FoldOutcome]
 
-    def predictions(self, method: str, probe: str = "") -> tuple[list[Example], Floats]:
+    def predictions(self, method: str) -> tuple[list[Example], Floats]:
         examples = [example for fold in self.folds for example in fold.left_out]
-        rows = [row for row, example in enumerate(examples) if example.probe == probe]
         probabilities = np.concatenate([fold.probabilities[method] for fold in self.folds])
-        return [examples[row] for row in rows], probabilities[rows]
+        return examples, probabilities
 
     def summary(self) -> Summary:
         examples, probabilities = self.predictions(NETWORK)
@@ -73,7 +71,6 @@ def run_fold(recipe: Recipe, fold: Fold) -> FoldOutcome:
     model = trained.load()
     probabilities = np.array([model.probabilities(example.windows) for example in fold.left_out])
     return FoldOutcome(
-        trained,
         fold.left_out,
         {NETWORK: probabilities, **predict_baselines(fold)},
         trained.original.logits(fold.left_out).argmax(axis=1).tolist(),

@@ -46,12 +46,9 @@ class Example:
     windows: Floats  # (windows, steps, pairs, values)
     band_levels: Floats  # mean log power by band, then mean asymmetry by band
     log_dar: float
-    probe: str = ""  # a probe is predicted by its person's fold, but never trained on
 
 
-def make_example(
-    recipe: Recipe, gated: GatedPhase, subject: str, label: str, probe: str = ""
-) -> Example | None:
+def make_example(recipe: Recipe, gated: GatedPhase, subject: str, label: str) -> Example | None:
     """Return None for a recording that the box would not grade either."""
     if not has_enough(recipe.layout, gated, recipe.pairs):
         return None
@@ -66,7 +63,6 @@ def make_example(
             [level.mean(axis=(0, 1)), (level[:, 1] - level[:, 0]).mean(axis=0)]
         ),
         log_dar=float(np.log(scalar_indices(summary)["dar"])),
-        probe=probe,
     )
 
 
@@ -104,11 +100,7 @@ def split_by_person(examples: Sequence[Example], folds: int, seed: int) -> list[
     folds = min(folds, len(fold_of))
     split = [
         Fold(
-            [
-                example
-                for example in examples
-                if fold_of[example.subject] != fold and not example.probe
-            ],
+            [example for example in examples if fold_of[example.subject] != fold],
             [example for example in examples if fold_of[example.subject] == fold],
         )
         for fold in range(folds)

@@ -124,7 +124,6 @@ def calibrate(examples: Sequence[Example], logits: Floats) -> tuple[float, float
 
 
 def train(recipe: Recipe, examples: Sequence[Example]) -> Trained:
-    examples = [example for example in examples if not example.probe]
     temperature, _ = calibrate(*left_out_logits(recipe, examples))
     original = fit_float(recipe, examples)
     scores = np.concatenate([original.scores(example) for example in examples])

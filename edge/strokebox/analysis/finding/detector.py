@@ -119,15 +119,13 @@ class Detector:
         added: Floats = power[:, turn % 2, None] * shares[..., None, None]
         return added
 
-    def studentise(
-        self, fits: Floats, mahalanobis: Floats, weight: float = _RESIDUAL_WEIGHT
-    ) -> Floats:
+    def studentise(self, fits: Floats, mahalanobis: Floats) -> Floats:
         """Divide each fit by the size of what its lesion leaves unexplained.
 
         `mahalanobis` is the square of the whole asymmetry's Mahalanobis distance.
         """
         residual = np.maximum(mahalanobis[..., None] - fits**2, 0) / self._usual_mahalanobis
-        scores: Floats = fits / np.sqrt(1 - weight + weight * residual)
+        scores: Floats = fits / np.sqrt(1 - _RESIDUAL_WEIGHT + _RESIDUAL_WEIGHT * residual)
         return scores
 
     def detect(self, covariance: Floats) -> Detection:

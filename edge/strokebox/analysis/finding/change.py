@@ -36,16 +36,20 @@ from strokebox.core.phases import EYES_CLOSED, EYES_OPEN, REST
 from strokebox.core.sides import BrainSide
 from strokebox.core.sites import MINIMUM_PAIRS, Pair, side_of
 
+# The size of a baseline is chosen, not fitted. No one in the evidence has more than three earlier
+# sessions, which are the fewest whose median one bad day cannot move far.
 FEWEST_SESSIONS = 3
 MOST_SESSIONS = 8
-# The limits were fitted on the repeat sessions of `make evidence`.
+# Tuned on the repeat sessions of `python -m evidence DATA change`, which scores these limits but
+# does not search for them.
 _LEAST_RISE = 0.8  # in `_slow_wave_level`, at one patch
 _LEAST_LEAD = 0.6  # over the rise at the mirror patch
 _WHOLE_HEAD_RISE = 1.2  # in the `slowing` index
 _OLD_LESION_Z = 2.5
 _EVEN_LOG_ODDS = 3.0  # between the two sides; an old lesion alone puts them about 13 apart
 _SURE_LOG_ODDS = 3.0  # that outweigh a fault on the same side
-# What a spatial filter is made to expect, as shares of the usual slow power.
+# What a spatial filter is made to expect, as shares of the usual slow power. No fit is on record
+# for either, and the limits above were tuned with them as they are.
 _SENSOR_NOISE = 0.2
 _OTHER_SIDE = 0.5
 _WHOLE_MCA = list(REGIONS).index("whole MCA")

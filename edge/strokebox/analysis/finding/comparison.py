@@ -26,17 +26,23 @@ from strokebox.analysis.signal.gate import GatedPhase
 from strokebox.core.arrays import Floats, median
 from strokebox.core.sites import MINIMUM_PAIRS, Pair, pair_name
 
-FOCAL_Z = 3.6  # about 2% of the healthy cohorts pass it, with the best of sixteen patches
-DIFFUSE_Z = 2.326  # 1%, one-sided
-# The next three were estimated from the healthy cohorts of `make evidence`.
+DIFFUSE_Z = 2.326  # the normal quantile for 1%, one-sided
+
+# Tuned on the healthy cohorts of `python -m evidence DATA alarms`. No command searches for them.
+FOCAL_Z = 3.6  # about 2% of those people pass it, with the best of sixteen patches
 # Other hardware passes other amounts of slow drift and of muscle.
 _BORROWED_WIDENING = 1.25
 # At one clean minute, about a third of the variance between people comes from its shortness.
 _SAMPLING_SHARE = 1 / 3
 # One cohort alone understates how much slowing differs between places and their set-ups.
 _LEAST_SLOWING_SD = 0.45
+
+# Chosen, with no fit on record.
 _ENOUGH_PAIRS = 6  # an Emotiv with one pair lost
 _PEER_YEARS = 20
+_SHARE_OF_AGE_SHIFT = 0.5  # as people of one age may differ from the rest in other ways too
+_FEWEST_FOR_A_RANGE = 3  # people who have the index
+
 _ASYMMETRY_BANDS = BANDS[:GAMMA]  # those that a reference holds between each two electrodes
 
 
@@ -111,11 +117,11 @@ def whole_head(by_site: Floats) -> Floats:
 
 
 def _at_age(cohort: Floats, ages_years: Floats, age_years: float | None) -> Floats:
-    """Move the cohort halfway to those of about this age, who may differ in other ways too."""
+    """Shift the cohort's values towards those of the people of about this age."""
     peers = np.abs(ages_years - (np.nan if age_years is None else age_years)) <= _PEER_YEARS
     if peers.sum() < MINIMUM_PEOPLE:
         return cohort
-    shifted: Floats = cohort + (cohort[peers].mean() - cohort.mean()) / 2
+    shifted: Floats = cohort + _SHARE_OF_AGE_SHIFT * (cohort[peers].mean() - cohort.mean())
     return shifted
 
 
@@ -137,7 +143,7 @@ def _place_indices(
     cohort = _summary_indices(reference.cohort.select(pairs))
     for name, value in _summary_indices(summary.select(pairs)).items():
         known = cohort[name][np.isfinite(cohort[name])]
-        if np.isfinite(value) and len(known) > 2:
+        if np.isfinite(value) and len(known) >= _FEWEST_FOR_A_RANGE:
             placed[name] = place(name, float(value), known, widening)
     return placed
 

@@ -19,7 +19,9 @@ from strokebox.analysis.result import Comparison, Doubt, Finding, Range, Region
 from strokebox.core.arrays import Floats, softmax
 from strokebox.core.sides import BrainSide
 
-# These were fitted on real people and simulated cases, with whole cohorts left out of training.
+# Tuned on real people and simulated cases, with whole cohorts left out of training.
+# `python -m evidence DATA alarms lesions kinds` scores them. No command searches for them, but
+# `make models` sets the networks' limit on the score that they make.
 # The detector errs on other people than the networks do, so its z-score adds to their log odds.
 _DETECTOR_WEIGHT = 0.4
 _NEUTRAL_Z = 2.0
@@ -28,8 +30,9 @@ _LEAST_Z = 0.0
 # A fall in every band has more causes outside the brain than were simulated.
 _FADING_MARGIN = 0.5
 _BORDERLINE_MARGIN = 1.0
-_NEARLY_DIFFUSE_Z = 1.96  # 2.5%, one-sided
-_NEVER = -20.0  # a score that passes no limit
+
+_NEARLY_DIFFUSE_Z = 1.96  # the normal quantile for 2.5%, one-sided
+_NEVER = -20.0  # any score will do that passes no limit
 
 
 class SideScore(msgspec.Struct, frozen=True, kw_only=True):

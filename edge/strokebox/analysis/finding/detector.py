@@ -22,17 +22,25 @@ _LESION_SPECTRA = np.array(
     [[0.55, 0.35, 0.09, 0.01, 0], [0.22, 0.47, 0.29, 0.02, 0], [0.05, 0.37, 0.52, 0.06, 0]]
 )
 _LOOSE_SPECTRUM = np.array([0.45, 0.4, 0.15, 0, 0])
+
+_SD_PER_MEDIAN_ABSOLUTE_DEVIATION = 1.48  # 1 / the normal distribution's upper quartile
+
+# Chosen, with no fit on record.
 _STRENGTHS = np.array([0.5, 0.8, 1.0, 1.3, 2.5])  # around the standard lesion's
-_SD_PER_MEDIAN_ABSOLUTE_DEVIATION = 1.48  # for a normal distribution
 _WINSORISING_SD = 2.5
-# The rest were fitted on the healthy cohorts and simulated lesions of `make evidence`.
+_WINSORISING_ROUNDS = 3
+# Of a side that is smaller in every band, which is not slowing of the other.
+_UNEVEN_GAIN_VARIANCE = 1
+
+# Tuned on the healthy cohorts and simulated lesions of `python -m evidence DATA alarms lesions`,
+# which scores them but does not search for them.
 _LOOSE_UV = 7.0
 _LOOSE_WEIGHT = 0.3
 _DIAGONAL_LOADING = 0.2
 _NEIGHBOURS = 4
 _RESIDUAL_WEIGHT = 0.7
 # The more electrodes, the more ways for one cohort to differ from those of the reference.
-_WIDENING_POWER = 0.25
+_WIDENING_EXPONENT = 0.25
 _PAIRS_WITHOUT_WIDENING = 4
 
 
@@ -88,8 +96,7 @@ class Detector:
         )
         spread = healthy.T @ healthy / len(healthy)
         spread += _DIAGONAL_LOADING * spread.diagonal().mean() * np.eye(len(spread))
-        # The last term is a side that is smaller in every band, which is not slowing of the other.
-        self.covariance = spread + _LOOSE_WEIGHT * loose.T @ loose / count + 1
+        self.covariance = spread + _LOOSE_WEIGHT * loose.T @ loose / count + _UNEVEN_GAIN_VARIANCE
         self._precision = np.linalg.inv(self.covariance)
         self._weights = lesions @ self._precision
         self._weights /= np.sqrt((self._weights * lesions).sum(axis=1, keepdims=True))
@@ -100,7 +107,7 @@ class Detector:
         self._usual_mahalanobis = float(median(mahalanobis * left_out))
         fits = healthy @ self._weights.T * left_out[:, None]
         scales = _winsorised_sd(self.studentise(fits, mahalanobis * left_out))
-        widening = max(1, count / _PAIRS_WITHOUT_WIDENING) ** _WIDENING_POWER
+        widening = max(1, count / _PAIRS_WITHOUT_WIDENING) ** _WIDENING_EXPONENT
         self._scales = np.sqrt(scales * np.exp(np.log(scales).mean())) * widening
 
     def power(self, covariance: Floats) -> Floats:
@@ -145,7 +152,7 @@ class Detector:
 def _winsorised_sd(scores: Floats) -> Floats:
     """Estimate each column's SD about zero, starting from its median absolute deviation."""
     scales: Floats = _SD_PER_MEDIAN_ABSOLUTE_DEVIATION * median(np.abs(scores), axis=0)
-    for _ in range(3):
+    for _ in range(_WINSORISING_ROUNDS):
         scales = np.sqrt(np.minimum(scores**2, (_WINSORISING_SD * scales) ** 2).mean(axis=0))
     return scales
 

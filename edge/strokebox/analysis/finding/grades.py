@@ -18,6 +18,8 @@ from strokebox.core.errors import StrokeboxError
 from strokebox.core.sides import BrainSide
 from strokebox.core.sites import mirror_pairs
 
+_EVEN_CHANCE = 0.5  # up to which no grade of a lesion can be likelier than `none`
+
 
 def add_grades(
     result: Result, recording: GatedRecording, library: Library, notes: list[Note]
@@ -72,7 +74,7 @@ def _strength(
         slowing, faded, _ = explanation_chances(opinion.logits).T
         lesions = slowing + faded
         # Whatever kept a side from being named has made it the less likely answer.
-        lesions *= min(1.0, 0.5 / (lesions.sum() + 1e-9))
+        lesions *= min(1.0, _EVEN_CHANCE / (lesions.sum() + 1e-9))
         chances = np.append(1 - lesions.sum(), lesions @ opinion.strengths(kind))
     return Grade(
         grade=GRADES[int(chances.argmax())],

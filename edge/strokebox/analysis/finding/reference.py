@@ -24,7 +24,10 @@ from strokebox.core.phrases import phrase
 from strokebox.core.sites import MINIMUM_PAIRS, Pair, mirror_pairs
 from strokebox.core.text import read_json
 
+# Chosen, not fitted. A small cohort's limits are prediction intervals, which widen to suit it.
 MINIMUM_PEOPLE = 15
+_LEAST_SHARE_WITH_PAIR = 2 / 3  # of the people, for a pair to be in the reference
+
 SCREENING_PHASES = (EYES_CLOSED, EYES_OPEN)
 # Each person is decoded in turn, as all at once would take megabytes as Python's floats.
 _People = tuple[msgspec.Raw, ...]
@@ -168,7 +171,10 @@ def pool(people: Sequence[RestSummary]) -> RestSummary:
     _check_size(len(people))
     seen = [pair for person in people for pair in person.pairs]
     pairs = mirror_pairs(
-        site for pair in seen if seen.count(pair) >= 2 * len(people) / 3 for site in pair
+        site
+        for pair in seen
+        if seen.count(pair) >= _LEAST_SHARE_WITH_PAIR * len(people)
+        for site in pair
     )
     if len(pairs) < MINIMUM_PAIRS:
         raise InputError(

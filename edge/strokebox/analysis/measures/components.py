@@ -12,6 +12,7 @@ from strokebox.analysis.measures.scalp import TINY_POWER
 from strokebox.core.arrays import Floats, median
 
 # Cleaned recordings lack some dimensions, in which any difference would otherwise look huge.
+# It is a share of the median site's power. No fit is on record; the networks were trained with it.
 _DIAGONAL_LOADING = 0.04
 
 

@@ -18,10 +18,13 @@ from strokebox.dsp.conditioning import RATE_HZ
 from strokebox.dsp.fixed_point import COUNTS_PER_UV
 from strokebox.dsp.spectra import periodogram
 
-MU_BINS = slice(8, 14)  # 8 to 13 Hz in a 1 s window
+MU_BINS = slice(8, 14)  # the conventional mu band, 8 to 13 Hz, in a 1 s window
 _MOTOR_PAIRS = (("C3", "C4"), ("FC5", "FC6"))
+# Chosen, with no fit on record.
 _REACTION_S = 0.5
+_WINDOW_STEP_SAMPLES = RATE_HZ // 4
 _MINIMUM_WINDOWS = 10
+_STEADY_SHARE = 0.5  # of its frames, over which an electrode must be clean
 # Keeps the laterality index near zero, not near plus or minus one, when neither side changes.
 _LATERALITY_FLOOR_PCT = 20.0
 
@@ -73,7 +76,9 @@ def window_spectra(signal_uv: Floats, usable: Flags, spans: Iterable[range]) -> 
     windows = [
         signal_uv[:, start : start + RATE_HZ]
         for span in spans
-        for start in range(span.start, min(span.stop, len(usable)) - RATE_HZ + 1, RATE_HZ // 4)
+        for start in range(
+            span.start, min(span.stop, len(usable)) - RATE_HZ + 1, _WINDOW_STEP_SAMPLES
+        )
         if 0 not in flags[start : start + RATE_HZ]
     ]
     return periodogram(np.array(windows), RATE_HZ) if len(windows) >= _MINIMUM_WINDOWS else None
@@ -99,7 +104,8 @@ def imagery_erd(recording: GatedRecording) -> dict[str, Erd] | None:
         return None
     # Blinks and muscles have little power at 8-13 Hz.
     clean = np.isin(recording.problems, (Problem.NONE, Problem.BLINK, Problem.MUSCLE))
-    steady = {site for site, share in zip(sites, clean.mean(axis=0), strict=True) if share > 0.5}
+    clean_shares = zip(sites, clean.mean(axis=0), strict=True)
+    steady = {site for site, share in clean_shares if share > _STEADY_SHARE}
     mu_uv = against_average(features.frames.signal, sites, pair, steady) / COUNTS_PER_UV
     usable = np.repeat(clean[:, [sites.index(site) for site in pair]].all(axis=1), FRAME_SAMPLES)
     rest = window_spectra(mu_uv, usable, map(active_span, baseline_of(phases)))

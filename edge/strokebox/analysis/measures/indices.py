@@ -22,13 +22,21 @@ from strokebox.core.sites import Pair, pair_name
 
 # Version 1 set left against right after taking the mean of the whole head.
 SIDES_VERSION = 2
-# A symmetry index falls as data grows, even with no true asymmetry, so the amount is fixed.
+
+# A symmetry index falls as data grows, even with no true asymmetry, so the amount is fixed at the
+# length of a screening's resting phase.
 SYMMETRY_S = 60
+# The band that is commonly given for the brain symmetry index. We have not seen it in the original.
 _SYMMETRY_BINS = (SPECTRUM_HZ >= 1) & (SPECTRUM_HZ <= 25)
 SYMMETRY_HZ = SPECTRUM_HZ[_SYMMETRY_BINS]
+_LOW_FREQUENCY_BINS = SYMMETRY_HZ < 8  # delta and theta
+
+# What counts as an alpha peak is chosen, with no fit on record.
 _ALPHA_SEARCH = np.flatnonzero((SYMMETRY_HZ >= 6.5) & (SYMMETRY_HZ <= 13.5))
-_ALPHA_PROMINENCE = 1.15
-_TINY_POWER = 1e-6
+_ALPHA_FLANK_BINS = 4  # 2 Hz to either side
+_ALPHA_PROMINENCE = 1.15  # times the power at the flanks
+
+_TINY_POWER = 1e-6  # keeps the logarithm of a flat signal's power finite
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,8 +121,9 @@ def peak_alpha_hz(spectrum: Floats) -> Floats:
     level = np.log(spectrum.mean(axis=(-3, -2)))
     # A noise ripple on the falling background must not pass for a rhythm.
     smooth = (level[..., :-2] + 2 * level[..., 1:-1] + level[..., 2:]) / 4
-    before, at, after = (smooth[..., _ALPHA_SEARCH + shift] for shift in (-2, -1, 0))
-    flanks = (smooth[..., _ALPHA_SEARCH - 5] + smooth[..., _ALPHA_SEARCH + 3]) / 2
+    bins = _ALPHA_SEARCH - 1  # as smoothing drops the first
+    before, at, after = (smooth[..., bins + shift] for shift in (-1, 0, 1))
+    flanks = (smooth[..., bins - _ALPHA_FLANK_BINS] + smooth[..., bins + _ALPHA_FLANK_BINS]) / 2
     is_peak = (at > before) & (at >= after) & (at > flanks + np.log(_ALPHA_PROMINENCE))
     curvature = np.where(is_peak, before - 2 * at + after, -1.0)
     refined_hz = SYMMETRY_HZ[_ALPHA_SEARCH] + (before - after) / (2 * curvature * FRAME_S)
@@ -138,7 +147,7 @@ def scalar_indices(summary: RestSummary) -> dict[str, Floats]:
     if summary.pairs:
         by_bin = symmetry_index(summary.spectrum)
         values["pdbsi"] = by_bin.mean(axis=(-2, -1))
-        values["low_frequency_pdbsi"] = by_bin[..., SYMMETRY_HZ < 8].mean(axis=(-2, -1))
+        values["low_frequency_pdbsi"] = by_bin[..., _LOW_FREQUENCY_BINS].mean(axis=(-2, -1))
         values["revised_bsi"] = symmetry_index(summary.spectrum.mean(axis=-3)).mean(axis=-1)
     return values
 

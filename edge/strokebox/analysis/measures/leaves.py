@@ -13,6 +13,7 @@ from strokebox.core.sites import CYTON_16, EMOTIV, MINIMUM_PAIRS, Pair, sites_of
 from strokebox.dsp import wavelet
 from strokebox.dsp.fixed_point import COUNTS_PER_UV
 
+# The leaves of the wavelet packet at 128 Hz, with alpha's upper two joined, and beta whole.
 _EDGES_HZ = (0, 1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 32)
 FINE_BANDS_HZ = tuple(itertools.pairwise(_EDGES_HZ))
 # A frame has as many coefficients in each hertz as it has half seconds.
@@ -20,8 +21,8 @@ FINE_SPANS = tuple(slice(2 * FRAME_S * low, 2 * FRAME_S * high) for low, high in
 COARSE_STARTS = [_EDGES_HZ.index(hz) for hz in (0, 2, 4, 8, 16)]  # where each of SCALP_BANDS begins
 # After the packet come delta and theta before they were split, in which a narrow line still shows.
 UNSPLIT = slice(BAND_SPANS[BETA].stop, BAND_SPANS[BETA].stop + BAND_SPANS[THETA].stop)
-_FRAMES_PER_PRODUCT = 45  # bounds the working memory
-_FEWEST_SHARED_FRAMES = 4
+_FRAMES_PER_PRODUCT = 45  # chosen to bound the working memory
+_FEWEST_SHARED_FRAMES = 4  # chosen, with no fit on record
 # The recordings that the references and networks come from have these ten pairs between them.
 _USUAL_SITES = frozenset(CYTON_16 + EMOTIV)
 MOST_PAIRS = 10

@@ -4,7 +4,12 @@ import math
 from functools import cache
 from statistics import NormalDist
 
+# A tail is 1 less a sum, so a smaller one is lost in rounding. Its z-score is about 7.7.
+_SMALLEST_TAIL = 1e-14
 _LARGEST_Z = 8.0
+# The bisection starts wider than any limit, and ends within 1e-9 of it.
+_MOST_DEVIATIONS = 1000.0
+_BISECTIONS = 40
 
 
 def _student_upper_tail(t: float, degrees: int) -> float:
@@ -22,15 +27,15 @@ def _student_upper_tail(t: float, degrees: int) -> float:
 def z_score(deviations: float, people: int) -> float:
     """Return the normal score of a newcomer who lies so many sample SDs from the sample mean."""
     tail = _student_upper_tail(deviations / math.sqrt(1 + 1 / people), people - 1)
-    size = -NormalDist().inv_cdf(tail) if tail > 1e-14 else _LARGEST_Z
+    size = -NormalDist().inv_cdf(tail) if tail > _SMALLEST_TAIL else _LARGEST_Z
     return math.copysign(size, deviations)
 
 
 @cache
 def deviations_for(z: float, people: int) -> float:
     """The inverse of `z_score`, for a positive `z`."""
-    low, high = 0.0, 1000.0
-    for _ in range(40):
+    low, high = 0.0, _MOST_DEVIATIONS
+    for _ in range(_BISECTIONS):
         middle = (low + high) / 2
         low, high = (middle, high) if z_score(middle, people) < z else (low, middle)
     return high

@@ -9,9 +9,11 @@ from strokebox.analysis.measures.prediction import deviations_for, z_score
 from strokebox.analysis.result import Range
 from strokebox.core.arrays import Floats
 
+_RANGE_Z = 1.96  # the normal quantile that leaves 95% of healthy people in a range
+
 
 def place(
-    name: str, value: float, cohort: Floats, widening: float, limit_z: float = 1.96
+    name: str, value: float, cohort: Floats, widening: float, limit_z: float = _RANGE_Z
 ) -> tuple[float, Range]:
     """Return an index's z-score and range. Ratios are skewed, so they are compared as logs."""
     is_ratio = not name.startswith(("slowing", "asymmetry", "peak"))

@@ -20,7 +20,7 @@ from strokebox.simulation.head import source_covariance
 
 # Eye movement and sweat lie mostly under 2 Hz, so delta is split by one more wavelet level.
 SCALP_BANDS = ("low_delta", "high_delta", "theta", "alpha", "beta")
-TINY_POWER = 1e-3
+TINY_POWER = 1e-3  # square microvolts, chosen far under any EEG, to keep logarithms finite
 _COARSE_OF_FINE = np.searchsorted(COARSE_STARTS, range(len(FINE_SPANS)), "right") - 1
 
 

@@ -11,12 +11,19 @@ from strokebox.dsp import asr, sobi
 from strokebox.dsp.conditioning import RATE_HZ
 from strokebox.dsp.spectra import periodogram
 
+# All are chosen, with no fit on record. `python -m evidence DATA cleaning` scores them on one
+# real recording.
 # With fewer electrodes, a component that holds an artefact holds much of the brain too.
 MINIMUM_SITES = 6
+_SITES_PER_REMOVED_COMPONENT = 3  # at the least
 _MINIMUM_REST_S = 15
 _FOREHEAD_Y = 0.55
 _EYE_FOREHEAD_RATIO = 2.5
 _EYE_SLOW_SHARE = 0.6
+# In a spectrum of 1 s, a bin's number is its frequency in hertz.
+_EYE_BINS = slice(0, 6)
+_BRAIN_BINS = slice(7, 20)
+_MUSCLE_BINS = slice(22, 41)
 
 
 def clean(signal_uv: Floats, sites: Sequence[str], resting: Flags) -> tuple[Floats, Cleaning]:
@@ -30,9 +37,10 @@ def clean(signal_uv: Floats, sites: Sequence[str], resting: Flags) -> tuple[Floa
     spectra = np.array([periodogram(source, RATE_HZ).mean(axis=0) for source in seconds])
     eye = _from_the_eyes(mixing, spectra, sites)
     # The brain's spectrum falls with frequency; a muscle's does not.
-    muscle = spectra[:, 22:41].mean(axis=1) > spectra[:, 7:20].mean(axis=1)
+    muscle = spectra[:, _MUSCLE_BINS].mean(axis=1) > spectra[:, _BRAIN_BINS].mean(axis=1)
     largest_first = np.argsort(-(mixing**2).sum(axis=0))
-    removed = largest_first[(eye | muscle)[largest_first]][: len(sites) // 3]
+    most_removed = len(sites) // _SITES_PER_REMOVED_COMPONENT
+    removed = largest_first[(eye | muscle)[largest_first]][:most_removed]
     cleaned_uv = repaired_uv  # each copy of the signal costs a small box 5 MB
     sources = sources[removed]
     del seconds
@@ -56,6 +64,6 @@ def _from_the_eyes(mixing: Floats, spectra: Floats, sites: Sequence[str]) -> Fla
     on_both_sides = np.max(
         [sizes[[sites.index(site) for site in pair]].min(axis=0) for pair in pairs], axis=0
     )
-    slow = spectra[:, :6].sum(axis=1) > _EYE_SLOW_SHARE * spectra.sum(axis=1)
+    slow = spectra[:, _EYE_BINS].sum(axis=1) > _EYE_SLOW_SHARE * spectra.sum(axis=1)
     found: Flags = slow & (on_both_sides > _EYE_FOREHEAD_RATIO * sizes[~forehead].mean(axis=0))
     return found

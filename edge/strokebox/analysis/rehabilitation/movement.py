@@ -23,16 +23,20 @@ from strokebox.core.sites import Pair, distance, mirror_pairs, sites_of
 from strokebox.dsp.conditioning import RATE_HZ
 from strokebox.dsp.spectra import band_pass
 
+# The paper on arm movements names these bands but gives no edges, so they are the usual ones.
 SUB_BANDS_HZ = {
     "low_alpha": (8, 10),
     "high_alpha": (10, 13),
     "low_beta": (13, 20),
     "high_beta": (20, 30),
 }
+# That paper measures the middle 10 s of a movement, in twenty chunks.
 _COUNTED_S = 10
 _CHUNK = RATE_HZ // 2
-_FARTHEST_STAND_IN = 0.6
+# Chosen, with no fit on record.
+_FARTHEST_STAND_IN = 0.6  # near enough for Fp1 to stand in for F3
 _LARGEST_CLEAN_UV = 200.0
+_IN_CONTACT_SHARE = 0.8  # of its frames, over which an electrode must be in contact
 
 
 def _task_phases(phases: Sequence[Annotation]) -> list[Annotation]:
@@ -88,7 +92,8 @@ def measure_movement(
         return None
     # No cleaning can mend poor contact, so those electrodes and moments are left out first.
     in_contact = recording.problems < Problem.NOISE
-    pairs = mirror_pairs(np.array(features.sites)[in_contact.mean(axis=0) > 0.8].tolist())
+    is_steady = in_contact.mean(axis=0) > _IN_CONTACT_SHARE
+    pairs = mirror_pairs(np.array(features.sites)[is_steady].tolist())
     if not (chosen := nearest_pairs(pairs)):
         return None
     sites = [site for pair in pairs for site in pair]

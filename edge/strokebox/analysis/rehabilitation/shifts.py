@@ -8,15 +8,16 @@ import numpy as np
 
 from strokebox.core.arrays import Floats, median
 
+# The sizes of the two groups are chosen, with no fit on record.
 BASELINE_SESSIONS = 6
 FEWEST_RECENT = 3
 MOST_RECENT = 5
 _TRIMMED_RANGES = 2  # a step, and a step back
-_MEAN_RANGE_PER_SD = 1.128  # d2, of two normal values
+_MEAN_RANGE_PER_SD = 1.128  # d2 of control charts: 2 / sqrt(pi), for two normal values
 # In standard errors. It was fitted on half of the people of `python -m evidence DATA trends`, and
 # widens with the logarithm of the looks taken, as each is another chance of a false alarm.
 _FIRST_LIMIT = 3.25
-_LAST_WIDENING_SESSION = 365
+_LAST_WIDENING_SESSION = 365  # a year of daily use, the longest that the evidence tries
 
 
 class Shift(NamedTuple):

@@ -13,7 +13,7 @@ from strokebox.core.phases import Activity
 from strokebox.core.sides import BrainSide
 from strokebox.core.text import read_json
 
-MINIMUM_VOLUNTEERS = 5
+MINIMUM_VOLUNTEERS = 5  # chosen, not fitted
 Levels = dict[str, float]
 
 

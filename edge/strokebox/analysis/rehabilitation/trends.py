@@ -24,9 +24,10 @@ from strokebox.core.sides import BodySide
 
 Change = Literal["too_early", "within_noise", "higher", "lower"]
 Figures = dict[str, float]
-# Times the usual SD. The noisiest real person has 2.8, so more comes from an EEG that has changed
-# several times, which must not make a band so wide that nothing is outside it.
+# Times the usual SD, rounded up from the noisiest real person's 2.8. More comes from an EEG that
+# has changed several times, which must not make a band so wide that nothing is outside it.
 _NOISIEST = 3.0
+_SMALLEST_RATIO = 1e-4  # the last stored decimal, so that a figure of 0 has a logarithm
 
 
 class Measure(NamedTuple):
@@ -38,7 +39,7 @@ class Measure(NamedTuple):
 
     def to_levels(self, values: Iterable[float | None]) -> Floats:
         known = np.array([value for value in values if value is not None])
-        return np.log(np.maximum(known, 1e-4)) if self.is_ratio else known
+        return np.log(np.maximum(known, _SMALLEST_RATIO)) if self.is_ratio else known
 
     def own_sd(self, levels: Floats) -> float:
         """Estimate a person's noise, within the bounds of what real people's is."""
@@ -66,6 +67,7 @@ TASK_MEASURES = {
 MEASURES = RESTING_MEASURES | TASK_MEASURES
 _SIDED = ("slowing_asymmetry", "erd_pct", "laterality", "opposite_to_same")
 # DAR at rest gets most of the false alarms that can be afforded. A home kit has 45 other measures.
+# The factor is chosen, and `python -m evidence DATA trends` counts the false alarms with it.
 _STRICTNESS_FOR_OTHERS = 2.0
 
 

@@ -5,8 +5,14 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from strokebox.core.arrays import Floats
 
-_ORDER = 5
-_TINY = 1e-12
+_ORDER = 5  # of the autoregressive model, which brings the paper's features to eighteen
+# The usual settings of approximate entropy, which are antropy's too.
+_ENTROPY_RUN_SAMPLES = 2
+_ENTROPY_TOLERANCE_SD = 0.2
+# Chosen, not fitted.
+_CORRELATION_RADII_SD = (0.25, 0.5)  # an octave apart, so that a log2 is the slope
+_LONGEST_HIGUCHI_STEP = 6
+_TINY = 1e-12  # keeps a flat signal's quotients and logarithms finite
 
 
 def eighteen_features(signal: Floats) -> Floats:
@@ -28,6 +34,7 @@ def eighteen_features(signal: Floats) -> Floats:
         np.sqrt((slope**2).mean(axis=-1)),
         np.exp(np.log(size + _TINY).mean(axis=-1)),
         size.mean(axis=-1),
+        # The weights of MAV1 and MAV2 are the paper's, with its misprint in MAV2 mended.
         (size * np.where(np.abs(place - 0.5) <= 0.25, 1, 0.5)).mean(axis=-1),
         (size * np.minimum(1, 4 * np.minimum(place, 1 - place))).mean(axis=-1),
         np.cbrt((size**3).mean(axis=-1)),
@@ -51,25 +58,27 @@ def _chebyshev_distances(apart: Floats, dimensions: int) -> Floats:
 
 def _approximate_entropy(apart: Floats) -> Floats:
     def mean_log_share_alike(dimensions: int) -> Floats:
-        is_alike = _chebyshev_distances(apart, dimensions) <= 0.2
+        is_alike = _chebyshev_distances(apart, dimensions) <= _ENTROPY_TOLERANCE_SD
         mean: Floats = np.log(is_alike.mean(axis=-1)).mean(axis=-1)
         return mean
 
-    return mean_log_share_alike(2) - mean_log_share_alike(3)
+    run = _ENTROPY_RUN_SAMPLES
+    return mean_log_share_alike(run) - mean_log_share_alike(run + 1)
 
 
 def _correlation_dimension(apart: Floats) -> Floats:
     """Grassberger and Procaccia in two dimensions, between radii of 0.25 and 0.5 SD."""
     distances = _chebyshev_distances(apart, 2)
     near, far = (
-        (distances < radius).sum(axis=(-2, -1)) - distances.shape[-1] + 1 for radius in (0.25, 0.5)
+        (distances < radius).sum(axis=(-2, -1)) - distances.shape[-1] + 1
+        for radius in _CORRELATION_RADII_SD
     )
     dimension: Floats = np.log2(far / near)
     return dimension
 
 
-def _higuchi_dimension(signal: Floats, longest_step: int = 6) -> Floats:
-    steps = np.arange(1, longest_step + 1)
+def _higuchi_dimension(signal: Floats) -> Floats:
+    steps = np.arange(1, _LONGEST_HIGUCHI_STEP + 1)
     lengths = [
         np.mean(
             [np.abs(np.diff(signal[..., first::step])).mean(axis=-1) for first in range(step)],

@@ -70,7 +70,10 @@ class Baseline:
 
 
 def measure_rests(recording: GatedRecording) -> Iterator[tuple[str, Scalp]]:
-    """Yield one for each state of the eyes, which are open in a training session's rest."""
+    """Yield the scalp at rest for each state of the eyes.
+
+    They are open in a training session's rest.
+    """
     marked = {phase.text for phase in recording.phases}
     for eyes, phases in ((EYES_CLOSED, [EYES_CLOSED]), (EYES_OPEN, [EYES_OPEN, REST])):
         scalps = (measure_scalp(recording.during(phase)) for phase in phases if phase in marked)
@@ -79,7 +82,10 @@ def measure_rests(recording: GatedRecording) -> Iterator[tuple[str, Scalp]]:
 
 
 def find_change(recording: GatedRecording, baseline: Baseline, library: Library) -> Change | None:
-    """Judge one eye state only, as each further look would bring false alarms of its own."""
+    """Compare a session with the person's baseline, or return None if they share too little.
+
+    Only one state of the eyes is judged, as each further look would bring false alarms of its own.
+    """
     info = recording.features.info
     if len(baseline.rests) < FEWEST_SESSIONS:
         return None
@@ -107,7 +113,10 @@ def was_dozing(first: Change | None, once_woken: Change | None) -> bool:
 
 
 def _shared_pairs(today: Scalp, earlier: Sequence[EarlierRest]) -> tuple[Pair, ...]:
-    """Return the most that enough sessions have. Interpolating would wipe out an old lesion."""
+    """Return the most pairs that today shares with enough earlier sessions.
+
+    None is interpolated, as that would wipe out an old lesion.
+    """
     return max(
         (
             tuple(pair for pair in today.pairs if all(pair in rest.scalp.pairs for rest in some))
@@ -155,7 +164,10 @@ def _compare(day: _Day, earlier: Sequence[EarlierRest], reference: Reference) ->
 def _new_slowing(
     day: _Day, before: Floats, reference: Reference
 ) -> tuple[BrainSide | None, Region | None] | None:
-    """`before` holds the covariances of several sessions. A side of None is the whole head."""
+    """Return the side and region of any new slowing. Both are None for the whole head.
+
+    `before` holds the covariances of several sessions.
+    """
     detector = norms_for(reference, day.pairs, day.bipolar).detector
     old_z = median(np.array([detector.detect(one).signed_z for one in before]))
     old = None if abs(old_z) < _OLD_LESION_Z else BrainSide.RIGHT if old_z > 0 else BrainSide.LEFT
@@ -174,7 +186,11 @@ def _new_slowing(
 
 
 class _SpatialFilters:
-    """For each patch, the filter with the best ratio of its lesion to the person's usual waves."""
+    """For each patch, the spatial filter with the highest signal-to-noise ratio.
+
+    The signal is that patch's lesion, and the noise is the person's usual slow waves. The filter is
+    the leading generalised eigenvector of their two covariances.
+    """
 
     def __init__(self, day: _Day, before: Floats) -> None:
         self._now = day.covariance

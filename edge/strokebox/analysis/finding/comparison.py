@@ -63,7 +63,10 @@ def judged_pairs(usable: tuple[Pair, ...], reference: Reference) -> tuple[Pair, 
 
 
 def _power_by_site(covariance: Floats, *, by_side: bool) -> Floats:
-    """From (..., SCALP_BANDS, sites, sites) to (..., _ASYMMETRY_BANDS, left and right, pairs)."""
+    """Return each site's power, against the mean of the head or of its own side.
+
+    (..., SCALP_BANDS, sites, sites) becomes (..., _ASYMMETRY_BANDS, left and right, pairs).
+    """
     around_mean = centring(covariance.shape[-1], by_side=by_side)
     power = np.maximum(((around_mean @ covariance) * around_mean).sum(axis=-1), 0) + TINY_POWER
     power[..., 1, :] += power[..., 0, :]  # the two halves of delta
@@ -72,17 +75,23 @@ def _power_by_site(covariance: Floats, *, by_side: bool) -> Floats:
 
 
 def slowing_by_site(covariance: Floats, *, bipolar: bool) -> Floats:
-    """From (..., bands, sites, sites) to (..., left and right, pairs)."""
+    """Return the slowing index at each site.
+
+    (..., SCALP_BANDS, sites, sites) becomes (..., left and right, pairs).
+    """
     return slowing(np.moveaxis(_power_by_site(covariance, by_side=bipolar), -3, -1))
 
 
 def _asymmetry_by_pair(covariance: Floats) -> Floats:
-    """From (..., bands, sites, sites) to ln(right / left), as (..., _ASYMMETRY_BANDS, pairs)."""
+    """Return ln(right / left) power at each pair.
+
+    (..., SCALP_BANDS, sites, sites) becomes (..., _ASYMMETRY_BANDS, pairs).
+    """
     return asymmetry(_power_by_site(covariance, by_side=True))
 
 
 def _slowing_asymmetry(by_band: Floats) -> Floats:
-    """From (..., _ASYMMETRY_BANDS, pairs) to right less left slowing at each pair."""
+    """Return right less left slowing at each pair, from (..., _ASYMMETRY_BANDS, pairs)."""
     return slowing(np.exp(np.moveaxis(by_band, -2, -1)))
 
 
@@ -104,6 +113,8 @@ def norms_for(reference: Reference, pairs: tuple[Pair, ...], bipolar: bool) -> N
 
 
 def _widening(clean_seconds: float, reference: Reference) -> float:
+    """Return the factor on the reference's SD for a recording that is shorter than its people's."""
+
     def variance(seconds: float) -> float:
         return 1 - _SAMPLING_SHARE + _SAMPLING_SHARE * 60 / seconds
 
@@ -111,7 +122,7 @@ def _widening(clean_seconds: float, reference: Reference) -> float:
 
 
 def whole_head(by_site: Floats) -> Floats:
-    """Return the median over pairs, so that no one electrode can make it."""
+    """Return the whole head's slowing: the median over pairs, which no one electrode can make."""
     typical: Floats = median(by_site.mean(axis=-2), axis=-1)
     return typical
 
@@ -126,9 +137,10 @@ def _at_age(cohort: Floats, ages_years: Floats, age_years: float | None) -> Floa
 
 
 def _summary_indices(summary: RestSummary) -> dict[str, Floats]:
-    """Add gamma's asymmetry, which a reference holds only against the mean of the whole head.
+    """Return the scalar indices, and gamma's asymmetry against the mean of the whole head.
 
-    That is enough for gamma, which is mostly muscle and differs from one electrode to the next.
+    A reference holds it in no other way. That is enough for gamma, which is mostly muscle and
+    differs from one electrode to the next.
     """
     gamma = asymmetry(summary.band_power)[..., GAMMA].mean(axis=-1)
     return scalar_indices(summary) | {"asymmetry_gamma": gamma}

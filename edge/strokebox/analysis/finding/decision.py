@@ -58,7 +58,7 @@ def _log_odds(chance: float) -> float:
 
 
 def explanation_chances(logits: Floats) -> Floats:
-    """From logits against none to chances, both shaped (left and right, EXPLANATIONS)."""
+    """Turn logits against none into chances, both shaped (left and right, EXPLANATIONS)."""
     return softmax(np.append(logits, 0))[:-1].reshape(logits.shape)
 
 

@@ -66,12 +66,15 @@ class Detection(msgspec.Struct, frozen=True):
 
     @property
     def signed_z(self) -> float:
-        """Positive on the right."""
+        """The z-score of the side that fits best, positive on the right."""
         return self.z[self.side] * (1 if self.side == BrainSide.RIGHT else -1)
 
 
 class Detector:
-    """Fits itself to a `cohort` of covariances, shaped (people, SCALP_BANDS, sites, sites)."""
+    """Fisher's linear discriminant for each patch, at one set of pairs.
+
+    It is fitted to a `cohort` of covariances, shaped (people, SCALP_BANDS, sites, sites).
+    """
 
     def __init__(self, pairs: tuple[Pair, ...], cohort: Floats, *, bipolar: bool) -> None:
         self.pairs = pairs
@@ -111,7 +114,10 @@ class Detector:
         self._scales = np.sqrt(scales * np.exp(np.log(scales).mean())) * widening
 
     def power(self, covariance: Floats) -> Floats:
-        """From (..., sites, sites) to (..., left and right, derivations)."""
+        """Return the power in each derivation.
+
+        (..., sites, sites) becomes (..., left and right, derivations).
+        """
         rows = self._derivations.reshape(-1, covariance.shape[-1])
         # Electrodes that were clean at different times can leave a power just below zero.
         power: Floats = np.maximum(((rows @ covariance) * rows).sum(axis=-1), 0)
@@ -158,7 +164,7 @@ def _winsorised_sd(scores: Floats) -> Floats:
 
 
 def _log_left_over_right(power: Floats) -> Floats:
-    """From (..., bands, left and right, derivations) to ln(left / right), in one row."""
+    """Return ln(left / right) in one row, from (..., bands, left and right, derivations)."""
     ratio = np.log((power[..., 0, :] + TINY_POWER) / (power[..., 1, :] + TINY_POWER))
     flat: Floats = ratio.reshape(*ratio.shape[:-2], -1)
     return flat

@@ -68,7 +68,10 @@ class Reference:
 
     @property
     def is_outdated(self) -> bool:
-        """Its figures depend on the reference electrode, and so could name the wrong side."""
+        """Whether it was built with other features, or for a phase that is not screened.
+
+        Its figures may then depend on the reference electrode, and so name the wrong side.
+        """
         return self.features != FEATURES_VERSION or self.phase not in SCREENING_PHASES
 
     @property
@@ -189,7 +192,10 @@ def pool(people: Sequence[RestSummary]) -> RestSummary:
 
 
 def _stack(tables: list[Floats], people: Sequence[RestSummary], pairs: tuple[Pair, ...]) -> Floats:
-    """Where a person lacks a pair, take the cohort's, shifted as their other pairs are."""
+    """Stack people's tables, and impute any pair that a person lacks.
+
+    It takes the cohort's mean, shifted as that person's other pairs are.
+    """
     level = np.full((len(people), len(pairs), *tables[0].shape[1:]), np.nan)
     for row, (table, person) in enumerate(zip(tables, people, strict=True)):
         for pair, power in zip(person.pairs, table, strict=True):

@@ -17,7 +17,10 @@ _DIAGONAL_LOADING = 0.04
 
 
 class Components(msgspec.Struct, frozen=True, eq=False):
-    """Arrays start with (the covariances given, the strongest component and the next)."""
+    """The two most one-sided sources in each of some covariances.
+
+    Arrays start with (the covariances given, the strongest component and the next).
+    """
 
     filters: Floats  # (..., sites), of unit length
     fields: Floats  # (..., sites); 0 at the median site, and 1 at the strongest

@@ -51,7 +51,7 @@ def describe_erd(task: Floats, rest: Floats, pair: Pair, hand: BodySide) -> Erd:
 def against_average(
     signal: Floats | Integers, sites: Sequence[str], pair: Pair, steady: Collection[str]
 ) -> Floats:
-    """The pair against the mean of the steady electrodes, if there are enough to be a mean."""
+    """Return a pair's signal against the mean of the steady electrodes, if they are enough."""
     # Mirrors are left out together, so that the mean favours neither side.
     averaged = [
         row for row, site in enumerate(sites) if site in steady and mirror_of(site) in steady
@@ -63,7 +63,7 @@ def against_average(
 
 
 def active_span(phase: Annotation) -> range:
-    """The samples of a phase, after the time that it takes to react to its cue."""
+    """Return the samples of a phase, after the time that it takes to react to its cue."""
     return range(
         round((phase.onset_s + _REACTION_S) * RATE_HZ),
         round((phase.onset_s + phase.duration_s) * RATE_HZ),
@@ -85,13 +85,19 @@ def window_spectra(signal_uv: Floats, usable: Flags, spans: Iterable[range]) -> 
 
 
 def mu_power(spectra: Floats) -> Floats:
-    """The geometric mean resists artefacts as a median does, and wastes less of the data."""
+    """Return each channel's 8-13 Hz power, as the geometric mean over windows.
+
+    That resists artefacts as a median does, and wastes less of the data.
+    """
     typical: Floats = np.exp(np.log(spectra[..., MU_BINS].sum(axis=-1) + 1e-9).mean(axis=0))
     return typical
 
 
 def baseline_of(phases: Sequence[Annotation]) -> list[Annotation]:
-    """The eyes are open during a task, so they must be open in its baseline."""
+    """Return the phases that a task is compared with: its rests, or else eyes open.
+
+    The eyes are open during a task, so they must be open in its baseline.
+    """
     name = REST if any(phase.text == REST for phase in phases) else EYES_OPEN
     return [phase for phase in phases if phase.text == name]
 

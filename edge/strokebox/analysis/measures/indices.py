@@ -110,14 +110,14 @@ def slowing(band_power: Floats) -> Floats:
 
 
 def symmetry_index(spectrum: Floats) -> Floats:
-    """|R - L| / (R + L) at each frequency."""
+    """Return |R - L| / (R + L) at each frequency."""
     left, right = spectrum[..., 0, :], spectrum[..., 1, :]
     ratio: Floats = np.abs(right - left) / (right + left)
     return ratio
 
 
 def peak_alpha_hz(spectrum: Floats) -> Floats:
-    """The highest local peak of the mean spectrum in 6.5-13.5 Hz, or NaN where there is none."""
+    """Return the highest local peak of the mean spectrum in 6.5-13.5 Hz, or NaN if it has none."""
     level = np.log(spectrum.mean(axis=(-3, -2)))
     # A noise ripple on the falling background must not pass for a rhythm.
     smooth = (level[..., :-2] + 2 * level[..., 1:-1] + level[..., 2:]) / 4
@@ -153,12 +153,12 @@ def scalar_indices(summary: RestSummary) -> dict[str, Floats]:
 
 
 def asymmetry(band_power: Floats) -> Floats:
-    """From (..., left and right, bands) to ln(right / left) in each band."""
+    """Return ln(right / left) in each band, from (..., left and right, bands)."""
     return np.log(band_power[..., 1, :] / band_power[..., 0, :])
 
 
 def rounded(value: float | Floats) -> float:
-    """Four decimals: finer than the measurement, and the same on every processor."""
+    """Round to four decimals: finer than the measurement, and the same on every processor."""
     return round(float(value), 4)
 
 

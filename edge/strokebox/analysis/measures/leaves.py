@@ -29,7 +29,10 @@ MOST_PAIRS = 10
 
 
 class Leaves(msgspec.Struct, frozen=True, eq=False):
-    """Arrays start with (frames, the left sites and then the right)."""
+    """The wavelet packet coefficients of a phase's clean frames.
+
+    Arrays start with (frames, the left sites and then the right).
+    """
 
     pairs: tuple[Pair, ...]
     values: Integers  # against the mean of the clean electrodes, and 0 where not `present`
@@ -63,7 +66,7 @@ class Leaves(msgspec.Struct, frozen=True, eq=False):
 
 
 def measure_leaves(gated: GatedPhase, least_s: float = MINIMUM_CLEAN_S) -> Leaves | None:
-    """Return None when too few pairs, or too few seconds, are clean."""
+    """Transform a phase's clean frames, or return None if too few pairs or seconds are clean."""
     if gated.clean_seconds < least_s or len(pairs := _readable_pairs(gated)) < MINIMUM_PAIRS:
         return None
     columns = [gated.features.sites.index(site) for site in sites_of(pairs)]

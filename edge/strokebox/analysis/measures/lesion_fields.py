@@ -24,7 +24,7 @@ REGIONS: dict[str, Region] = {
 
 @cache
 def _patterns() -> Floats:
-    """(REGIONS, two heads, POSITIONS, generators)."""
+    """Load the scalp patterns, shaped (REGIONS, two heads, POSITIONS, generators)."""
     patterns: Floats = np.load(PATTERNS_FILE).astype(np.float64)
     return patterns
 

@@ -13,7 +13,7 @@ _BISECTIONS = 40
 
 
 def _student_upper_tail(t: float, degrees: int) -> float:
-    """P(T > |t|), by the finite series that whole degrees of freedom allow."""
+    """Return Student's P(T > |t|), by the finite series that whole degrees of freedom allow."""
     angle = math.atan(abs(t) / math.sqrt(degrees))
     cosine, odd = math.cos(angle), degrees % 2
     term, series = (cosine if odd else 1.0), 0.0
@@ -33,7 +33,7 @@ def z_score(deviations: float, people: int) -> float:
 
 @cache
 def deviations_for(z: float, people: int) -> float:
-    """The inverse of `z_score`, for a positive `z`."""
+    """Invert `z_score` by bisection, for a positive `z`."""
     low, high = 0.0, _MOST_DEVIATIONS
     for _ in range(_BISECTIONS):
         middle = (low + high) / 2

@@ -26,7 +26,7 @@ _COARSE_OF_FINE = np.searchsorted(COARSE_STARTS, range(len(FINE_SPANS)), "right"
 
 @cache
 def centring(sites: int, *, by_side: bool = False) -> Floats:
-    """The matrix that measures each site against the mean of all, or of its own side."""
+    """Return the centring matrix, which sets each site against the mean of all or of its side."""
     groups = 2 if by_side else 1
     size = sites // groups
     return np.kron(np.eye(groups), np.eye(size) - 1 / size)
@@ -61,7 +61,10 @@ def _covariance(differences: Floats) -> Floats:
 
 @lru_cache(maxsize=64)
 def _interpolation(known: tuple[str, ...], wanted: tuple[str, ...]) -> tuple[Floats, Floats]:
-    """Kriging, for a head whose sources are all alike: the weights, and what they leave out."""
+    """Return the kriging weights, and the covariance that they leave unexplained.
+
+    The prior is a head whose sources are all alike.
+    """
     sites = tuple(dict.fromkeys(known + wanted))
     prior = source_covariance(sites)
     given, sought = (

@@ -27,7 +27,11 @@ _MUSCLE_BINS = slice(22, 41)
 
 
 def clean(signal_uv: Floats, sites: Sequence[str], resting: Flags) -> tuple[Floats, Cleaning]:
-    """`resting` marks the samples to calibrate on."""
+    """Remove artefacts by artefact subspace reconstruction (ASR), and then SOBI.
+
+    Second-order blind identification (SOBI) separates sources, and those of the eyes and muscles
+    are taken out. `resting` marks the samples that ASR is calibrated on.
+    """
     if len(sites) < MINIMUM_SITES or resting.sum() < _MINIMUM_REST_S * RATE_HZ:
         return signal_uv, Cleaning(applied=False)
     calibration = asr.calibrate(signal_uv[:, resting], RATE_HZ)
@@ -55,7 +59,10 @@ def clean(signal_uv: Floats, sites: Sequence[str], resting: Flags) -> tuple[Floa
 
 
 def _from_the_eyes(mixing: Floats, spectra: Floats, sites: Sequence[str]) -> Flags:
-    """Slow, and on both sides of the forehead. A lesion's slow waves are on one side."""
+    """Flag the sources that are slow, and on both sides of the forehead.
+
+    A lesion's slow waves are on one side.
+    """
     forehead = np.array([POSITIONS[site][1] > _FOREHEAD_Y for site in sites])
     pairs = [pair for pair in mirror_pairs(sites) if forehead[sites.index(pair[0])]]
     if not pairs or forehead.all():

@@ -19,7 +19,10 @@ _REPEATABILITY = 1.96 * math.sqrt(2)
 
 @dataclass(frozen=True, kw_only=True)
 class Difference:
-    """For a ratio, `change` and `noise` are factors. Otherwise they are in the measure's unit."""
+    """One measure's change between two sessions, beside the noise of a repeat.
+
+    For a ratio, `change` and `noise` are factors. Otherwise they are in the measure's unit.
+    """
 
     measure: str
     tasks: tuple[str, ...]
@@ -38,7 +41,10 @@ def find_difference(
     values: tuple[float, float],
     history: Sequence[float | None] | None,
 ) -> Difference:
-    """`history` is the person's line of this measure, or None if the two cannot be compared."""
+    """Set a measure's change against its repeatability coefficient.
+
+    `history` is the person's line of this measure, or None if the two cannot be compared.
+    """
     measure = MEASURES[name]
     earlier, later = measure.to_levels(values).tolist()
     levels = measure.to_levels(history or ())

@@ -51,7 +51,7 @@ def has_movements(phases: Sequence[Annotation]) -> bool:
 
 
 def nearest_pairs(pairs: Sequence[Pair]) -> list[Pair]:
-    """The pairs at F3/F4 and C3/C4, or those that can stand in for them."""
+    """Return the pairs at F3/F4 and C3/C4, or those that can stand in for them."""
     chosen = []
     for wanted in ("F3", "C3"):
         away = {pair: distance(pair[0], wanted) for pair in pairs}
@@ -143,7 +143,7 @@ def measure_movement(
 
 
 def _sub_band_power(spectra: Floats) -> Floats:
-    """From (windows, sites, hertz) to Welch power, as (SUB_BANDS_HZ, sites)."""
+    """Return Welch power as (SUB_BANDS_HZ, sites), from spectra shaped (windows, sites, hertz)."""
     welch = spectra.mean(axis=0)
     # A bin on the edge between two sub-bands gives half to each.
     return np.array(

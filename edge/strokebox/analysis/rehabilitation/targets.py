@@ -31,7 +31,7 @@ def load_target(path: Path) -> SiteTarget:
 
 
 def levels_of(task: Task) -> Levels:
-    """The measures of the hemisphere that drives the arm."""
+    """Return the measures of the hemisphere that drives the arm."""
     opposite = task.hemispheres[task.arm.moved_by]
     levels = {
         "mav": opposite.mav_uv["mean"],
@@ -46,7 +46,10 @@ def movement_of(phase: str) -> str:
 
 
 def gap(own: Levels, target: Levels) -> Levels:
-    """A percentage of the target; for ERD, which is already one, percentage points."""
+    """Return each level less its target, as a percentage of the target.
+
+    ERD is already a percentage, so its gap is in percentage points.
+    """
     gaps = {
         f"{name}_pct": 100 * (own[name] / target[name] - 1)
         for name in own
@@ -70,7 +73,10 @@ def mean_levels(many: Iterable[Levels]) -> Levels:
 
 
 def build_target(name: str, device: str, volunteers: Sequence[Movement]) -> SiteTarget:
-    """The volunteers must share their sites. Each counts once, with both arms averaged."""
+    """Make a target of the volunteers' median levels in each movement.
+
+    The volunteers must share their sites. Each counts once, with both arms averaged.
+    """
     if len(volunteers) < MINIMUM_VOLUNTEERS:
         raise InputError(
             f"A movement target needs at least {MINIMUM_VOLUNTEERS} people; "

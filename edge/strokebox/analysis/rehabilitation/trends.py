@@ -73,7 +73,7 @@ _STRICTNESS_FOR_OTHERS = 2.0
 
 @dataclass(frozen=True, kw_only=True)
 class SeriesKey:
-    """Sessions are joined into one line only if they agree in all of this."""
+    """What sessions must have in common to be joined into one line."""
 
     device: str
     sites: tuple[str, ...]  # those that were used, not all that were worn

@@ -49,7 +49,7 @@ def eighteen_features(signal: Floats) -> Floats:
 
 
 def _chebyshev_distances(apart: Floats, dimensions: int) -> Floats:
-    """The largest difference between each two runs of so many samples."""
+    """Return the largest difference between each two runs of so many samples."""
     runs = apart.shape[-1] - dimensions + 1
     shifted = np.stack([apart[..., at : at + runs, at : at + runs] for at in range(dimensions)])
     largest: Floats = shifted.max(axis=0)
@@ -67,7 +67,7 @@ def _approximate_entropy(apart: Floats) -> Floats:
 
 
 def _correlation_dimension(apart: Floats) -> Floats:
-    """Grassberger and Procaccia in two dimensions, between radii of 0.25 and 0.5 SD."""
+    """Return Grassberger and Procaccia's correlation dimension, embedded in two dimensions."""
     distances = _chebyshev_distances(apart, 2)
     near, far = (
         (distances < radius).sum(axis=(-2, -1)) - distances.shape[-1] + 1

@@ -61,7 +61,7 @@ class Share:
 
 @dataclass(frozen=True, kw_only=True)
 class Sides:
-    """Of the affected people who were judged, and whose lesion's side is known."""
+    """The sides that were named, among the affected who were judged and have a known side."""
 
     correct: Share
     wrong: Share
@@ -116,7 +116,10 @@ class Case:
 
     @classmethod
     def of(cls, signs_refer: bool | None, eegs: Sequence[Eeg | None], outcome: Outcome) -> Self:
-        """Any EEG that calls for a referral decides, as on the box. Any wrong side counts."""
+        """Make the case of one visit.
+
+        Any EEG that calls for a referral decides, as on the box. Any wrong side counts.
+        """
         reading = min(map(read_eeg, eegs), key=_READINGS.index) if eegs else "no_eeg"
         sides = filter(None, (_named_side(eeg) for eeg in eegs if eeg))
         side = max(sides, key=lambda side: side != outcome.imaged_side, default=None)
@@ -134,7 +137,7 @@ class Case:
 
 @dataclass(frozen=True, kw_only=True)
 class Performance:
-    """Of one test, among those for whom it gave a verdict."""
+    """How one test did, among those for whom it gave a verdict."""
 
     sensitivity: Share  # strokes for which it called for a referral
     tia_referred: Share

@@ -11,7 +11,10 @@ Flags = NDArray[np.bool_]
 
 
 def median(values: Floats | Integers, axis: int = 0) -> Any:
-    """For values that hold no NaN. NumPy's own is slower, and first loads all of `numpy.ma`."""
+    """Return the median of values that hold no NaN.
+
+    NumPy's own is slower, and first loads all of `numpy.ma`.
+    """
     ordered, count = np.sort(values, axis), values.shape[axis]
     return (ordered.take((count - 1) // 2, axis) + ordered.take(count // 2, axis) * 1.0) / 2
 

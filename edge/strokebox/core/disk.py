@@ -41,7 +41,10 @@ def make_private_folder(path: Path) -> None:
 
 @contextmanager
 def writing_whole(path: Path) -> Iterator[BinaryIO]:
-    """Afterwards `path` holds all that was written, or is as it was. Only its owner can read it."""
+    """Open a file for an atomic write.
+
+    Afterwards `path` holds all that was written, or is as it was. Only its owner can read it.
+    """
     try:
         if path.exists() and not path.is_file():
             with path.open("wb") as device:  # such as /dev/stdout, which must not be replaced
@@ -165,7 +168,10 @@ def unused_name(folder: Path, pattern: str) -> Path:
 
 
 def sync_folder(path: Path) -> None:
-    """A rename is safe from a power cut only once its folder has been synced."""
+    """Flush a folder's entries to the disk.
+
+    A rename is safe from a power cut only once its folder has been synced.
+    """
     descriptor = os.open(path, os.O_RDONLY)
     try:
         os.fsync(descriptor)

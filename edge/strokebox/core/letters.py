@@ -2,7 +2,7 @@
 
 
 def ordinary_forms(text: str) -> str:
-    """Full-width digits, ligatures and the like become the usual characters."""
+    """Normalise to NFKC, so that full-width digits and ligatures become the usual characters."""
     if text.isascii():
         return text
     import unicodedata

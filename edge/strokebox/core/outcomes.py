@@ -26,7 +26,7 @@ _TRUTHS: dict[str | None, Truth] = {
 
 @dataclass(frozen=True, kw_only=True)
 class Outcome:
-    """Whatever has not been entered is None."""
+    """What the hospital found. Whatever has not been entered is None."""
 
     diagnosis: str | None = None  # "unknown" if it was asked for, and could not be learnt
     basis: str | None = None
@@ -41,7 +41,10 @@ class Outcome:
 
     @property
     def truth(self) -> Truth | None:
-        """The diagnosis alone decides this. No score does."""
+        """What the visit counts as, when a test is judged.
+
+        The diagnosis alone decides this. No score does.
+        """
         return _TRUTHS.get(self.diagnosis)
 
     @property

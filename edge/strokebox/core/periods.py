@@ -12,7 +12,7 @@ _MONTH = len("2026-03")
 
 @dataclass(frozen=True)
 class Period:
-    """Both days are in it. An end that is None is open."""
+    """A run of days that includes both ends. An end that is None is open."""
 
     first: date | None = None
     last: date | None = None

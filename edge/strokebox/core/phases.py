@@ -36,7 +36,7 @@ class Activity(NamedTuple):
 
 
 def is_movement(phase: str) -> bool:
-    """Whether an arm moves in a phase, in one of MOVEMENTS or in a protocol's own."""
+    """Tell whether an arm moves in a phase, in one of MOVEMENTS or in a protocol's own."""
     action, side = Activity.of(phase)
     return bool(side and MOVEMENT_NAME.fullmatch(action))
 
@@ -46,7 +46,7 @@ def is_own_movement(phase: str) -> bool:
 
 
 def lacks_side(phase: str) -> bool:
-    """Whether a protocol's step waits to be told which arm is the affected one."""
+    """Tell whether a protocol's step waits to be told which arm is the affected one."""
     action = phase.removesuffix("_other")
     if action in (*RESTING, PAUSE) or Activity.of(phase).side:
         return False
@@ -54,10 +54,10 @@ def lacks_side(phase: str) -> bool:
 
 
 def is_still(phase: str) -> bool:
-    """Whether the person keeps still in a phase, as they do while they only imagine."""
+    """Tell whether the person keeps still in a phase, as they do while they only imagine."""
     return phase in RESTING or Activity.of(phase).action == IMAGINE
 
 
 def is_training(judged_phase: str | None) -> bool:
-    """Whether a session was for movement or imagery, which no reference is meant to judge."""
+    """Tell whether a session was for movement or imagery, which no reference is meant to judge."""
     return judged_phase == REST

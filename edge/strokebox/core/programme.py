@@ -40,7 +40,10 @@ class Slot(NamedTuple):
 
 
 class Exercise(Section, frozen=True, omit_defaults=True):
-    """A movement with a `goal` ends when that is met, and `minutes` is then its longest."""
+    """One exercise of a programme.
+
+    A movement with a `goal` ends when that is met, and `minutes` is then its longest.
+    """
 
     kind: Kind
     minutes: Annotated[int, Meta(ge=1, le=MOST_MINUTES)]
@@ -81,7 +84,10 @@ class Exercise(Section, frozen=True, omit_defaults=True):
         return divmod(60 * self.minutes - round(cued_s) - _BREAK_S, rest_s + effort_s)
 
     def what_is_left(self, cued_s: float) -> Protocol | None:
-        """A break, whole rounds, and rest to fill the time. It has no side yet."""
+        """Return the protocol for the time that is left, or None if no whole round fits.
+
+        It is a break, whole rounds, and rest to fill the time. It has no side yet.
+        """
         phase, rest_s, effort_s = _ROUNDS[self.kind]
         rounds, spare_s = self._rounds(cued_s)
         if rounds < 1:
@@ -101,7 +107,10 @@ class Exercise(Section, frozen=True, omit_defaults=True):
 
 
 class Programme(Section, frozen=True):
-    """The defaults are the shipped programme. Imagery trains the decoder that practice uses."""
+    """A person's daily exercises, and the weekdays for them.
+
+    The defaults are the shipped programme. Imagery trains the decoder that practice uses.
+    """
 
     days: Annotated[tuple[Weekday, ...], Meta(min_length=1)] = WEEKDAYS[:5]
     exercise: Annotated[tuple[Exercise, ...], Meta(min_length=1, max_length=MOST_EXERCISES)] = (
@@ -130,5 +139,5 @@ class Programme(Section, frozen=True):
         }
 
     def day_after(self, weekday: int) -> Weekday:
-        """`weekday` counts from Monday as 0."""
+        """Return the programme's next day. `weekday` counts from Monday as 0."""
         return next(day for day in (WEEKDAYS * 2)[weekday + 1 :] if day in self.days)

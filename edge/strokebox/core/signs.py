@@ -79,7 +79,10 @@ class Reading:
 
 @dataclass(frozen=True, kw_only=True)
 class Assessment:
-    """Whatever has not been entered is None, or is missing from its table."""
+    """The signs, measurements and history that were entered at a visit.
+
+    Whatever has not been entered is None, or is missing from its table.
+    """
 
     answers: dict[str, str] = field(default_factory=dict)  # by sign: was it there, and sudden?
     passed: tuple[str, ...] = ()  # signs that came suddenly and have gone; or "none", if asked
@@ -116,7 +119,10 @@ class Assessment:
 
     @property
     def signs_passed(self) -> tuple[str, ...]:
-        """A sign that has come back is sudden, and has not passed."""
+        """The signs that came suddenly and have gone.
+
+        A sign that has come back is sudden, and has not passed.
+        """
         return tuple(sign for sign in SIGNS if sign in self.passed and sign not in self.sudden)
 
     @property
@@ -205,12 +211,15 @@ class Assessment:
 
     @property
     def fast_ed_total(self) -> int | None:
-        """A part of the scale is no score."""
+        """The FAST-ED score, once every item is answered. A part of the scale is no score."""
         return self.fast_ed_points if self.fast_ed.keys() == FAST_ED.keys() else None
 
     @property
     def has_high_fast_ed(self) -> bool:
-        """The items that are still unanswered can only add to the score."""
+        """Whether the points so far make a high FAST-ED score.
+
+        The items that are still unanswered can only add to the score.
+        """
         return self.fast_ed_points >= FAST_ED_HIGH
 
     @property

@@ -50,7 +50,10 @@ class LimitError(InputError):
 
 
 class Section(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    """A misspelt key is an error, as it would otherwise be a setting that silently does nothing."""
+    """A table of a file that refuses unknown keys.
+
+    A misspelt key is an error, as it would otherwise be a setting that silently does nothing.
+    """
 
 
 def detect_encoding(head: bytes) -> str:
@@ -221,7 +224,10 @@ def _quoting_advice(reason: str) -> str:
 
 
 def _choices(shape: Any, reason: str) -> str:
-    """msgspec names a value that is not one of the choices, but not the choices."""
+    """Return a sentence that lists the choices, if `reason` refuses a value for not being one.
+
+    msgspec names the value, but not the choices.
+    """
     if not (refused := re.match(r"Invalid enum value .* at `([\w.\[\]]+)`", reason)):
         return ""
     for name in re.findall(r"\w+", refused[1]):

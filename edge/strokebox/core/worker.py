@@ -18,7 +18,7 @@ class Worker:
         self._thread.start()
 
     def wait(self, read: list[int], write: list[int], timeout_s: float | None) -> tuple[bool, bool]:
-        """Return whether `read` can be read and whether `write` can be written."""
+        """Wait on some descriptors. Return whether `read` can be read, and `write` written."""
         readable, writable, _ = select.select([*read, self._wake_read], write, [], timeout_s)
         return bool(set(read) & set(readable)), bool(writable)
 

@@ -28,7 +28,10 @@ class Call:
 
 
 def _when_backed_up(database: Database, patient_id: int) -> Moment | None:
-    """A backup of an earlier release does not say, and is at least as late as its last run."""
+    """Return when the backup that holds a patient was made.
+
+    A backup of an earlier release does not say, and is at least as late as its last run.
+    """
     if moment := decode_moment(database.recall("backup_begun")):
         return moment
     run = latest_run(database, patient_id)

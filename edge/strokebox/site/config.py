@@ -55,7 +55,7 @@ class DisplaySettings(Section, frozen=True):
 
 
 class PinSettings(Section, frozen=True):
-    """BCM numbers."""
+    """The GPIO pins, by their BCM numbers."""
 
     back: _Pin = 5
     next: _Pin = 6

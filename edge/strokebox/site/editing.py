@@ -37,7 +37,7 @@ def read_given(path: Path) -> dict[Place, Any]:
 
 
 def set_values(document: "TOMLDocument", values: Mapping[Place, Any]) -> None:
-    """A value of None removes its key."""
+    """Write values into a TOML document. A value of None removes its key."""
     for (section, key), value in values.items():
         if section and section not in document:
             if value is None:

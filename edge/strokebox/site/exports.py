@@ -99,7 +99,7 @@ def describe_visit(visit: Visit) -> dict[str, object]:
 
 
 def visits_csv(visits: Iterable[Visit]) -> bytes:
-    """A row for each visit, with a column for each fact of its outcome."""
+    """Write a row for each visit, with a column for each fact of its outcome."""
     rows = []
     for visit in visits:
         cells = describe_visit(visit) | vars(visit.outcome or Outcome())
@@ -138,7 +138,7 @@ def annotated_edf(recording: Recording, patient: str, *, bdf: bool = False) -> b
 
 
 def progress_csv(progress: Progress) -> bytes:
-    """A row for each point and each score. Only rows of one `series` may be compared."""
+    """Write a row for each point and each score. Only rows of one `series` may be compared."""
     rows: list[dict[str, object]] = []
     for number, series in enumerate(progress.series, start=1):
         key = series.key

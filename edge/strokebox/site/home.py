@@ -79,12 +79,12 @@ class Home:
         return read_usable_config(self.config_file)
 
     def installed_models(self) -> list[list[str]]:
-        """The folder names of each installation, oldest first."""
+        """Return the folder names of each installation, oldest first."""
         path = self.installed_models_file
         return read_json(path, list[list[str]]) if path.exists() else []
 
     def library(self) -> "Library":
-        """The site's own references and models, ahead of the shipped ones."""
+        """Load the site's own references and models, ahead of the shipped ones."""
         from strokebox.analysis.library import read_library, shipped_library
         from strokebox.analysis.notes import Note, Topic
 

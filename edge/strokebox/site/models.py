@@ -30,7 +30,10 @@ def _require_skill(folder: Path, manifest: Bundle) -> None:
 
 
 def install(home: Home, source: Path) -> list[str]:
-    """`source` is a bundle, or a folder of them. All are checked before any is used."""
+    """Install models, and return their folders' names.
+
+    `source` is a bundle, or a folder of them. All are checked before any is used.
+    """
     folders = [
         path.parent
         for pattern in ("manifest.json", "*/manifest.json")
@@ -56,7 +59,10 @@ def install(home: Home, source: Path) -> list[str]:
 
 
 def roll_back(home: Home) -> list[str]:
-    """The bundles stay on the disk, as stored results name them."""
+    """Undo the last installation, and return its folders' names.
+
+    The bundles stay on the disk, as stored results name them.
+    """
     steps = home.installed_models()
     if not steps:
         raise InputError("No model has been installed; the shipped ones are in use.")

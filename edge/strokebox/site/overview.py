@@ -23,7 +23,10 @@ _THROMBOLYSIS_MINUTES = 270
 
 @dataclass(frozen=True, kw_only=True)
 class Delay:
-    """From last well, among the referred. The medians differ if some times are only rough."""
+    """The delay from last well, among the referred.
+
+    The medians differ if some times are only rough.
+    """
 
     known: int
     median_least_minutes: int | None

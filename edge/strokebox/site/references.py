@@ -37,7 +37,10 @@ class Built:
 
 @dataclass
 class Gathered:
-    """Each person counts once in a group, with the first of their recordings that can be used."""
+    """The volunteers' recordings, in groups.
+
+    Each person counts once in a group, with the first of their recordings that can be used.
+    """
 
     library: Library
     resting: dict[tuple[str, str], dict[str, _Volunteer]] = field(default_factory=dict)
@@ -136,7 +139,10 @@ def _replace(home: Home, path: Path, content: bytes) -> None:
 
 
 def _keep_a_copy(home: Home, path: Path) -> None:
-    """Stored results name the reference that judged them, so none is ever thrown away."""
+    """Copy a reference among the retired ones.
+
+    Stored results name the reference that judged them, so none is ever thrown away.
+    """
     make_private_folder(folder := home.references / "retired")
     write_whole(unused_name(folder, f"{path.stem}-{{}}.json"), path.read_bytes())
 

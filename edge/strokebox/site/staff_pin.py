@@ -68,7 +68,7 @@ class StaffPin:
         self._tried: _Stored | None = None  # in case the card cannot keep the count
 
     def _load(self) -> _Stored:
-        """A damaged file is a PIN that no one knows."""
+        """Read the stored PIN and its wrong tries. A damaged file is a PIN that no one knows."""
         try:
             stored = read_json(self._file, _Stored)
         except InputError:
@@ -85,7 +85,7 @@ class StaffPin:
 
     @property
     def version(self) -> str:
-        """Changes whenever the PIN is set."""
+        """A value that changes whenever the PIN is set."""
         return self._load().salt
 
     def check(self, typed: str) -> Verdict:

@@ -20,7 +20,7 @@ _MOST_LISTED = 20
 
 @dataclass(frozen=True, kw_only=True)
 class Alarm:
-    """It is of a visit's signs, or else of a session's new slowing."""
+    """An alarm for a visit's signs, or else for a session's new slowing."""
 
     visit: Visit | None = None
     session: SessionRow | None = None

@@ -65,6 +65,9 @@ def overruled(database: Database, record: str, form: Form | None) -> set[str]:
 
 
 def _is_surely_before(stored: Moment, given: Moment) -> bool:
-    """`given` is reckoned on this boot's clock, so before the boot its time is negative."""
+    """Tell whether a stored answer was certainly given before another.
+
+    `given` is reckoned on this boot's clock, so before the boot its time is negative.
+    """
     span = between(stored, given)
     return span.seconds >= 0 if span.is_exact else span.seconds > 0 or given.monotonic_s >= 0

@@ -54,9 +54,10 @@ def _kind(setup: Setup) -> object:
 def load_baseline(
     database: Database, patient_id: int, setup: Setup, before: tuple[datetime, int] | None = None
 ) -> Baseline:
-    """For a session with this `setup`, at a place in `in_recorded_order`, or else after them all.
+    """Load the earlier rests that a session with this `setup` is compared with.
 
-    The short rests between efforts are left out, as movement leaves the two sides unequal.
+    `before` is its place in `in_recorded_order`; with none, it comes after them all. The short
+    rests between efforts are left out, as movement leaves the two sides unequal.
     """
     usable = {
         session_id
@@ -92,7 +93,7 @@ def load_baseline(
 
 
 def stored_baseline(database: Database, session_id: int) -> Baseline | None:
-    """Return None for a session that is not compared: an exercise, or a minute of dozing."""
+    """Load a stored session's baseline, or None if it is an exercise or a minute of dozing."""
     patient_id, is_compared = database.query(
         "SELECT patient, exercise ISNULL AND NOT dozed FROM sessions WHERE id = ?", (session_id,)
     )[0]

@@ -215,7 +215,7 @@ class Database:
         return rows[0][0] if rows else None
 
     def transaction(self) -> AbstractContextManager[None]:
-        """All or nothing. One inside another joins it."""
+        """Begin a write that is all or nothing. One inside another joins it."""
         return self._transaction("BEGIN IMMEDIATE")
 
     def snapshot(self) -> AbstractContextManager[None]:

@@ -76,7 +76,10 @@ def choose_pair(database: Database, session_id: int, other_id: int | None) -> Se
 
 
 def _default_other(database: Database, session: SessionRow) -> int:
-    """A person's first session has none before it, and is set beside their latest."""
+    """Choose the session to compare with: the one before.
+
+    A person's first session has none before it, and is set beside their latest.
+    """
     if pair := with_earlier(database, session):
         return pair.earlier.id
     latest: int | None = database.value(

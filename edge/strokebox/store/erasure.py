@@ -39,7 +39,10 @@ def release_reserve(folder: Path) -> None:
 
 
 def begin_erasure(database: Database, patient: Patient) -> None:
-    """Afterwards nothing shows or sends anything of theirs."""
+    """Mark a patient as erased, for `erasure_steps` to finish.
+
+    Afterwards nothing shows or sends anything of theirs.
+    """
     with amending(database) as ledger:
         ledger.erased.add(patient.uuid)
         for table in ("outbox", "scores", "visits", "programmes", "corrections"):

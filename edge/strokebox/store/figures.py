@@ -18,7 +18,10 @@ CURRENT_DOCUMENT = (
 
 
 def current_result(database: Database, session_id: int) -> Result:
-    """The session must have a result."""
+    """Return a session's result by today's definitions, where it has been measured again.
+
+    The session must have a result.
+    """
     sql = f"SELECT {CURRENT_DOCUMENT} FROM sessions WHERE id = ?"
     return msgspec.json.decode(database.value(sql, (session_id,)), type=Result)
 
@@ -48,7 +51,10 @@ def latest_with_number(database: Database, session_id: int) -> tuple[int, Result
 
 
 def save_remeasured(database: Database, result_number: int, result: Result) -> bool:
-    """Return whether it was stored. A full card only leaves a gap in a trend."""
+    """Store a result as measured again, and return whether that worked.
+
+    A full card only leaves a gap in a trend.
+    """
     with suppress(DeviceError):
         database.query(
             "INSERT OR REPLACE INTO remeasured SELECT id, ? FROM results WHERE id = ?",

@@ -38,7 +38,10 @@ class Ledger(msgspec.Struct):
 
 
 def read_ledger(folder: Path) -> Ledger:
-    """A damaged one must not stop a withdrawal or a new patient."""
+    """Read the ledger, or give an empty one if it is damaged.
+
+    That must not stop a withdrawal or a new patient.
+    """
     try:
         return read_json(folder / _FILE_NAME, Ledger)
     except InputError:
@@ -47,7 +50,10 @@ def read_ledger(folder: Path) -> Ledger:
 
 @contextmanager
 def amending(database: Database) -> Iterator[Ledger]:
-    """The database's own lock keeps two writers apart."""
+    """Yield the ledger, and write it back if it was changed.
+
+    The database's own lock keeps two writers apart.
+    """
     with database.transaction():
         ledger = read_ledger(database.folder)
         yield ledger

@@ -137,7 +137,7 @@ def queue_session(database: Database, session_id: int, *, whole: bool = False) -
 
 
 def queue_visit(database: Database, visit_id: int | None) -> None:
-    """A visit in which nothing was answered is not uploaded."""
+    """Queue a visit for upload, unless nothing in it was answered."""
     for patient, is_referred in database.query(
         "SELECT patient, refer_now OR refer_urgently FROM visits WHERE id = ? AND revision",
         (visit_id,),

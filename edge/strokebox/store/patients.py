@@ -53,7 +53,10 @@ def _from_row(row: sqlite3.Row) -> Patient:
 
 
 def tidy_identifier(typed: str) -> str:
-    """The same name must be the same patient, however a keyboard composes its accents."""
+    """Normalise a typed ID, and refuse one that is not a short line of text.
+
+    The same name must be the same patient, however a keyboard composes its accents.
+    """
     identifier = unicodedata.normalize("NFC", typed).strip()
     if not 0 < len(identifier) <= _LONGEST_IDENTIFIER:
         raise InputError(
@@ -78,7 +81,7 @@ def _folded(identifier: str) -> str:
 
 
 def lookalikes(database: Database, identifier: str) -> list[str]:
-    """The other IDs that differ from this one only in case or spacing."""
+    """Return the other IDs that differ from this one only in case or spacing."""
     typed, rows = tidy_identifier(identifier), database.query("SELECT identifier FROM patients")
     folded = _folded(typed)
     return [known for (known,) in rows if known != typed and _folded(known) == folded]
@@ -103,7 +106,10 @@ def patient_by_id(database: Database, patient_id: int) -> Patient:
 def ensure_patient(
     database: Database, identifier: str, *, numbered_here: bool = False, demo: bool = False
 ) -> Patient:
-    """Only a person can say whether "ana" is "Ana", so they are two. See `lookalikes`."""
+    """Return the patient with this ID, adding them if they are new.
+
+    Only a person can say whether "ana" is "Ana", so they are two. See `lookalikes`.
+    """
     if find_patient(database, identifier) is None:
         database.query(
             "INSERT OR IGNORE INTO patients (uuid, identifier, numbered_here, demo, seen) "
@@ -128,7 +134,10 @@ def box_prefix(database: Database) -> str:
 
 
 def number_new_patient(database: Database) -> Patient:
-    """The box's own prefix keeps the paper records of two boxes apart."""
+    """Add a patient under the next free number.
+
+    The box's own prefix keeps the paper records of two boxes apart.
+    """
     with amending(database) as ledger:
         box = database.recall("id")
         number = max(int(database.recall("last_number") or 0), ledger.last_numbers.get(box, 0)) + 1
@@ -142,7 +151,7 @@ def number_new_patient(database: Database) -> Patient:
 def list_patients(
     database: Database, *, containing: str = "", limit: int = -1, offset: int = 0
 ) -> list[Patient]:
-    """The most recently seen first, and demonstrations last."""
+    """List patients, the most recently seen first and demonstrations last."""
     database.connection.create_function("folded", 1, _folded, deterministic=True)
     rows = database.query(
         "SELECT * FROM patients WHERE NOT erased "

@@ -152,7 +152,10 @@ def finish_run(database: Database, run_id: int) -> None:
 
 
 def report_feeling(database: Database, run_id: int, feeling: Feeling) -> None:
-    """The worse answer stays, if they stop, go on later and are asked again."""
+    """Store how a run felt.
+
+    The worse answer stays, if they stop, go on later and are asked again.
+    """
     database.query(
         "UPDATE days SET feeling = ?1 WHERE id = ?2 "
         "AND (?1 = 'pain' OR coalesce(feeling, 'fine') = 'fine')",

@@ -38,7 +38,7 @@ def save_programme(
     form: Form | None = None,
     written: Written | None = None,
 ) -> None:
-    """A box is one person's home kit at a time."""
+    """Store a patient's programme and weak arm. A box is one person's home kit at a time."""
     with database.transaction():
         patient = patient_by_id(database, patient_id)
         changes = {
@@ -62,7 +62,10 @@ def save_programme(
 
 
 def _note_written(database: Database, patient_id: int, written: Written) -> None:
-    """An unset clock may be behind, but a programme is later than the one that it replaces."""
+    """Store when a programme was written.
+
+    An unset clock may be behind, but a programme is later than the one that it replaces.
+    """
     before = None if written.is_verified else when_written(database, patient_id)
     at = max(written.at, before.at + timedelta(seconds=1)) if before else written.at
     database.query(

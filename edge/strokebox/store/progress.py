@@ -109,7 +109,10 @@ class Progress:
 def load_standing(
     database: Database, patient: Patient, now: Moment, target_per_week: int
 ) -> Standing:
-    """`target_per_week` is for a patient who has no programme."""
+    """Gather a patient's programme, practice and alarms.
+
+    `target_per_week` is for a patient who has no programme.
+    """
     programme = programme_of(database, patient.id)
     goals = programme and decide_goals(database, patient, programme, now, for_tomorrow=True)
     return Standing(
@@ -168,7 +171,7 @@ def load_progress(
 
 
 def _results(database: Database, patient_id: int) -> Iterator[tuple[int, Result]]:
-    """Each session's latest result, the newest session first."""
+    """Yield each session's latest result, the newest session first."""
     for (session_id,) in database.query(
         "SELECT id FROM sessions WHERE patient = ? AND finding NOTNULL ORDER BY id DESC",
         (patient_id,),
@@ -182,7 +185,7 @@ def _results(database: Database, patient_id: int) -> Iterator[tuple[int, Result]
 def latest_decoder(
     database: Database, patient_id: int, info: SignalInfo, phases: Collection[str]
 ) -> Decoder | None:
-    """The decoder of the last calibration of these tasks on this headset, if it beat chance."""
+    """Return the decoder that these tasks last trained on this headset, if it beat chance."""
     tasks = {phase for phase in phases if phase.startswith(("imagine_", "think_"))}
     for session_id, result in _results(database, patient_id):
         origin = result.provenance

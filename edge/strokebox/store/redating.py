@@ -77,7 +77,10 @@ def _redate(database: Database, clock: Clock, table: str) -> list[tuple[int, Mom
 
 
 def _settle_last_well(visit: Visit, *, clock: Clock, has_moved: bool) -> Assessment:
-    """A typed time of day stays as it is, and what was worked out from it follows the clock."""
+    """Return a visit's facts, with last well put right for a clock that has been set.
+
+    A typed time of day stays as it is, and what was worked out from it follows the clock.
+    """
     found = visit.assessment
     is_stale = found.last_well_unverified or (found.last_well_by_box and has_moved)
     if is_stale and found.last_well_at and may_be_one_stay(visit.moment, clock.peek()):

@@ -50,7 +50,10 @@ def _from_row(row: sqlite3.Row) -> Score:
 def _session_of_this_stay(
     database: Database, patient_id: int, visit: Visit | None, clock: Clock
 ) -> int | None:
-    """With no visit, an import counts from when it was imported, as its scores are entered then."""
+    """Return the recent session that a new score belongs to, if there is one.
+
+    With no visit, an import counts from when it was imported, as its scores are entered then.
+    """
     for number, its_visit, stored, imported in database.query(
         "SELECT id, visit, moment, fingerprint FROM sessions WHERE patient = ? "
         "AND status != 'cancelled' ORDER BY id DESC LIMIT 1",
@@ -119,7 +122,10 @@ def add_score(
     corrects: bool = False,
     date: datetime | None = None,
 ) -> None:
-    """Each score is a new one, unless it `corrects` the last, or names a session that has one."""
+    """Store a score on a clinical scale.
+
+    Each score is a new one, unless it `corrects` the last, or names a session that has one.
+    """
     if not 0 <= points <= MOST_POINTS[scale]:
         raise InputError(
             phrase(
@@ -279,7 +285,10 @@ def current_version(database: Database, score_id: int) -> tuple[Score, bool]:
 def points_at_session(
     database: Database, patient: Patient, scale: Scale, session: int
 ) -> int | None:
-    """The first score that belongs to it. A patient's first session may use one from before."""
+    """Return the first score that belongs to a session.
+
+    A patient's first session may use one from before.
+    """
     scores = [score for score in list_scores(database, patient) if score.scale == scale]
     if after := [score for score in scores if score.session == session]:
         return after[0].points

@@ -123,7 +123,7 @@ def list_sessions(
     demo: bool | None = None,
     limit: int = -1,
 ) -> list[SessionRow]:
-    """The newest first. A session that is still being recorded is not listed."""
+    """List sessions, the newest first, but for any that is still being recorded."""
     wanted = {"patient = ?": patient_id, "sessions.id < ?": before, "demo = ?": demo}
     given = {test: value for test, value in wanted.items() if value is not None}
     sql = " AND ".join([_SELECT, *given]) + " ORDER BY sessions.id DESC LIMIT ?"
@@ -138,7 +138,7 @@ def list_new_slowing(database: Database, patient_id: int) -> list[SessionRow]:
 def in_recorded_order(
     database: Database, patient_id: int, *, at_rest: bool = False
 ) -> list[tuple[datetime, int]]:
-    """Each session's time and id, the oldest first. `at_rest` leaves out home exercises.
+    """Return each session's time and id, the oldest first. `at_rest` leaves out home exercises.
 
     A file goes by its own date. A live session came after all that was stored before it, whatever
     the clock said.
@@ -204,7 +204,7 @@ def require_signal(session: SessionRow) -> None:
 
 
 def load_recording(database: Database, session_id: int) -> Recording:
-    """A damaged chunk becomes a gap, with a warning."""
+    """Load a session's signal. A damaged chunk becomes a gap, with a warning."""
     setup = load_setup(database, session_id)
     info, warnings = setup.info, list(setup.warnings)
     rows: list[sqlite3.Row] = database.query(
@@ -271,7 +271,7 @@ def add_result(
 
 
 def load_results(database: Database, session_id: int) -> list[Result]:
-    """Every analysis of a session, oldest first."""
+    """Load every analysis of a session, oldest first."""
     rows = database.query(
         "SELECT document FROM results WHERE session = ? ORDER BY id", (session_id,)
     )

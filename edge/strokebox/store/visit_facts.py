@@ -184,7 +184,10 @@ def _with(table: Mapping[str, Any], key: str, value: object) -> dict[str, Any]:
 
 
 def _changes(name: str, text: str, found: Assessment) -> dict[str, Any]:
-    """An empty text clears a fact."""
+    """Return the fields of an assessment that one typed fact changes.
+
+    An empty text clears a fact.
+    """
     if name in SIGNS:
         return {
             "answers": _with(found.answers, name, one_of(name, text, ANSWERS) if text else None)

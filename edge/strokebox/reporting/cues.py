@@ -16,7 +16,10 @@ class Cue:
 
 
 def _own_cue(step: Step, _: Translate) -> Cue:
-    """No picture shows a movement of a protocol's own, so its words must name the arm."""
+    """Word the cue for a movement of a protocol's own.
+
+    No picture shows a movement of a protocol's own, so its words must name the arm.
+    """
     activity = Activity.of(step.phase)
     arm = _("LEFT arm") if activity.side == BodySide.LEFT else _("RIGHT arm")
     if step.cue:
@@ -54,7 +57,10 @@ def cue_for(step: Step, _: Translate = english) -> Cue:
 
 
 def spoken_cue(protocol: Protocol, step: Step, _: Translate = english) -> str:
-    """How to do a thing is said the first time only, as speech disturbs the EEG."""
+    """Return the words to speak at a step.
+
+    How to do a thing is said the first time only, as speech disturbs the EEG.
+    """
     cue, first = cue_for(step, _), next(one for one in protocol.steps if one.phase == step.phase)
     words = cue.headline.replace(":", "")
     return f"{words}. {cue.hint}".strip() if step == first else f"{words}."
@@ -69,7 +75,10 @@ def name_phase(phase: str, _: Translate = english) -> str:
 
 
 def protocol_title(name: str, _: Translate = english) -> str:
-    """A site's own protocol goes by its name, as its file may since have gone."""
+    """Return a protocol's title.
+
+    A site's own protocol goes by its name, as its file may since have gone.
+    """
     return {
         "screening": _("Screening"),
         "short-screening": _("Short screening"),

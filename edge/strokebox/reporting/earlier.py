@@ -26,7 +26,10 @@ def describe_earlier(pair: SessionPair | None, _: Translate = english) -> str:
 
 
 def mention_earlier(pair: SessionPair | None, _: Translate) -> str:
-    """For the LCD, where an earlier finding on a page of its own could pass for today's."""
+    """Say that the finding has changed since an earlier session, but not what it was.
+
+    On the LCD, an earlier finding on a page of its own could pass for today's.
+    """
     if pair is None:
         return ""
     words = _("The finding has changed since {date}.")

@@ -37,7 +37,7 @@ def fault_sentence(fault: Fault) -> str:
 
 
 def explain(error: Exception) -> str:
-    """Any error in English. A headset's holds only a code and a detail."""
+    """Word any error in English. A headset's holds only a code and a detail."""
     if isinstance(error, HeadsetError):
         return f"{fault_sentence(error.fault)} {error.detail}".strip()
     return str(error)

@@ -32,7 +32,7 @@ class Derivation(NamedTuple):
 
     @property
     def side(self) -> BrainSide | None:
-        """A link across the midline is of neither side."""
+        """The side of the brain that it shows. A link across the midline is of neither."""
         sites = (self.site, *self.against) if len(self.against) == 1 else (self.site,)
         sides = set(map(side_of, sites))
         return sides.pop() if len(sides) == 1 else None
@@ -57,7 +57,7 @@ def _place(site: str) -> tuple[float, float]:
 
 
 def _chains(sites: tuple[str, ...]) -> list[list[Pair]]:
-    """The longitudinal bipolar montage, as far as these sites allow: left, then right."""
+    """Return the longitudinal bipolar montage, as far as these sites allow: left, then right."""
     found = [list(itertools.pairwise(site for site in chain if site in sites)) for chain in _CHAINS]
     # A wiring of one's own may be on no usual chain.
     linked = {site for chain in found for link in chain for site in link}

@@ -98,7 +98,10 @@ def word_note(note: Note) -> str:
 
 
 def without_quotations(result: Result) -> Result:
-    """A warning may quote a file's marks, which could name a person."""
+    """Blank whatever a result's warnings quote.
+
+    A warning may quote a file's marks, which could name a person.
+    """
     quoted = re.compile(r"(?<!\w)'.*'(?!\w)", re.DOTALL)
     return replace(result, warnings=[quoted.sub("'...'", warning) for warning in result.warnings])
 

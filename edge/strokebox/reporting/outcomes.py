@@ -84,7 +84,10 @@ def queries(visit: Visit, now: Moment, _: Translate = english, about: str = "") 
 
 
 def warn_of_other_visits(others: Sequence[Visit], _: Translate = english) -> list[str]:
-    """One illness with two outcomes would be counted twice, and with one may lose its EEG."""
+    """Warn of each other visit of the same stay.
+
+    One illness with two outcomes would be counted twice, and with one may lose its EEG.
+    """
     words = _(
         "Visit {number} is of the same stay. Give the diagnosis once, to the one with the EEG."
     )

@@ -98,7 +98,7 @@ def _cells(totals: Totals) -> dict[str, object]:
 
 
 def overview_csv(overview: Overview) -> bytes:
-    """A row for each clinic and month, with sums under the name `all`."""
+    """Write a row for each clinic and month, with sums under the name `all`."""
     clinics: list[tuple[str, Clinic | Overview]] = [(one.clinic, one) for one in overview.clinics]
     clinics += [("all", overview)] * (len(clinics) > 1)
     rows = [

@@ -29,7 +29,10 @@ class _Chart(NamedTuple):
 
 
 def _charts(progress: Progress, _: Translate) -> list[_Chart]:
-    """What has changed comes first, then the leading measures of the longest series."""
+    """Draw a chart for each measure of each series that is long enough.
+
+    What has changed comes first, then the leading measures of the longest series.
+    """
     charts, names = [], measure_names(_)
     for series in progress.series:
         if len(series.sessions) < _FEWEST_SESSIONS:

@@ -90,7 +90,7 @@ def action_names(_: Translate = english) -> dict[str, str]:
 
 
 def fast_ed_items(_: Translate = english) -> dict[str, tuple[str, list[str]]]:
-    """Each item's name, and its levels from 0 up."""
+    """Return each item's name, and its levels from 0 up."""
     return {
         "face": (_("Face palsy"), [_("None or slight"), _("Partial or full")]),
         "arm": (_("Arm weakness"), [_("No drift"), _("Drifts down"), _("Cannot lift it")]),
@@ -144,7 +144,7 @@ def format_span(minutes: float, _: Translate = english) -> str:
 
 
 def last_well_choices(_: Translate = english) -> dict[str, str]:
-    """Minutes ago, or a band."""
+    """Return the labels for when someone was last well, by minutes ago or by band."""
     bands, minutes = (
         last_well_bands(_),
         (15, 30, 60, 90, 120, 180, 240, 300, 360, 540, 720, 1080, 1440),
@@ -229,7 +229,7 @@ def describe_feeling_worse(found: Assessment, _: Translate = english) -> str:
 
 
 def describe_signs(found: Assessment, _: Translate = english) -> list[str]:
-    """What is sudden or has passed, its side, and what was not looked at."""
+    """Say what is sudden or has passed, its side, and what was not looked at."""
     names = sign_names(_)
     unchecked = [
         name for sign, name in names.items() if found.answers.get(sign) not in ("yes", "no")

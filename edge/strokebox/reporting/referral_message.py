@@ -32,7 +32,10 @@ def _brief_signs(found: Assessment, _: Translate) -> list[str]:
 
 
 def _brief_last_well(visit: Visit, clock: Clock | None, _: Translate) -> str:
-    """Prefer the time of day, which stays true however late the message is read."""
+    """Say briefly when they were last well.
+
+    The time of day is preferred, as it stays true however late the message is read.
+    """
     found = visit.assessment
     time = visit.last_well_time
     if time and visit.is_last_well_verified:

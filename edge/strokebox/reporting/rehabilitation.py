@@ -37,7 +37,10 @@ def name_task(phase: str, _: Translate = english) -> str:
 
 
 def describe_decoding(decoding: Decoding, _: Translate = english) -> list[str]:
-    """A high score from few trials may be luck, so it is shown only if it beat chance."""
+    """Say how well the imagery was decoded.
+
+    A high score from few trials may be luck, so it is shown only if it beat chance.
+    """
     if not decoding.above_chance:
         return [_("Not above chance. Practice uses mu rhythm.")]
     return [
@@ -106,7 +109,7 @@ def describe_change(measure: str, course: Course, _: Translate = english) -> str
 
 
 def trend_line(measures: dict[str, Course], _: Translate = english) -> str:
-    """The one line for the LCD."""
+    """Sum a trend up in one line, for the LCD."""
     if any(course.has_changed for course in measures.values()):
         return _("EEG has changed. Tell your therapist.")
     if any(course.change == "within_noise" for course in measures.values()):

@@ -26,7 +26,7 @@ class SlowingMaps(NamedTuple):
 
 
 def _colour(share: float) -> str:
-    """From -1 (faster) through white to 1 (slower)."""
+    """Return the colour of a share, from -1 (faster) through white to 1 (slower)."""
     levels = (
         np.interp(share, (-1, 0, 1), ends) for ends in zip(_FASTER, _WHITE, _SLOWER, strict=True)
     )

@@ -13,7 +13,7 @@ SIDE_COLOURS = {BrainSide.LEFT: LEFT, BrainSide.RIGHT: RIGHT, None: INK}
 
 
 def element(name: str, /, *children: str, **attributes: str | float) -> Markup:
-    """`stroke_width=2` becomes `stroke-width="2"`."""
+    """Write an SVG element. `stroke_width=2` becomes `stroke-width="2"`."""
     written = Markup("").join(
         Markup(' {}="{}"').format(
             key.replace("_", "-"), f"{value:.2f}" if isinstance(value, float) else value

@@ -67,7 +67,10 @@ def _pack(counts: Integers, most_characters: float) -> tuple[float, str]:
 
 
 def warn_of_polarity(info: SignalInfo, _: Translate) -> str:
-    """A Cyton's electrodes usually go to its negative inputs. It cannot tell whether they do."""
+    """Warn that a real Cyton's traces may be upside down.
+
+    A Cyton's electrodes usually go to its negative inputs. It cannot tell whether they do.
+    """
     if info.device != "cyton" or info.emulated:
         return ""
     return _("A Cyton that is wired as usual turns the signal over, so that blinks point up.")

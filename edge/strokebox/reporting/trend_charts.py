@@ -17,7 +17,10 @@ _MOST_POINTS = 400  # of a line, which is more than the chart is wide
 def course_chart(
     title: str, course: Course, dates: Sequence[str], scale: tuple[float, float] | None = None
 ) -> Markup:
-    """Hollow dots are the baseline, the band is its noise, and a diamond marks a change."""
+    """Draw one measure over its sessions.
+
+    Hollow dots are the baseline, the band is its noise, and a diamond marks a change.
+    """
     known = [(place, value) for place, value in enumerate(course.values) if value is not None]
     band = () if course.low is None or course.high is None else (course.low, course.high)
     levels = [*(value for _, value in known), *band]

@@ -44,5 +44,5 @@ def describe_superseded(backlog: Backlog, _: Translate = english) -> str:
 
 
 def warn_of_stick(_: Translate = english) -> str:
-    """For someone who has withdrawn their consent, or is erased, after a stick was written."""
+    """Warn that a stick may hold the records of someone who has since withdrawn or been erased."""
     return _("A USB stick may still hold their records. Write it again before it is uploaded.")

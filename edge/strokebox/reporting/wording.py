@@ -59,7 +59,7 @@ def name_alarm(alarm: Alarm, _: Translate = english) -> str:
 
 
 def state_change(result: Result, _: Translate = english) -> str:
-    """What the earlier sessions add to the headline, or nothing."""
+    """Say what the earlier sessions add to the headline, or nothing."""
     if result.change is None:
         return ""
     if result.new_slowing:
@@ -122,7 +122,7 @@ def state_finding(result: _Judged, _: Translate = english) -> Statement:
 
 
 def name_region(result: Result, _: Translate = english) -> str:
-    """Where a focal finding is, or nothing."""
+    """Say where a focal finding is, or nothing."""
     if result.reference and result.reference.collapsed and not result.new_slowing:
         return _("That side is very faint.")
     return {
@@ -213,7 +213,10 @@ def what_to_fix(quality: Quality, _: Translate = english) -> list[str]:
 
 
 def name_class(name: str, _: Translate = english) -> str:
-    """A site's own model may have classes of its own, which are shown as they are."""
+    """Translate a grade.
+
+    A site's own model may have classes of its own, which are shown as they are.
+    """
     known = {
         "none": _("none"),
         "minor": _("minor"),
@@ -230,7 +233,7 @@ def state_grade(kind: str, grade: Grade, _: Translate = english) -> str:
 
 
 def beside_clinical_facts(result: Result) -> Result:
-    """A simulated grade must not seem to contradict a sign or a score, so it is left out."""
+    """Leave out simulated grades, which must not seem to contradict a sign or a score."""
     kept = {kind: grade for kind, grade in result.models.items() if grade.evidence == "clinical"}
     return replace(result, models=kept)
 

@@ -26,7 +26,10 @@ _log = logging.getLogger(__name__)
 
 
 def pause_after(failures: int, retry_after_s: float, chance: random.Random) -> float:
-    """Jitter keeps the boxes of a clinic from all returning at the same moment."""
+    """Return the seconds to wait, by exponential backoff with jitter.
+
+    Jitter keeps the boxes of a clinic from all returning at the same moment.
+    """
     ceiling_s = min(_LONGEST_PAUSE_S, _FIRST_PAUSE_S * 2 ** min(failures, 10))
     return min(retry_after_s, _LONGEST_RETRY_AFTER_S) + chance.uniform(ceiling_s / 2, ceiling_s)
 
@@ -39,7 +42,10 @@ def _failed(error: Exception) -> str:
 
 
 class Uploader:
-    """It stands still while `is_recording`, and calls `changed` after each pass."""
+    """Sends the outbox in the background.
+
+    It stands still while `is_recording`, and calls `changed` after each pass.
+    """
 
     def __init__(
         self,
@@ -63,7 +69,10 @@ class Uploader:
             self._thread.start()
 
     def change_settings(self, write: Callable[[], Config]) -> None:
-        """No pass may begin with one server's address and another's password."""
+        """Write new settings between two passes, and try again at once.
+
+        No pass may begin with one server's address and another's password.
+        """
         with self._changing:
             self._config = write()
             self._failures, self._not_before_s = 0, 0.0
@@ -71,7 +80,10 @@ class Uploader:
         self.wake()
 
     def close(self) -> None:
-        """A request still under way is left behind, as an upload can be cut without harm."""
+        """Stop the thread.
+
+        A request still under way is left behind, as an upload can be cut without harm.
+        """
         self._stopping = True
         self.wake()
         if self._thread.is_alive():

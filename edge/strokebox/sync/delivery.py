@@ -146,7 +146,10 @@ def _replace(client: Client, entries: Sequence[Resource], held: dict[int, Resour
 
 
 def may_be_to_blame(error: TryLaterError) -> bool:
-    """Some servers answer a record that they cannot digest with an error of their own, or a cut."""
+    """Tell whether the record itself may have caused a failure.
+
+    Some servers answer a record that they cannot digest with an error of their own, or a cut.
+    """
     return error.status in (409, 500) or error.may_be_the_record
 
 

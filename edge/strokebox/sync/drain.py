@@ -72,7 +72,10 @@ def drain(
 
 
 def _note_outcome(database: Database, entry: outbox.Entry, outcome: Outcome) -> None:
-    """The box sends only its latest copy, so a later one on the server means an old backup."""
+    """Deal with a record that the server has retracted, or holds a later copy of.
+
+    The box sends only its latest copy, so a later one on the server means an old backup.
+    """
     if outcome == "retracted":
         raise RejectedError(WAS_RETRACTED)
     if outcome == "superseded":

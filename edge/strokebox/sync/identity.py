@@ -22,7 +22,10 @@ class Identifier:
         return {"system": self.system, "value": self.value}
 
     def as_query(self) -> str:
-        """In a search, an unescaped comma would mean "or", and match some other patient."""
+        """Write it as a FHIR search parameter.
+
+        In a search, an unescaped comma would mean "or", and match some other patient.
+        """
         parts = (re.sub(r"([\\|,$])", r"\\\1", part) for part in (self.system, self.value))
         return "identifier=" + quote("|".join(parts), safe=":")
 
@@ -43,7 +46,7 @@ def record_identifier(uuid: str, part: str) -> Identifier:
 def patient_identifiers(
     database: Database, patient: Patient, settings: SyncSettings, site_key: str
 ) -> list[Identifier]:
-    """The first is the one that the server is searched by."""
+    """Return a patient's FHIR identifiers. The first is the one that the server is searched by."""
     site, is_plain = settings.site, settings.identifiers == "plain"
     if patient.numbered_here or not site:
         # With no site to vouch for it, the same ID on two boxes may be two people.
@@ -64,7 +67,7 @@ def patient_identifiers(
 def find_by_pseudonym(
     database: Database, pseudonym: str, settings: SyncSettings, site_key: str
 ) -> list[Patient]:
-    """It takes a Patient's identifier as the server shows it, with or without its system."""
+    """Find patients by an identifier as the server shows it, with or without its system."""
     sought = pseudonym.rpartition("|")[2].strip().lower()
     return [
         patient

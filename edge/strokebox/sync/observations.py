@@ -29,7 +29,10 @@ def _measured(code: str, value: float, unit: str) -> Resource:
 
 
 def observations(result: Result) -> dict[str, Resource]:
-    """At most five, as Medplum takes eight entries in a conditional transaction."""
+    """Return a result's Observations by name.
+
+    They are at most five, as Medplum takes eight entries in a conditional transaction.
+    """
     panels = {"indices": _indices(result), "tasks": _tasks(result), "grades": _grades(result)}
     quality = _measured("clean_seconds", result.quality.clean_seconds, "s")
     if advice := what_to_fix(result.quality):
@@ -97,7 +100,10 @@ def _indices(result: Result) -> list[Resource]:
 
 
 def _mu_change(phase: str, change_pct: float) -> Resource:
-    """A protocol's own movement is in no code system, so the text names it."""
+    """Return the component for one phase's ERD.
+
+    A protocol's own movement is in no code system, so the text names it.
+    """
     if not is_own_movement(phase):
         return _measured(f"erd_{phase}", change_pct, "%")
     part = _measured(f"erd_own_{Activity.of(phase).side}", change_pct, "%")

@@ -24,7 +24,7 @@ class Secrets(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
 
 def is_given_by_systemd(path: Path) -> bool:
-    """A systemd credential named `secrets.toml` is used in place of the file."""
+    """Tell whether a systemd credential of the same name stands in for the file."""
     credentials = os.environ.get("CREDENTIALS_DIRECTORY")
     return bool(credentials and Path(credentials, path.name).exists())
 

@@ -49,7 +49,10 @@ def _vitals(visit: Visit) -> list[Resource]:
 
 
 def assessment(visit: Visit) -> Resource:
-    """One resource, so that a fact that is cleared later is cleared on the server too."""
+    """Return a visit's facts as one resource.
+
+    A fact that is cleared later is then cleared on the server too.
+    """
     found = visit.assessment
     coded = [(f"sign_{sign}", found.answers.get(sign, "not_checked")) for sign in SIGNS]
     passed = [f"sign_{sign}" for sign in found.signs_passed] or ["none"] * ("none" in found.passed)
@@ -94,7 +97,10 @@ def assessment(visit: Visit) -> Resource:
 
 
 def outcome(found: Outcome) -> Resource:
-    """One resource, which a correction replaces whole. One that was removed is left empty."""
+    """Return an outcome as one resource, which a correction replaces whole.
+
+    One that was removed is left empty.
+    """
     if found.is_blank:
         return {"status": RETRACTED, "code": concept("retracted")}
     parts: list[Resource] = [

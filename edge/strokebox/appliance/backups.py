@@ -24,7 +24,7 @@ _DAY_S = 86400
 
 
 def name_on_stick(database: Database, config: Config, clock: Clock) -> Path:
-    """Earlier backups are never replaced."""
+    """Choose an unused name on the stick, so that no earlier backup is replaced."""
     require_stick(folder := Path(config.sync.stick), config.sync.stick)
     ending = ".zip.age" if config.backup.public_key else ".zip"
     box = database.recall("id")[:12]
@@ -32,7 +32,7 @@ def name_on_stick(database: Database, config: Config, clock: Clock) -> Path:
 
 
 def why_unsafe(target: Path, data_folder: Path) -> str | None:
-    """Why a backup in this place would not outlast the box."""
+    """Say why a backup in this place would not outlast the box."""
     place = target.resolve()
     if not place.is_relative_to("/run/media") and any(map(place.is_relative_to, _EMPTIED)):
         return "is in a folder that the system empties, as at a restart"
@@ -42,7 +42,10 @@ def why_unsafe(target: Path, data_folder: Path) -> str | None:
 
 
 def site_key_of(home: Home) -> str:
-    """A backup or a restore must not wait for secrets.toml to be mended."""
+    """Return the site's key, or nothing if it cannot be read.
+
+    A backup or a restore must not wait for secrets.toml to be mended.
+    """
     try:
         return read_secrets(home.secrets_file).site_key
     except (InputError, OSError):
@@ -72,7 +75,7 @@ def make_backup(database: Database, settings: BackupSettings, target: Path, cloc
 
 
 def _records_made(database: Database) -> int:
-    """Ever, so that erasing a patient does not hide a new one."""
+    """Count the records that were ever made, so that an erasure does not hide a new one."""
     counted = "SELECT total(seq) FROM sqlite_sequence WHERE name IN ('sessions', 'visits')"
     without_eeg = "SELECT count(DISTINCT day) FROM bouts WHERE session ISNULL"
     return int(database.value(counted) + database.value(without_eeg))

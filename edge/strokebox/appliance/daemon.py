@@ -64,7 +64,10 @@ def _notices(start: Start) -> list[Screen]:
 
 
 def _headset_settings(home: Home, boot_file: BootFile | None) -> HeadsetSettings:
-    """A guess at the wiring could name the wrong side, so in doubt there is no EEG."""
+    """Return the headset's settings, or refuse if a mistake puts them in doubt.
+
+    A guess at the wiring could name the wrong side, so in doubt there is no EEG.
+    """
     if "headset" in (usable := home.usable_config()).doubted:
         raise InputError(
             phrase("There is no EEG until the settings are mended. {reason}", reason=usable.mistake)

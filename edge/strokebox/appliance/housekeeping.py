@@ -24,7 +24,10 @@ def _is_recording(database: Database) -> bool:
 
 
 class Housekeeper:
-    """It works on a thread of its own, so that nothing it does can hold up a referral."""
+    """Does the daemon's unattended chores.
+
+    It works on a thread of its own, so that nothing it does can hold up a referral.
+    """
 
     def __init__(self, home: Home, clock: Clock, changed: Callable[[], None]) -> None:
         self._home = home
@@ -69,7 +72,10 @@ class Housekeeper:
         yield from self._thinning_steps(database)
 
     def _thinning_steps(self, database: Database) -> Iterator[int]:
-        """A mistake in the settings may be in the very line that turns this off."""
+        """Thin old exercise signal, unless the settings forbid it or have a mistake.
+
+        The mistake may be in the very line that turns this off.
+        """
         usable = self._home.usable_config()
         if (storage := usable.config.storage).thin and not usable.mistake:
             rule = Rule(

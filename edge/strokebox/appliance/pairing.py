@@ -24,7 +24,10 @@ LOCKOUT_S = 60
 
 
 class Pairing:
-    """With a `file` to keep them in, logins outlast a power cut, so that a visit can go on."""
+    """The pairing code, and the logins of the phones that gave one.
+
+    With a `file` to keep them in, logins outlast a power cut, so that a visit can go on.
+    """
 
     def __init__(self, clock: Clock, login_s: float, file: Path | None = None) -> None:
         self._file = file
@@ -40,7 +43,7 @@ class Pairing:
 
     @contextmanager
     def offer(self, withdrawn: Callable[[], None]) -> Iterator[str]:
-        """A code works once, and only while it is on show."""
+        """Yield a new pairing code. A code works once, and only while it is on show."""
         with self._lock:
             self._code, self._withdrawn = f"{secrets.randbelow(10**6):06}", withdrawn
             self._code_ends_s, self._tries_left = self._clock.monotonic() + CODE_S, MOST_TRIES

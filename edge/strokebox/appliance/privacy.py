@@ -16,7 +16,10 @@ class Household:
 
     @property
     def is_guarded(self) -> bool:
-        """With no PIN set, other people's records stay hidden from everyone."""
+        """Whether a PIN is set, or the box holds other people's records.
+
+        With no PIN set, other people's records stay hidden from everyone.
+        """
         return self.has_pin or self.has_others
 
 
@@ -27,7 +30,7 @@ def patient_at_home(box: Box, database: Database) -> Patient | None:
 
 
 def find_household(box: Box, database: Database) -> Household | None:
-    """Return None unless the box is in home mode."""
+    """Return the household that the box serves, or None unless it is in home mode."""
     if resident := patient_at_home(box, database):
         return Household(resident, box.staff_pin.is_set, has_others(database, resident.id))
     return None

@@ -31,6 +31,9 @@ class Service:
         return self._feed_every_s
 
     def ask_for_power_off(self) -> None:
-        """The daemon has no privileges. The unit looks for this file once it has stopped."""
+        """Leave a file that asks for the power to go off.
+
+        The daemon has no privileges. The unit looks for this file once it has stopped.
+        """
         if folder := os.environ.get("RUNTIME_DIRECTORY"):
             (Path(folder) / "power-off").touch()

@@ -25,7 +25,10 @@ _END_OF_HEAD = 0.5  # from the F row forwards, and from the P row backwards
 def band_rms_uv(
     signal_uv: Floats, sites: Sequence[str | None], rate_hz: float, band_hz: tuple[int, int]
 ) -> BySite:
-    """The median second, so that one jolt or stray blink does not count."""
+    """Return each site's RMS in a band.
+
+    It is the median second's, so that one jolt or stray blink does not count.
+    """
     places, rms_uv = np.arange(signal_uv.shape[1]), {}
     for site, row in zip(sites, signal_uv, strict=True):
         if site and (present := np.isfinite(row)).any():
@@ -138,7 +141,7 @@ def judge_alpha(open_uv: BySite, closed_uv: BySite) -> Diagnosis:
 
 
 def judge_tap(still_uv: BySite, tapped_uv: BySite) -> Diagnosis:
-    """The wearer's left was tapped."""
+    """Tell from a tap on the wearer's left whether the sides are wired the right way round."""
     rise_uv = _rise_uv(still_uv, tapped_uv)
     for side in BrainSide:
         own = [site for site in rise_uv if side_of(site) == side]

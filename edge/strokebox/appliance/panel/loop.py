@@ -30,7 +30,10 @@ _log = logging.getLogger(__name__)
 
 
 class WorkLoop:
-    """`notices` are shown once, after any referral that is unread."""
+    """The main thread's loop, from the home screen and back to it.
+
+    `notices` are shown once, after any referral that is unread.
+    """
 
     def __init__(self, box: Box, notices: Sequence[Screen] = ()) -> None:
         self._box = box
@@ -47,7 +50,7 @@ class WorkLoop:
             self._note(error)
 
     def run(self) -> bool:
-        """Return True when someone asks for the power to go off, and False at a signal."""
+        """Run until someone asks for the power to go off (True), or a signal comes (False)."""
         while True:
             try:
                 if not self._turn():
@@ -107,9 +110,10 @@ class WorkLoop:
         return offer_staff_menu(box, database, staff_actions(box)) != "off"
 
     def _unread(self, database: Database) -> Visit | None:
-        """A card that cannot mark a referral as read must not trap the box on it.
+        """Return the next unread referral that has not been shown.
 
-        At home, the person's own is an alarm, and anyone else's waits in the staff menu.
+        A card that cannot mark a referral as read must not trap the box on it. At home, the
+        person's own is an alarm, and anyone else's waits in the staff menu.
         """
         if self._has_failed or patient_at_home(self._box, database):
             return None
@@ -149,7 +153,10 @@ class WorkLoop:
         return database
 
     def _note(self, error: Exception) -> None:
-        """The text of an error may name a patient, so only a device's is logged."""
+        """Log an error, and keep a notice of it for the panel.
+
+        The text of an error may name a patient, so only a device's is logged.
+        """
         _, self._has_failed = self._box.translate, True
         if isinstance(error, DeviceError):
             _log.error("%s", explain(error))

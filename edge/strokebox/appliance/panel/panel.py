@@ -64,10 +64,11 @@ class _Outdated(BaseException):
 
 
 class Panel:
-    """Only the presses, `offer`, `interrupt` and `nudge` may be called from another thread.
+    """The display, buttons and sounds, as the screens use them.
 
-    `alive` is called on each turn of the work loop, so that a watchdog watches the real work.
-    It returns how soon it must be called again.
+    Only the presses, `offer`, `interrupt` and `nudge` may be called from another thread. `alive` is
+    called on each turn of the work loop, so that a watchdog watches the real work. It returns how
+    soon it must be called again.
     """
 
     def __init__(
@@ -128,7 +129,7 @@ class Panel:
         self._events.put(Interruption())
 
     def offer(self, request: SessionRequest) -> bool:
-        """Return whether the box takes this session. It takes one, and only when it is free."""
+        """Offer a session, and return whether the box takes it. It takes one, when it is free."""
         with self._offering:
             if self._offered or not self._is_free:
                 return False
@@ -154,7 +155,7 @@ class Panel:
 
     @contextmanager
     def asking(self) -> Iterator[None]:
-        """No phone may take the panel from someone who is answering on it."""
+        """Mark a question as open, so that no phone takes the panel from whoever is answering."""
         before = self.is_asking
         self.is_asking = True
         try:
@@ -194,7 +195,10 @@ class Panel:
 
     @contextmanager
     def holding(self) -> Iterator[None]:
-        """Neither the time, nor the phone, nor the second half of a double press ends this."""
+        """Hold a screen until it is answered.
+
+        Neither the time, nor the phone, nor the second half of a double press ends this.
+        """
         before, self.is_holding = self.is_holding, True
         self._deaf_until_s = self.display.clock.monotonic() + _SETTLE_S
         try:
@@ -204,7 +208,7 @@ class Panel:
 
     @contextmanager
     def busy(self) -> Iterator[None]:
-        """The phone can start no session, and uploads wait."""
+        """Mark a session as running: the phone can start no other, and uploads wait."""
         before, self.in_session = self.in_session, True
         self.end_offer()
         try:
@@ -295,7 +299,7 @@ class Panel:
         return button
 
     def forget_presses(self) -> None:
-        """A press made before a screen appeared is no answer to it."""
+        """Drop the waiting presses, as one made before a screen appeared is no answer to it."""
         for _ in range(self._events.qsize() + 1):
             self.wait(0)
 
@@ -361,7 +365,7 @@ class Panel:
                 return selected
 
     def ask(self, screen: Screen, answers: Mapping[_Answer, str]) -> _Answer | None:
-        """A question with no answer chosen beforehand."""
+        """Ask a question with no answer chosen beforehand."""
         with self.asking():
             place = self.choose(screen, list(answers.values()), None)
         return None if place is None else list(answers)[place]

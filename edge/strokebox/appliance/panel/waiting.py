@@ -14,9 +14,10 @@ _LOOK_EVERY_S = 0.1
 
 
 def show_while(panel: Panel, screen: Screen, work: Callable[[], Done]) -> Done:
-    """A slow stick or a large database can outlast the watchdog, so `work` gets a thread.
+    """Show a screen while `work` runs, and return its result.
 
-    It must open a database of its own. If the panel is interrupted, it goes on unwatched.
+    A slow stick or a large database can outlast the watchdog, so `work` gets a thread. It must open
+    a database of its own. If the panel is interrupted, it goes on unwatched.
     """
     panel.show(screen)
     outcome = _begin(work)
@@ -27,7 +28,10 @@ def show_while(panel: Panel, screen: Screen, work: Callable[[], Done]) -> Done:
 
 
 def show_until_back(panel: Panel, screen: Screen, work: Callable[[], None]) -> bool:
-    """Return whether `work` ended. Back leaves it unwatched, as a patient may have come in."""
+    """Show a screen while `work` runs, and return whether it ended.
+
+    Back leaves it unwatched, as a patient may have come in.
+    """
     panel.show(screen)
     outcome = _begin(work)
     while not wait([outcome], _LOOK_EVERY_S).done:

@@ -28,7 +28,7 @@ class Mistake:
 
 
 class SettingsError(InputError):
-    """Nothing was changed."""
+    """Some settings were refused, and nothing was changed."""
 
     def __init__(self, *mistakes: Mistake) -> None:
         super().__init__(" ".join(f"{one.name}: {one.words}" for one in mistakes))
@@ -97,7 +97,10 @@ def plan_changes(home: Home, changes: Mapping[str, str]) -> Plan:
 
 
 def _require_what_is_doubted(usable: UsableConfig, values: Mapping[str, Any]) -> None:
-    """Saving leaves out what cannot be read, and no default may take its place unasked."""
+    """Refuse changes that do not give each doubted setting anew.
+
+    Saving leaves out what cannot be read, and no default may take its place unasked.
+    """
     settable = {place for name in FIELDS for place in places_of(name, None)}
     if beyond := [place for place in usable.lost if place not in settable]:
         words = phrase(
@@ -174,7 +177,10 @@ def _check_addresses(settings: SyncSettings) -> None:
 def _plan_login(
     stored: Secrets, before: SyncSettings, after: SyncSettings, values: Mapping[str, Any]
 ) -> dict[str, str | None]:
-    """A stored password never goes to another server, or changing the address would reveal it."""
+    """Return the changes to the stored login.
+
+    A stored password never goes to another server, or changing the address would reveal it.
+    """
     login: dict[str, str | None] = {}
     if "server_password" in values or _recipients(before) != _recipients(after):
         login = {name: None for name in LOGIN_SECRETS.values() if getattr(stored, name)}
@@ -206,7 +212,10 @@ def _plan_wifi(before: Wifi, values: Mapping[str, Any]) -> Wifi | None:
 
 
 def write_plan(home: Home, plan: Plan) -> None:
-    """Old passwords go first and new ones last, so no power cut pairs one with another server."""
+    """Write the settings and the secrets.
+
+    Old passwords go first and new ones last, so no power cut pairs one with another server.
+    """
     if plan.mends_config:
         aside = unused_name(home.path, "config-with-mistake-{}.toml")
         write_whole(aside, home.config_file.read_bytes())

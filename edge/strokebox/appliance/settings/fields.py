@@ -18,7 +18,10 @@ _MOST_NAME_BYTES = 32  # IEEE 802.11
 
 @dataclass(frozen=True)
 class Field:
-    """`read` turns text that is not empty into the value to keep, or says how to mend it."""
+    """One setting.
+
+    `read` turns text that is not empty into the value to keep, or says how to mend it.
+    """
 
     place: Place | None  # in config.toml
     read: Callable[[str], Any]
@@ -74,7 +77,10 @@ def _size(text: str) -> tuple[int, int]:
 
 
 def _i2c_address(text: str) -> int:
-    """Modules are sold by the hexadecimal, so a bare 27 would be read as another address."""
+    """Read an address that is written with 0x.
+
+    Modules are sold by the hexadecimal, so a bare 27 would be read as another address.
+    """
     if not (re.fullmatch(r"0x[0-7][0-9a-f]", text.lower()) and 0x03 <= int(text, 16) <= 0x77):
         raise InputError(phrase("Write an address such as 0x27 or 0x3F."))
     return int(text, 16)
@@ -163,7 +169,7 @@ SECRETS = frozenset(name for name, field in FIELDS.items() if field.is_secret)
 
 
 def read_value(name: str, text: str) -> Any:
-    """Return None for empty text, which gives a setting its default back."""
+    """Read a setting from its text. Empty text gives None, which restores the default."""
     field = FIELDS[name]
     if re.search(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ufffd\ud800-\udfff]", text):
         raise InputError(phrase("It holds a character that cannot be shown. Type it again."))

@@ -14,12 +14,15 @@ class NotConnectedError(DeviceError):
 
 
 def has_helper() -> bool:
-    """Only an installed box has one."""
+    """Tell whether root's helper is there, as it is only on an installed box."""
     return "STROKEBOX_HELPER" in os.environ
 
 
 def ask_helper(verb: str, *arguments: str) -> None:
-    """Each argument is a fixed word, hexadecimal or base64, and never someone's text."""
+    """Send a request to root's helper, and raise an error if it fails.
+
+    Each argument is a fixed word, hexadecimal or base64, and never someone's text.
+    """
     try:
         with socket.socket(socket.AF_UNIX) as link:
             link.settimeout(_PATIENCE_S)

@@ -46,7 +46,10 @@ class SettingsFile:
 
 
 def find_settings_files(folder: Path) -> list[Path]:
-    """Windows hides a name's ending, so that people type it a second time."""
+    """Find the settings file, also under a doubled ending.
+
+    Windows hides a name's ending, so that people type it a second time.
+    """
     return [path for name in (FILE_NAME, f"{FILE_NAME}.txt") if (path := folder / name).is_file()]
 
 
@@ -74,7 +77,10 @@ def read_settings_file(path: Path) -> SettingsFile:
 
 
 def _read_line(file: SettingsFile, number: int, line: str) -> None:
-    """No part of a wrong line is quoted back, as it may be a password."""
+    """Read one line of the file.
+
+    No part of a wrong line is quoted back, as it may be a password.
+    """
     written, equals, value = line.partition("=")
     name = re.sub(r"[\s-]+", "_", written.strip().lower()).replace("wi_fi", "wifi")
     if not equals:
@@ -156,7 +162,10 @@ def remove_secrets(path: Path, file: SettingsFile) -> None:
 
 
 def for_notepad(lines: Iterable[str]) -> bytes:
-    """The byte order mark has an old Notepad save the file as Unicode again."""
+    """Encode lines for Windows.
+
+    The byte order mark has an old Notepad save the file as Unicode again.
+    """
     return codecs.BOM_UTF8 + ("\r\n".join(lines).rstrip("\r\n") + "\r\n").encode()
 
 

@@ -50,7 +50,10 @@ def derive_key(name: str, password: str) -> str:
 
 
 def with_route(wifi: Wifi, route: Route) -> Wifi:
-    """The box's own name and password are made once, so that a phone can remember them."""
+    """Choose how phones connect.
+
+    The box's own name and password are made once, so that a phone can remember them.
+    """
     password = "".join(secrets.choice(_PLAIN_LETTERS) for _ in range(_PASSWORD_LETTERS))
     return msgspec.structs.replace(
         wifi,

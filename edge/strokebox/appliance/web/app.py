@@ -53,7 +53,7 @@ class _RowNumber(IntegerConverter):
 
 
 class _App(Flask):
-    """After any change, the LCD is brought up to date and the uploader is woken."""
+    """The phone page. After any change, the LCD is brought up to date and the uploader is woken."""
 
     def dispatch_request(self) -> ResponseReturnValue:
         if request.method != "POST" or request.blueprint in _WITHOUT_RECEIPTS:

@@ -35,7 +35,7 @@ def the_box() -> Box:
 
 
 def the_database() -> Database:
-    """Opened for one request, as a connection belongs to one thread."""
+    """Return the request's own connection, as a connection belongs to one thread."""
     if "database" not in g:
         g.database = Database(the_box().home.path)
     database: Database = g.database

@@ -43,7 +43,10 @@ def _as_address(text: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | No
 
 
 def is_on_the_box() -> bool:
-    """A request that a proxy has passed on comes from loopback, but its sender does not."""
+    """Tell whether a request was made on the box itself.
+
+    A request that a proxy has passed on comes from loopback, but its sender does not.
+    """
     sender = _as_address(request.remote_addr or "")
     is_passed_on = any(name in request.headers for name in _PROXY_HEADERS)
     return bool(sender and sender.is_loopback and not is_passed_on)
@@ -82,7 +85,10 @@ class Guard:
         return None
 
     def _is_our_host(self) -> bool:
-        """A stranger's name that points at this box would give their site this page's rights."""
+        """Tell whether a request names this box, against DNS rebinding.
+
+        A stranger's name that points at this box would give their site this page's rights.
+        """
         try:
             name = urlsplit(f"//{request.host}").hostname or ""
         except ValueError:

@@ -28,7 +28,7 @@ def is_from_script() -> bool:
 
 
 def done(address: str, words: str = "") -> AnyResponse:
-    """`address` is where the outcome can be seen."""
+    """Reply that a change was made. `address` is where the outcome can be seen."""
     g.done_at = address
     return jsonify(words=words, address=address) if is_from_script() else redirect(address, 303)
 

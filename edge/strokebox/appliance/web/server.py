@@ -21,7 +21,7 @@ _GET_INTERFACE_ADDRESS = 0x8915  # SIOCGIFADDR
 
 
 def _network_addresses() -> list[str]:
-    """Wireless first, as that is what a phone is on."""
+    """List the box's addresses, wireless first, as that is what a phone is on."""
     addresses = []
     with socket.socket() as probe:
         for _, name in sorted(
@@ -90,7 +90,7 @@ class WebServer:
             self._server = None
 
     def find_address(self) -> str | None:
-        """Where a phone on the network finds the page, if it can."""
+        """Return where a phone on the network finds the page, if it can."""
         if self._bound is None or (address := ipaddress.ip_address(self._bound[0])).is_loopback:
             return None
         hosts = _network_addresses() if address.is_unspecified else [self._bound[0]]

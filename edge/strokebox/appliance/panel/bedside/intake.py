@@ -42,7 +42,10 @@ def ask_protocol(
 
 
 def _weak_arm(box: Box, database: Database, patient_id: int) -> BodySide | None:
-    """It is asked for until it is known, and after that confirmed, so that a slip cannot stick."""
+    """Ask which arm is weak, and store it.
+
+    One that is known is confirmed each time, so that a slip cannot stick.
+    """
     _, known = box.translate, patient_by_id(database, patient_id).affected
     arms = {BodySide.LEFT: _("Left arm"), BodySide.RIGHT: _("Right arm")}
     place = box.panel.choose(

@@ -15,7 +15,10 @@ _ROOM = 15  # beside a page number, on the smallest display
 
 
 def name_on_panel(box: Box, patient_id: int, identifier: str) -> str:
-    """The phone page and `strokebox patients` show the same number beside the name."""
+    """Return a patient's ID for the display, with their number if it cannot be shown whole.
+
+    The phone page and `strokebox patients` show the same number beside the name.
+    """
     if not box.panel.display.renderer.can_show(identifier):
         return f"#{patient_id}"
     # A long name is cut, and two names might be cut to the same.

@@ -34,9 +34,10 @@ _PATIENCE_S = 1.5  # with another writer, before the next screen is shown all th
 
 
 class SignsFlow:
-    """Back goes back one step. No way out, and no failing card, skips the order to refer.
+    """The questions on the warning signs.
 
-    `visit` is the stored one. Answers that cannot be stored are held, and offered with the next.
+    Back goes back one step. No way out, and no failing card, skips the order to refer. `visit` is
+    the stored one. Answers that cannot be stored are held, and offered with the next.
     """
 
     def __init__(
@@ -66,7 +67,7 @@ class SignsFlow:
         return bool(self._shown.refer_for_signs)
 
     def run(self) -> bool:
-        """Return whether it was gone through to its end."""
+        """Ask each question, and show any referral. Return whether the last was reached."""
         box = self._box
         place = 0
         with box.panel.asking():
@@ -159,12 +160,15 @@ class SignsFlow:
         return False
 
     def _drop_stray_side(self) -> None:
-        """A weakness that was a mistake has no side."""
+        """Clear the weak side, if the weakness was a mistake."""
         if self._had_weakness and not self._shown.assessment.has_weakness:
             self._store(weak_side="")
 
     def _ask_passed(self) -> bool:
-        """Choosing a sign marks it, or takes its mark away. The question stays until its "No"."""
+        """Ask for signs that have come and gone.
+
+        Choosing a sign marks it, or takes its mark away. The question stays until its "No".
+        """
         box, _ = self._box, self._box.translate
         while True:
             passed = self._shown.assessment.signs_passed

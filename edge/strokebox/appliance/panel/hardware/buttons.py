@@ -10,7 +10,10 @@ from strokebox.core.worker import Worker
 
 
 class KernelButtons:
-    """Each button joins its pin to ground. `changes` is told when each closes or opens."""
+    """The buttons, read through the kernel's GPIO device.
+
+    Each button joins its pin to ground. `changes` is told when each closes or opens.
+    """
 
     def __init__(
         self, chip: int, changes: Mapping[int, Callable[[bool], None]], bounce_s: float

@@ -31,8 +31,9 @@ class Button(StrEnum):
 
 
 class Controls:
-    """Each button joins its pin to ground. `factory` replaces gpiozero's own choice of pins.
+    """The buttons, the lights and the buzzer.
 
+    Each button joins its pin to ground. `factory` replaces gpiozero's own choice of pins.
     `on_contact` is told when a button that counts repetitions closes or opens.
     """
 
@@ -100,7 +101,10 @@ class Controls:
             self._hush()
 
     def _hush(self) -> None:
-        """A silent pin that still has a frequency wakes lgpio's thread at every cycle."""
+        """Silence the buzzer, and clear its frequency.
+
+        A silent pin that still has a frequency wakes lgpio's thread at every cycle.
+        """
         self._buzzer.off()
         self._buzzer.frequency = None
 
@@ -141,5 +145,8 @@ def _watch_buttons(
 
 
 def _calling(change: Callable[[bool], None], *, is_closed: bool) -> Callable[[], None]:
-    """gpiozero reads a callback's signature, and would pass the device to a `partial`."""
+    """Bind a button's callback to its new state.
+
+    gpiozero reads a callback's signature, and would pass the device to a `partial`.
+    """
     return lambda: change(is_closed)

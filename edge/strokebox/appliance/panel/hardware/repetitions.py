@@ -7,9 +7,10 @@ _QUIET_S = 0.8
 
 
 class RepetitionCounter:
-    """A press counts only if the button has been still for a while, so the hand was away.
+    """Counts repetitions from presses.
 
-    So neither contact bounce, nor a tremor on the button, nor letting go of it, adds to the count.
+    A press counts only if the button has been still for a while, so the hand was away. So neither
+    contact bounce, nor a tremor on the button, nor letting go of it, adds to the count.
     """
 
     def __init__(self, clock: Clock) -> None:

@@ -33,7 +33,7 @@ def choose_device(settings: SpeechSettings, root: Path = Path("/")) -> str:
 
 
 class Speaker:
-    """New words cut off the old, as a late cue is a wrong cue."""
+    """Speaks cues aloud. New words cut off the old, as a late cue is a wrong cue."""
 
     def __init__(self, settings: SpeechSettings, language: Language) -> None:
         self._settings, self.language = settings, language

@@ -22,7 +22,10 @@ def _is_faultless(state: SessionState) -> bool:
 
 
 class Trainer:
-    """At most one pulse in each trial. A timer of its own ends it, even if the session hangs."""
+    """Pulses a training device's pin.
+
+    At most one pulse in each trial. A timer of its own ends it, even if the session hangs.
+    """
 
     def __init__(self, pin: int, seconds: float, factory: Any = None) -> None:
         import gpiozero

@@ -23,7 +23,10 @@ _RING_EVERY_S = 10.0
 
 
 class DailyCheck:
-    """Slowing on both sides is an alarm from the start, which only a clear repeat takes back."""
+    """The resting EEG that opens a day at home.
+
+    Slowing on both sides is an alarm from the start, which only a clear repeat takes back.
+    """
 
     def __init__(self, box: Box, database: Database, patient_id: int, run_id: int) -> None:
         self._box = box

@@ -21,7 +21,10 @@ _HURRIED_WAIT_S = 1.0  # for another writer
 
 
 class Coach:
-    """`earlier` is what this exercise already has of its `goal`, from before a pause."""
+    """Counts and stores one bout as it goes.
+
+    `earlier` is what this exercise already has of its `goal`, from before a pause.
+    """
 
     def __init__(
         self,
@@ -53,7 +56,7 @@ class Coach:
         return self._goal is not None and self._count >= self._goal
 
     def is_done(self, state: SessionState) -> bool:
-        """Someone who has met the goal may go on to the end of that effort."""
+        """Tell whether the goal is met and that effort has ended."""
         return self._has_met_goal and state.step.phase == REST
 
     def follow(self, state: SessionState) -> None:
@@ -86,7 +89,10 @@ class Coach:
             self.save(waits=False)
 
     def save(self, *, waits: bool = True) -> bool:
-        """Return whether it is on the card. In a session it never waits for another writer."""
+        """Store the bout so far, and return whether it is on the card.
+
+        In a session it never waits for another writer.
+        """
         if not (self.bout.cued_s or self._bout_id):
             return True
         database, self._saved = self._database, self.bout

@@ -35,7 +35,10 @@ class _Orders:
 
 
 class TodaysRun:
-    """Each exercise is read anew from the programme and the log, so a pause needs no state."""
+    """Leads a person through today's programme.
+
+    Each exercise is read anew from the programme and the log, so a pause needs no state.
+    """
 
     def __init__(self, box: Box, database: Database, patient_id: int, run_id: int) -> None:
         self._box = box
@@ -135,7 +138,7 @@ class TodaysRun:
         panel.read(message(_("Disk"), _("NOT saved"), _("Tell your therapist."), mood="alert"))
 
     def _pause(self, *, is_checked: bool) -> bool:
-        """Return whether to go on."""
+        """Show the paused screen, and return whether to go on."""
         box, _ = self._box, self._box.translate
         lines = (
             Line(_("OK: go on"), "headline"),

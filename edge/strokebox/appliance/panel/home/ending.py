@@ -26,7 +26,10 @@ def _load(box: Box, database: Database, patient_id: int) -> Standing:
 
 
 def _ask_feeling(box: Box, database: Database, run: Run) -> None:
-    """Nothing is chosen beforehand, so a hand that goes on pressing OK gives no answer."""
+    """Ask how the session was, and store the answer.
+
+    Nothing is chosen beforehand, so a hand that goes on pressing OK gives no answer.
+    """
     _ = box.translate
     question = Screen(title=_("Today's session"), lines=(Line(_("How was it?"), "headline"),))
     answers = words.feeling_names(_)

@@ -24,7 +24,10 @@ _CALL_EVERY_S = 15.0
 
 
 def _questions(_: Translate) -> dict[str, str]:
-    """They ask what has changed, since the person's old stroke left signs of its own."""
+    """Return the question for each sign.
+
+    They ask what has changed, since the person's old stroke left signs of its own.
+    """
     return {
         "face": _("Face droops more?"),
         "arm": _("Arm or leg weaker?"),
@@ -35,7 +38,7 @@ def _questions(_: Translate) -> dict[str, str]:
 
 
 def name_cause(alarm: Alarm | None, _: Translate) -> str:
-    """With no alarm, it is a call for help that is not yet stored."""
+    """Name an alarm's cause. With no alarm, it is a call for help that is not yet stored."""
     if alarm is None:
         return _("You felt worse")
     if alarm.visit is None:
@@ -82,9 +85,10 @@ def call_out(box: Box, cause: str) -> None:
 
 
 class FeelingWorse:
-    """The press is stored as a referral, which only a no to each sign, or "by mistake", takes back.
+    """What follows a press of "I feel worse".
 
-    So silence, or a power cut, leaves the alarm standing. A failing card delays no screen.
+    The press is stored as a referral, which only a no to each sign, or "by mistake", takes back. So
+    silence, or a power cut, leaves the alarm standing. A failing card delays no screen.
     """
 
     def __init__(self, box: Box, database: Database, patient_id: int) -> None:
@@ -113,12 +117,18 @@ class FeelingWorse:
             self._store()
 
     def _has_other_grounds(self) -> bool:
-        """A sign that is already known is not asked again, as a no must not take it away."""
+        """Tell whether the visit already has a sign or a high FAST-ED score.
+
+        A sign that is already known is not asked again, as a no must not take it away.
+        """
         found = self._visit.assessment if self._visit else None
         return bool(found and (found.sign_count or found.has_high_fast_ed))
 
     def _choices(self) -> tuple[str, ...]:
-        """Once it has gone unanswered, only the signs can take it back."""
+        """Return the opening choices.
+
+        Once it has gone unanswered, only the signs can take it back.
+        """
         _ = self._box.translate
         return (_("Check my signs"), *([] if self._is_repeated else [_("Pressed by mistake")]))
 
@@ -137,7 +147,7 @@ class FeelingWorse:
         return with_picture(box, screen, sign)
 
     def _ask(self) -> bool | None:
-        """Return whether there is a sudden sign, or None if the press was a mistake."""
+        """Ask of each sign. Return whether one is sudden, or None if the press was a mistake."""
         panel, _ = self._box.panel, self._box.translate
         answers = (_("Yes, suddenly"), _("No"))
         place = -1
@@ -172,7 +182,10 @@ class FeelingWorse:
     def _store(
         self, facts: dict[str, str] | None = None, *, patience_s: float = _WRITER_PATIENCE_S
     ) -> bool:
-        """Return whether all is stored. What is not is held, and offered again and again."""
+        """Store the facts, and return whether all are stored.
+
+        What is not is held, and offered again and again.
+        """
         self._unsaved |= facts or {}
         database = self._database
         with suppress(StrokeboxError), database.waiting_at_most(patience_s):

@@ -85,7 +85,10 @@ def _unfinished_run(
 
 
 def _start_screen(box: Box, patient: Patient, programme: Programme, run: Run | None) -> Screen:
-    """It never says that today is done: a box that was off, and offline, cannot know the day."""
+    """Offer to start today's programme, or to go on with it.
+
+    It never says that today is done: a box that was off, and offline, cannot know the day.
+    """
     _ = box.translate
     if run:
         left = what_is_left(run, programme, patient.affected).values()

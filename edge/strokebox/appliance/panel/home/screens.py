@@ -19,7 +19,7 @@ def call_line(box: Box) -> Line:
 
 
 def help_screen(box: Box, title: str, *hints: str) -> Screen:
-    """Whom to call, on one page of any display."""
+    """Say whom to call, on one page of any display."""
     _ = box.translate
     order = Line(_("Get help now"), "headline")
     screen = Screen(title=title, lines=(order, call_line(box)), mood="alert")

@@ -39,7 +39,7 @@ def _upkeep_menu(box: Box, database: Database) -> None:
 
 
 def upkeep_notices(box: Box, database: Database) -> list[str]:
-    """For the home screen, the most pressing first."""
+    """Return the notices for the home screen, the most pressing first."""
     _, notices = box.translate, []
     if not database.can_save():
         notices.append(_("Cannot save"))

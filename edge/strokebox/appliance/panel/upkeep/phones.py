@@ -15,7 +15,10 @@ from strokebox.reporting.language import retell
 
 
 def pair_phone(box: Box) -> None:
-    """Only an installed box can change its network."""
+    """Ask how a phone will connect, and show the pairing code.
+
+    Only an installed box can change its network.
+    """
     _ = box.translate
     if not has_helper():
         _show_code(box)
@@ -33,7 +36,7 @@ def pair_phone(box: Box) -> None:
 
 
 def _connect(box: Box, wifi: Wifi) -> bool:
-    """Return whether a phone can now reach the box."""
+    """Set up the Wi-Fi, and return whether a phone can now reach the box."""
     _, panel = box.translate, box.panel
     network.save_wifi(box.home, wifi)
     name = (Line(wifi.own_name), Line(wifi.own_password))

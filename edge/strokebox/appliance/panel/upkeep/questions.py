@@ -54,7 +54,10 @@ def _ask_country(box: Box, zones: dict[str, list[str]]) -> str | None:
 
 
 def _ask_city(box: Box, zones: list[str]) -> str | None:
-    """A single city is offered too, so that a press too many does not choose a country unseen."""
+    """Ask for the city whose time zone to use.
+
+    A single city is offered too, so that a press too many does not choose a country unseen.
+    """
     _ = box.translate
     cities = [zone.rpartition("/")[2].replace("_", " ") for zone in zones]
     place = box.panel.choose(Screen(title=_("Time zone of")), cities, None)

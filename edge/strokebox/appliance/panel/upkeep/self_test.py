@@ -51,7 +51,10 @@ class _StoppedError(Exception):
 
 @dataclass
 class SelfTest:
-    """`levels_uv` gathers each task's band levels by site. The signal itself is never kept."""
+    """The guided test of the panel and the headset.
+
+    `levels_uv` gathers each task's band levels by site. The signal itself is never kept.
+    """
 
     panel: Panel
     home: Home

@@ -16,7 +16,7 @@ from strokebox.sync.stick_place import is_stick
 
 
 def find_stick(box: Box) -> Path | None:
-    """If there is none, say so."""
+    """Return the stick's folder. If there is none, say so on the panel."""
     _, folder = box.translate, Path(box.config.sync.stick)
     if is_stick(folder, box.config.sync.stick):
         return folder

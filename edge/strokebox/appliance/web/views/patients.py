@@ -84,7 +84,10 @@ def _consent(patient: patients.Patient) -> str:
 
 
 def _form_of_unknown_age(patient: patients.Patient) -> Form | None:
-    """A program written for an earlier release sends no revision, only what each field was."""
+    """Return a form older than any revision, if the consent that it showed has changed.
+
+    A program written for an earlier release sends no revision, only what each field was.
+    """
     consent = _consent(patient)
     return None if request.form.get("was_consent", consent) == consent else Form("", 0)
 
@@ -154,7 +157,10 @@ def add_score(patient_id: int, scale: scores.Scale) -> ResponseReturnValue:
 
 
 def _visit_to_start(patient_id: int, protocol: Protocol | None) -> visits.Visit | None:
-    """Signs that come with the request are stored before anything can refuse it."""
+    """Return the visit that a session will join.
+
+    Signs that come with the request are stored before anything can refuse it.
+    """
     box, database = the_box(), the_database()
     if number := request.form.get("visit", type=int):
         named = [one for one in visits.list_visits(database, patient_id) if one.id == number]

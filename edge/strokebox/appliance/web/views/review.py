@@ -47,7 +47,10 @@ def traces(session_id: int) -> str:
 
 @views.get("/sessions/<int:session_id>/compare")
 def compare(session_id: int) -> str:
-    """The other session must be the same person's, so it is as private as the addressed one."""
+    """Show two sessions side by side.
+
+    The other session must be the same person's, so it is as private as the addressed one.
+    """
     _, database = the_box().translate, the_database()
     pair = choose_pair(database, session_id, number_in_address("with"))
     remeasure(database, pair.later.patient_id, first=[one.id for one in pair])
@@ -80,7 +83,10 @@ def opinion(session_id: int) -> ResponseReturnValue:
 @views.post("/sessions/<int:number>/correct", defaults={"is_visit": False})
 @views.post("/visits/<int:number>/correct", defaults={"is_visit": True})
 def correct(number: int, is_visit: bool) -> ResponseReturnValue:
-    """Either way an ID must be typed: the new patient's to move it, and its own to delete it."""
+    """Move or delete a visit or a session.
+
+    Either way an ID must be typed: the new patient's to move it, and its own to delete it.
+    """
     box, database, typed = the_box(), the_database(), request.form.get("identifier", "")
     _, action = box.translate, request.form.get("action")
     record = (

@@ -23,7 +23,10 @@ def logistic_probabilities(
 
 
 def with_sizes(values: Floats, typical: Floats) -> Floats:
-    """A lesion may be on either side, which a linear model can use only as an absolute value."""
+    """Add each value's distance from the typical one.
+
+    A lesion may be on either side, which a linear model can use only as an absolute value.
+    """
     return np.hstack([values, np.abs(values - typical)])
 
 

@@ -17,7 +17,10 @@ def markdown_table(titles: Sequence[object], rows: Iterable[Sequence[object]]) -
 
 
 def plain(text: str) -> str:
-    """Labels and column names come from users, and must not become markup."""
+    """Escape text for Markdown.
+
+    Labels and column names come from users, and must not become markup.
+    """
     for character in "\\|<[`":
         text = text.replace(character, f"\\{character}")
     return " ".join(text.split())

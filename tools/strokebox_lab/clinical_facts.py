@@ -26,7 +26,10 @@ _MOST_SCORES_APART = 6  # a scale as short as Rankin's is shown score by score
 
 
 def age_of(entry: Entry) -> float | None:
-    """A BIDS recording brings its age itself, in whatever unit its data set uses."""
+    """Return the age in a manifest's row.
+
+    A BIDS recording brings its age itself, in whatever unit its data set uses.
+    """
     return None if entry.from_bids else parse_age(TableRow(entry.place, entry.columns))
 
 
@@ -64,7 +67,10 @@ class Severity:
 def severities(
     entries: Sequence[Entry], label_column: str, asked: str | None, nihss_bands: Sequence[int]
 ) -> Severity:
-    """NIHSS falls into its bands, any other long scale into thirds, and words stay as they are."""
+    """Group the recordings by severity.
+
+    NIHSS falls into its bands, any other long scale into thirds, and words stay as they are.
+    """
     titles = {label_column, *(title for entry in entries for title in entry.columns)}
     wanted = [column_name(asked)] if asked else ["nihss", "severity"]
     if (column := next((title for title in wanted if title in titles), None)) is None:

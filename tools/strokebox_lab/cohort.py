@@ -52,7 +52,10 @@ def read_cohort(
     negative: str | None = None,
     usual_columns: Sequence[str] = ("label", OUTCOME_LABEL, "nihss", "group"),
 ) -> Cohort:
-    """`nihss_bands` are the highest scores that count as minor and as moderate."""
+    """Read a manifest or an EEG-BIDS folder.
+
+    `nihss_bands` are the highest scores that count as minor and as moderate.
+    """
     if path.is_dir() and not any(path.glob("sub-*/")):
         path = _manifest_in(path)
     folder = path if path.is_dir() else path.parent
@@ -110,7 +113,10 @@ def grade_of(cell: str, place: str, nihss_bands: Sequence[int]) -> str:
 
 
 def _entry(row: TableRow, folder: Path, column: str, nihss_bands: Sequence[int]) -> Entry:
-    """Case is ignored, as 'P1' and 'p1' on two sides of a split would be one person."""
+    """Read one row of a manifest.
+
+    Case is ignored, as 'P1' and 'p1' on two sides of a split would be one person.
+    """
     cells = row.cells
     if not (cells["file"] and cells["subject"]):
         raise InputError(f"{row.place}: both the file and the subject are needed.")

@@ -34,7 +34,10 @@ def _codes(values: Sequence[object]) -> Integers:
 
 
 def _groupings(cells: Sequence[str]) -> list[Integers]:
-    """Equal cells go together. Numbers and dates are also cut into quarters, by their order."""
+    """Return the ways to group a column's cells.
+
+    Equal cells go together. Numbers and dates are also cut into quarters, by their order.
+    """
     days = [match[0] if (match := _DATE.match(cell)) else cell.casefold() for cell in cells]
     numbers = [
         parse_number(day.replace("-", "") if _DATE.match(day) else day.replace(",", "."), ".")
@@ -51,7 +54,7 @@ def _groupings(cells: Sequence[str]) -> list[Integers]:
 
 
 def _test(name: str, groups: Integers, labels: Integers) -> Confound | None:
-    """A chi-square test by permutation, which small counts cannot mislead."""
+    """Test a grouping against the labels by a permuted chi-square, which suits small counts."""
     shuffled = np.random.default_rng(0).permuted(np.tile(labels, (_PERMUTATIONS, 1)), axis=1)
     membership, sizes = np.eye(groups.max() + 1)[groups].T, np.bincount(labels)
     tables = membership @ np.eye(len(sizes))[np.vstack([labels, shuffled])]

@@ -49,7 +49,7 @@ class Example:
 
 
 def make_example(recipe: Recipe, gated: GatedPhase, subject: str, label: str) -> Example | None:
-    """Return None for a recording that the box would not grade either."""
+    """Make a training example, or return None if the box would not grade the recording either."""
     if not has_enough(recipe.layout, gated, recipe.pairs):
         return None
     summary = summarise(gated)

@@ -47,18 +47,21 @@ class Measured:
 
 @cache
 def _code_digest() -> str:
-    """Features kept by another version of the code must not be used."""
+    """Hash the box's source. Features kept by another version of the code must not be used."""
     sources = sorted(Path(strokebox.__file__).parent.rglob("*.py"))
     return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()
 
 
 def _extract(recording: Recording, code_digest: str) -> Features:
-    """`code_digest` is here only to be part of the cache's key."""
+    """Extract a recording's features. `code_digest` is here only to be part of the cache's key."""
     return extract_features(recording)
 
 
 def _measure(reading: Reading, entry: Entry) -> Measured | str:
-    """The cache goes by the signal, as a recording may be spread over several files."""
+    """Read and measure a recording, or say why that failed.
+
+    The cache goes by the signal, as a recording may be spread over several files.
+    """
     try:
         recording = read_recording(entry.file, reading.options, reading.channels)
         with naming(entry.file):
@@ -84,7 +87,7 @@ def measure_all(entries: Sequence[Entry], reading: Reading) -> tuple[list[Measur
 
 
 def usual_phases(recordings: Sequence[Measured]) -> tuple[str, ...]:
-    """The resting phase that most recordings have, eyes closed for preference."""
+    """Return the resting phase that most recordings have, eyes closed for preference."""
     for name in RESTING:
         if (
             sum(any(phase.text == name for phase in one.phases) for one in recordings)

@@ -14,7 +14,10 @@ _RESAMPLES = 1000
 
 @dataclass(frozen=True)
 class Scores:
-    """Sensitivity, specificity and AUC set the first class against all the others."""
+    """How well one method did.
+
+    Sensitivity, specificity and AUC set the first class against all the others.
+    """
 
     auc: Estimate
     sensitivity: Estimate
@@ -25,7 +28,10 @@ class Scores:
 
 
 def auc_with_interval(positive: Flags, scores: Floats, subjects: Sequence[str]) -> Estimate:
-    """Resample whole people. A resample is a weight on each recording, so all are done at once."""
+    """Return the AUC, with a 95% interval from a bootstrap of whole people.
+
+    A resample is a weight on each recording, so all are done at once.
+    """
     person = np.unique(subjects, return_inverse=True)[1]
     people = int(person.max()) + 1
     resampled = np.random.default_rng(0).multinomial(

@@ -52,7 +52,10 @@ class Schedule:
 
 
 class _Engine:
-    """Tracing takes far longer than fitting, so one traced graph serves every fit of its shape."""
+    """The traced training of one shape of network.
+
+    Tracing takes far longer than fitting, so one traced graph serves every fit of its shape.
+    """
 
     def __init__(self, architecture: Architecture, optimizer_name: str) -> None:
         tf, keras = libraries()

@@ -16,7 +16,10 @@ _SAME_RECORDING = 0.08
 
 
 def is_in_reference(recording: Measured, reference: Reference) -> bool:
-    """A shipped reference keeps each person's band powers, from the first minute of a phase."""
+    """Tell whether a recording is one of a reference's own.
+
+    A shipped reference keeps each person's band powers, from the first minute of a phase.
+    """
     phases = [phase for phase in recording.phases if phase.text == reference.phase]
     if not phases:
         return False

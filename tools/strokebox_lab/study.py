@@ -36,7 +36,7 @@ class Study:
         return tuple(wanted) or present
 
     def recipe(self, name: str, kind: Kind, **choices: Any) -> Recipe:
-        """A choice that is None, or empty, takes its default."""
+        """Make a recipe for this study. A choice that is None, or empty, takes its default."""
         given = {key: value for key, value in choices.items() if value not in (None, (), [])}
         layout = given.get("layout", LAYOUTS[kind])
         usual = Recipe(

@@ -15,7 +15,10 @@ from strokebox.core.errors import InputError, StrokeboxError
 
 @contextmanager
 def _quietly() -> Iterator[None]:
-    """TensorFlow's native code writes pages to both streams, where a command's JSON must go."""
+    """Silence stdout and stderr.
+
+    TensorFlow's native code writes pages to both streams, where a command's JSON must go.
+    """
     sys.stdout.flush()
     sys.stderr.flush()
     kept, nowhere = (os.dup(1), os.dup(2)), os.open(os.devnull, os.O_WRONLY)

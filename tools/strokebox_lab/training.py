@@ -61,7 +61,7 @@ class Trained:
 
 
 def balancing_weights(examples: Sequence[Example]) -> Floats:
-    """Every class counts the same, and within a class every person."""
+    """Weight examples so that every class counts the same, and within a class every person."""
     per_person = Counter((example.label, example.subject) for example in examples)
     people = Counter(label for label, _ in per_person)
     weights = np.array(

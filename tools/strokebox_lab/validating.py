@@ -107,7 +107,10 @@ def _analyze(reading: Reading, entry: Entry) -> Analyzed:
 
 
 def one_for_each_person(analyzed: Sequence[Analyzed], eyes: str | None) -> list[Analyzed]:
-    """The first that could be judged, in the wanted state if there is one, whatever it showed."""
+    """Choose one recording for each person.
+
+    It is the first that could be judged, in the wanted state if there is one, whatever it showed.
+    """
 
     def rank(one: Analyzed) -> tuple[bool, bool]:
         phase = one.result.quality.phase if one.result else None
@@ -146,7 +149,10 @@ def _group(name: str, people: Sequence[Analyzed]) -> Group:
 def _groups(
     people: Sequence[Analyzed], names: Sequence[str], order: Sequence[str], ours: Collection[str]
 ) -> list[Group]:
-    """`ours` are the names that we made, and so can be shown for any number of people."""
+    """Count people by group, pooling the small ones as "other".
+
+    `ours` are the names that we made, and so can be shown for any number of people.
+    """
     sizes = Counter(names)
     shown = [name if sizes[name] >= _FEWEST_NAMED or name in ours else "other" for name in names]
     return [

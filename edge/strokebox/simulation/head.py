@@ -24,7 +24,7 @@ _SENSOR_NOISE_SHARE = 0.03  # of the power; it keeps the inverse of a covariance
 
 
 def directions_of(sites: Sequence[str]) -> Floats:
-    """Unit vectors: x to the right ear, y to the nose and z up. A1 and A2 are the ears."""
+    """Return unit vectors: x to the right ear, y to the nose and z up. A1 and A2 are the ears."""
     x, y = np.array([_EARS.get(site) or POSITIONS[site] for site in sites]).T
     from_top, around = np.hypot(x, y) * np.pi / 2, np.arctan2(y, x)
     return np.column_stack(
@@ -39,7 +39,10 @@ def unit(vectors: Floats) -> Floats:
 
 @cache
 def source_directions() -> Floats:
-    """Evenly spread over one hemisphere and mirrored, so that neither side is favoured."""
+    """Return directions spread evenly over one hemisphere, and their mirror images.
+
+    Neither side is then favoured.
+    """
     turn = np.arange(_SOURCE_COUNT) + 0.5
     z, around = 1 - 2 * turn / _SOURCE_COUNT, np.pi * (1 + 5**0.5) * turn
     spiral = np.column_stack(
@@ -79,7 +82,7 @@ class Sphere(msgspec.Struct, frozen=True, kw_only=True):
 
 @cache
 def spheres() -> list[Sphere]:
-    """The first is MNE's default head, with sources at 0.78 of its radius."""
+    """Load the model heads. The first is MNE's default head, with sources at 0.78 of its radius."""
     return read_json(HEADS_FILE, list[Sphere])
 
 

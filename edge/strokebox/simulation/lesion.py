@@ -59,7 +59,10 @@ _SCALP = tuple(POSITIONS)
 
 @dataclass(frozen=True)
 class Lesion:
-    """At strength 1, the strongest site of the 10-10 system sees 20 microvolts RMS."""
+    """A simulated lesion of one patch.
+
+    At strength 1, the strongest site of the 10-10 system sees 20 microvolts RMS.
+    """
 
     side: BrainSide
     strength: float = 1.0
@@ -136,7 +139,7 @@ class Lesion:
         return changed
 
     def _waves(self, shape: tuple[int, int], rate_hz: float, random: np.random.Generator) -> Floats:
-        """The first row is what all the generators have in common."""
+        """Draw the generators' waves. The first row is what all the generators have in common."""
         waves = shaped_noise(random, shape, rate_hz, self.spectrum)
         if self.course == "rhythmic":
             waves[0] = evolving_rhythm(random, shape[1], rate_hz, *self.slow_hz)

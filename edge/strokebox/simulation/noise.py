@@ -16,7 +16,7 @@ def shaped_noise(
 
 
 def band(low_hz: float, high_hz: float, tilt: float = 0.0) -> Gain:
-    """A pass band whose power falls as frequency to the power of `-tilt`."""
+    """Return a pass band whose power falls as frequency to the power of `-tilt`."""
     return lambda hz: np.where(
         (hz >= low_hz) & (hz <= high_hz), np.maximum(hz, low_hz) ** (-tilt / 2), 0
     )

@@ -19,7 +19,10 @@ _BLINK_EVERY_S = 9.0
 
 @dataclass(frozen=True)
 class Person:
-    """`seed` draws the moment-to-moment signal; the other fields are who the person is."""
+    """A simulated wearer.
+
+    `seed` draws the moment-to-moment signal; the other fields are who the person is.
+    """
 
     lesion: Lesion | None = None
     seed: int = 0
@@ -44,7 +47,7 @@ class Person:
         times_s = np.arange(samples) / rate_hz
 
         def during(is_wanted: Callable[[Activity], bool]) -> Floats:
-            """1 within the wanted phases, with half-second ramps."""
+            """Return 1 within the wanted phases, with half-second ramps."""
             level = np.zeros(samples)
             for phase in phases:
                 if is_wanted(Activity.of(phase.text)):

@@ -17,7 +17,10 @@ Sites = tuple[str, ...]
 
 @dataclass(eq=False, kw_only=True)
 class Scene:
-    """`signal_uv` is changed in place. A `varied` scene draws from the wide spans of training."""
+    """A signal to which faults are added.
+
+    `signal_uv` is changed in place. A `varied` scene draws from the wide spans of training.
+    """
 
     signal_uv: Floats
     sites: Sites
@@ -45,7 +48,7 @@ class Scene:
         return float(self.random.uniform(low, high))
 
     def sometimes(self, chance: float) -> bool:
-        """Never in a standard scene."""
+        """Return True with some chance, but never in a standard scene."""
         return self.varied and self.random.random() < chance
 
     def noise(self, rows: int, gain: Gain) -> Floats:

@@ -45,7 +45,10 @@ def reading_from(arguments: Namespace) -> Reading:
 
 @contextmanager
 def open_study(arguments: Namespace) -> Iterator[Study]:
-    """The warnings are printed last, where they cannot scroll away."""
+    """Yield the study that the arguments describe.
+
+    The warnings are printed last, where they cannot scroll away.
+    """
     with parallel_config(n_jobs=arguments.jobs):
         study = prepare(cohort_from(arguments), reading_from(arguments))
         yield study
@@ -54,7 +57,10 @@ def open_study(arguments: Namespace) -> Iterator[Study]:
 
 
 def pairs_at(names: Sequence[str]) -> tuple[Pair, ...]:
-    """Either site names its pair, and so does 'FC5-FC6'."""
+    """Return the mirror pairs that some names stand for.
+
+    Either site names its pair, and so does 'FC5-FC6'.
+    """
     sites = [site for name in names for site in parse_wiring([name]) if site]
     return mirror_pairs([*sites, *map(mirror_of, sites)])
 

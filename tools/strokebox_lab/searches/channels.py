@@ -86,7 +86,10 @@ def _logistic_logits(means: Floats, rows: dict[Example, int], split: Sequence[Fo
 
 
 def choose(search: Search, examples: Sequence[Example]) -> Choice:
-    """The fitness is the log loss on people who were left out of the fit."""
+    """Search for the best pairs.
+
+    The fitness is the log loss on people who were left out of the fit.
+    """
     recipe = search.recipe
     split, rows = (
         split_by_person(examples, INNER_FOLDS, recipe.seed),

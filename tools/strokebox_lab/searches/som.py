@@ -61,7 +61,7 @@ def cluster(grams: Floats, subsets: Flags, seed: int) -> Flags:
 
 
 def all_subsets(count: int) -> Flags:
-    """Every subset that is not empty, the smallest first."""
+    """Return every subset that is not empty, the smallest first."""
     members = (np.arange(1, 2**count)[:, None] >> np.arange(count) & 1).astype(bool)
     ordered: Flags = members[np.argsort(members.sum(axis=1), kind="stable")]
     return ordered

@@ -30,7 +30,10 @@ def _score_cell(folds: int, job: tuple[Recipe, list[Example]]) -> Cell:
 def sweep(
     study: Study, recipe: Recipe, epochs_s: Sequence[int], units: Sequence[int], folds: int
 ) -> list[Cell]:
-    """These are float networks. `evaluate` measures the int8 form of whichever is chosen."""
+    """Score each length of epoch with each number of units.
+
+    These are float networks. `evaluate` measures the int8 form of whichever is chosen.
+    """
     jobs = []
     for epoch_s in epochs_s:
         examples, _ = study.examples(replace(recipe, window_s=epoch_s))

@@ -21,7 +21,10 @@ Variables = dict[tuple[str, Pair], Floats]  # a pair that was not clean has none
 
 
 def _grouped(by_kind: dict[str, Floats], pair: Pair, pairs: Sequence[Pair]) -> Variables:
-    """Each array starts with left and right."""
+    """Return one pair's variables, and their left-right differences.
+
+    Each array starts with left and right.
+    """
     if pair == motor_pair([site for one in pairs for site in one]):
         by_kind = by_kind | {"mu": by_kind["alpha"]}
     plain = {(kind, pair): values.ravel() for kind, values in by_kind.items()}
@@ -32,7 +35,7 @@ def _grouped(by_kind: dict[str, Floats], pair: Pair, pairs: Sequence[Pair]) -> V
 
 
 def paper_variables(gated: GatedPhase, pairs: Sequence[Pair], frames: int) -> Variables:
-    """Raw sym2 packet coefficients, and the peak of each 1/8 s."""
+    """Return raw sym2 packet coefficients, and the peak of each 1/8 s."""
     features, variables = gated.features, Variables()
     for pair in set(pairs) & set(gated.usable_pairs):
         counts = features.frames.counts(gated.frames[:frames])[
@@ -47,7 +50,7 @@ def paper_variables(gated: GatedPhase, pairs: Sequence[Pair], frames: int) -> Va
 
 
 def power_variables(gated: GatedPhase, pairs: Sequence[Pair]) -> Variables:
-    """One log power for each band and electrode, and one log amplitude."""
+    """Return one log power for each band and electrode, and one log amplitude."""
     features, summary, variables = gated.features, summarise(gated), Variables()
     for pair in set(pairs) & set(summary.pairs):
         columns = [features.sites.index(site) for site in pair]

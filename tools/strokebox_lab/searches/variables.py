@@ -70,7 +70,10 @@ def _cluster_pair_sets(grams: Floats, seed: int, groups: Flags) -> Flags:
 def rank_variables(
     grams: Floats, positive: Flags, pairs: Sequence[Pair], permutations: int, seed: int
 ) -> tuple[Ranking, Ranking, Ranking]:
-    """Each shuffle picks its own best combination before its pairs, as the true labels do."""
+    """Rank single groups, their combinations and sets of pairs, with permutation tests.
+
+    Each shuffle picks its own best combination before its pairs, as the true labels do.
+    """
     shuffled = np.random.default_rng(seed).permuted(np.tile(positive, (permutations, 1)), axis=1)
     labellings, subsets = np.vstack([positive, shuffled]), all_subsets(len(GROUPS))
     matches = _matches(cluster(grams.sum(axis=1), subsets, seed), labellings)

@@ -110,7 +110,10 @@ def _card(packed: Packed, examples: int, seed: int, measured: Sequence[str]) -> 
 def write_models(
     data: Path, folder: Path, seed: int, second_python: Path | None, effort: float = 1.0
 ) -> None:
-    """`effort` scales the examples and the steps, for a trial run."""
+    """Train the shipped networks, and write their bundles.
+
+    `effort` scales the examples and the steps, for a trial run.
+    """
     corpus = simulate_corpus(data, seed, round(effort * CORPUS_SIZE))
     seeds = iter(np.random.default_rng(seed).integers(2**31, size=100).tolist())
     groups = [

@@ -29,7 +29,7 @@ REFERENCES = {
 
 @cache
 def volunteers_of(data: Path, source: Source, phase: str) -> dict[Path, Subject]:
-    """Each gives one minute, as a session does."""
+    """Measure one minute of each volunteer, as a session does."""
     sites, volunteers = EMOTIV if source.device == "emotiv" else CYTON_16, {}
     for path in source.files(data):
         recording = read_phase(path, phase, sites)

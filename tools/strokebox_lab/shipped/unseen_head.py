@@ -89,7 +89,7 @@ class UnseenLesion(Lesion):
 
 
 def standard_lesions(head: Head, strength: float = 1.0) -> list[Lesion]:
-    """The fourteen patches."""
+    """Return the standard lesion in each of the fourteen patches."""
     return [
         UnseenLesion(side, strength, patch, head)
         for patch in STANDARD_PATCHES

@@ -39,7 +39,7 @@ def fresh_weights(kind: Kind, inputs: int, random: np.random.Generator) -> Weigh
 
 
 def fnn(weights: Sequence[Any], sites: Any) -> Any:
-    """From (..., pairs, inputs) to (..., pairs, outputs).
+    """Run the FNN, from (..., pairs, inputs) to (..., pairs, outputs).
 
     Every electrode goes through the same layers, and between layers each is told the mean and the
     maximum of them all (Deep Sets). So one network takes any number of pairs.
@@ -54,7 +54,7 @@ def fnn(weights: Sequence[Any], sites: Any) -> Any:
 
 
 def lstm(weights: Sequence[Any], windows: Any) -> Any:
-    """From (windows, steps, inputs) to (windows, outputs)."""
+    """Run the LSTM, from (windows, steps, inputs) to (windows, outputs)."""
     kernel, recurrent, bias, last, last_bias = weights
     steps = libraries()[0].unstack(windows, axis=1)
     return lstm_layer(steps, kernel, recurrent, bias)[-1] @ last + last_bias

@@ -68,7 +68,10 @@ def _as_arrays(kind: Kind, group: Sequence[SideExample], scaling: Scaling) -> tu
 
 
 def _head_loss(outputs: Any, answers: Any, strengths: Any) -> Any:
-    """`outputs` is (batch, left and right, outputs)."""
+    """Return the cross-entropy of the explanation and the strength.
+
+    `outputs` is (batch, left and right, outputs).
+    """
     tf = libraries()[0]
     logits = tf.pad(tf.reshape(outputs[..., EXPLAINS], (_BATCH, -1)), [[0, 0], [1, 0]])
     wanted = tf.one_hot(answers, 1 + 2 * EXPLAINS.stop) * (1 - _LABEL_SMOOTHING)
@@ -102,7 +105,10 @@ def _loss(kind: Kind, weights: Sequence[Any], inputs: Any, *targets: Any) -> Any
 def _trainer(
     kind: Kind, shapes: tuple[tuple[int, ...], ...]
 ) -> tuple[Any, Any, Callable[..., Any]]:
-    """Tracing takes longer than a short fit, so one traced step serves every fit of its shape."""
+    """Build the variables, the optimiser and the training step.
+
+    Tracing takes longer than a short fit, so one traced step serves every fit of its shape.
+    """
     tf, keras = libraries()
     variables = [keras.Variable(np.zeros(shape, np.float32)) for shape in shapes]
     optimizer = keras.optimizers.AdamW(weight_decay=_WEIGHT_DECAY, global_clipnorm=2.0)

@@ -66,7 +66,7 @@ def _notices(start: Start) -> list[Screen]:
 def _headset_settings(home: Home, boot_file: BootFile | None) -> HeadsetSettings:
     """Return the headset's settings, or refuse if a mistake puts them in doubt.
 
-    A guess at the wiring could name the wrong side, so in doubt there is no EEG.
+    A guess at the wiring could name the wrong side.
     """
     if "headset" in (usable := home.usable_config()).doubted:
         raise InputError(

@@ -24,7 +24,7 @@ def _is_recording(database: Database) -> bool:
 
 
 class Housekeeper:
-    """Does the daemon's unattended chores.
+    """Does the daemon's unattended chores, unlike upkeep, which a person does at the buttons.
 
     It works on a thread of its own, so that nothing it does can hold up a referral.
     """

@@ -18,7 +18,7 @@ class Cue:
 def _own_cue(step: Step, _: Translate) -> Cue:
     """Word the cue for a movement of a protocol's own.
 
-    No picture shows a movement of a protocol's own, so its words must name the arm.
+    No picture shows it, so its words must name the arm.
     """
     activity = Activity.of(step.phase)
     arm = _("LEFT arm") if activity.side == BodySide.LEFT else _("RIGHT arm")

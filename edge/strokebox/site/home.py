@@ -75,7 +75,7 @@ class Home:
         return read_config(self.config_file)
 
     def usable_config(self) -> UsableConfig:
-        """For the work that no mistake in the settings may stop."""
+        """Read what can be used of the settings, for work that no mistake in them may stop."""
         return read_usable_config(self.config_file)
 
     def installed_models(self) -> list[list[str]]:

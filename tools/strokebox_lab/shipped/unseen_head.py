@@ -38,7 +38,7 @@ class RealHead:
 
 
 def _radii(points: Floats, directions: Floats) -> Floats:
-    """How far a surface is from the origin in each direction, smoothed over a few degrees."""
+    """Return a surface's distance from the origin by direction, smoothed over a few degrees."""
     weights = np.exp((directions @ unit(points).T - 1) / 0.005)
     radii: Floats = weights @ np.linalg.norm(points, axis=1) / weights.sum(axis=1)
     return radii[:, None]

@@ -31,7 +31,7 @@ class Button(StrEnum):
 
 
 class Controls:
-    """The buttons, the lights and the buzzer.
+    """The buttons, the LED and the buzzer.
 
     Each button joins its pin to ground. `factory` replaces gpiozero's own choice of pins.
     `on_contact` is told when a button that counts repetitions closes or opens.

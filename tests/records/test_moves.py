@@ -1,7 +1,6 @@
 """A record that is moved takes everything with it, and an open form undoes nothing."""
 
-from dataclasses import replace
-
+import msgspec
 import pytest
 
 from strokebox.analysis.library import shipped_library
@@ -47,7 +46,7 @@ def test_a_moved_session_is_compared_by_the_sites_own_library(run, database, clo
         store(database, clock, "budi", simulate(seed=seed))
     store(database, clock, "ana", simulate(seed=4, lesion=LEFT))
     # No shipped reference stands in for the site's, so nothing can be compared.
-    library = replace(shipped_library(), has_shipped_references=False)
+    library = msgspec.structs.replace(shipped_library(), has_shipped_references=False)
     monkeypatch.setattr(Home, "library", lambda _: library)
     run("correct", 4, "--move-to", "budi")
     assert run("show", 4, "--json").json["change"] is None

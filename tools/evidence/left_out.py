@@ -1,12 +1,12 @@
 """The finding on kinds that training never saw. One small FNN and LSTM are trained for each."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import cast
 
+import msgspec
 import numpy as np
 
 from evidence.judging import MAIN_SETTINGS, Person
@@ -46,7 +46,9 @@ def _try(head: Head, folders: Sequence[Path], person: Person) -> list[list[int]]
     random = person.random()
     counts = []
     for folder, kinds in zip(folders, ROUNDS, strict=True):
-        library = replace(person.library(), bundles=read_library(None, folder.iterdir()).bundles)
+        library = msgspec.structs.replace(
+            person.library(), bundles=read_library(None, folder.iterdir()).bundles
+        )
         for kind in kinds:
             cases = {side: person.bringing(case_of(kind, side, head), random) for side in BrainSide}
             named = {

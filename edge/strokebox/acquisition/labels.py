@@ -3,9 +3,9 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 
+import msgspec
 import numpy as np
 
 from strokebox.core.arrays import Floats
@@ -49,8 +49,7 @@ _SLIPS = (
 _SOCKET = re.compile(r"(?:eeg )?(?:\d-)?([a-h])(\d\d?)(?:-ref)?", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
-class Montage:
+class Montage(msgspec.Struct, frozen=True):
     """The EEG among a file's signals."""
 
     rows: tuple[int, ...]

@@ -1,8 +1,9 @@
 """What a technician's mark means, in the words and abbreviations of the main languages."""
 
 import re
-from dataclasses import dataclass
 from functools import cache
+
+import msgspec
 
 from strokebox.analysis.signal.phases import is_phase
 from strokebox.core.letters import without_accents
@@ -13,8 +14,7 @@ JOIN = "join"  # where two stretches of signal were put end to end
 ANY_PHASE = "phase"
 
 
-@dataclass(frozen=True)
-class Meaning:
+class Meaning(msgspec.Struct, frozen=True):
     topic: str  # a phase, or one of the names above
     starts: bool = False  # whether the mark says so; one that says neither also starts its topic
     ends: bool = False

@@ -3,13 +3,20 @@
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar, cast, get_args
 from weakref import WeakKeyDictionary
 
-from strokebox.analysis.finding.reference import SCREENING_PHASES, Reference, load_reference
+import msgspec
+
+from strokebox.analysis.finding.reference import (
+    SCREENING_PHASES,
+    Reference,
+    ReferenceFile,
+    load_reference,
+    unpack_reference,
+)
 from strokebox.analysis.measures.leaves import measure_leaves
 from strokebox.analysis.networks.answers import Kind
 from strokebox.analysis.networks.loading import load_model, read_manifest
@@ -40,8 +47,7 @@ SHIPPED = (
 )
 
 
-@dataclass(frozen=True, eq=False)
-class Library:
+class Library(msgspec.Struct, frozen=True, eq=False):
     """Earlier entries win. A network or a shipped reference is loaded only when first needed."""
 
     own_references: Sequence[Reference] = ()
@@ -50,8 +56,8 @@ class Library:
     targets: Sequence[SiteTarget] = ()
     has_shipped_references: bool = False
     unseen_cohort: str | None = None  # to measure the networks on a cohort that they never saw
-    _loaded: dict[Path, "Model"] = field(default_factory=dict)
-    _opinions: WeakKeyDictionary[GatedRecording, Opinion | None] = field(
+    _loaded: dict[Path, "Model"] = msgspec.field(default_factory=dict)
+    _opinions: WeakKeyDictionary[GatedRecording, Opinion | None] = msgspec.field(
         default_factory=WeakKeyDictionary
     )
 
@@ -162,14 +168,16 @@ def read_library(reference_folder: Path | None, bundle_folders: Iterable[Path]) 
 @cache
 def shipped_library() -> Library:
     folders = sorted(path.parent for path in SHIPPED.glob("*/manifest.json"))
-    return replace(read_library(None, folders), has_shipped_references=True)
+    return msgspec.structs.replace(read_library(None, folders), has_shipped_references=True)
 
 
 @cache
 def _shipped_reference(device: str, phase: str) -> Reference | None:
     if device in _SHIPPED_NAMES and phase in SCREENING_PHASES:
-        with suppress(InputError):  # a damaged installation gives no reference, not no result
-            return load_reference(
-                SHIPPED / f"references/{_SHIPPED_NAMES[device]}-{phase.replace('_', '-')}.json"
-            )
+        path = SHIPPED / f"references/{_SHIPPED_NAMES[device]}-{phase.replace('_', '-')}.json"
+        # A damaged installation gives no reference, not no result. Our own file is spared the
+        # checks of encoding and nesting, which take as long as reading it.
+        with suppress(OSError, ValueError, RecursionError, msgspec.DecodeError):
+            stored = msgspec.json.decode(path.read_bytes(), type=ReferenceFile)
+            return unpack_reference(stored, path)
     return None

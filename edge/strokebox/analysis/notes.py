@@ -1,7 +1,8 @@
 """What an analysis has to say beside its numbers. `reporting.notes` puts these into words."""
 
-from dataclasses import dataclass
 from enum import Enum, auto
+
+import msgspec
 
 
 class Topic(Enum):
@@ -32,8 +33,7 @@ class Topic(Enum):
     MODEL_NEEDS_SIGNAL = auto()
 
 
-@dataclass(frozen=True)
-class Note:
+class Note(msgspec.Struct, frozen=True):
     topic: Topic
     subject: str = ""  # such as a phase, or a kind of model
     details: tuple[str, ...] = ()

@@ -1,13 +1,13 @@
 """The choices that an analysis leaves to its user."""
 
-from dataclasses import dataclass
 from typing import Literal
+
+import msgspec
 
 from strokebox.core.sides import BodySide
 
 
-@dataclass(frozen=True, kw_only=True)
-class Options:
+class Options(msgspec.Struct, frozen=True, kw_only=True):
     eyes: Literal["closed", "open"] = "closed"  # the resting phase to judge, if both are there
     affected: BodySide | None = None  # the weak arm; by default, the one that moves first
     decoder: Literal["covariance", "paper"] = "covariance"

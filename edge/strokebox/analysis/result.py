@@ -70,6 +70,8 @@ class Erd:
 
 @dataclass(frozen=True, kw_only=True)
 class Cleaning:
+    """What artefact removal took out of a movement session."""
+
     applied: bool  # false when there are too few electrodes, or too little rest to calibrate on
     repaired_share: float = 0.0  # of the time, by artefact subspace reconstruction
     eye_components: int = 0
@@ -100,6 +102,8 @@ class Task:
 
 @dataclass(frozen=True, kw_only=True)
 class Movement:
+    """The measures of a session of arm movements."""
+
     affected: BodySide | None
     sites: dict[BrainSide, list[str]]
     cleaning: Cleaning
@@ -134,6 +138,8 @@ class Decoding:
 
 @dataclass(frozen=True, kw_only=True)
 class Grade:
+    """One network's measure of a lesion's strength, and the evidence behind it."""
+
     grade: str
     probabilities: dict[str, float]
     evidence: Evidence
@@ -174,6 +180,8 @@ class Change:
 
 @dataclass(frozen=True, kw_only=True)
 class Provenance:
+    """Which software, models, reference and signal a result came from."""
+
     software: str
     models: dict[str, str]
     reference: str | None

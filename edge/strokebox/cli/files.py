@@ -3,9 +3,10 @@
 from argparse import Namespace
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import replace
 from pathlib import Path
 from typing import Literal, NamedTuple
+
+import msgspec
 
 from strokebox.acquisition.files.contents import ReadOptions
 from strokebox.acquisition.files.reader import open_file
@@ -14,7 +15,6 @@ from strokebox.core.phases import RESTING
 from strokebox.core.recording import Recording, Source
 from strokebox.core.sides import BodySide
 from strokebox.session.marking import mark_source, read_glossary
-from strokebox.session.protocol_files import find_protocol
 from strokebox.site.config import Config
 from strokebox.site.home import Home
 
@@ -47,6 +47,8 @@ def prepare(
     """Return an opener that also marks the phases, and the options for the analysis."""
     protocol = None
     if arguments.protocol:
+        from strokebox.session.protocol_files import find_protocol
+
         protocol = find_protocol(arguments.protocol, home.protocols)
     marks = dict(arguments.mark)
     read_glossary(marks)  # a mistake in it is not any one file's
@@ -83,5 +85,5 @@ def _note_idle_flags(arguments: Namespace, marked: Recording) -> list[str]:
 def options_for(recording: Recording, options: Options) -> Options:
     """An age that the user gave outranks the one that came with the recording."""
     if options.age_years is None:
-        return replace(options, age_years=recording.age_years)
+        return msgspec.structs.replace(options, age_years=recording.age_years)
     return options

@@ -5,6 +5,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+import msgspec
+
 from strokebox.cli.files import options_for, prepare, read_options
 from strokebox.cli.output import complain, say, say_json
 from strokebox.cli.several import Tally
@@ -65,7 +67,9 @@ def import_files(arguments: Namespace) -> int:
                     is_part=is_cut or read_options(arguments).wants_part,
                 )
             if arguments.undated:
-                chosen = replace(chosen, recording=replace(chosen.recording, started_at=None))
+                chosen = msgspec.structs.replace(
+                    chosen, recording=replace(chosen.recording, started_at=None)
+                )
             session_id, outcome = import_recording(
                 database,
                 arguments.patient,

@@ -4,7 +4,6 @@ import codecs
 import itertools
 import os
 import re
-import tomllib
 from enum import Enum, EnumType
 from pathlib import Path
 from types import NoneType
@@ -31,13 +30,12 @@ MOST_DIGITS = 100  # a float holds 17, and overflows at 309
 
 # These patterns match a string that never ends too, so that no text is searched twice.
 _JSON_STRING = re.compile(rb'"[^"]*"?')
-_TOML_STRING_OR_COMMENT = re.compile(
-    rb"#[^\n]*"
+_TOML_STRING_OR_COMMENT = (
+    rb"(?s)#[^\n]*"
     rb'|"""(?:\\.?|[^\\])*?(?:"{3,5}|\Z)'
     rb"|'''.*?(?:'{3,5}|\Z)"
     rb'|"(?:\\.?|[^"\\\n])*"?'
-    rb"|'[^'\n]*'?",
-    re.DOTALL,
+    rb"|'[^'\n]*'?"
 )
 _DEEP_TOML_KEY = re.compile(rb"(?:\.[^.,=\n]*){%d}" % MOST_LEVELS)
 _BRACKETS_TO_STEPS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")  # +1 and -1, as signed bytes
@@ -173,9 +171,11 @@ def read_json(path: Path, shape: type[_Document]) -> _Document:
 
 def decode_toml(content: bytes, shape: type[_Document], name: str | Path) -> _Document:
     """Decode TOML that is already in memory. `name` says what it is, in a refusal."""
+    import tomllib  # a data folder need hold no TOML
+
     _check_size(len(content), MOST_TOML_MIB, name)
     text = decode_text(content, name)
-    structure = _TOML_STRING_OR_COMMENT.sub(b"", text.encode())
+    structure = re.sub(_TOML_STRING_OR_COMMENT, b"", text.encode())
     _check_structure(structure, name)
     if _DEEP_TOML_KEY.search(structure):
         raise _too_deep(name)

@@ -2,7 +2,6 @@
 
 import os
 import time
-import zoneinfo
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
@@ -52,6 +51,8 @@ def in_own_zone(moment: str) -> str:
 
 def check_time_zone(name: str) -> None:
     """Refuse what is no place. `UTC+7` and `Etc/GMT+7` both mean seven hours behind, not ahead."""
+    import zoneinfo
+
     if name == "UTC" or ("/" in name and not name.startswith(("Etc/", "right/"))):
         try:
             zoneinfo.ZoneInfo(name)
@@ -77,6 +78,8 @@ def find_time_zone(typed: str) -> str:
 
 
 def _table(name: str) -> list[list[str]]:
+    import zoneinfo
+
     paths = [path for folder in zoneinfo.TZPATH if (path := Path(folder, name)).exists()]
     lines = paths[0].read_text(encoding="utf-8").splitlines() if paths else []
     return [line.split("\t") for line in lines if not line.startswith("#")]

@@ -5,8 +5,10 @@ brain, and a grade never appears without its evidence.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Protocol
+
+import msgspec
 
 from strokebox.analysis.result import Alarm, Doubt, Grade, Quality, Result
 from strokebox.analysis.signal.gate import MINIMUM_CLEAN_S
@@ -20,8 +22,7 @@ def english(message: str) -> str:
     return message
 
 
-@dataclass(frozen=True)
-class Statement:
+class Statement(msgspec.Struct, frozen=True):
     headline: str
     meaning: str
     action: str

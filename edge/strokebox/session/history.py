@@ -1,6 +1,6 @@
 """What a patient's history adds to an analysis."""
 
-from dataclasses import replace
+import msgspec
 
 from strokebox.analysis.options import Options
 from strokebox.store.database import Database
@@ -16,8 +16,8 @@ def with_history(
     """
     answers = {one.id: one.assessment.head_surgery for one in list_visits(database, patient_id)}
     if visit_id and (own := answers.get(visit_id)) in ("yes", "no"):
-        return replace(options, head_surgery=own == "yes")
+        return msgspec.structs.replace(options, head_surgery=own == "yes")
     earlier = [answer for number, answer in answers.items() if not visit_id or number < visit_id]
     if options.head_surgery is None and "yes" in earlier:
-        return replace(options, head_surgery=True)
+        return msgspec.structs.replace(options, head_surgery=True)
     return options

@@ -7,6 +7,8 @@ from dataclasses import replace
 from datetime import UTC, timedelta
 from typing import Literal
 
+import msgspec
+
 from strokebox.analysis.finding.change import FEWEST_SESSIONS
 from strokebox.analysis.finding.over_time import with_timeline
 from strokebox.analysis.library import Library
@@ -52,7 +54,7 @@ def part_to_keep(source: Source, library: Library, options: Options) -> Chosen:
         note = phrase("Only that piece is stored. Keep the file.")
         began = piece.started_at and piece.started_at + timedelta(seconds=offset_s)
         kept = replace(piece, started_at=began, warnings=(*piece.warnings, note))
-    return replace(chosen, recording=kept)
+    return msgspec.structs.replace(chosen, recording=kept)
 
 
 def _check_date(database: Database, patient: str, recording: Recording, clock: Clock) -> Recording:

@@ -1,8 +1,9 @@
 """Judging a long recording piece by piece, and choosing the piece that speaks for it."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+import msgspec
 import numpy as np
 
 from strokebox.analysis.finding.over_time import choose_period, summarise_period
@@ -23,8 +24,7 @@ _LEAST_REST_S = 120  # which gives 30 clean seconds if a quarter is clean
 Watcher = Callable[[Recording, GatedRecording], None]
 
 
-@dataclass(frozen=True, eq=False)
-class Chosen:
+class Chosen(msgspec.Struct, frozen=True, eq=False):
     """What a result is made from: a whole recording, or one piece of a long one."""
 
     recording: Recording

@@ -3,6 +3,9 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import msgspec
 
 from strokebox.acquisition import mark_words
 from strokebox.acquisition.mark_words import Meaning, fold, understand
@@ -10,7 +13,6 @@ from strokebox.analysis.signal.phases import cut_to, find_phases, is_phase
 from strokebox.core.errors import InputError
 from strokebox.core.phases import EYES_CLOSED, EYES_OPEN, REST, RESTING, is_own_movement
 from strokebox.core.phrases import phrase
-from strokebox.core.protocol import Protocol
 from strokebox.core.recording import Annotation, Recording, Source, cues_of, format_elapsed, shift
 from strokebox.core.sides import BodySide
 from strokebox.session.spoilt_channels import SpoiltChannels, split_mark
@@ -22,6 +24,9 @@ from strokebox.session.stretches import (
     leave_out,
     total_seconds,
 )
+
+if TYPE_CHECKING:
+    from strokebox.core.protocol import Protocol
 
 _Glossary = dict[str, tuple[Meaning, ...]]
 _EYES = {EYES_CLOSED, EYES_OPEN}
@@ -46,7 +51,9 @@ def read_glossary(marks: Mapping[str, str]) -> _Glossary:
                 f"A mark cannot mean '{said}'. Use eyes_closed, eyes_open, another phase, bad, "
                 "hyperventilation, photic, sleep, awake, end or ignore."
             )
-        glossary[_key(text)] = tuple(replace(meaning, guessed=False) for meaning in meanings)
+        glossary[_key(text)] = tuple(
+            msgspec.structs.replace(meaning, guessed=False) for meaning in meanings
+        )
     return glossary
 
 
@@ -72,7 +79,7 @@ def _look_up(text: str, glossary: _Glossary) -> tuple[Meaning, ...] | None:
 def mark_phases(
     recording: Recording,
     eyes: str | None,
-    protocol: Protocol | None,
+    protocol: "Protocol | None",
     affected: BodySide | None = None,
     marks: Mapping[str, str] | None = None,
 ) -> Recording:
@@ -86,7 +93,7 @@ def mark_phases(
 def mark_source(
     source: Source,
     eyes: str | None,
-    protocol: Protocol | None,
+    protocol: "Protocol | None",
     affected: BodySide | None = None,
     marks: Mapping[str, str] | None = None,
 ) -> Source:
@@ -163,7 +170,7 @@ def _find_phases(
     unknown: list[Annotation],
     glossary: _Glossary,
     eyes: str | None,
-    protocol: Protocol | None,
+    protocol: "Protocol | None",
     affected: BodySide | None,
 ) -> Recording:
     seconds, cues = recording.seconds, recording.cues
@@ -205,7 +212,7 @@ def _find_phases(
 
 
 def _follow(
-    protocol: Protocol, recording: Recording, warnings: list[str]
+    protocol: "Protocol", recording: Recording, warnings: list[str]
 ) -> tuple[list[Stretch], tuple[Annotation, ...]]:
     """Return a protocol's phases and cues.
 
@@ -231,7 +238,7 @@ def _follow(
     return phases, cut_to(shift(protocol.cues(), -passed_s), seconds)
 
 
-def _own_movements(recording: Recording, protocol: Protocol | None) -> set[str]:
+def _own_movements(recording: Recording, protocol: "Protocol | None") -> set[str]:
     """Return the names that a protocol vouches for, or a cue in one of our own exports."""
     steps = protocol.steps if protocol else ()
     named = {step.for_side(side).phase for step in steps for side in BodySide}

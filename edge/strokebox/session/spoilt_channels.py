@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
+import msgspec
 import numpy as np
 
 from strokebox.acquisition.labels import parse_label
@@ -33,12 +34,11 @@ def _rows_named(name: str, info: SignalInfo) -> list[int]:
     return [row for row in rows if info.sites[row]]
 
 
-@dataclass(frozen=True, eq=False)
-class SpoiltChannels:
-    dropped: set[int] = field(default_factory=set)
-    blanked: dict[int, list[Stretch]] = field(default_factory=dict)
-    idle: list[str] = field(default_factory=list)  # marks of no channel that is judged
-    warnings: list[str] = field(default_factory=list)
+class SpoiltChannels(msgspec.Struct, frozen=True, eq=False):
+    dropped: set[int] = msgspec.field(default_factory=set)
+    blanked: dict[int, list[Stretch]] = msgspec.field(default_factory=dict)
+    idle: list[str] = msgspec.field(default_factory=list)  # marks of no channel that is judged
+    warnings: list[str] = msgspec.field(default_factory=list)
 
     @classmethod
     def of(cls, recording: Recording, marks: Iterable[Mark]) -> "SpoiltChannels":

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
+import msgspec
+
 from strokebox.analysis.library import Library
 from strokebox.analysis.options import Options
 from strokebox.analysis.result import Result
@@ -59,7 +61,7 @@ def reconsider(
         if not (stored and stored.reference):
             continue
         now = _options_now(database, session_id)
-        then = replace(now, head_surgery=stored.provenance.head_surgery)
+        then = msgspec.structs.replace(now, head_surgery=stored.provenance.head_surgery)
         if now != then:
             before, after = (
                 analyze_stored(database, session_id, library, one) for one in (then, now)

@@ -3,8 +3,9 @@
 import math
 from bisect import bisect_right
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
+
+import msgspec
 
 from strokebox.acquisition.mark_words import (
     ANY_PHASE,
@@ -44,8 +45,7 @@ class Stretch(NamedTuple):
     open_ended: bool = False  # it lasts until another mark, which might not have been understood
 
 
-@dataclass(frozen=True)
-class _Course:
+class _Course(msgspec.Struct, frozen=True):
     usual_s: float  # taken when only one end is marked
     longest_s: float  # an end mark later than this belongs to another start
     recovery_s: float

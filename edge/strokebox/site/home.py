@@ -1,24 +1,24 @@
 """The data folder, and where everything is in it."""
 
 import os
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from strokebox.core.clock import Clock
+import msgspec
+
 from strokebox.core.errors import InputError
 from strokebox.core.swap import finish_swap
 from strokebox.core.text import read_json
 from strokebox.core.time_zones import use_time_zone
 from strokebox.site.config import Config, read_config
-from strokebox.site.salvage import UsableConfig, read_usable_config
 
 if TYPE_CHECKING:
     from strokebox.analysis.library import Library
+    from strokebox.core.clock import Clock
+    from strokebox.site.salvage import UsableConfig
 
 
-@dataclass(frozen=True)
-class Home:
+class Home(msgspec.Struct, frozen=True):
     path: Path
 
     @classmethod
@@ -29,10 +29,13 @@ class Home:
         path = Path(chosen).expanduser() if chosen else Path(data) / "strokebox"
         finish_swap(path)  # a restore that was killed, before any setting is read
         home = cls(path)
-        use_time_zone(home.usable_config().config.time_zone)
+        has_settings = os.path.exists(home.config_file)  # noqa: PTH110 - this one never raises
+        use_time_zone(home.usable_config().config.time_zone if has_settings else "")
         return home
 
-    def clock(self) -> Clock:
+    def clock(self) -> "Clock":
+        from strokebox.core.clock import Clock
+
         return Clock(self.path / "clock.json")
 
     @property
@@ -74,8 +77,10 @@ class Home:
     def config(self) -> Config:
         return read_config(self.config_file)
 
-    def usable_config(self) -> UsableConfig:
+    def usable_config(self) -> "UsableConfig":
         """Read what can be used of the settings, for work that no mistake in them may stop."""
+        from strokebox.site.salvage import read_usable_config
+
         return read_usable_config(self.config_file)
 
     def installed_models(self) -> list[list[str]]:

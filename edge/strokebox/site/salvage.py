@@ -4,7 +4,6 @@ import difflib
 import re
 import tomllib
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -36,12 +35,11 @@ _TAKEN_AS_TEXT = {
 _ALL_OR_NOTHING = frozenset({"headset", "sync", "trainer"})
 
 
-@dataclass(frozen=True)
-class UsableConfig:
+class UsableConfig(msgspec.Struct, frozen=True):
     config: Config
     mistake: str = ""  # what the strict reader says, if it refuses the file
     doubted: frozenset[str] = frozenset()  # sections that must not be acted on
-    kept: dict[Place, Any] = field(default_factory=dict)  # what was salvaged
+    kept: dict[Place, Any] = msgspec.field(default_factory=dict)  # what was salvaged
     lost: tuple[Place, ...] = ()  # the real settings among what was not
 
 

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
+
+import msgspec
 
 from strokebox.acquisition.files.contents import Contents, ReadOptions
 from strokebox.acquisition.files.ignored import Ignored, Why
@@ -36,12 +37,12 @@ def parse_channels(
     pairs = [entry.rpartition("=") for entry in channels]
     sites = parse_wiring([site for _, _, site in pairs])
     if not any(sign for _, sign, _ in pairs):
-        return sites or None, replace(options, channel_count=len(sites) or None)
+        return sites or None, msgspec.structs.replace(options, channel_count=len(sites) or None)
     if not all(label.strip() for label, _, _ in pairs):
         raise InputError("Write every entry of --channels as LABEL=SITE, or none of them.")
     labels = [label.strip().casefold() for label, _, _ in pairs]
     given = tuple((label, site) for label, site in zip(labels, sites, strict=True) if site)
-    return None, replace(options, sites_by_label=given)
+    return None, msgspec.structs.replace(options, sites_by_label=given)
 
 
 def settle_channels(

@@ -4,11 +4,12 @@ import re
 import tempfile
 from collections.abc import Callable, Collection, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
 from typing import IO, Literal, NamedTuple
+
+import msgspec
 
 from strokebox.acquisition.files.filters import Passband, is_understood, read_passband
 from strokebox.acquisition.files.ignored import Ignored, Why
@@ -21,8 +22,7 @@ from strokebox.core.phrases import phrase
 from strokebox.core.recording import Annotation, Flaw
 
 
-@dataclass(frozen=True, kw_only=True)
-class ReadOptions:
+class ReadOptions(msgspec.Struct, frozen=True, kw_only=True):
     """What the user says of a file that cannot say it itself, and which part of it they want."""
 
     rate_hz: float | None = None
@@ -51,8 +51,7 @@ class ReadOptions:
         return list(range(len(labels)))
 
 
-@dataclass(frozen=True, eq=False)
-class File:
+class File(msgspec.Struct, frozen=True, eq=False, dict=True):
     """A file that stays open for as long as its samples may be asked for."""
 
     path: Path
@@ -95,8 +94,7 @@ class Signal(NamedTuple):
         return cls(signal_uv.shape[1], lambda first, end: signal_uv[:, first:end], is_held=True)
 
 
-@dataclass(kw_only=True, eq=False)
-class Contents:
+class Contents(msgspec.Struct, kw_only=True, eq=False):
     """What a file says, with no judgement of whether it is true. `reader.settle` judges it."""
 
     format: str
@@ -109,20 +107,20 @@ class Contents:
     full_scale_uv: float | None = None
     emulated: bool = False
     bipolar: bool = False
-    tags: Tags = field(default_factory=Tags)
+    tags: Tags = msgspec.field(default_factory=Tags)
     stretches: Stretches | None = None  # where the file itself says that it has gaps
     annotations: tuple[Annotation, ...] = ()
     cues: tuple[Annotation, ...] = ()
     started_at: datetime | None = None
     task: str = ""
     age_years: float | None = None
-    passbands: list[Passband] = field(default_factory=list)
-    bad_labels: set[str] = field(default_factory=set)
-    parts: list[Path] = field(default_factory=list)  # the other files that were read with it
+    passbands: list[Passband] = msgspec.field(default_factory=list)
+    bad_labels: set[str] = msgspec.field(default_factory=set)
+    parts: list[Path] = msgspec.field(default_factory=list)  # other files that were read with it
     samples_file: Path | None = None  # in a format that can keep them apart from its header
-    ignored: list[Ignored] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    flaws: set[Flaw] = field(default_factory=set)
+    ignored: list[Ignored] = msgspec.field(default_factory=list)
+    warnings: list[str] = msgspec.field(default_factory=list)
+    flaws: set[Flaw] = msgspec.field(default_factory=set)
     objection: str | None = None  # why it can be inspected but not analysed
     is_table: bool = False
 

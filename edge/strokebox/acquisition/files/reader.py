@@ -6,10 +6,11 @@ import math
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
 from typing import IO, cast
+
+import msgspec
 
 from strokebox.acquisition.files.channels import (
     is_chained,
@@ -40,8 +41,7 @@ from strokebox.core.text import unreadable
 _HEAD_BYTES = 1024
 
 
-@dataclass(frozen=True, eq=False)
-class Settled:
+class Settled(msgspec.Struct, frozen=True, eq=False):
     """A file's contents after the checks."""
 
     contents: Contents

@@ -1,8 +1,9 @@
 """From what a file holds to a recording on a true time line, which is loaded a piece at a time."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import timedelta
 
+import msgspec
 import numpy as np
 
 from strokebox.acquisition.files.bipolar import unchain
@@ -31,8 +32,7 @@ from strokebox.core.recording import (
 )
 
 
-@dataclass(frozen=True, eq=False)
-class Part:
+class Part(msgspec.Struct, frozen=True, eq=False):
     """The chosen part of a file. Places count samples from the file's start, gaps included."""
 
     rate_hz: float

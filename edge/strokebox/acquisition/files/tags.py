@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import msgspec
 import numpy as np
 
 from strokebox.core.arrays import Flags, Floats, Integers
@@ -31,15 +31,14 @@ class RowMark(NamedTuple):
     text: str
 
 
-@dataclass(kw_only=True, eq=False)
-class Tags:
+class Tags(msgspec.Struct, kw_only=True, eq=False):
     """Each array has a value for every stored sample."""
 
     counters: Floats | None = None
     times_s: Floats | None = None
     filled_in: Flags | None = None  # by the recorder, in place of a lost sample
-    marks: list[RowMark] = field(default_factory=list)
-    cues: list[RowMark] = field(default_factory=list)
+    marks: list[RowMark] = msgspec.field(default_factory=list)
+    cues: list[RowMark] = msgspec.field(default_factory=list)
     device_rate_hz: float | None = None
     is_stamped_on_arrival: bool = False  # so that lost rows slow the apparent rate
 

@@ -4,9 +4,7 @@ A reference keeps each person's summary rather than fixed limits, so limits can 
 whichever electrodes a recording has left.
 """
 
-import hashlib
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Annotated, Literal
@@ -18,6 +16,7 @@ from strokebox.analysis.measures.indices import SYMMETRY_HZ, RestSummary
 from strokebox.analysis.measures.scalp import SCALP_BANDS, TINY_POWER, Scalp
 from strokebox.analysis.signal.features import BANDS, FEATURES_VERSION
 from strokebox.core.arrays import Floats, Integers
+from strokebox.core.digests import sha256_hex
 from strokebox.core.errors import InputError
 from strokebox.core.phases import EYES_CLOSED, EYES_OPEN
 from strokebox.core.phrases import phrase
@@ -54,8 +53,7 @@ class ReferenceFile(msgspec.Struct, kw_only=True, frozen=True):
     people: _People = ()  # each a _Person
 
 
-@dataclass(frozen=True, eq=False)
-class Reference:
+class Reference(msgspec.Struct, frozen=True, eq=False, dict=True):
     name: str
     description: str
     device: str
@@ -81,7 +79,7 @@ class Reference:
     @cached_property
     def version(self) -> str:
         digits = np.rint(np.log(self.cohort.band_power) * 1000).astype("<i4")
-        return f"{self.name}@{hashlib.sha256(digits.tobytes()).hexdigest()[:12]}"
+        return f"{self.name}@{sha256_hex(digits.tobytes())[:12]}"
 
     def shared_pairs(self, pairs: Iterable[Pair]) -> tuple[Pair, ...]:
         return tuple(pair for pair in pairs if pair in self.cohort.pairs)
@@ -131,7 +129,12 @@ def _loaded_scalp(person: _Person) -> Scalp:
 
 
 def load_reference(path: Path) -> Reference:
-    stored = read_json(path, ReferenceFile)
+    """Load a reference from a file that anyone may have written."""
+    return unpack_reference(read_json(path, ReferenceFile), path)
+
+
+def unpack_reference(stored: ReferenceFile, path: Path) -> Reference:
+    """Turn a file's tables into arrays. `path` names it in a refusal."""
     shape = (len(stored.log_band_power), len(stored.pairs), 2)
     try:
         band_power = _powers(stored.log_band_power).reshape(*shape, len(BANDS))

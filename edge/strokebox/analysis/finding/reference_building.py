@@ -1,8 +1,8 @@
 """Making a healthy reference from volunteers, and measuring its false alarms."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
+import msgspec
 import numpy as np
 
 from strokebox.analysis.finding.comparison import Subject
@@ -30,7 +30,7 @@ def build_reference(
 def _without_person(reference: Reference, person: int) -> Reference:
     cohort = reference.cohort
     others = [row for row in range(reference.people) if row != person]
-    return replace(
+    return msgspec.structs.replace(
         reference,
         cohort=RestSummary(cohort.pairs, cohort.band_power[others], cohort.spectrum[others]),
         scalps=[reference.scalps[row] for row in others],

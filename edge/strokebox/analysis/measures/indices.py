@@ -1,7 +1,8 @@
 """The resting indices. The formulas take any leading axes, so a cohort is done in one call."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+import msgspec
 import numpy as np
 
 from strokebox.analysis.result import Indices
@@ -39,8 +40,7 @@ _ALPHA_PROMINENCE = 1.15  # times the power at the flanks
 _TINY_POWER = 1e-6  # keeps the logarithm of a flat signal's power finite
 
 
-@dataclass(frozen=True, eq=False)
-class RestSummary:
+class RestSummary(msgspec.Struct, frozen=True, eq=False):
     """Typical power at rest. Arrays end in (pairs, left and right, bands or frequencies).
 
     A montage with no mirror pair has no `pairs`, and one electrode in each row.

@@ -1,6 +1,5 @@
 """What every model bundle has: a folder with `model.tflite`, `manifest.json` and `card.md`."""
 
-import hashlib
 import math
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,6 +12,7 @@ from strokebox.analysis.networks.answers import Kind
 from strokebox.analysis.networks.runtime import Int8Network
 from strokebox.analysis.result import Evidence
 from strokebox.core.arrays import Integers
+from strokebox.core.digests import sha256_hex
 from strokebox.core.errors import InputError
 from strokebox.core.phrases import phrase
 from strokebox.core.text import read_bytes
@@ -62,9 +62,7 @@ def require(folder: Path, holds: bool, fault: str) -> None:
 
 def open_network(folder: Path, manifest: Bundle) -> Int8Network:
     content = read_bytes(folder / "model.tflite")
-    require(
-        folder, hashlib.sha256(content).hexdigest() == manifest.sha256, phrase("fails its checksum")
-    )
+    require(folder, sha256_hex(content) == manifest.sha256, phrase("fails its checksum"))
     return Int8Network(content)
 
 

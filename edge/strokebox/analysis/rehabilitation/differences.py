@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
+import msgspec
 import numpy as np
 
 from strokebox.analysis.rehabilitation.shifts import BASELINE_SESSIONS
@@ -75,7 +76,9 @@ def gate_alike(
             shared = list(set.intersection(*(set(one.usable_sites) for one in gated)))
             if len(mirror_pairs(shared)) >= FEWEST_PAIRS:  # which are needed to take a mean
                 return state, [
-                    replace(one, clean=one.clean & np.isin(one.features.sites, shared))
+                    msgspec.structs.replace(
+                        one, clean=one.clean & np.isin(one.features.sites, shared)
+                    )
                     for one in gated
                 ]
     return None

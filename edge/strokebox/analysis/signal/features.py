@@ -6,8 +6,8 @@ features are integers, so they are the same for any chunking and on any processo
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
 
+import msgspec
 import numpy as np
 
 from strokebox.analysis.signal.frames import (
@@ -37,8 +37,7 @@ SPECTRUM_HZ = np.arange(0, 45.5, 1 / FRAME_S)
 _FRAMES_PER_FILTERING = 15
 
 
-@dataclass(frozen=True, eq=False)
-class RawFrames:
+class RawFrames(msgspec.Struct, frozen=True, eq=False):
     """What only the unfiltered signal shows. Each array is shaped (frames, channels)."""
 
     lost_share: Floats
@@ -47,8 +46,7 @@ class RawFrames:
     mains_uv: Floats
 
 
-@dataclass(frozen=True, eq=False)
-class Features:
+class Features(msgspec.Struct, frozen=True, eq=False):
     sites: tuple[str, ...]
     info: SignalInfo
     raw: RawFrames
@@ -94,7 +92,7 @@ def _last(batches: Sequence[RawFrames], count: int, left_over: int) -> RawFrames
     """Join the `count` frames that come before the last `left_over`."""
     # Every batch but the first holds at least one frame.
     recent = batches[-(count + left_over + 1) :]
-    names = [field.name for field in fields(RawFrames)]
+    names = RawFrames.__struct_fields__
     columns = [np.concatenate([getattr(batch, name) for batch in recent]) for name in names]
     end = len(columns[0]) - left_over
     return RawFrames(*(column[end - count : end] for column in columns))

@@ -1,8 +1,8 @@
 """The conditioned signal in 2 s frames, and its integer wavelet transforms."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
 
+import msgspec
 import numpy as np
 
 from strokebox.core.arrays import Integers
@@ -45,15 +45,14 @@ def _sym2(padded: Integers, frames: int) -> Integers:
     return _by_frame(wavelet.packet(padded, "sym2", 6, _LEAVES_USED), frames)
 
 
-@dataclass(frozen=True, eq=False)
-class Frames:
+class Frames(msgspec.Struct, frozen=True, eq=False):
     """Each method takes rising frame numbers, and gives an array that starts (frames, channels).
 
     Only the signal is kept of a long recording, as its transforms would take as much again twice.
     """
 
     padded: Integers  # (channels, a margin, whole frames, and a margin)
-    _kept: dict[int, Integers] = field(default_factory=dict)
+    _kept: dict[int, Integers] = msgspec.field(default_factory=dict)
 
     def __len__(self) -> int:
         return int(self.padded.shape[1] - 2 * MARGIN_SAMPLES) // FRAME_SAMPLES

@@ -1,10 +1,10 @@
 """The quality gate. A recording passes it once, and every later step uses that verdict."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+import msgspec
 import numpy as np
 
 from strokebox.analysis.signal.centring import FEWEST_PAIRS, centre, paired
@@ -29,8 +29,7 @@ _MINIMUM_ELECTRODE_S = 20
 _NAMED_SHARE = 0.2  # of the frames; an electrode that is spoilt for fewer is not worth a remedy
 
 
-@dataclass(frozen=True, eq=False)
-class GatedPhase:
+class GatedPhase(msgspec.Struct, frozen=True, eq=False, weakref=True):
     """The frames of one phase, with mirror electrodes dropped together."""
 
     features: Features
@@ -54,7 +53,7 @@ class GatedPhase:
     def with_two_pairs(self) -> "GatedPhase":
         """Keep as clean only the frames in which each side has an electrode to be set against."""
         pairs = paired(self.clean, self.features.sites).sum(axis=1, keepdims=True) // 2
-        return replace(self, clean=self.clean & (pairs >= FEWEST_PAIRS))
+        return msgspec.structs.replace(self, clean=self.clean & (pairs >= FEWEST_PAIRS))
 
     def measure(
         self,

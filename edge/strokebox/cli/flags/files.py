@@ -80,7 +80,7 @@ def _analysis_flags(parser: Parser) -> None:
 
 def add_commands(commands: Commands) -> None:
     analyze = commands.add(
-        "analyze", "analyzing:analyze", "Analyse recordings, or a folder of them.", json=True
+        "analyze", "quick_start:analyze", "Analyse recordings, or a folder of them.", json=True
     )
     _analysis_flags(analyze)
     analyze.add_argument("--report", type=Path, metavar="OUT.html")

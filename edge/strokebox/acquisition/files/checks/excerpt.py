@@ -1,8 +1,8 @@
 """A few seconds from all through a file, and their spectra, on which the whole is judged."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
+import msgspec
 import numpy as np
 
 from strokebox.acquisition.files.contents import Signal
@@ -27,8 +27,7 @@ def _level(windows_uv: Floats) -> Floats:
     return np.where(is_known, windows_uv - means, 0)
 
 
-@dataclass(frozen=True, eq=False)
-class Excerpt:
+class Excerpt(msgspec.Struct, frozen=True, eq=False, dict=True):
     windows_uv: Floats  # (channels, windows, samples)
     rate_hz: float
 

@@ -1,7 +1,8 @@
 """Checking and repairing an EDF or BDF header, so that edfio can be left to read the file."""
 
 import math
-from dataclasses import dataclass
+
+import msgspec
 
 from strokebox.acquisition.files.limits import check_size
 from strokebox.core.errors import InputError
@@ -20,8 +21,7 @@ _RANGES = {
 _UNIT, _PREFILTERING, _SAMPLES_PER_RECORD = 96, 136, 216
 
 
-@dataclass(frozen=True)
-class Layout:
+class Layout(msgspec.Struct, frozen=True):
     header: bytes
     labels: tuple[str, ...]
     offsets: tuple[

@@ -1,1 +1,1 @@
-"""The measured figures in docs/evidence.md. `make evidence` prints them."""
+"""The full tables behind docs/evidence.md. `make evidence` prints them."""

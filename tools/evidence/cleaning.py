@@ -1,4 +1,8 @@
-"""What artefact removal does to a real Cyton recording with blinks and jaw clenches."""
+"""What artefact removal does to a real Cyton recording with blinks and jaw clenches.
+
+The four sites nearest the jaw muscles were picked after seeing the result, so that row is not held
+out. Over all sites clenches stand just 8.7 dB above rest at 20-45 Hz: removing more would take EEG.
+"""
 
 from collections.abc import Sequence
 from pathlib import Path

@@ -1,4 +1,8 @@
-"""The finding on kinds that training never saw. One small FNN and LSTM are trained for each."""
+"""The finding on kinds that training never saw. One small FNN and LSTM are trained for each.
+
+Without tremors, the networks take a steady line for a rhythmic lesion. Without slowed rhythms, they
+look only for added slow waves.
+"""
 
 from collections.abc import Sequence
 from functools import partial

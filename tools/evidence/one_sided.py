@@ -1,4 +1,7 @@
-"""The finding, as it ships, on real patients with one-sided seizures. Nothing is fitted to them."""
+"""The finding, as it ships, on real patients with one-sided seizures. Nothing is fitted to them.
+
+A minute between seizures need not be slow, so no side there is no miss.
+"""
 
 import csv
 from collections import Counter

@@ -1,4 +1,8 @@
-"""The same card on qemu's Raspberry Pi 3 A+, which has a Zero 2 W's processor and 512 MB."""
+"""The same card on qemu's Raspberry Pi 3 A+, which has a Zero 2 W's processor and 512 MB.
+
+qemu is given the kernel, so no firmware runs. Nothing can press the board's pins, so the phone's
+buttons stand in. There is no display or Wi-Fi, and arming the watchdog would reset the board.
+"""
 
 import random
 import shutil

@@ -1,4 +1,8 @@
-"""Ending the machine at random moments of a session, an upgrade and a migration."""
+"""Ending the machine at random moments of a session, an upgrade and a migration.
+
+A cut kills qemu. For the upgrade, qemu is instead frozen while its disk is copied, and each copy is
+booted. Integrity and the hashes of earlier sessions are then read without Strokebox.
+"""
 
 import json
 import random

@@ -2,16 +2,18 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import analysis, daemon, home_kit, lab, latency, records
+from benchmarks import analysis, commands, daemon, home_kit, lab, latency, records
 from benchmarks.measuring import Benchmark, Place
 
 _BENCHMARKS: dict[str, Benchmark] = {
-    "command": analysis.whole_command,
+    "command": commands.one_file,
+    "folder": commands.folder,
     "features": analysis.warm_features,
+    "latency": latency.last_sample_to_screen,
+    "install": commands.install_size,
     "wavelet": analysis.integer_wavelet,
     "length": analysis.long_files,
     "night": analysis.ten_hours,
-    "latency": latency.last_sample_to_screen,
     "daemon": daemon.idle_and_recording,
     "home": home_kit.years_of_use,
     "start": daemon.start,

@@ -8,7 +8,7 @@ import edfio
 import numpy as np
 import pywt
 
-from benchmarks.measuring import STROKEBOX, Place, Row, median_times_ms, plain_install, process_cost
+from benchmarks.measuring import STROKEBOX, Place, Row, median_times_ms, process_cost, profile_job
 from strokebox.analysis.signal.features import extract_features
 from strokebox.api import Recording, analyze, read
 from strokebox.core.arrays import Floats
@@ -31,38 +31,6 @@ def real_edf(place: Place, seconds: int = 180) -> Path:
     ]
     edfio.Edf(signals).write(path)
     return path
-
-
-def whole_command(place: Place) -> Iterator[Row]:
-    path = real_edf(place)
-    ours: list[str | Path] = [plain_install("strokebox"), "-m", "strokebox", "analyze", "--json"]
-    commands: list[list[str | Path]] = [
-        [*ours, path],
-        [plain_install("mne"), Path(__file__).with_name("with_mne.py"), path],
-        [*ours, real_edf(place, 1800)],
-    ]
-    costs = [[process_cost(command, place.scratch) for command in commands] for _ in range(10)]
-    (ours_s, ours_mib), (theirs_s, theirs_mib), (_, long_mib) = np.median(
-        costs[1:], axis=0
-    ).tolist()
-    yield Row(
-        "`analyze --json`, 180 s of 14 channels: time against an MNE script",
-        f"{ours_s:.2f} s against {theirs_s:.2f} s: {theirs_s / ours_s:.1f}x as fast",
-        "5x",
-        theirs_s >= 5 * ours_s,
-    )
-    yield Row(
-        "The same: peak memory",
-        f"{ours_mib:.0f} MiB against {theirs_mib:.0f} MiB: {ours_mib / theirs_mib:.2f}",
-        "at most 0.45",
-        ours_mib <= 0.45 * theirs_mib,
-    )
-    yield Row(
-        "Peak memory for 30 min of EDF, against 3 min",
-        f"{long_mib:.0f} MiB: {long_mib / ours_mib:.2f}x",
-        "under 1.5x",
-        long_mib < 1.5 * ours_mib,
-    )
 
 
 def _with_brainflow(signal_uv: Floats, rate_hz: int) -> None:
@@ -107,10 +75,11 @@ def warm_features(place: Place) -> Iterator[Row]:
     )
     for name, theirs_ms in zip(rivals, theirs, strict=True):
         yield Row(
-            f"Its features in a warm process, against {name}",
-            f"{ours_ms:.0f} ms against {theirs_ms:.0f} ms: {theirs_ms / ours_ms:.2f}x as fast",
-            "ahead",
-            ours_ms < theirs_ms,
+            f"Features of 180 s in a warm process, against {name}",
+            f"{ours_ms:.1f} ms against {theirs_ms:.1f} ms: {theirs_ms / ours_ms:.2f}x as fast",
+            "at least 1.3x",
+            theirs_ms >= 1.3 * ours_ms,
+            partial(profile_job, partial(_every_feature, recording)),
         )
 
 
@@ -130,7 +99,7 @@ def integer_wavelet(place: Place) -> Iterator[Row]:
 
 
 def long_files(place: Place) -> Iterator[Row]:
-    def read_and_analyse(path: Path) -> None:
+    def read_and_analyze(path: Path) -> None:
         analyze(read(path))
 
     edf_paths = [real_edf(place, seconds) for seconds in (180, 1800)]
@@ -146,7 +115,7 @@ def long_files(place: Place) -> Iterator[Row]:
             comments="",
         )
     for kind in ("edf", "csv"):
-        jobs = [partial(read_and_analyse, path.with_suffix(f".{kind}")) for path in edf_paths]
+        jobs = [partial(read_and_analyze, path.with_suffix(f".{kind}")) for path in edf_paths]
         short_ms, long_ms = median_times_ms(*jobs, rounds=5)
         yield Row(
             f"Reading and analysing 30 min of {kind.upper()}, against 3 min",

@@ -1,12 +1,13 @@
 """The wait between a session's last sample and its result on the display."""
 
+import cProfile
 import statistics
 import time
 from collections.abc import Iterator
 from contextlib import closing
 from functools import partial
 
-from benchmarks.measuring import Place, Row
+from benchmarks.measuring import Place, Row, top_three
 from strokebox.acquisition.headsets.base import Headset
 from strokebox.acquisition.headsets.emulated import open_emulated
 from strokebox.appliance.pairing import Pairing
@@ -34,6 +35,7 @@ class _TimedPanel(Panel):
         super().__init__(display, english, lambda: None)
         self.last_sample_s = 0.0
         self.waits_ms: list[float] = []
+        self.profile: cProfile.Profile | None = None  # of the time since the last sample
 
     def wait(self, timeout_s: float = 0) -> Button:
         return Button.OK
@@ -44,6 +46,8 @@ class _TimedPanel(Panel):
     def sound(self, name: str) -> None:
         if name == "finished":
             self.waits_ms.append(1000 * (time.perf_counter() - self.last_sample_s))
+            if self.profile:
+                self.profile.disable()
 
     def connect(self, protocol: Protocol) -> Headset:
         headset = open_emulated("daisy", Person(), protocol.annotations(), Clock(), 40)
@@ -51,6 +55,10 @@ class _TimedPanel(Panel):
 
         def read_and_note() -> Floats:
             signal_uv = read()
+            if self.profile:
+                self.profile.disable()
+                self.profile = cProfile.Profile()
+                self.profile.enable()
             self.last_sample_s = time.perf_counter()
             return signal_uv
 
@@ -76,10 +84,18 @@ def last_sample_to_screen(place: Place) -> Iterator[Row]:
         order = SessionRequest(ensure_patient(database, "a").id, find_protocol("screening"))
         for _ in range(9):
             guide(box, database, order)
-    worst_ms = max(panel.waits_ms)
-    yield Row(
-        "Last sample to the saved result on the LCD, 16 channels",
-        f"{statistics.median(panel.waits_ms):.0f} ms; the worst of 9, {worst_ms:.0f} ms",
-        "under 50 ms",
-        statistics.median(panel.waits_ms) < 50,
-    )
+        median_ms = statistics.median(panel.waits_ms)
+        worst_ms = max(panel.waits_ms)
+
+        def profile() -> list[str]:
+            panel.profile = cProfile.Profile()
+            guide(box, database, order)
+            return top_three(panel.profile)
+
+        yield Row(
+            "Last sample to the saved result on the LCD, 16 channels",
+            f"{median_ms:.0f} ms; the worst of 9, {worst_ms:.0f} ms",
+            "under 50 ms",
+            median_ms < 50,
+            profile,
+        )

@@ -1,6 +1,8 @@
 """Timing, and what Linux counts about a process."""
 
+import cProfile
 import os
+import pstats
 import statistics
 import subprocess
 import sys
@@ -38,10 +40,14 @@ class Row:
     measured: str
     target: str = ""
     met: bool | None = None
+    profile: Callable[[], Sequence[str]] = tuple  # its three largest costs, asked for on a miss
 
     def __str__(self) -> str:
-        verdict = "" if self.met is None else "yes" if self.met else "NO"
-        return f"| {self.work} | {self.measured} | {self.target} | {verdict} |"
+        verdict = {None: "", True: "yes", False: "MISSED"}[self.met]
+        lines = [f"| {self.work} | {self.measured} | {self.target} | {verdict} |"]
+        if self.met is False:
+            lines += [f"| ... of which | {cost} | | |" for cost in self.profile()]
+        return "\n".join(lines)
 
 
 Benchmark = Callable[[Place], Iterator[Row]]
@@ -58,12 +64,29 @@ def median_times_ms(*jobs: Callable[[], object], rounds: int) -> list[float]:
     return [statistics.median(taken_ms[1:]) for taken_ms in times_ms]
 
 
+def top_three(profile: cProfile.Profile | str) -> list[str]:
+    """Name the functions with the most time of their own, in a profile or in its file."""
+    statistics_by_function = pstats.Stats(profile).strip_dirs().stats  # type: ignore[attr-defined]
+    own_s = {function: figures[2] for function, figures in statistics_by_function.items()}
+    total_s = sum(own_s.values())
+    return [
+        f"{own_s[file, line, name] / total_s:.0%} in `{name}`" + f" ({file}:{line})" * bool(line)
+        for file, line, name in sorted(own_s, key=own_s.__getitem__, reverse=True)[:3]
+    ]
+
+
+def profile_job(job: Callable[[], object]) -> list[str]:
+    """Run a job once more, and return the top three lines of its profile."""
+    profile = cProfile.Profile()
+    profile.runcall(job)
+    return top_three(profile)
+
+
 @cache
 def plain_install(package: str) -> Path:
-    """The Python of an environment with this alone, as other packages would slow it down."""
+    """Make a new environment with this alone, as others would slow it, and return its Python."""
     folder = _ROOT / "build" / f"bench-{package}"
-    if not folder.exists():
-        venv.create(folder, with_pip=True)
+    venv.create(folder, clear=True, symlinks=True, with_pip=True)
     python, wanted = folder / "bin/python", _ROOT if package == "strokebox" else package
     subprocess.run(  # noqa: S603
         [python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", wanted],

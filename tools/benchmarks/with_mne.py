@@ -1,4 +1,4 @@
-"""What a researcher would write: read, filter, and take Welch band powers. Usage: FILE.edf"""
+"""What a researcher would write: read, filter, and take Welch band powers. Usage: FILE.edf..."""
 
 import json
 import sys
@@ -20,4 +20,5 @@ def band_powers(raw: Any) -> dict[str, list[float]]:
 
 
 if __name__ == "__main__":
-    print(json.dumps(band_powers(mne.io.read_raw_edf(sys.argv[1], preload=True))))
+    for name in sys.argv[1:]:
+        print(json.dumps(band_powers(mne.io.read_raw_edf(name, preload=True))))

@@ -174,7 +174,7 @@ def _new_slowing(
     # Only the networks can vouch for a small patch, and an old lesion is all that they see.
     patches = range(len(REGIONS)) if day.opinion and old is None else [_WHOLE_MCA]
     filters = _SpatialFilters(day, before)
-    rises = {side: {patch: filters.rise(side, patch) for patch in patches} for side in BrainSide}
+    rises = {side: filters.rises(side, patches) for side in BrainSide}
     for side in sorted(BrainSide, key=lambda side: -max(rises[side].values())):
         patch, rise = max(rises[side].items(), key=lambda entry: entry[1])
         has_risen = rise > max(_LEAST_RISE, rises[side.other][patch] + _LEAST_LEAD)
@@ -202,28 +202,29 @@ class _SpatialFilters:
         usual = around_mean @ before[:, _SLOW_BANDS].sum(axis=1).mean(axis=0) @ around_mean
         self._usual = usual / np.trace(usual) + _SENSOR_NOISE * np.eye(sites) / sites
 
-    def rise(self, side: BrainSide, patch: int) -> float:
-        """Return today's slow-wave level through a patch's filter, less the usual day's."""
+    def rises(self, side: BrainSide, patches: Sequence[int]) -> dict[int, float]:
+        """Return today's slow-wave level through each patch's filter, less the usual day's."""
         opposite = self._lesions[side.other.column][_WHOLE_MCA]
         unwanted = self._usual + _OTHER_SIDE * opposite / np.trace(opposite)
         # Electrodes that were clean at different times can leave a power just below zero.
         powers, axes = np.linalg.eigh(unwanted)
         whitening = (axes / np.sqrt(np.maximum(powers, TINY_POWER))).T
-        best = np.linalg.eigh(whitening @ self._lesions[side.column][patch] @ whitening.T)[1][:, -1]
-        weights = self._centring @ whitening.T @ best
-        weights /= np.linalg.norm(weights)
-        usual = median(_slow_wave_level(self._before, weights))
-        return float(_slow_wave_level(self._now, weights) - usual)
+        whitened = whitening @ self._lesions[side.column][list(patches)] @ whitening.T
+        filters = np.linalg.eigh(whitened)[1][..., -1] @ whitening @ self._centring
+        filters /= np.linalg.norm(filters, axis=1, keepdims=True)
+        usual = median(_slow_wave_level(self._before, filters))
+        rises = _slow_wave_level(self._now, filters) - usual
+        return dict(zip(patches, rises.tolist(), strict=True))
 
 
-def _slow_wave_level(covariance: Floats, weights: Floats) -> Floats:
-    """Return ln((delta + theta) / sqrt(alpha * beta)) through a spatial filter.
+def _slow_wave_level(covariance: Floats, filters: Floats) -> Floats:
+    """Return ln((delta + theta) / sqrt(alpha * beta)) through each spatial filter.
 
     The slow bands are summed, as a new lesion adds its power to whichever of them it falls in.
     The `slowing` index takes their geometric mean, and so shows half of a rise in one band.
     `_LEAST_RISE` and `_LEAST_LEAD` hold for this formula only.
     """
-    power = np.maximum(covariance @ weights @ weights, 0) + TINY_POWER
-    low_delta, high_delta, theta, alpha, beta = np.moveaxis(power, -1, 0)
+    power = np.maximum(((filters @ covariance) * filters).sum(axis=-1), 0) + TINY_POWER
+    low_delta, high_delta, theta, alpha, beta = np.moveaxis(power, -2, 0)
     ratio: Floats = np.log((low_delta + high_delta + theta) / np.sqrt(alpha * beta))
     return ratio

@@ -18,12 +18,15 @@ def place(
     """Return an index's z-score and range. Ratios are skewed, so they are compared as logs."""
     is_ratio = not name.startswith(("slowing", "asymmetry", "peak"))
     scaled, cohort = (math.log(value), np.log(cohort)) if is_ratio else (value, cohort)
-    spread = max(float(cohort.std(ddof=1)), 1e-9) * widening
+    mean = float(cohort.sum()) / len(cohort)
+    deviations = cohort - mean
+    spread = max(math.sqrt(deviations @ deviations / (len(cohort) - 1)), 1e-9) * widening
     margin = deviations_for(limit_z, len(cohort)) * spread
-    low, high = float(cohort.mean() - margin), float(cohort.mean() + margin)
+    low = mean - margin
+    high = mean + margin
     if is_ratio:
         low, high = math.exp(low), math.exp(high)
     if name.startswith("relative") or name.endswith("bsi"):
         high = min(high, 1.0)
-    z = z_score(float(scaled - cohort.mean()) / spread, len(cohort))
+    z = z_score(float(scaled - mean) / spread, len(cohort))
     return round(z, 2), Range(value=rounded(value), low=rounded(low), high=rounded(high))

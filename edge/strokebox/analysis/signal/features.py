@@ -127,6 +127,7 @@ class FeatureStream:
         room = math.ceil(expected_s * RATE_HZ) + 2 * FRAME_SAMPLES
         self._conditioned: Integers = np.zeros((channels, room), np.int32)
         self._filled = MARGIN_SAMPLES
+        self._coefficients: dict[int, Integers] = {}
         self._raw = [RawFrames(*np.empty((4, 0, channels)))]
         self.frame_count = 0
 
@@ -142,7 +143,8 @@ class FeatureStream:
     def latest(self, count: int) -> Features:
         """Return the last `count` finished frames, or as many as there are."""
         count, ahead = min(count, self.frame_count), self._raw_count - self.frame_count
-        frames = Frames(self._conditioned).between(self.frame_count - count, self.frame_count)
+        so_far = Frames(self._conditioned, self._coefficients)
+        frames = so_far.between(self.frame_count - count, self.frame_count)
         return Features(self._sites, self._info, _last(self._raw, count, ahead), frames)
 
     def finish(self) -> Features:

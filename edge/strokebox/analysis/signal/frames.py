@@ -52,7 +52,10 @@ class Frames(msgspec.Struct, frozen=True, eq=False):
     """
 
     padded: Integers  # (channels, a margin, whole frames, and a margin)
-    _kept: dict[int, Integers] = msgspec.field(default_factory=dict)
+    # The coefficients so far, by their frame's number in the whole recording. Its parts share them,
+    # so that a live session's end finds them ready.
+    kept: dict[int, Integers] = msgspec.field(default_factory=dict)
+    first: int = 0
 
     def __len__(self) -> int:
         return int(self.padded.shape[1] - 2 * MARGIN_SAMPLES) // FRAME_SAMPLES
@@ -64,7 +67,9 @@ class Frames(msgspec.Struct, frozen=True, eq=False):
 
     def between(self, first: int, end: int) -> "Frames":
         return Frames(
-            self.padded[:, first * FRAME_SAMPLES : end * FRAME_SAMPLES + 2 * MARGIN_SAMPLES]
+            self.padded[:, first * FRAME_SAMPLES : end * FRAME_SAMPLES + 2 * MARGIN_SAMPLES],
+            self.kept,
+            self.first + first,
         )
 
     def then(self, later: "Frames") -> "Frames":
@@ -78,11 +83,13 @@ class Frames(msgspec.Struct, frozen=True, eq=False):
 
     def coefficients(self, frames: Integers) -> Integers:
         """(..., 256): four levels of db4, from the slowest band to the fastest."""
-        if len(self) > _MOST_FRAMES_KEPT or not len(frames):
+        if self.first + len(self) > _MOST_FRAMES_KEPT or not len(frames):
             return self._transform(_db4, frames)
-        if missing := [frame for frame in frames.tolist() if frame not in self._kept]:
-            self._kept.update(zip(missing, self._transform(_db4, np.array(missing)), strict=True))
-        return np.array([self._kept[frame] for frame in frames.tolist()])
+        numbers = (self.first + frames).tolist()
+        if missing := [number for number in numbers if number not in self.kept]:
+            made = self._transform(_db4, np.array(missing) - self.first)
+            self.kept.update(zip(missing, made, strict=True))
+        return np.array([self.kept[number] for number in numbers])
 
     def leaves(self, frames: Integers) -> Integers:
         """(..., 32 leaves, 4): the sym2 packet, in which leaf n covers n to n + 1 Hz."""

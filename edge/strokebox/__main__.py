@@ -1,3 +1,3 @@
-from strokebox.cli.main import main
+from strokebox.cli.main import main_and_exit
 
-raise SystemExit(main())
+main_and_exit()

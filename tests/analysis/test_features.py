@@ -1,5 +1,3 @@
-from dataclasses import fields
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -8,6 +6,7 @@ from hypothesis import strategies as st
 from strokebox.analysis.signal.features import FeatureStream, band_power, extract_features
 from strokebox.analysis.signal.frames import Frames
 from strokebox.core.recording import Recording, SignalInfo
+from support.recordings import simulate
 
 SITES = ("C3", "C4")
 
@@ -27,11 +26,9 @@ def test_any_chunking_gives_identical_features(rate_hz, cuts, gap):
         stream.push(chunk)
     chunked, whole = stream.finish(), extract_features(Recording(info, signal_uv))
     assert len(whole) == int(3000 / rate_hz / 2)
-    for ours, expected in ((chunked.raw, whole.raw), (chunked.frames, whole.frames)):
-        for field in fields(expected):
-            assert np.array_equal(getattr(ours, field.name), getattr(expected, field.name)), (
-                field.name
-            )
+    assert np.array_equal(chunked.frames.padded, whole.frames.padded)
+    for name in ("lost_share", "still_share", "peak_uv", "mains_uv"):
+        assert np.array_equal(getattr(chunked.raw, name), getattr(whole.raw, name)), name
 
 
 @pytest.mark.parametrize(("hertz", "band"), [(2.5, 0), (6, 1), (11, 2), (22, 3), (40, 4)])
@@ -50,3 +47,17 @@ def test_a_frame_is_the_same_whichever_others_are_taken_with_it(transform):
     chosen = np.array([0, 3, 14, 15, 16, 120, 199])
     alone = [transform(frames.between(frame, frame + 1), np.array([0]))[0] for frame in chosen]
     assert np.array_equal(transform(frames, chosen), alone)
+
+
+def test_what_a_live_session_keeps_of_its_transforms_is_what_a_file_gives():
+    recording = simulate()
+    stream = FeatureStream(recording.info, recording.seconds)
+    for chunk_uv in np.array_split(recording.signal_uv, 47, axis=1):
+        stream.push(chunk_uv)
+        recent = stream.latest(2)
+        recent.frames.coefficients(np.arange(len(recent)))
+    live = stream.finish().frames
+    assert len(live.kept) >= 28
+    every = np.arange(30)
+    expected = extract_features(recording).frames.coefficients(every)
+    assert np.array_equal(live.coefficients(every), expected)

@@ -209,7 +209,8 @@ def test_screening_loads_nothing_heavy_and_the_box_never_imports_the_lab(edf):
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     ).stdout.split()
     assert "numpy" in loaded
-    assert not {"scipy", "sklearn", "tensorflow", "flask", "PIL"} & set(loaded)
+    heavy = {"scipy", "sklearn", "tensorflow", "flask", "PIL", "sqlite3", "_hashlib", "email"}
+    assert not heavy & set(loaded)
     assert not [
         path for path in (ROOT / "edge").rglob("*.py") if "strokebox_lab" in path.read_text()
     ]

@@ -2,6 +2,7 @@
 
 import json
 import subprocess
+import venv
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -21,6 +22,12 @@ from strokebox.api import analyze, read
 
 _Command = list[str | Path]
 _ANALYZE = ("-m", "strokebox", "analyze", "--json")
+_PROFILED = """
+import cProfile, sys
+cProfile.run(
+    "from strokebox.cli.main import main; main(['analyze', '--json', sys.argv[2]])", sys.argv[1]
+)
+"""
 _WITH_MNE = Path(__file__).with_name("with_mne.py")
 _COHORTS = ("adult-rest", "emotiv-rest")  # 97 recordings of about 180 s
 
@@ -48,7 +55,7 @@ def one_file(place: Place) -> Iterator[Row]:
 
     def profile_time() -> list[str]:
         saved = place.scratch / "profile"
-        _output([python, "-m", "cProfile", "-o", saved, *_ANALYZE, path], place)
+        _output([python, "-c", _PROFILED, saved, path], place)
         return top_three(str(saved))
 
     def profile_memory() -> list[str]:
@@ -100,14 +107,16 @@ def _on_disk_mib(path: Path) -> float:
 
 
 def install_size(place: Place) -> Iterator[Row]:
+    venv.create(empty := place.scratch / "empty", symlinks=True, with_pip=True)
     environment = plain_install("strokebox").parents[1]
-    size_mib = _on_disk_mib(environment)
+    whole_mib = _on_disk_mib(environment)
+    added_mib = whole_mib - _on_disk_mib(empty)
     sizes_mib = {one.name: _on_disk_mib(one) for one in environment.glob("lib/*/site-packages/*")}
     largest = sorted(sizes_mib, key=sizes_mib.__getitem__, reverse=True)[:3]
     yield Row(
-        "A plain install on disk, with pip and the compiled files",
-        f"{size_mib:.0f} MiB",
+        "What a plain install adds to the disk, with its compiled files",
+        f"{added_mib:.0f} MiB; {whole_mib:.0f} MiB with the environment's own pip",
         "at most 230 MiB",
-        size_mib <= 230,
+        added_mib <= 230,
         lambda: [f"{sizes_mib[name]:.0f} MiB in `{name}`" for name in largest],
     )

@@ -28,7 +28,6 @@ from strokebox.analysis.networks.side import (
     load_side_model,
 )
 from strokebox.analysis.notes import Note, Topic
-from strokebox.analysis.rehabilitation.targets import SiteTarget, load_target
 from strokebox.analysis.signal.gate import GatedRecording
 from strokebox.core.errors import InputError, StrokeboxError
 from strokebox.core.phases import RESTING
@@ -36,6 +35,7 @@ from strokebox.core.sites import Pair
 
 if TYPE_CHECKING:
     from strokebox.analysis.networks.grading import Manifest, Model
+    from strokebox.analysis.rehabilitation.targets import SiteTarget
 
 _Entry = TypeVar("_Entry")
 _LENDER = "clinical"  # the one kind of reference that other hardware may borrow
@@ -53,7 +53,7 @@ class Library(msgspec.Struct, frozen=True, eq=False):
     own_references: Sequence[Reference] = ()
     bundles: Sequence[tuple[Path, "Manifest | SideManifest"]] = ()
     notes: Sequence[Note] = ()
-    targets: Sequence[SiteTarget] = ()
+    targets: Sequence["SiteTarget"] = ()
     has_shipped_references: bool = False
     unseen_cohort: str | None = None  # to measure the networks on a cohort that they never saw
     _loaded: dict[Path, "Model"] = msgspec.field(default_factory=dict)
@@ -145,6 +145,12 @@ def _load_side_model(folder: Path, manifest: SideManifest) -> SideModel:
 _side_models: dict[Kind, SideModel] = {}
 
 
+def _load_target(path: Path) -> "SiteTarget":
+    from strokebox.analysis.rehabilitation.targets import load_target  # few sites have one
+
+    return load_target(path)
+
+
 def read_library(reference_folder: Path | None, bundle_folders: Iterable[Path]) -> Library:
     """Read what can be read. A damaged entry becomes a note, so it never stops a session."""
     notes = []
@@ -160,7 +166,7 @@ def read_library(reference_folder: Path | None, bundle_folders: Iterable[Path]) 
                 notes.append(Note(Topic.ENTRY_UNREADABLE, details=(str(error),)))
 
     references = list(read_each(found("*.json"), load_reference))
-    targets = list(read_each(found("movement/*.json"), load_target))
+    targets = list(read_each(found("movement/*.json"), _load_target))
     bundles = list(read_each(bundle_folders, lambda folder: (folder, read_manifest(folder))))
     return Library(references, bundles, notes, targets)
 

@@ -1,6 +1,6 @@
 """A result, as the Python API returns it and as it is printed and stored in JSON."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
 import msgspec
@@ -20,8 +20,30 @@ Evidence = Literal["simulated", "clinical"]
 HANDS = {BodySide.LEFT: "left_hand", BodySide.RIGHT: "right_hand"}
 
 
-@dataclass(frozen=True, kw_only=True)
-class Quality:
+class _Value:
+    """Prints, compares and hashes as a dataclass does.
+
+    Before Python 3.13, each class would compile these three methods anew at every start.
+    """
+
+    def _by_name(self: Any) -> dict[str, Any]:
+        return {one.name: getattr(self, one.name) for one in fields(self)}
+
+    def __repr__(self) -> str:
+        shown = ", ".join(f"{name}={value!r}" for name, value in self._by_name().items())
+        return f"{type(self).__name__}({shown})"
+
+    def __eq__(self, other: object) -> bool:
+        if not (isinstance(other, _Value) and type(other) is type(self)):
+            return NotImplemented
+        return self._by_name() == other._by_name()
+
+    def __hash__(self) -> int:
+        return hash(tuple(self._by_name().values()))
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Quality(_Value):
     """How much of the judged phase could be used."""
 
     phase: str
@@ -36,8 +58,8 @@ class Quality:
     flaws: list[Flaw] = field(default_factory=list)  # of the whole signal; see SignalInfo
 
 
-@dataclass(frozen=True, kw_only=True)
-class Indices:
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Indices(_Value):
     """The resting indices. The symmetry indices need a mirror pair, and are None without one.
 
     Asymmetries are ln(right / left), with each side against its own mean. They need two pairs.
@@ -57,8 +79,8 @@ class Indices:
     asymmetry_by_pair: dict[str, dict[str, float]]
 
 
-@dataclass(frozen=True, kw_only=True)
-class Erd:
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Erd(_Value):
     """The change in 8-13 Hz power from rest; a negative value is desynchronisation."""
 
     contralateral_pct: float
@@ -68,8 +90,8 @@ class Erd:
     laterality: float
 
 
-@dataclass(frozen=True, kw_only=True)
-class Cleaning:
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Cleaning(_Value):
     """What artefact removal took out of a movement session."""
 
     applied: bool  # false when there are too few electrodes, or too little rest to calibrate on
@@ -79,8 +101,8 @@ class Cleaning:
     removed_share: float = 0.0  # of the power
 
 
-@dataclass(frozen=True, kw_only=True)
-class Hemisphere:
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Hemisphere(_Value):
     """Each measure by sub-band, and their `mean`."""
 
     mav_uv: dict[str, float]
@@ -88,8 +110,8 @@ class Hemisphere:
     power_uv2: dict[str, float]
 
 
-@dataclass(frozen=True, kw_only=True)
-class Task:
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Task(_Value):
     """One movement of one arm."""
 
     arm: BodySide
@@ -100,8 +122,8 @@ class Task:
     erd: Erd | None
 
 
-@dataclass(frozen=True, kw_only=True)
-class Movement:
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Movement(_Value):
     """The measures of a session of arm movements."""
 
     affected: BodySide | None
@@ -112,8 +134,8 @@ class Movement:
     gaps: dict[str, dict[str, float]]  # by phase: the affected arm minus the target
 
 
-@dataclass(frozen=True, kw_only=True)
-class Decoder:
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Decoder(_Value):
     """A person's own classifier, as plain numbers."""
 
     method: Literal["covariance", "paper"]
@@ -123,8 +145,8 @@ class Decoder:
     arrays: dict[str, list[list[float]]]
 
 
-@dataclass(frozen=True, kw_only=True)
-class Decoding:
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Decoding(_Value):
     """How well imagined tasks can be told apart, cross-validated by trial."""
 
     trials: int
@@ -136,8 +158,8 @@ class Decoding:
     decoder: Decoder
 
 
-@dataclass(frozen=True, kw_only=True)
-class Grade:
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Grade(_Value):
     """One network's measure of a lesion's strength, and the evidence behind it."""
 
     grade: str
@@ -146,8 +168,8 @@ class Grade:
     uncertain: bool = False
 
 
-@dataclass(frozen=True, kw_only=True)
-class Range:
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Range(_Value):
     """A value beside the limits that a healthy person is expected to fall within."""
 
     value: float
@@ -155,8 +177,8 @@ class Range:
     high: float
 
 
-@dataclass(frozen=True, kw_only=True)
-class Comparison:
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Comparison(_Value):
     """The person against a healthy reference, on the electrodes that both have."""
 
     name: str
@@ -168,8 +190,8 @@ class Comparison:
     collapsed: bool = False  # whether `side` was named for its loss of amplitude
 
 
-@dataclass(frozen=True, kw_only=True)
-class Change:
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Change(_Value):
     """Against the person's earlier sessions. New slowing with no side is of the whole head."""
 
     verdict: Literal["new_slowing", "none_seen"]
@@ -178,8 +200,8 @@ class Change:
     baseline_sessions: int
 
 
-@dataclass(frozen=True, kw_only=True)
-class Provenance:
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Provenance(_Value):
     """Which software, models, reference and signal a result came from."""
 
     software: str
@@ -195,8 +217,8 @@ class Provenance:
     head_surgery: bool | None = None  # as it was known when the result was made
 
 
-@dataclass(frozen=True, kw_only=True)
-class Period:
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Period(_Value):
     """One piece of a long recording, judged by itself. Times count from the file's start."""
 
     start_s: float
@@ -212,8 +234,8 @@ class Period:
     is_shown: bool = False  # whether the rest of the result is of this piece
 
 
-@dataclass(frozen=True, kw_only=True)
-class Result:
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Result(_Value):
     """Everything that one recording showed. `side` is a side of the brain."""
 
     schema: int = 1

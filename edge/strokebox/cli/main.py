@@ -7,6 +7,8 @@ import importlib
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
+from typing import NoReturn
 
 from strokebox.cli.output import complain
 from strokebox.cli.parser import build_parser
@@ -51,3 +53,15 @@ def main(words: Sequence[str] | None = None) -> int:
         gc.set_threshold(50_000)
         words = sys.argv[1:]
     return run(build_parser(*words[:1]), words)
+
+
+def main_and_exit() -> NoReturn:
+    """Run the command that the process was started for, and end the process."""
+    status = main()
+    if sys.argv[1:2] == ["analyze"]:
+        # It has closed its files and holds no device, and taking Python apart is 4% of its time.
+        with suppress(OSError):
+            sys.stdout.flush()
+            sys.stderr.flush()
+        os._exit(status)
+    sys.exit(status)

@@ -6,8 +6,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TextIO
 
-import msgspec
-
 from strokebox.cli.flags.common import STANDARD_OUTPUT
 from strokebox.core.errors import InputError
 
@@ -54,6 +52,8 @@ def printable(text: object) -> str:
 
 
 def say_json(document: object) -> None:
+    import msgspec  # `--help` needs none of it, and NumPy loads faster before it than after
+
     sys.stdout.buffer.write(msgspec.json.format(msgspec.json.encode(document)) + b"\n")
 
 

@@ -1,7 +1,6 @@
 """Finding a file's format. It is recognised by its content; a name only helps to explain."""
 
 import importlib
-import pkgutil
 from collections.abc import Iterator
 from functools import cache
 
@@ -14,6 +13,8 @@ from strokebox.core.errors import InputError
 
 @cache
 def _vendors_formats() -> tuple[Format, ...]:
+    import pkgutil
+
     names = (module.name for module in pkgutil.iter_modules(vendors.__path__))
     modules = (importlib.import_module(f"{vendors.__name__}.{name}") for name in names)
     return tuple(module.FORMAT for module in modules if hasattr(module, "FORMAT"))

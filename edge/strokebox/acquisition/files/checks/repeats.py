@@ -120,14 +120,15 @@ def find_padding(signal_uv: Floats, rate_hz: float) -> Flags:
 
 def share_replayed(signal_uv: Floats, rate_hz: float) -> float:
     """Return the share of samples in moving stretches that were stored a moment before too."""
-    keys = _fingerprints(signal_uv)
-    if np.count_nonzero(np.diff(np.sort(keys)) == 0) < _MOST_REPEATED_SHARE * len(keys):
+    ordered = _fingerprints(signal_uv)
+    ordered.sort()
+    if np.count_nonzero(ordered[1:] == ordered[:-1]) < _MOST_REPEATED_SHARE * len(ordered):
         return 0.0  # as nearly always, and at a tenth of the cost
-    lags = _rows_since_equal(keys)
+    lags = _rows_since_equal(_fingerprints(signal_uv))
     is_seen = (lags > 1) & (lags <= _LONGEST_COPY_S * rate_hz)
     # One row recurs by chance where the channels are few, but not several in the same order.
     is_replayed = is_seen[2:] & (lags[2:] == lags[1:-1]) & (lags[2:] == lags[:-2])
-    return float(is_replayed.sum() / max(1, len(keys)))
+    return float(is_replayed.sum() / max(1, len(lags)))
 
 
 def blank_false_samples(signal_uv: Floats, rate_hz: float, warnings: list[str]) -> bool:

@@ -20,7 +20,7 @@ from strokebox.core.arrays import Floats
 from strokebox.core.errors import InputError
 from strokebox.core.phrases import phrase
 
-_BLOCK_BYTES = 2**21
+_BLOCK_BYTES = 2**20  # a screening session in one block
 _TRIGGER_BITS = 0xFFFF  # of a BioSemi's Status; the others tell of the amplifier
 _BIRTH_DATE = re.compile(r"\b\d\d-[A-Z]{3}-\d{4}\b", re.IGNORECASE)
 _Signal = edfio.EdfSignal | edfio.BdfSignal

@@ -19,7 +19,8 @@ from strokebox.dsp.wavelet import decompose
 def real_edf(place: Place, seconds: int = 180) -> Path:
     """A real Emotiv recording, cut or repeated to the length."""
     source = read(min(place.data.glob("emotiv-rest/control-*.edf")))
-    rate_hz, path = source.info.rate_hz, place.scratch / f"{seconds}.edf"
+    rate_hz = source.info.rate_hz
+    path = place.scratch / f"{seconds}.edf"
     signals = [
         edfio.EdfSignal(
             np.resize(channel_uv, round(seconds * rate_hz)),
@@ -63,7 +64,8 @@ def warm_features(place: Place) -> Iterator[Row]:
     from benchmarks.with_mne import band_powers
 
     path = real_edf(place)
-    recording, raw = read(path), mne.io.read_raw_edf(path, preload=True)
+    recording = read(path)
+    raw = mne.io.read_raw_edf(path, preload=True)
     rivals: dict[str, Callable[[], object]] = {
         "MNE's band-pass and Welch": lambda: band_powers(raw.copy()),
         "BrainFlow's band-pass, db4 and Welch": partial(
@@ -138,7 +140,8 @@ def _hours_of_edf(place: Place, hours: int) -> Path:
         for site, channel_uv in zip(source.info.sites, source.signal_uv, strict=True)
         if site
     ]
-    content, path = edfio.Edf(signals).to_bytes(), place.scratch / f"{hours}h.edf"
+    content = edfio.Edf(signals).to_bytes()
+    path = place.scratch / f"{hours}h.edf"
     header_bytes = 256 * (len(signals) + 1)
     with path.open("wb") as stream:
         stream.write(content[:236] + b"%-8d" % (3600 * hours) + content[244:header_bytes])

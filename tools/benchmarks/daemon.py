@@ -74,8 +74,10 @@ class Daemon:
 
     def press_until(self, words: str) -> None:
         """The first answers lead through a visit with no signs and a screening."""
-        deadline_s, pins = time.monotonic() + _PATIENCE_S, PinSettings()
-        pressed_on, pressed_s = None, 0.0
+        deadline_s = time.monotonic() + _PATIENCE_S
+        pins = PinSettings()
+        pressed_on = None
+        pressed_s = 0.0
         while (
             words not in (panel := urllib3.request("GET", f"{self._url}panel.json").json())["text"]
         ):
@@ -84,7 +86,8 @@ class Daemon:
             pin = pins.ok if panel["buttons"][2] else pins.next
             # A press that is late must not answer the screen after this one.
             if panel["screen"] != pressed_on or time.monotonic() > pressed_s + 2:
-                pressed_on, pressed_s = panel["screen"], time.monotonic()
+                pressed_on = panel["screen"]
+                pressed_s = time.monotonic()
                 is_past_eeg = any(title in panel["text"] for title in ("Measurements", "was done"))
                 print(pins.back if is_past_eeg else pin, file=self._process.stdin, flush=True)
             time.sleep(0.02)
@@ -131,7 +134,8 @@ def idle_and_recording(place: Place) -> Iterator[Row]:
         "under 1.5% and 90 MiB",
         cpu_pct < 1.5 and ended.peak_mib < 90,
     )
-    cpu_pct, written = rested.cpu_pct_since(resting), rested.written_bytes - resting.written_bytes
+    cpu_pct = rested.cpu_pct_since(resting)
+    written = rested.written_bytes - resting.written_bytes
     yield Row(
         f"Daemon idle for {_IDLE_S} s",
         f"{cpu_pct:.2f}% of a core, {written} bytes written",
@@ -170,7 +174,8 @@ def many_sessions(place: Place) -> Iterator[Row]:
     with Database(place.scratch) as database:
         complete = database.value("SELECT count(*) FROM sessions WHERE status = 'complete'")
     stages = seen[_SESSIONS_APART - 1 :: _SESSIONS_APART]
-    early, late = stages[0], stages[-1]
+    early = stages[0]
+    late = stages[-1]
     yield Row(
         f"Daemon after every {_SESSIONS_APART} of {complete} sessions in a row",
         ", ".join(f"{stage.resident_mib:.1f}" for stage in stages)

@@ -67,7 +67,8 @@ class _TimedPanel(Panel):
 
 
 def last_sample_to_screen(place: Place) -> Iterator[Row]:
-    settings, clock = DisplaySettings(kind="dummy"), Clock()
+    settings = DisplaySettings(kind="dummy")
+    clock = Clock()
     display = Display(renderer_for(settings), partial(open_device, settings), clock)
     panel = _TimedPanel(display)
     box = Box(

@@ -87,7 +87,8 @@ def plain_install(package: str) -> Path:
     """Make a new environment with this alone, as others would slow it, and return its Python."""
     folder = _ROOT / "build" / f"bench-{package}"
     venv.create(folder, clear=True, symlinks=True, with_pip=True)
-    python, wanted = folder / "bin/python", _ROOT if package == "strokebox" else package
+    python = folder / "bin/python"
+    wanted = _ROOT if package == "strokebox" else package
     subprocess.run(  # noqa: S603
         [python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", wanted],
         check=True,

@@ -36,7 +36,8 @@ _PAGE = 50
 
 def _fill(home: Path, sessions: int) -> None:
     """Consented screening sessions with a real result and no signal, the patients taking turns."""
-    clock, phases = Clock(), find_protocol("screening").annotations()
+    clock = Clock()
+    phases = find_protocol("screening").annotations()
     info = SignalInfo(rate_hz=250, labels=CYTON_8, sites=CYTON_8, device="cyton")
     result = analyze(Recording(info, Person().perform(phases, CYTON_8, info.rate_hz), phases))
     setup = Setup(info=info, phases=phases)

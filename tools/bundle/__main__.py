@@ -18,7 +18,8 @@ parser.add_argument(
     help="signs the bundle; it is made if it is not there (default %(default)s)",
 )
 arguments = parser.parse_args()
-project, ready = Path(__file__).parents[2], "The card"
+project = Path(__file__).parents[2]
+ready = "The card"
 try:
     if arguments.first_boot:
         from bundle.card import prepare_card  # only this needs Strokebox on the laptop

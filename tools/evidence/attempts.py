@@ -60,13 +60,12 @@ def scores_of(path: Path) -> dict[str, Floats]:
         extract_features(recording), find_phases(recording.annotations, recording.seconds)
     )
     joins_s = [mark.onset_s - 0.1 for mark in recording.annotations if mark.text == "boundary"]
-    random, scores = (
-        np.random.default_rng(list(path.name.encode())),
-        dict[str, list[tuple[float, bool]]](),
-    )
+    random = np.random.default_rng(list(path.name.encode()))
+    scores = dict[str, list[tuple[float, bool]]]()
     for hand in BodySide:
         cued = attempt_cues(gated.phases, hand)
-        every, used = cut_trials(gated, cued), cut_trials(gated, cued, is_clear_of_the_eyes)
+        every = cut_trials(gated, cued)
+        used = cut_trials(gated, cued, is_clear_of_the_eyes)
         if every is None or used is None:
             continue
         eyes = _only(every, lambda site: not is_clear_of_the_eyes(site))

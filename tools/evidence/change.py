@@ -157,10 +157,8 @@ def change_table(data: Path) -> str:
     lines = []
     for name in ("Unchanged", "Old lesion, unchanged"):
         found = opened[..., list(CASES).index(name)]
-        judged, alarms = (
-            np.sum(found != "unjudged"),
-            np.isin(found, ("right", "wrong", "both")).sum(),
-        )
+        judged = np.sum(found != "unjudged")
+        alarms = np.isin(found, ("right", "wrong", "both")).sum()
         most = beta.ppf(0.95, alarms + 1, judged - alarms)
         lines.append(
             f"{name}, eyes open: {365 * alarms / judged:.0f} false alarms in 365 days; "

@@ -32,7 +32,8 @@ def during(spans: Sequence[tuple[float, float]], samples: int) -> Flags:
 
 def measure_cleaning(data: Path) -> dict[str, float]:
     features = extract_features(read(data / FILE))
-    sites, before = features.sites, features.signal_uv()
+    sites = features.sites
+    before = features.signal_uv()
     after, _ = clean(before, sites, during(EYES_CLOSED, before.shape[1]))
 
     def power(
@@ -49,7 +50,8 @@ def measure_cleaning(data: Path) -> dict[str, float]:
     ) -> float:
         return float(10 * np.log10(power(before, spans, band, at) / power(after, spans, band, at)))
 
-    muscle, alpha = (20, 45), (8, 13)
+    muscle = (20, 45)
+    alpha = (8, 13)
     return {
         "Blinks, 1-8 Hz at Fp1 and Fp2, dB lower": fall_db(_BLINKS, (1, 8), ("Fp1", "Fp2")),
         "Clenches, 1-45 Hz at all sites, dB lower": fall_db(_CLENCHES, (1, 45), sites),

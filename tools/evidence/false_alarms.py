@@ -58,12 +58,11 @@ def diffuse_scores(
 ) -> tuple[list[float], Counter[str]]:
     """On whole files. A healthy elder is left out of the reference that judges them."""
     elders = next(source for source in CAP_CLOSED.sources if source.name == "elderly-rest")
-    scores, findings = [], Counter[str]()
+    scores = []
+    findings = Counter[str]()
     for path in sorted(data.glob(f"elderly-rest/{group}-*.edf")):
-        person, age_years = (
-            Person(data, CAP_CLOSED, elders, path),
-            elders.age_of(path) if by_age else None,
-        )
+        person = Person(data, CAP_CLOSED, elders, path)
+        age_years = elders.age_of(path) if by_age else None
         result = person.judge(
             person.recording(2), cohort_out=False, options=Options(age_years=age_years)
         )
@@ -73,12 +72,11 @@ def diffuse_scores(
 
 
 def dementia_table(data: Path) -> str:
-    healthy, rows = diffuse_scores(data, "healthy")[0], []
+    healthy = diffuse_scores(data, "healthy")[0]
+    rows = []
     for group in ("healthy", "alzheimer", "frontotemporal"):
-        (scores, found), aged = (
-            diffuse_scores(data, group),
-            diffuse_scores(data, group, by_age=True)[1],
-        )
+        (scores, found) = diffuse_scores(data, group)
+        aged = diffuse_scores(data, group, by_age=True)[1]
         auc = roc_auc_score([0] * len(healthy) + [1] * len(scores), healthy + scores)
         counts = (
             found.total(),

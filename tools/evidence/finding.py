@@ -31,7 +31,8 @@ class Trial(NamedTuple):
 
 
 def try_lesions(person: Person, lesions: Sequence[Lesion]) -> list[Trial]:
-    recording, random = person.recording(), np.random.default_rng(list(person.path.name.encode()))
+    recording = person.recording()
+    random = np.random.default_rng(list(person.path.name.encode()))
     results = [person.judge(add_lesion(recording, lesion, random)) for lesion in lesions]
     return [
         Trial(
@@ -76,9 +77,11 @@ def _share(
 
 def _mastoid_agreement(data: Path) -> str:
     """The same lesion, seen with an Emotiv's reference sensor at P3 and behind the left ear."""
-    same, lesions = [], standard_lesions(real_head())
+    same = []
+    lesions = standard_lesions(real_head())
     for number, person in enumerate(EMOTIV_CLOSED.people(data)):
-        recording, lesion = person.recording(), lesions[number % len(lesions)]
+        recording = person.recording()
+        lesion = lesions[number % len(lesions)]
         versions = (
             lesion.apply(
                 recording.signal_uv, EMOTIV_CLOSED.sites, 128, np.random.default_rng(0), [site]

@@ -65,7 +65,8 @@ def csp_with_lda(trials: Trials, labels: Integers, folds: Integers) -> Integers:
 
 def _decode(path: Path) -> dict[str, Floats]:
     """For each method: the accuracy and whether it beat chance; true labels, then shuffled."""
-    trials, random = trials_of(path), np.random.default_rng(list(path.name.encode()))
+    trials = trials_of(path)
+    random = np.random.default_rng(list(path.name.encode()))
     labellings = [trials.labels, *(random.permutation(trials.labels) for _ in range(_SHUFFLES))]
     answers = {
         "MNE CSP with LDA": [
@@ -98,10 +99,12 @@ def imagery_tables(data: Path) -> str:
         f"{np.sum(opposite < same)} of {len(paths)}",
         f"{np.nanmean(hbcc):.0%}",
     ]
-    decoded, rows = run_all(_decode, paths, "Decoding"), []
+    decoded = run_all(_decode, paths, "Decoding")
+    rows = []
     for name in decoded[0]:
         runs = np.array([person[name] for person in decoded])
-        true, shuffled = runs[:, 0], runs[:, 1:].mean(axis=(0, 1))
+        true = runs[:, 0]
+        shuffled = runs[:, 1:].mean(axis=(0, 1))
         rows.append(
             [
                 name,

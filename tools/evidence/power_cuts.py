@@ -78,7 +78,8 @@ def _faults(home: Home, finished: set[int], was_printed: bool, played_uv: np.nda
 
 def cut_power(folder: Path, kills: int, seed: int) -> tuple[Counter[str], list[str]]:
     """Return how the sessions ended, and every fault."""
-    home, random = Home(folder), np.random.default_rng(seed)
+    home = Home(folder)
+    random = np.random.default_rng(seed)
     played_uv = person_on_cyton(Person(), find_protocol(_PROTOCOL).annotations(), CYTON_8)
     with closing(CytonTerminal(CytonBoard(played_uv), Clock(), speed=120)) as terminal:
         was_printed, whole_s = _record(home, terminal.path, None)

@@ -13,7 +13,8 @@ from strokebox.store.sessions import list_sessions, load_recording
 with Database(Home.from_environment().path) as _database:
     for _session in list_sessions(_database):
         _recording = load_recording(_database, _session.id)
-        _frames, _result = extract_features(_recording).frames, analyze(_recording)
+        _frames = extract_features(_recording).frames
+        _result = analyze(_recording)
         _integers = [
             take(np.arange(len(_frames)))
             for take in (_frames.counts, _frames.coefficients, _frames.leaves)

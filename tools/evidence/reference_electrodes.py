@@ -31,7 +31,8 @@ def against_five_references(recording: Recording, between_ears_uv: Floats) -> li
 
 
 def agrees(person: Person, lesion: Lesion | None) -> bool:
-    recording, whole = person.recording(), read(person.path)
+    recording = person.recording()
+    whole = read(person.path)
     if lesion:
         recording = add_lesion(recording, lesion, np.random.default_rng(0))
     # These files also hold A2-A1, the one signal that is at no site.

@@ -39,7 +39,8 @@ def one_day(strength: float, random: np.random.Generator) -> Recording:
     alpha, background, mu, fall, lesion = np.exp(
         random.normal(0, (0.15, 0.1, 0.15, 0.15, 0.1))
     ).tolist()
-    usual, phases = Person(), find_protocol("movement").for_side(BodySide.RIGHT).annotations()
+    usual = Person()
+    phases = find_protocol("movement").for_side(BodySide.RIGHT).annotations()
     person = Person(
         Lesion(BrainSide.LEFT, strength * lesion),
         int(random.integers(2**31)),

@@ -69,10 +69,8 @@ def _column_confounds(entries: Sequence[Entry], recordings: Sequence[Measured]) 
         {(one.entry.subject, one.entry.label): one for one in reversed(recordings)}.values()
     )
     if len({one.entry.label for one in measured}) > 1:
-        infos, labels = (
-            [one.features.info for one in measured],
-            [one.entry.label for one in measured],
-        )
+        infos = [one.features.info for one in measured]
+        labels = [one.entry.label for one in measured]
         setups = [
             f"{info.device} {info.rate_hz:g} {sorted(filter(None, info.sites))}" for info in infos
         ]

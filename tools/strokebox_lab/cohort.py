@@ -148,7 +148,8 @@ def _bids_rows(root: Path) -> tuple[list[TableRow], list[str]]:
     if not (root / "participants.tsv").exists():
         raise InputError(f"{root} has no participants.tsv. Add one, with each person's label.")
     files, others = find_recordings(root)
-    rows, skipped = [], [f"Skipped {path}: {reason}" for path, reason in others]
+    rows = []
+    skipped = [f"Skipped {path}: {reason}" for path, reason in others]
     for file in files:
         if row := facts_of(file):
             own = {"file": str(file.relative_to(root)), "subject": subject_of(file)}

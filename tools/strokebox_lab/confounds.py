@@ -56,7 +56,8 @@ def _groupings(cells: Sequence[str]) -> list[Integers]:
 def _test(name: str, groups: Integers, labels: Integers) -> Confound | None:
     """Test a grouping against the labels by a permuted chi-square, which suits small counts."""
     shuffled = np.random.default_rng(0).permuted(np.tile(labels, (_PERMUTATIONS, 1)), axis=1)
-    membership, sizes = np.eye(groups.max() + 1)[groups].T, np.bincount(labels)
+    membership = np.eye(groups.max() + 1)[groups].T
+    sizes = np.bincount(labels)
     tables = membership @ np.eye(len(sizes))[np.vstack([labels, shuffled])]
     statistics = (tables**2 / np.outer(np.bincount(groups), sizes)).sum(axis=(1, 2))
     p_value = float(np.mean(statistics >= statistics[0] - 1e-9))
@@ -87,10 +88,8 @@ def quality_confound(recordings: Sequence[Measured]) -> Confound | None:
     labels = _codes([recording.entry.label for recording in recordings])
     if np.bincount(labels).min() < _FOLDS or labels.max() == 0:
         return None
-    measures, answers = (
-        np.array([_quality_measures(recording) for recording in recordings]),
-        np.empty_like(labels),
-    )
+    measures = np.array([_quality_measures(recording) for recording in recordings])
+    answers = np.empty_like(labels)
     folds = np.argsort(np.argsort(labels, kind="stable")) % _FOLDS
     for held in (folds == fold for fold in range(_FOLDS)):
         answers[held] = logistic_probabilities(

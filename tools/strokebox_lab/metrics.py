@@ -39,18 +39,18 @@ def auc_with_interval(positive: Flags, scores: Floats, subjects: Sequence[str]) 
     )
     weights = np.vstack([np.ones(people), resampled])[:, person]
     wins = (np.sign(scores[positive, None] - scores[~positive]) + 1) / 2
-    cases, controls = weights[:, positive], weights[:, ~positive]
+    cases = weights[:, positive]
+    controls = weights[:, ~positive]
     comparisons = cases.sum(axis=1) * controls.sum(axis=1)
     aucs = ((cases @ wins) * controls).sum(axis=1)[comparisons > 0] / comparisons[comparisons > 0]
     return Estimate(*np.round([aucs[0], *np.quantile(aucs[1:], [0.025, 0.975])], 3).tolist())
 
 
 def score(examples: Sequence[Example], probabilities: Floats) -> Scores:
-    labels, answers = labels_of(examples), probabilities.argmax(axis=1)
-    subjects, classes = (
-        np.array([example.subject for example in examples]),
-        range(probabilities.shape[1]),
-    )
+    labels = labels_of(examples)
+    answers = probabilities.argmax(axis=1)
+    subjects = np.array([example.subject for example in examples])
+    classes = range(probabilities.shape[1])
 
     def share(right: Flags, among: Flags) -> Estimate:
         return wilson(float(right[among].mean()), len(set(subjects[among])))

@@ -59,7 +59,8 @@ class _Engine:
 
     def __init__(self, architecture: Architecture, optimizer_name: str) -> None:
         tf, keras = libraries()
-        self.architecture, self.network = architecture, architecture.build()
+        self.architecture = architecture
+        self.network = architecture.build()
         self._rate = _LEARNING_RATES[optimizer_name]
         self._optimizer = keras.optimizers.get(
             {
@@ -95,7 +96,9 @@ class _Engine:
         return list(self.network.get_weights())
 
     def _descend(self, windows: Any, kept_pairs: Any, labels: Any, rows: Any, seed: Any) -> None:
-        tf, shape, steps = libraries()[0], self.architecture, libraries()[0].shape(rows)[0]
+        tf = libraries()[0]
+        shape = self.architecture
+        steps = libraries()[0].shape(rows)[0]
         weights = self.network.trainable_variables
         is_value = np.arange(shape.values) < shape.values - 1
 
@@ -139,7 +142,9 @@ class FloatNetwork:
 
     def _forward(self, window: Any) -> Any:
         """Run the network in plain operations, which convert to int8 throughout."""
-        tf, shape, weights = libraries()[0], self.architecture, iter(self.weights)
+        tf = libraries()[0]
+        shape = self.architecture
+        weights = iter(self.weights)
         steps = [window[:, step] for step in range(shape.steps)]
         for _ in range(shape.depth):
             if shape.kind == "lstm":

@@ -33,7 +33,8 @@ def _draw_roc(axes: Axes, evaluation: Evaluation) -> None:
 
 def _draw_reliability(axes: Axes, evaluation: Evaluation) -> None:
     examples, probabilities = evaluation.predictions(NETWORK)
-    claimed, positive = 1 - probabilities[:, 0], labels_of(examples) > 0
+    claimed = 1 - probabilities[:, 0]
+    positive = labels_of(examples) > 0
     for rows in np.array_split(np.argsort(claimed), min(_RELIABILITY_BINS, len(claimed))):
         share = wilson(float(positive[rows].mean()), len({examples[row].subject for row in rows}))
         axes.plot([claimed[rows].mean()] * 2, [share.low, share.high], "C0")

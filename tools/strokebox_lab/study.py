@@ -65,7 +65,8 @@ class Study:
             )
             for one in self.recordings
         ]
-        examples, warnings = [example for example in made if example], list(self.warnings)
+        examples = [example for example in made if example]
+        warnings = list(self.warnings)
         for label, name in enumerate(self.classes):
             if (
                 people := len({example.subject for example in examples if example.label == label})

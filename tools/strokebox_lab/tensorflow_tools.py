@@ -21,7 +21,8 @@ def _quietly() -> Iterator[None]:
     """
     sys.stdout.flush()
     sys.stderr.flush()
-    kept, nowhere = (os.dup(1), os.dup(2)), os.open(os.devnull, os.O_WRONLY)
+    kept = (os.dup(1), os.dup(2))
+    nowhere = os.open(os.devnull, os.O_WRONLY)
     try:
         for stream in (1, 2):
             os.dup2(nowhere, stream)

@@ -80,7 +80,8 @@ def fit_float(recipe: Recipe, examples: Sequence[Example]) -> FloatModel:
     mean = np.ma.filled(measured.mean(axis=0), 0).round(4)
     scale = np.maximum(np.ma.filled(measured.std(axis=0), 1), 1e-3).round(4)
     counts = [len(example.windows) for example in examples]
-    random, pairs = np.random.default_rng(recipe.seed), len(recipe.pairs)
+    random = np.random.default_rng(recipe.seed)
+    pairs = len(recipe.pairs)
     draws = (recipe.steps, BATCH)
     chances = np.repeat(balancing_weights(examples) / counts, counts)
     most = spare_pairs(pairs)

@@ -135,7 +135,8 @@ def _is_cleared(person: Analyzed) -> bool:
 
 
 def _group(name: str, people: Sequence[Analyzed]) -> Group:
-    findings, judged = Counter(person.finding for person in people), _judged(people)
+    findings = Counter(person.finding for person in people)
+    judged = _judged(people)
     return Group(
         name=name,
         people=len(people),

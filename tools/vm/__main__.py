@@ -40,7 +40,8 @@ if unknown := set(arguments.parts) - set(_PARTS):
 images = Images(PROJECT / "build/vm")
 chosen = {name: part for name, part in _PARTS.items() if name in (arguments.parts or _PARTS)}
 if arguments.arm:
-    images, chosen = Images(PROJECT / "build/vm-arm", "arm64"), {"pi": pi.pi}
+    images = Images(PROJECT / "build/vm-arm", "arm64")
+    chosen = {"pi": pi.pi}
 runs: dict[str, Future[bool]] = {}
 
 

@@ -133,7 +133,8 @@ def _self_test(machine: Machine, images: Images) -> str:
 
 
 def _watchdog(machine: Machine) -> str:
-    frozen, began_s = box.unit(machine, "MainPID"), time.monotonic()
+    frozen = box.unit(machine, "MainPID")
+    began_s = time.monotonic()
     machine.run(f"sudo kill -STOP {frozen}")
 
     def is_back() -> bool:

@@ -17,7 +17,9 @@ from vm.manual import commands_under
 PROJECT = Path(__file__).parents[2]
 RELEASE_1 = "c34671c"
 _GUEST = Path(__file__).with_name("guest")
-_BOOT_OFFSET, _ROOT_OFFSET = 8 * 2**20, 520 * 2**20  # as build-system.sh lays the card out
+# As build-system.sh lays the card out.
+_BOOT_OFFSET = 8 * 2**20
+_ROOT_OFFSET = 520 * 2**20
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,8 @@ class Images:
         return image
 
     def prepare(self, revision: str) -> None:
-        builder, fresh = PROJECT / "tools/vm/build-system.sh", self.system / "fresh.raw"
+        builder = PROJECT / "tools/vm/build-system.sh"
+        fresh = self.system / "fresh.raw"
         if not fresh.exists() or fresh.stat().st_mtime < builder.stat().st_mtime:
             self.disk("release-1").unlink(missing_ok=True)
             host(builder, self.system, self.architecture)

@@ -51,7 +51,8 @@ def buttons(images: Images, chance: random.Random) -> Iterator[str]:
     with images.machine("buttons", over="installed") as machine:
         box.wait_until_ready(machine)
         machine.run("strokebox demo --speed 0 --protocol eyes-closed")
-        before, old = box.read_records(machine), machine.run(CURRENT)
+        before = box.read_records(machine)
+        old = machine.run(CURRENT)
         for name, words in (("SHA256SUMS", "does not know its key"), ("install.sh", "failed")):
             box.plug_in_stick(machine, images.stick(machine))
             machine.run(f"echo '# changed' | sudo tee -a {on_stick}/{name}")

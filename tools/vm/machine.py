@@ -75,8 +75,10 @@ class Machine:
     def __init__(
         self, system: Path, disk: Path, extras: Sequence[str] = (), kernel_options: str = ""
     ) -> None:
-        self._system, self.disk = system, disk
-        self._extras, self._kernel_options = extras, kernel_options
+        self._system = system
+        self.disk = disk
+        self._extras = extras
+        self._kernel_options = kernel_options
         self._channels: list[_Channel] = []
 
     def _board(self) -> list[str]:
@@ -99,7 +101,8 @@ class Machine:
 
     def power_on(self) -> None:
         self.console.write_text("")
-        self._sockets, self.powered_s = Path(tempfile.mkdtemp()), time.monotonic()
+        self._sockets = Path(tempfile.mkdtemp())
+        self.powered_s = time.monotonic()
         command = [*self._board(), "-nodefaults", "-display", "none", "-no-reboot", *self._extras]
         command += ["-kernel", f"{self._system}/kernel", "-initrd", f"{self._system}/initrd"]
         command += ["-qmp", f"unix:{self._sockets}/monitor,server=on,wait=off"]

@@ -17,7 +17,8 @@ from vm.installing import CURRENT, go_online
 from vm.machine import Machine, expect, wait_until
 from vm.manual import commands_under
 
-_SESSION_CUTS, _MIGRATION_CUTS = 7, 4
+_SESSION_CUTS = 7
+_MIGRATION_CUTS = 4
 _SLOW_CARD_WRITES_PER_S = 5
 _MIGRATION_S = 4  # on that card, four cuts within this time all fell inside the migration
 _LOCK = f"{box.HOME}/migration.lock"
@@ -34,7 +35,8 @@ def _cut_and_boot(machine: Machine) -> None:
 
 def sessions(images: Images, chance: random.Random) -> Iterator[str]:
     begin = (f"begin:{box.PROTOCOL}", f"see:{box.CUE}")
-    endings, finished = Counter[str](), box.Records()
+    endings = Counter[str]()
+    finished = box.Records()
     with images.machine("sessions", over="installed") as machine:
         box.copy_scripts(machine)
         box.configure(machine, box.ON_SERIAL)
@@ -99,7 +101,9 @@ def _cuts_during(
     machine: Machine, script: str, count: int, mean_gap_s: float, chance: random.Random
 ) -> list[Path]:
     """Keep the disks of `count` random moments, each moment as likely as another."""
-    job, copies, moments = machine.start(script), list[Path](), 0
+    job = machine.start(script)
+    copies = list[Path]()
+    moments = 0
     while not machine.outcome(job):
         if (place := moments if moments < count else chance.randint(0, moments)) < count:
             copies[place : place + 1] = [machine.disk.with_name(f"cut-{job}-{place}.qcow2")]
@@ -115,7 +119,8 @@ def upgrade(images: Images, chance: random.Random) -> Iterator[str]:
     with images.machine("upgraded", over="release-1") as machine:
         box.copy_scripts(machine)
         box.wait_until_ready(machine)
-        before, old = box.read_records(machine), machine.run(CURRENT)
+        before = box.read_records(machine)
+        old = machine.run(CURRENT)
         machine.plug_in_stick(images.stick(machine))
         cuts = _upgrade_with_cuts(machine, images, chance)
         expect(machine.run(CURRENT) != old, "Release 1 is still there.")
@@ -156,7 +161,8 @@ def _schema_version(machine: Machine, folder: str) -> int:
 
 
 def _cut_migrations(machine: Machine, before: box.Records, chance: random.Random) -> str:
-    latest, left_at = _schema_version(machine, box.HOME), []
+    latest = _schema_version(machine, box.HOME)
+    left_at = []
     drop_in = "/etc/systemd/system/strokebox.service.d/as-found.conf"
     machine.write(drop_in, _KEEP_AS_FOUND)
     machine.run("sudo systemctl daemon-reload")

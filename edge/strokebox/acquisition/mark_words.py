@@ -9,7 +9,10 @@ from strokebox.analysis.signal.phases import is_phase
 from strokebox.core.letters import without_accents
 from strokebox.core.phases import EYES_CLOSED, EYES_OPEN, REST, is_own_movement
 
-BAD, HYPERVENTILATION, PHOTIC, SLEEP = "bad", "hyperventilation", "photic", "sleep"
+BAD = "bad"
+HYPERVENTILATION = "hyperventilation"
+PHOTIC = "photic"
+SLEEP = "sleep"
 JOIN = "join"  # where two stretches of signal were put end to end
 ANY_PHASE = "phase"
 
@@ -149,7 +152,8 @@ def _before_denial(text: str, words: list[str]) -> tuple[Meaning, ...] | None:
     """In "eyes closed, no alpha" and "eyes closed before HV" the eyes are still closed."""
     denial = _pattern(_WORDS["denied"])
     at = next((at for at, word in enumerate(words) if denial.fullmatch(word)), 0)
-    head, tail = " ".join(words[:at]), words[at + 1 :]
+    head = " ".join(words[:at])
+    tail = words[at + 1 :]
     is_of_something_else = _topics("", tail) & {BAD, HYPERVENTILATION, PHOTIC, SLEEP} or (
         re.search(r"[,;(]", text) and words[at] == "no"
     )

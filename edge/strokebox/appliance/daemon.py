@@ -52,7 +52,8 @@ def _open_pins(panel: Panel, config: Config, clock: Clock, parts: ExitStack) -> 
 
 
 def _notices(start: Start) -> list[Screen]:
-    _, notices = translator(start.config.language), []
+    _ = translator(start.config.language)
+    notices = []
     if start.boot_file and start.boot_file.verdict.mistakes:
         notices.append(mistake_screen(start.boot_file.verdict.mistakes, _))
     if start.config_mistake:
@@ -93,9 +94,11 @@ def serve(
     has_hardware: bool,
     shows_home_of: int | None = None,
 ) -> None:
-    clock, config = display.clock, start.config
+    clock = display.clock
+    config = start.config
     _tell_system(home, config, start.boot_file)
-    service, _ = Service(clock), translator(config.language)
+    service = Service(clock)
+    _ = translator(config.language)
     with ExitStack() as parts:
 
         def alive() -> float | None:

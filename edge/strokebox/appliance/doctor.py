@@ -134,7 +134,8 @@ class Doctor:
         return "The pins of the buttons, the buzzer and the LED are free."
 
     def _speaker(self) -> str:
-        settings, _ = self.config.speech, translator(self.config.language)
+        settings = self.config.speech
+        _ = translator(self.config.language)
         if not settings.enabled:
             return "Speech is switched off."
         try:
@@ -239,7 +240,8 @@ class Doctor:
         from strokebox.sync.client import Client
         from strokebox.sync.stick_files import parse_public_key
 
-        settings, secrets = self.config.sync, read_secrets(self.home.secrets_file)
+        settings = self.config.sync
+        secrets = read_secrets(self.home.secrets_file)
         if settings.public_key:
             parse_public_key(settings.public_key)
         if settings.url:

@@ -36,7 +36,8 @@ def progress_screen(stage: str, minutes: int, _: Translate) -> Screen:
 
 def follow(display: Display, read_stage: Callable[[], str], _: Translate) -> None:
     """Return when the daemon is about to need the display. The log says what was drawn."""
-    began_s, logged = display.clock.monotonic(), ""
+    began_s = display.clock.monotonic()
+    logged = ""
 
     @cache  # the installer needs the processor
     def page(stage: str, minutes: int) -> Screen:

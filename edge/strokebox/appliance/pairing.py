@@ -31,9 +31,12 @@ class Pairing:
 
     def __init__(self, clock: Clock, login_s: float, file: Path | None = None) -> None:
         self._file = file
-        self._clock, self.login_s = clock, login_s
+        self._clock = clock
+        self.login_s = login_s
         self._lock = threading.Lock()
-        self._code, self._code_ends_s, self._tries_left = "", 0.0, 0
+        self._code = ""
+        self._code_ends_s = 0.0
+        self._tries_left = 0
         self._withdrawn: Callable[[], None] = lambda: None
         self._failures_s: deque[float] = deque(maxlen=MOST_TRIES)
         self._logins: dict[str, Moment] = {}  # when each began, by its token's digest
@@ -45,8 +48,10 @@ class Pairing:
     def offer(self, withdrawn: Callable[[], None]) -> Iterator[str]:
         """Yield a new pairing code. A code works once, and only while it is on show."""
         with self._lock:
-            self._code, self._withdrawn = f"{secrets.randbelow(10**6):06}", withdrawn
-            self._code_ends_s, self._tries_left = self._clock.monotonic() + CODE_S, MOST_TRIES
+            self._code = f"{secrets.randbelow(10**6):06}"
+            self._withdrawn = withdrawn
+            self._code_ends_s = self._clock.monotonic() + CODE_S
+            self._tries_left = MOST_TRIES
         try:
             yield self._code
         finally:

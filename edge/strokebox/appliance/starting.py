@@ -35,7 +35,8 @@ class Start:
 
 def read_start(home: Home) -> Start:
     """Apply any settings file on the card. No mistake, there or in config.toml, is an error."""
-    boot_file, usable = apply_boot_file(home), home.usable_config()
+    boot_file = apply_boot_file(home)
+    usable = home.usable_config()
     config = usable.config
     use_time_zone(config.time_zone)
     if usable.mistake:

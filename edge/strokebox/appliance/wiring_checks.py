@@ -14,7 +14,9 @@ from strokebox.dsp.spectra import band_pass
 
 BySite = dict[str, float]
 
-BLINK_HZ, ALPHA_HZ, TAP_HZ = (1, 8), (8, 13), (2, 30)
+BLINK_HZ = (1, 8)
+ALPHA_HZ = (8, 13)
+TAP_HZ = (2, 30)
 _TEST_SIGNAL_TOLERANCE = 0.1
 _LEAST_RISE_UV = 20
 _LEAST_ALPHA_GAIN = 1.5
@@ -29,7 +31,8 @@ def band_rms_uv(
 
     It is the median second's, so that one jolt or stray blink does not count.
     """
-    places, rms_uv = np.arange(signal_uv.shape[1]), {}
+    places = np.arange(signal_uv.shape[1])
+    rms_uv = {}
     for site, row in zip(sites, signal_uv, strict=True):
         if site and (present := np.isfinite(row)).any():
             whole = np.interp(places, places[present], row[present])

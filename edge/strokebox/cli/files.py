@@ -55,7 +55,8 @@ def prepare(
 
     @contextmanager
     def open_marked(path: Path) -> Iterator[Opened]:
-        reading, wiring = read_options(arguments), config.headset.sites
+        reading = read_options(arguments)
+        wiring = config.headset.sites
         with open_file(path, reading, arguments.channels, wiring) as settled:
             marked = mark_source(settled.source(), arguments.eyes, protocol, affected, marks)
             warned = marked.with_warnings(_note_idle_flags(arguments, marked.outline))

@@ -68,7 +68,8 @@ def _scanning(settings: HeadsetSettings, clock: Clock) -> Iterator[HeadsetSettin
         for stop in (signal.SIGTERM, signal.SIGHUP):
             undo.callback(signal.signal, stop, signal.signal(stop, signal.default_int_handler))
         with closing(CytonLink(open_port(path)[0], clock)) as link:
-            channel, home = link.scan(), link.channel()
+            channel = link.scan()
+            home = link.channel()
         if channel is None:
             raise HeadsetError(
                 Fault.BOARD_OFF, "No channel answered, so it is off or its battery is flat."
@@ -85,12 +86,14 @@ def _scanning(settings: HeadsetSettings, clock: Clock) -> Iterator[HeadsetSettin
 
 
 def describe(arguments: Namespace) -> None:
-    settings, clock = headset_settings(Home.from_environment().config(), arguments), Clock()
+    settings = headset_settings(Home.from_environment().config(), arguments)
+    clock = Clock()
     with ExitStack() as opened:
         if arguments.scan:
             settings = opened.enter_context(_scanning(settings, clock))
         headset = opened.enter_context(closing(open_headset(settings, clock)))
-        info, kilohms = headset.info, {}
+        info = headset.info
+        kilohms = {}
         if arguments.impedance:
             if not isinstance(headset, Cyton):
                 raise InputError("Only a Cyton can measure impedance. Leave out --impedance.")

@@ -34,7 +34,8 @@ def _prescribe(home: Home, database: Database, arguments: Namespace) -> None:
             raise InputError(
                 f"The file says {name} = '{getattr(given, name)}', and the flag says '{flag}'."
             )
-    identifier, weak_arm = arguments.patient or given.patient, arguments.weak_arm or given.weak_arm
+    identifier = arguments.patient or given.patient
+    weak_arm = arguments.weak_arm or given.weak_arm
     if not (identifier and weak_arm):
         raise InputError(
             "A programme needs the patient and the weak arm. Give --patient and --weak-arm, "

@@ -45,7 +45,8 @@ def _for_each_file(arguments: Namespace, work: Callable[[Path], dict[str, object
 
 def import_files(arguments: Namespace) -> int:
     home = Home.from_environment()
-    config, library = home.config(), home.library()
+    config = home.config()
+    library = home.library()
     with open_database(home) as database:
         warn_of_lookalike(database, arguments.patient)
         known = find_patient(database, arguments.patient)

@@ -66,7 +66,8 @@ def inspect(arguments: Namespace) -> None:
     wiring = Home.from_environment().config().headset.sites
     path = arguments.file
     with open_file(path, read_options(arguments), arguments.channels, wiring) as settled:
-        contents, part = settled.contents, settled.part
+        contents = settled.contents
+        part = settled.part
         rows = part.rows(0, part.samples) if part else range(contents.signal.samples)
         first_uv = contents.signal.load(rows.start, rows.start + 1)[:, 0].tolist()
         warnings = _warnings(settled)

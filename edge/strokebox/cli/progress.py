@@ -39,7 +39,8 @@ class TerminalView:
                     "electrode", worst, f"{worst[0]}: {name_problem(problem)}. {advise(problem)}"
                 )
         elif state.stage == Stage.RECORDING:
-            cue, bell = cue_for(state.step), "\a" if sys.stderr.isatty() else ""
+            cue = cue_for(state.step)
+            bell = "\a" if sys.stderr.isatty() else ""
             self._announce(
                 "step", state.step, f"{bell}{state.step.onset_s:4.0f} s  {cue.headline}. {cue.hint}"
             )

@@ -82,8 +82,10 @@ def record(arguments: Namespace) -> int:
 
 def demo(arguments: Namespace) -> int:
     home = Home.from_environment()
-    config, screens = home.config(), dict[str, Screen]()
-    translate, folder = translator(config.language), arguments.out or home.path / "demo"
+    config = home.config()
+    screens = dict[str, Screen]()
+    translate = translator(config.language)
+    folder = arguments.out or home.path / "demo"
 
     def keep_screen(state: SessionState) -> None:
         if state.stage == Stage.CHECK:

@@ -118,10 +118,8 @@ def show(arguments: Namespace) -> None:
     home = Home.from_environment()
     with open_database(home) as database:
         session = _chosen(database, arguments)
-        results, visit = (
-            sessions.load_results(database, session.id),
-            visit_of_session(database, session.id),
-        )
+        results = sessions.load_results(database, session.id)
+        visit = visit_of_session(database, session.id)
         is_clinical = has_clinical_facts(database, session)
         if arguments.again:
             sessions.require_signal(session)
@@ -155,7 +153,8 @@ def _note(arguments: Namespace) -> None:
     home = Home.from_environment()
     clock = home.clock()
     with open_database(home) as database:
-        visit, config = require_visit(database, arguments.visit), home.config()
+        visit = require_visit(database, arguments.visit)
+        config = home.config()
         if arguments.session is not None or (
             arguments.patient
             and require_patient(database, arguments.patient).id != visit.patient_id

@@ -39,7 +39,8 @@ def self_test(home: Home, clock: Clock, out: Path | None) -> Iterator[Diagnosis]
             "The daemon has the display and the pins. Choose Upkeep, then Self-test, on the box; "
             "or first run: sudo systemctl stop strokebox"
         )
-    config, found = home.config(), []
+    config = home.config()
+    found = []
     _ = translator(config.language)
     with ExitStack() as parts:
         display = Display(renderer_for(config.display), partial(open_device, config.display), clock)

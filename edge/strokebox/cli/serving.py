@@ -45,7 +45,8 @@ def serve(arguments: Namespace) -> None:
             ) from None
         start = read_start(home)
         config = _with_flags(start.config, arguments)
-        _, device = translator(config.language), partial(open_device, config.display)
+        _ = translator(config.language)
+        device = partial(open_device, config.display)
         with closing(
             Display(renderer_for(config.display), None if arguments.emulate else device, clock)
         ) as display:

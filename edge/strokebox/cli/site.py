@@ -22,7 +22,9 @@ from strokebox.site.home import Home
 
 
 def protocols(arguments: Namespace) -> int:
-    home, rows, failed = Home.from_environment(), [], False
+    home = Home.from_environment()
+    rows = []
+    failed = False
     for path in protocol_files(home.protocols).values():
         try:
             protocol = read_protocol(path)
@@ -49,7 +51,8 @@ def protocols(arguments: Namespace) -> int:
 
 
 def list_references(arguments: Namespace) -> None:
-    library, shipped = Home.from_environment().library(), shipped_library().references
+    library = Home.from_environment().library()
+    shipped = shipped_library().references
     rows: list[dict[str, object]] = [
         {name: getattr(reference, name) for name in ("name", "device", "phase", "people")}
         | {"shipped": reference in shipped, "outdated": reference.is_outdated}
@@ -84,7 +87,8 @@ def _telling_of_flaws(
 
 def build_references(arguments: Namespace) -> None:
     home = Home.from_environment()
-    options, wiring = read_options(arguments), home.config().headset.sites
+    options = read_options(arguments)
+    wiring = home.config().headset.sites
     if arguments.files:
         recordings = (
             (

@@ -25,7 +25,8 @@ def compare_command(pair: "SessionPair") -> str:
 
 def print_result(result: Result, changed: "SessionPair | None" = None) -> None:
     """Print a result. `changed` holds the session before it, if that found something else."""
-    statement, quality = state_finding(result), result.quality
+    statement = state_finding(result)
+    quality = result.quality
     bold, plain = ("\x1b[1m", "\x1b[0m") if sys.stdout.isatty() else ("", "")
     print(f"{bold}{'EMULATED - ' if result.provenance.emulated else ''}{statement.headline}{plain}")
     lines = [f"{statement.meaning} {statement.action}", ""]

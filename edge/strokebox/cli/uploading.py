@@ -29,7 +29,8 @@ def sync(arguments: Namespace) -> int:
     if arguments.code_system:
         say_json(code_system())
         return 0
-    home, sent = Home.from_environment(), 0
+    home = Home.from_environment()
+    sent = 0
     config = _with_url(home, arguments.url)
     with open_database(home) as database:
         if arguments.retry_parked:
@@ -79,8 +80,10 @@ def write_stick(arguments: Namespace) -> None:
 
 
 def upload_stick(arguments: Namespace) -> int:
-    home, key = Home.from_environment(), stick_files.read_private_key(arguments.key)
-    documents, status = list[dict[str, object]](), 0
+    home = Home.from_environment()
+    key = stick_files.read_private_key(arguments.key)
+    documents = list[dict[str, object]]()
+    status = 0
     with closing(
         Client(_with_url(home, arguments.url).sync, read_secrets(home.secrets_file), home.clock())
     ) as client:
@@ -88,10 +91,8 @@ def upload_stick(arguments: Namespace) -> int:
             try:
                 delivery = stick.deliver(path, key, client)
             except InputError as error:
-                delivery, status = (
-                    stick.Delivery(sent=0, rejected=[], waiting=0, error=printable(error)),
-                    2,
-                )
+                delivery = stick.Delivery(sent=0, rejected=[], waiting=0, error=printable(error))
+                status = 2
             documents.append({"file": printable(path.name), **asdict(delivery)})
             for problem in filter(None, [delivery.error, *dict.fromkeys(delivery.rejected)]):
                 complain(f"strokebox: {problem}")

@@ -51,7 +51,8 @@ class Share:
     @classmethod
     def among(cls, answers: Iterable[bool]) -> Self:
         listed = list(answers)
-        count, of = sum(listed), len(listed)
+        count = sum(listed)
+        of = len(listed)
         return cls(count, of, wilson(count / of, of) if of else None)
 
     @property

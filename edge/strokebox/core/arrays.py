@@ -15,7 +15,8 @@ def median(values: Floats | Integers, axis: int = 0) -> Any:
 
     NumPy's own is slower, and first loads all of `numpy.ma`.
     """
-    ordered, count = np.sort(values, axis), values.shape[axis]
+    ordered = np.sort(values, axis)
+    count = values.shape[axis]
     return (ordered.take((count - 1) // 2, axis) + ordered.take(count // 2, axis) * 1.0) / 2
 
 

@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 from strokebox.core.sides import BodySide
 
-EYES_CLOSED, EYES_OPEN, REST = "eyes_closed", "eyes_open", "rest"
+EYES_CLOSED = "eyes_closed"
+EYES_OPEN = "eyes_open"
+REST = "rest"
 PAUSE = "pause"
 RESTING = (EYES_CLOSED, EYES_OPEN, REST)
 MOVEMENTS = ("grasp", "elbow", "shoulder")

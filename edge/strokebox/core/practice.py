@@ -181,7 +181,8 @@ def find_today(now: Moment, runs: Iterable[Run]) -> Dated:
 
     `runs` are the newest first, and are read only as far as one whose clock had been set.
     """
-    days, later = 0, None
+    days = 0
+    later = None
     for run in () if now.trusted else _with_exercise(runs):
         days += bool(later and not is_same_day(run.moment, later))
         later = run.moment

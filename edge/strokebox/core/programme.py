@@ -16,7 +16,8 @@ Kind = Literal["imagery", "practice", "grasp", "elbow", "shoulder"]
 WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
 KINDS: tuple[Kind, ...] = get_args(Kind)
 # Each exercise is a session of its own, and a longer one would not fit in a small box's memory.
-MOST_MINUTES, MOST_EXERCISES = 6, 10
+MOST_MINUTES = 6
+MOST_EXERCISES = 10
 DAILY_CHECK = Protocol("daily-check", "Daily check", (Step(REST, 0, 60),))
 _BREAK_S = 20
 # The phase, then the seconds of rest and of effort in each round.

@@ -102,7 +102,8 @@ class Recording:
     def __post_init__(self) -> None:
         if not isinstance(self.info, SignalInfo):
             raise InputError(phrase("info must be a SignalInfo."))
-        shape, channels = np.shape(self.signal_uv), len(self.info.labels)
+        shape = np.shape(self.signal_uv)
+        channels = len(self.info.labels)
         if len(shape) != 2 or shape[0] != channels:
             raise InputError(
                 phrase(

@@ -35,7 +35,8 @@ def _lay_out_sites() -> dict[str, tuple[float, float]]:
         places[f"Fp{1 + offset}"] = (sign * 0.31, 0.95)
         places[f"O{1 + offset}"] = (sign * 0.31, -0.95)
         for inner, outer, degrees in _ROWS:
-            rim_x, rim_y = math.sin(math.radians(degrees)), math.cos(math.radians(degrees))
+            rim_x = math.sin(math.radians(degrees))
+            rim_y = math.cos(math.radians(degrees))
             midline_y = (90 - degrees) / 72
             places[f"{inner}z"] = (0.0, midline_y)
             for number in (1, 3, 5, 7):

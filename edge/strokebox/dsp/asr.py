@@ -12,7 +12,8 @@ CUTOFF_SD = 5.0
 _WINDOW_S = 0.5
 _MOST_REMOVED_SHARE = 0.66
 # Artefacts are judged on a copy in which the brain's own 3-13 Hz counts for little.
-_WEIGHT_HZ, _WEIGHTS = (0, 2, 3, 13, 16, 40, 63), (3, 0.75, 0.33, 0.33, 1, 1, 3)
+_WEIGHT_HZ = (0, 2, 3, 13, 16, 40, 63)
+_WEIGHTS = (3, 0.75, 0.33, 0.33, 1, 1, 3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +63,8 @@ def reconstruct(signal: Floats, rate_hz: float, calibration: Calibration) -> tup
     hop = round(_WINDOW_S * rate_hz / 2)
     fade = np.sin(np.pi * np.arange(2 * hop) / (2 * hop)) ** 2
     padded = np.pad(signal, ((0, 0), (hop, 3 * hop)))
-    repaired, touched = padded.copy(), np.flatnonzero(~kept.all(axis=1))
+    repaired = padded.copy()
+    touched = np.flatnonzero(~kept.all(axis=1))
     for window in touched:
         believed = axes[window].T[kept[window]]
         rebuild = calibration.mixing @ np.linalg.pinv(believed @ calibration.mixing) @ believed

@@ -31,7 +31,8 @@ def design_low_pass(
 ) -> FirDesign:
     """Design a windowed-sinc low-pass; `cutoff` is in cycles and `step` in samples of the input."""
     repeats = -(-_BLOCK_OUTPUTS // step.denominator)
-    outputs, hop = repeats * step.denominator, repeats * step.numerator
+    outputs = repeats * step.denominator
+    hop = repeats * step.numerator
     lag = np.arange(-reach, hop + reach)[:, None] - np.arange(outputs) * float(step)
     inside = np.abs(lag) <= reach
     kernel = np.zeros(lag.shape)

@@ -17,7 +17,8 @@ def separate(signal: Floats) -> tuple[Floats, Floats]:
     """Return `mixing` and unit-variance `sources`, whose product is the signal."""
     variances, axes = np.linalg.eigh(signal @ signal.T / signal.shape[1])
     real = variances > 1e-9 * variances[-1]  # an average reference leaves one dimension empty
-    variances, axes = variances[real], axes[:, real]
+    variances = variances[real]
+    axes = axes[:, real]
     white = (axes / np.sqrt(variances)).T @ signal
     lagged = np.array([white[:, lag:] @ white[:, :-lag].T for lag in _LAGS]) / signal.shape[1]
     rotation = _diagonalise_together((lagged + lagged.transpose(0, 2, 1)) / 2)
@@ -37,7 +38,8 @@ def _diagonalise_together(matrices: Floats) -> Floats:
             off = 2 * matrices[:, first, second]
             angle = math.atan2(2 * float(on @ off), float(on @ on - off @ off)) / 4
             if abs(angle) > _SMALLEST_TURN:
-                turned, both = True, [first, second]
+                turned = True
+                both = [first, second]
                 turn = np.array(
                     [[math.cos(angle), -math.sin(angle)], [math.sin(angle), math.cos(angle)]]
                 )

@@ -99,7 +99,8 @@ def trace_strip(gated: GatedPhase, groups: Groups, _: Translate) -> Markup:
     sites = gated.features.sites
     shown = [row for group in groups for row in group]
     spacing = min(16.0, 170 / len(shown))
-    bottom, per_s = 8 + spacing * len(shown), 640 / (_STRIP_FRAMES * FRAME_S)
+    bottom = 8 + spacing * len(shown)
+    per_s = 640 / (_STRIP_FRAMES * FRAME_S)
     parts = []
     for second in range(count * FRAME_S + 1):
         x = 50 + second * per_s

@@ -30,11 +30,9 @@ def _own_cue(step: Step, _: Translate) -> Cue:
 def cue_for(step: Step, _: Translate = english) -> Cue:
     if is_own_movement(step.phase):
         return _own_cue(step, _)
-    imagine, think, slowly = (
-        _("Raise it in your mind only."),
-        _("Keep still."),
-        _("Slowly, again and again."),
-    )
+    imagine = _("Raise it in your mind only.")
+    think = _("Keep still.")
+    slowly = _("Slowly, again and again.")
     cue = {
         "eyes_open": Cue(_("Eyes open"), _("Look here and keep still.")),
         "eyes_closed": Cue(_("Close your eyes"), _("A tone tells you when to stop.")),
@@ -61,7 +59,8 @@ def spoken_cue(protocol: Protocol, step: Step, _: Translate = english) -> str:
 
     How to do a thing is said the first time only, as speech disturbs the EEG.
     """
-    cue, first = cue_for(step, _), next(one for one in protocol.steps if one.phase == step.phase)
+    cue = cue_for(step, _)
+    first = next(one for one in protocol.steps if one.phase == step.phase)
     words = cue.headline.replace(":", "")
     return f"{words}. {cue.hint}".strip() if step == first else f"{words}."
 

@@ -49,7 +49,8 @@ def outline(fill: str, _: Translate) -> list[Markup]:
 
 
 def head_map(result: Result, _: Translate) -> Markup:
-    sites, side = result.provenance.sites, result.focus[0]
+    sites = result.provenance.sites
+    side = result.focus[0]
     is_diffuse = result.finding == "diffuse_slowing" or result.new_slowing == "both"
     fill = _SHADE if is_diffuse and not side else "white"
     radius = 9 if len(sites) <= 21 else 5

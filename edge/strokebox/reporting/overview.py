@@ -10,7 +10,8 @@ from strokebox.site.overview import Clinic, Delay, Overview, Totals
 
 
 def describe_delay(delay: Delay, _: Translate = english) -> str:
-    least, most = delay.median_least_minutes, delay.median_most_minutes
+    least = delay.median_least_minutes
+    most = delay.median_most_minutes
     if least is None:
         return "-"
     if most is None:

@@ -9,8 +9,12 @@ from strokebox.reporting.practice import name_date
 from strokebox.reporting.svg import FLAG, GRID, INK, LEFT, element, figure, label, line
 from strokebox.reporting.wording import Translate
 
-_WIDTH, _HEIGHT = 360, 130
-_LEFT, _RIGHT, _TOP, _BOTTOM = 28, 356, 14, 112
+_WIDTH = 360
+_HEIGHT = 130
+_LEFT = 28
+_RIGHT = 356
+_TOP = 14
+_BOTTOM = 112
 _FEWEST_PLACES = 14  # so that one day's bar does not fill the chart
 
 

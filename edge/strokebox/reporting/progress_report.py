@@ -33,7 +33,8 @@ def _charts(progress: Progress, _: Translate) -> list[_Chart]:
 
     What has changed comes first, then the leading measures of the longest series.
     """
-    charts, names = [], measure_names(_)
+    charts = []
+    names = measure_names(_)
     for series in progress.series:
         if len(series.sessions) < _FEWEST_SESSIONS:
             continue
@@ -48,7 +49,8 @@ def _charts(progress: Progress, _: Translate) -> list[_Chart]:
 
 
 def render_progress(progress: Progress, language: str, bar: Bar | None = None) -> str:
-    _, scores = translator(language), []
+    _ = translator(language)
+    scores = []
     for scale, name in SCALE_NAMES.items():
         if entered := [score for score in progress.scores if score.scale == scale]:
             course = Course(values=[score.points for score in entered], change="too_early")

@@ -145,10 +145,8 @@ def format_span(minutes: float, _: Translate = english) -> str:
 
 def last_well_choices(_: Translate = english) -> dict[str, str]:
     """Return the labels for when someone was last well, by minutes ago or by band."""
-    bands, minutes = (
-        last_well_bands(_),
-        (15, 30, 60, 90, 120, 180, 240, 300, 360, 540, 720, 1080, 1440),
-    )
+    bands = last_well_bands(_)
+    minutes = (15, 30, 60, 90, 120, 180, 240, 300, 360, 540, 720, 1080, 1440)
     spans = {str(count): _("{span} ago").format(span=format_span(count, _)) for count in minutes}
     return {"unknown": bands["unknown"], **spans, "over_24_h": bands["over_24_h"]}
 

@@ -154,7 +154,8 @@ def stored_report(
     has_whole_eeg: bool = True,
 ) -> str:
     """Make a stored session's report. With a `pseudonym` it holds no text that could name them."""
-    _, session = translator(language), sessions.require_session(database, session_id)
+    _ = translator(language)
+    session = sessions.require_session(database, session_id)
     result = sessions.latest_result(database, session_id)
     if result is None:
         raise sessions.no_result_error(session_id)

@@ -15,7 +15,10 @@ from strokebox.reporting.wording import Translate
 # Slow waves three times as large as fast ones, or a third, reach its ends. On a scale that shrank
 # to fit, two healthy heads would look as different as a lesion makes them.
 _LEAST_REACH = 2.2
-_FASTER, _WHITE, _SLOWER = (110, 165, 215), (255, 255, 255), (235, 105, 85)  # all take dark text
+# All three take dark text.
+_FASTER = (110, 165, 215)
+_WHITE = (255, 255, 255)
+_SLOWER = (235, 105, 85)
 _LEGEND_STEPS = 11
 _MOST_LABELLED = 20
 

@@ -7,8 +7,13 @@ from markupsafe import Markup
 
 from strokebox.core.sides import BrainSide
 
-INK, FAINT, GRID = "#1b2530", "#5b6875", "#dde3e9"
-LEFT, RIGHT, BAND, FLAG = "#0b62a4", "#c2570c", "#dbe7f2", "#b3151b"
+INK = "#1b2530"
+FAINT = "#5b6875"
+GRID = "#dde3e9"
+LEFT = "#0b62a4"
+RIGHT = "#c2570c"
+BAND = "#dbe7f2"
+FLAG = "#b3151b"
 SIDE_COLOURS = {BrainSide.LEFT: LEFT, BrainSide.RIGHT: RIGHT, None: INK}
 
 

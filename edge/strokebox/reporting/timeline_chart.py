@@ -10,10 +10,14 @@ from strokebox.core.recording import format_elapsed
 from strokebox.reporting import svg
 from strokebox.reporting.wording import Translate
 
-_WIDTH, _LEFT, _RIGHT = 612, 74, 594
-_MIDDLE, _REACH = 52.0, 44.0  # of the bars
+_WIDTH = 612
+_LEFT = 74
+_RIGHT = 594
+_MIDDLE = 52.0  # of the bars
+_REACH = 44.0
 _LARGEST_SCORE = 4.0  # a clear lesion; a larger one is drawn as this
-_STRIP_TOP, _STRIP_HEIGHT = 102.0, 12.0
+_STRIP_TOP = 102.0
+_STRIP_HEIGHT = 12.0
 _TICKS_MIN = (5, 10, 15, 30, 60, 120, 240, 480, 720)
 _MOST_TICKS = 10
 _COLOURS = {"diffuse_slowing": "#6b3fa0", "within_reference": "#9aa7b4", None: "#ffffff"}
@@ -29,7 +33,8 @@ def colour_of(period: Period) -> str:
 
 def timeline_chart(timeline: Sequence[Period], _: Translate) -> Markup:
     """Draw each piece's side score, with left upwards, over a strip of its finding."""
-    start_s, end_s = timeline[0].start_s, timeline[-1].end_s
+    start_s = timeline[0].start_s
+    end_s = timeline[-1].end_s
 
     def x_at(time_s: float) -> float:
         return _LEFT + (_RIGHT - _LEFT) * (time_s - start_s) / (end_s - start_s)

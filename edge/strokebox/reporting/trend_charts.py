@@ -8,8 +8,12 @@ from strokebox.analysis.rehabilitation.shifts import BASELINE_SESSIONS
 from strokebox.analysis.rehabilitation.trends import Course
 from strokebox.reporting.svg import BAND, GRID, INK, LEFT, element, figure, label, line
 
-_WIDTH, _HEIGHT = 230, 92
-_LEFT, _RIGHT, _TOP, _BOTTOM = 36, 222, 7, 76
+_WIDTH = 230
+_HEIGHT = 92
+_LEFT = 36
+_RIGHT = 222
+_TOP = 7
+_BOTTOM = 76
 _MOST_DOTS = 60
 _MOST_POINTS = 400  # of a line, which is more than the chart is wide
 
@@ -40,7 +44,8 @@ def course_chart(
 
     parts = [line([(_LEFT, _TOP), (_LEFT, _BOTTOM), (_RIGHT, _BOTTOM)], GRID)]
     if band:
-        top, bottom = y_of(band[1]), y_of(band[0])
+        top = y_of(band[1])
+        bottom = y_of(band[0])
         parts.append(
             element("rect", x=_LEFT, y=top, width=_RIGHT - _LEFT, height=bottom - top, fill=BAND)
         )

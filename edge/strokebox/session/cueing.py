@@ -21,7 +21,8 @@ class CuedSession:
     def step(self) -> SessionState:
         if self.state.running:
             self._clock.sleep(_STEP_S)
-            before_s, self._last_s = self._last_s, self._clock.monotonic()
+            before_s = self._last_s
+            self._last_s = self._clock.monotonic()
             elapsed_s = self.state.elapsed_s + min(self._last_s - before_s, _LONGEST_STEP_S)
             seconds = self.state.protocol.seconds
             stage = Stage.RECORDING if elapsed_s < seconds else Stage.COMPLETE

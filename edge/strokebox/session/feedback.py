@@ -23,14 +23,16 @@ _UPDATE_S = 0.1
 _WINDOW = 2 * RATE_HZ
 _REST_MEMORY = 200  # updates
 _FULL_FALL = 0.6  # of mu power
-_ATTEMPT_LEVEL, _ATTEMPT_S = 0.65, 0.5
+_ATTEMPT_LEVEL = 0.65
+_ATTEMPT_S = 0.5
 
 
 class LiveFeedback:
     """Uses the person's decoder if there is one, and otherwise the fall in mu power from rest."""
 
     def __init__(self, info: SignalInfo, decoder: Decoder | None) -> None:
-        self.decoder, self._rate_hz = decoder, info.rate_hz
+        self.decoder = decoder
+        self._rate_hz = info.rate_hz
         self._sites = decoder.sites if decoder else [site for site in info.sites if site]
         self._motor = erd.motor_pair(self._sites)
         if not (decoder or self._motor):
@@ -48,7 +50,9 @@ class LiveFeedback:
         self._rows = [info.sites.index(site) for site in self._sites]
         self._recent_uv: Floats = np.empty((len(self._rows), 0))
         self._rest_levels: list[Floats] = []
-        self._phase, self._phase_s, self._since_update_s = "", 0.0, 0.0
+        self._phase = ""
+        self._phase_s = 0.0
+        self._since_update_s = 0.0
         self._level: float | None = None
         self._held_s = 0.0
 
@@ -60,7 +64,9 @@ class LiveFeedback:
 
     def __call__(self, signal_uv: Floats, phase: str) -> float | None:
         if phase != self._phase:
-            self._phase, self._phase_s, self._level = phase, 0.0, None
+            self._phase = phase
+            self._phase_s = 0.0
+            self._level = None
         needed = math.ceil((self._window + 1) * self._rate_hz / RATE_HZ)
         self._recent_uv = np.concatenate([self._recent_uv, signal_uv[self._rows]], axis=1)[
             :, -needed:
@@ -79,7 +85,8 @@ class LiveFeedback:
         if self.decoder:
             if self._phase == REST or self._phase not in self.decoder.classes:
                 return None
-            method, cued = METHODS[self.decoder.method], self.decoder.classes.index(self._phase)
+            method = METHODS[self.decoder.method]
+            cued = self.decoder.classes.index(self._phase)
             scores = method.scores(self._arrays, method.describe(window_uv[None]))[0]
             return 0.5 + 0.5 * math.tanh(scores[cued] - np.delete(scores, cued).max())
         return self._mu_fall(window_uv)

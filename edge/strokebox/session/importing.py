@@ -44,7 +44,8 @@ def part_to_keep(source: Source, library: Library, options: Options) -> Chosen:
     chosen = choose_piece(source, library, options)
     if not chosen.timeline:
         return chosen
-    piece, outline = chosen.recording, source.outline
+    piece = chosen.recording
+    outline = source.outline
     offset_s = piece.start_s - outline.start_s
     if outline.seconds <= _LONGEST_KEPT_S:
         # With only that piece's phases, every later reading of the session judges the same piece.
@@ -61,7 +62,8 @@ def _check_date(database: Database, patient: str, recording: Recording, clock: C
     """Warn of a date that keeps a session from its baseline, and drop one that is yet to come."""
     if recording.started_at is None:
         return replace(recording, warnings=(*recording.warnings, _UNDATED))
-    date, now = recording.started_at.astimezone(UTC), clock.moment()
+    date = recording.started_at.astimezone(UTC)
+    now = clock.moment()
     day = recording.started_at.date().isoformat()
     if now.trusted and date > now.date + _CLOCK_SLACK:
         note = phrase("Its date, {date}, is in the future, and was not used.", date=day)
@@ -161,7 +163,8 @@ def import_recording(
         return known, "corrected"
     # A date with no zone, as EDF has, is what the clinic's wall clock showed.
     file_date = started_at.astimezone(UTC) if started_at else None
-    baseline, before = None, (file_date, sys.maxsize) if file_date else None
+    baseline = None
+    before = (file_date, sys.maxsize) if file_date else None
     visit = None
     if known_patient := find_patient(database, patient):
         visit = open_visit(database, known_patient.id, clock)

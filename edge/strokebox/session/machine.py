@@ -70,8 +70,11 @@ class Session:
     def __init__(
         self, plan: Plan, headset: Headset, library: Library, database: Database, clock: Clock
     ) -> None:
-        self._plan, self._headset, self._library = plan, headset, library
-        self._database, self._clock = database, clock
+        self._plan = plan
+        self._headset = headset
+        self._library = library
+        self._database = database
+        self._clock = clock
         self._recorder: Recorder | None = None
         self._faults_met: set[Fault] = set()
         self._next_look = HOPELESS_FRAMES
@@ -123,7 +126,8 @@ class Session:
     def begin(self) -> None:
         if self.state.stage != Stage.CHECK:
             return
-        plan, clock = self._plan, self._clock
+        plan = self._plan
+        clock = self._clock
         self._recorder = Recorder(
             self._database,
             plan.patient_id,
@@ -164,7 +168,8 @@ class Session:
 
     def _is_hopeless(self) -> bool:
         """Only a screening is cut short. Exercise is worth doing whatever the signal."""
-        frames, steps = self._features.frame_count, self._plan.protocol.steps
+        frames = self._features.frame_count
+        steps = self._plan.protocol.steps
         if frames < self._next_look or not self._plan.protocol.is_screening:
             return False
         # Once a judged minute is in hand, what follows cannot spoil it.
@@ -254,7 +259,8 @@ class Session:
             self._finish(Stage.INTERRUPTED)
 
     def _finish(self, stage: Stage) -> None:
-        recorder, result = self._recorder, None
+        recorder = self._recorder
+        result = None
         if recorder:
             try:
                 recorder.flush()  # the signal is safe before the analysis begins

@@ -121,7 +121,8 @@ def mark_source(
     def load(first: int, end: int) -> Recording:
         piece = spoilt.blank(source.load(first, end), first)
         start_s = first / outline.info.rate_hz
-        phases, cues = marked.annotations, marked.cues
+        phases = marked.annotations
+        cues = marked.cues
         if piece.samples < outline.samples:
             phases, cues = (cut_to(shift(some, -start_s), piece.seconds) for some in (phases, cues))
         return replace(
@@ -173,7 +174,8 @@ def _find_phases(
     protocol: "Protocol | None",
     affected: BodySide | None,
 ) -> Recording:
-    seconds, cues = recording.seconds, recording.cues
+    seconds = recording.seconds
+    cues = recording.cues
     task = _look_up(recording.task, glossary)
     known += [
         Mark(0.0, seconds, recording.task, meaning)
@@ -218,7 +220,8 @@ def _follow(
 
     It begins with the chosen part of a file, unless that can only be a part of the protocol.
     """
-    seconds, start_s = recording.seconds, recording.start_s
+    seconds = recording.seconds
+    start_s = recording.start_s
     passed_s = start_s if max(seconds + 1, start_s) < protocol.seconds else 0.0
     warnings += protocol.warnings
     if start_s:
@@ -249,7 +252,8 @@ def _own_movements(recording: Recording, protocol: "Protocol | None") -> set[str
 def _sort_marks(
     annotations: Iterable[Annotation], glossary: _Glossary
 ) -> tuple[list[Mark], list[Annotation]]:
-    known, unknown = [], []
+    known = []
+    unknown = []
     for note in sorted(annotations, key=lambda note: (note.onset_s, -note.duration_s)):
         if (meanings := _look_up(note.text, glossary)) is None:
             unknown.append(note)

@@ -90,7 +90,8 @@ def _object_to_movement(phase: str) -> str:
 
 def read_protocol(path: Path) -> Protocol:
     stored = read_toml(path, _ProtocolFile)
-    steps, onset_s = [], 0.0
+    steps = []
+    onset_s = 0.0
     for number, entry in enumerate(stored.step * stored.repeat, start=1):
         phase = re.sub(r"[\s-]+", "_", entry.phase.strip().lower())
         if phase not in PHASES and (objection := _object_to_movement(phase)):

@@ -18,10 +18,8 @@ from strokebox.store.sessions import Setup
 
 
 def check_addable(database: Database, session_id: int, patient_id: int, info: SignalInfo) -> None:
-    first, setup = (
-        sessions.require_session(database, session_id),
-        sessions.load_setup(database, session_id),
-    )
+    first = sessions.require_session(database, session_id)
+    setup = sessions.load_setup(database, session_id)
     if first.patient_id != patient_id:
         raise InputError(
             phrase("Session {number} is not this patient's.", number=session_id)

@@ -140,7 +140,8 @@ def _span(
     marks: Sequence[Mark], index: int, ends_s: Sequence[float], course: _Course
 ) -> tuple[float, float] | None:
     mark = marks[index]
-    topic, onset_s = mark.meaning.topic, mark.onset_s
+    topic = mark.meaning.topic
+    onset_s = mark.onset_s
     if mark.meaning.ends:
         was_started = index > 0 and onset_s - marks[index - 1].onset_s < course.longest_s
         # "Awake" alone does not say that the person had slept.
@@ -163,7 +164,8 @@ def _span(
 
 def _pieces(phase: Stretch, gaps: Sequence[Stretch]) -> list[Stretch]:
     """What is left of a phase. `gaps` are in order of their starts."""
-    pieces, start_s = [], phase.start_s
+    pieces = []
+    start_s = phase.start_s
     for gap in gaps:
         if gap.start_s < phase.end_s - 2 * _ROUNDING_S and gap.end_s > start_s + 2 * _ROUNDING_S:
             pieces.append(phase._replace(start_s=start_s, end_s=gap.start_s))

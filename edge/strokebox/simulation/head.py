@@ -26,7 +26,8 @@ _SENSOR_NOISE_SHARE = 0.03  # of the power; it keeps the inverse of a covariance
 def directions_of(sites: Sequence[str]) -> Floats:
     """Return unit vectors: x to the right ear, y to the nose and z up. A1 and A2 are the ears."""
     x, y = np.array([_EARS.get(site) or POSITIONS[site] for site in sites]).T
-    from_top, around = np.hypot(x, y) * np.pi / 2, np.arctan2(y, x)
+    from_top = np.hypot(x, y) * np.pi / 2
+    around = np.arctan2(y, x)
     return np.column_stack(
         [np.sin(from_top) * np.cos(around), np.sin(from_top) * np.sin(around), np.cos(from_top)]
     )
@@ -44,7 +45,8 @@ def source_directions() -> Floats:
     Neither side is then favoured.
     """
     turn = np.arange(_SOURCE_COUNT) + 0.5
-    z, around = 1 - 2 * turn / _SOURCE_COUNT, np.pi * (1 + 5**0.5) * turn
+    z = 1 - 2 * turn / _SOURCE_COUNT
+    around = np.pi * (1 + 5**0.5) * turn
     spiral = np.column_stack(
         [np.sqrt(1 - z**2) * np.cos(around), np.sqrt(1 - z**2) * np.sin(around), z]
     )
@@ -74,7 +76,8 @@ class Sphere(msgspec.Struct, frozen=True, kw_only=True):
         cosines = np.clip(electrodes @ sources.T, -1, 1)
         outward = (dipoles * sources).sum(axis=1)
         toward = (electrodes @ dipoles.T - cosines * outward) / np.sqrt(1 - cosines**2 + 1e-12)
-        angles, steps = np.arccos(cosines), np.linspace(0, np.pi, len(self.radial))
+        angles = np.arccos(cosines)
+        steps = np.linspace(0, np.pi, len(self.radial))
         field: Floats = outward * np.interp(angles, steps, self.radial)
         field += toward * np.interp(angles, steps, self.tangential)
         return field

@@ -23,7 +23,8 @@ def fit_to_headset(recording: Recording, sites: Sequence[str], rate_hz: float) -
         return signal_uv
     samples = max(1, round(recording.seconds * rate_hz))
     # A Fourier resampler joins the two ends, so the drift between them is taken out meanwhile.
-    first, last = signal_uv[:, 0], signal_uv[:, -1]
+    first = signal_uv[:, 0]
+    last = signal_uv[:, -1]
     level = signal_uv - np.linspace(first, last, recording.samples, axis=1)
     resampled: Floats = np.fft.irfft(np.fft.rfft(level), samples) * samples / recording.samples
     return resampled + np.linspace(first, last, samples, axis=1)

@@ -98,7 +98,8 @@ def back_up_encrypted(
     database: Database, target: Path, public_key: str, site_key: str = ""
 ) -> None:
     """`target` appears only once it has been read back, and never in the place of another file."""
-    age, recipient = load_age(), parse_recipient(public_key)
+    age = load_age()
+    recipient = parse_recipient(public_key)
     _require_new(target)
     beside = target.resolve().parent
     # A second key, which is never stored, lets the box read back what it wrote.

@@ -153,7 +153,8 @@ def _participant(person: _Person) -> dict[str, object]:
 
 
 def _write_person(folder: Path, person: _Person, days: list[str], columns: list[str]) -> None:
-    database, patient = person.database, person.patient
+    database = person.database
+    patient = person.patient
     rows = []
     for name, session in person.sessions.items():
         _write_session(database, session, folder, person.subject, name)
@@ -204,7 +205,8 @@ def _write_session(
 ) -> None:
     recording = without_authors_words(load_recording(database, session.id))
     recording = replace(recording, started_at=None)
-    info, task = recording.info, re.sub(r"[^A-Za-z0-9]", "", session.protocol) or "own"
+    info = recording.info
+    task = re.sub(r"[^A-Za-z0-9]", "", session.protocol) or "own"
     stem = root / subject / visit / "eeg" / f"{subject}_{visit}_task-{task}"
     write_whole(Path(f"{stem}_eeg.bdf"), encode_edf(recording, subject, bdf=True))
     _write_json(

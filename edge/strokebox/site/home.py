@@ -97,6 +97,7 @@ class Home(msgspec.Struct, frozen=True):
         try:
             names = [name for step in reversed(self.installed_models()) for name in step]
         except InputError as error:
-            names, notes = [], [Note(Topic.INSTALLED_MODELS_UNREADABLE, details=(str(error),))]
+            names = []
+            notes = [Note(Topic.INSTALLED_MODELS_UNREADABLE, details=(str(error),))]
         own = read_library(self.references, [self.models / name for name in names])
         return own.before(shipped_library(), notes)

@@ -17,7 +17,8 @@ _FILES = ("model.tflite", "manifest.json", "card.md")
 
 
 def _require_skill(folder: Path, manifest: Bundle) -> None:
-    auc_low, card = manifest.auc_low, folder / "card.md"
+    auc_low = manifest.auc_low
+    card = folder / "card.md"
     # A bundle of the first release states its interval only in the first row of its card's scores.
     if auc_low is None and card.exists() and (stated := _CARD_AUC.search(read_text(card))):
         auc_low = float(stated[1])
@@ -41,7 +42,8 @@ def install(home: Home, source: Path) -> list[str]:
     ]
     if not folders:
         raise InputError(f"{source} holds no manifest.json. Name the folder that training wrote.")
-    steps, models = home.installed_models(), [load_model(folder) for folder in folders]
+    steps = home.installed_models()
+    models = [load_model(folder) for folder in folders]
     for folder, model in zip(folders, models, strict=True):
         _require_skill(folder, model.manifest)
     names = []

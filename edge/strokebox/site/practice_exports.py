@@ -57,7 +57,8 @@ def describe_practice(standing: Standing) -> dict[str, object]:
 
 
 def describe_alarm_for_programs(alarm: Alarm) -> dict[str, object]:
-    visit, session = alarm.visit, alarm.session
+    visit = alarm.visit
+    session = alarm.session
     return {
         "visit": visit and visit.id,
         "session": session and session.id,

@@ -53,11 +53,9 @@ class Gathered:
             return
         if recording.info.flaws:
             return
-        gated, phases, device = (
-            GatedRecording.of(recording),
-            recording.annotations,
-            recording.info.device,
-        )
+        gated = GatedRecording.of(recording)
+        phases = recording.annotations
+        device = recording.info.device
         for phase in {marked.text for marked in phases} & set(SCREENING_PHASES):
             # A bipolar montage says nothing of the differences between the sides.
             if not recording.info.bipolar and (volunteer := Subject.measure(gated.during(phase))):
@@ -90,9 +88,11 @@ def build_site_references(home: Home, recordings: Iterable[tuple[str, Recording]
     gathered = Gathered(home.library())
     for person, recording in recordings:
         gathered.add(person, recording)
-    built, most = [], 0
+    built = []
+    most = 0
     for (device, phase), people in sorted(gathered.resting.items()):
-        volunteers, name = _distinct(people.values()), _name(device, phase)
+        volunteers = _distinct(people.values())
+        name = _name(device, phase)
         most = max(most, len(volunteers))
         if len(volunteers) >= MINIMUM_PEOPLE:
             reference = build_reference(

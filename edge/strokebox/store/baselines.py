@@ -73,7 +73,8 @@ def load_baseline(
         for place in reversed(sessions.in_recorded_order(database, patient_id, at_rest=True))
         if place[1] in usable and (before is None or place < before)
     ]
-    rests, measured = list[EarlierRest](), 0
+    rests = list[EarlierRest]()
+    measured = 0
     wanted = dict.fromkeys(_eye_states(setup), MOST_SESSIONS)
     for session_id in earlier:
         lacking = {is_closed for is_closed, count in wanted.items() if count}

@@ -26,7 +26,8 @@ def pack(signal_uv: Floats, resolution_uv: float) -> bytes:
 
 def unpack(data: bytes, channels: int, samples: int, resolution_uv: float) -> Floats:
     """Raise `zlib.error` or `ValueError` if the chunk is damaged."""
-    raw, values = np.frombuffer(zlib.decompress(data), np.uint8), channels * samples
+    raw = np.frombuffer(zlib.decompress(data), np.uint8)
+    values = channels * samples
     flags, planes = np.split(raw, [-(-values // 8)])
     zigzag = np.ascontiguousarray(planes.reshape(4, values).T).view("<u4").astype(np.int64)
     differences = ((zigzag >> 1) ^ -(zigzag & 1)).reshape(channels, samples)

@@ -20,7 +20,8 @@ READINGS = (
     "unreadable",
     "other",
 )
-LONGEST_NAME, LONGEST_COMMENT = 64, 600
+LONGEST_NAME = 64
+LONGEST_COMMENT = 600
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,7 +44,8 @@ def list_opinions(database: Database, session_id: int) -> list[Opinion]:
 def add_opinion(
     database: Database, session_id: int, reviewer: str, reading: str, comment: str, clock: Clock
 ) -> None:
-    reviewer, comment = reviewer.strip(), comment.strip()
+    reviewer = reviewer.strip()
+    comment = comment.strip()
     if reading not in READINGS or not 0 < len(reviewer) <= LONGEST_NAME:
         raise InputError(
             phrase(
@@ -56,7 +58,8 @@ def add_opinion(
             phrase("A comment may have at most {count} characters.", count=LONGEST_COMMENT)
         )
     with database.transaction():
-        session, now = require_session(database, session_id), clock.moment()
+        session = require_session(database, session_id)
+        now = clock.moment()
         for last in list_opinions(database, session_id)[-1:]:
             if (last.reviewer, last.reading, last.comment) == (reviewer, reading, comment):
                 return

@@ -82,7 +82,8 @@ def _folded(identifier: str) -> str:
 
 def lookalikes(database: Database, identifier: str) -> list[str]:
     """Return the other IDs that differ from this one only in case or spacing."""
-    typed, rows = tidy_identifier(identifier), database.query("SELECT identifier FROM patients")
+    typed = tidy_identifier(identifier)
+    rows = database.query("SELECT identifier FROM patients")
     folded = _folded(typed)
     return [known for (known,) in rows if known != typed and _folded(known) == folded]
 

@@ -53,7 +53,9 @@ class Recorder:
         file_date: datetime | None = None,
         fingerprint: str | None = None,
     ) -> None:
-        self._database, self.setup, self._clock = database, setup, clock
+        self._database = database
+        self.setup = setup
+        self._clock = clock
         self._uuid = str(uuid.uuid4())
         now = clock.moment()
         self._row = (
@@ -123,12 +125,11 @@ class Recorder:
             if waits or not isinstance(error, BusyDatabaseError):
                 self.failure = str(error)
         else:
-            self.session_id, self._stored_setup, self._stored_samples = (
-                session_id,
-                self.setup,
-                samples,
-            )
-            self._unstored, self.failure = [], None
+            self.session_id = session_id
+            self._stored_setup = self.setup
+            self._stored_samples = samples
+            self._unstored = []
+            self.failure = None
 
     def _insert_row(self) -> int:
         if self._lock is None:

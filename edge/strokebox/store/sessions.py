@@ -88,9 +88,12 @@ class SessionRow:
     is_thinned: bool  # its signal is only in a backup
 
     def __post_init__(self) -> None:
-        self.clock_trusted, self.emulated = bool(self.clock_trusted), bool(self.emulated)
-        self.borderline, self.demo = bool(self.borderline), bool(self.demo)
-        self.synced, self.side = bool(self.synced), self.side and BrainSide(self.side)
+        self.clock_trusted = bool(self.clock_trusted)
+        self.emulated = bool(self.emulated)
+        self.borderline = bool(self.borderline)
+        self.demo = bool(self.demo)
+        self.synced = bool(self.synced)
+        self.side = self.side and BrainSide(self.side)
 
     @property
     def moment(self) -> Moment:
@@ -143,7 +146,8 @@ def in_recorded_order(
     A file goes by its own date. A live session came after all that was stored before it, whatever
     the clock said.
     """
-    timed, latest = [], datetime.min.replace(tzinfo=UTC)
+    timed = []
+    latest = datetime.min.replace(tzinfo=UTC)
     for session_id, started_at, is_imported in database.rows(
         "SELECT id, started_at, fingerprint NOTNULL FROM sessions WHERE patient = ? "
         f"{'AND exercise ISNULL' * at_rest} ORDER BY id",
@@ -206,7 +210,8 @@ def require_signal(session: SessionRow) -> None:
 def load_recording(database: Database, session_id: int) -> Recording:
     """Load a session's signal. A damaged chunk becomes a gap, with a warning."""
     setup = load_setup(database, session_id)
-    info, warnings = setup.info, list(setup.warnings)
+    info = setup.info
+    warnings = list(setup.warnings)
     rows: list[sqlite3.Row] = database.query(
         "SELECT first_sample, samples, data FROM chunks WHERE session = ? ORDER BY 1", (session_id,)
     )

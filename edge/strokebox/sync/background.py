@@ -55,13 +55,18 @@ class Uploader:
         is_recording: Callable[[], bool],
         changed: Callable[[], None],
     ) -> None:
-        self._home, self._config, self._clock = home, config, clock
+        self._home = home
+        self._config = config
+        self._clock = clock
         self._changing = threading.Lock()
-        self._is_recording, self._changed = is_recording, changed
-        self._woken, self._stopping = threading.Event(), False
+        self._is_recording = is_recording
+        self._changed = changed
+        self._woken = threading.Event()
+        self._stopping = False
         self._thread = threading.Thread(target=self._run, name="uploader", daemon=True)
         self._chance = random.SystemRandom()
-        self._failures, self._not_before_s = 0, 0.0
+        self._failures = 0
+        self._not_before_s = 0.0
         self.in_hand = 0  # how many records were waiting when the pass that is under way began
 
     def start(self) -> None:
@@ -75,7 +80,8 @@ class Uploader:
         """
         with self._changing:
             self._config = write()
-            self._failures, self._not_before_s = 0, 0.0
+            self._failures = 0
+            self._not_before_s = 0.0
             self.start()
         self.wake()
 
@@ -109,7 +115,8 @@ class Uploader:
         try:
             failure, retry_after_s = self._drain()
         except Exception as error:  # noqa: BLE001 - whatever happens, the next pass must come
-            failure, retry_after_s = _failed(error), 0.0
+            failure = _failed(error)
+            retry_after_s = 0.0
         if not failure:
             self._failures = 0
             return LOOK_EVERY_S
@@ -129,7 +136,8 @@ class Uploader:
             try:
                 self.in_hand = outbox.backlog(database, emulated_too=emulated_too).waiting
                 with self._changing:
-                    config, secrets = self._config, read_secrets(self._home.secrets_file)
+                    config = self._config
+                    secrets = read_secrets(self._home.secrets_file)
                 outcome = drain(database, config, secrets, self._clock, self._may_go_on)
             except Exception as error:
                 with suppress(StrokeboxError):

@@ -99,7 +99,8 @@ class Client:
         check_address(settings.url, settings)
         if settings.auth == "oauth2":
             check_address(settings.token_url, settings)
-        self._settings, self._secret = settings, ""
+        self._settings = settings
+        self._secret = ""
         if name := LOGIN_SECRETS.get(settings.auth):
             self._secret = getattr(secrets, name)
             if not self._secret or (name == "token" and not _TOKEN.fullmatch(self._secret)):
@@ -156,7 +157,8 @@ class Client:
         return answer.entry
 
     def _post(self, body: bytes) -> Reply:
-        auth, headers = self._settings.auth, dict(_HEADERS)
+        auth = self._settings.auth
+        headers = dict(_HEADERS)
         if auth == "oauth2" and not self._credential:
             self._credential = self._fetch_token()
         if self._credential:

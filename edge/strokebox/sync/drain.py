@@ -66,7 +66,8 @@ def drain(
                 # The server works, so it was those records that made it fail.
                 for suspect, failure in suspects:
                     outbox.park(database, suspect.id, always_fails(failure))
-                outcome.stopped_by, suspects = None, []
+                outcome.stopped_by = None
+                suspects = []
     database.remember("last_upload_error", str(outcome.stopped_by or ""))
     return outcome
 

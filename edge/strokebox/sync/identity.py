@@ -47,7 +47,8 @@ def patient_identifiers(
     database: Database, patient: Patient, settings: SyncSettings, site_key: str
 ) -> list[Identifier]:
     """Return a patient's FHIR identifiers. The first is the one that the server is searched by."""
-    site, is_plain = settings.site, settings.identifiers == "plain"
+    site = settings.site
+    is_plain = settings.identifiers == "plain"
     if patient.numbered_here or not site:
         # With no site to vouch for it, the same ID on two boxes may be two people.
         own = Identifier(PSEUDONYMS, patient.uuid)

@@ -85,7 +85,8 @@ def _finding(result: Result) -> Resource:
 def _indices(result: Result) -> list[Resource]:
     if result.indices is None:
         return []
-    parts, ranges = [], result.reference.ranges if result.reference else {}
+    parts = []
+    ranges = result.reference.ranges if result.reference else {}
     for name, unit in _INDEX_UNITS.items():
         if (value := getattr(result.indices, name)) is not None:
             parts.append(_measured(name, ranges[name].value if name in ranges else value, unit))
@@ -139,7 +140,8 @@ def _grades(result: Result) -> list[Resource]:
 def conclusion(result: Result, session: SessionRow, visit: Visit | None) -> str:
     if visit and visit.refer_for_signs:
         result = beside_clinical_facts(result)
-    statement, quality = state_finding(result), result.quality
+    statement = state_finding(result)
+    quality = result.quality
     lines = [
         "EMULATED: this signal is not from a person." if result.provenance.emulated else "",
         " ".join(referral_lines(visit)),

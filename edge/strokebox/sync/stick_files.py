@@ -106,7 +106,8 @@ def _opened(path: Path, key: bytes) -> Iterator[Record | Ending]:
 
 def read_records(path: Path, key: bytes) -> tuple[Ending, Iterator[Record]]:
     """The whole file is checked before its first record is given out."""
-    entries, last = set(), None
+    entries = set()
+    last = None
     for last in _opened(path, key):
         if isinstance(last, Record):
             entries.add(last.entry)

@@ -45,7 +45,8 @@ def _evaluate(arguments: Namespace, *, then_train: bool) -> None:
     from strokebox_lab.report import render_evaluations
 
     kinds: Sequence[Kind] = get_args(Kind) if arguments.kind == "both" else [arguments.kind]
-    evaluated, all_warnings = [], list[str]()
+    evaluated = []
+    all_warnings = list[str]()
     with open_study(arguments) as study:
         for kind in kinds:
             recipe = recipe_from(arguments, study, kind)

@@ -19,12 +19,14 @@ from strokebox_lab.searches.variables import study_variables
 from strokebox_lab.study import Study
 from strokebox_lab.training import train
 
-_CYTON_PAIRS, _PAPER_PAIRS = 4, 6
+_CYTON_PAIRS = 4
+_PAPER_PAIRS = 6
 
 
 def sweep_sizes(arguments: Namespace) -> None:
     with open_study(arguments) as study:
-        recipe, counts = recipe_from(arguments, study, arguments.kind), arguments.unit_counts
+        recipe = recipe_from(arguments, study, arguments.kind)
+        counts = arguments.unit_counts
         cells = sweep(study, recipe, arguments.epochs, counts, arguments.folds)
         study.warnings.append(
             f"The best of {len(cells)} tries is high partly by luck. Confirm it on new people."
@@ -63,7 +65,8 @@ def choose_channels(arguments: Namespace) -> None:
         search = _plan_search(arguments, study)
         examples, study.warnings[:] = study.examples(search.recipe)
         outcome = search_channels(search, examples, arguments.folds)
-        choice, summary = outcome.choice, outcome.nested.summary()
+        choice = outcome.choice
+        summary = outcome.nested.summary()
         if not choice.beats_all:
             study.warnings.append("The chosen pairs do not beat all the pairs together.")
         if arguments.out:

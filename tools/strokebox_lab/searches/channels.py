@@ -91,10 +91,8 @@ def choose(search: Search, examples: Sequence[Example]) -> Choice:
     The fitness is the log loss on people who were left out of the fit.
     """
     recipe = search.recipe
-    split, rows = (
-        split_by_person(examples, INNER_FOLDS, recipe.seed),
-        {one: row for row, one in enumerate(examples)},
-    )
+    split = split_by_person(examples, INNER_FOLDS, recipe.seed)
+    rows = {one: row for row, one in enumerate(examples)}
     means = _means(examples).reshape(len(examples), len(recipe.pairs), -1)
 
     def loss(chosen: Chromosome) -> float:

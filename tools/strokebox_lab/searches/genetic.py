@@ -17,8 +17,10 @@ def evolve(
     loss: Callable[[Chromosome], float], genes: int, size: int, kept: Sequence[int], seed: int
 ) -> tuple[Chromosome, float]:
     """Choose `size` of the numbers below `genes`, always with `kept`, for the lowest loss."""
-    random, free = np.random.default_rng(seed), [gene for gene in range(genes) if gene not in kept]
-    length, measure = size - len(kept), cache(loss)
+    random = np.random.default_rng(seed)
+    free = [gene for gene in range(genes) if gene not in kept]
+    length = size - len(kept)
+    measure = cache(loss)
 
     def whole(chosen: list[int]) -> Chromosome:
         # A network learns its inputs in any order, so each set is measured once.

@@ -12,7 +12,9 @@ import numpy as np
 from strokebox.core.arrays import Flags, Floats
 from strokebox_lab.parallel import run_all
 
-_FIRST_RATE, _LAST_RATE, _DECAY = 0.05, 0.0001, 0.9
+_FIRST_RATE = 0.05
+_LAST_RATE = 0.0001
+_DECAY = 0.9
 # The units start this far to each side of the centre, along one sample. On two samples instead,
 # an outlier could keep a unit to itself.
 START = 0.1
@@ -21,7 +23,8 @@ _MAPS_AT_ONCE = 512  # keeps the working arrays in the processor's cache
 
 def lessons(people: int, seed: int) -> Iterator[tuple[int, float]]:
     """Yield each sample to show, and the learning rate. The first also sets the start."""
-    random, rate = np.random.default_rng(seed), _FIRST_RATE
+    random = np.random.default_rng(seed)
+    rate = _FIRST_RATE
     while rate >= _LAST_RATE:
         for person in random.permutation(people).tolist():
             yield person, rate
@@ -34,7 +37,8 @@ def _train(grams: Floats, seed: int, subsets: Flags) -> Flags:
     )  # (people, people, maps)
     first = next(lessons(len(kernel), seed))[0]
     dots = np.array([START * kernel[first], -START * kernel[first]])  # (units, people, maps)
-    norms, step = np.tile(START**2 * kernel[first, first], (2, 1)), np.empty_like(dots)
+    norms = np.tile(START**2 * kernel[first, first], (2, 1))
+    step = np.empty_like(dots)
     for person, rate in lessons(len(kernel), seed):
         distances = norms - 2 * dots[:, person]
         second_wins = distances[1] < distances[0]

@@ -36,7 +36,8 @@ def _grouped(by_kind: dict[str, Floats], pair: Pair, pairs: Sequence[Pair]) -> V
 
 def paper_variables(gated: GatedPhase, pairs: Sequence[Pair], frames: int) -> Variables:
     """Return raw sym2 packet coefficients, and the peak of each 1/8 s."""
-    features, variables = gated.features, Variables()
+    features = gated.features
+    variables = Variables()
     for pair in set(pairs) & set(gated.usable_pairs):
         counts = features.frames.counts(gated.frames[:frames])[
             :, [features.sites.index(site) for site in pair]
@@ -51,7 +52,9 @@ def paper_variables(gated: GatedPhase, pairs: Sequence[Pair], frames: int) -> Va
 
 def power_variables(gated: GatedPhase, pairs: Sequence[Pair]) -> Variables:
     """Return one log power for each band and electrode, and one log amplitude."""
-    features, summary, variables = gated.features, summarise(gated), Variables()
+    features = gated.features
+    summary = summarise(gated)
+    variables = Variables()
     for pair in set(pairs) & set(summary.pairs):
         columns = [features.sites.index(site) for site in pair]
         counts = features.frames.counts(gated.frames[gated.clean[:, columns[0]]])[:, columns]

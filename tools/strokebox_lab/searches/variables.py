@@ -75,7 +75,8 @@ def rank_variables(
     Each shuffle picks its own best combination before its pairs, as the true labels do.
     """
     shuffled = np.random.default_rng(seed).permuted(np.tile(positive, (permutations, 1)), axis=1)
-    labellings, subsets = np.vstack([positive, shuffled]), all_subsets(len(GROUPS))
+    labellings = np.vstack([positive, shuffled])
+    subsets = all_subsets(len(GROUPS))
     matches = _matches(cluster(grams.sum(axis=1), subsets, seed), labellings)
     winners, winner_of = np.unique(matches.argmax(axis=1), return_inverse=True)
     by_winner = run_all(
@@ -87,7 +88,8 @@ def rank_variables(
             for winner, labels in zip(winner_of, labellings, strict=True)
         ]
     )
-    single, combined = slice(len(GROUPS)), slice(len(GROUPS), None)
+    single = slice(len(GROUPS))
+    combined = slice(len(GROUPS), None)
     return (
         _rank(subsets[single], GROUPS, matches[0, single], matches[:, single].max(axis=1)),
         _rank(subsets[combined], GROUPS, matches[0, combined], matches[:, combined].max(axis=1)),

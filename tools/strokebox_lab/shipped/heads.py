@@ -47,7 +47,8 @@ def make_sphere(depth: float, skull_ratio: float) -> Sphere:
 
 def make_patterns() -> Floats:
     """Return the scalp patterns of the lesions that the finding looks for."""
-    random, heads = np.random.default_rng(0), (spheres()[0], spheres()[3])
+    random = np.random.default_rng(0)
+    heads = (spheres()[0], spheres()[3])
     lesions = [[Lesion(BrainSide.LEFT, 1, patch, head) for head in heads] for patch in REGIONS]
     return np.array(
         [[one.scalp_pattern(tuple(POSITIONS), random) for one in row] for row in lesions]

@@ -30,7 +30,8 @@ REFERENCES = {
 @cache
 def volunteers_of(data: Path, source: Source, phase: str) -> dict[Path, Subject]:
     """Measure one minute of each volunteer, as a session does."""
-    sites, volunteers = EMOTIV if source.device == "emotiv" else CYTON_16, {}
+    sites = EMOTIV if source.device == "emotiv" else CYTON_16
+    volunteers = {}
     for path in source.files(data):
         recording = read_phase(path, phase, sites)
         minute = crop(recording, 0, min(SESSION_S, recording.seconds), phase)

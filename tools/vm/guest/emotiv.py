@@ -6,13 +6,18 @@ import sys
 import time
 from pathlib import Path
 
-_CREATE, _INPUT, _USB = 11, 12, 3  # from linux/uhid.h and linux/input.h
+# From linux/uhid.h and linux/input.h.
+_CREATE = 11
+_INPUT = 12
+_USB = 3
 _REPORT_BYTES = 32
 # A vendor's own usage page, with one input report of 32 bytes.
 _DESCRIPTOR = bytes.fromhex("06ffff 0901 a101 0901 1500 26ff00 7508 9520 8102 c0")
 
 if __name__ == "__main__":
-    _reports, _serial, _per_s = Path(sys.argv[1]).read_bytes(), sys.argv[2], float(sys.argv[3])
+    _reports = Path(sys.argv[1]).read_bytes()
+    _serial = sys.argv[2]
+    _per_s = float(sys.argv[3])
     _names = (b"Emotiv EPOC BCI", b"usb-virtual/input1", _serial.encode())
     _numbers = (len(_DESCRIPTOR), _USB, 0x1234, 0xED02, 0, 0)
     with Path("/dev/uhid").open("r+b", buffering=0) as _uhid:

@@ -28,7 +28,8 @@ def _token() -> str:
 
 
 def screens(awaited: str) -> Iterator[str]:
-    deadline_s, text = time.monotonic() + _PATIENCE_S, ""
+    deadline_s = time.monotonic() + _PATIENCE_S
+    text = ""
     while time.monotonic() < deadline_s:
         try:
             text = json.loads(fetch("/panel.json")[0])["text"]
@@ -68,7 +69,8 @@ def read_on_to(words: str) -> None:
 
 
 def choose(option: str) -> None:
-    pressed_at, again_s = None, 0.0
+    pressed_at = None
+    again_s = 0.0
     for text in screens(option):
         if text.splitlines()[-1].startswith(f"> {option}"):
             press("ok")
@@ -76,7 +78,8 @@ def choose(option: str) -> None:
             return
         if text != pressed_at or time.monotonic() > again_s:  # a new screen may be deaf at first
             press("next")
-            pressed_at, again_s = text, time.monotonic() + _PRESS_AGAIN_S
+            pressed_at = text
+            again_s = time.monotonic() + _PRESS_AGAIN_S
 
 
 def begin(protocol: str) -> None:

@@ -61,7 +61,8 @@ def visit(address: str, path: str, form: str = "") -> None:
     jar = MozillaCookieJar(_COOKIES)
     if Path(_COOKIES).exists():
         jar.load()
-    browser, fields = build_opener(HTTPCookieProcessor(jar)), None
+    browser = build_opener(HTTPCookieProcessor(jar))
+    fields = None
     if form:
         page = browser.open(f"http://{address}/pair", timeout=90).read().decode()
         token = re.findall(r'name="token" value="(\w+)"', page)[0]

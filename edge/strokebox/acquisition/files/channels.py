@@ -98,7 +98,8 @@ def _note_ear_references(contents: Contents) -> None:
         if site:
             reference = parse_label(label)[1]
             by_side[side_of(site)].add(reference if reference in _EARS else "")
-    left, right = by_side[BrainSide.LEFT], by_side[BrainSide.RIGHT]
+    left = by_side[BrainSide.LEFT]
+    right = by_side[BrainSide.RIGHT]
     if len(left) > 1 or len(right) > 1:
         contents.warnings.append(
             phrase(
@@ -123,7 +124,8 @@ def _leave_out_bad_channels(contents: Contents) -> None:
 
 
 def _apply_given_sites(contents: Contents, options: ReadOptions) -> None:
-    given, labels = dict(options.sites_by_label), [label.casefold() for label in contents.labels]
+    given = dict(options.sites_by_label)
+    labels = [label.casefold() for label in contents.labels]
     if absent := [label for label in given if label not in labels]:
         raise InputError(
             f"It has no channel labelled '{absent[0]}'. 'strokebox inspect' lists them."

@@ -77,7 +77,8 @@ def read_passband(text: str, label: str | None = None) -> Passband:
     has_names_last = _has_names_last(text)
 
     def stated_hz(name: str, usual_unit: str = "hz") -> float | None:
-        after, before = rf"\b(?:{name}){_FILLER}{_VALUE}", rf"{_VALUE} ?(?:{name})\b"
+        after = rf"\b(?:{name}){_FILLER}{_VALUE}"
+        before = rf"{_VALUE} ?(?:{name})\b"
         found = re.search(before if has_names_last else after, text)
         return cut_off_hz(found[1], found[2] or usual_unit) if found else None
 

@@ -58,7 +58,8 @@ def sort_own_marks(
     marks: Iterable[Annotation],
 ) -> tuple[tuple[Annotation, ...], tuple[Annotation, ...]]:
     """Return the other marks, and the cues. Gaps and rejections go, as they are found again."""
-    others, cues = [], []
+    others = []
+    cues = []
     for mark in marks:
         if mark.text.startswith(_CUE):
             cues.append(Annotation(mark.onset_s, mark.duration_s, mark.text.removeprefix(_CUE)))

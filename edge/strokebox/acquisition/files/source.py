@@ -51,7 +51,8 @@ class Part(msgspec.Struct, frozen=True, eq=False):
 
 def place_in_time(contents: Contents, rate_hz: float, options: ReadOptions) -> Part:
     """Find the gaps, give the rows' marks their times, and choose the part that was asked for."""
-    tags, samples = contents.tags, contents.signal.samples
+    tags = contents.tags
+    samples = contents.signal.samples
     if contents.stretches or (tags.counters is None and tags.times_s is None):
         stretches = contents.stretches or Stretches.of(np.empty(0))
     else:

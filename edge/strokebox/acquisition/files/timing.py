@@ -108,7 +108,8 @@ def estimate_rate(times_s: Floats) -> float | None:
     ticks = rows[1:][np.diff(times_s[rows]) != 0]
     if len(ticks) < 4:
         return None
-    steps_s, steps = np.diff(times_s[ticks]), np.diff(ticks)
+    steps_s = np.diff(times_s[ticks])
+    steps = np.diff(ticks)
     typical_s = np.median(steps_s / steps)
     regular = np.mean(np.abs(steps_s / steps - typical_s) < 0.3 * typical_s) > 0.9
     longest_s = 1.5 * typical_s * steps if regular else max(_LONGEST_LUMP_S, 2 * np.median(steps_s))
@@ -167,7 +168,8 @@ def _add_whole_cycles(
     Rows that were only delayed catch up, so the promptest row on each side of it decides.
     """
     lateness = due - np.concatenate([[0], np.cumsum(steps)])
-    steps, settled = steps.copy(), 0
+    steps = steps.copy()
+    settled = 0
     for row in np.flatnonzero(np.maximum(elapsed - steps, steps) > cycle / 2).tolist():
         before = np.fmin.reduce(lateness[max(settled, row - lump) : row + 1])
         after = np.fmin.reduce(lateness[row + 1 : row + 1 + lump])
@@ -190,7 +192,8 @@ def _count_steps(counters: Floats) -> tuple[Floats, float] | None:
         if len(steps) and np.mean(steps == stride) > 0.8:
             cycle = (np.nanmax(counters) - np.nanmin(counters) + stride) / stride
             moved = np.nan_to_num(steps / stride % cycle, nan=1)
-            before, after = np.append(1, moved[:-1]), np.append(moved[1:], 1)
+            before = np.append(1, moved[:-1])
+            after = np.append(moved[1:], 1)
             # A swapped or corrupt counter jumps twice, and one of the jumps is most of a cycle.
             is_short = np.max([before, moved, after], axis=0) < cycle / 2
             is_lone = (before == 1) & (after == 1) & (steps != 0)

@@ -33,7 +33,8 @@ class Fault(StrEnum):
 class HeadsetError(DeviceError):
     def __init__(self, fault: Fault, detail: str = "") -> None:
         super().__init__(f"{fault} {detail}".strip())
-        self.fault, self.detail = fault, detail
+        self.fault = fault
+        self.detail = detail
 
 
 @dataclass(frozen=True)

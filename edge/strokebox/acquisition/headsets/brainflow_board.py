@@ -56,7 +56,8 @@ class BrainFlowBoard:
         address: str = "",
         wiring: Sequence[str | None] = (),
     ) -> None:
-        self._library, self._clock = _load_brainflow(name), clock
+        self._library = _load_brainflow(name)
+        self._clock = clock
         name = name.lower().replace("-", "_").removesuffix("_board")
         boards = {
             board.name.lower().removesuffix("_board"): board for board in self._library.BoardIds
@@ -97,12 +98,11 @@ class BrainFlowBoard:
         )
         # Other boards count packets in ways of their own, so there only the clock shows a loss.
         counts_each_sample = name in ("synthetic", "cyton")
-        self._counter_row, self._cycle = (
-            description.get("package_num_channel", 0),
-            256 if counts_each_sample else 1,
-        )
+        self._counter_row = description.get("package_num_channel", 0)
+        self._cycle = 256 if counts_each_sample else 1
         parameters = self._library.BrainFlowInputParams()
-        parameters.serial_port, parameters.mac_address = port, address
+        parameters.serial_port = port
+        parameters.mac_address = address
         self._board = self._library.BoardShim(boards[name].value, parameters)
         self._timeline: Timeline | None = None
         with self._naming(Fault.NOT_FOUND):

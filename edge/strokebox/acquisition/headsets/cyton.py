@@ -104,7 +104,8 @@ class Cyton:
         self._streaming = True
 
     def read(self) -> Floats:
-        data, skipped_before = self._link.read(), self._decoder.skipped_bytes
+        data = self._link.read()
+        skipped_before = self._decoder.skipped_bytes
         # Silence means that no packet is coming to vouch for the one held back.
         counters, counts = self._decoder.feed(data, final=not data)
         if self._to_discard is None and len(counters):
@@ -128,7 +129,8 @@ class Cyton:
         """An even packet holds channels 9-16, and the odd one after it channels 1-8."""
         if self._to_discard and len(rows):
             discarded = min(self._to_discard, len(rows))
-            rows, self._to_discard = rows[discarded:], self._to_discard - discarded
+            rows = rows[discarded:]
+            self._to_discard = self._to_discard - discarded
         rows = np.concatenate([self._unpaired, rows])
         whole = len(rows) // 2 * 2
         self._unpaired = rows[whole:]
@@ -171,7 +173,8 @@ class Cyton:
             self._link.ask(b"d")
 
     def _listen(self, seconds: float) -> Floats:
-        settle, length = round(_SETTLE_S * self.info.rate_hz), round(seconds * self.info.rate_hz)
+        settle = round(_SETTLE_S * self.info.rate_hz)
+        length = round(seconds * self.info.rate_hz)
         self.start()
         heard = self.read()
         while heard.shape[1] < settle + length:
@@ -180,7 +183,8 @@ class Cyton:
         return heard[:, settle : settle + length]
 
     def _impedance_of(self, row: int) -> float | None:
-        letter, rate_hz = packets.CHANNEL_LETTERS[row], self.info.rate_hz
+        letter = packets.CHANNEL_LETTERS[row]
+        rate_hz = self.info.rate_hz
         # Gain 1, with SRB2 left connected: without it, low impedances read ten times too high.
         self._link.ask(f"x{letter}000010X".encode())
         self._link.ask(f"z{letter}01Z".encode())

@@ -74,7 +74,8 @@ class CytonBoard:
             return _LINK_DOWN
         was_streaming = self.streaming
         if command in ("b", "s", "v"):
-            self.streaming, self._sent = command == "b", 0
+            self.streaming = command == "b"
+            self._sent = 0
         if command == "v":
             self._daisy = self._fitted
             self._restore_defaults()
@@ -93,7 +94,8 @@ class CytonBoard:
             self._restore_defaults()
             return "updating channel settings to default"
         if command in ("c", "C"):
-            was_active, self._daisy = self._daisy, self._fitted and command == "C"
+            was_active = self._daisy
+            self._daisy = self._fitted and command == "C"
             if command == "c":
                 return "daisy removed" if was_active else ""
             return (
@@ -109,7 +111,8 @@ class CytonBoard:
         return {"/0": "Success: default", "V": "v3.1.5"}.get(command, "")
 
     def _configure_channel(self, command: str) -> str:
-        length, closing = _COMMAND_LENGTHS[command[0]], command[0].upper()
+        length = _COMMAND_LENGTHS[command[0]]
+        closing = command[0].upper()
         if len(command) < length:
             return "Failure: too few chars"
         if command[-1] != closing:
@@ -151,7 +154,8 @@ class CytonBoard:
             return b""
         if self.lost_packets:
             numbers = numbers[[number not in self.lost_packets for number in numbers.tolist()]]
-        rows, samples = np.tile(np.arange(8), (len(numbers), 1)), numbers
+        rows = np.tile(np.arange(8), (len(numbers), 1))
+        samples = numbers
         if self._fitted:
             samples = np.maximum(numbers // 2 - 1, 0)
         if self._daisy:

@@ -118,7 +118,8 @@ class CytonLink:
     def ask(self, command: bytes, timeout_s: float = 1.0) -> str:
         """Return the reply without its end mark, or whatever had come when the time ran out."""
         self._write(command)
-        reply, deadline_s = b"", self.clock.monotonic() + timeout_s
+        reply = b""
+        deadline_s = self.clock.monotonic() + timeout_s
         while _END not in reply and self.clock.monotonic() < deadline_s:
             reply += self.read()
         if b"Communications timeout" in reply:

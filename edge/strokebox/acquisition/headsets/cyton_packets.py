@@ -26,7 +26,9 @@ _ONE_G = 8000
 def encode_packets(counters: Integers, counts: Integers, stop_byte: int = 0xC0) -> bytes:
     """Encode counts shaped (packets, 8), with a level accelerometer on every tenth packet."""
     packets = np.zeros((len(counters), PACKET_BYTES), np.uint8)
-    packets[:, 0], packets[:, 1], packets[:, -1] = _START, counters % COUNTER_CYCLE, stop_byte
+    packets[:, 0] = _START
+    packets[:, 1] = counters % COUNTER_CYCLE
+    packets[:, -1] = stop_byte
     words = np.ascontiguousarray(np.clip(counts, -(2**23), 2**23 - 1), ">i4").view(np.uint8)
     packets[:, 2:26] = words.reshape(-1, 8, 4)[..., 1:].reshape(-1, 24)
     packets[counters % 10 == 0, 30:32] = divmod(_ONE_G, 256)
@@ -48,7 +50,9 @@ class PacketDecoder:
 
     def feed(self, data: bytes, *, final: bool = False) -> tuple[Integers, Integers]:
         """Return counters, and counts shaped (packets, 8). `final` says no more bytes follow."""
-        buffer, at, accepted = self._buffer + data, 0, []
+        buffer = self._buffer + data
+        at = 0
+        accepted = []
         while len(buffer) - at >= PACKET_BYTES:
             verdict = self._judge(buffer[at : at + 2 * PACKET_BYTES], final=final)
             if verdict is None:
@@ -73,7 +77,8 @@ class PacketDecoder:
         """Whether `ahead` begins with a packet, or None if more bytes are needed to tell."""
         if not _is_framed(ahead):
             return False
-        counter, following = ahead[1], ahead[PACKET_BYTES:]
+        counter = ahead[1]
+        following = ahead[PACKET_BYTES:]
         if len(following) < 2 and not final:
             return None
         if self._last and counter == (self._last[0] + 1) % COUNTER_CYCLE:

@@ -18,7 +18,9 @@ class CytonRadio:
     """
 
     def __init__(self, board: CytonBoard, clock: Clock, poll_s: float = POLL_S) -> None:
-        self._board, self._clock, self.poll_s = board, clock, poll_s
+        self._board = board
+        self._clock = clock
+        self.poll_s = poll_s
         self._handed_over_s = self._booted_s = -math.inf
 
     def switch_on(self) -> None:

@@ -74,7 +74,8 @@ def open_emotiv(node: EmotivNode, clock: Clock, *, is_epoc_plus: bool = False) -
 
 def open_headset(settings: HeadsetSettings, clock: Clock) -> Headset:
     """Open the configured headset, or the first that answers. None answering is an error."""
-    kind, port = settings.kind.strip().lower(), settings.port
+    kind = settings.kind.strip().lower()
+    port = settings.port
     if kind not in ("auto", "cyton", *_EMOTIV_KINDS):
         return BrainFlowBoard(
             kind, clock, port=port, address=settings.address, wiring=settings.sites

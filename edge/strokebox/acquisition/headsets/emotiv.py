@@ -77,7 +77,9 @@ class Emotiv:
         is_epoc_plus: bool = False,
         emulated: bool = False,
     ) -> None:
-        self._connect, self._serial, self._clock = connect, serial, clock
+        self._connect = connect
+        self._serial = serial
+        self._clock = clock
         self._reader: ReportReader | None = None
         self._status = HeadsetStatus()
         reader = connect()
@@ -141,7 +143,8 @@ class Emotiv:
 
     def start(self) -> None:
         self.stop()
-        self._reader, self._timeline = self._connect(), self._new_timeline()
+        self._reader = self._connect()
+        self._timeline = self._new_timeline()
 
     def read(self) -> Floats:
         heard = self._reader.take(self._clock) if self._reader else []

@@ -33,7 +33,8 @@ BATTERY_REPORT = 128
 # as poor up to 1,464 and as good from 1,469 to 3,455. The EPOC+'s 16-bit scale is unconfirmed, so
 # only a contact near nothing counts as poor there.
 _CONTACT_GRADES = (0.0, 0.2, 1.0)
-_CONTACT_14_BIT, _CONTACT_16_BIT = (0, 86, 432), (0, 100, 500)
+_CONTACT_14_BIT = (0, 86, 432)
+_CONTACT_16_BIT = (0, 100, 500)
 _CONTACT_EPOC_X = (0, 1466, 3455)
 _MOTION = 0x20
 _FIRST_BITS = np.array([8, 22, 36, 50, 64, 78, 92, 134, 148, 162, 176, 190, 204, 218, 106])
@@ -122,7 +123,8 @@ def encode(samples: Samples, bits: int, cycle: int) -> Integers:
         words = np.zeros((len(fields), 16), "<u2")
         words[:, _WORDS] = fields
         plain = words.view(np.uint8)
-        plain[:, 0], plain[:, 1] = samples.counters, 0x10
+        plain[:, 0] = samples.counters
+        plain[:, 1] = 0x10
         plain[last, 16] = samples.battery[last]
         return plain
     digits = np.zeros((len(fields), 8 * REPORT_BYTES), np.uint8)

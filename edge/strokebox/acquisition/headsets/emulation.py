@@ -25,7 +25,8 @@ class Pacer:
         self.restart()
 
     def restart(self) -> None:
-        self._began_s, self._sent = self._clock.monotonic(), 0
+        self._began_s = self._clock.monotonic()
+        self._sent = 0
 
     def take_due(self) -> tuple[int, float]:
         """Return how many packets to send now, and how long to wait before asking again."""
@@ -52,7 +53,8 @@ class CytonTerminal:
         self._worker = Worker(self._serve, "cyton-emulator")
 
     def _serve(self, worker: Worker) -> None:
-        unsent, pause_s = b"", 0.0
+        unsent = b""
+        pause_s = 0.0
         while not worker.stopping:
             timeout_s = pause_s if self.board.streaming and not unsent else None
             readable, writable = worker.wait(

@@ -23,7 +23,9 @@ class Reconnecting:
     """A headset that opens itself again after a fault, and marks the time between as lost."""
 
     def __init__(self, connect: Callable[[], Headset], clock: Clock, patience_s: float) -> None:
-        self._connect, self._clock, self._patience_s = connect, clock, patience_s
+        self._connect = connect
+        self._clock = clock
+        self._patience_s = patience_s
         self.device: Headset | None = connect()
         self.info = self.device.info
         self._fault = Fault.UNPLUGGED
@@ -35,7 +37,8 @@ class Reconnecting:
         return self.device.status if self.device else HeadsetStatus(self._fault)
 
     def start(self) -> None:
-        self._last_sample_s, self._owes_gap = self._clock.monotonic(), False
+        self._last_sample_s = self._clock.monotonic()
+        self._owes_gap = False
         try:
             if self.device:
                 self.device.start()
@@ -61,13 +64,15 @@ class Reconnecting:
             due = round((now_s - self._last_sample_s) * self.info.rate_hz)
             gap = np.full((len(signal_uv), max(1, due - signal_uv.shape[1])), np.nan)
             signal_uv = np.concatenate([gap, signal_uv], axis=1)
-        self._last_sample_s, self._owes_gap = now_s, False
+        self._last_sample_s = now_s
+        self._owes_gap = False
         return signal_uv
 
     def _lose(self, fault: Fault) -> None:
         self.close()
         self._fault = Fault.UNPLUGGED if fault == Fault.NOT_FOUND else fault
-        self._owes_gap, self._next_try_s = True, self._clock.monotonic() + _RETRY_S
+        self._owes_gap = True
+        self._next_try_s = self._clock.monotonic() + _RETRY_S
 
     def _try_again(self) -> None:
         if self._clock.monotonic() < self._next_try_s:

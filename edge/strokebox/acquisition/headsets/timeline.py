@@ -70,7 +70,8 @@ class Timeline:
                 self._held.insert(0, np.full((cycles * self._cycle, self._width), np.nan))
                 self.notice(Fault.LOSING_PACKETS)
             self._silence = None
-        rows, self._held = np.concatenate([np.empty((0, self._width)), *self._held]), []
+        rows = np.concatenate([np.empty((0, self._width)), *self._held])
+        self._held = []
         return rows
 
     def _counter_before(self, counters: Integers) -> int:
@@ -88,17 +89,21 @@ class Timeline:
         if self._are_in_step(counters):
             self._recent[counters] = values
             return counters, values
-        recent, last, kept = self._recent, self._counter_before(counters), []
+        recent = self._recent
+        last = self._counter_before(counters)
+        kept = []
         for row, number in enumerate((counters % self._cycle).tolist()):
             is_seen = number != (last + 1) % self._cycle and (recent[number] == values[row]).all()
             # Electrodes that are all railed send the same packet in every cycle.
             if not (is_seen and (number == last or (recent[number] != recent[number - 1]).any())):
-                recent[number], last = values[row], number
+                recent[number] = values[row]
+                last = number
                 kept.append(row)
         return counters[kept], values[kept]
 
     def _spread(self, counters: Integers, values: Floats) -> Floats:
-        before, are_in_step = self._counter_before(counters), self._are_in_step(counters)
+        before = self._counter_before(counters)
+        are_in_step = self._are_in_step(counters)
         self._last_counter = int(counters[-1])
         if are_in_step:
             return values

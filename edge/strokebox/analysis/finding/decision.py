@@ -108,7 +108,8 @@ def judge(
     detection = run_detector(scalp, reference, bipolar=subject.bipolar)
     comparison = compare_with(subject, reference, detection, borrowed=borrowed)
     if opinion:
-        found, limit = score_sides(opinion.logits, detection, head_surgery), opinion.limit
+        found = score_sides(opinion.logits, detection, head_surgery)
+        limit = opinion.limit
     else:
         found = SideScore(
             side=detection.side, score=detection.z[detection.side], is_faded=False, unequal=_NEVER

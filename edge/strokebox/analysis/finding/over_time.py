@@ -13,7 +13,9 @@ from strokebox.analysis.result import Period, Result
 from strokebox.core.phases import EYES_CLOSED
 
 _JUDGED = ("within_reference", "focal_slowing", "diffuse_slowing")
-_PLAIN, _DIFFUSE, _UNEQUAL = "plain", "diffuse", "unequal"
+_PLAIN = "plain"
+_DIFFUSE = "diffuse"
+_UNEQUAL = "unequal"
 
 
 def summarise_period(period: Period, result: Result) -> Period:

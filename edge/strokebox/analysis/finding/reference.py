@@ -122,7 +122,8 @@ def _stored_person(scalp: Scalp, age_years: float | None) -> _Person:
 
 
 def _loaded_scalp(person: _Person) -> Scalp:
-    sites, (rows, columns) = 2 * len(person.pairs), _each_two(2 * len(person.pairs))
+    sites = 2 * len(person.pairs)
+    (rows, columns) = _each_two(2 * len(person.pairs))
     differences = np.zeros((len(SCALP_BANDS), sites, sites))
     differences[:, rows, columns] = differences[:, columns, rows] = np.exp(person.log_differences)
     return Scalp(person.pairs, differences)

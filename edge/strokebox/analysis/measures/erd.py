@@ -37,7 +37,8 @@ def describe_erd(task: Floats, rest: Floats, pair: Pair, hand: BodySide) -> Erd:
     """Compare (left, right) mu power in a task with that at rest."""
     change_pct = 100 * (task - rest) / rest
     same = hand.moved_by.other.column
-    opposite_pct, same_pct = float(change_pct[1 - same]), float(change_pct[same])
+    opposite_pct = float(change_pct[1 - same])
+    same_pct = float(change_pct[same])
     size_pct = abs(opposite_pct) + abs(same_pct) + _LATERALITY_FLOOR_PCT
     return Erd(
         contralateral_pct=round(opposite_pct, 1),
@@ -104,8 +105,11 @@ def baseline_of(phases: Sequence[Annotation]) -> list[Annotation]:
 
 def imagery_erd(recording: GatedRecording) -> dict[str, Erd] | None:
     """Return the ERD for each imagined hand that has enough clean signal."""
-    features, phases, sites = recording.features, recording.phases, recording.features.sites
-    pair, activities = motor_pair(sites), [Activity.of(phase.text) for phase in phases]
+    features = recording.features
+    phases = recording.phases
+    sites = recording.features.sites
+    pair = motor_pair(sites)
+    activities = [Activity.of(phase.text) for phase in phases]
     if pair is None or not len(features) or all(action != IMAGINE for action, _ in activities):
         return None
     # Blinks and muscles have little power at 8-13 Hz.

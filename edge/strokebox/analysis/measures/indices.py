@@ -111,7 +111,8 @@ def slowing(band_power: Floats) -> Floats:
 
 def symmetry_index(spectrum: Floats) -> Floats:
     """Return |R - L| / (R + L) at each frequency."""
-    left, right = spectrum[..., 0, :], spectrum[..., 1, :]
+    left = spectrum[..., 0, :]
+    right = spectrum[..., 1, :]
     ratio: Floats = np.abs(right - left) / (right + left)
     return ratio
 

@@ -15,8 +15,10 @@ _BISECTIONS = 40
 def _student_upper_tail(t: float, degrees: int) -> float:
     """Return Student's P(T > |t|), by the finite series that whole degrees of freedom allow."""
     angle = math.atan(abs(t) / math.sqrt(degrees))
-    cosine, odd = math.cos(angle), degrees % 2
-    term, series = (cosine if odd else 1.0), 0.0
+    cosine = math.cos(angle)
+    odd = degrees % 2
+    term = cosine if odd else 1.0
+    series = 0.0
     for power in range(odd, degrees - 1, 2):
         series += term
         term *= cosine**2 * (power + 1) / (power + 2)
@@ -34,7 +36,8 @@ def z_score(deviations: float, people: int) -> float:
 @cache
 def deviations_for(z: float, people: int) -> float:
     """Invert `z_score` by bisection, for a positive `z`."""
-    low, high = 0.0, _MOST_DEVIATIONS
+    low = 0.0
+    high = _MOST_DEVIATIONS
     for _ in range(_BISECTIONS):
         middle = (low + high) / 2
         low, high = (middle, high) if z_score(middle, people) < z else (low, middle)

@@ -25,7 +25,8 @@ def place(
     low = mean - margin
     high = mean + margin
     if is_ratio:
-        low, high = math.exp(low), math.exp(high)
+        low = math.exp(low)
+        high = math.exp(high)
     if name.startswith("relative") or name.endswith("bsi"):
         high = min(high, 1.0)
     z = z_score(float(scaled - mean) / spread, len(cohort))

@@ -60,10 +60,8 @@ def build_input(
     window_s: int,
     version: int = FEATURES_VERSION,
 ) -> Floats:
-    frames, measure = (
-        gated.features.frames,
-        partial(gated.measure, chosen=gated.good_frames, centred=version > 1),
-    )
+    frames = gated.features.frames
+    measure = partial(gated.measure, chosen=gated.good_frames, centred=version > 1)
     if layout == "paper_packets":
         return paper_layout.build_paper_input(
             gated, measure(frames.counts, np.asarray, chosen=None), pairs
@@ -94,7 +92,8 @@ def _summed_peaks(counts: Integers) -> Integers:
 
 def _by_pair(values: np.ndarray, gated: GatedPhase, pairs: Sequence[Pair]) -> Floats:
     """Turn (frames, channels, ...) into (frames, pairs, left and right, ...)."""
-    sites, clean = gated.features.sites, gated.clean[gated.good_frames]
+    sites = gated.features.sites
+    clean = gated.clean[gated.good_frames]
     paired = np.full((len(values), len(pairs), 2, *values.shape[2:]), np.nan)
     for row, pair in enumerate(pairs):
         if set(pair) <= set(sites):
@@ -129,7 +128,8 @@ def _median_over_steps(windows: Floats) -> Floats:
     """`np.nanmedian` does the same, but warns of a dropped pair and is many times slower."""
     ordered = np.sort(windows, axis=1)
     present = np.isfinite(windows).sum(axis=1, keepdims=True)
-    lower, upper = np.maximum(present - 1, 0) // 2, present // 2
+    lower = np.maximum(present - 1, 0) // 2
+    upper = present // 2
     return (np.take_along_axis(ordered, lower, 1) + np.take_along_axis(ordered, upper, 1)) / 2
 
 

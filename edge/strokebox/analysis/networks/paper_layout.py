@@ -13,10 +13,14 @@ from strokebox.dsp import wavelet
 from strokebox.dsp.conditioning import RATE_HZ
 from strokebox.dsp.fixed_point import COUNTS_PER_UV
 
-FIRST_S, LAST_S = 30, 150
+FIRST_S = 30
+LAST_S = 150
 _STEP_S = 10
-_LEAF_RATE_HZ, _AMPLITUDE_RATE_HZ = 2, 8
-_DELTA, _THETA, _ALPHA = (1, 2, 3), (4, 5, 6, 7), (8, 9, 10, 11, 12, 13)
+_LEAF_RATE_HZ = 2
+_AMPLITUDE_RATE_HZ = 8
+_DELTA = (1, 2, 3)
+_THETA = (4, 5, 6, 7)
+_ALPHA = (8, 9, 10, 11, 12, 13)
 _MOST_LEAVES = len(_THETA + _ALPHA)
 _PER_ELECTRODE = _STEP_S * (_AMPLITUDE_RATE_HZ + _MOST_LEAVES * _LEAF_RATE_HZ)
 NAMES = tuple(f"{side}_{number}" for side in ("left", "right") for number in range(_PER_ELECTRODE))

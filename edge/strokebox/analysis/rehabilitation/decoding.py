@@ -23,7 +23,8 @@ from strokebox.dsp.conditioning import RATE_HZ
 
 FOLDS = 5
 _MINIMUM_TRIALS = 4  # of each class
-_SHORTEST_WINDOW, _LONGEST_WINDOW = 2 * RATE_HZ, 7 * RATE_HZ // 2
+_SHORTEST_WINDOW = 2 * RATE_HZ
+_LONGEST_WINDOW = 7 * RATE_HZ // 2
 # Cross-validated answers are not quite independent, so the binomial test is held to 1%, not 5%.
 _SIGNIFICANCE = 0.01
 
@@ -82,17 +83,18 @@ def cut_trials(
     cued: Sequence[Annotation] = (),
     is_wanted: Callable[[str], bool] = bool,
 ) -> Trials | None:
-    features, in_contact = recording.features, recording.problems < Problem.NOISE
+    features = recording.features
+    in_contact = recording.problems < Problem.NOISE
     steady = (in_contact.mean(axis=0) > 0.8) & list(map(is_wanted, features.sites))
-    cued, usable = (
-        cued or _cued(recording.phases),
-        np.repeat(in_contact[:, steady].all(axis=1), FRAME_SAMPLES),
-    )
+    cued = cued or _cued(recording.phases)
+    usable = np.repeat(in_contact[:, steady].all(axis=1), FRAME_SAMPLES)
     signal_uv = features.signal_uv(steady)
     length = min(
         _LONGEST_WINDOW, int(np.median([len(active_span(phase)) for phase in cued])) // 8 * 8
     )
-    taken, windows, trial_of = list[Annotation](), [], []
+    taken = list[Annotation]()
+    windows = []
+    trial_of = []
     for phase in cued:
         span = active_span(phase)
         starts = range(span.start, min(span.stop, len(usable)) - length + 1, length // 2)
@@ -159,7 +161,9 @@ def decode_attempt(recording: GatedRecording, cued: Sequence[Annotation]) -> Dec
 
 
 def _train(trials: Trials, name: Literal["covariance", "paper"]) -> Decoding:
-    method, labels, trial_of = METHODS[name], trials.labels, trials.trial_of
+    method = METHODS[name]
+    labels = trials.labels
+    trial_of = trials.trial_of
     described = method.describe(trials.windows_uv)
     predicted = cross_validate(method, described, labels, trial_of, deal_folds(labels, FOLDS))
     chance, p_value, above_chance = judge_accuracy(predicted, labels)

@@ -87,7 +87,8 @@ def measure_movement(
     affected: BodySide | None,
     targets: Sequence[SiteTarget],
 ) -> Movement | None:
-    features, phases = recording.features, recording.phases
+    features = recording.features
+    phases = recording.phases
     if not len(features):
         return None
     # No cleaning can mend poor contact, so those electrodes and moments are left out first.
@@ -99,10 +100,8 @@ def measure_movement(
     sites = [site for pair in pairs for site in pair]
     columns = [features.sites.index(site) for site in sites]
     usable = np.repeat(in_contact[:, columns].all(axis=1), FRAME_SAMPLES)
-    baseline, resting = (
-        [erd.active_span(phase) for phase in erd.baseline_of(phases)],
-        np.zeros_like(usable),
-    )
+    baseline = [erd.active_span(phase) for phase in erd.baseline_of(phases)]
+    resting = np.zeros_like(usable)
     for span in baseline:
         resting[span.start : span.stop] = True
     signal_uv, cleaning = clean(
@@ -120,7 +119,8 @@ def measure_movement(
     rest = erd.window_spectra(motor_uv, usable, baseline)
     cleaned = _Cleaned(chosen_uv, side_means_uv, bands_uv, motor_uv, motor, usable, rest)
 
-    moved, tasks = _task_phases(phases), {}
+    moved = _task_phases(phases)
+    tasks = {}
     for name in dict.fromkeys(phase.text for phase in moved):
         spans = [_counted_span(phase) for phase in moved if phase.text == name]
         if (arm := Activity.of(name).side) and (task := _measure_task(cleaned, spans, arm)):

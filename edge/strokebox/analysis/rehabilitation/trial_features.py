@@ -23,10 +23,13 @@ def eighteen_features(signal: Floats) -> Floats:
     entropy, and five autoregressive coefficients.
     """
     length = signal.shape[-1]
-    size, slope, curve = np.abs(signal), np.diff(signal), np.diff(signal, 2)
+    size = np.abs(signal)
+    slope = np.diff(signal)
+    curve = np.diff(signal, 2)
     place = np.arange(1, length + 1) / length
     centred = signal - signal.mean(axis=-1, keepdims=True)
-    spread, slope_spread = signal.std(axis=-1) + _TINY, slope.std(axis=-1) + _TINY
+    spread = signal.std(axis=-1) + _TINY
+    slope_spread = slope.std(axis=-1) + _TINY
     scaled = centred / spread[..., None]
     apart = np.abs(scaled[..., :, None] - scaled[..., None, :])
     columns = [

@@ -142,7 +142,8 @@ class FeatureStream:
 
     def latest(self, count: int) -> Features:
         """Return the last `count` finished frames, or as many as there are."""
-        count, ahead = min(count, self.frame_count), self._raw_count - self.frame_count
+        count = min(count, self.frame_count)
+        ahead = self._raw_count - self.frame_count
         so_far = Frames(self._conditioned, self._coefficients)
         frames = so_far.between(self.frame_count - count, self.frame_count)
         return Features(self._sites, self._info, _last(self._raw, count, ahead), frames)
@@ -177,7 +178,8 @@ class FeatureStream:
 
     def _measure_raw(self, signal_uv: Floats, counts: Integers, starts: list[int]) -> RawFrames:
         length = self._frame_samples
-        lost, lost_share = ~np.isfinite(signal_uv), np.zeros((len(starts), len(counts)))
+        lost = ~np.isfinite(signal_uv)
+        lost_share = np.zeros((len(starts), len(counts)))
         if lost.any():
             lost_share += np.add.reduceat(lost, starts, axis=1, dtype=np.int32).T / length
         if len(starts) * length == counts.shape[1]:

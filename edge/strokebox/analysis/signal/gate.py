@@ -131,7 +131,9 @@ class GatedRecording:
     def verdicts(self) -> GatedPhase:
         """Every frame, with the strict gate's verdict on it within its own phase."""
         whole = self.during(WHOLE_RECORDING)
-        problems, clean, good = whole.problems.copy(), whole.clean.copy(), whole.good_frames.copy()
+        problems = whole.problems.copy()
+        clean = whole.clean.copy()
+        good = whole.good_frames.copy()
         for name in dict.fromkeys(phase.text for phase in self.phases):
             gated = self.during(name)
             problems[gated.frames] = gated.problems

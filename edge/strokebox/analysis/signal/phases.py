@@ -22,7 +22,8 @@ def cut_to(annotations: Iterable[Annotation], seconds: float) -> tuple[Annotatio
     """Return what lies within a recording of each annotation, in order of time."""
     kept = []
     for mark in sorted(annotations, key=lambda annotation: annotation.onset_s):
-        onset_s, end_s = max(0.0, mark.onset_s), min(seconds, mark.onset_s + mark.duration_s)
+        onset_s = max(0.0, mark.onset_s)
+        end_s = min(seconds, mark.onset_s + mark.duration_s)
         if end_s > onset_s:
             kept.append(Annotation(onset_s, end_s - onset_s, mark.text))
     return tuple(kept)
@@ -38,7 +39,8 @@ def find_phases(annotations: Iterable[Annotation], seconds: float) -> tuple[Anno
 
 def frames_in(phases: Iterable[Annotation], names: Iterable[str], frame_count: int) -> Integers:
     """Return the numbers of the frames that lie wholly inside the named phases."""
-    wanted, inside = set(names), np.zeros(frame_count, bool)
+    wanted = set(names)
+    inside = np.zeros(frame_count, bool)
     slack = 0.01  # of a frame, for onsets that were rounded when they were written
     for phase in phases:
         if phase.text in wanted:

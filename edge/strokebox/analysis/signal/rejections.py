@@ -46,10 +46,12 @@ def outside_phases(recording: GatedRecording) -> Flags:
     """Flag the frames that reach into a pause, or into what a file's marks left out."""
     joined: list[Annotation] = []
     for phase in sorted(recording.phases, key=lambda phase: phase.onset_s):
-        onset_s, end_s = phase.onset_s, phase.onset_s + phase.duration_s
+        onset_s = phase.onset_s
+        end_s = phase.onset_s + phase.duration_s
         if joined and onset_s < joined[-1].onset_s + joined[-1].duration_s + _ROUNDING_S:
             before = joined.pop()
-            onset_s, end_s = before.onset_s, max(end_s, before.onset_s + before.duration_s)
+            onset_s = before.onset_s
+            end_s = max(end_s, before.onset_s + before.duration_s)
         joined.append(Annotation(onset_s, end_s - onset_s, ""))
     outside = np.full(len(recording.features), bool(joined))
     outside[frames_in(joined, [""], len(outside))] = False

@@ -68,7 +68,9 @@ class WorkLoop:
                 self._note(error)
 
     def _turn(self) -> bool:
-        box, request, self._request = self._box, self._request, None
+        box = self._box
+        request = self._request
+        self._request = None
         if box.config.display != self._display_settings:
             self._display_settings = box.config.display
             box.panel.display.change_to(self._display_settings)
@@ -96,7 +98,8 @@ class WorkLoop:
         return True
 
     def _offer_home(self, database: Database) -> bool:
-        box, self._has_failed = self._box, False
+        box = self._box
+        self._has_failed = False
         if database.is_read_only:  # the card may have been given room since
             self.close()
             database = self._database = Database(box.home.path)
@@ -131,7 +134,8 @@ class WorkLoop:
         return menu_without_records(self._box)
 
     def _open(self) -> Database:
-        _, home = self._box.translate, self._box.home
+        _ = self._box.translate
+        home = self._box.home
         database = self._database = Database(
             home.path, verify=True, quickly=not self._has_met_damage
         )
@@ -157,7 +161,8 @@ class WorkLoop:
 
         The text of an error may name a patient, so only a device's is logged.
         """
-        _, self._has_failed = self._box.translate, True
+        _ = self._box.translate
+        self._has_failed = True
         if isinstance(error, DeviceError):
             _log.error("%s", explain(error))
         elif not isinstance(error, StrokeboxError):

@@ -102,7 +102,8 @@ def _recent_visits(box: Box, database: Database) -> None:
 
 
 def _past_results(box: Box, database: Database) -> None:
-    _, (recent, names) = box.translate, recent_patients(box, database)
+    _ = box.translate
+    (recent, names) = recent_patients(box, database)
     if not recent:
         box.panel.read(screens.message(_("Past results"), _("None yet"), mood="plain"))
         return
@@ -117,7 +118,8 @@ def _past_results(box: Box, database: Database) -> None:
 
 
 def _records_of(box: Box, database: Database, patient: Patient) -> None:
-    _, visits = box.translate, list_visits(database, patient.id, limit=_MOST_LISTED)
+    _ = box.translate
+    visits = list_visits(database, patient.id, limit=_MOST_LISTED)
     alone = [
         row
         for row in sessions.list_sessions(database, patient.id, limit=_MOST_LISTED)

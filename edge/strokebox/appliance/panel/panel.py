@@ -74,7 +74,9 @@ class Panel:
     def __init__(
         self, display: Display, translate: Translate, alive: Callable[[], float | None]
     ) -> None:
-        self.display, self.translate, self._alive = display, translate, alive
+        self.display = display
+        self.translate = translate
+        self._alive = alive
         self.controls: Controls | None = None
         self.speaker: Speaker | None = None
         self.trainer: Trainer | None = None
@@ -85,8 +87,10 @@ class Panel:
         self.reads_aloud = False  # every screen, for someone who cannot read
         self._events = queue.SimpleQueue[Button | _FromPhone | Interruption | None]()
         self._needs_hand = False
-        self.screen, self.screens_shown = Screen(title="Strokebox"), 0
-        self.tune, self.tunes_played = tune_for("rest"), 0
+        self.screen = Screen(title="Strokebox")
+        self.screens_shown = 0
+        self.tune = tune_for("rest")
+        self.tunes_played = 0
         self.in_session = False
         self.patient = ""  # named on every screen
         self.is_holding = False  # what is on show must not be taken away before it is read
@@ -118,7 +122,8 @@ class Panel:
     @contextmanager
     def by_hand(self) -> Iterator[None]:
         """Take only Back from a phone, unless the box has no buttons of its own."""
-        before, self._needs_hand = self._needs_hand, self.controls is not None
+        before = self._needs_hand
+        self._needs_hand = self.controls is not None
         try:
             yield
         finally:
@@ -187,7 +192,8 @@ class Panel:
 
     @contextmanager
     def about(self, patient: str) -> Iterator[None]:
-        before, self.patient = self.patient, patient
+        before = self.patient
+        self.patient = patient
         try:
             yield
         finally:
@@ -199,7 +205,8 @@ class Panel:
 
         Neither the time, nor the phone, nor the second half of a double press ends this.
         """
-        before, self.is_holding = self.is_holding, True
+        before = self.is_holding
+        self.is_holding = True
         self._deaf_until_s = self.display.clock.monotonic() + _SETTLE_S
         try:
             yield
@@ -209,7 +216,8 @@ class Panel:
     @contextmanager
     def busy(self) -> Iterator[None]:
         """Mark a session as running: the phone can start no other, and uploads wait."""
-        before, self.in_session = self.in_session, True
+        before = self.in_session
+        self.in_session = True
         self.end_offer()
         try:
             yield
@@ -251,7 +259,8 @@ class Panel:
 
     @contextmanager
     def reading_aloud(self) -> Iterator[None]:
-        before, self.reads_aloud = self.reads_aloud, True
+        before = self.reads_aloud
+        self.reads_aloud = True
         try:
             yield
         finally:
@@ -304,7 +313,8 @@ class Panel:
             self.wait(0)
 
     def reading_pages(self, *screens: Screen) -> list[Screen]:
-        _, pages = self.translate, self.pages(*screens)
+        _ = self.translate
+        pages = self.pages(*screens)
         return [
             replace(
                 page,
@@ -316,7 +326,8 @@ class Panel:
 
     def read(self, *screens: Screen) -> bool:
         """Page through the screens. Return whether the reader went on past the last."""
-        pages, place = self.reading_pages(*screens), 0
+        pages = self.reading_pages(*screens)
+        place = 0
         while 0 <= place < len(pages):
             self.show(pages[place])
             if button := self.wait():

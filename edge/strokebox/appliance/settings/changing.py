@@ -59,7 +59,8 @@ def _blaming(name: str) -> Iterator[None]:
 
 def read_values(changes: Mapping[str, str]) -> tuple[dict[str, Any], list[Mistake]]:
     """Check each value by itself."""
-    values, mistakes = {}, []
+    values = {}
+    mistakes = []
     for name, text in changes.items():
         try:
             values[name] = read_value(name, text)
@@ -184,7 +185,8 @@ def _plan_login(
     login: dict[str, str | None] = {}
     if "server_password" in values or _recipients(before) != _recipients(after):
         login = {name: None for name in LOGIN_SECRETS.values() if getattr(stored, name)}
-    name, typed = LOGIN_SECRETS.get(after.auth, ""), values.get("server_password")
+    name = LOGIN_SECRETS.get(after.auth, "")
+    typed = values.get("server_password")
     if typed and not name:
         words = phrase("A password needs a user name, or a kind of login. Fill one in.")
         raise SettingsError(Mistake("server_password", words))

@@ -187,7 +187,8 @@ def places_of(name: str, value: Any) -> dict[Place, Any]:
 
 def show_values(config: Config, wifi_name: str) -> dict[str, str]:
     """Give each setting that is no secret as it would be typed."""
-    display, shown = config.display, {}
+    display = config.display
+    shown = {}
     for name, field in FIELDS.items():
         if field.place:
             section, key = field.place

@@ -54,7 +54,8 @@ def is_on_the_box() -> bool:
 
 class Guard:
     def __init__(self, box: Box) -> None:
-        self._box, self._secret = box, secrets.token_bytes(32)
+        self._box = box
+        self._secret = secrets.token_bytes(32)
         own = socket.gethostname()
         self._names = {
             name.lower() for name in ("localhost", own, f"{own}.local", *box.config.web.names)
@@ -77,7 +78,8 @@ class Guard:
                 abort(403, _("Pair this phone first."))
             return redirect("/pair")
         if is_change:
-            origin, token = request.headers.get("Origin"), request.form.get("token", "")
+            origin = request.headers.get("Origin")
+            token = request.form.get("token", "")
             if origin is not None and origin.partition("://")[2] != request.host:
                 abort(403, _("Use the address on the box's screen."))
             if not hmac.compare_digest(token.encode(), self.form_token().encode()):

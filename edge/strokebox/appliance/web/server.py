@@ -52,7 +52,8 @@ class WebServer:
 
     def start(self, application: Any, *, on_network: bool = False) -> str:
         """Return the page's address. `on_network` outranks a host that is only the box itself."""
-        host, port = self._settings.host, self._settings.port
+        host = self._settings.host
+        port = self._settings.port
         self._application = application
         if on_network and host in ("127.0.0.1", "localhost", "::1"):
             host = "0.0.0.0"  # noqa: S104 - someone has chosen it on the box, and phones must pair

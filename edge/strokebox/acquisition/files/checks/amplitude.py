@@ -23,7 +23,8 @@ _LOUD = ((13, 40, 20.0), (1, 13, 200.0))
 _HUM = (45, 65, 50.0)
 _OPEN_RATIO = 5.0
 # Or it resembles no other. One that hums may still be on the scalp, if it resembles a quiet one.
-_UNRELATED, _UNRELATED_IF_HUMMING = 0.35, 0.45
+_UNRELATED = 0.35
+_UNRELATED_IF_HUMMING = 0.45
 
 
 def leave_out_unconnected(contents: Contents, excerpt: Excerpt) -> None:

@@ -60,7 +60,8 @@ class Excerpt(msgspec.Struct, frozen=True, eq=False, dict=True):
 
     def correlation(self, low_hz: float, high_hz: float) -> Floats:
         """(channels, channels): the size of their typical correlation in a band, 0 with itself."""
-        taper, inside = np.hanning(self.windows_uv.shape[-1]), self.band(low_hz, high_hz)
+        taper = np.hanning(self.windows_uv.shape[-1])
+        inside = self.band(low_hz, high_hz)
         by_window = []
         for window in range(0, self.windows_uv.shape[1], _CORRELATION_STRIDE):
             spectra = np.fft.rfft(_level(self.windows_uv[:, window]) * taper)[:, inside]

@@ -50,7 +50,8 @@ def _flag_runs(firsts: Integers, ends: Integers, count: int) -> Flags:
 
 def drop_copies(contents: Contents) -> None:
     """Drop the rows that arrived again. A counter or a timestamp must show that they are copies."""
-    tags, signal = contents.tags, contents.signal
+    tags = contents.tags
+    signal = contents.signal
     is_out_of_step = np.zeros(signal.samples, bool)
     if tags.counters is not None and np.isfinite(tags.counters).any():
         cycle = np.nanmax(tags.counters) - np.nanmin(tags.counters) + 1
@@ -109,7 +110,8 @@ def find_padding(signal_uv: Floats, rate_hz: float) -> Flags:
     is_padding = (chance**lengths < _BY_CHANCE) & (lengths < _LONGEST_PADDING_S * rate_hz)
     is_padding &= lengths < count / 2
     # A lone repeat follows a true sample. Padding begins with a value of its own.
-    firsts, ends = (firsts + (lengths == 1))[is_padding], ends[is_padding] + 1
+    firsts = (firsts + (lengths == 1))[is_padding]
+    ends = ends[is_padding] + 1
     padding = _flag_runs(firsts, ends, count)
     if len(firsts) < _FEWEST_RECURRENCES:
         return np.zeros(count, bool)

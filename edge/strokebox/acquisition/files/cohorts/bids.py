@@ -25,7 +25,8 @@ def subject_of(file: Path) -> str:
 
 def find_recordings(folder: Path) -> tuple[list[Path], list[Skipped]]:
     """Return the EEG recordings in a data set or a part of one, and whatever else might be one."""
-    recordings, skipped = [], []
+    recordings = []
+    skipped = []
     for parent in _folders(folder):
         for path in sorted(parent.iterdir()):
             if path.name in _NOT_RAW:
@@ -115,7 +116,8 @@ def find_sidecar(file: Path, ending: str) -> Path | None:
 
 def facts_of(file: Path) -> TableRow | None:
     """The participant's row, with whatever the session's row adds to it."""
-    root, subject = lineage(file)[-1], subject_of(file)
+    root = lineage(file)[-1]
+    subject = subject_of(file)
     row = next((row for name, row in _people(root) if name.casefold() == subject.casefold()), None)
     if row is None:
         return None

@@ -31,7 +31,8 @@ def _plain_folder(folder: Path) -> tuple[list[Path], list[Skipped]]:
 
 def open_folders(paths: Sequence[Path]) -> tuple[list[Path], list[Skipped]]:
     """Return the files, with each folder's recordings in its place, and what was skipped."""
-    files, skipped = list[Path](), list[Skipped]()
+    files = list[Path]()
+    skipped = list[Skipped]()
     for path in paths:
         if path.is_dir() and path.suffix.lower() != ".mff":
             is_bids = any(path.glob("sub-*")) or any(path.glob("ses-*")) or (path / "eeg").is_dir()

@@ -57,7 +57,8 @@ def _age_years(file: Path) -> float | None:
 
 
 def _read_events(table: Path, warnings: list[str]) -> list[Annotation]:
-    events, untimed = [], 0
+    events = []
+    untimed = 0
     for row in read_table(table, ["onset"]):
         cells = {title: cell for title, cell in row.cells.items() if not is_missing(cell)}
         if "onset" not in cells:
@@ -66,7 +67,8 @@ def _read_events(table: Path, warnings: list[str]) -> list[Annotation]:
         onset_s, duration_s = (parse_cell(cells.get(title, "0")) for title in ("onset", "duration"))
         if onset_s is None or duration_s is None:
             raise InputError(f"{row.place}: the onset and the duration must be numbers.")
-        kind, value = cells.get("trial_type", cells.get("event_type", "")), cells.get("value", "")
+        kind = cells.get("trial_type", cells.get("event_type", ""))
+        value = cells.get("value", "")
         if kind and (parse_cell(value) is not None or value == kind):
             value = ""  # only the kind's code
         text = "/".join(filter(None, (kind, value)))
@@ -106,7 +108,8 @@ def _is_crossed(moved: list[tuple[str, str]]) -> bool:
 
 def _compare_names(names: list[str], contents: Contents) -> None:
     """BIDS lists the channels in the file's order, so another order may be a correction."""
-    listed, own = [] if socket_rows(names) else _first_sites(names), _first_sites(contents.labels)
+    listed = [] if socket_rows(names) else _first_sites(names)
+    own = _first_sites(contents.labels)
     if not (listed and own):
         if listed and len(names) == len(contents.labels):
             _take_names(names, contents)

@@ -9,8 +9,10 @@ from strokebox.core.errors import InputError
 from strokebox.core.phrases import phrase
 
 _BLOCK = 256
-_HEADER_SIZE, _RECORD_COUNT = slice(184, 192), slice(236, 244)
-_RECORD_SECONDS, _SIGNAL_COUNT = slice(244, 252), slice(252, 256)
+_HEADER_SIZE = slice(184, 192)
+_RECORD_COUNT = slice(236, 244)
+_RECORD_SECONDS = slice(244, 252)
+_SIGNAL_COUNT = slice(252, 256)
 # Where each per-signal field starts, in bytes per signal.
 _RANGES = {
     "physical minimum": 104,
@@ -18,7 +20,9 @@ _RANGES = {
     "digital minimum": 120,
     "digital maximum": 128,
 }
-_UNIT, _PREFILTERING, _SAMPLES_PER_RECORD = 96, 136, 216
+_UNIT = 96
+_PREFILTERING = 136
+_SAMPLES_PER_RECORD = 216
 
 
 class Layout(msgspec.Struct, frozen=True):
@@ -71,7 +75,8 @@ def repair(stored: bytes) -> Layout:
     count = signal_count(stored)
     if len(stored) < _BLOCK * (count + 1):
         raise InputError(f"It promises {count} signals but ends inside its header. Copy it again.")
-    header, warnings = bytearray(stored.replace(b"\0", b" ")), []
+    header = bytearray(stored.replace(b"\0", b" "))
+    warnings = []
     if b"\0" in stored:
         warnings.append(phrase("The header is padded with NUL bytes; they were read as spaces."))
     _write(header, _SIGNAL_COUNT, count)
@@ -84,7 +89,9 @@ def repair(stored: bytes) -> Layout:
     if record_s is None or record_s <= 0:
         raise InputError("Its records have no duration, so it holds no signal. Export it again.")
 
-    labels, offsets, blank = [], [0], set()
+    labels = []
+    offsets = [0]
+    blank = set()
     for signal in range(count):
         label = header[_BLOCK + 16 * signal :][:16].decode("latin-1").strip()
         where = _field(_SAMPLES_PER_RECORD, signal, count)

@@ -234,9 +234,11 @@ def _restore_our_own_fields(contents: Contents, identification: str) -> None:
     if ours := re.search(
         r" strokebox_([\w-]+)(?: full_scale=(\d+))?( emulated)?( bipolar)?", identification
     ):
-        contents.device, contents.emulated = ours[1], bool(ours[3])
+        contents.device = ours[1]
+        contents.emulated = bool(ours[3])
         contents.full_scale_uv = float(ours[2]) if ours[2] else None
-        contents.bipolar, contents.unit = bool(ours[4]), None
+        contents.bipolar = bool(ours[4])
+        contents.unit = None
 
 
 FORMAT = Format(lambda file: header.is_edf(file.head), _read, (".edf", ".bdf"))

@@ -231,6 +231,7 @@ def _untitled(table: Table, options: ReadOptions) -> Columns:
             "--channels, using - for a column that is not EEG."
         )
     columns = numbered_channels("table", "unknown", table.width)
-    columns.eeg, columns.roles = tuple(range(table.width)), Roles()
+    columns.eeg = tuple(range(table.width))
+    columns.roles = Roles()
     columns.units = ("",) * table.width
     return columns

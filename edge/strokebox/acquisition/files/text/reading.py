@@ -46,7 +46,8 @@ def read_text_file(stream: IO[bytes], first_bytes: bytes, options: ReadOptions) 
         lines = ((number, with_semicolons(text)) for number, text in lines)
     place = phrase("line")
     if delimiter := delimiter_if_transposed(head):
-        lines, place = transpose(itertools.chain(head, lines), delimiter), phrase("column")
+        lines = transpose(itertools.chain(head, lines), delimiter)
+        place = phrase("column")
         head = Table.peek(lines)
     return _read_table(Table(head, lines, options.decimal, place), options)
 
@@ -147,9 +148,11 @@ def _is_set(flag: str) -> bool:
 
 
 def _runs_of_marks(cells: list[str]) -> list[RowMark]:
-    marks, row = [], 0
+    marks = []
+    row = 0
     for text, run in itertools.groupby(cells):
-        first, row = row, row + sum(1 for _ in run)
+        first = row
+        row = row + sum(1 for _ in run)
         if _says_something(text):
             marks.append(RowMark(first, row, re.sub(r"^(-?\d+)[.,]0+$", r"\1", text)))
     return marks
@@ -160,7 +163,10 @@ def _match_sd_row(text: str) -> re.Match[str] | None:
 
 
 def _read_sd_card(lines: Iterable[Line], options: ReadOptions) -> Contents:
-    packed, counters, count, damaged = bytearray(), [], 0, []
+    packed = bytearray()
+    counters = []
+    count = 0
+    damaged = []
     for number, text in lines:
         match = _match_sd_row(text)
         count = count or (len(match[1]) // 7 if match else 0)

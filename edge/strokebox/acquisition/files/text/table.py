@@ -93,7 +93,8 @@ def _is_words(cell: str) -> bool:
 
 def _sums_up(values: Floats) -> bool:
     """Whether the last sample is the sum or the mean of the others, in every channel."""
-    last, others = values[:, -1], values[:, :-1]
+    last = values[:, -1]
+    others = values[:, :-1]
     if len(values) < 2 or others.shape[1] < 20 or (last == others[:, -1]).all() or not last.any():
         return False
     sums = others.sum(axis=1, where=np.isfinite(others))
@@ -152,7 +153,8 @@ class Table:
 
     def even_out(self, extra: slice) -> bool:
         """If only some rows have the `extra` columns, take those out. Return whether it was so."""
-        count, delimiter = extra.stop - extra.start, self.dialect.delimiter
+        count = extra.stop - extra.start
+        delimiter = self.dialect.delimiter
         seen = Counter(map(_filled, self.sample))
         narrow = min(
             width
@@ -175,7 +177,8 @@ class Table:
             return delimiter.join(cells) + ("\n" if text.endswith("\n") else "")
 
         self.sample = list(map(narrowed, self.sample))
-        self.width, self._widths = narrow, {narrow}
+        self.width = narrow
+        self._widths = {narrow}
         self._lines = ((number, rewritten(text)) for number, text in self._lines)
         return True
 
@@ -209,7 +212,8 @@ class Table:
 
         A fault in `columns` is reported; `extras` are only hints, and are NaN where unreadable.
         """
-        blocks, samples = [], 0
+        blocks = []
+        samples = 0
         texts: dict[int, list[str]] = {column: [] for column in text_columns}
         while batch := list(itertools.islice(self._lines, _BATCH_LINES)):
             last_number, last = batch[-1]
@@ -239,7 +243,8 @@ class Table:
                     place_phrase=self._place,
                 )
             )
-            values, texts = values[:, :-1], {column: cells[:-1] for column, cells in texts.items()}
+            values = values[:, :-1]
+            texts = {column: cells[:-1] for column, cells in texts.items()}
         if missing := int(np.isnan(values[: len(columns)]).any(axis=0).sum()):
             self.warnings.append(
                 phrase("Missing values were marked as lost (rows: {count}).", count=missing)
@@ -258,7 +263,8 @@ class Table:
 
     def _read_regular(self, batch: list[Line], columns: list[int]) -> Floats | None:
         """NumPy's parser is some thirty times faster, but takes only a flawless batch."""
-        delimiter, lines = self.dialect.delimiter, [text for _, text in batch]
+        delimiter = self.dialect.delimiter
+        lines = [text for _, text in batch]
         if self.dialect.decimal == ",":
             if delimiter == "," or any("." in line for line in lines):
                 return None
@@ -280,7 +286,8 @@ class Table:
     def _read_carefully(
         self, batch: list[Line], columns: Sequence[int], extras: Sequence[int]
     ) -> tuple[Floats, list[Line]]:
-        rows, kept = [], []
+        rows = []
+        kept = []
         for number, text in batch:
             cells = split_line(text, self.dialect.delimiter)
             wanted = [

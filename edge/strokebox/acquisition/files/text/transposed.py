@@ -54,7 +54,10 @@ def delimiter_if_transposed(head: list[Line]) -> str | None:
 
 def transpose(lines: Iterator[Line], delimiter: str) -> Iterator[Line]:
     """Yield the lines of text, then each column as a line that has the column's number."""
-    notes, rows, names, samples = [], [], [], 0
+    notes = []
+    rows = []
+    names = []
+    samples = 0
     for _, text in lines:
         cells = _first_cells(text, delimiter)
         if not _is_numbers(cells):

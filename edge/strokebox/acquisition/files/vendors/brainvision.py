@@ -115,8 +115,10 @@ def _read(file: File, options: ReadOptions) -> Contents:
     if re.search("marker file", head_as_text(file.head)[:200], re.IGNORECASE):
         raise InputError(f"It is one part of a recording. Open {path.stem}.vhdr.")
     file.refuse_gzipped()
-    sections, warnings = _read_entries(path), list[str]()
-    channels, common = _channels(sections), sections["common infos"]
+    sections = _read_entries(path)
+    warnings = list[str]()
+    channels = _channels(sections)
+    common = sections["common infos"]
     labels = _labels(channels)
     if (
         common.get("datatype", "TIMEDOMAIN").upper() != "TIMEDOMAIN"

@@ -20,7 +20,9 @@ def _recognises(file: File) -> bool:
 
 
 def _read(file: File, _options: ReadOptions) -> Contents:
-    decoder, parts, size = cyton_packets.PacketDecoder(), [], 0
+    decoder = cyton_packets.PacketDecoder()
+    parts = []
+    size = 0
     while block := file.stream.read(2**16):
         check_bytes(size := size + len(block))
         parts.append(decoder.feed(block))
@@ -39,10 +41,8 @@ def _read(file: File, _options: ReadOptions) -> Contents:
         warnings.append(
             phrase("Bytes outside any packet were skipped ({count}).", count=decoder.skipped_bytes)
         )
-    columns, rate_hz = (
-        numbered_channels("cyton-serial", "cyton", 8),
-        float(cyton_packets.PACKETS_PER_S),
-    )
+    columns = numbered_channels("cyton-serial", "cyton", 8)
+    rate_hz = float(cyton_packets.PACKETS_PER_S)
     return Contents(
         format=columns.format,
         labels=columns.labels,

@@ -25,10 +25,8 @@ def _read(file: File, _options: ReadOptions) -> Contents:
         bytes(int(cell, 2) for cell in _BINARY_CELL.findall(text))
         for _, text in read_lines(file.stream, file.head)
     )
-    heard, serial = (
-        [row for row in rows if len(row) == reports.REPORT_BYTES],
-        _SERIAL.search(file.path.name),
-    )
+    heard = [row for row in rows if len(row) == reports.REPORT_BYTES]
+    serial = _SERIAL.search(file.path.name)
     scheme = reports.find_scheme(serial[0], heard[:256]) if serial else None
     if not (serial and scheme):
         raise InputError(

@@ -38,7 +38,8 @@ _LEAST_GAP_S = 0.5
 
 def _read(file: File, options: ReadOptions) -> Contents:
     file.refuse_gzipped()
-    sections, warnings = read_sections(file.path), list[str]()
+    sections = read_sections(file.path)
+    warnings = list[str]()
     about = entries_of(sections.get("fileinfo", []))
     numbers = {key: parse_cell(about.get(key, "")) for key in _NUMBERS}
     if missing := [key for key, number in numbers.items() if number is None]:

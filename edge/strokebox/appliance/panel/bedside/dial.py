@@ -24,14 +24,17 @@ class Dial:
         self, values: Sequence[str], start: int, pattern: str = "{}", *, is_begun: bool = False
     ) -> int | None:
         """Return the chosen place, or None. On an empty value OK cancels, as does passing below."""
-        _, panel = self.box.translate, self.box.panel
+        _ = self.box.translate
+        panel = self.box.panel
         place = start if is_begun else None
         while place is None or place >= 0:
             value = "" if place is None else values[place]
             if place is None:
-                hint, buttons = _("Press Next to begin"), (_("Back"), _("Next"), "")
+                hint = _("Press Next to begin")
+                buttons = (_("Back"), _("Next"), "")
             else:
-                hint, buttons = _("Back: -  Next: +"), ("-", "+", _("OK") if value else _("Cancel"))
+                hint = _("Back: -  Next: +")
+                buttons = ("-", "+", _("OK") if value else _("Cancel"))
             shown = Line(pattern.format(f"[{value or '_'}]"), "headline")
             lines = (Line(self.question), shown, Line(hint, "hint"))
             panel.show(Screen(title=self.title, lines=lines, buttons=buttons))

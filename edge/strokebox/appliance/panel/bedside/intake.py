@@ -15,7 +15,8 @@ from strokebox.store.patients import patient_by_id, save_patient
 
 def usable_protocols(box: Box) -> tuple[list[Protocol], list[str]]:
     """Return those that can be read, and the names of those that cannot."""
-    protocols, broken = [], []
+    protocols = []
+    broken = []
     for name, path in protocol_files(box.home.protocols).items():
         try:
             protocols.append(read_protocol(path))
@@ -28,7 +29,8 @@ def ask_protocol(
     box: Box, database: Database, patient_id: int, *, is_urgent: bool
 ) -> Protocol | None:
     """Return it with its sides."""
-    _, (protocols, broken) = box.translate, usable_protocols(box)
+    _ = box.translate
+    (protocols, broken) = usable_protocols(box)
     titles = [title_of(protocol, _) for protocol in protocols] + [f"! {name}" for name in broken]
     place: int | None = 1 if is_urgent and "short-screening" not in broken else 0
     while (place := box.panel.choose(Screen(title=_("Session")), titles, place)) is not None:
@@ -46,7 +48,8 @@ def _weak_arm(box: Box, database: Database, patient_id: int) -> BodySide | None:
 
     One that is known is confirmed each time, so that a slip cannot stick.
     """
-    _, known = box.translate, patient_by_id(database, patient_id).affected
+    _ = box.translate
+    known = patient_by_id(database, patient_id).affected
     arms = {BodySide.LEFT: _("Left arm"), BodySide.RIGHT: _("Right arm")}
     place = box.panel.choose(
         Screen(title=_("Weak arm")), list(arms.values()), list(arms).index(known) if known else None

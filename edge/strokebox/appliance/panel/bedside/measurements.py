@@ -113,7 +113,8 @@ class VisitFacts:
         return (referral.yes_no_names(self.box.translate) | {"unknown": "?"}).get(answer or "", "-")
 
     def _caution_row(self, name: str, title: str, found: Assessment) -> Row:
-        _, answer = self.box.translate, getattr(found, name)
+        _ = self.box.translate
+        answer = getattr(found, name)
         answers = referral.yes_no_names(_)
         ask = partial(self._choice, name, referral.caution_names(_)[name], answers, _("History"))
         # The first run ends with the blood thinners, so that its numbers can be looked over.
@@ -122,7 +123,8 @@ class VisitFacts:
         )
 
     def _rows(self) -> list[Row]:
-        _, found = self.box.translate, self._found
+        _ = self.box.translate
+        found = self._found
         vitals = {"glucose": _("Glucose"), "pressure": _("BP"), "oxygen": _("Oxygen")}
         cautions = referral.brief_caution_names(_)
         has_age = found.age_years is not None
@@ -159,7 +161,8 @@ class VisitFacts:
         fill_in(self.box, _("Measurements"), self._rows)
 
     def _fast_ed(self) -> bool:
-        items, place = list(referral.fast_ed_items(self.box.translate).items()), 0
+        items = list(referral.fast_ed_items(self.box.translate).items())
+        place = 0
         while 0 <= place < len(items):
             item, (question, levels) = items[place]
             answers = {str(points): words for points, words in enumerate(levels)}
@@ -167,7 +170,8 @@ class VisitFacts:
         return place > 0
 
     def tick_actions(self) -> None:
-        _, place = self.box.translate, None
+        _ = self.box.translate
+        place = None
         names = referral.action_names(_)
         while True:
             done = set(self._found.done)
@@ -181,7 +185,8 @@ class VisitFacts:
             place = None  # or a double press would untick it again
 
     def ask_consent(self) -> None:
-        _, number = self.box.translate, require_visit(self.database, self.visit_id).patient_id
+        _ = self.box.translate
+        number = require_visit(self.database, self.visit_id).patient_id
         question = Screen(title=_("Consent"), lines=(Line(_("Agrees to upload and research?")),))
         if answer := self.box.panel.ask(question, {"no": _("No"), "yes": _("Yes")}):
             with self.database.transaction():

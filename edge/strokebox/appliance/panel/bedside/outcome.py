@@ -30,7 +30,8 @@ class OutcomeFacts:
         return require_visit(self.database, self.visit_id)
 
     def _store(self, name: str, text: str) -> bool:
-        box, _ = self.box, self.box.translate
+        box = self.box
+        _ = self.box.translate
         asked = outcomes.queries(self._visit, box.clock.peek(), _)
         visit = enter_outcome(self.database, self.visit_id, {name: text}, box.clock)[0]
         for words in outcomes.queries(visit, box.clock.peek(), _):
@@ -64,7 +65,8 @@ class OutcomeFacts:
         return time is not None and self._store(name, f"{days[day]}T{time}")
 
     def _rows(self) -> list[Row]:
-        _, outcome = self.box.translate, self._visit.outcome
+        _ = self.box.translate
+        outcome = self._visit.outcome
         entered = outcomes.name_answers(outcome, _)
         titles = outcomes.fact_names(_) | {"arrived_at": _("Arrived"), "rankin": "Rankin"}
         if outcome and outcome.arrived_at:

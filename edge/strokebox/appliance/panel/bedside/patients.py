@@ -27,10 +27,8 @@ def name_on_panel(box: Box, patient_id: int, identifier: str) -> str:
 
 def recent_patients(box: Box, database: Database) -> tuple[list[Patient], list[str]]:
     """Return them, and their names. One more name, if there is one, leads to all the others."""
-    _, known = (
-        box.translate,
-        [one for one in list_patients(database, limit=_RECENT + 1) if not one.demo],
-    )
+    _ = box.translate
+    known = [one for one in list_patients(database, limit=_RECENT + 1) if not one.demo]
     names = [name_on_panel(box, one.id, one.identifier) for one in known[:_RECENT]]
     return known[:_RECENT], [*names, _("Find another")] if len(known) > _RECENT else names
 
@@ -60,7 +58,8 @@ def _narrow(box: Box, named: list[tuple[str, Patient]]) -> Patient | None:
         " - ".join(name[len(shared) :][:_RANGE_LETTERS] for name, __ in (group[0], group[-1]))
         for group in groups
     ]
-    title, place = f"{shared}..." if shared else _("Patient"), 0
+    title = f"{shared}..." if shared else _("Patient")
+    place = 0
     while (place := box.panel.choose(Screen(title=title), ranges, place)) is not None:
         if patient := _narrow(box, groups[place]):
             return patient

@@ -13,7 +13,8 @@ from strokebox.store.visits import Visit, mark_read
 
 
 def referral_screen(box: Box, visit: Visit, *, is_saved: bool = True) -> Screen:
-    _, found = box.translate, visit.assessment
+    _ = box.translate
+    found = visit.assessment
     lines = [*referral.call_outs(found, _), *referral.whom_to_call(box.config.referral, _)]
     if found.last_well_band or visit.last_well_time:
         lines.append(

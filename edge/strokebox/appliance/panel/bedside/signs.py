@@ -147,7 +147,9 @@ class SignsFlow:
         return self._box.panel.ask(screen, answers)
 
     def _ask_sign(self, sign: str) -> bool:
-        box, _, was_sudden = self._box, self._box.translate, bool(self._sudden)
+        box = self._box
+        _ = self._box.translate
+        was_sudden = bool(self._sudden)
         corner = f"{SIGNS.index(sign) + 1}/{len(SIGNS)}"
         while answer := self._ask(referral.sign_names(_)[sign], referral.answer_names(_), corner):
             visit = self._store(**{sign: answer})
@@ -169,7 +171,8 @@ class SignsFlow:
 
         Choosing a sign marks it, or takes its mark away. The question stays until its "No".
         """
-        box, _ = self._box, self._box.translate
+        box = self._box
+        _ = self._box.translate
         while True:
             passed = self._shown.assessment.signs_passed
             signs = {
@@ -205,7 +208,9 @@ class SignsFlow:
         return bool(answer)
 
     def _sum_up(self) -> bool:
-        box, _, visit = self._box, self._box.translate, self._store()
+        box = self._box
+        _ = self._box.translate
+        visit = self._store()
         lines = referral.describe_signs(visit.assessment, _)
         if self._has_onset:
             lines.append(

@@ -36,7 +36,8 @@ _REDRAW = -1  # in place of a choice
 
 
 def new_visit(box: Box, database: Database) -> None:
-    _, (recent, names) = box.translate, recent_patients(box, database)
+    _ = box.translate
+    (recent, names) = recent_patients(box, database)
     while (
         place := box.panel.choose(Screen(title=_("Patient")), [_("New patient"), *names])
     ) is not None:
@@ -103,7 +104,9 @@ def _outline(database: Database, visit_id: int) -> object:
 
 
 def visit_menu(box: Box, database: Database, visit_id: int) -> None:
-    _, facts, place = box.translate, VisitFacts(box, database, visit_id), 0
+    _ = box.translate
+    facts = VisitFacts(box, database, visit_id)
+    place = 0
     while visit := find_visit(database, visit_id):
         patient = patient_by_id(database, visit.patient_id)
         consent = {True: _("Yes"), False: _("No"), None: "-"}[patient.consent]

@@ -8,13 +8,19 @@ from strokebox.appliance.panel.drawing.screen import Screen
 from strokebox.core.phases import Activity
 from strokebox.core.sides import BodySide
 
-_GROUND, _INK, _DIM, _ACCENT = "#0c1117", "#ffffff", "#b4c0cc", "#7cc7ff"
+_GROUND = "#0c1117"
+_INK = "#ffffff"
+_DIM = "#b4c0cc"
+_ACCENT = "#7cc7ff"
 # Nothing is green, which would read as an all-clear.
 _HEADER = {"plain": "#1f3b57", "caution": "#7a5200", "alert": "#b3151b"}
 _HEADLINE_INK = {"plain": _INK, "caution": "#ffd25e", "alert": "#ffb3a8"}
-_BADGE, _FEEDBACK = "#e6c8ff", "#ffb000"
+_BADGE = "#e6c8ff"
+_FEEDBACK = "#ffb000"
 
-_TITLE, _SMALL, _OPTION = Type(16, 28, bold=True), Type(13, 22, bold=True), Type(19, 30, bold=True)
+_TITLE = Type(16, 28, bold=True)
+_SMALL = Type(13, 22, bold=True)
+_OPTION = Type(19, 30, bold=True)
 _PATIENT = Type(14, 17, bold=True)
 _COUNTDOWN = Type(48, 54, bold=True)
 _TYPES = {
@@ -24,7 +30,11 @@ _TYPES = {
     "hint": Type(15, 18),
 }
 _UNDER_CODE = Type(17, 20, bold=True)
-_MARGIN, _GAP, _BAR, _PICTURE, _HEAD = 8, 5, 14, 76, 106
+_MARGIN = 8
+_GAP = 5
+_BAR = 14
+_PICTURE = 76
+_HEAD = 106
 _LARGEST_PICTURE = 136
 _QR_CODE = 132  # four pixels a module, up to version 3
 _FEWEST_OPTIONS = 3
@@ -32,7 +42,8 @@ _FEWEST_OPTIONS = 3
 
 class ColourRenderer:
     def __init__(self, width: int, height: int) -> None:
-        self._width, self._height = width, height
+        self._width = width
+        self._height = height
         self._inner = width - 2 * _MARGIN
 
     def can_show(self, text: str) -> bool:
@@ -147,7 +158,8 @@ class ColourRenderer:
         return _HEAD
 
     def _draw_frame(self, draw: ImageDraw.ImageDraw, screen: Screen) -> None:
-        width, middle = self._width, _TITLE.row_height / 2
+        width = self._width
+        middle = _TITLE.row_height / 2
         draw.rectangle((0, 0, width, _TITLE.row_height - 1), _HEADER[screen.mood])
         _TITLE.write(
             draw,

@@ -31,7 +31,8 @@ class _Pen:
             self.dot(point, width / 2, ink)
 
     def arrow(self, points: Sequence[Point], width: float = 4, barb: float = 9) -> None:
-        (x, y), (from_x, from_y) = points[-1], points[-2]
+        (x, y) = points[-1]
+        (from_x, from_y) = points[-2]
         back = math.atan2(from_y - y, from_x - x)
         barbs = [
             (x + barb * math.cos(back + turn), y + barb * math.sin(back + turn))
@@ -198,12 +199,15 @@ def cue_picture(phase: str, pixels: int) -> Image.Image:
 @lru_cache(maxsize=4)
 def head_map(electrodes: tuple[tuple[str, bool], ...], pixels: int) -> tuple[Image.Image, ...]:
     """Return masks of the head from above, of its good electrodes (dots) and its bad (crosses)."""
-    head, good, bad = _Pen(), _Pen(), _Pen()
+    head = _Pen()
+    good = _Pen()
+    bad = _Pen()
     head.line([(43, 11), (50, 2), (57, 11)], 2)
     head.dot((50, 54), 45)
     head.dot((50, 54), 43, ink=0)
     for site, is_good in electrodes:
-        x, y = 50 + 36 * POSITIONS[site][0], 54 - 36 * POSITIONS[site][1]
+        x = 50 + 36 * POSITIONS[site][0]
+        y = 54 - 36 * POSITIONS[site][1]
         if is_good:
             good.dot((x, y), 3.6)
         else:

@@ -109,7 +109,8 @@ def _check_screen(state: SessionState, _: Translate) -> Screen:
         return replace(screen, lines=_artefact_lines(state, _), electrodes=(), mood="caution")
     if state.worst_electrode is None:
         return replace(screen, lines=(Line(_("Contact is good.")), Line(_("Press OK."))))
-    site, problem = state.worst_electrode[0], state.worst_electrode[1].name.lower()
+    site = state.worst_electrode[0]
+    problem = state.worst_electrode[1].name.lower()
     lines = (Line(f"{site}: {name_problem(problem, _)}"), Line(advise(problem, _), "hint"))
     return replace(screen, lines=lines, mood="caution")
 

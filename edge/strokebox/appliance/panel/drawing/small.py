@@ -8,11 +8,16 @@ from strokebox.appliance.panel.drawing.lettering import Type, has_letters
 from strokebox.appliance.panel.drawing.pictures import cue_picture, draw_disc, head_map
 from strokebox.appliance.panel.drawing.screen import Screen, shorten, wrap
 
-_WIDTH, _HEIGHT = 128, 64
-_PLAIN, _BOLD = Type(11, 12, crisp=True), Type(11, 12, bold=True, crisp=True)
+_WIDTH = 128
+_HEIGHT = 64
+_PLAIN = Type(11, 12, crisp=True)
+_BOLD = Type(11, 12, bold=True, crisp=True)
 _STYLES = {"figure": Type(24, 12, bold=True, crisp=True), "headline": _BOLD}
-_TOP, _BODY_ROWS, _FIGURE = 14, 4, 46
-COLUMNS, ROWS = 20, 4
+_TOP = 14
+_BODY_ROWS = 4
+_FIGURE = 46
+COLUMNS = 20
+ROWS = 4
 _CELL = (14, 26)
 
 
@@ -59,7 +64,8 @@ class MonoRenderer:
             masks = (cue_picture(screen.picture, _FIGURE),)
         for mask in masks:
             image.paste(1, (0, _TOP + 2), mask.point(lambda level: 255 if level > 100 else 0, "1"))
-        left, rows = _FIGURE + 2 if screen.picture or screen.electrodes else 0, self._rows(screen)
+        left = _FIGURE + 2 if screen.picture or screen.electrodes else 0
+        rows = self._rows(screen)
         for number, (row, style) in enumerate(rows):
             lift = (style.pixels - _PLAIN.pixels) // 4
             draw.text((left, _TOP + number * style.row_height - lift), row, 1, style.font)
@@ -127,7 +133,8 @@ class CharacterRenderer:
     def draw(self, screen: Screen) -> Image.Image:
         """A likeness, for the phone's mirror."""
         image = Image.new("RGB", (_CELL[0] * (COLUMNS + 1), _CELL[1] * ROWS + 12), "#16309c")
-        draw, font = ImageDraw.Draw(image), Type(17, _CELL[1]).font
+        draw = ImageDraw.Draw(image)
+        font = Type(17, _CELL[1]).font
         for row, text in enumerate(self.rows(screen)):
             for column, letter in enumerate(text):
                 draw.text(

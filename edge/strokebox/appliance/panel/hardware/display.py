@@ -16,7 +16,8 @@ from strokebox.site.config import DisplaySettings
 
 _RETRY_S = 10.0
 # luma's own figures for the modules that need time to reset; it waits for neither unless told.
-_RESET_HOLD_S, _RESET_RELEASE_S = 0.1, 0.15
+_RESET_HOLD_S = 0.1
+_RESET_RELEASE_S = 0.15
 # A command that does nothing, for each display on I2C.
 _NO_OPERATION = {"ssd1306": 0xE3, "hd44780": 0x00}
 _log = logging.getLogger(__name__)
@@ -107,7 +108,9 @@ class Display:
     """With no `connect` there is no device, and only the phone's mirror shows the screens."""
 
     def __init__(self, renderer: Renderer, connect: Callable[[], Any] | None, clock: Clock) -> None:
-        self.renderer, self._connect, self.clock = renderer, connect, clock
+        self.renderer = renderer
+        self._connect = connect
+        self.clock = clock
         self.device: Any = None
         self.failure: str | None = None
         self._shown: Screen | None = None
@@ -115,7 +118,8 @@ class Display:
 
     def change_to(self, settings: DisplaySettings) -> None:
         self.close()
-        self.renderer, self.failure = renderer_for(settings), None
+        self.renderer = renderer_for(settings)
+        self.failure = None
         self._connect = self._connect and partial(open_device, settings)
         self._next_try_s = self.clock.monotonic()
 
@@ -132,9 +136,11 @@ class Display:
             if self.failure is None:
                 _log.error("The display failed, and the box goes on without it. %s", error)
             self.close()
-            self.failure, self._next_try_s = str(error), self.clock.monotonic() + _RETRY_S
+            self.failure = str(error)
+            self._next_try_s = self.clock.monotonic() + _RETRY_S
         else:
-            self._shown, self.failure = screen, None
+            self._shown = screen
+            self.failure = None
 
     def close(self) -> None:
         try:

@@ -36,7 +36,8 @@ class Speaker:
     """Speaks cues aloud. New words cut off the old, as a late cue is a wrong cue."""
 
     def __init__(self, settings: SpeechSettings, language: Language) -> None:
-        self._settings, self.language = settings, language
+        self._settings = settings
+        self.language = language
         self._waiting: queue.SimpleQueue[str | None] = queue.SimpleQueue()
         self._running: subprocess.Popen[bytes] | None = None
         self._thread: threading.Thread | None = None
@@ -72,7 +73,8 @@ class Speaker:
             self._run(["aplay", "--quiet", f"--device={choose_device(self._settings)}"], sound)
 
     def _run(self, command: list[str], given: bytes) -> bytes:
-        name, pipe = command[0], subprocess.PIPE
+        name = command[0]
+        pipe = subprocess.PIPE
         try:
             process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe)  # noqa: S603
         except OSError as error:

@@ -5,7 +5,9 @@ from strokebox.core.sides import BodySide
 
 Tune = tuple[tuple[int, float], ...]  # hertz, or 0 for silence, and seconds
 
-_LOW, _MIDDLE, _HIGH = 330, 523, 784
+_LOW = 330
+_MIDDLE = 523
+_HIGH = 784
 _GAP = (0, 0.08)
 _TUNES: dict[str, Tune] = {
     "eyes_open": ((_LOW, 0.2), (_HIGH, 0.4)),

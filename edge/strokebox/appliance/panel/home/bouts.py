@@ -37,7 +37,9 @@ class Ending(Enum):
 
 def _seat(box: Box, session: Session, coach: Coach) -> Ending | None:
     """Check the electrodes, and begin as soon as they sit. Return why not, if it did not."""
-    _, panel, before = box.translate, box.panel, session.state
+    _ = box.translate
+    panel = box.panel
+    before = session.state
     buttons = (_("Pause"), _("Skip"), _("Start"))
     words = (Line(_("OK: start anyway")), Line(_("Next: no headset")))
     offer = Screen(title=_("Electrodes"), lines=words, buttons=buttons)
@@ -48,7 +50,8 @@ def _seat(box: Box, session: Session, coach: Coach) -> Ending | None:
             panel.say(offer.aloud_after(panel.screen))
         panel.show(offer if is_offered else replace(coach.screen(state), buttons=buttons))
         give_signals(box, state, before)
-        before, button = state, panel.wait(0)
+        before = state
+        button = panel.wait(0)
         if button in (Button.BACK, Button.NEXT) or state.elapsed_s > LONGEST_CHECK_S:
             session.cancel()
             return Ending.NO_HEADSET if button == Button.NEXT else Ending.PAUSED
@@ -60,7 +63,8 @@ def _seat(box: Box, session: Session, coach: Coach) -> Ending | None:
 def _follow(
     box: Box, session: Session | CuedSession, coach: Coach, is_outdated: Callable[[], bool]
 ) -> Ending:
-    panel, before = box.panel, replace(session.state, stage=Stage.CHECK)
+    panel = box.panel
+    before = replace(session.state, stage=Stage.CHECK)
     ending = Ending.DONE
     looked_s = box.clock.monotonic()
     coach.follow(before)  # presses made until now are no repetitions
@@ -100,7 +104,8 @@ def without_headset(
 
 def _wait_for_headset(box: Box, trouble: str, share_tried: float) -> Ending | None:
     """Say what is wrong for a moment. Return None to look for the headset again."""
-    _, panel = box.translate, box.panel
+    _ = box.translate
+    panel = box.panel
     lines = (Line(_("No headset"), "headline"), Line(trouble, "hint"), Line(_("OK: go on without")))
     buttons = (_("Pause"), "", _("Go on"))
     screen = Screen(
@@ -126,7 +131,8 @@ def with_headset(
     is_seated: bool,
 ) -> tuple[Ending, SessionState | None]:
     """Return how it ended, and the last state of its session, if one was begun."""
-    _, panel = box.translate, box.panel
+    _ = box.translate
+    panel = box.panel
     with panel.busy():
         if not is_seated:
             panel.show(message(_("Headset"), _("Looking for headset"), mood="plain"))

@@ -36,7 +36,8 @@ class DailyCheck:
 
     def run(self) -> Ending:
         """Return `OUTDATED` after an alarm, which ends the day."""
-        box, _ = self._box, self._box.translate
+        box = self._box
+        _ = self._box.translate
         answer: Button | None = Button.OK
         with box.panel.busy():  # so that an alarm is not uploaded before its repeat
             ending, state = self._record(is_seated=False)
@@ -60,7 +61,9 @@ class DailyCheck:
         return Ending.OUTDATED
 
     def _record(self, *, is_seated: bool) -> tuple[Ending, SessionState | None]:
-        box, database, request = self._box, self._database, self._request
+        box = self._box
+        database = self._database
+        request = self._request
         coach = Coach(box, database, request.day_id or 0, Bout(slot=None))
         return with_headset(box, database, request, coach, self._has_sign, is_seated=is_seated)
 
@@ -70,7 +73,9 @@ class DailyCheck:
 
     def _wake(self) -> Button | None:
         """Return OK if they woke, Back if they feel worse, and None if they did not answer."""
-        box, _, panel = self._box, self._box.translate, self._box.panel
+        box = self._box
+        _ = self._box.translate
+        panel = self._box.panel
         lines = (Line(_("Wake up. Press OK"), "headline"), Line(_("Back: I feel worse")))
         buttons = (_("Feel worse"), "", _("OK"))
         screen = Screen(title=_("Daily check"), lines=lines, buttons=buttons, mood="caution")

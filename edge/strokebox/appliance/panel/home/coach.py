@@ -61,7 +61,8 @@ class Coach:
 
     def follow(self, state: SessionState) -> None:
         """Take in what has happened since the last call."""
-        _, panel = self._box.translate, self._box.panel
+        _ = self._box.translate
+        panel = self._box.panel
         had_met_goal = self._has_met_goal
         presses = panel.counter.total - self._presses
         self._presses += presses
@@ -95,7 +96,8 @@ class Coach:
         """
         if not (self.bout.cued_s or self._bout_id):
             return True
-        database, self._saved = self._database, self.bout
+        database = self._database
+        self._saved = self.bout
         with suppress(DeviceError), nullcontext() if waits else database.waiting_at_most(0):
             self._bout_id = save_bout(
                 database, self._run_id, self.bout, self._bout_id, self._session_id
@@ -108,7 +110,8 @@ class Coach:
 
     def introduction(self) -> str:
         """Return what is said in the break before an exercise."""
-        _, slot = self._box.translate, self.bout.slot
+        _ = self._box.translate
+        slot = self.bout.slot
         words = [_("Now: {exercise}.").format(exercise=name_exercise(slot.kind, _))] if slot else []
         if self.bout.is_movement:
             words.append(f"{self._instruction()}.")

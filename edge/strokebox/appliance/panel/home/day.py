@@ -132,14 +132,16 @@ class TodaysRun:
         return ending
 
     def _tell_unsaved(self) -> None:
-        _, panel = self._box.translate, self._box.panel
+        _ = self._box.translate
+        panel = self._box.panel
         panel.sound("fault")
         panel.forget_presses()
         panel.read(message(_("Disk"), _("NOT saved"), _("Tell your therapist."), mood="alert"))
 
     def _pause(self, *, is_checked: bool) -> bool:
         """Show the paused screen, and return whether to go on."""
-        box, _ = self._box, self._box.translate
+        box = self._box
+        _ = self._box.translate
         lines = (
             Line(_("OK: go on"), "headline"),
             Line(_("Next: stop for today")),

@@ -69,7 +69,8 @@ def has_unsaved_call(box: Box) -> bool:
 
 def call_out(box: Box, cause: str) -> None:
     """Sound the alarm again and again, for someone who does not answer, until a press."""
-    _, panel = box.translate, box.panel
+    _ = box.translate
+    panel = box.panel
     screen = replace(help_screen(box, cause, _("They do not answer.")), buttons=("", "", _("OK")))
     box.upload_soon()
     panel.light("fault")
@@ -101,7 +102,8 @@ class FeelingWorse:
         self._unsaved: dict[str, str] = {}
 
     def run(self) -> None:
-        box, _ = self._box, self._box.translate
+        box = self._box
+        _ = self._box.translate
         with box.panel.about(""), box.panel.asking():
             # It is stored before it is shown, so that no power cut can lose what was seen.
             self._store({"felt_worse": "yes"}, patience_s=0)
@@ -139,7 +141,8 @@ class FeelingWorse:
         return with_picture(self._box, screen, "call")
 
     def _question(self, sign: str, answers: tuple[str, str]) -> Screen:
-        box, _ = self._box, self._box.translate
+        box = self._box
+        _ = self._box.translate
         lines = (Line(_questions(_)[sign], "headline"),)
         screen = Screen(title=call_line(box).text, lines=lines, options=answers, mood="alert")
         if box.panel.display.renderer.is_shortened(screen):  # half a number is worse than none
@@ -148,7 +151,8 @@ class FeelingWorse:
 
     def _ask(self) -> bool | None:
         """Ask of each sign. Return whether one is sudden, or None if the press was a mistake."""
-        panel, _ = self._box.panel, self._box.translate
+        panel = self._box.panel
+        _ = self._box.translate
         answers = (_("Yes, suddenly"), _("No"))
         place = -1
         while place < len(SIGNS):
@@ -170,7 +174,8 @@ class FeelingWorse:
         return False
 
     def _advise(self, *, has_sign: bool | None) -> None:
-        box, _ = self._box, self._box.translate
+        box = self._box
+        _ = self._box.translate
         unsaved = _("NOT saved. Write it down.") if self._unsaved else ""
         if has_sign:
             tell_to_get_help(box, _("A sudden sign"), unsaved)
@@ -199,7 +204,8 @@ class FeelingWorse:
         return not self._unsaved
 
     def _save(self) -> Visit:
-        database, clock = self._database, self._box.clock
+        database = self._database
+        clock = self._box.clock
         visit = find_visit(database, self._visit.id) if self._visit else self._standing_visit()
         self._is_repeated |= bool(visit and not self._visit)
         number = visit.id if visit else begin_visit(database, self._patient_id, self._pressed)

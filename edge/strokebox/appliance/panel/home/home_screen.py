@@ -42,7 +42,8 @@ def home_screen(box: Box, database: Database, patient: Patient) -> bool:
 
 
 def _offer_help(box: Box, alarm: Alarm | None) -> Button | None:
-    _, panel = box.translate, box.panel
+    _ = box.translate
+    panel = box.panel
     cause = name_cause(alarm, _)
     is_emulated = bool(alarm and alarm.session and alarm.session.emulated)
     buttons = (_("Feel worse"), _("Menu"), _("More"))

@@ -16,7 +16,8 @@ from strokebox.store.patients import Patient
 
 def own_menu(box: Box, database: Database, patient: Patient) -> bool:
     """Offer it once. Return False to shut down, which is first so that it takes three presses."""
-    _, panel = box.translate, box.panel
+    _ = box.translate
+    panel = box.panel
     actions: dict[str, Callable[[], None]] = {
         _("My progress"): partial(show_progress, box, database, patient.id),
         _("USB stick"): partial(stick_menu, box, database, patient),

@@ -20,7 +20,8 @@ from strokebox.store.visits import list_unread
 
 
 def _gives_pin(box: Box) -> bool:
-    _, typed = box.translate, ""
+    _ = box.translate
+    typed = ""
     dial = Dial(box, _("Staff"), _("PIN"))
     while left := box.staff_pin.digits - len(typed):
         if (digit := dial.digit("*" * len(typed) + "{}" + "_" * (left - 1))) is None:
@@ -51,7 +52,8 @@ def _deal_with_alarms(box: Box, database: Database, patient_id: int) -> None:
 def _actions(
     box: Box, database: Database, household: Household, *, is_open: bool
 ) -> dict[str, Callable[[Box, Database], None]]:
-    _, patient_id = box.translate, household.resident.id
+    _ = box.translate
+    patient_id = household.resident.id
     actions: dict[str, Callable[[Box, Database], None]] = {}
     if list_alarms(database, patient_id, open_only=True):
         actions[_("Alarms")] = lambda box, database: _deal_with_alarms(box, database, patient_id)

@@ -30,7 +30,8 @@ def stick_menu(box: Box, database: Database, patient: Patient) -> None:
 
 
 def _take_programme(box: Box, database: Database, patient: Patient) -> None:
-    _, panel = box.translate, box.panel
+    _ = box.translate
+    panel = box.panel
     if not (stick := sticks.find_stick(box)):
         return
     try:

@@ -22,7 +22,8 @@ def follow_alarm(
     box: Box, database: Database, request: SessionRequest, state: SessionState
 ) -> SessionRequest | None:
     """Return the repeat, if one is wanted. A sudden sign leaves no time for it."""
-    _, visit = box.translate, visit_of(database, request)
+    _ = box.translate
+    visit = visit_of(database, request)
     if not (visit and visit.assessment.answers):
         signs = SignsFlow(box, database, request.patient_id, visit)
         signs.run()

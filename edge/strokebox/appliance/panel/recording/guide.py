@@ -30,7 +30,8 @@ from strokebox.store.visits import Visit
 
 
 def guide(box: Box, database: Database, request: SessionRequest) -> None:
-    _, panel = box.translate, box.panel
+    _ = box.translate
+    panel = box.panel
     if (free_mb := database.free_mb()) < LOW_DISK_MB:
         left = _("{size} MB are free.").format(size=free_mb)
         if not panel.read(
@@ -96,7 +97,8 @@ def _settle_doubt(
 
 
 def _announce(box: Box, database: Database, request: SessionRequest, state: SessionState) -> None:
-    _, panel = box.translate, box.panel
+    _ = box.translate
+    panel = box.panel
     panel.forget_presses()
     panel.show(panel.reading_pages(_closing_screens(box, database, request, state)[0])[0])
     if _referred(database, request) or (state.result and state.result.new_slowing):
@@ -115,7 +117,9 @@ def _closing_screens(
     box: Box, database: Database, request: SessionRequest, state: SessionState
 ) -> list[Screen]:
     """What to do for the patient comes first, then what went wrong, then the result."""
-    _, result, visit = box.translate, state.result, _referred(database, request)
+    _ = box.translate
+    result = state.result
+    visit = _referred(database, request)
     first = [*([referral_screen(box, visit)] if visit else []), *screens.mishap_screens(state, _)]
     if result is None:
         return first
@@ -140,7 +144,8 @@ def _closing_screens(
 def _another_minute(
     box: Box, request: SessionRequest, state: SessionState
 ) -> SessionRequest | None:
-    _, minute = box.translate, replace(request, protocol=find_protocol("eyes-closed"))
+    _ = box.translate
+    minute = replace(request, protocol=find_protocol("eyes-closed"))
     if (
         state.result
         and state.result.needs_longer
@@ -177,5 +182,6 @@ def _was_spoilt(state: SessionState) -> bool:
 
 
 def _wants_minute(box: Box, title: str, question: str) -> bool:
-    _, screen = box.translate, Screen(title=title, lines=(Line(question),), mood="caution")
+    _ = box.translate
+    screen = Screen(title=title, lines=(Line(question),), mood="caution")
     return box.panel.choose(screen, [_("Yes"), _("No")]) == 0

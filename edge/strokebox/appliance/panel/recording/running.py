@@ -50,7 +50,8 @@ def record(
 
     `announce` is given the end before the headset is closed, which takes a moment.
     """
-    _, panel = box.translate, box.panel
+    _ = box.translate
+    panel = box.panel
     while True:
         try:
             with panel.busy():
@@ -109,15 +110,18 @@ def _run(
 
 
 def _follow(box: Box, database: Database, request: SessionRequest, session: Session) -> None:
-    _, panel = box.translate, box.panel
-    confirm_until_s, before = 0.0, session.state
+    _ = box.translate
+    panel = box.panel
+    confirm_until_s = 0.0
+    before = session.state
     while (state := session.step()).running:
         if before.stage == Stage.CHECK:
             _name_patient(box, database, request)
         confirming = box.clock.monotonic() < confirm_until_s
         panel.show(screens.stop_screen(_) if confirming else screens.live_screen(state, _))
         give_signals(box, state, before)
-        before, button = state, panel.wait(0)
+        before = state
+        button = panel.wait(0)
         if state.stage == Stage.CHECK:
             if button == Button.BACK or state.elapsed_s > LONGEST_CHECK_S:
                 session.cancel()
@@ -135,7 +139,8 @@ def _is_stopped(state: SessionState) -> bool:
 
 def give_signals(box: Box, state: SessionState, before: SessionState) -> None:
     """Work the light, the tones, the spoken cues and any hand trainer."""
-    _, panel = box.translate, box.panel
+    _ = box.translate
+    panel = box.panel
     if panel.trainer:
         panel.trainer.follow(state)
     panel.light("fault" if _is_stopped(state) or state.unsaved_because else "recording")
@@ -151,7 +156,8 @@ def give_signals(box: Box, state: SessionState, before: SessionState) -> None:
 
 
 def _check_impedance(box: Box, cyton: Cyton) -> bool:
-    _, lines = box.translate, list[Line]()
+    _ = box.translate
+    lines = list[Line]()
     for site, kilohms in cyton.measure_impedance():
         reading = _("no contact") if kilohms is None else f"{kilohms:.0f} kOhm"
         lines.append(Line(f"{site}: {reading}"))

@@ -40,7 +40,8 @@ def _upkeep_menu(box: Box, database: Database) -> None:
 
 def upkeep_notices(box: Box, database: Database) -> list[str]:
     """Return the notices for the home screen, the most pressing first."""
-    _, notices = box.translate, []
+    _ = box.translate
+    notices = []
     if not database.can_save():
         notices.append(_("Cannot save"))
     if database.free_mb() < LOW_DISK_MB:
@@ -62,7 +63,8 @@ def upkeep_notices(box: Box, database: Database) -> list[str]:
 
 
 def show_uploads(box: Box, database: Database) -> None:
-    _, settings = box.translate, box.config.sync
+    _ = box.translate
+    settings = box.config.sync
     box.upload_soon()
     lines = describe_backlog(
         outbox.backlog(database, emulated_too=settings.upload_emulated), bool(settings.url), _

@@ -37,7 +37,8 @@ def pair_phone(box: Box) -> None:
 
 def _connect(box: Box, wifi: Wifi) -> bool:
     """Set up the Wi-Fi, and return whether a phone can now reach the box."""
-    _, panel = box.translate, box.panel
+    _ = box.translate
+    panel = box.panel
     network.save_wifi(box.home, wifi)
     name = (Line(wifi.own_name), Line(wifi.own_password))
     if wifi.route == "phone":
@@ -69,7 +70,8 @@ def _connect(box: Box, wifi: Wifi) -> bool:
 
 
 def _show_code(box: Box) -> None:
-    _, address = box.translate, box.find_address()
+    _ = box.translate
+    address = box.find_address()
     if address is None:
         box.panel.read(
             message(_("Pair a phone"), _("Not on a network"), _("See the manual: phone page."))

@@ -29,7 +29,8 @@ def ask_language(box: Box) -> dict[str, str] | None:
 
 def ask_time_zone(box: Box) -> dict[str, str] | None:
     """Go by the country's first letter, the country and the city. Back goes up one step."""
-    _, zones = box.translate, zones_by_country()
+    _ = box.translate
+    zones = zones_by_country()
     likely = [name for name in zones if name == _LIKELY_COUNTRY.get(box.config.language)]
     groups = {name: [name] for name in likely}
     for name in zones:
@@ -43,7 +44,8 @@ def ask_time_zone(box: Box) -> dict[str, str] | None:
 
 
 def _ask_country(box: Box, zones: dict[str, list[str]]) -> str | None:
-    _, countries = box.translate, list(zones)
+    _ = box.translate
+    countries = list(zones)
     if len(countries) == 1:
         return _ask_city(box, zones[countries[0]])
     place: int | None = 0

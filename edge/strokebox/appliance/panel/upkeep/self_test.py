@@ -74,7 +74,8 @@ class SelfTest:
             return
         finally:
             self.panel.light("ready")
-        _, doctor = self.translate, Doctor(self.home, self.clock)
+        _ = self.translate
+        doctor = Doctor(self.home, self.clock)
         yield from show_while(
             self.panel,
             self._screen(_("Checking the box")),
@@ -95,7 +96,8 @@ class SelfTest:
         return None
 
     def _buttons(self) -> Diagnosis:
-        _, faults = self.translate, []
+        _ = self.translate
+        faults = []
         if self.panel.controls is None:
             return Diagnosis("buttons", "warning", phrase("Not checked, as the pins are not open."))
         for button, name in zip(Button, (_("Back"), _("Next"), _("OK")), strict=True):
@@ -116,7 +118,8 @@ class SelfTest:
         return Diagnosis("buttons", "ok", "Back, Next and OK each came when asked for.")
 
     def _outputs(self) -> Iterator[Diagnosis]:
-        _, panel = self.translate, self.panel
+        _ = self.translate
+        panel = self.panel
         if panel.display.failure:
             yield Diagnosis("display", "failed", panel.display.failure)
         else:
@@ -164,7 +167,8 @@ class SelfTest:
             yield Diagnosis("headset", "failed", explain(error))
 
     def _wearer(self, headset: Headset) -> Iterator[Diagnosis]:
-        heard_uv, info = self._record_tasks(headset), headset.info
+        heard_uv = self._record_tasks(headset)
+        info = headset.info
         lost = float(np.isnan(np.hstack(list(heard_uv.values()))).mean())
         if lost > 0.05:
             yield Diagnosis(
@@ -187,14 +191,16 @@ class SelfTest:
             yield judge(*levels_uv.values())
 
     def _record_tasks(self, headset: Headset) -> dict[str, Floats]:
-        _, rate_hz = self.translate, headset.info.rate_hz
+        _ = self.translate
+        rate_hz = headset.info.rate_hz
         cues = {
             "still": _("Keep still, eyes open"),
             "blink": _("Blink hard, once a second"),
             "shut": _("Shut your eyes until the tone"),
             "tap": _("Keep tapping one electrode on the wearer's LEFT"),
         }
-        badge, heard_uv = emulated_badge(headset.info.emulated, _), {}
+        badge = emulated_badge(headset.info.emulated, _)
+        heard_uv = {}
         signal_uv: Floats = np.empty((len(headset.info.sites), 0))
         headset.start()
         for (task, seconds), step in zip(_TASKS_S.items(), _PROTOCOL.steps, strict=True):

@@ -14,7 +14,8 @@ from strokebox.sync.stick_place import is_stick
 
 
 def run_self_test(box: Box) -> None:
-    _, stick = box.translate, box.config.sync.stick
+    _ = box.translate
+    stick = box.config.sync.stick
     test = SelfTest(box.panel, box.home, box.clock, _, box.connect)
     found = list(test.run())
     has_stick = is_stick(Path(stick), stick)

@@ -65,7 +65,8 @@ def _take_from_stick(box: Box) -> None:
 
 
 def _offer_file(box: Box, path: Path, file: files.SettingsFile) -> None:
-    _, verdict = box.translate, files.check_file(box.home, file)
+    _ = box.translate
+    verdict = files.check_file(box.home, file)
     if verdict.plan:
         listed = files.list_changes(file, verdict.plan, _)
         lines = tuple(Line(f"{name} = {value}") for name, value in listed.items())
@@ -90,7 +91,8 @@ def _offer_file(box: Box, path: Path, file: files.SettingsFile) -> None:
 
 def answer_phone(box: Box, request: Request) -> None:
     """Ask whether the phone that shows this number may change the settings."""
-    _, access = box.translate, box.settings_access
+    _ = box.translate
+    access = box.settings_access
     question = _("Allow phone {number}?").format(number=request.number)
     heading = Screen(title=_("Settings"), lines=(Line(question, "headline"),), mood="caution")
     with box.panel.by_hand(), box.panel.until_changed(lambda: access.asking):

@@ -17,7 +17,8 @@ from strokebox.sync.stick_place import is_stick
 
 def find_stick(box: Box) -> Path | None:
     """Return the stick's folder. If there is none, say so on the panel."""
-    _, folder = box.translate, Path(box.config.sync.stick)
+    _ = box.translate
+    folder = Path(box.config.sync.stick)
     if is_stick(folder, box.config.sync.stick):
         return folder
     box.panel.read(message(_("USB stick"), _("No stick found"), _("Plug it in, and try again.")))
@@ -30,7 +31,8 @@ def _agrees(box: Box, question: Screen) -> bool:
 
 
 def back_up(box: Box, database: Database) -> None:
-    _, settings = box.translate, box.config.backup
+    _ = box.translate
+    settings = box.config.backup
     if not find_stick(box):
         return
     plain = message(_("Back up"), _("It is not encrypted."), _("Go on?"))
@@ -52,7 +54,8 @@ def back_up(box: Box, database: Database) -> None:
 def upload_by_stick(box: Box, database: Database) -> None:
     from strokebox.sync import stick
 
-    _, lines = box.translate, []
+    _ = box.translate
+    lines = []
     if not (folder := find_stick(box)):
         return
     box.panel.show(message(_("USB stick"), _("Do not remove it"), mood="plain"))
@@ -79,7 +82,9 @@ def describe_upgrade(state: str, _: Translate) -> str:
 
 
 def upgrade(box: Box) -> None:
-    _, panel, upgrader = box.translate, box.panel, Upgrader.find(box.clock)
+    _ = box.translate
+    panel = box.panel
+    upgrader = Upgrader.find(box.clock)
     if not (stick := find_stick(box)):
         return
     if not (stick / BUNDLE).is_dir():

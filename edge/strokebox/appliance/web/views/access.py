@@ -15,7 +15,8 @@ views = Blueprint("access", __name__)
 def pair() -> ResponseReturnValue:
     if request.method != "POST":
         return page("pair", code=request.args.get("code", "")[:6])  # from the QR code
-    _, pairing = the_box().translate, the_box().pairing
+    _ = the_box().translate
+    pairing = the_box().pairing
     outcome, token = pairing.log_in(request.form.get("code", ""))
     if outcome == "too_many":
         refusal = refuse(429, _("Too many tries. Wait a minute."))

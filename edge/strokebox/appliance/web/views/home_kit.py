@@ -44,7 +44,8 @@ _PAGE = 30
 
 @views.get("/patients/<int:patient_id>/programme")
 def show(patient_id: int) -> str:
-    box, database = the_box(), the_database()
+    box = the_box()
+    database = the_database()
     with database.snapshot():
         patient = patient_by_id(database, patient_id)
         stored = programmes.programme_of(database, patient_id)
@@ -103,8 +104,10 @@ def _read_programme() -> Programme:
 
 def _read_new_pin(patient_id: int) -> str:
     """Return any new PIN. Without one, home mode would lock staff out of other patients."""
-    box, database = the_box(), the_database()
-    _, typed = box.translate, request.form.get("staff_pin", "").strip()
+    box = the_box()
+    database = the_database()
+    _ = box.translate
+    typed = request.form.get("staff_pin", "").strip()
     if locked_household() and (typed or "at_home" not in request.form):
         raise LockedError
     begins = "at_home" in request.form and programmes.patient_at_home(database) is None

@@ -33,7 +33,8 @@ def mirror() -> str:
 @views.get("/panel.json")
 def state() -> ResponseReturnValue:
     panel = the_box().panel
-    number, screen = panel.screens_shown, _screen()
+    number = panel.screens_shown
+    screen = _screen()
     return {
         "screen": number,
         "text": screen.as_text(),
@@ -45,7 +46,8 @@ def state() -> ResponseReturnValue:
 
 @views.get("/panel.png")
 def picture() -> Response:
-    panel, content = the_box().panel, io.BytesIO()
+    panel = the_box().panel
+    content = io.BytesIO()
     panel.display.renderer.draw(_screen()).save(content, "PNG", compress_level=1)
     return Response(content.getvalue(), mimetype="image/png")
 

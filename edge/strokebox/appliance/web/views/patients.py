@@ -45,7 +45,9 @@ _SHORTEST_PSEUDONYM = 32
 
 @views.get("/patients")
 def listing() -> str:
-    box, database, sought = the_box(), the_database(), request.args.get("q", "").strip()
+    box = the_box()
+    database = the_database()
+    sought = request.args.get("q", "").strip()
     found, skip = paged(partial(patients.list_patients, database, containing=sought), _PAGE)
     if not found and len(sought) >= _SHORTEST_PSEUDONYM:
         found = find_by_pseudonym(
@@ -161,7 +163,8 @@ def _visit_to_start(patient_id: int, protocol: Protocol | None) -> visits.Visit 
 
     Signs that come with the request are stored before anything can refuse it.
     """
-    box, database = the_box(), the_database()
+    box = the_box()
+    database = the_database()
     if number := request.form.get("visit", type=int):
         named = [one for one in visits.list_visits(database, patient_id) if one.id == number]
         _ = box.translate
@@ -184,7 +187,8 @@ def _visit_to_start(patient_id: int, protocol: Protocol | None) -> visits.Visit 
 def start(patient_id: int) -> ResponseReturnValue:
     box = the_box()
     patient = addressed_patient(patient_id)
-    _, protocols = box.translate, {protocol.name: protocol for protocol in usable_protocols(box)[0]}
+    _ = box.translate
+    protocols = {protocol.name: protocol for protocol in usable_protocols(box)[0]}
     protocol = protocols.get(request.form.get("protocol", ""))
     visit = _visit_to_start(patient_id, protocol)
     urgently = f"{order_as_sentence(visit.refer, _)} " if visit and visit.refer else ""

@@ -51,7 +51,8 @@ def compare(session_id: int) -> str:
 
     The other session must be the same person's, so it is as private as the addressed one.
     """
-    _, database = the_box().translate, the_database()
+    _ = the_box().translate
+    database = the_database()
     pair = choose_pair(database, session_id, number_in_address("with"))
     remeasure(database, pair.later.patient_id, first=[one.id for one in pair])
     links = {f"/sessions/{one.id}": f"{_('Report')} {one.id}" for one in pair}
@@ -87,8 +88,11 @@ def correct(number: int, is_visit: bool) -> ResponseReturnValue:
 
     Either way an ID must be typed: the new patient's to move it, and its own to delete it.
     """
-    box, database, typed = the_box(), the_database(), request.form.get("identifier", "")
-    _, action = box.translate, request.form.get("action")
+    box = the_box()
+    database = the_database()
+    typed = request.form.get("identifier", "")
+    _ = box.translate
+    action = request.form.get("action")
     record = (
         require_visit(database, number) if is_visit else sessions.require_session(database, number)
     )

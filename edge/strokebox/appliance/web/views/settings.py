@@ -109,7 +109,8 @@ def try_server() -> ResponseReturnValue:
 
     box = the_box()
     _require_leave()
-    _, server = box.translate, replace(box.config.sync, timeout_s=_TEST_TIMEOUT_S)
+    _ = box.translate
+    server = replace(box.config.sync, timeout_s=_TEST_TIMEOUT_S)
     try:
         with closing(Client(server, read_secrets(box.home.secrets_file), box.clock)) as client:
             client.read(["Patient?identifier=urn:strokebox:test%7Cnobody"])

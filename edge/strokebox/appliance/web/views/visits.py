@@ -194,7 +194,8 @@ def _order_to_refer(facts: Mapping[str, str]) -> str:
 
 @views.get("/visits/<int:visit_id>/note")
 def note(visit_id: int) -> str:
-    box, database = the_box(), the_database()
+    box = the_box()
+    database = the_database()
     return render_note(
         database,
         visits.require_visit(database, visit_id),

@@ -8,12 +8,18 @@ from numpy.lib.stride_tricks import sliding_window_view
 from strokebox.core.arrays import Floats
 from strokebox.dsp.spectra import shape_spectrum
 
+# These and the weights are the defaults of meegkit's ASR, to which a test holds the output.
 CUTOFF_SD = 5.0
 _WINDOW_S = 0.5
 _MOST_REMOVED_SHARE = 0.66
 # Artefacts are judged on a copy in which the brain's own 3-13 Hz counts for little.
 _WEIGHT_HZ = (0, 2, 3, 13, 16, 40, 63)
 _WEIGHTS = (3, 0.75, 0.33, 0.33, 1, 1, 3)
+# Chosen, with no fit on record.
+_MOST_CALM_SD = 3.5
+_LEAST_CALM_SHARE = 0.25  # of the windows, however restless the rest was
+
+_SD_PER_MEDIAN_ABSOLUTE_DEVIATION = 1.4826  # 1 / the normal distribution's upper quartile
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +43,7 @@ def _window_covariances(signal: Floats, rate_hz: float) -> Floats:
 
 def _centre_and_spread(values: Floats) -> tuple[Floats, Floats]:
     centre = np.median(values, axis=0)
-    return centre, 1.4826 * np.median(np.abs(values - centre), axis=0)
+    return centre, _SD_PER_MEDIAN_ABSOLUTE_DEVIATION * np.median(np.abs(values - centre), axis=0)
 
 
 def calibrate(rest: Floats, rate_hz: float, cutoff_sd: float = CUTOFF_SD) -> Calibration:
@@ -46,7 +52,7 @@ def calibrate(rest: Floats, rate_hz: float, cutoff_sd: float = CUTOFF_SD) -> Cal
     levels = np.sqrt(np.einsum("wcc->wc", covariances))
     centre, spread = _centre_and_spread(levels)
     excess = ((levels - centre) / (spread + 1e-9)).max(axis=1)
-    calm = covariances[excess <= max(3.5, float(np.quantile(excess, 0.25)))]
+    calm = covariances[excess <= max(_MOST_CALM_SD, float(np.quantile(excess, _LEAST_CALM_SHARE)))]
     variances, axes = np.linalg.eigh(calm.mean(axis=0))
     sizes = np.sqrt(np.maximum(np.einsum("ck,wcd,dk->wk", axes, calm, axes, optimize=True), 0))
     centre, spread = _centre_and_spread(sizes)

@@ -10,27 +10,34 @@ from strokebox.core.arrays import Floats, Integers
 from strokebox.dsp.fir import FirDesign, FirStream, complement, design_low_pass
 from strokebox.dsp.fixed_point import INPUT_LIMIT, to_counts
 
-RATE_HZ = 128
+RATE_HZ = 128  # at which the wavelets' octaves fall on the usual EEG bands
 # 8,192 microvolts: far above any EEG, and low enough that no later stage can overflow.
 SIGNAL_LIMIT = 2**19
 
 # The stop band starts at 49 Hz, so both 50 and 60 Hz mains go without being configured.
+# By Kaiser's formulas, this beta takes off 81 dB, and this reach needs 8 Hz to get there.
 _LOW_PASS_HZ = 45.0
 _LOW_PASS_REACH_S = 0.33
+_LOW_PASS_KAISER_BETA = 8.0
+# Chosen, with no fit on record.
 _HIGH_PASS_HZ = 0.9
+_HIGH_PASS_REACH_SAMPLES = RATE_HZ  # a second, by which a live signal is delayed
+_HIGH_PASS_KAISER_BETA = 3.0
+_HIGHEST_CUTOFF_SHARE = 0.44  # of a slow input's rate, to stay under its Nyquist frequency
+_MOST_PHASES = 1024  # of the polyphase resampler, each of which has its own taps
 
 
 def resampling_step(rate_hz: float) -> Fraction:
     """Return the input samples per output sample."""
-    return (Fraction(rate_hz) / RATE_HZ).limit_denominator(1024)
+    return (Fraction(rate_hz) / RATE_HZ).limit_denominator(_MOST_PHASES)
 
 
 @lru_cache(maxsize=4)
 def _resampler(rate_hz: float) -> FirDesign:
     return design_low_pass(
-        cutoff=min(_LOW_PASS_HZ / rate_hz, 0.44),
+        cutoff=min(_LOW_PASS_HZ / rate_hz, _HIGHEST_CUTOFF_SHARE),
         reach=math.ceil(_LOW_PASS_REACH_S * rate_hz),
-        kaiser_beta=8.0,
+        kaiser_beta=_LOW_PASS_KAISER_BETA,
         step=resampling_step(rate_hz),
     )
 
@@ -38,7 +45,11 @@ def _resampler(rate_hz: float) -> FirDesign:
 @cache
 def _drift_remover() -> FirDesign:
     return complement(
-        design_low_pass(cutoff=_HIGH_PASS_HZ / RATE_HZ, reach=RATE_HZ, kaiser_beta=3.0)
+        design_low_pass(
+            cutoff=_HIGH_PASS_HZ / RATE_HZ,
+            reach=_HIGH_PASS_REACH_SAMPLES,
+            kaiser_beta=_HIGH_PASS_KAISER_BETA,
+        )
     )
 
 

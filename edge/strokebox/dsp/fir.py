@@ -9,7 +9,7 @@ from strokebox.core.arrays import Floats, Integers
 from strokebox.dsp import overlap_save
 from strokebox.dsp.fixed_point import filter_rows
 
-TAP_BITS = 20
+TAP_BITS = 20  # chosen within what float64 sums exactly: see FirDesign
 _BLOCK_OUTPUTS = 32  # the fastest of 8 to 64 on x86-64; it changes no output
 
 

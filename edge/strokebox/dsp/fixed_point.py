@@ -9,7 +9,7 @@ import numpy as np
 
 from strokebox.core.arrays import Floats, Integers
 
-COUNTS_PER_UV = 64
+COUNTS_PER_UV = 64  # chosen; a step is finer than a Cyton's finest, of 0.022 microvolts
 # 8.4 V: room for the 4.5 V that a Cyton spans at gain 1.
 INPUT_LIMIT = 2**29
 

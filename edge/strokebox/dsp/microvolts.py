@@ -12,7 +12,7 @@ from strokebox.core.errors import InputError
 from strokebox.dsp import wavelet as integer
 from strokebox.dsp.fixed_point import COUNTS_PER_UV, INPUT_LIMIT, to_counts
 
-_MOST_LEVELS = 12
+_MOST_LEVELS = 12  # chosen; the box itself needs six
 _MOST_GROWTH = 1.87  # in one level: the sum of db4's absolute taps
 _LEAST_PEAK_UV = 0.5  # 32 steps; EEG in volts or millivolts stays under it
 

@@ -13,7 +13,7 @@ from strokebox.core.arrays import Floats
 
 Spectrum = NDArray[np.complexfloating[Any, Any]]
 
-_SEGMENT_SAMPLES = 1024
+_SEGMENT_SAMPLES = 1024  # chosen; it changes no output, but the bound below depends on it
 # Percival's bound on a convolution by an FFT of 1024 points is about 130 roundings of float64 times
 # the two Euclidean norms. Under this swing (8 mV) and with Q20 taps, that is a quarter of a step.
 LARGEST_SWING = 2**19

@@ -7,16 +7,19 @@ import numpy as np
 
 from strokebox.core.arrays import Floats
 
-_LAGS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 24, 32)
+# Chosen, with no fit on record.
+_LAGS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 24, 32)  # in samples
 _MOST_SWEEPS = 30
-_SMALLEST_TURN = 1e-3
-_SAMPLES_AT_ONCE = 4096
+_SMALLEST_TURN_RAD = 1e-3
+_LEAST_VARIANCE_SHARE = 1e-9  # of the largest; a smaller one is rounding error
+_SAMPLES_AT_ONCE = 4096  # bounds the working memory
 
 
 def separate(signal: Floats) -> tuple[Floats, Floats]:
     """Return `mixing` and unit-variance `sources`, whose product is the signal."""
     variances, axes = np.linalg.eigh(signal @ signal.T / signal.shape[1])
-    real = variances > 1e-9 * variances[-1]  # an average reference leaves one dimension empty
+    # An average reference leaves one dimension empty.
+    real = variances > _LEAST_VARIANCE_SHARE * variances[-1]
     variances = variances[real]
     axes = axes[:, real]
     white = (axes / np.sqrt(variances)).T @ signal
@@ -37,7 +40,7 @@ def _diagonalise_together(matrices: Floats) -> Floats:
             on = matrices[:, first, first] - matrices[:, second, second]
             off = 2 * matrices[:, first, second]
             angle = math.atan2(2 * float(on @ off), float(on @ on - off @ off)) / 4
-            if abs(angle) > _SMALLEST_TURN:
+            if abs(angle) > _SMALLEST_TURN_RAD:
                 turned = True
                 both = [first, second]
                 turn = np.array(

@@ -7,8 +7,9 @@ import numpy as np
 
 from strokebox.core.arrays import Floats, Integers
 
+# The world's two mains frequencies, each with the bins beside it in a 2 s frame.
 MAINS_HZ = (49.5, 50.0, 50.5, 59.5, 60.0, 60.5)
-_PROBE_SCALE = 2**8
+_PROBE_SCALE = 2**8  # chosen; probes are rounded to whole numbers up to this
 
 
 Gain = Callable[[Floats], Floats]
@@ -64,5 +65,6 @@ def line_amplitude(frames: Integers, rate_hz: float, lines_hz: tuple[float, ...]
     cosine, sine = np.split((rows @ probes - rows[:, :1] * probes.sum(axis=0)).T, 2)
     squares = np.ascontiguousarray(cosine**2 + sine**2)
     strongest: Floats = np.sqrt(squares.max(axis=0, initial=0)).reshape(frames.shape[:-1])
+    # A real tone has half its amplitude at each sign of frequency, and a Hann window halves that.
     strongest *= 4 / (length * _PROBE_SCALE)
     return strongest

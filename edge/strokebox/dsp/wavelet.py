@@ -17,7 +17,7 @@ from strokebox.dsp.fixed_point import filter_rows, round_sums
 
 Wavelet = Literal["db4", "sym2"]
 
-TAP_BITS = 15
+TAP_BITS = 15  # Q15, the usual format of a 16-bit tap
 COEFFICIENT_LIMIT = 2**31 - 1
 # Both were timed on x86-64, and change no output.
 _BLOCK_SAMPLES = 16

@@ -19,7 +19,7 @@ from strokebox.core.text import read_bytes
 
 NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}\Z"
 # Integer kernels may round their last bit differently from one runtime to the next.
-_KNOWN_ANSWER_TOLERANCE = 3
+_KNOWN_ANSWER_TOLERANCE = 3  # int8 steps; chosen, with no fit on record
 
 
 class Bundle(msgspec.Struct, kw_only=True, frozen=True):

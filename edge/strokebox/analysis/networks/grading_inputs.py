@@ -36,12 +36,15 @@ FEATURE_NAMES = {
     1: {"db4_bands": tuple(_SPECTRAL), **_UNCHANGED},
     2: {"db4_bands": (*_SPECTRAL, "relative_gamma", "log_dar", "log_dtabr"), **_UNCHANGED},
 }
-_MOST_WINDOWS = 60
+# Chosen, with no fit on record.
+_MOST_WINDOWS = 60  # bounds the time that a long recording takes
+_HOPS_PER_WINDOW = 4
+_PAIRS_PER_SPARE = 3
 
 
 def spare_pairs(pair_count: int) -> int:
     """How many of its pairs a model is trained to do without."""
-    return 0 if pair_count < 3 else max(1, pair_count // 3)
+    return pair_count // _PAIRS_PER_SPARE
 
 
 def has_enough(layout: str, gated: GatedPhase, pairs: Sequence[Pair]) -> bool:
@@ -119,7 +122,7 @@ def _ratios(energy: Floats) -> Floats:
 
 def _windows(steps: Floats, length: int) -> Floats:
     every = np.moveaxis(sliding_window_view(steps, length, axis=0), -1, 1)
-    count = min(_MOST_WINDOWS, 1 + round((len(every) - 1) / max(1, length / 4)))
+    count = min(_MOST_WINDOWS, 1 + round((len(every) - 1) / max(1, length / _HOPS_PER_WINDOW)))
     chosen: Floats = every[np.linspace(0, len(every) - 1, count).round().astype(int)]
     return chosen
 

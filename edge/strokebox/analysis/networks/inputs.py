@@ -24,16 +24,17 @@ INPUTS_VERSION = 1  # a bundle states the one that it was trained on
 _FINE = tuple(f"{low}-{high}" for low, high in FINE_BANDS_HZ)
 _BROAD = ("0-2", "2-4", "4-6", "6-8", "8-12", "12-32")
 _BROAD_STARTS = [0, 2, 4, 6, 8, 10]  # in _FINE
+_OCTAVE_STARTS = [0, 4, 8, 11]  # in _FINE, of the wavelets' delta, theta, alpha and beta
 # The fine bands in which one-sided components are sought. The last is the main one.
 _SLOW = {"0-2": slice(0, 2), "2-4": slice(2, 4), "4-8": slice(4, 8), "1-8": slice(1, 8)}
 _SPATIAL = _SLOW | {"8-32": slice(8, 12)}
 _DERIVATIONS = ("side_mean", "nearest", "second", "residual")
+# These two and the bands above were chosen, with no fit on record. The networks learnt with them.
 _FLOOR_SHARE = 0.01  # of a band's level; it stands for the amplifier's noise in every logarithm
-_SMOOTHNESS = (
-    0.3  # the scalp's correlation falls to 1/e where 1 - cos(angle) is this, at 46 degrees
-)
+# The scalp's correlation falls to 1/e where 1 - cos(angle) is this, at 46 degrees.
+_SMOOTHNESS = 0.3
 SHORTEST_S = 8  # of clean signal, in any example that the networks learnt from
-_LONGEST_TRAINED_S = 64
+_LONGEST_TRAINED_S = 64  # the longest example
 
 
 class Inputs(msgspec.Struct, frozen=True, eq=False):
@@ -142,7 +143,7 @@ class _Head:
             if name != "side_mean":
                 columns |= _named(f"{name}_level", _BROAD, (logs + logs[:, ::-1]) / 2)
         columns |= _named("across_level", _BROAD, across)
-        delta, theta, alpha, beta = _by_side(np.add.reduceat(self._power, [0, 4, 8, 11]))
+        delta, theta, alpha, beta = _by_side(np.add.reduceat(self._power, _OCTAVE_STARTS))
         ratios = {"dar": delta / alpha, "dtabr": (delta + theta) / (alpha + beta)}
         for name, ratio in ratios.items():
             columns[f"log_{name}"] = np.log(ratio)

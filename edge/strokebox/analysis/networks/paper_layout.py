@@ -13,10 +13,13 @@ from strokebox.dsp import wavelet
 from strokebox.dsp.conditioning import RATE_HZ
 from strokebox.dsp.fixed_point import COUNTS_PER_UV
 
+_STEP_S = 10  # chosen, with no fit on record
+_LEAF_RATE_HZ = 2  # 128 Hz, halved six times
+# The times, the amplitudes' rate and the number of leaves in each band are the paper's.
 FIRST_S = 30
+_IMAGERY_FROM_S = 60
+_EYES_CLOSED_FROM_S = 120
 LAST_S = 150
-_STEP_S = 10
-_LEAF_RATE_HZ = 2
 _AMPLITUDE_RATE_HZ = 8
 _DELTA = (1, 2, 3)
 _THETA = (4, 5, 6, 7)
@@ -33,9 +36,9 @@ def leaves_and_amplitudes(counts: Integers) -> tuple[Floats, Floats]:
 
 
 def _leaves_at(second: int, is_motor: bool) -> tuple[int, ...]:
-    if second < 60:
+    if second < _IMAGERY_FROM_S:
         return _DELTA + _THETA
-    if second < 120:
+    if second < _EYES_CLOSED_FROM_S:
         return _ALPHA if is_motor else ()
     return _ALPHA + _THETA
 

@@ -7,9 +7,10 @@ import numpy as np
 
 from strokebox.core.arrays import Floats
 
+# Chosen, with no fit on record. The networks learnt with the first two.
 INPUT_LIMIT_SD = 4.0  # an int8 input then has steps of 1/32 SD
 WINDOW_FRAMES = 12  # 24 s, which holds a burst of slow waves and the pause after it
-_MOST_WINDOWS = 60
+_MOST_WINDOWS = 60  # bounds the time that a long recording takes
 
 
 class Scaling(msgspec.Struct, frozen=True, kw_only=True):

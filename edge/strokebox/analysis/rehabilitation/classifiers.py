@@ -15,11 +15,13 @@ from strokebox.dsp.spectra import band_pass
 
 Arrays = dict[str, Floats]  # each with two axes
 
-# Round values, as shares of the mean diagonal.
+_MOTOR_BAND_HZ = (8, 30)  # the mu and beta rhythms, which imagined movement weakens
+_COMPONENTS = 3  # as Caesarendra et al. keep
+# Round values, with no fit on record. The first two are shares of the mean diagonal.
 _SHRINKAGE = 0.01
 _RIDGE = 1.0
-_COMPONENTS = 3  # as Caesarendra et al. keep
 _INNER_FOLDS = 3
+_FEWEST_TO_LEARN_FROM = 2  # trials of each class
 
 
 class Method(typing.Protocol):
@@ -44,7 +46,7 @@ def deal_folds(labels: Integers, folds: int) -> Integers:
     """
     runs = np.arange(len(labels)) * folds // len(labels)
     left = (np.bincount(labels[runs != run], minlength=labels.max() + 1) for run in range(folds))
-    if min(counts.min() for counts in left) >= 2:
+    if min(counts.min() for counts in left) >= _FEWEST_TO_LEARN_FROM:
         return runs
     in_turn: Integers = np.argsort(np.argsort(labels, kind="stable")) % folds
     return in_turn
@@ -67,7 +69,7 @@ class Covariance:
     def describe(self, windows_uv: Floats) -> Floats:
         _, channels, samples = windows_uv.shape
         # A window at a time, to save memory.
-        passed = (band_pass(window_uv, RATE_HZ, 8, 30) for window_uv in windows_uv)
+        passed = (band_pass(window_uv, RATE_HZ, *_MOTOR_BAND_HZ) for window_uv in windows_uv)
         covariances = np.array([window @ window.T for window in passed]) / samples
         level = np.einsum("wcc->w", covariances)[:, None, None] / channels
         shrunk: Floats = covariances + _SHRINKAGE * level * np.eye(channels)

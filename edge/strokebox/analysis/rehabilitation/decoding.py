@@ -21,12 +21,16 @@ from strokebox.core.recording import Annotation
 from strokebox.core.sides import BodySide
 from strokebox.dsp.conditioning import RATE_HZ
 
+# Chosen, with no fit on record.
 FOLDS = 5
 _MINIMUM_TRIALS = 4  # of each class
-_SHORTEST_WINDOW = 2 * RATE_HZ
-_LONGEST_WINDOW = 7 * RATE_HZ // 2
+_FEWEST_WINDOW_SAMPLES = 2 * RATE_HZ
+_MOST_WINDOW_SAMPLES = 7 * RATE_HZ // 2
+_LEAST_CONTACT_SHARE = 0.8  # of the frames, for an electrode to be used
 # Cross-validated answers are not quite independent, so the binomial test is held to 1%, not 5%.
 _SIGNIFICANCE = 0.01
+
+_WINDOW_MULTIPLE = 2**3  # of samples, which three levels of the wavelet transform need
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +45,7 @@ class Trials:
 
 def _cued(phases: Sequence[Annotation]) -> list[Annotation]:
     """The trials of whichever family of tasks has more of them."""
-    long_enough = [phase for phase in phases if len(active_span(phase)) >= _SHORTEST_WINDOW]
+    long_enough = [phase for phase in phases if len(active_span(phase)) >= _FEWEST_WINDOW_SAMPLES]
     families = (
         [phase for phase in long_enough if phase.text.startswith(start)]
         for start in ("imagine_", "think_")
@@ -67,7 +71,7 @@ def attempt_cues(phases: Sequence[Annotation], weak: BodySide | None) -> list[An
         phase
         for rest, task in itertools.pairwise(phases)
         if rest.text == REST and task.text in hands
-        if min(len(active_span(rest)), len(active_span(task))) >= _SHORTEST_WINDOW
+        if min(len(active_span(rest)), len(active_span(task))) >= _FEWEST_WINDOW_SAMPLES
         for phase in (rest, task)
     ]
     return cued if _are_enough([phase.text for phase in cued]) else []
@@ -85,13 +89,12 @@ def cut_trials(
 ) -> Trials | None:
     features = recording.features
     in_contact = recording.problems < Problem.NOISE
-    steady = (in_contact.mean(axis=0) > 0.8) & list(map(is_wanted, features.sites))
+    steady = (in_contact.mean(axis=0) > _LEAST_CONTACT_SHARE) & list(map(is_wanted, features.sites))
     cued = cued or _cued(recording.phases)
     usable = np.repeat(in_contact[:, steady].all(axis=1), FRAME_SAMPLES)
     signal_uv = features.signal_uv(steady)
-    length = min(
-        _LONGEST_WINDOW, int(np.median([len(active_span(phase)) for phase in cued])) // 8 * 8
-    )
+    usual_samples = int(np.median([len(active_span(phase)) for phase in cued]))
+    length = min(_MOST_WINDOW_SAMPLES, usual_samples // _WINDOW_MULTIPLE * _WINDOW_MULTIPLE)
     taken = list[Annotation]()
     windows = []
     trial_of = []

@@ -30,9 +30,9 @@ FEATURES_VERSION = 2
 BANDS = ("delta", "theta", "alpha", "beta", "gamma")  # db4 A4, D4, D3, D2, D1
 DELTA, THETA, ALPHA, BETA, GAMMA = range(5)
 BAND_SPANS = (slice(0, 16), slice(16, 32), slice(32, 64), slice(64, 128), slice(128, 256))
-# Leaf n of the sym2 packet covers n to n + 1 Hz.
+# The usual clinical bands. Leaf n of the sym2 packet covers n to n + 1 Hz.
 PACKET_BANDS_HZ = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30)}
-SPECTRUM_HZ = np.arange(0, 45.5, 1 / FRAME_S)
+SPECTRUM_HZ = np.arange(0, 45.5, 1 / FRAME_S)  # a frame's bins, up to the low-pass filter's edge
 # Keeps the filters' floats in the processor's cache. It was timed on x86-64, and changes no output.
 _FRAMES_PER_FILTERING = 15
 

@@ -9,7 +9,7 @@ from strokebox.core.arrays import Integers
 from strokebox.dsp import wavelet
 from strokebox.dsp.conditioning import RATE_HZ
 
-FRAME_S = 2
+FRAME_S = 2  # chosen, with no fit on record; it resolves half a hertz
 FRAME_SAMPLES = FRAME_S * RATE_HZ
 # Four levels of db4 reach 45 samples past a frame, and six of sym2 reach 63.
 MARGIN_SAMPLES = 64

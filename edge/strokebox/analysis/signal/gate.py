@@ -24,9 +24,12 @@ from strokebox.core.recording import Annotation, Recording
 from strokebox.core.sites import Pair, mirror_of, mirror_pairs
 
 WHOLE_RECORDING = "all"
+# Chosen, with no fit on record.
 MINIMUM_CLEAN_S = 30  # half of the protocol's eyes-closed minute
 _MINIMUM_ELECTRODE_S = 20
 _NAMED_SHARE = 0.2  # of the frames; an electrode that is spoilt for fewer is not worth a remedy
+_CHANCES_PER_CLEAN_FRAME = 3  # an electrode must be clean in one of so many frames that it could be
+_LEAST_CLEAN_SHARE = 0.5  # of the paired electrodes, in a good frame
 
 
 class GatedPhase(msgspec.Struct, frozen=True, eq=False, weakref=True):
@@ -159,6 +162,9 @@ def _drop_mirrors(features: Features, frames: Integers, problems: Integers) -> G
     in_contact = paired(problems < Problem.MAINS, sites).sum(axis=0)
     counted = paired(np.ones(len(sites), bool), sites) if mirror_pairs(sites) else slice(None)
     chances = np.minimum(clean_frames[counted].max(), np.where(in_contact, in_contact, len(frames)))
-    needed = np.maximum(min(_MINIMUM_ELECTRODE_S / FRAME_S, len(frames) / 2), chances / 3)
+    needed = np.maximum(
+        min(_MINIMUM_ELECTRODE_S / FRAME_S, len(frames) / 2), chances / _CHANCES_PER_CLEAN_FRAME
+    )
     clean[:, clean_frames < needed] = False
-    return GatedPhase(features, frames, problems, clean, clean[:, counted].mean(axis=1) >= 0.5)
+    good_frames = clean[:, counted].mean(axis=1) >= _LEAST_CLEAN_SHARE
+    return GatedPhase(features, frames, problems, clean, good_frames)

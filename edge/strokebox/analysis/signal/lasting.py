@@ -10,7 +10,7 @@ from strokebox.core.arrays import Flags, Floats, Integers, median
 from strokebox.core.sites import side_of
 from strokebox.dsp.fixed_point import COUNTS_PER_UV
 
-# All were set by eye on the healthy recordings of docs/evidence.md, with simulated faults.
+# These were set by eye on the healthy recordings of docs/evidence.md, with simulated faults.
 _LOOSE_POWER_RATIO = 4.0
 # A source in the brain gives some other electrode at least this share of what it gives the nearest.
 # Where the waves dwarf the EEG around them, the share is measured more finely, and less will do.
@@ -24,6 +24,12 @@ _LEAST_HUM_UV = 70.0
 _HUM_RATIO = 5.0  # to the loudest of the quietest four
 _MOST_FRAMES_FOR_NOISE = 40
 _RHYTHM_PROMINENCE = 2.0
+
+# Chosen, with no fit on record.
+_FEWEST_WITNESSES = 3
+_LEAST_CLEAN_SHARE = 0.5  # of the witnesses, in a calm frame
+_RHYTHM_HZ = (6, 14)  # alpha, with room for one that has slowed
+_FLANK_BINS = 5  # 2.5 Hz
 
 
 def add_lasting_faults(
@@ -43,10 +49,10 @@ def add_lasting_faults(
     # The midline is left out of every comparison, as any of it may have been the reference.
     lateral = np.array([bool(side_of(site)) for site in features.sites])
     witnesses = lateral & live
-    if witnesses.sum() < 3:
+    if witnesses.sum() < _FEWEST_WITNESSES:
         return problems
     # Judging on the calm frames keeps a long spell of movement from condemning the rest.
-    calm = np.mean(problems[:, witnesses] == Problem.NONE, axis=1) >= 0.5
+    calm = np.mean(problems[:, witnesses] == Problem.NONE, axis=1) >= _LEAST_CLEAN_SHARE
     judged = frames[calm] if calm.any() else frames
     if (is_open := _hum_alone(features, judged, live)).any():
         return np.maximum(problems, is_open * np.uint8(Problem.NOISE))
@@ -118,6 +124,7 @@ def _correlation(frames: Floats | Integers) -> Floats:
 def _has_rhythm(spectra: Floats) -> bool:
     """Whether something between 6 and 14 Hz stands above the spectrum on both sides of it."""
     typical = median(spectra.mean(axis=0), axis=0)
-    centres = np.flatnonzero((SPECTRUM_HZ >= 6) & (SPECTRUM_HZ <= 14))
-    flanks = np.maximum(typical[centres - 5], typical[centres + 5])
+    low_hz, high_hz = _RHYTHM_HZ
+    centres = np.flatnonzero((low_hz <= SPECTRUM_HZ) & (high_hz >= SPECTRUM_HZ))
+    flanks = np.maximum(typical[centres - _FLANK_BINS], typical[centres + _FLANK_BINS])
     return bool((typical[centres] > _RHYTHM_PROMINENCE * flanks).any())

@@ -12,6 +12,7 @@ from strokebox.core.phases import RESTING, is_movement
 from strokebox.core.recording import Annotation
 
 _MENTAL_TASK = re.compile(r"(imagine|think)_[a-z]+")
+_SLACK_FRAMES = 0.01  # chosen, for onsets that were rounded when they were written
 
 
 def is_phase(name: str) -> bool:
@@ -41,9 +42,10 @@ def frames_in(phases: Iterable[Annotation], names: Iterable[str], frame_count: i
     """Return the numbers of the frames that lie wholly inside the named phases."""
     wanted = set(names)
     inside = np.zeros(frame_count, bool)
-    slack = 0.01  # of a frame, for onsets that were rounded when they were written
     for phase in phases:
         if phase.text in wanted:
-            first = math.ceil(phase.onset_s / FRAME_S - slack)
-            inside[first : math.floor((phase.onset_s + phase.duration_s) / FRAME_S + slack)] = True
+            first = math.ceil(phase.onset_s / FRAME_S - _SLACK_FRAMES)
+            inside[
+                first : math.floor((phase.onset_s + phase.duration_s) / FRAME_S + _SLACK_FRAMES)
+            ] = True
     return np.flatnonzero(inside)

@@ -42,11 +42,12 @@ class Problem(IntEnum):
     LOST = 10
 
 
+# The limits of contact were chosen, with no fit on record, unless a source is named.
 # A held sample changes no band. Up to this share, a radio's scattered losses spoil no frame.
 _MOST_LOST_SHARE = 0.1
 _RAILED_SHARE = 0.9  # of full scale, as the OpenBCI GUI has it
 _FLAT_RMS_UV = 0.5  # under any scalp's EEG, and over an amplifier's own noise
-_FLAT_STILL_SHARE = 0.6
+_FLAT_STILL_SHARE = 0.6  # of the samples, each equal to the one before
 # The filter removes even this much. It is a sign of poor contact, which spoils the rest.
 _MAINS_UV = 1500.0
 # The limits from here on were set by eye on the healthy recordings of docs/evidence.md.

@@ -13,7 +13,7 @@ from strokebox.analysis.signal.quality import Problem
 from strokebox.core.arrays import Flags, Integers
 from strokebox.core.recording import Annotation
 
-_ROUNDING_S = 0.02  # between two phases that follow each other in a file
+_ROUNDING_S = 0.02  # chosen: the gap allowed between two phases that follow each other in a file
 
 
 class Rejection(NamedTuple):

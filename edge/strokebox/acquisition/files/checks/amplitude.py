@@ -13,11 +13,12 @@ from strokebox.core.sites import MINIMUM_PAIRS, mirror_pairs
 # The standard deviation within a second. Real recordings have 2-120 µV, and an amplifier with its
 # inputs shorted has about 0.15. With mains hum on dry electrodes they reach 1,600.
 _POSSIBLE_UV = (0.1, 2000.0)
-_USUAL_UV = (1.0, 500.0)
+_USUAL_UV = (1.0, 500.0)  # chosen; another unit must bring the signal within this
 # RMS at 8-30 Hz in the typical channel. The recordings of docs/evidence.md have 2.5 to 42 µV.
 _BRAIN_UV = (0.7, 60.0)
 _EMOTIV_MOST_UV = 7000.0  # its inputs rest near 4,200 µV, which is 8,192 or 32,768 counts
 _FLAT_UV = 0.5  # as the gate has it
+# The limits from here on were chosen, with no fit on record.
 # An open input is far above the quiet electrodes in some band: (low and high Hz, least RMS in µV).
 _LOUD = ((13, 40, 20.0), (1, 13, 200.0))
 _HUM = (45, 65, 50.0)
@@ -25,6 +26,7 @@ _OPEN_RATIO = 5.0
 # Or it resembles no other. One that hums may still be on the scalp, if it resembles a quiet one.
 _UNRELATED = 0.35
 _UNRELATED_IF_HUMMING = 0.45
+_WHOLE_WITHIN = 1e-6  # of a whole number, for a value to be taken for a count
 
 
 def leave_out_unconnected(contents: Contents, excerpt: Excerpt) -> None:
@@ -107,7 +109,7 @@ def check_scale(contents: Contents, excerpt: Excerpt) -> None:
     """Notice a brain's signal at a size that no brain makes, as counts or a wrong gain give."""
     size_uv = float(median(median(excerpt.rms_uv(8, 30), axis=1)))
     values = excerpt.windows_uv[:, 0][np.isfinite(excerpt.windows_uv[:, 0])]
-    are_whole = bool(values.size) and np.abs(values - np.rint(values)).max() < 1e-6
+    are_whole = bool(values.size) and np.abs(values - np.rint(values)).max() < _WHOLE_WITHIN
     if size_uv > _BRAIN_UV[1]:
         is_wrong = are_whole or excerpt.has_rhythm()
     elif size_uv < _BRAIN_UV[0]:

@@ -9,11 +9,16 @@ from strokebox.acquisition.files.contents import Signal
 from strokebox.core.arrays import Flags, Floats, median
 from strokebox.dsp.spectra import periodogram
 
+# Chosen, with no fit on record.
 _WINDOW_S = 4  # resolves a quarter of a hertz
 _WINDOWS = 24
+_FEWEST_WINDOWS = 4  # however much memory they take
 _MOST_VALUES = 2**22  # bounds the memory for a dense cap at a high rate
 _FEWEST_FOR_SPECTRA = 3
 _CORRELATION_STRIDE = 3  # a third of the windows is enough
+# As the gate has them. The flanks move with the band, and lie 2.5 Hz away for one from 6 Hz.
+_RHYTHM_PROMINENCE = 2
+_LOW_EDGE_PER_REACH = 2.4
 
 
 def _level(windows_uv: Floats) -> Floats:
@@ -36,7 +41,9 @@ class Excerpt(msgspec.Struct, frozen=True, eq=False, dict=True):
         """Take windows from among some stored rows."""
         length = min(len(rows), round(_WINDOW_S * rate_hz))
         windows = [signal.load(rows.start, rows.start + length)]
-        count = min(_WINDOWS, len(rows) // length, max(4, _MOST_VALUES // windows[0].size))
+        count = min(
+            _WINDOWS, len(rows) // length, max(_FEWEST_WINDOWS, _MOST_VALUES // windows[0].size)
+        )
         starts = np.linspace(rows.start, rows.stop - length, count).astype(int).tolist()
         windows += [signal.load(start, start + length) for start in starts[1:]]
         return cls(np.stack(windows, axis=1), rate_hz)
@@ -98,4 +105,5 @@ class Excerpt(msgspec.Struct, frozen=True, eq=False, dict=True):
 
     def has_rhythm(self, low_hz: float = 6, high_hz: float = 14) -> bool:
         """Tell whether something stands out as an alpha rhythm does."""
-        return self.prominence(low_hz, high_hz, reach_hz=low_hz / 2.4)[0] > 2
+        ratio, _ = self.prominence(low_hz, high_hz, reach_hz=low_hz / _LOW_EDGE_PER_REACH)
+        return ratio > _RHYTHM_PROMINENCE

@@ -9,7 +9,10 @@ from strokebox.acquisition.files.tags import RowMark
 from strokebox.core.arrays import Flags, Floats, Integers
 from strokebox.core.phrases import phrase
 
+# Chosen, with no fit on record.
 _SPIKE_UV = 5000.0
+_SPIKE_TO_REMAINDER = 10  # the jump, over what is left of it one sample later
+_LEAST_KEPT_SHARE = 0.1  # of the rows, once the copies are dropped
 _LONGEST_COPY_S = 5  # a logger's buffer holds a second or two
 _ROWS_IN_LONGEST_COPY = 2500  # at the rates of the headsets that have counters
 _LONGEST_PADDING_S = 10  # the gate calls a longer stillness flat
@@ -18,6 +21,7 @@ _BY_CHANCE = 1e-7  # for each sample: about once in a day's recording
 # Padding that is spread through a file stretches its time, and so moves every frequency.
 _MOST_REPEATED_SHARE = 0.05
 _FEWEST_RECURRENCES = 5
+_LEAST_PERIODIC_SHARE = 0.5  # of the intervals between paddings, which equal their median
 
 
 def _fingerprints(signal_uv: Floats) -> Floats:
@@ -68,7 +72,7 @@ def drop_copies(contents: Contents) -> None:
     are_copies = is_out_of_step[firsts] & (ends - firsts <= _ROWS_IN_LONGEST_COPY)
     kept = ~_flag_runs(firsts[are_copies], ends[are_copies], signal.samples)
     # A counter that never moves beside electrodes that never move shows nothing.
-    if kept.all() or kept.mean() < 0.1:
+    if kept.all() or kept.mean() < _LEAST_KEPT_SHARE:
         return
     contents.signal = Signal.of(signal_uv[:, kept])
     for name in ("counters", "times_s", "filled_in"):
@@ -115,7 +119,8 @@ def find_padding(signal_uv: Floats, rate_hz: float) -> Flags:
     padding = _flag_runs(firsts, ends, count)
     if len(firsts) < _FEWEST_RECURRENCES:
         return np.zeros(count, bool)
-    is_periodic = np.mean(np.diff(ends) == np.sort(np.diff(ends))[len(ends) // 2]) > 0.5
+    intervals = np.diff(ends)
+    is_periodic = np.mean(intervals == np.sort(intervals)[len(ends) // 2]) > _LEAST_PERIODIC_SHARE
     is_habit = is_periodic or padding.mean() > _MOST_REPEATED_SHARE
     return padding if is_habit else np.zeros(count, bool)
 
@@ -169,6 +174,7 @@ def _remove_spikes(channel_uv: Floats) -> int:
     """A corrupt packet throws one sample far away, and the next comes straight back."""
     steps = np.diff(channel_uv)
     jumps = np.flatnonzero(np.abs(steps[:-1]) > _SPIKE_UV)
-    spikes = jumps[np.abs(steps[jumps] + steps[jumps + 1]) < np.abs(steps[jumps]) / 10] + 1
+    remainders = np.abs(steps[jumps] + steps[jumps + 1])
+    spikes = jumps[remainders < np.abs(steps[jumps]) / _SPIKE_TO_REMAINDER] + 1
     channel_uv[spikes] = np.nan
     return len(spikes)

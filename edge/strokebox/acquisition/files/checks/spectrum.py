@@ -10,24 +10,33 @@ from strokebox.acquisition.files.timing import COMMON_RATES_HZ
 from strokebox.core.arrays import median
 from strokebox.core.phrases import phrase
 
-_OWN_HIGH_PASS_HZ = 1.0
+_OWN_HIGH_PASS_HZ = 1.0  # where the box's own pass band starts
 # Slowing lies at 1-8 Hz and is set against 8-30 Hz. A clinic's usual 1.6 Hz (0.1 s) still passes.
 _NEEDED_HZ = (2.0, 20.0)
 # The density at 1-2 Hz over that at 4-20 Hz is at least 1.1 in the recordings of docs/evidence.md.
 _LEAST_SLOW_RATIO = 0.5
+_SLOW_HZ = (1, 2.1)  # with the bin at 2 Hz
+_MIDDLE_HZ = (4, 20)
 _MAINS_HZ = (50.0, 60.0)
 _MAINS_SLACK = 0.035  # a real Emotiv's hum is at up to 51.5 Hz
-_LINE_PROMINENCE = 10.0  # in power, over what lies a hertz away; a brain's rhythms are broader
-_FITS_WITHIN = 0.012
 _LOWEST_LINE_HZ = 11.5  # the mains at a quarter of the true rate
 _IMPEDANCE_TONES_HZ = (31.25, 62.5)  # a Cyton's
+
+# Chosen, with no fit on record.
+_MOST_FILTERED_SHARE = 0.25  # of the channels, for them to be left out
+_LINE_PROMINENCE = 10.0  # in power, over what lies a hertz away; a brain's rhythms are broader
+_MIDDLE_TO_FAINTEST_LINE = 100  # in power
+_FITS_WITHIN = 0.012  # of a line's frequency
+_LOWEST_SURE_LINE_HZ = 24  # a lower one counts only if alpha has moved with it
+_ANY_ALPHA_HZ = (7.5, 13)
+_USUAL_ALPHA_HZ = (8.5, 11.5)
 
 
 def check_stated_filters(contents: Contents) -> None:
     used = [label for label, site in zip(contents.labels, contents.sites, strict=True) if site]
     bands = {label: _narrowest(contents.passbands, label) for label in used or contents.labels}
     narrow = [label for label, band in bands.items() if _is_too_narrow(band)]
-    if 0 < len(narrow) <= len(bands) / 4:
+    if 0 < len(narrow) <= _MOST_FILTERED_SHARE * len(bands):
         contents.warnings.append(
             phrase(
                 "These channels are filtered more than the rest, and were left out: {labels}.",
@@ -76,8 +85,8 @@ def _is_too_narrow(band: Passband) -> bool:
 
 def check_slow_band(contents: Contents, excerpt: Excerpt) -> None:
     """Notice a high-pass filter that no header admits to. Every brain has slow waves."""
-    slow = median(excerpt.typical[excerpt.band(1, 2.1)])
-    if slow < _LEAST_SLOW_RATIO * median(excerpt.typical[excerpt.band(4, 20)]):
+    slow = median(excerpt.typical[excerpt.band(*_SLOW_HZ)])
+    if slow < _LEAST_SLOW_RATIO * median(excerpt.typical[excerpt.band(*_MIDDLE_HZ)]):
         contents.note_flaw(
             "filter",
             phrase(
@@ -97,7 +106,7 @@ def _strongest_line_hz(excerpt: Excerpt) -> float | None:
     typical = excerpt.typical
     flanks = np.maximum(typical[centres - reach], typical[centres + reach])
     # What a low-pass filter leaves of rounding noise has lines of its own.
-    floor = median(typical[excerpt.band(4, 20)]) / 100
+    floor = median(typical[excerpt.band(*_MIDDLE_HZ)]) / _MIDDLE_TO_FAINTEST_LINE
     lines = centres[typical[centres] > np.maximum(_LINE_PROMINENCE * flanks, floor)]
     return float(excerpt.hz[lines[typical[lines].argmax()]]) if len(lines) else None
 
@@ -113,11 +122,12 @@ def check_mains(contents: Contents, excerpt: Excerpt) -> None:
     harmonics_hz = [multiple * hz for hz in _MAINS_HZ for multiple in (1, 2, 3)]
     folded_hz = tuple(abs(hz - rate_hz * round(hz / rate_hz)) for hz in harmonics_hz)
     is_explained = _is_near(line_hz, (*folded_hz, *_IMPEDANCE_TONES_HZ), _FITS_WITHIN)
+    is_in_doubt = is_explained or line_hz < _LOWEST_SURE_LINE_HZ
     fitting = [
         true_hz
         for true_hz in COMMON_RATES_HZ.tolist()
         if _is_near(line_hz * true_hz / rate_hz, _MAINS_HZ, _FITS_WITHIN)
-        and _fits_rhythm(excerpt, rate_hz / true_hz, must=is_explained or line_hz < 24)
+        and _fits_rhythm(excerpt, rate_hz / true_hz, must=is_in_doubt)
     ]
     if fitting:
         contents.note_flaw(
@@ -134,6 +144,6 @@ def check_mains(contents: Contents, excerpt: Excerpt) -> None:
 
 def _fits_rhythm(excerpt: Excerpt, stretch: float, *, must: bool) -> bool:
     """Tell whether alpha is where a wrong rate would have moved it, or at least not against it."""
-    is_moved = excerpt.has_rhythm(7.5 * stretch, 13 * stretch)
-    is_in_place = excerpt.has_rhythm(8.5, 11.5)
+    is_moved = excerpt.has_rhythm(*(hz * stretch for hz in _ANY_ALPHA_HZ))
+    is_in_place = excerpt.has_rhythm(*_USUAL_ALPHA_HZ)
     return (is_moved and not is_in_place) if must else (is_moved or not is_in_place)

@@ -17,13 +17,13 @@ from strokebox.core.sides import BrainSide
 from strokebox.session.analyzing import conclude
 from strokebox.simulation.cases import Case, lesion_case
 from strokebox.simulation.head import Head
-from strokebox.simulation.kinds import FAULT_KINDS, LESION_KINDS
+from strokebox.simulation.kinds import FAULT_KINDS, LESION_KINDS, STANDARD_LESION
 from strokebox_lab.cards import markdown_table
 from strokebox_lab.parallel import run_all
 from strokebox_lab.shipped.unseen_head import UnseenLesion, real_head
 from strokebox_lab.side.corpus import NAMED_AS
 
-OTHER_LESIONS = LESION_KINDS[1:]
+OTHER_LESIONS = tuple(kind for kind in LESION_KINDS if kind != STANDARD_LESION)
 _KINDS: tuple[Kind, ...] = ("fnn", "lstm")
 
 

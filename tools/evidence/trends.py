@@ -68,13 +68,19 @@ def told_of_change(last_strength: float, sessions: int, seed: int) -> bool:
     )
 
 
+def _column_names(lines: Lines) -> list[str]:
+    """Return the measure in each column, of resting lines or of an exercise's."""
+    return list(RESTING_MEASURES if lines[0].shape[1] == len(RESTING_MEASURES) else MEASURES)
+
+
 def is_falsely_told(lines: Lines, noise: Noise, sessions: int, seed: int) -> bool:
     """Tell whether any measure of an unchanged person is called changed, after any session."""
-    is_at_rest = lines[0].shape[1] == len(RESTING_MEASURES)
+    names = _column_names(lines)
+    is_at_rest = names == list(RESTING_MEASURES)
     days = noise(lines, sessions, np.random.default_rng(seed))
     shifts = (
         shift_in(name, levels[:count], is_at_rest=is_at_rest)
-        for name, levels in zip(MEASURES, days.T, strict=False)
+        for name, levels in zip(names, days.T, strict=True)
         for count in range(_FIRST_JUDGED, sessions + 1)
     )
     return any(shift and shift.is_change for shift in shifts)
@@ -82,7 +88,8 @@ def is_falsely_told(lines: Lines, noise: Noise, sessions: int, seed: int) -> boo
 
 def is_step_told(lines: Lines, noise: Noise, factor: float, after: int, seed: int) -> bool:
     """Multiply DAR from one session on, and tell whether it is called higher within five."""
-    dar = np.exp(noise(lines, after + 5, np.random.default_rng(seed))[:, -1])
+    levels = noise(lines, after + 5, np.random.default_rng(seed))
+    dar = np.exp(levels[:, _column_names(lines).index("dar")])
     dar[after:] *= factor
     days = [{"dar": value} for value in dar.tolist()]
     counts = range(after + 1, after + 6)
@@ -96,7 +103,7 @@ def _share(work: "partial[bool]") -> str:
 def _describe_spread(lines: Lines, what: str) -> str:
     pooled = np.concatenate(lines).std(axis=0)
     typical = np.median([line.std(axis=0) for line in lines], axis=0)
-    sizes = zip(MEASURES, pooled, typical, strict=False)
+    sizes = zip(_column_names(lines), pooled, typical, strict=True)
     listed = ", ".join(f"{name} {whole:.2f} ({middle:.2f})" for name, whole, middle in sizes)
     return f"SD over {sum(map(len, lines))} {what}, pooled (and the median line's): {listed}."
 

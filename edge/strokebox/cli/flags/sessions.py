@@ -7,7 +7,8 @@ from strokebox.cli.flags.files import reading_flags
 from strokebox.core.sides import BodySide, BrainSide
 from strokebox.simulation.kinds import FAULT_KINDS, LESION_KINDS
 
-_EMULATORS = ("cyton", "daisy", "emotiv")
+_SERIAL_EMULATORS = ("cyton", "daisy")
+_EMULATORS = (*_SERIAL_EMULATORS, "emotiv")
 
 
 def _person_flags(parser: Parser, speed: float) -> None:
@@ -102,7 +103,7 @@ def add_commands(commands: Commands) -> None:
         "headsets:emulate",
         "Serve an emulated Cyton on a pseudo-terminal, and print its path.",
     )
-    emulate.add_argument("kind", choices=_EMULATORS[:2])
+    emulate.add_argument("kind", choices=_SERIAL_EMULATORS)
     emulate.add_argument("--daisy", action="store_true", help="16 channels")
     emulate.add_argument(
         "--replay", type=Path, metavar="FILE", help="play a recording, not a simulated person"

@@ -16,7 +16,9 @@ _PARTS = (".21e", ".log", ".pnt", ".11d", ".cmt", ".cn2", ".cn3", ".bft", ".evt"
 
 def _read(file: File, options: ReadOptions) -> Contents:
     file.refuse_gzipped()
-    labels, log, patient = (file.beside(ending) for ending in _PARTS[:3])
+    labels = file.beside(".21e")
+    log = file.beside(".log")
+    patient = file.beside(".pnt")
     for ending, part in ((".LOG", log), (".PNT", patient)):
         if part:
             file.link(ending, part)

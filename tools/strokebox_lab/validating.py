@@ -10,6 +10,7 @@ from strokebox.analysis.library import shipped_library
 from strokebox.core.accuracy import FEWEST_TO_JUDGE, Accuracy, Share, Sides, count_sides
 from strokebox.core.errors import InputError
 from strokebox.core.outcomes import CHOICES
+from strokebox.core.phases import eyes_phase
 from strokebox.core.sides import BrainSide
 from strokebox_lab.checking import check, find_duplicates
 from strokebox_lab.clinical_facts import age_of, had_head_surgery, lesion_side, severities
@@ -114,7 +115,7 @@ def one_for_each_person(analyzed: Sequence[Analyzed], eyes: str | None) -> list[
 
     def rank(one: Analyzed) -> tuple[bool, bool]:
         phase = one.result.quality.phase if one.result else None
-        return one.finding not in _JUDGED, phase != f"eyes_{eyes or 'closed'}"
+        return one.finding not in _JUDGED, phase != eyes_phase(eyes or "closed")
 
     chosen: dict[str, Analyzed] = {}
     for one in sorted(analyzed, key=rank):

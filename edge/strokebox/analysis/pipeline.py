@@ -36,7 +36,7 @@ from strokebox.analysis.signal.gate import (
 )
 from strokebox.analysis.signal.quality import Problem
 from strokebox.core.errors import StrokeboxError
-from strokebox.core.phases import EYES_CLOSED, EYES_OPEN, RESTING
+from strokebox.core.phases import EYES_CLOSED, EYES_OPEN, RESTING, eyes_phase
 from strokebox.core.recording import SignalInfo
 from strokebox.core.sites import MINIMUM_PAIRS, mirror_pairs
 from strokebox.core.version import __version__
@@ -176,7 +176,7 @@ def _choose_phase(recording: GatedRecording, library: Library, options: Options)
     """Take the preferred resting phase, else another, else all through the tolerant gate."""
     features = recording.features
     marked = {phase.text for phase in recording.phases}
-    names = [name for name in dict.fromkeys([f"eyes_{options.eyes}", *RESTING]) if name in marked]
+    names = [name for name in dict.fromkeys([eyes_phase(options.eyes), *RESTING]) if name in marked]
     has_pairs = len(mirror_pairs(features.sites)) >= MINIMUM_PAIRS
     tried = list[_Judged]()
     for name in names or [WHOLE_RECORDING]:
@@ -222,7 +222,7 @@ def _notes_on(
     judged: _Judged, recording: GatedRecording, library: Library, options: Options
 ) -> list[Note]:
     notes = []
-    wanted = f"eyes_{options.eyes}"
+    wanted = eyes_phase(options.eyes)
     if judged.is_tolerant:
         notes.append(Note(Topic.MIXED_SIGNAL))
     elif judged.phase == EYES_OPEN != wanted and any(

@@ -37,6 +37,11 @@ class Activity(NamedTuple):
         return f"{self.action}_{self.side}" if self.side else self.action
 
 
+def eyes_phase(eyes: str) -> str:
+    """Return the name of the resting phase with the eyes "closed" or "open"."""
+    return f"eyes_{eyes}"
+
+
 def is_movement(phase: str) -> bool:
     """Tell whether an arm moves in a phase, in one of MOVEMENTS or in a protocol's own."""
     action, side = Activity.of(phase)

@@ -13,7 +13,7 @@ from strokebox.analysis.pipeline import interpret
 from strokebox.analysis.result import Period
 from strokebox.analysis.signal.gate import GatedRecording
 from strokebox.analysis.signal.phases import frames_in
-from strokebox.core.phases import RESTING
+from strokebox.core.phases import RESTING, eyes_phase
 from strokebox.core.recording import LONGEST_WHOLE_S, Recording, Source
 from strokebox.reporting.over_time import describe_timeline
 
@@ -64,7 +64,7 @@ def choose_piece(
     """Take a source whose annotations are phases. `watch` sees each piece of a long one."""
     if not is_long(source.outline):
         return Chosen(source.whole())
-    wanted = f"eyes_{options.eyes}"
+    wanted = eyes_phase(options.eyes)
     spans = list(_spans(source.outline, wanted))
     timeline = [_judge(source.load(*span), library, options, watch) for span in spans]
     place = choose_period(timeline, wanted)

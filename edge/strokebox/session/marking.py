@@ -11,7 +11,7 @@ from strokebox.acquisition import mark_words
 from strokebox.acquisition.mark_words import Meaning, fold, understand
 from strokebox.analysis.signal.phases import cut_to, find_phases, is_phase
 from strokebox.core.errors import InputError
-from strokebox.core.phases import EYES_CLOSED, EYES_OPEN, REST, RESTING, is_own_movement
+from strokebox.core.phases import EYES_CLOSED, EYES_OPEN, REST, RESTING, eyes_phase, is_own_movement
 from strokebox.core.phrases import phrase
 from strokebox.core.recording import Annotation, Recording, Source, cues_of, format_elapsed, shift
 from strokebox.core.sides import BodySide
@@ -185,8 +185,8 @@ def _find_phases(
     warnings = list(recording.warnings)
     phases = find_stretches(known, seconds)
     if {phase.topic for phase in phases} - {REST}:
-        if eyes and f"eyes_{eyes}" not in {phase.topic for phase in phases}:
-            state = _name_eyes(f"eyes_{eyes}")
+        if eyes and eyes_phase(eyes) not in {phase.topic for phase in phases}:
+            state = _name_eyes(eyes_phase(eyes))
             warnings.append(
                 phrase(
                     "No phase is annotated as {eyes_phrase}; the annotations were followed.",
@@ -271,7 +271,7 @@ def _unmarked_state(
 ) -> str:
     if state := next((meaning.topic for meaning in task or () if meaning.topic in _EYES), None):
         read_as = _name_eyes(state)
-        if eyes and state != (asked := f"eyes_{eyes}"):
+        if eyes and state != (asked := eyes_phase(eyes)):
             warnings.append(
                 phrase(
                     "Its task is named '{name}', so it was read as {eyes_phrase}, not as "
@@ -298,7 +298,7 @@ def _unmarked_state(
         warnings.append(
             phrase("No phases are annotated; eyes closed was assumed") + " (see --eyes)."
         )
-    return f"eyes_{eyes or 'closed'}"
+    return eyes_phase(eyes or "closed")
 
 
 def _listed(texts: Iterable[str]) -> str:

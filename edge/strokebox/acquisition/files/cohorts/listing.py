@@ -20,6 +20,7 @@ _Row = tuple[int, list[str]]  # its line in the file, and its cells
 
 _DELIMITERS = ",;\t|"
 _MOST_TITLE_ROWS = 20
+# Unlike the lists for samples and marks, this lacks "none", which is a grade of stroke.
 _MISSING = ("", "n/a", "na", "nan", "#n/a", "null", "-", "?")
 _TOTAL = re.compile(
     r"(?:grand |sub)?(?:totale?|totaal|sum|summe|suma|somme|soma|gesamt\w*|jumlah|mean|average"

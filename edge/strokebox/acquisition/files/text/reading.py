@@ -33,6 +33,7 @@ from strokebox.core.recording import MINIMUM_RATE_HZ
 _SD_ROW = re.compile(
     r"[0-9a-f]{2}((?:,[0-9a-f]{6}){16}|(?:,[0-9a-f]{6}){8})(?:,[0-9a-f]{4})*,*", re.IGNORECASE
 )
+# For marks and flags. It is shorter than the list for samples, as "?" or "null" may be a real mark.
 _EMPTY = ("", "nan", "n/a", "na", "none", "-")
 
 

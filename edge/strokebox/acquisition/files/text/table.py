@@ -32,6 +32,7 @@ Line = tuple[int, str]  # its number in the file, and its text
 _HEAD_LINES = 200
 _BATCH_LINES = 4096
 _LONGEST_LINE = 2**16
+# For samples. It is the longest such list, as no word can be a voltage and any other is damage.
 _MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "?"}
 _MOST_DAMAGED_SHARE = 0.02
 _MOST_TOTAL_ROWS = 8

@@ -1,4 +1,8 @@
-"""The EEG viewer of the report, the comparison and the phone. `templates/eeg.js` draws it."""
+"""The EEG viewer of the report, the comparison and the phone. `templates/eeg.js` draws it.
+
+The script runs inline, so that a saved page needs no other file, and the phone's policy allows it
+by its hash.
+"""
 
 import base64
 import hashlib

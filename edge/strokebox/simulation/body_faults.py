@@ -1,7 +1,7 @@
 """What a body brings that is no lesion. Each changes a scene, and returns where it is.
 
 These are our own models of what EEG textbooks describe. In `draw`, the first span is the standard
-fault of docs/methods.md, and the second is what training sees.
+fault, which `make evidence` measures, and the second is what training sees.
 """
 
 from dataclasses import replace

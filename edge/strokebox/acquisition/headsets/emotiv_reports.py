@@ -35,6 +35,7 @@ BATTERY_REPORT = 128
 _CONTACT_GRADES = (0.0, 0.2, 1.0)
 _CONTACT_14_BIT = (0, 86, 432)
 _CONTACT_16_BIT = (0, 100, 500)
+# This follows EmotivPRO's exports, which are likely but not known to hold the dongle's number.
 _CONTACT_EPOC_X = (0, 1466, 3455)
 _MOTION = 0x20
 _FIRST_BITS = np.array([8, 22, 36, 50, 64, 78, 92, 134, 148, 162, 176, 190, 204, 218, 106])

@@ -24,12 +24,14 @@ _SD_PER_MEDIAN_ABSOLUTE_DEVIATION = 1.4826  # 1 / the normal distribution's uppe
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
+    """What clean signal looks like, against which an artefact is found and repaired."""
+
     mixing: Floats  # the square root of the clean covariance
     thresholds: Floats  # (components, channels)
 
 
 def _window_covariances(signal: Floats, rate_hz: float) -> Floats:
-    """One for each half window, centred on it."""
+    """Return the covariance of a window centred on each half window."""
     length = 2 * round(_WINDOW_S * rate_hz / 2)
     padded = np.empty((len(signal), signal.shape[1] + length // 2 + length))
     for row, channel in zip(padded, signal, strict=True):  # one at a time, to save memory
@@ -42,11 +44,13 @@ def _window_covariances(signal: Floats, rate_hz: float) -> Floats:
 
 
 def _centre_and_spread(values: Floats) -> tuple[Floats, Floats]:
+    """Return the median, and the SD as the median absolute deviation estimates it."""
     centre = np.median(values, axis=0)
     return centre, _SD_PER_MEDIAN_ABSOLUTE_DEVIATION * np.median(np.abs(values - centre), axis=0)
 
 
 def calibrate(rest: Floats, rate_hz: float, cutoff_sd: float = CUTOFF_SD) -> Calibration:
+    """Learn a threshold for each principal component from the calm windows of a rest."""
     covariances = _window_covariances(rest, rate_hz)
     # Even rest has blinks, so the windows in which any electrode stands out are set aside.
     levels = np.sqrt(np.einsum("wcc->wc", covariances))

@@ -78,9 +78,11 @@ class Conditioner:
         self._remove_drift = FirStream(_drift_remover(), channels=channels, limit=SIGNAL_LIMIT)
 
     def push(self, counts: Integers) -> Integers:
+        """Take more input and return the outputs that it completes."""
         return self._remove_drift.push(self._resample.push(counts))
 
     def finish(self) -> Integers:
+        """End the stream and return the outputs that the filters still held."""
         tail = self._remove_drift.push(self._resample.finish())
         return np.concatenate([tail, self._remove_drift.finish()], axis=1)
 

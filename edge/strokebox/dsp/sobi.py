@@ -32,7 +32,10 @@ def separate(signal: Floats) -> tuple[Floats, Floats]:
 
 
 def _diagonalise_together(matrices: Floats) -> Floats:
-    """Jacobi rotations with the angles of Cardoso and Souloumiac. Overwrites `matrices`."""
+    """Return the rotation that jointly diagonalises `matrices`, which it overwrites.
+
+    It uses Jacobi rotations, with the angles of Cardoso and Souloumiac.
+    """
     rotation = np.eye(matrices.shape[1])
     for _ in range(_MOST_SWEEPS):
         turned = False

@@ -24,7 +24,7 @@ def shape_spectrum(signal: Floats, rate_hz: float, gain: Gain) -> Floats:
 
 
 def band_pass(signal: Floats, rate_hz: float, low_hz: float, high_hz: float) -> Floats:
-    """Zero-phase, with edges 1 Hz wide at which neighbouring bands share the power."""
+    """Filter with zero phase, and edges 1 Hz wide at which neighbouring bands share the power."""
     return shape_spectrum(
         signal,
         rate_hz,

@@ -36,6 +36,7 @@ class Bundle(msgspec.Struct, kw_only=True, frozen=True):
 
     @property
     def version(self) -> str:
+        """The name and the start of the checksum, as a result's provenance gives them."""
         return f"{self.name}@{self.sha256[:12]}"
 
 
@@ -45,11 +46,13 @@ def known_answer_input(shape: tuple[int, ...]) -> Integers:
 
 
 def known_answer(network: Int8Network) -> list[int]:
+    """Return the network's int8 output for `known_answer_input`."""
     answer: list[int] = network.run_integers(known_answer_input(network.input_shape))[0].tolist()
     return answer
 
 
 def require(folder: Path, holds: bool, fault: str) -> None:
+    """Refuse the bundle in `folder` for `fault`, unless a check `holds`."""
     if not holds:
         raise InputError(
             phrase(
@@ -61,6 +64,7 @@ def require(folder: Path, holds: bool, fault: str) -> None:
 
 
 def open_network(folder: Path, manifest: Bundle) -> Int8Network:
+    """Load a bundle's network, refusing one that fails its checksum."""
     content = read_bytes(folder / "model.tflite")
     require(folder, sha256_hex(content) == manifest.sha256, phrase("fails its checksum"))
     return Int8Network(content)

@@ -16,19 +16,23 @@ def profile(names: Sequence[str], chosen: Sequence[str], by_site: Floats) -> Flo
 
 
 class Familiar(msgspec.Struct, frozen=True, kw_only=True):
+    """The mean and the whitening of the training examples' profiles, and a limit."""
+
     names: tuple[str, ...]
     mean: list[float]
     whitening: list[list[float]]
     limit: float
 
     def distance(self, names: Sequence[str], by_site: Floats) -> float:
+        """Return the Mahalanobis distance of a recording from the training examples."""
         away = profile(names, self.names, by_site) - self.mean
         return float(np.linalg.norm(self.whitening @ away))
 
     def holds(self, names: Sequence[str], by_site: Floats) -> bool:
+        """Tell whether a recording is within the limit."""
         return self.distance(names, by_site) <= self.limit
 
     def fits(self, names: Sequence[str]) -> bool:
-        """Whether it is whole, and made from inputs with these names."""
+        """Tell whether it is whole, and made from inputs with these names."""
         sizes = {len(self.names), len(self.mean), len(self.whitening), *map(len, self.whitening)}
         return len(sizes) == 1 and set(self.names) <= set(names)

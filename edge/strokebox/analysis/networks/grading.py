@@ -24,6 +24,8 @@ from strokebox.core.sites import POSITIONS, Pair, mirror_of
 
 
 class InputSpecification(msgspec.Struct, kw_only=True, frozen=True):
+    """How a grading model's input is built and standardised."""
+
     version: int = 1
     layout: str
     names: tuple[str, ...]
@@ -33,6 +35,8 @@ class InputSpecification(msgspec.Struct, kw_only=True, frozen=True):
 
 
 class Manifest(Bundle, kw_only=True, frozen=True):
+    """The manifest of a bundle of format 1."""
+
     format: Literal[1] = 1
     montage: Annotated[tuple[Pair, ...], msgspec.Meta(min_length=1)]
     phases: Annotated[tuple[str, ...], msgspec.Meta(min_length=1)]
@@ -41,22 +45,26 @@ class Manifest(Bundle, kw_only=True, frozen=True):
     uncertain_below: float
 
     def fits(self, device: str, pairs: tuple[Pair, ...]) -> bool:
+        """Tell whether the model was trained for a headset, and enough of its pairs are there."""
         lacking = set(self.montage) - set(pairs)
         return device in self.devices and len(lacking) <= spare_pairs(len(self.montage))
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
+    """A grading network, with its manifest."""
+
     manifest: Manifest
     network: Int8Network
 
     def probabilities(self, windows: Floats) -> Floats:
+        """Return each class's probability, from the mean logits with temperature scaling."""
         features = self.manifest.features
         scores = standardise(windows, np.array(features.mean), np.array(features.scale))
         return softmax(self.network.run(scores).mean(axis=0) / self.manifest.temperature)
 
     def grade(self, gated: GatedPhase) -> Grade | None:
-        """Return None when too little of the model's input is clean."""
+        """Grade a phase, or return None when too little of the model's input is clean."""
         manifest = self.manifest
         features = manifest.features
         if not has_enough(features.layout, gated, manifest.montage):

@@ -43,11 +43,12 @@ _PAIRS_PER_SPARE = 3
 
 
 def spare_pairs(pair_count: int) -> int:
-    """How many of its pairs a model is trained to do without."""
+    """Return how many of its pairs a model is trained to do without."""
     return pair_count // _PAIRS_PER_SPARE
 
 
 def has_enough(layout: str, gated: GatedPhase, pairs: Sequence[Pair]) -> bool:
+    """Tell whether a phase has the clean time and the pairs that a model needs."""
     long_enough = layout != "paper_packets" or len(gated.frames) * FRAME_S >= paper_layout.LAST_S
     return (
         long_enough
@@ -63,6 +64,7 @@ def build_input(
     window_s: int,
     version: int = FEATURES_VERSION,
 ) -> Floats:
+    """Build a model's input from a phase, in one of the layouts of FEATURE_NAMES."""
     frames = gated.features.frames
     measure = partial(gated.measure, chosen=gated.good_frames, centred=version > 1)
     if layout == "paper_packets":
@@ -86,7 +88,7 @@ def build_input(
 
 
 def _summed_peaks(counts: Integers) -> Integers:
-    """Of each eighth of a second."""
+    """Sum the peak amplitudes of each eighth of a second in a frame."""
     eighths = np.abs(counts).reshape(*counts.shape[:2], 8 * FRAME_S, RATE_HZ // 8)
     # NumPy is slow to reduce a short last axis.
     peaks: Integers = np.ascontiguousarray(np.moveaxis(eighths, -1, 0)).max(axis=0).sum(axis=-1)
@@ -113,7 +115,7 @@ def _spectral(energy: Floats) -> Floats:
 
 
 def _ratios(energy: Floats) -> Floats:
-    """Relative gamma, DAR and DTABR, of both electrodes of a pair together."""
+    """Return the logs of relative gamma, DAR and DTABR, of a pair's electrodes together."""
     delta, theta, alpha, beta, gamma = bands = np.moveaxis(energy.sum(axis=-2), -1, 0)
     ratios = [gamma / bands.sum(axis=0), delta / alpha, (delta + theta) / (alpha + beta)]
     logs: Floats = np.log(np.stack(ratios, axis=-1))
@@ -128,7 +130,10 @@ def _windows(steps: Floats, length: int) -> Floats:
 
 
 def _median_over_steps(windows: Floats) -> Floats:
-    """`np.nanmedian` does the same, but warns of a dropped pair and is many times slower."""
+    """Return each window's median over the steps that are present.
+
+    `np.nanmedian` does the same, but warns of a dropped pair and is many times slower.
+    """
     ordered = np.sort(windows, axis=1)
     present = np.isfinite(windows).sum(axis=1, keepdims=True)
     lower = np.maximum(present - 1, 0) // 2

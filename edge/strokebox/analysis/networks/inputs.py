@@ -38,7 +38,10 @@ _LONGEST_TRAINED_S = 64  # the longest example
 
 
 class Inputs(msgspec.Struct, frozen=True, eq=False):
-    """Each array starts with (the left hemisphere as own, and then the right)."""
+    """Both networks' inputs for one session.
+
+    Each array starts with (the left hemisphere as own, and then the right).
+    """
 
     scalp: Scalp  # in FINE_BANDS_HZ
     seconds: int
@@ -108,7 +111,7 @@ def _named(prefix: str, names: tuple[str, ...], rows: Floats) -> Columns:
 
 
 def _by_side(values: Floats) -> Floats:
-    """From (..., sites) to (..., left and right, pairs)."""
+    """Reshape (..., sites) to (..., left and right, pairs)."""
     return values.reshape(*values.shape[:-1], 2, -1)
 
 

@@ -17,6 +17,7 @@ class _Format(msgspec.Struct):
 
 
 def read_manifest(folder: Path) -> "Manifest | SideManifest":
+    """Read a bundle's manifest, without loading its network."""
     path = folder / "manifest.json"
     if read_json(path, _Format).format == 2:
         return read_json(path, SideManifest)

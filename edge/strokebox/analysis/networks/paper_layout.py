@@ -44,7 +44,7 @@ def _leaves_at(second: int, is_motor: bool) -> tuple[int, ...]:
 
 
 def build_paper_input(gated: GatedPhase, counts: Integers, pairs: Sequence[Pair]) -> Floats:
-    """One window of twelve 10 s steps. A place that the paper leaves empty is NaN."""
+    """Build one window of twelve 10 s steps. A place that the paper leaves empty is NaN."""
     sites = gated.features.sites
     counts = counts[FIRST_S // FRAME_S : LAST_S // FRAME_S]
     leaves, amplitudes = leaves_and_amplitudes(counts.transpose(1, 0, 2).reshape(len(sites), -1))

@@ -60,12 +60,15 @@ class Int8Network:
 
     @property
     def input_shape(self) -> tuple[int, ...]:
+        """The shape of one row of input."""
         return tuple(int(size) for size in self._input["shape"][1:])
 
     def tensor_types(self) -> set[str]:
+        """Return the names of the number types that the network's tensors have."""
         return {tensor["dtype"].__name__ for tensor in self._interpreter.get_tensor_details()}
 
     def run_integers(self, rows: Integers) -> Integers:
+        """Run the network on quantised inputs, and return its quantised outputs."""
         batches = [rows] if self._takes_any_rows else rows[:, None]
         with self._in_use:
             return np.concatenate([self._invoke(batch) for batch in batches], dtype=np.int32)
@@ -80,6 +83,7 @@ class Int8Network:
         return self._interpreter.get_tensor(self._output["index"])
 
     def run(self, rows: Floats) -> Floats:
+        """Quantise the inputs, run the network, and return its logits."""
         scale, zero = self._input["quantization"]
         outputs = self.run_integers(np.clip(np.rint(rows / scale) + zero, -128, 127))
         scale, zero = self._output["quantization"]

@@ -14,6 +14,8 @@ _MOST_WINDOWS = 60  # bounds the time that a long recording takes
 
 
 class Scaling(msgspec.Struct, frozen=True, kw_only=True):
+    """The mean and the scale that each input had in training."""
+
     names: tuple[str, ...]
     mean: tuple[float, ...]
     scale: tuple[Annotated[float, msgspec.Meta(gt=0)], ...]
@@ -26,7 +28,7 @@ class Scaling(msgspec.Struct, frozen=True, kw_only=True):
 
 
 def in_windows(frames: Floats) -> Floats:
-    """From (..., frames, inputs) to (..., windows, WINDOW_FRAMES, inputs), covering every frame.
+    """Cut (..., frames, inputs) into (..., windows, WINDOW_FRAMES, inputs), evenly spaced.
 
     A recording shorter than one window goes round again.
     """

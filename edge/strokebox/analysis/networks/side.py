@@ -38,7 +38,7 @@ _ARTEFACT_LOG_ODDS = 0.4
 
 
 class SideManifest(Bundle, kw_only=True, frozen=True):
-    """An empty `devices` means every headset."""
+    """The manifest of a bundle of format 2. An empty `devices` means every headset."""
 
     format: Literal[2]
     inputs_version: int
@@ -51,6 +51,8 @@ class SideManifest(Bundle, kw_only=True, frozen=True):
 
 
 class SideModel(msgspec.Struct, frozen=True, eq=False):
+    """An ensemble of FNNs or of LSTMs, with its manifest."""
+
     manifest: SideManifest
     network: Int8Network
     without: str | None = None  # a cohort; only the networks that never saw it are heard
@@ -79,7 +81,7 @@ class Opinion(msgspec.Struct, frozen=True, eq=False):
 
     @property
     def logits(self) -> Floats:
-        """(left and right, EXPLANATIONS), against 0 for none."""
+        """The joint logits, shaped (left and right, EXPLANATIONS), against 0 for none."""
         return joint_logits(self.outputs)
 
     def strengths(self, kind: Kind) -> Floats:
@@ -98,18 +100,23 @@ class Opinion(msgspec.Struct, frozen=True, eq=False):
 
 
 def joint_logits(outputs: dict[Kind, Floats]) -> Floats:
+    """Return the weighted mean of the FNN's and the LSTM's logits for each explanation."""
     parts = [_SHARES[kind] * some.mean(axis=1)[:, EXPLAINS] for kind, some in outputs.items()]
     joint: Floats = np.sum(parts, axis=0)
     return joint
 
 
 class Networks(msgspec.Struct, frozen=True, eq=False):
+    """The FNN and the LSTM, which are always heard together."""
+
     models: dict[Kind, SideModel]
 
     def examine(self, leaves: Leaves) -> Opinion:
+        """Build the inputs from a session's clean frames, and run both networks on them."""
         return self.read(build_inputs(leaves))
 
     def read(self, inputs: Inputs) -> Opinion:
+        """Run both networks on inputs that are already built."""
         outputs = {
             kind: model.run(inputs.by_site, inputs.by_frame) for kind, model in self.models.items()
         }

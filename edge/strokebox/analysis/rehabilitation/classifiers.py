@@ -25,16 +25,19 @@ _FEWEST_TO_LEARN_FROM = 2  # trials of each class
 
 
 class Method(typing.Protocol):
+    """A way to describe windows of signal, learn from them and score new ones."""
+
     def describe(self, windows_uv: Floats) -> Floats:
         """Turn (windows, channels, samples) into what is learnt from. This sees no label."""
 
-    def fit(self, described: Floats, labels: Integers, trials: Integers) -> Arrays: ...
+    def fit(self, described: Floats, labels: Integers, trials: Integers) -> Arrays:
+        """Learn from labelled windows, and return the arrays that `scores` needs."""
 
     def scores(self, arrays: Arrays, described: Floats) -> Floats:
         """Return (windows, classes), near 1 for the right class and near -1 for the others."""
 
     def merits(self, described: Floats, labels: Integers, trials: Integers) -> Floats:
-        """How much each channel tells by itself."""
+        """Return how well each channel tells the classes apart by itself."""
 
 
 def deal_folds(labels: Integers, folds: int) -> Integers:

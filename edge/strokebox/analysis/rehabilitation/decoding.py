@@ -35,6 +35,8 @@ _WINDOW_MULTIPLE = 2**3  # of samples, which three levels of the wavelet transfo
 
 @dataclass(frozen=True, eq=False)
 class Trials:
+    """Cued trials, cut into windows that overlap by half."""
+
     classes: list[str]
     sites: list[str]
     labels: Integers  # of each trial
@@ -44,7 +46,7 @@ class Trials:
 
 
 def _cued(phases: Sequence[Annotation]) -> list[Annotation]:
-    """The trials of whichever family of tasks has more of them."""
+    """Return the trials of whichever family of tasks has more of them."""
     long_enough = [phase for phase in phases if len(active_span(phase)) >= _FEWEST_WINDOW_SAMPLES]
     families = (
         [phase for phase in long_enough if phase.text.startswith(start)]
@@ -59,11 +61,12 @@ def _are_enough(names: Sequence[str]) -> bool:
 
 
 def has_trials(phases: Sequence[Annotation]) -> bool:
+    """Tell whether the phases hold enough trials of two or more tasks to train on."""
     return _are_enough([phase.text for phase in _cued(phases)])
 
 
 def attempt_cues(phases: Sequence[Annotation], weak: BodySide | None) -> list[Annotation]:
-    """Each trial of the weak hand, or of the only hand, and the rest just before it."""
+    """Return each trial of the weak hand, or of the only hand, and the rest just before it."""
     hands = {Activity(IMAGINE, hand).phase for hand in BodySide} & {phase.text for phase in phases}
     if len(hands) > 1:
         hands = {Activity(IMAGINE, weak).phase}
@@ -78,7 +81,10 @@ def attempt_cues(phases: Sequence[Annotation], weak: BodySide | None) -> list[An
 
 
 def is_clear_of_the_eyes(site: str) -> bool:
-    """Seeing a cue moves the eyes and blocks the visual rhythm, with no thought of the hand."""
+    """Tell whether a site is away from both the forehead and the visual cortex.
+
+    Seeing a cue moves the eyes and blocks the visual rhythm, with no thought of the hand.
+    """
     return not site.startswith(("Fp", "AF", "F7", "F8", "F9", "F10", "PO", "O", "I"))
 
 
@@ -87,6 +93,7 @@ def cut_trials(
     cued: Sequence[Annotation] = (),
     is_wanted: Callable[[str], bool] = bool,
 ) -> Trials | None:
+    """Cut trials into windows at the electrodes in contact, or return None if too few remain."""
     features = recording.features
     in_contact = recording.problems < Problem.NOISE
     steady = (in_contact.mean(axis=0) > _LEAST_CONTACT_SHARE) & list(map(is_wanted, features.sites))
@@ -133,7 +140,7 @@ def cross_validate(
 
 
 def chance_of(right: int, trials: int, chance: float) -> float:
-    """The probability of so many right answers, or more, by guessing."""
+    """Return the one-sided binomial p-value of `right` answers in `trials`."""
 
     def log_probability(count: int) -> float:
         return (
@@ -153,12 +160,16 @@ def judge_accuracy(predicted: Integers, labels: Integers) -> tuple[float, float,
 
 
 def decode(recording: GatedRecording, name: Literal["covariance", "paper"]) -> Decoding | None:
+    """Train and cross-validate a decoder of the cued tasks, if there are enough trials."""
     trials = cut_trials(recording)
     return _train(trials, name) if trials else None
 
 
 def decode_attempt(recording: GatedRecording, cued: Sequence[Annotation]) -> Decoding | None:
-    """Both hemispheres are offered, as after a stroke either may drive the weak hand."""
+    """Train and cross-validate a decoder of the weak hand's imagery against rest.
+
+    Both hemispheres are offered, as after a stroke either may drive the weak hand.
+    """
     trials = cut_trials(recording, cued, is_clear_of_the_eyes)
     return _train(trials, "covariance") if trials else None
 

@@ -23,7 +23,7 @@ FEWEST_PAIRS = 2
 
 @lru_cache(maxsize=16)
 def _mirrors(sites: tuple[str, ...]) -> tuple[Integers, Flags]:
-    """Each site's mirror's row, and whether it has one."""
+    """Return the row of each site's mirror, and whether it has one."""
     rows = np.array(
         [sites.index(mirror_of(site) if mirror_of(site) in sites else site) for site in sites]
     )

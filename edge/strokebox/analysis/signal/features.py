@@ -47,6 +47,8 @@ class RawFrames(msgspec.Struct, frozen=True, eq=False):
 
 
 class Features(msgspec.Struct, frozen=True, eq=False):
+    """A recording's frames, at those of its channels that have a site."""
+
     sites: tuple[str, ...]
     info: SignalInfo
     raw: RawFrames
@@ -56,24 +58,24 @@ class Features(msgspec.Struct, frozen=True, eq=False):
         return len(self.frames)
 
     def signal_uv(self, rows: Sequence[int] | Flags | slice = slice(None)) -> Floats:
-        """The conditioned signal at 128 Hz, shaped (channels, samples)."""
+        """Return the conditioned signal at 128 Hz, shaped (channels, samples)."""
         return self.frames.signal[rows] / COUNTS_PER_UV
 
 
 def band_energy(coefficients: Integers, parts: int = 1) -> Integers:
-    """From (..., 256) to (..., `parts` of the frame, BANDS), in square counts."""
+    """Sum coefficients (..., 256) into (..., `parts` of the frame, BANDS), in square counts."""
     bands = (coefficients[..., span] for span in BAND_SPANS)
     return np.stack([wavelet.energy(band, band.shape[-1] // parts) for band in bands], axis=-1)
 
 
 def band_power(coefficients: Integers) -> Floats:
-    """From (..., 256) to (..., BANDS), in square microvolts."""
+    """Turn coefficients (..., 256) into power (..., BANDS), in square microvolts."""
     power: Floats = band_energy(coefficients)[..., 0, :] / (FRAME_SAMPLES * COUNTS_PER_UV**2)
     return power
 
 
 def packet_energy(leaves: Integers) -> Integers:
-    """From (..., leaves, 4) to (..., PACKET_BANDS_HZ)."""
+    """Sum leaves (..., leaves, 4) into (..., PACKET_BANDS_HZ), in square counts."""
     energy = wavelet.energy(leaves, leaves.shape[-1])[..., 0]
     return np.stack(
         [energy[..., low:high].sum(axis=-1) for low, high in PACKET_BANDS_HZ.values()], axis=-1
@@ -81,7 +83,7 @@ def packet_energy(leaves: Integers) -> Integers:
 
 
 def spectrum(counts: Integers) -> Floats:
-    """From (..., 256) to (..., SPECTRUM_HZ), in square microvolts per hertz."""
+    """Return each frame's periodogram, (..., SPECTRUM_HZ), in square microvolts per hertz."""
     density: Floats = (
         spectra.periodogram(counts, RATE_HZ)[..., : len(SPECTRUM_HZ)] / COUNTS_PER_UV**2
     )
@@ -132,6 +134,7 @@ class FeatureStream:
         self.frame_count = 0
 
     def push(self, signal_uv: Floats) -> None:
+        """Take more signal, shaped (channels, samples), with NaN where samples were lost."""
         for start in range(0, signal_uv.shape[1], self._batch_samples):
             chunk = signal_uv[self._rows, start : start + self._batch_samples]
             if self._waiting_uv.size:
@@ -208,6 +211,7 @@ class FeatureStream:
 
 
 def extract_features(recording: Recording) -> Features:
+    """Pass a whole recording through a `FeatureStream`."""
     reuse_freed_memory()
     stream = FeatureStream(recording.info, recording.seconds)
     stream.push(recording.signal_uv)
@@ -215,6 +219,6 @@ def extract_features(recording: Recording) -> Features:
 
 
 def join_features(first: Features, second: Features) -> Features:
-    """Two recordings from the same electrodes, one after the other."""
+    """Join two recordings from the same electrodes, one after the other."""
     raw = _last([first.raw, second.raw], len(first) + len(second), 0)
     return Features(second.sites, second.info, raw, first.frames.then(second.frames))

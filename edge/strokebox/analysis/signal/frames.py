@@ -20,7 +20,10 @@ _LEAVES_USED = 32  # the lower half of the tree holds every band
 
 
 def in_batches(count: int) -> Iterator[slice]:
-    """There is always a first, so that joining the batches gives an array of the right shape."""
+    """Split `count` frames into slices of at most FRAMES_PER_BATCH.
+
+    There is always a first, so that joining the batches gives an array of the right shape.
+    """
     return (
         slice(first, first + FRAMES_PER_BATCH)
         for first in range(0, max(1, count), FRAMES_PER_BATCH)
@@ -28,7 +31,7 @@ def in_batches(count: int) -> Iterator[slice]:
 
 
 def _by_frame(values: Integers, frames: int) -> Integers:
-    """From (..., channels, time and its margins) to (frames, channels, ..., time in a frame)."""
+    """Cut (..., channels, time and its margins) into (frames, channels, ..., time in a frame)."""
     per_frame = values.shape[-1] * FRAME_SAMPLES // (frames * FRAME_SAMPLES + 2 * MARGIN_SAMPLES)
     margin = per_frame * MARGIN_SAMPLES // FRAME_SAMPLES
     framed = values[..., margin:-margin].reshape(*values.shape[:-1], frames, per_frame)
@@ -46,7 +49,9 @@ def _sym2(padded: Integers, frames: int) -> Integers:
 
 
 class Frames(msgspec.Struct, frozen=True, eq=False):
-    """Each method takes rising frame numbers, and gives an array that starts (frames, channels).
+    """The conditioned signal, whose frames are transformed on demand.
+
+    Each method takes rising frame numbers, and gives an array that starts (frames, channels).
 
     Only the signal is kept of a long recording, as its transforms would take as much again twice.
     """
@@ -62,10 +67,11 @@ class Frames(msgspec.Struct, frozen=True, eq=False):
 
     @property
     def signal(self) -> Integers:
-        """(channels, samples), with no copy made."""
+        """Return the signal as (channels, samples), with no copy made."""
         return self.padded[:, MARGIN_SAMPLES:-MARGIN_SAMPLES]
 
     def between(self, first: int, end: int) -> "Frames":
+        """Return the frames from `first` up to `end`, with no copy made."""
         return Frames(
             self.padded[:, first * FRAME_SAMPLES : end * FRAME_SAMPLES + 2 * MARGIN_SAMPLES],
             self.kept,
@@ -73,16 +79,17 @@ class Frames(msgspec.Struct, frozen=True, eq=False):
         )
 
     def then(self, later: "Frames") -> "Frames":
+        """Return these frames, followed by those of a later recording."""
         return Frames(
             np.hstack([self.padded[:, :-MARGIN_SAMPLES], later.padded[:, MARGIN_SAMPLES:]])
         )
 
     def counts(self, frames: Integers) -> Integers:
-        """(..., 256 samples)."""
+        """Return each frame's samples, shaped (..., 256)."""
         return np.ascontiguousarray(_by_frame(self.padded, len(self))[frames])
 
     def coefficients(self, frames: Integers) -> Integers:
-        """(..., 256): four levels of db4, from the slowest band to the fastest."""
+        """Return four levels of db4, shaped (..., 256), from the slowest band to the fastest."""
         if self.first + len(self) > _MOST_FRAMES_KEPT or not len(frames):
             return self._transform(_db4, frames)
         numbers = (self.first + frames).tolist()
@@ -92,7 +99,7 @@ class Frames(msgspec.Struct, frozen=True, eq=False):
         return np.array([self.kept[number] for number in numbers])
 
     def leaves(self, frames: Integers) -> Integers:
-        """(..., 32 leaves, 4): the sym2 packet, in which leaf n covers n to n + 1 Hz."""
+        """Return the sym2 packet, shaped (..., 32 leaves, 4). Leaf n covers n to n + 1 Hz."""
         return self._transform(_sym2, frames)
 
     def _transform(

@@ -43,14 +43,17 @@ class GatedPhase(msgspec.Struct, frozen=True, eq=False, weakref=True):
 
     @property
     def clean_seconds(self) -> float:
+        """The length of the good frames together."""
         return float(self.good_frames.sum() * FRAME_S)
 
     @property
     def usable_sites(self) -> tuple[str, ...]:
+        """The sites that are clean in any frame."""
         return tuple(np.array(self.features.sites)[self.clean.any(axis=0)].tolist())
 
     @property
     def usable_pairs(self) -> tuple[Pair, ...]:
+        """The mirror pairs that are clean in any frame."""
         return mirror_pairs(self.usable_sites)
 
     def with_two_pairs(self) -> "GatedPhase":
@@ -98,7 +101,10 @@ class GatedPhase(msgspec.Struct, frozen=True, eq=False, weakref=True):
 
 
 class GatedRecording:
-    """Each frame is graded once. A phase gets its lasting faults when it is first asked for."""
+    """A recording's features and phases, with the gate's verdicts on them.
+
+    Each frame is graded once. A phase gets its lasting faults when it is first asked for.
+    """
 
     def __init__(
         self, features: Features, phases: Sequence[Annotation], known: Sequence[FrameGrades] = ()
@@ -110,7 +116,7 @@ class GatedRecording:
 
     @classmethod
     def of(cls, recording: Recording) -> "GatedRecording":
-        """The recording's annotations must already be phases."""
+        """Gate a recording whose annotations are already phases."""
         return cls(extract_features(recording), recording.annotations)
 
     def during(self, *names: str, tolerant: bool = False) -> GatedPhase:
@@ -146,7 +152,7 @@ class GatedRecording:
 
     @property
     def problems(self) -> Integers:
-        """(frames, channels), over the whole recording."""
+        """The problem in each of (frames, channels), judged over the whole recording."""
         return self.during(WHOLE_RECORDING).problems
 
 

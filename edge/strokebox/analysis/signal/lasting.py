@@ -122,7 +122,7 @@ def _correlation(frames: Floats | Integers) -> Floats:
 
 
 def _has_rhythm(spectra: Floats) -> bool:
-    """Whether something between 6 and 14 Hz stands above the spectrum on both sides of it."""
+    """Tell whether something in _RHYTHM_HZ stands above the spectrum on both sides of it."""
     typical = median(spectra.mean(axis=0), axis=0)
     low_hz, high_hz = _RHYTHM_HZ
     centres = np.flatnonzero((low_hz <= SPECTRUM_HZ) & (high_hz >= SPECTRUM_HZ))

@@ -16,6 +16,7 @@ _SLACK_FRAMES = 0.01  # chosen, for onsets that were rounded when they were writ
 
 
 def is_phase(name: str) -> bool:
+    """Tell whether a name is that of a resting phase, a movement or a mental task."""
     return name in RESTING or is_movement(name) or bool(_MENTAL_TASK.fullmatch(name))
 
 

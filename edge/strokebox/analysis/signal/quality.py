@@ -27,7 +27,10 @@ from strokebox.dsp.spectra import line_amplitude
 
 
 class Problem(IntEnum):
-    """When several apply to a frame, the later one is named, as it explains the earlier."""
+    """What spoilt an electrode's frame.
+
+    When several apply to a frame, the later one is named, as it explains the earlier.
+    """
 
     NONE = 0
     MOVEMENT = 1
@@ -151,6 +154,7 @@ def grade_frames(features: Features, known: Sequence[FrameGrades] = ()) -> Frame
 
 
 def grade_batch(features: Features, frames: Integers) -> FrameGrades:
+    """Grade some frames, each by itself, by the strict and the tolerant limits."""
     recorded = features.frames.counts(frames)
     contact = _contact_faults(features, frames, recorded)
     calm = _calm(features, recorded, ~np.any(list(contact.values()), axis=0))

@@ -17,6 +17,8 @@ _ROUNDING_S = 0.02  # chosen: the gap allowed between two phases that follow eac
 
 
 class Rejection(NamedTuple):
+    """A stretch of time in which one electrode had one problem."""
+
     site: str
     onset_s: int
     duration_s: int

@@ -54,7 +54,7 @@ def _ours(trials: Trials, labels: Integers, folds: Integers) -> Integers:
 
 
 def scores_of(path: Path) -> dict[str, Floats]:
-    """By method, for each try: the accuracy, and whether it beat chance."""
+    """Return by method, for each try, the accuracy and whether it beat chance."""
     recording = read(path)
     gated = GatedRecording(
         extract_features(recording), find_phases(recording.annotations, recording.seconds)

@@ -52,7 +52,7 @@ def people_of(data: Path) -> list[list[Path]]:
 
 
 def _alter(recording: Recording, case: str, new: Lesion, turn: int) -> Recording:
-    """The old lesion is opposite the `new`."""
+    """Add a case's lesions and faults to a recording. The old lesion is opposite the `new`."""
     random = np.random.default_rng([turn, list(_ALL_CASES).index(case)])
     old = replace(new, side=new.side.other, strength=float(np.exp(random.normal(0, _DAY_TO_DAY))))
     if (kind := case.removeprefix(_OLD)) in FAULT_KINDS:
@@ -75,7 +75,7 @@ def _alter(recording: Recording, case: str, new: Lesion, turn: int) -> Recording
 def outcomes(
     data: Path, head: Head, eyes: str, cases: Sequence[str], numbered: tuple[int, list[Path]]
 ) -> list[list[str]]:
-    """For each session, for each case: right, wrong, both, none or unjudged."""
+    """Judge each session in each case, as right, wrong, both, none or unjudged."""
     number, paths = numbered
     library = unseen_library(data, tuple(EMOTIV_CLOSED.sources[:1]), eyes, "emotiv-retest")
     new = UnseenLesion(list(BrainSide)[number // 2 % 2], 1, "whole MCA", head)

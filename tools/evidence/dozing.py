@@ -43,7 +43,7 @@ CASES = {
 
 
 def outcomes(data: Path, head: Head, numbered: tuple[int, list[Path]]) -> list[list[str]]:
-    """For each of a person's sessions, for each case: right, wrong, both, none or unjudged."""
+    """Judge each of a person's sessions in each case, as right, wrong, both, none or unjudged."""
     number, paths = numbered
     library = unseen_library(data, tuple(EMOTIV_CLOSED.sources[:1]), EYES_OPEN, "emotiv-retest")
     lesion = UnseenLesion(list(BrainSide)[number // 2 % 2], 1, "whole MCA", head)

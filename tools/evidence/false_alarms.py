@@ -56,7 +56,10 @@ def _worst(by_cohort: Mapping[str, Counter[str]]) -> str:
 def diffuse_scores(
     data: Path, group: str, *, by_age: bool = False
 ) -> tuple[list[float], Counter[str]]:
-    """On whole files. A healthy elder is left out of the reference that judges them."""
+    """Score a group's whole files for diffuse slowing, and count their findings.
+
+    A healthy elder is left out of the reference that judges them.
+    """
     elders = next(source for source in CAP_CLOSED.sources if source.name == "elderly-rest")
     scores = []
     findings = Counter[str]()

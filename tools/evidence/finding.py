@@ -76,7 +76,7 @@ def _share(
 
 
 def _mastoid_agreement(data: Path) -> str:
-    """The same lesion, seen with an Emotiv's reference sensor at P3 and behind the left ear."""
+    """Compare findings with an Emotiv's reference sensor at P3 and behind the left ear."""
     same = []
     lesions = standard_lesions(real_head())
     for number, person in enumerate(EMOTIV_CLOSED.people(data)):

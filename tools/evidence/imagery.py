@@ -64,7 +64,7 @@ def csp_with_lda(trials: Trials, labels: Integers, folds: Integers) -> Integers:
 
 
 def _decode(path: Path) -> dict[str, Floats]:
-    """For each method: the accuracy and whether it beat chance; true labels, then shuffled."""
+    """Return each method's accuracy and whether it beat chance: true labels, then shuffled."""
     trials = trials_of(path)
     random = np.random.default_rng(list(path.name.encode()))
     labellings = [trials.labels, *(random.permutation(trials.labels) for _ in range(_SHUFFLES))]

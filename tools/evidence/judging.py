@@ -127,7 +127,7 @@ class Person:
         return np.random.default_rng(list(f"{self.setting.title} {self.path.name}".encode()))
 
     def library(self, *, cohort_out: bool = True) -> Library:
-        """The reference lacks the person's whole cohort, or else only them."""
+        """Return a library whose reference lacks the person's whole cohort, or else only them."""
         sources = tuple(
             one for one in self.setting.sources if not (cohort_out and one == self.source)
         )

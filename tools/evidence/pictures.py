@@ -132,7 +132,7 @@ def draw_clinic(home: Path) -> dict[str, Image.Image]:
 
 
 def draw_parts() -> Image.Image:
-    """The layers are those that import-linter holds the code to."""
+    """Draw the layers that import-linter holds the code to."""
     project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())
     layers = project["tool"]["importlinter"]["contracts"][0]["layers"]
     bold, plain = (ImageFont.truetype(path, 19) for path in (font_lato.LatoBold, font_lato.Lato))
@@ -152,7 +152,7 @@ def draw_parts() -> Image.Image:
 
 
 def draw_home() -> Image.Image:
-    """The demonstration's patient does a short day, and then feels worse."""
+    """Picture the demonstration's patient, who does a short day and then feels worse."""
     with Database(Home.from_environment().path) as database:
         patient = ensure_patient(database, "home demo", demo=True)
         lifts = Exercise(kind="shoulder", minutes=3, goal=12)

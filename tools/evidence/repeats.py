@@ -96,7 +96,7 @@ def one_persons_spread(lines: Lines, sessions: int, random: np.random.Generator)
 
 
 def noisiest_spread(lines: Lines, sessions: int, random: np.random.Generator) -> Floats:
-    """The same, for the line whose last measure varies most."""
+    """Draw normal noise with the SD of the line whose last measure varies most."""
     longer = [line for line in lines if len(line) > 2]
     return one_persons_spread([max(longer, key=lambda line: line[:, -1].std())], sessions, random)
 

@@ -35,7 +35,10 @@ _NOISES: dict[str, Noise] = {
 
 
 def one_day(strength: float, random: np.random.Generator) -> Recording:
-    """The rhythms, the lesion and each electrode's gain all differ a little from day to day."""
+    """Simulate one movement session.
+
+    The rhythms, the lesion and each electrode's gain all differ a little from day to day.
+    """
     alpha, background, mu, fall, lesion = np.exp(
         random.normal(0, (0.15, 0.1, 0.15, 0.15, 0.1))
     ).tolist()
@@ -55,7 +58,10 @@ def one_day(strength: float, random: np.random.Generator) -> Recording:
 
 
 def told_of_change(last_strength: float, sessions: int, seed: int) -> bool:
-    """After the baseline, a simulated person's lesion moves evenly to `last_strength`."""
+    """Tell whether the trend ever reports a change in a simulated person.
+
+    After the baseline, a simulated person's lesion moves evenly to `last_strength`.
+    """
     random = np.random.default_rng(seed)
     strengths = np.interp(
         range(sessions), (BASELINE_SESSIONS - 1, sessions - 1), (_FIRST_STRENGTH, last_strength)

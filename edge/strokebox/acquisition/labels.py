@@ -76,7 +76,10 @@ def split_unit(label: str) -> tuple[str, str]:
 
 
 def guess_unit(signal: Floats) -> str:
-    """EEG moves by microvolts from sample to sample, and the units are a thousand times apart."""
+    """Guess whether a signal is in volts, millivolts or microvolts.
+
+    EEG moves by microvolts from sample to sample, and the units are a thousand times apart.
+    """
     steps = np.abs(np.diff(signal[:, :20_000]))
     steps = steps[steps > 0]
     typical = float(np.median(steps)) if steps.size else 1.0

@@ -128,7 +128,7 @@ def _eye_state(words: list[str], topics: set[str], edges: dict[str, bool]) -> li
 
 
 def _by_whole_text(text: str) -> tuple[Meaning, ...] | None:
-    """The marks that programs write."""
+    """Understand a mark that a program wrote, by its whole text."""
     folded = fold(text)
     name = folded.replace(" ", "_")
     # Another system's "button left" is no movement. A protocol or a cue must vouch for one.
@@ -149,7 +149,10 @@ def _by_whole_text(text: str) -> tuple[Meaning, ...] | None:
 
 
 def _before_denial(text: str, words: list[str]) -> tuple[Meaning, ...] | None:
-    """In "eyes closed, no alpha" and "eyes closed before HV" the eyes are still closed."""
+    """Understand the words before a denial that is about something else.
+
+    In "eyes closed, no alpha" and "eyes closed before HV" the eyes are still closed.
+    """
     denial = _pattern(_WORDS["denied"])
     at = next((at for at, word in enumerate(words) if denial.fullmatch(word)), 0)
     head = " ".join(words[:at])

@@ -84,7 +84,7 @@ def _note_idle_flags(arguments: Namespace, marked: Recording) -> list[str]:
 
 
 def options_for(recording: Recording, options: Options) -> Options:
-    """An age that the user gave outranks the one that came with the recording."""
+    """Fill in the age that came with a recording, unless the user gave one."""
     if options.age_years is None:
         return msgspec.structs.replace(options, age_years=recording.age_years)
     return options

@@ -47,7 +47,10 @@ def save_table(path: Path, content: bytes, *, beside_json: bool) -> None:
 
 
 def printable(text: object) -> str:
-    """A file's name need not be valid Unicode, but JSON and HTML must be."""
+    """Replace whatever cannot be encoded as UTF-8.
+
+    A file's name need not be valid Unicode, but JSON and HTML must be.
+    """
     return str(text).encode(errors="replace").decode()
 
 

@@ -116,7 +116,7 @@ def _warn_of_losses(before: Visit, after: Visit) -> None:
 
 
 def _store(database: Database, arguments: Namespace, clock: Clock) -> Visit:
-    """All or nothing, so that the command can be mended and run again."""
+    """Store a visit in one transaction, so that the command can be mended and run again."""
     with database.transaction():
         is_new = find_patient(database, arguments.patient) is None
         warn_of_lookalike(database, arguments.patient)

@@ -85,7 +85,10 @@ def _check_date(database: Database, patient: str, recording: Recording, clock: C
 
 
 def _imported_as(database: Database, fingerprint: str, file_digest: str | None) -> int | None:
-    """Other flags can make another signal of the same file, so the file's bytes count too."""
+    """Return the session that already holds this signal or this file, if any.
+
+    Other flags can make another signal of the same file, so the file's bytes count too.
+    """
     session_id: int | None = database.value(
         "SELECT id FROM sessions JOIN setups ON session = id WHERE fingerprint = ?1 "
         "OR fingerprint NOTNULL AND json_extract(document, '$.file_digest') = ?2 "
@@ -122,7 +125,10 @@ def import_recording(
     file_digest: str | None = None,
     timeline: Sequence[Period] = (),
 ) -> tuple[int, Outcome]:
-    """The annotations must already be phases. A known file that is read otherwise is corrected."""
+    """Store a recording as a patient's session.
+
+    The annotations must already be phases. A known file that is read otherwise is corrected.
+    """
     counts = to_counts(bridge_gaps(recording.signal_uv, None))
     fingerprint = hashlib.sha256(counts.tobytes()).hexdigest()
     known = _imported_as(database, fingerprint, file_digest)

@@ -32,7 +32,10 @@ class Chosen(msgspec.Struct, frozen=True, eq=False):
 
 
 def is_long(outline: Recording) -> bool:
-    """A training session's trials are compared with each other, so it is never cut up."""
+    """Tell whether a recording is to be judged in pieces.
+
+    A training session's trials are compared with each other, so it is never cut up.
+    """
     is_rest = all(phase.text in RESTING for phase in outline.annotations)
     return is_rest and outline.seconds > LONGEST_WHOLE_S
 

@@ -106,7 +106,7 @@ class Session:
         )
 
     def _follow_visit(self) -> None:
-        """A visit that was moved to its right patient meanwhile takes this session along."""
+        """Follow a visit that has meanwhile been moved to its right patient."""
         visit = find_visit(self._database, self._plan.visit_id)
         if visit and visit.patient_id != self._plan.patient_id:
             self._plan = replace(self._plan, patient_id=visit.patient_id)
@@ -167,7 +167,10 @@ class Session:
         return self.state
 
     def _is_hopeless(self) -> bool:
-        """Only a screening is cut short. Exercise is worth doing whatever the signal."""
+        """Tell whether the signal is so poor that the session should stop.
+
+        Only a screening is cut short. Exercise is worth doing whatever the signal.
+        """
         frames = self._features.frame_count
         steps = self._plan.protocol.steps
         if frames < self._next_look or not self._plan.protocol.is_screening:
@@ -294,7 +297,10 @@ class Session:
         return conclude(gated, self._library, options, setup.warnings, self._baseline)
 
     def close(self) -> None:
-        """Stopping a Cyton takes a moment, so it is left until the result has been shown."""
+        """Interrupt the session if it still runs, and stop the headset.
+
+        Stopping a Cyton takes a moment, so it is left until the result has been shown.
+        """
         self.interrupt(phrase("The program was stopped."))
         with suppress(DeviceError):
             self._headset.stop()

@@ -58,12 +58,18 @@ def read_glossary(marks: Mapping[str, str]) -> _Glossary:
 
 
 def _key(text: str) -> str:
-    """A spreadsheet or a recorder may write the code 1 as 1.0."""
+    """Return the form in which marks are compared.
+
+    A spreadsheet or a recorder may write the code 1 as 1.0.
+    """
     return re.sub(r"^(-?\d+)[.,]0+$", r"\1", "".join(text.casefold().split()))
 
 
 def _keys(text: str) -> list[str]:
-    """BrainVision's `Stimulus/S  1` also answers to `S1`, and `BAD@@Fz` to `BAD`."""
+    """Return every key that a mark answers to.
+
+    BrainVision's `Stimulus/S 1` also answers to `S1`, and `BAD@@Fz` to `BAD`.
+    """
     plain = split_mark(text)[0]
     code = re.search(r" \((\d+)\)$", plain)  # as a GDF's numbers are given words
     return [_key(one) for one in (text, plain, plain.rpartition("/")[2], code[1] if code else text)]
@@ -141,7 +147,10 @@ def _is_of_one_channel(mark: Mark) -> bool:
 
 
 def _no_frame(phases: Sequence[Annotation], seconds: float) -> tuple[Annotation, ...]:
-    """With no resting phase the whole would be judged, so give one that holds no frame."""
+    """Return a resting phase that is too short to hold a frame.
+
+    With no resting phase at all, the whole recording would be judged.
+    """
     resting = [phase.text for phase in phases if phase.text in RESTING]
     return tuple(Annotation(max(0.0, seconds - 0.5), 0.5, name) for name in resting[:1])
 

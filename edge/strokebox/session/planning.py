@@ -19,7 +19,10 @@ from strokebox.store.visits import Visit
 def _feedback(
     database: Database, patient: Patient, protocol: Protocol, info: SignalInfo, *, is_at_home: bool
 ) -> LiveFeedback | None:
-    """At home all imagery has feedback, if the electrodes allow it, and goes on without if not."""
+    """Prepare a session's live feedback, if it has any.
+
+    At home all imagery has feedback, if the electrodes allow it, and goes on without if not.
+    """
     phases = {step.phase for step in protocol.steps}
     is_imagery = any(Activity.of(phase).action == IMAGINE for phase in phases)
     if not (protocol.feedback or (is_at_home and is_imagery)):

@@ -51,7 +51,7 @@ def gate_session(
     seconds: float,
     grades: Sequence[FrameGrades] = (),
 ) -> GatedRecording:
-    """A session's own signal, after the resting signal of the one that it adds to."""
+    """Gate a session's own signal, after the resting signal of the one that it adds to."""
     phases = find_phases(setup.phases, seconds)
     # The first may since have been deleted, or one of the two moved to another patient.
     patients = (

@@ -90,7 +90,10 @@ def _closes(later: Mark, mark: Mark) -> bool:
 
 
 def _continues(before: Stretch, phase: Stretch) -> bool:
-    """A state that is marked again and again is one phase; trials stay apart."""
+    """Tell whether a phase only continues the one before.
+
+    A state that is marked again and again is one phase; trials stay apart.
+    """
     return (
         before.topic == phase.topic
         and phase.topic in (EYES_CLOSED, EYES_OPEN)

@@ -83,11 +83,14 @@ class _Digest:
         return len(data)
 
     def flush(self) -> None:
-        """Nothing is held back."""
+        """Do nothing, as nothing is held back."""
 
 
 def _require_new(target: Path) -> None:
-    """The box cannot read an older one, so cannot tell whether it holds records that are gone."""
+    """Refuse to overwrite a file with an encrypted backup.
+
+    The box cannot read an older one, so cannot tell whether it holds records that are gone.
+    """
     if target.exists():
         raise InputError(
             phrase("{path} exists. An encrypted backup needs a new name.", path=target)

@@ -93,14 +93,20 @@ class Recorder:
             self.flush()
 
     def flush(self) -> None:
-        """Never wait for another writer: the headset's buffer would overflow meanwhile."""
+        """Store what has arrived, unless another writer holds the database.
+
+        It never waits, as the headset's buffer would overflow meanwhile.
+        """
         if self._unstored:
             self._commit(waits=False)
 
     def finish(
         self, status: Status, result: Result | None, attach: Sequence[Attachment] = ()
     ) -> None:
-        """Afterwards `failure` is None if, and only if, the whole session is on the disk."""
+        """Store the rest of the signal and close the session.
+
+        Afterwards `failure` is None if, and only if, the whole session is on the disk.
+        """
         self._commit(
             lambda session_id: close_session(self._database, session_id, status, result, attach)
         )

@@ -40,7 +40,10 @@ def write_stick(
     folder: Path,
     each: Callable[[], None] = lambda: None,
 ) -> int:
-    """Records stay in the outbox until a receipt comes. `each` is called for each one."""
+    """Write the waiting records to a stick, encrypted.
+
+    Records stay in the outbox until a receipt comes. `each` is called for each one.
+    """
     key = stick_files.parse_public_key(config.sync.public_key)
     require_stick(folder, config.sync.stick)
 

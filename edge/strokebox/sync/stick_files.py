@@ -105,7 +105,10 @@ def _opened(path: Path, key: bytes) -> Iterator[Record | Ending]:
 
 
 def read_records(path: Path, key: bytes) -> tuple[Ending, Iterator[Record]]:
-    """The whole file is checked before its first record is given out."""
+    """Return a stick file's ending and its records.
+
+    The whole file is checked before its first record is given out.
+    """
     entries = set()
     last = None
     for last in _opened(path, key):

@@ -10,7 +10,11 @@ _MOUNTS_GO_UNDER = (Path("/media"), Path("/mnt"), Path("/run/media"))
 
 
 def is_stick(folder: Path, mount_point: str = "") -> bool:
-    """Any other folder is somebody's choice. `mount_point` is where the box expects its stick."""
+    """Tell whether a folder can be written to as a stick.
+
+    Where sticks are mounted, an empty mount point will not do. Any other folder is somebody's
+    choice. `mount_point` is where the box expects its stick.
+    """
     if not folder.is_dir():
         return False
     place = folder.resolve()
@@ -22,7 +26,10 @@ def is_stick(folder: Path, mount_point: str = "") -> bool:
 
 
 def settle(path: Path) -> None:
-    """On FAT, a renamed file stays empty on the stick until it is synced under its new name."""
+    """Flush a file to its disk, if it exists.
+
+    On FAT, a renamed file stays empty on the stick until it is synced under its new name.
+    """
     if path.is_file():
         with path.open("rb") as stream:
             os.fsync(stream.fileno())

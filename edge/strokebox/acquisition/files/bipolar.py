@@ -25,7 +25,10 @@ def _joined_groups(links: list[_Link]) -> list[set[str]]:
 
 
 def unchain(recording: Recording, bad_labels: Collection[str] = ()) -> Recording:
-    """Chains give every electrode of a group, up to a signal that the whole group shares."""
+    """Recover each electrode's signal from a bipolar montage.
+
+    Chains give every electrode of a group, up to a signal that the whole group shares.
+    """
     rows: dict[_Link, int] = {}
     for row, label in enumerate(mend_labels(recording.info.labels)):
         site, reference = parse_label(label)

@@ -68,7 +68,10 @@ def settle_channels(
 
 
 def _note_missing_mirrors(contents: Contents) -> None:
-    """An electrode with no mirror, beside a label that was not understood, suggests a slip."""
+    """Warn of electrodes whose mirror may be mislabelled.
+
+    An electrode with no mirror, beside a label that was not understood, suggests a slip.
+    """
     sites = set(filter(None, contents.sites))
     missing = sorted({mirror_of(site) for site in sites} - sites)
     strange = [one.name for one in contents.ignored if one.why == Why.NO_SITE]
@@ -86,13 +89,19 @@ def _note_missing_mirrors(contents: Contents) -> None:
 
 
 def is_chained(contents: Contents) -> bool:
-    """A bipolar montage may have a few referential channels beside its chains."""
+    """Tell whether a file is mainly a bipolar montage.
+
+    A bipolar montage may have a few referential channels beside its chains.
+    """
     labels = contents.labels
     return count_links(labels) > 2 * sum(map(bool, find_montage(labels).sites))
 
 
 def _note_ear_references(contents: Contents) -> None:
-    """One reference cancels out, wherever it is. An ear for each side cancels only within it."""
+    """Notice a file whose sides are measured against different ears.
+
+    One reference cancels out, wherever it is. An ear for each side cancels only within it.
+    """
     by_side: dict[BrainSide | None, set[str]] = {side: set() for side in (*BrainSide, None)}
     for label, site in zip(contents.labels, contents.sites, strict=True):
         if site:

@@ -49,7 +49,10 @@ def _stored_bytes(text: str) -> bytes | None:
 
 
 def _is_garbled(text: str) -> bool:
-    """A language of Western Europe has more plain letters than accented ones."""
+    """Tell whether a text was probably decoded with the wrong code page.
+
+    A language of Western Europe has more plain letters than accented ones.
+    """
     return sum(not letter.isascii() for letter in text) > max(1, len(text) / 2)
 
 

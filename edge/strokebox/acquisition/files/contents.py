@@ -44,7 +44,7 @@ class ReadOptions(msgspec.Struct, frozen=True, kw_only=True):
         return find_montage(labels)
 
     def unnamed_rows(self, labels: Sequence[str]) -> list[int]:
-        """With no label that says EEG, every signal is taken, for --channels to name."""
+        """Take every signal of a file in which no label says EEG, for --channels to name."""
         if not (self.channel_count or self.sites_by_label):
             found = ", ".join(labels[:8])
             raise InputError(f"No signal is labelled as EEG ({found}). Name them with --channels.")

@@ -30,7 +30,10 @@ def _import_mne() -> Any:
 
 
 def to_raw(recording: Recording) -> Any:
-    """A channel with no site is `misc`. A gap holds the last sample, and is annotated."""
+    """Convert a recording to an `mne.io.RawArray`.
+
+    A channel with no site is `misc`. A gap holds the last sample, and is annotated.
+    """
     mne = _import_mne()
     info = recording.info
     if recording.samples == 0:

@@ -43,7 +43,10 @@ def without_authors_words(recording: Recording) -> Recording:
 
 
 def mark_rejections(rejections: Iterable[Rejection]) -> list[Annotation]:
-    """An electrode that never worked is not called BAD, or MNE would reject all the others too."""
+    """Turn the gate's rejections into annotations.
+
+    An electrode that never worked is not called BAD, or MNE would reject all the others too.
+    """
     return [
         Annotation(
             one.onset_s,

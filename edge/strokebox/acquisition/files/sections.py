@@ -51,7 +51,10 @@ def write_sections(path: Path, sections: Mapping[str, Mapping[str, str]], first:
 
 
 def find_companion(header: Path, named: str, ending: str, warnings: list[str]) -> Path | None:
-    """Renaming the files leaves the old names in the header."""
+    """Find the file that a header names, or else the one that shares its name.
+
+    Renaming the files leaves the old names in the header.
+    """
     beside = {path.name.casefold(): path for path in header.parent.iterdir()}
     named = re.split(r"[/\\]", named)[-1].replace("$b", header.stem)
     twin_name = header.stem + (Path(named).suffix or ending)

@@ -143,7 +143,10 @@ def _codes(raw: Any, row: int) -> Iterator[Floats]:
 
 
 def _annotations(raw: Any) -> Iterator[Annotation]:
-    """A mark on some channels alone is written as EDF+ has it, once for each."""
+    """Convert MNE's annotations.
+
+    A mark on some channels alone is written as EDF+ has it, once for each.
+    """
     marks = raw.annotations
     columns = zip(marks.onset, marks.duration, marks.description, marks.ch_names, strict=True)
     for onset_s, seconds, text, channels in columns:
@@ -167,7 +170,10 @@ def _unused_fields(raw: Any) -> list[Ignored]:
 
 
 def _start(raw: Any) -> datetime | None:
-    """Only FIF and an array hold UTC. MNE labels the wall-clock time of other formats UTC too."""
+    """Return when the recording began, with a time zone only if that is known.
+
+    Only FIF and an array hold UTC. MNE labels the wall-clock time of other formats UTC too.
+    """
     date: datetime | None = raw.info["meas_date"]
     is_utc = type(raw).__name__ in ("Raw", "RawArray")
     return date if date is None or is_utc else date.replace(tzinfo=None)

@@ -67,7 +67,10 @@ class Cyton:
         return fitted
 
     def _ask_for_banner(self) -> str:
-        """The radio can lose a command, and a board that is still starting garbles its reply."""
+        """Reset the board and return its banner, asking again if need be.
+
+        The radio can lose a command, and a board that is still starting garbles its reply.
+        """
         for _ in range(_BANNER_TRIES):
             reply = self._link.ask(b"v", _BANNER_TIMEOUT_S)
             # A banner cut short before the accelerometer's line may have lost the Daisy's.
@@ -126,7 +129,10 @@ class Cyton:
         return self._pair_halves(rows) if self._daisy else rows.T
 
     def _pair_halves(self, rows: Floats) -> Floats:
-        """An even packet holds channels 9-16, and the odd one after it channels 1-8."""
+        """Join a Daisy's packets in pairs, into samples of 16 channels.
+
+        An even packet holds channels 9-16, and the odd one after it channels 1-8.
+        """
         if self._to_discard and len(rows):
             discarded = min(self._to_discard, len(rows))
             rows = rows[discarded:]

@@ -140,7 +140,10 @@ def motion_report(counter: int) -> Integers:
 
 
 def find_scheme(serial: str, reports: Sequence[bytes]) -> Scheme | None:
-    """A wrong key gives noise, not an error. With the right one, the counter advances."""
+    """Find the scheme that decrypts some reports, if any does.
+
+    A wrong key gives noise, not an error. With the right one, the counter advances.
+    """
     for scheme in SCHEMES.values():
         counters = decode(scheme.decrypt(serial, b"".join(reports)), scheme.bits).counters
         if len(counters) > 8 and np.mean(np.diff(counters) == 1) > 0.5:
@@ -159,7 +162,10 @@ def contact_by_site(samples: Samples, scheme: Scheme) -> dict[str, float]:
 
 
 def battery_percent(raw: int, bits: int) -> int | None:
-    """Sources disagree on the 16-bit layout's scale, so there only the raw value is given."""
+    """Convert a raw battery level to a percentage, or None where its scale is unknown.
+
+    Sources disagree on the 16-bit layout's scale, so there only the raw value is given.
+    """
     if bits == 16:
         return None
     return _BATTERY_PCT[min(max(raw - _EMPTY_BATTERY, 0), len(_BATTERY_PCT) - 1)]

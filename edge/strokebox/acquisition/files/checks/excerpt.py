@@ -66,7 +66,7 @@ class Excerpt(msgspec.Struct, frozen=True, eq=False, dict=True):
         return np.array([periodogram(_level(one), self.rate_hz) for one in self.windows_uv])
 
     def correlation(self, low_hz: float, high_hz: float) -> Floats:
-        """(channels, channels): the size of their typical correlation in a band, 0 with itself."""
+        """Return the size of each two channels' median correlation in a band, 0 with itself."""
         taper = np.hanning(self.windows_uv.shape[-1])
         inside = self.band(low_hz, high_hz)
         by_window = []
@@ -89,7 +89,7 @@ class Excerpt(msgspec.Struct, frozen=True, eq=False, dict=True):
         return inside
 
     def rms_uv(self, low_hz: float, high_hz: float) -> Floats:
-        """(channels, windows)."""
+        """Return the RMS in a band, shaped (channels, windows)."""
         rms: Floats = np.sqrt(self.density[..., self.band(low_hz, high_hz)].sum(-1) * self.hz[1])
         return rms
 

@@ -62,7 +62,10 @@ def _infer(contents: Contents, given_hz: float | None) -> float | None:
 
 
 def _check(contents: Contents, stated_hz: float) -> float:
-    """A wrong rate moves every frequency, and nothing in the result would show it."""
+    """Hold a header's rate to the timestamps, and return the rate to use.
+
+    A wrong rate moves every frequency, and nothing in the result would show it.
+    """
     tags = contents.tags
     times_s = tags.times_s
     measured_hz = None if times_s is None else timing.sustained_rate(times_s, tags.counters)

@@ -171,7 +171,10 @@ def blank_false_samples(signal_uv: Floats, rate_hz: float, warnings: list[str]) 
 
 
 def _remove_spikes(channel_uv: Floats) -> int:
-    """A corrupt packet throws one sample far away, and the next comes straight back."""
+    """Mark single-sample spikes as lost, in place, and return their number.
+
+    A corrupt packet throws one sample far away, and the next comes straight back.
+    """
     steps = np.diff(channel_uv)
     jumps = np.flatnonzero(np.abs(steps[:-1]) > _SPIKE_UV)
     remainders = np.abs(steps[jumps] + steps[jumps + 1])

@@ -55,7 +55,10 @@ def find_recordings(folder: Path) -> tuple[list[Path], list[Skipped]]:
 
 
 def _folders(folder: Path) -> list[Path]:
-    """Only as deep as BIDS goes, so that links cannot lead in a circle."""
+    """List the folders that may hold recordings.
+
+    It looks only as deep as BIDS goes, so that links cannot lead in a circle.
+    """
     patterns = ("sub-*", "sub-*/*", "sub-*/ses-*/*", "ses-*", "ses-*/*", "eeg")
     return [
         folder,
@@ -102,7 +105,10 @@ def _entities(name: str) -> set[str]:
 
 
 def find_sidecar(file: Path, ending: str) -> Path | None:
-    """By the inheritance principle: the nearest whose name adds nothing to the file's."""
+    """Find a recording's sidecar by the inheritance principle of BIDS.
+
+    That is the nearest one whose name adds nothing to the file's.
+    """
     for folder in lineage(file):
         fitting = [
             path
@@ -134,7 +140,10 @@ def facts_of(file: Path) -> TableRow | None:
 
 
 def parse_age(row: TableRow, per_year: float = 1) -> float | None:
-    """Ages from 89 up are written as 89+, so that they identify no one."""
+    """Return a row's age in years, or None if it gives none.
+
+    Ages from 89 up are written as 89+, so that they identify no one.
+    """
     cell = next((row.cells[title] for title in ("age", "age_years") if title in row.cells), "")
     if is_missing(cell):
         return None

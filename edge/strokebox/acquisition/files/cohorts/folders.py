@@ -9,7 +9,10 @@ from strokebox.core.errors import InputError
 
 
 def _plain_folder(folder: Path) -> tuple[list[Path], list[Skipped]]:
-    """A table could be anything, such as a list of patients, so it must be named."""
+    """List a folder's recordings, and the files that are skipped.
+
+    A table could be anything, such as a list of patients, so it must be named.
+    """
     paths = [path for path in sorted(folder.iterdir()) if not path.name.startswith(".")]
     names = {path.name.lower() for path in paths}
     formats = list(known_formats())

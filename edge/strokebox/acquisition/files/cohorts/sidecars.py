@@ -80,7 +80,10 @@ def _read_events(table: Path, warnings: list[str]) -> list[Annotation]:
 
 
 def _merge_events(own: tuple[Annotation, ...], events: list[Annotation]) -> tuple[Annotation, ...]:
-    """The table corrects a mark at the same time, except that what is bad stays bad."""
+    """Merge a table of events into a file's own marks.
+
+    The table corrects a mark at the same time, except that what is bad stays bad.
+    """
     ticks = {
         math.floor(event.onset_s / _SAME_ONSET_S) + near for event in events for near in (-1, 0, 1)
     }
@@ -107,7 +110,10 @@ def _is_crossed(moved: list[tuple[str, str]]) -> bool:
 
 
 def _compare_names(names: list[str], contents: Contents) -> None:
-    """BIDS lists the channels in the file's order, so another order may be a correction."""
+    """Compare a sidecar's channel names with the file's own.
+
+    BIDS lists the channels in the file's order, so another order may be a correction.
+    """
     listed = [] if socket_rows(names) else _first_sites(names)
     own = _first_sites(contents.labels)
     if not (listed and own):
@@ -192,7 +198,10 @@ def _read_channels(table: Path, contents: Contents, *, are_sites_given: bool) ->
 
 
 def _identity(label: str) -> object:
-    """A converter may have tidied `EEG T3-REF` into `T7`."""
+    """Return what a label means, whatever its spelling.
+
+    A converter may have tidied `EEG T3-REF` into `T7`.
+    """
     site, reference = parse_label(label)
     return (site, find_site(reference)) if site else label.casefold()
 

@@ -27,7 +27,10 @@ def encode_edf(
     bdf: bool = False,
     rejections: Iterable[Rejection] = (),
 ) -> bytes:
-    """The format has no missing value, so a gap holds the last sample and is annotated."""
+    """Encode a recording as EDF+.
+
+    The format has no missing value, so a gap holds the last sample and is annotated.
+    """
     if recording.samples == 0:
         raise InputError(phrase("This session holds no signal to export."))
     info = recording.info

@@ -73,7 +73,7 @@ def refuse_band_powers(titles: str) -> None:
 
 
 def numbered_channels(format_name: str, device: str, count: int) -> Columns:
-    """A counter, then channels that the file does not name."""
+    """Describe a table of a counter, then channels that the file does not name."""
     sites = {"cyton": CYTON_16, "muse": _MUSE}.get(device, ())[:count]
     return Columns(
         format=format_name,
@@ -137,7 +137,10 @@ def _take_titles(columns: Columns, table: Table) -> None:
 
 
 def _converted_sd_card(table: Table, preamble: str) -> Columns | None:
-    """The GUI's conversion of the card's hex. Only some rows end with the accelerometer."""
+    """Recognise the OpenBCI GUI's conversion of a card's hex.
+
+    Only some rows end with the accelerometer.
+    """
     if not re.search(r"obci\W+(data log|sd conver)", preamble, re.IGNORECASE) or table.width < 9:
         return None
     columns = numbered_channels("openbci-sd-converted", "cyton", 16 if table.width > 16 else 8)
@@ -165,7 +168,7 @@ def _brainflow(table: Table) -> Columns | None:
 
 
 def _titled(table: Table, preamble: str, options: ReadOptions) -> Columns | None:
-    """Any table that names its electrodes, in a header row or as TestBench does."""
+    """Recognise any table that names its electrodes, in a header row or as TestBench does."""
     candidates = list(table.titles)
     if listed := re.search(r"labels\s*:([\w .]+)", preamble, re.IGNORECASE):
         candidates.append(listed[1].split())

@@ -107,7 +107,10 @@ def refuse_split_numbers(rows: Sequence[Sequence[str]], width: int, delimiter: s
 
 
 def _holds_fractions(cells: Sequence[str]) -> bool:
-    """A whole number never starts with 0, and one digit is too few for EEG."""
+    """Tell whether a column holds the digits after a decimal comma.
+
+    A whole number never starts with 0, and one digit is too few for EEG.
+    """
     if not all(cell.isdecimal() for cell in cells) or len(set(cells)) < 9:
         return False
     return max(map(len, cells)) == 1 or any(len(cell) > 1 and cell[0] == "0" for cell in cells)

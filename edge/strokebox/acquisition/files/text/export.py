@@ -18,7 +18,10 @@ SETUP = re.compile(r"device=([\w-]+) rate_hz=(\d+(?:\.\d+)?)(?: full_scale_uv=(\
 
 
 def _cell(value: object) -> object:
-    """A spreadsheet runs text that starts like a formula, unless an apostrophe comes first."""
+    """Escape a value that a spreadsheet would take for a formula.
+
+    A spreadsheet runs text that starts like a formula, unless an apostrophe comes first.
+    """
     if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
         return f"'{value}"
     return value
@@ -53,7 +56,10 @@ def _by_sample(stretches: Iterable[Annotation], recording: Recording) -> list[st
 
 
 def encode_signal(recording: Recording) -> bytes:
-    """One row a sample. A lost value is an empty cell. The first row also describes the headset."""
+    """Encode a recording as a table, one row a sample.
+
+    A lost value is an empty cell. The first row also describes the headset.
+    """
     info = recording.info
     worded = {
         "phase": _by_sample(recording.annotations, recording),

@@ -121,7 +121,10 @@ def _read_notes(table: Table, columns: Columns, contents: Contents) -> None:
 def _refuse_summary(
     table: Table, columns: Columns, times_s: Floats | None, options: ReadOptions
 ) -> None:
-    """A row every second or so cannot be made into EEG by any --rate."""
+    """Refuse a table whose rows are summaries and not samples.
+
+    A row every second or so cannot be made into EEG by any --rate.
+    """
     rows_hz = None if times_s is None else timing.estimate_rate(times_s)
     is_slow = rows_hz is not None and rows_hz < MINIMUM_RATE_HZ / 2
     if columns.band_power is not None:
@@ -230,7 +233,10 @@ def _assemble(columns: Columns, signal: Floats, tags: Tags, options: ReadOptions
 
 
 def _cyton_full_scale(signal_uv: Floats) -> float:
-    """The gain is not stored. Take the highest that leaves room for the values, spikes aside."""
+    """Infer a Cyton's full scale from its signal.
+
+    The gain is not stored. Take the highest that leaves room for the values, spikes aside.
+    """
     largest_uv = np.quantile(np.abs(np.nan_to_num(signal_uv[:, :50_000])), 0.99)
     scales_uv = [FULL_SCALE_UV * GAINS[-1] / gain for gain in reversed(GAINS)]
     return next((scale for scale in scales_uv if largest_uv < 1.001 * scale), scales_uv[-1])

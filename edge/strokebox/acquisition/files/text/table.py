@@ -76,7 +76,7 @@ def read_lines(stream: IO[bytes], head: bytes) -> Iterator[Line]:
 
 
 def _is_lost_sample(row: list[str], width: int) -> bool:
-    """A time with no values."""
+    """Tell whether a row is a time with no values."""
     return len(row) == width and count_numbers(row) == count_numbers(row[:1]) == 1 and not row[1]
 
 
@@ -184,7 +184,10 @@ class Table:
         return True
 
     def _without_totals(self, lines: Iterator[Line]) -> Iterator[Line]:
-        """A last row that starts with a word, where the samples do not, is not a sample."""
+        """Yield the lines, less any totals at the end.
+
+        A last row that starts with a word, where the samples do not, is not a sample.
+        """
         last = deque(itertools.islice(lines, _MOST_TOTAL_ROWS))
         for line in lines:
             yield last.popleft()
@@ -263,7 +266,10 @@ class Table:
         return mark not in cells[-1] and all(mark in row[-1] for row in self.sample[:-1])
 
     def _read_regular(self, batch: list[Line], columns: list[int]) -> Floats | None:
-        """NumPy's parser is some thirty times faster, but takes only a flawless batch."""
+        """Parse a batch with NumPy, or return None if it is irregular.
+
+        NumPy's parser is some thirty times faster, but takes only a flawless batch.
+        """
         delimiter = self.dialect.delimiter
         lines = [text for _, text in batch]
         if self.dialect.decimal == ",":

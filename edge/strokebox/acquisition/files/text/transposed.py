@@ -35,7 +35,10 @@ def _is_wide_header(text: str, delimiter: str) -> bool:
 
 
 def delimiter_if_transposed(head: list[Line]) -> str | None:
-    """Its rows start with electrodes' names, or are far longer than any list of channels."""
+    """Return the delimiter of a table that has a row for each channel, or else None.
+
+    Its rows start with electrodes' names, or are far longer than any list of channels.
+    """
     last = [text for _, text in head[-12:]]
     if all(len(text) < 2 * MOST_SIGNALS and re.match(r"\W*\d", text) for text in last):
         return None

@@ -69,7 +69,10 @@ def _channels(sections: _Sections) -> list[list[str]]:
 
 
 def _labels(channels: list[list[str]]) -> list[str]:
-    """A bipolar montage may give each link's second electrode as the channel's reference."""
+    """Return the channels' labels, as links if they form a chain.
+
+    A bipolar montage may give each link's second electrode as the channel's reference.
+    """
     links = [
         f"{name}-{reference}" if find_site(name) and find_site(reference) else name
         for name, reference, _, _ in channels

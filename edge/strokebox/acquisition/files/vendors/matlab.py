@@ -127,7 +127,10 @@ def _are_labels(value: Any, count: int) -> bool:
 
 
 def _unpacked_bytes(path: Path) -> int:
-    """MATLAB compresses its variables, and they are all loaded to learn what they are."""
+    """Return the size of a file's variables once they are unpacked.
+
+    MATLAB compresses its variables, and they are all loaded to learn what they are.
+    """
     total = 0
     with path.open("rb") as stream:
         header = stream.read(_MATLAB_HEADER_BYTES)

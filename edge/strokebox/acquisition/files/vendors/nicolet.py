@@ -24,7 +24,10 @@ def _is_header(file: File) -> bool:
 
 
 def _recognises(file: File) -> bool:
-    """The samples have no signature, so their name and their neighbour must do."""
+    """Recognise a header, or the samples beside one.
+
+    The samples have no signature, so their name and their neighbour must do.
+    """
     return _is_header(file) or (file.path.suffix.lower() == ".data" and bool(file.beside(".head")))
 
 

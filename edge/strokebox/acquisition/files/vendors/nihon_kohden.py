@@ -53,7 +53,7 @@ def _read(file: File, options: ReadOptions) -> Contents:
 
 
 def _recognises(file: File) -> bool:
-    """Its other parts start as it does."""
+    """Recognise the .EEG, but not its other parts, which start as it does."""
     return bool(_DEVICE.match(file.head)) and file.path.suffix.lower() not in _PARTS
 
 

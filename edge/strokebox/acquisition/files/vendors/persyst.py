@@ -93,7 +93,10 @@ def _start(patient: dict[str, str]) -> datetime | None:
 
 
 def _comments(lines: list[str], warnings: list[str]) -> list[Annotation]:
-    """Each line holds an onset, a duration, two codes and the text."""
+    """Read the comments as annotations, and warn of damaged ones.
+
+    Each line holds an onset, a duration, two codes and the text.
+    """
     shape = r"(-?\d{1,9}(?:\.\d*)?) *, *(\d{1,9}(?:\.\d*)?) *, *\d+ *, *\d+ *,(?!\d+,\d+,)(.*)"
     found = [match for line in lines if (match := re.fullmatch(shape, line))]
     if len(found) < len(lines):

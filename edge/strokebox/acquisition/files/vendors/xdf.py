@@ -68,7 +68,10 @@ def _choose_stream(streams: list[Any], options: ReadOptions) -> Any:
 
 
 def _marks(stream: Any, times_s: Any) -> list[RowMark]:
-    """One that was sent before the EEG began holds from its start."""
+    """Place a stream's markers on the rows of the EEG.
+
+    One that was sent before the EEG began holds from its start.
+    """
     rows = np.searchsorted(np.maximum.accumulate(times_s), stream["time_stamps"]).tolist()
     return [
         RowMark(row, row + 1, value[0] if isinstance(value[0], str) else f"{value[0]:.10g}")

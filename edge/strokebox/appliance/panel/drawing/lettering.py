@@ -27,7 +27,10 @@ def _rows(text: str, style: "Type", width: float) -> tuple[str, ...]:
 
 @lru_cache(maxsize=256)
 def _mask(text: str, style: "Type", anchor: str) -> tuple[Image.Image, int, int]:
-    """Most words stay from one second's screen to the next, and FreeType is slow."""
+    """Render a text as a mask with its offset, and cache it.
+
+    Most words stay from one second's screen to the next, and FreeType is slow.
+    """
     left, top, right, bottom = map(round, style.font.getbbox(text, anchor=anchor))
     mask = Image.new("L", (right - left, bottom - top))
     ImageDraw.Draw(mask).text((-left, -top), text, 255, style.font, anchor)
@@ -40,7 +43,10 @@ def _glyph(letter: str) -> bytes:
 
 
 def has_letters(text: str) -> bool:
-    """A letter that the font lacks is drawn as it draws one that no font has."""
+    """Tell whether the font has every letter of a text.
+
+    A letter that the font lacks is drawn as it draws one that no font has.
+    """
     return text.isascii() or all(
         letter == " " or _glyph(letter) != _glyph("\uffff") for letter in text
     )

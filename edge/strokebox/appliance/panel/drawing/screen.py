@@ -69,7 +69,10 @@ class Screen:
         return self.options[self.selected] if self.options and self.selected is not None else ""
 
     def aloud_after(self, last: "Screen") -> str:
-        """Moving through a list says only the option."""
+        """Return what to say aloud when this screen follows `last`.
+
+        Moving through a list says only the option.
+        """
         is_same = (self.title, self.lines) == (last.title, last.lines)
         lines = () if is_same else self.lines or (Line(self.title),)
         return " ".join(
@@ -127,7 +130,10 @@ def paginate(screen: Screen, renderer: Renderer) -> list[Screen]:
 
 
 def _split(line: Line, fits: Callable[[Line], bool]) -> list[Line]:
-    """Only text from outside, such as an error that holds a path, is longer than a page."""
+    """Split a line into parts that each fit.
+
+    Only text from outside, such as an error that holds a path, is longer than a page.
+    """
     return [
         replace(line, text=text)
         for text in wrap(line.text, lambda text: fits(replace(line, text=text)))

@@ -150,7 +150,10 @@ def _cue_screen(state: SessionState, _: Translate, *, is_large: bool) -> Screen:
 
 
 def within_four_pages(screens: list[Screen], pages_of: Callable[..., list[Screen]]) -> list[Screen]:
-    """The first always has its beginning shown. The report has whatever does not fit."""
+    """Keep as much of the screens as fits in four pages.
+
+    The first always has its beginning shown. The report has whatever does not fit.
+    """
     kept = screens[:1]
     while len(pages_of(*kept)) > _MOST_PAGES:
         kept = [replace(kept[0], lines=kept[0].lines[:-1])]

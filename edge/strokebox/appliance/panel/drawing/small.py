@@ -85,7 +85,10 @@ class MonoRenderer:
 
 
 def _ascii(text: str) -> str:
-    """The controller's own font has no accents, and other glyphs for a backslash and a tilde."""
+    """Reduce a text to the letters that the display has.
+
+    The controller's own font has no accents, and other glyphs for a backslash and a tilde.
+    """
     bare = (
         letter
         for letter in unicodedata.normalize("NFKD", text)
@@ -131,7 +134,7 @@ class CharacterRenderer:
         return [row.ljust(COLUMNS) for row in rows]
 
     def draw(self, screen: Screen) -> Image.Image:
-        """A likeness, for the phone's mirror."""
+        """Draw a likeness of the display, for the phone's mirror."""
         image = Image.new("RGB", (_CELL[0] * (COLUMNS + 1), _CELL[1] * ROWS + 12), "#16309c")
         draw = ImageDraw.Draw(image)
         font = Type(17, _CELL[1]).font

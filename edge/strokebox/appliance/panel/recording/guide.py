@@ -116,7 +116,10 @@ def _referred(database: Database, request: SessionRequest) -> Visit | None:
 def _closing_screens(
     box: Box, database: Database, request: SessionRequest, state: SessionState
 ) -> list[Screen]:
-    """What to do for the patient comes first, then what went wrong, then the result."""
+    """Return the screens that end a session.
+
+    What to do for the patient comes first, then what went wrong, then the result.
+    """
     _ = box.translate
     result = state.result
     visit = _referred(database, request)

@@ -28,12 +28,15 @@ _CONFIRM_S = 5
 
 
 def visit_of(database: Database, request: SessionRequest) -> Visit | None:
-    """It may have been deleted meanwhile."""
+    """Return the request's visit, or None if there is none or it has been deleted meanwhile."""
     return find_visit(database, request.visit_id)
 
 
 def patient_of(database: Database, request: SessionRequest) -> Patient:
-    """A visit that is moved to its right patient takes the session along."""
+    """Return the patient whose session this now is.
+
+    A visit that is moved to its right patient takes the session along.
+    """
     visit = visit_of(database, request)
     return patient_by_id(database, visit.patient_id if visit else request.patient_id)
 

@@ -97,20 +97,33 @@ def read(
 
     Parameters
     ----------
-    path : the file. Its format is recognised by its content.
-    channels : for a file that names its electrodes, those to use. For one that does not, the site
-        of every channel in order, with "-" for one that is not used. For either, entries such as
-        "A1=Fp1" give a site to a label.
-    rate_hz : the sampling rate, if the file does not give it or gives it wrongly.
-    unit : "V", "mV" or "uV", likewise, or the size of one count, such as "0.02235uV".
-    decimal : a table's decimal mark, if its numbers could be read both ways.
-    encoding : the code page of marks that are not Unicode, such as "gbk", if it cannot be told.
-    start_s, duration_s : the part to read, in seconds from the file's start. Marks keep their
-        places in time, so some may lie outside it.
+    path
+        The file. Its format is recognised by its content.
+    channels
+        For a file that names its electrodes, those to use. For one that does not, the site of every
+        channel in order, with "-" for one that is not used. For either, entries such as "A1=Fp1"
+        give a site to a label.
+    rate_hz
+        The sampling rate, if the file does not give it or gives it wrongly.
+    unit
+        "V", "mV" or "uV", likewise, or the size of one count, such as "0.02235uV".
+    decimal
+        A table's decimal mark, if its numbers could be read both ways.
+    encoding
+        The code page of marks that are not Unicode, such as "gbk", if it cannot be told.
+    start_s, duration_s
+        The part to read, in seconds from the file's start. Marks keep their places in time, so some
+        may lie outside it.
+
+    Returns
+    -------
+    Recording
+        The signal in microvolts, with its marks and any warnings.
 
     Raises
     ------
-    InputError : the file cannot be used; the message says why and what to do.
+    InputError
+        The file cannot be used; the message says why and what to do.
     """
     if not isinstance(unit, str | None):
         raise InputError(f"unit can be 'V', 'mV' or 'uV', not {unit!r}.")
@@ -142,21 +155,35 @@ def analyze(
 
     Parameters
     ----------
-    recording : from `read`, or built from an array.
-    eyes : the state to judge. A recording with no phase annotations is taken to be wholly in it.
-    protocol : the protocol that a recording with no phase annotations followed from its start.
-    affected : the affected arm, for a movement protocol. By default, the one that moves first.
-    home : a data folder whose own references, models and protocols are used before the shipped
-        ones. By default only the shipped ones are used.
-    age_years : the person's age, which the limit for diffuse slowing allows for. By default, the
-        age that came with the recording.
-    marks : what the recording's own marks mean, such as {"S 1": "eyes_closed", "Pause": "end"}.
-    head_surgery : whether the person's skull was ever opened. While that is not known, a side that
-        is only smaller than the other is seldom named, as the other may lack bone.
+    recording
+        From `read`, or built from an array.
+    eyes
+        The state to judge. A recording with no phase annotations is taken to be wholly in it.
+    protocol
+        The protocol that a recording with no phase annotations followed from its start.
+    affected
+        The affected arm, for a movement protocol. By default, the one that moves first.
+    home
+        A data folder whose own references, models and protocols are used before the shipped ones.
+        By default only the shipped ones are used.
+    age_years
+        The person's age, which the limit for diffuse slowing allows for. By default, the age that
+        came with the recording.
+    marks
+        What the recording's own marks mean, such as {"S 1": "eyes_closed", "Pause": "end"}.
+    head_surgery
+        Whether the person's skull was ever opened. While that is not known, a side that is only
+        smaller than the other is seldom named, as the other may lack bone.
+
+    Returns
+    -------
+    Result
+        The finding, with the quality of the signal and the measures behind it.
 
     Raises
     ------
-    InputError : an argument cannot be used; the message says why and what to do.
+    InputError
+        An argument cannot be used; the message says why and what to do.
     """
     folder = None if home is None else Home(_as_path("home", home))
     marked = _with_phases(recording, eyes, protocol, affected, marks, folder)
@@ -189,21 +216,26 @@ def feature_table(
 
     Parameters
     ----------
-    recording : from `read` or `from_mne`, or built from an array.
-    montage : what each electrode is measured against. "average" is the mean of the clean mirror
-        pairs, which gives the box's DAR. "side" is the mean of its own side, which is the one to
-        set left against right with. "recorded" is the amplifier's reference electrode.
-    eyes, protocol, affected, marks : as for `analyze`. They give the recording its phases.
+    recording
+        From `read` or `from_mne`, or built from an array.
+    montage
+        What each electrode is measured against. "average" is the mean of the clean mirror pairs,
+        which gives the box's DAR. "side" is the mean of its own side, which is the one to set left
+        against right with. "recorded" is the amplifier's reference electrode.
+    eyes, protocol, affected, marks
+        As for `analyze`. They give the recording its phases.
 
     Returns
     -------
-    Columns of one length, by name, which `pandas.DataFrame` takes as they are: `site`, `start_s`,
-    `clean`, `delta_uv2`, `theta_uv2`, `alpha_uv2`, `beta_uv2`, `gamma_uv2`, `phase`, `problem`
-    and `montage`. The rows go site by site, in order of time.
+    dict
+        Columns of one length, by name, which `pandas.DataFrame` takes as they are: `site`,
+        `start_s`, `clean`, `delta_uv2`, `theta_uv2`, `alpha_uv2`, `beta_uv2`, `gamma_uv2`, `phase`,
+        `problem` and `montage`. The rows go site by site, in order of time.
 
     Raises
     ------
-    InputError : an argument cannot be used; the message says why and what to do.
+    InputError
+        An argument cannot be used; the message says why and what to do.
     """
     marked = _with_phases(recording, eyes, protocol, affected, marks).whole()
     refuse_volts(marked.signal_uv)
@@ -215,9 +247,20 @@ def to_mne(recording: Recording) -> Any:
 
     A channel with no site becomes "misc". A gap holds the last sample, and is marked "BAD_lost".
 
+    Parameters
+    ----------
+    recording
+        From `read`, or built from an array.
+
+    Returns
+    -------
+    mne.io.RawArray
+        The signal in volts.
+
     Raises
     ------
-    InputError : it is not a recording, or MNE is not installed.
+    InputError
+        It is not a recording, or MNE is not installed.
     """
     from strokebox.acquisition.files.mne_objects import to_raw
 
@@ -229,12 +272,20 @@ def from_mne(raw: Any, *, channels: Sequence[str] | None = None) -> Recording:
 
     Parameters
     ----------
-    raw : in volts. It is not changed. Its "bads" are left out, and its annotations are kept.
-    channels : as for `read`.
+    raw
+        In volts. It is not changed. Its "bads" are left out, and its annotations are kept.
+    channels
+        As for `read`.
+
+    Returns
+    -------
+    Recording
+        Its EEG channels, in microvolts.
 
     Raises
     ------
-    InputError : it is not a `Raw`, or holds no EEG that can be used.
+    InputError
+        It is not a `Raw`, or holds no EEG that can be used.
     """
     from strokebox.acquisition.files.mne_objects import from_raw
 

@@ -236,24 +236,62 @@ class Period(_Value):
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Result(_Value):
-    """Everything that one recording showed. `side` is a side of the brain."""
+    """Everything that one recording showed.
+
+    Attributes
+    ----------
+    schema
+        The version of the layout that `to_dict` gives.
+    finding
+        The verdict, such as "within_reference" or "focal_slowing".
+    side, region
+        Where the slowing is. `side` is a side of the brain, not of the body.
+    borderline
+        Whether it is within the reference, but near the limit.
+    doubt
+        Why no side was named, though the sides differ.
+    change
+        How it compares with the person's own earlier sessions.
+    quality
+        How much of the signal was clean, and what spoilt the rest.
+    indices
+        The band powers, their ratios and the symmetry indices.
+    erd
+        The event-related desynchronisation, by imagined hand.
+    movement
+        The measures of a movement session.
+    decoding
+        How well the cued tasks can be told apart.
+    attempt
+        How well imagining the weak hand can be told from rest.
+    models
+        Each model's grade.
+    reference
+        How it compares with the healthy reference.
+    timeline
+        The pieces of a long recording. It is empty for any other.
+    warnings
+        What a reader should know before trusting it.
+    provenance
+        The software, models, reference and signal that it came from.
+    """
 
     schema: int = 1
     finding: Finding
     side: BrainSide | None = None
     region: Region | None = None
-    borderline: bool = False  # within the reference, but near the limit
-    doubt: Doubt | None = None  # why no side was named, though the sides differ
+    borderline: bool = False
+    doubt: Doubt | None = None
     change: Change | None = None
     quality: Quality
     indices: Indices | None = None
     erd: dict[str, Erd] | None = None
     movement: Movement | None = None
     decoding: Decoding | None = None
-    attempt: Decoding | None = None  # imagining the weak hand, against rest
+    attempt: Decoding | None = None
     models: dict[str, Grade] = field(default_factory=dict)
     reference: Comparison | None = None
-    timeline: list[Period] = field(default_factory=list)  # only of a long recording
+    timeline: list[Period] = field(default_factory=list)
     warnings: list[str]
     provenance: Provenance
 

@@ -22,7 +22,17 @@ Flaw = Literal["filter", "rate", "repeats", "scale", "sides"]
 
 @dataclass(frozen=True)
 class Annotation:
-    """A stretch of a recording, such as the phase `eyes_closed`."""
+    """A stretch of a recording, such as the phase `eyes_closed`.
+
+    Attributes
+    ----------
+    onset_s
+        When it begins, in seconds from the recording's start.
+    duration_s
+        How long it lasts, in seconds.
+    text
+        The name of the phase, or the words of the mark.
+    """
 
     onset_s: float
     duration_s: float
@@ -41,17 +51,27 @@ class SignalInfo:
 
     Attributes
     ----------
-    rate_hz : samples per second on every channel.
-    labels : each channel's name as its source gives it.
-    sites : each channel's 10-10 site, or None where that is unknown.
-    device : the kind of headset (`cyton`, `emotiv`, `clinical`, ...); it picks the reference.
-    source : the file format or the driver that delivered the signal.
-    full_scale_uv : the amplifier's limit, where known, for telling a railed electrode.
-    resolution_uv : the size of one step of the signal as stored.
-    emulated : whether the signal was made or replayed by an emulator.
-    bipolar : whether the two sides share no reference, as with chains that do not join them or an
-        ear for each, so that each side is measured against its own mean.
-    flaws : why no finding but a side can be trusted, or with "sides", not even that.
+    rate_hz
+        Samples per second on every channel.
+    labels
+        Each channel's name as its source gives it.
+    sites
+        Each channel's 10-10 site, or None where that is unknown.
+    device
+        The kind of headset (`cyton`, `emotiv`, `clinical`, ...); it picks the reference.
+    source
+        The file format or the driver that delivered the signal.
+    full_scale_uv
+        The amplifier's limit, where known, for telling a railed electrode.
+    resolution_uv
+        The size of one step of the signal as stored.
+    emulated
+        Whether the signal was made or replayed by an emulator.
+    bipolar
+        Whether the two sides share no reference, as with chains that do not join them or an ear for
+        each, so that each side is measured against its own mean.
+    flaws
+        Why no finding but a side can be trusted, or with "sides", not even that.
     """
 
     rate_hz: float
@@ -84,9 +104,25 @@ class SignalInfo:
 class Recording:
     """EEG in microvolts, shaped (channels, samples), with NaN where samples were lost.
 
-    `task` and `age_years` are what a BIDS data set says of it. `cues` are the words that a
-    protocol's author gave to its steps. `start_s` is where in its file it begins; the times of its
-    annotations count from there, and may lie outside it.
+    Attributes
+    ----------
+    info
+        Its rate, channels and headset.
+    signal_uv
+        The samples.
+    annotations
+        Its phases and other marks.
+    warnings
+        What was assumed, mended or left out in reading it.
+    started_at
+        When it began, if that is known.
+    task, age_years
+        What a BIDS data set says of it.
+    cues
+        The words that a protocol's author gave to its steps.
+    start_s
+        Where in its file it begins. The times of its annotations count from there, and may lie
+        outside it.
     """
 
     info: SignalInfo

@@ -60,18 +60,23 @@ def dwt(signal_uv: ArrayLike, wavelet: integer.Wavelet = "db4", levels: int = 4)
 
     Parameters
     ----------
-    signal_uv : microvolts, with time along the last axis, in a multiple of 2**levels samples.
-    wavelet : "db4" or "sym2".
-    levels : from 1 to 12.
+    signal_uv
+        Microvolts, with time along the last axis, in a multiple of 2**levels samples.
+    wavelet
+        "db4" or "sym2".
+    levels
+        From 1 to 12.
 
     Returns
     -------
-    The approximation, then the details from the coarsest to the finest, in microvolts. At 128 Hz,
-    four levels give delta, theta, alpha, beta and gamma.
+    list of ndarray
+        The approximation, then the details from the coarsest to the finest, in microvolts. At 128
+        Hz, four levels give delta, theta, alpha, beta and gamma.
 
     Raises
     ------
-    InputError : an argument cannot be used; the message says why.
+    InputError
+        An argument cannot be used; the message says why.
     """
     counts = _checked_counts(signal_uv, wavelet, levels)
     return [band / COUNTS_PER_UV for band in integer.decompose(counts, wavelet, int(levels))]
@@ -80,12 +85,23 @@ def dwt(signal_uv: ArrayLike, wavelet: integer.Wavelet = "db4", levels: int = 4)
 def wavelet_packet(
     signal_uv: ArrayLike, wavelet: integer.Wavelet = "sym2", levels: int = 6
 ) -> Floats:
-    """Compute the box's integer wavelet packet. The arguments and errors are those of `dwt`.
+    """Compute the box's integer wavelet packet.
+
+    Parameters
+    ----------
+    signal_uv, wavelet, levels
+        As for `dwt`.
 
     Returns
     -------
-    Microvolts, shaped (..., 2**levels leaves, coefficients), with the leaves in frequency order.
-    At 128 Hz and six levels, leaf n covers n to n + 1 Hz.
+    ndarray
+        Microvolts, shaped (..., 2**levels leaves, coefficients), with the leaves in frequency
+        order. At 128 Hz and six levels, leaf n covers n to n + 1 Hz.
+
+    Raises
+    ------
+    InputError
+        An argument cannot be used; the message says why.
     """
     leaves = integer.packet(_checked_counts(signal_uv, wavelet, levels), wavelet, int(levels))
     in_microvolts: Floats = np.moveaxis(leaves, 0, -2) / COUNTS_PER_UV

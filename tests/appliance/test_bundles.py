@@ -42,6 +42,10 @@ def test_the_debs_are_those_that_the_pi_lacks_whatever_the_laptop_has(tmp_path):
     assert sorted(path.read_text() for path in out.iterdir()) == ["bash", "wanted"]
     with pytest.raises(BundleError, match="rootfs"):
         read_system(out)
+    with pytest.raises(BundleError, match="Mount the card"):
+        read_system(tmp_path / "mistyped")
+    with pytest.raises(BundleError, match="flash Raspberry Pi OS Lite"):
+        download_debs(system, ["python3-lgpio"], out)
 
 
 def test_a_wheel_that_only_the_pi_needs_is_not_overlooked(tmp_path, monkeypatch):

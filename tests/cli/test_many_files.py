@@ -2,6 +2,7 @@ import fcntl
 import multiprocessing
 import os
 import pty
+import re
 import select
 import signal
 import struct
@@ -65,6 +66,18 @@ def test_each_file_has_its_own_result_and_rows_however_many_jobs(run, folder, tm
     assert (tmp_path / "1.csv").read_bytes() == (tmp_path / "3.csv").read_bytes()
     alone = run("analyze", folder / "b.edf", "--json").json
     assert {"file": str(folder / "b.edf"), **alone} == ran[1].json[1]
+
+
+def test_the_last_line_names_the_files_that_failed(run, folder):
+    (folder / "a.edf").write_bytes(b"0       cut short")
+    ran = run("analyze", folder, status=2)
+    assert ran.err.endswith(f"Analysed 4 of 5 files. Failed: {folder / 'a.edf'}\n")
+    assert re.findall(r"== .*(\w)\.edf\n(Slowing: \w+)?", ran.out) == [
+        ("b", "Slowing: RIGHT"),
+        ("c", ""),
+        ("d", "Slowing: LEFT"),
+        ("e", "Slowing: RIGHT"),
+    ]
 
 
 def fail(error):

@@ -130,7 +130,7 @@ def idle_and_recording(place: Place) -> Iterator[Row]:
     cpu_pct = ended.cpu_pct_since(began)
     yield Row(
         "Daemon through a 16-channel session in real time",
-        f"{cpu_pct:.1f}% of a core, {ended.peak_mib:.0f} MiB at its peak",
+        f"{cpu_pct:.2f}% of a core, {ended.peak_mib:.1f} MiB at its peak",
         "under 1.5% and 90 MiB",
         cpu_pct < 1.5 and ended.peak_mib < 90,
     )

@@ -30,3 +30,5 @@ try:
 except (BundleError, OSError) as error:
     parser.exit(2, f"bundle: {error}\n")
 print(f"{ready} is ready. Keep {arguments.key}: the buttons take only upgrades signed with it.")
+if arguments.first_boot and not arguments.settings:
+    print(f"Now fill in {arguments.target / 'strokebox-settings.txt'}, and eject the card.")

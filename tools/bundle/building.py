@@ -3,6 +3,7 @@
 import hashlib
 import os
 import shutil
+import sys
 import tempfile
 from pathlib import Path
 
@@ -28,7 +29,9 @@ def build_bundle(project: Path, system_root: Path, stick: Path, key: Path) -> Pa
 def gather_bundle(project: Path, system: System, folder: Path, key: Path) -> Path:
     bundle = Path(shutil.copytree(project / "systemd", folder / NAME))
     (wheels := bundle / "wheels").mkdir()
+    _announce("Fetching the system's packages")
     download_debs(system, (bundle / "apt-packages").read_text().split(), wheels)
+    _announce("Fetching the Python packages")
     gather_wheels(system, project, wheels)
     (bundle / "built-for").write_text(f"{system.architecture} Python {system.python}\n")
     sign(bundle, key)
@@ -37,9 +40,14 @@ def gather_bundle(project: Path, system: System, folder: Path, key: Path) -> Pat
 
 def copy_bundle(bundle: Path, disk: Path) -> None:
     """A FAT disk refuses the permissions that `copytree` would give it."""
+    _announce(f"Copying {bundle.name} to {disk}")
     for path in _files(bundle):
         (copy := disk / path.relative_to(bundle.parent)).parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(path, copy)
+
+
+def _announce(stage: str) -> None:
+    print(f"{stage}...", file=sys.stderr)
 
 
 def _files(folder: Path) -> list[Path]:

@@ -27,9 +27,9 @@ _SPARE_MB = 100  # for the system's own first boot, which may rebuild its initra
 
 def prepare_card(project: Path, boot: Path, root: Path, settings: Path | None, key: Path) -> None:
     """The unit goes on last, so a card that is pulled out early is only a plain one."""
-    if not (boot / "config.txt").is_file():
-        raise BundleError(f"{boot} is not a Pi's boot partition. Name the one called bootfs.")
     system = read_system(root)
+    if not (boot / "config.txt").is_file():
+        raise BundleError(f"{boot} is not a Pi's boot partition. Name its bootfs with BOOT=.")
     if (root / "opt/strokebox/current").is_symlink():
         raise BundleError("This card has Strokebox already. Upgrade it from a stick: make bundle")
     text = _settings_for(boot, settings)

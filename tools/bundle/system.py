@@ -41,6 +41,8 @@ class System:
 
 
 def read_system(root: Path) -> System:
+    if not root.is_dir():
+        raise BundleError(f"There is no {root}. Mount the card, and name its rootfs with CARD=.")
     status = root / "var/lib/dpkg/status"
     if not status.is_file():
         raise BundleError(f"{root} is not a Pi's system. Name the card's partition called rootfs.")
@@ -92,6 +94,12 @@ def download_debs(system: System, packages: Sequence[str], folder: Path) -> None
         apt = ["apt-get", "-qq", *(f"-o{key}={value}" for key, value in options.items())]
         (policy := scratch / "policy.toml").write_text(_SIGNATURE_POLICY)
         run(*apt, "update", APT_SEQUOIA_CRYPTO_POLICY=policy)
-        run(*apt, "install", "--download-only", "--no-install-recommends", *packages)
+        try:
+            run(*apt, "install", "--download-only", "--no-install-recommends", *packages)
+        except BundleError as error:
+            raise BundleError(
+                f"{error} If it cannot locate a package, the card lacks Raspberry Pi's own "
+                "sources: flash Raspberry Pi OS Lite."
+            ) from None
         for deb in (scratch / "archives").glob("*.deb"):
             shutil.copyfile(deb, folder / deb.name)

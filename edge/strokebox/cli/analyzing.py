@@ -163,26 +163,29 @@ def _attempt_each(
 
 def _analyze_several(analyzer: _Analyzer, arguments: Namespace) -> int:
     from strokebox.acquisition.files.cohorts.folders import open_folders
-    from strokebox.cli.several import Tally, with_progress
+    from strokebox.cli.several import FileListing, with_progress
 
     files, skipped = open_folders(arguments.files)
-    tally = Tally()
+    listing = FileListing()
     analyses = []
     for path, answer in with_progress(_attempt_each(analyzer, files, arguments.jobs), len(files)):
         if isinstance(answer, _Failure):
-            tally.add_failure(path, answer.message, answer.status)
+            listing.add_failure(path, answer.message, answer.status)
             continue
         analyses.append(answer)
-        tally.add(path, answer.result.to_dict())
+        listing.add(path, answer.result.to_dict())
         if not arguments.json:
             say(f"\n== {path}")
             _print(answer.result)
     for path, reason in skipped:
-        tally.add_skipped(path, reason)
+        listing.add_skipped(path, reason)
     if arguments.json:
-        say_json(tally.documents)
+        say_json(listing.documents)
+    else:
+        failed = f" Failed: {', '.join(map(str, listing.failed))}" * bool(listing.failed)
+        complain(f"\nAnalysed {len(analyses)} of {len(files)} files.{failed}")
     _save_features(arguments.features, analyses)
-    return tally.status
+    return listing.status
 
 
 def analyze(arguments: Namespace) -> int:

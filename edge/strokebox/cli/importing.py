@@ -9,7 +9,7 @@ import msgspec
 
 from strokebox.cli.files import options_for, prepare, read_options
 from strokebox.cli.output import complain, say, say_json
-from strokebox.cli.several import Tally
+from strokebox.cli.several import FileListing
 from strokebox.cli.storage import open_database, warn_of_lookalike
 from strokebox.core.errors import InputError
 from strokebox.session.file_digests import digest_file, same_file_and_time
@@ -32,15 +32,15 @@ def _for_each_file(arguments: Namespace, work: Callable[[Path], dict[str, object
         if arguments.json:
             say_json(document)
         return 0
-    tally = Tally()
+    listing = FileListing()
     for path in arguments.files:
         try:
-            tally.add(path, work(path))
+            listing.add(path, work(path))
         except InputError as error:
-            tally.add_failure(path, str(error), 2)
+            listing.add_failure(path, str(error), 2)
     if arguments.json:
-        say_json(tally.documents)
-    return tally.status
+        say_json(listing.documents)
+    return listing.status
 
 
 def import_files(arguments: Namespace) -> int:

@@ -10,12 +10,13 @@ from strokebox.cli.output import complain, printable
 _Item = TypeVar("_Item")
 
 
-class Tally:
+class FileListing:
     """The JSON list, and the exit status: 2 for a bad file, unless something else failed too."""
 
     def __init__(self) -> None:
         self.documents: list[dict[str, object]] = []
         self.status = 0
+        self.failed: list[Path] = []
 
     def add(self, file: Path, document: dict[str, object]) -> None:
         self.documents.append({"file": printable(file), **document})
@@ -23,6 +24,7 @@ class Tally:
     def add_failure(self, file: Path, message: str, status: int) -> None:
         complain(f"strokebox: {message}")
         self.add(file, {"error": printable(message)})
+        self.failed.append(file)
         self.status = min(status, self.status or status)
 
     def add_skipped(self, file: Path, reason: str) -> None:

@@ -44,7 +44,11 @@ def print_result(result: Result, changed: "SessionPair | None" = None) -> None:
     lines.append(
         f"Signal     {quality.clean_seconds:.0f} s clean of {quality.seconds:.0f} s "
         f"({quality.phase})"
-        + (f"; the networks read {read_s:.0f} s" if (read_s := quality.session_seconds) else "")
+        + (
+            f"; the networks read {read_s:.0f} s in all"
+            if (read_s := quality.session_seconds)
+            else ""
+        )
     )
     if indices := result.indices:
         values = {

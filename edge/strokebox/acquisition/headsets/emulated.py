@@ -46,5 +46,5 @@ def open_emulated(
     if kind == "emotiv":
         dongle = EmotivDongle(person.perform(phases, EMOTIV, 128, REFERENCE_ELECTRODES["emotiv"]))
         return Emotiv(lambda: EmulatedReader(dongle, clock, speed), SERIAL, clock, emulated=True)
-    board = CytonBoard(person_on_cyton(person, phases, CYTON_16 if kind == "daisy" else CYTON_8))
+    board = CytonBoard(person_on_cyton(person, phases, {"cyton": CYTON_8, "daisy": CYTON_16}[kind]))
     return _CytonWithEmulator(CytonTerminal(board, clock, speed), clock)

@@ -131,6 +131,7 @@ def test_each_line_is_an_age_file_for_the_clinics_key(tmp_path):
         for line in path.read_bytes().splitlines()
     )
     assert (first["entry"], last["records"], last["format"]) == (7, 1, 2)
+    path.write_bytes(path.read_bytes().replace(b"\n", b"\r\n \r\n"))  # as an editor might
     assert list(stick_files.read_records(path, stick_files.read_private_key(key))[1]) == [record]
 
 

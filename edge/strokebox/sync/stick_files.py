@@ -94,6 +94,8 @@ def _opened(path: Path, key: bytes) -> Iterator[Record | Ending]:
     try:
         with path.open("rb") as stream:
             while line := stream.readline(_LONGEST_LINE_BYTES):
+                if line.isspace():
+                    continue
                 sealed = base64.b64decode(line.strip(), validate=True)
                 yield decoder.decode(stick_ciphers.for_reading(sealed).open(sealed, key))
     except (ValueError, RecursionError, msgspec.DecodeError):

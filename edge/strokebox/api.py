@@ -17,6 +17,7 @@ from strokebox.core.checking import check_age, check_recording
 from strokebox.core.errors import InputError
 from strokebox.core.recording import Annotation, Recording, SignalInfo, Source
 from strokebox.core.sides import BodySide
+from strokebox.dsp.memory import reuse_freed_memory
 from strokebox.dsp.microvolts import dwt, refuse_volts, wavelet_packet
 from strokebox.session.analyzing import analyze_marked
 from strokebox.session.long_recordings import choose_piece
@@ -198,6 +199,7 @@ def analyze(
         age_years=age_years,
         head_surgery=head_surgery,
     )
+    reuse_freed_memory()
     library = folder.library() if folder else shipped_library()
     chosen = choose_piece(marked, library, options)
     return with_timeline(analyze_marked(chosen.recording, library, options), chosen.timeline)
@@ -239,6 +241,7 @@ def feature_table(
     """
     marked = _with_phases(recording, eyes, protocol, affected, marks).whole()
     refuse_volts(marked.signal_uv)
+    reuse_freed_memory()
     return tabulate(GatedRecording.of(marked), montage)
 
 

@@ -40,7 +40,6 @@ from strokebox.core.phases import EYES_CLOSED, EYES_OPEN, RESTING, eyes_phase
 from strokebox.core.recording import SignalInfo
 from strokebox.core.sites import MINIMUM_PAIRS, mirror_pairs
 from strokebox.core.version import __version__
-from strokebox.dsp.memory import reuse_freed_memory
 
 if TYPE_CHECKING:
     from strokebox.analysis.finding.change import Baseline
@@ -66,7 +65,6 @@ class _Judged(msgspec.Struct, frozen=True, eq=False):
 
 def prepare(library: Library, info: SignalInfo) -> None:
     """Load and fit ahead of time. What fails is reported when it is asked for."""
-    reuse_freed_memory()
     pairs = mirror_pairs(info.sites)
     library.choose_networks(info.device)
     for kind in get_args(Kind):

@@ -56,7 +56,8 @@ def _drift_remover() -> FirDesign:
 def bridge_gaps(signal_uv: Floats, before_uv: Floats | None) -> Floats:
     """Hold the last good value across lost samples, so that the filters see no cliff.
 
-    `before_uv` is each channel's value just before this chunk, or None at the very start.
+    `before_uv` is each channel's value just before this chunk, or None at the very start. A signal
+    that lost nothing is returned itself.
     """
     present = np.isfinite(signal_uv)
     if present.all():

@@ -14,5 +14,7 @@ def reuse_freed_memory() -> None:
     It raises its thresholds to the largest block yet freed: see M_MMAP_THRESHOLD in mallopt(3).
     Until then, faulting the same pages in again takes a third of the features' time. The block is
     never touched, so it costs nothing, here or with another allocator.
+
+    The daemon does not call it, as it would then hold some 10 MiB more between sessions.
     """
     np.empty(_BATCH_BYTES, np.uint8)

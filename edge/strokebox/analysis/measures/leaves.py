@@ -46,13 +46,16 @@ class Leaves(msgspec.Struct, frozen=True, eq=False):
     def band_power(self, filters: Floats | None = None) -> Floats:
         """Return (frames, sites or rows of `filters`, SCALP_BANDS), in square microvolts."""
         starts = [FINE_SPANS[band].start for band in COARSE_STARTS]
+        return self.energy(starts, filters) / (FRAME_SAMPLES * COUNTS_PER_UV**2)
+
+    def energy(self, starts: list[int], filters: Floats | None = None) -> Floats:
+        """Sum the squares of the coefficients from each of `starts` to the next."""
         parts = []
         for batch in in_batches(len(self.values)):
             values = self.values[batch, :, : UNSPLIT.start].astype(np.float64)
             values = values if filters is None else filters @ values
             parts.append(np.add.reduceat(values * values, starts, axis=-1))
-        power: Floats = np.concatenate(parts) / (FRAME_SAMPLES * COUNTS_PER_UV**2)
-        return power
+        return np.concatenate(parts)
 
     def products(self, span: slice, weights: Floats) -> Floats:
         """Return (sites, sites): the products of one band's coefficients, summed over frames."""

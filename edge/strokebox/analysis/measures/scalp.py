@@ -92,13 +92,14 @@ def scalp_of(leaves: Leaves) -> Scalp:
 
     No frame counts for more than a typical one, whatever artefact the gate let through.
     """
-    sizes = leaves.band_power().sum(axis=1) / leaves.present.sum(axis=1, keepdims=True) + TINY_POWER
+    energies = leaves.energy([span.start for span in FINE_SPANS])  # (frames, sites, bands)
+    power = np.add.reduceat(energies, COARSE_STARTS, axis=-1) / (FRAME_SAMPLES * COUNTS_PER_UV**2)
+    sizes = power.sum(axis=1) / leaves.present.sum(axis=1, keepdims=True) + TINY_POWER
     weights = (1 / np.maximum(sizes, median(sizes)))[:, _COARSE_OF_FINE].T  # (bands, frames)
     present = leaves.present.astype(np.float64)
     differences = []
-    for span, weight in zip(FINE_SPANS, weights, strict=True):
+    for span, weight, energy in zip(FINE_SPANS, weights, energies.T, strict=True):
         products = leaves.products(span, weight)
-        own = np.einsum("fst,fst->fs", *[leaves.values[..., span]] * 2, dtype=np.float64)
-        own = own.T * weight @ present
+        own = energy * weight @ present
         differences.append((own + own.T - 2 * products) / (present.T * weight @ present))
     return Scalp(leaves.pairs, np.maximum(differences, 0) / (FRAME_SAMPLES * COUNTS_PER_UV**2))

@@ -23,7 +23,6 @@ from strokebox.core.recording import Recording, SignalInfo
 from strokebox.dsp import spectra, wavelet
 from strokebox.dsp.conditioning import RATE_HZ, Conditioner, bridge_gaps, resampling_step
 from strokebox.dsp.fixed_point import COUNTS_PER_UV, to_counts
-from strokebox.dsp.memory import reuse_freed_memory
 
 # Version 1 kept the recorded reference. References and models state the version that they need.
 FEATURES_VERSION = 2
@@ -175,15 +174,15 @@ class FeatureStream:
         bridged_uv = bridge_gaps(signal_uv, self._last_uv)
         self._last_uv = bridged_uv[:, -1]
         counts = to_counts(bridged_uv)
-        self._raw.append(self._measure_raw(signal_uv, counts, starts[:-1]))
+        lost = None if bridged_uv is signal_uv else ~np.isfinite(signal_uv)
+        self._raw.append(self._measure_raw(lost, counts, starts[:-1]))
         self._raw_count = end
         self._add_conditioned(self._conditioner.push(counts))
 
-    def _measure_raw(self, signal_uv: Floats, counts: Integers, starts: list[int]) -> RawFrames:
+    def _measure_raw(self, lost: Flags | None, counts: Integers, starts: list[int]) -> RawFrames:
         length = self._frame_samples
-        lost = ~np.isfinite(signal_uv)
         lost_share = np.zeros((len(starts), len(counts)))
-        if lost.any():
+        if lost is not None:
             lost_share += np.add.reduceat(lost, starts, axis=1, dtype=np.int32).T / length
         if len(starts) * length == counts.shape[1]:
             frames = counts.reshape(len(counts), len(starts), length)
@@ -212,7 +211,6 @@ class FeatureStream:
 
 def extract_features(recording: Recording) -> Features:
     """Pass a whole recording through a `FeatureStream`."""
-    reuse_freed_memory()
     stream = FeatureStream(recording.info, recording.seconds)
     stream.push(recording.signal_uv)
     return stream.finish()

@@ -114,8 +114,10 @@ def _find_noise(
 
 def _correlation(frames: Floats | Integers) -> Floats:
     """Return the size of each two electrodes' typical correlation, with 0 for one and itself."""
-    unit = frames / (np.linalg.norm(frames, axis=-1, keepdims=True) + 1e-9)
-    correlation = median(unit @ unit.transpose(0, 2, 1), axis=0)
+    values = frames.astype(np.float64)
+    products = values @ values.transpose(0, 2, 1)
+    norms = np.sqrt(products.diagonal(axis1=1, axis2=2)) + 1e-9
+    correlation = median(products / (norms[:, None] * norms[..., None]), axis=0)
     np.fill_diagonal(correlation, 0)
     sizes: Floats = np.abs(correlation)
     return sizes

@@ -129,7 +129,8 @@ def _open_inputs(counts: Integers, live: Flags, mean_square: Floats) -> Flags:
 
 
 def _mean_square(counts: Integers) -> Floats:
-    total: Floats = np.einsum("...t,...t->...", counts, counts, dtype=np.float64)
+    values = counts.astype(np.float64)
+    total: Floats = np.einsum("...t,...t->...", values, values)
     total /= counts.shape[-1] * COUNTS_PER_UV**2
     return total
 

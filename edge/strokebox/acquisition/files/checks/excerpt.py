@@ -49,7 +49,12 @@ class Excerpt(msgspec.Struct, frozen=True, eq=False, dict=True):
         return cls(np.stack(windows, axis=1), rate_hz)
 
     def only(self, channels: Flags) -> "Excerpt":
-        return self if channels.all() else Excerpt(self.windows_uv[channels], self.rate_hz)
+        if channels.all():
+            return self
+        chosen = Excerpt(self.windows_uv[channels], self.rate_hz)
+        if "density" in vars(self):  # the dearest thing here is not worked out twice
+            vars(chosen)["density"] = self.density[channels]
+        return chosen
 
     @property
     def has_spectra(self) -> bool:

@@ -175,6 +175,8 @@ def _remove_spikes(channel_uv: Floats) -> int:
 
     A corrupt packet throws one sample far away, and the next comes straight back.
     """
+    if len(channel_uv) and channel_uv.max() - channel_uv.min() <= _SPIKE_UV:
+        return 0
     steps = np.diff(channel_uv)
     jumps = np.flatnonzero(np.abs(steps[:-1]) > _SPIKE_UV)
     remainders = np.abs(steps[jumps] + steps[jumps + 1])

@@ -108,7 +108,12 @@ def environment_for(home: Path) -> dict[str, str]:
 def process_cost(command: Sequence[str | Path], home: Path) -> tuple[float, float]:
     """Return the seconds from start to exit, and the peak memory in MiB."""
     launch = [sys.executable, "-S", "-c", _LAUNCHER, *command]
-    seconds, peak_mib = subprocess.check_output(launch, env=environment_for(home)).split()  # noqa: S603
+    ran = subprocess.run(  # noqa: S603
+        launch, env=environment_for(home), capture_output=True, text=True, check=False
+    )
+    if ran.returncode:
+        raise RuntimeError(f"{command} failed: {ran.stderr}")
+    seconds, peak_mib = ran.stdout.split()
     return float(seconds), float(peak_mib)
 
 

@@ -1,5 +1,7 @@
-"""Keeping the memory of one batch for the next."""
+"""What glibc's allocator does with freed memory: keep it for the next batch, or give it back."""
 
+import ctypes
+import gc
 from functools import cache
 
 import numpy as np
@@ -15,6 +17,16 @@ def reuse_freed_memory() -> None:
     Until then, faulting the same pages in again takes a third of the features' time. The block is
     never touched, so it costs nothing, here or with another allocator.
 
-    The daemon does not call it, as it would then hold some 10 MiB more between sessions.
+    The daemon does not call it, as its peak would be higher.
     """
     np.empty(_BATCH_BYTES, np.uint8)
+
+
+def release_freed_memory() -> None:
+    """Collect the garbage, and give the kernel the free pages that lie between blocks in use.
+
+    glibc would keep those pages. Another C library has no `malloc_trim`, and is left alone.
+    """
+    gc.collect()
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(ctypes.c_size_t(0))

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 
-from strokebox.acquisition.files.edf.export import encode_edf
 from strokebox.acquisition.files.text.export import encode_signal, encode_table
 from strokebox.analysis.rehabilitation.trends import MEASURES
 from strokebox.analysis.result import Result
@@ -132,6 +131,9 @@ def export_signal(database: Database, session: SessionRow, file_format: str) -> 
 
 def annotated_edf(recording: Recording, patient: str, *, bdf: bool = False) -> bytes:
     """Write a stored recording with its phases, its cues and what the gate rejects."""
+    # The daemon seldom exports, and would otherwise hold edfio from its start.
+    from strokebox.acquisition.files.edf.export import encode_edf
+
     has_sites = any(recording.info.sites)
     rejections = find_rejections(GatedRecording.of(recording)) if has_sites else []
     return encode_edf(recording, patient, bdf=bdf, rejections=rejections)

@@ -16,6 +16,7 @@ from strokebox.appliance.panel.hardware.speaker import Speaker
 from strokebox.appliance.panel.hardware.tones import tune_for
 from strokebox.appliance.panel.hardware.trainer import Trainer
 from strokebox.core.protocol import Protocol
+from strokebox.dsp.memory import release_freed_memory
 from strokebox.reporting.wording import Translate
 
 _LONGEST_WAIT_S = 20.0
@@ -226,6 +227,7 @@ class Panel:
                 self.trainer.off()
             self.in_session = before
             self.light("ready")
+            release_freed_memory()
 
     def pages(self, *screens: Screen) -> list[Screen]:
         named = (replace(screen, patient=self.patient) for screen in screens)

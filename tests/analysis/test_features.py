@@ -61,3 +61,14 @@ def test_what_a_live_session_keeps_of_its_transforms_is_what_a_file_gives():
     every = np.arange(30)
     expected = extract_features(recording).frames.coefficients(every)
     assert np.array_equal(live.coefficients(every), expected)
+
+
+def test_a_stream_that_keeps_no_transforms_gives_the_same_ones():
+    recording = simulate()
+    stream = FeatureStream(recording.info, recording.seconds, keeps_coefficients=False)
+    stream.push(recording.signal_uv)
+    frames = stream.finish().frames
+    every = np.arange(30)
+    expected = extract_features(recording).frames.coefficients(every)
+    assert np.array_equal(frames.coefficients(every), expected)
+    assert not frames.kept

@@ -113,7 +113,11 @@ class Session:
             self._load_baseline()
 
     def _restart_stream(self) -> None:
-        self._features = FeatureStream(self._headset.info, self._plan.protocol.seconds)
+        protocol = self._plan.protocol
+        # Cleaning an exercise is the daemon's peak of memory, and kept coefficients add 3 MiB.
+        self._features = FeatureStream(
+            self._headset.info, protocol.seconds, keeps_coefficients=protocol.is_screening
+        )
         self._samples = 0
         self._grades: list[FrameGrades] = []  # one for each frame, so that the end has less to do
         self._next_naming = NAMING_EVERY_FRAMES

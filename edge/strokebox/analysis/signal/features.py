@@ -105,7 +105,9 @@ class FeatureStream:
     A frame is ready about 2 s after its last sample, because the filters look ahead.
     """
 
-    def __init__(self, info: SignalInfo, expected_s: float = 0) -> None:
+    def __init__(
+        self, info: SignalInfo, expected_s: float = 0, *, keeps_coefficients: bool = True
+    ) -> None:
         self._info = info
         self._sites = tuple(site for site in info.sites if site)
         if not self._sites:
@@ -128,7 +130,7 @@ class FeatureStream:
         room = math.ceil(expected_s * RATE_HZ) + 2 * FRAME_SAMPLES
         self._conditioned: Integers = np.zeros((channels, room), np.int32)
         self._filled = MARGIN_SAMPLES
-        self._coefficients: dict[int, Integers] = {}
+        self._coefficients: dict[int, Integers] | None = {} if keeps_coefficients else None
         self._raw = [RawFrames(*np.empty((4, 0, channels)))]
         self.frame_count = 0
 

@@ -58,8 +58,8 @@ class Frames(msgspec.Struct, frozen=True, eq=False):
 
     padded: Integers  # (channels, a margin, whole frames, and a margin)
     # The coefficients so far, by their frame's number in the whole recording. Its parts share them,
-    # so that a live session's end finds them ready.
-    kept: dict[int, Integers] = msgspec.field(default_factory=dict)
+    # so that a live session's end finds them ready. With None, they are made each time.
+    kept: dict[int, Integers] | None = msgspec.field(default_factory=dict)
     first: int = 0
 
     def __len__(self) -> int:
@@ -90,7 +90,7 @@ class Frames(msgspec.Struct, frozen=True, eq=False):
 
     def coefficients(self, frames: Integers) -> Integers:
         """Return four levels of db4, shaped (..., 256), from the slowest band to the fastest."""
-        if self.first + len(self) > _MOST_FRAMES_KEPT or not len(frames):
+        if self.kept is None or self.first + len(self) > _MOST_FRAMES_KEPT or not len(frames):
             return self._transform(_db4, frames)
         numbers = (self.first + frames).tolist()
         if missing := [number for number in numbers if number not in self.kept]:

@@ -1,7 +1,7 @@
 """The daemon as a home kit, with weeks of use stored and with years."""
 
+import os
 import shutil
-import statistics
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -29,7 +29,6 @@ _PARTS = ("setups", "chunks", "results", "outbox", "bouts")
 @dataclass(frozen=True)
 class _Cost:
     peak_mib: float
-    start_s: float
     page_s: float
     size_mb: float
     decoders: int
@@ -76,7 +75,7 @@ def _copy_day(database: Database, days_ago: int) -> None:
                 insert_row(database, table, part | links)
 
 
-def _measure(first_day: Path, home: Path, weeks: int) -> _Cost:
+def _store_weeks(first_day: Path, home: Path, weeks: int) -> Path:
     shutil.copytree(first_day, home)
     with Database(home) as database:
         database.query("PRAGMA synchronous = OFF")
@@ -86,18 +85,21 @@ def _measure(first_day: Path, home: Path, weeks: int) -> _Cost:
                     _copy_day(database, 7 * week - day)
         database.query("DELETE FROM sessions WHERE day = 1")
         database.query("DELETE FROM days WHERE id = 1")
+    os.sync()  # or the kernel would write them out while something is timed
+    return home
+
+
+def _measure(home: Path) -> _Cost:
+    with Database(home) as database:
         size_mb = database.value("PRAGMA page_count") * database.value("PRAGMA page_size") / 10**6
         last = database.value("SELECT max(id) FROM sessions")
-    command: list[str | Path] = [plain_install("strokebox"), "-c", UNTIL_SHOWN.format("OK: start")]
-    start_s = statistics.median(process_cost(command, home)[0] for _ in range(7))
     peak_mib, page_s = _live_a_day(home)
     with Database(home) as database:
         decoders = database.value(
             "SELECT count(json_extract(document, '$.attempt')) FROM results WHERE session > ?",
             (last,),
         )
-    shutil.rmtree(home)
-    return _Cost(peak_mib, start_s, page_s, size_mb, decoders)
+    return _Cost(peak_mib, page_s, size_mb, decoders)
 
 
 def years_of_use(place: Place) -> Iterator[Row]:
@@ -112,7 +114,11 @@ def years_of_use(place: Place) -> Iterator[Row]:
     _live_a_day(first_day)
     with Database(first_day) as database:  # the benchmark presses no button
         database.query("UPDATE bouts SET repetitions = 20 WHERE kind = 'grasp'")
-    weeks, years = (_measure(first_day, place.scratch / "used", count) for count in (3, 156))
+    homes = [_store_weeks(first_day, place.scratch / str(count), count) for count in (3, 156)]
+    command: list[str | Path] = [plain_install("strokebox"), "-c", UNTIL_SHOWN.format("OK: start")]
+    starts = (partial(process_cost, command, home) for home in homes)
+    weeks_ms, years_ms = median_times_ms(*starts, rounds=15)
+    weeks, years = map(_measure, homes)
     yield Row(
         f"Daemon's peak through a 20 minute day on 16 channels ({years.decoders} decoders trained) "
         f"and the therapist's pages: 3 years stored ({years.size_mb:.0f} MB) against 3 weeks",
@@ -123,10 +129,9 @@ def years_of_use(place: Place) -> Iterator[Row]:
     )
     yield Row(
         "Daemon's start to the home screen: 3 years stored against 3 weeks",
-        f"{years.start_s:.2f} s against {weeks.start_s:.2f} s: "
-        f"{years.start_s / weeks.start_s:.2f}x",
+        f"{years_ms / 1000:.2f} s against {weeks_ms / 1000:.2f} s: {years_ms / weeks_ms:.2f}x",
         "within 10%",
-        years.start_s < 1.1 * weeks.start_s,
+        years_ms < 1.1 * weeks_ms,
     )
     yield Row(
         "The slowest of the therapist's pages: 3 years stored against 3 weeks",

@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import time
@@ -26,6 +27,17 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="module", autouse=True)
+def small_heap():
+    """Hide what is already loaded from the collector, which the daemon runs after each session.
+
+    Walking through every test and library would take a quarter of a second each time.
+    """
+    gc.freeze()
+    yield
+    gc.collect()  # so that a file left open is still reported
 
 
 @pytest.fixture(scope="session")
